@@ -1,0 +1,1 @@
+"""The calculation. No Django, and no I/O but reading its own rulebook files."""

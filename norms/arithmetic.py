@@ -1,0 +1,41 @@
+"""Exact rupees and calendar years."""
+
+from calendar import monthrange
+from datetime import date
+from decimal import ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
+
+ZERO = Decimal("0.00")
+ONE = Decimal(1)
+PAISA = Decimal("0.01")
+HUNDRED = Decimal(100)
+# No amount may reach this, which keeps every sum and percentage within Decimal's 28 exact digits.
+TOO_LARGE = Decimal(10) ** 17
+
+# For the products of two amounts, and for roots.
+WIDE = Context(prec=60)
+
+
+def round_paisa(amount: Decimal) -> Decimal:
+    return amount.quantize(PAISA, ROUND_HALF_UP)
+
+
+def floor_paisa(amount: Decimal) -> Decimal:
+    return amount.quantize(PAISA, ROUND_FLOOR)
+
+
+def limit_of(percent: Decimal, base: Decimal) -> Decimal:
+    """A percentage limit: rounded down, and zero where there is no base."""
+    return floor_paisa(WIDE.multiply(max(base, ZERO), percent / HUNDRED))
+
+
+def add_months(day: date, months: int) -> date:
+    year, month = divmod(day.year * 12 + day.month - 1 + months, 12)
+    if year > date.max.year:
+        return date.max
+    if year < date.min.year:
+        return date.min
+    return date(year, month + 1, min(day.day, monthrange(year, month + 1)[1]))
+
+
+def add_years(day: date, years: int) -> date:
+    return add_months(day, 12 * years)

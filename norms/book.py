@@ -1,0 +1,192 @@
+"""The frozen values that the calculation takes. Amounts are rupees, already converted and rounded to the paisa."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from norms.arithmetic import ONE, ZERO
+
+
+class Facility(NamedTuple):
+    counterparty_id: str
+    type: str
+    outstanding: Decimal
+    facility_id: str = ""
+    source: str = ""
+    sanctioned: Decimal | None = None
+    disbursed: Decimal | None = None
+    undrawn: Decimal | None = None
+    commitment: str = "over_1y"
+    provision: Decimal = ZERO
+    status: str = "open"
+    currency: str = "INR"
+    fx_rate: Decimal = ONE
+    infrastructure: bool = False
+    infra_sector: str = ""
+    sector: str = ""
+    sub_sector: str = ""
+    sensitive: str = ""
+    rating: str = ""
+    asset_class: str = ""
+    deducted: Decimal = ZERO
+    cash_margin: Decimal = ZERO
+    cover: str = ""
+    cover_amount: Decimal | None = None
+    cover_provider: str = ""
+    cover_until: date | None = None
+    recourse: bool = True
+    debtor_id: str = ""
+    secondary_market: bool = False
+    unlisted: bool = False
+    capital_instrument: bool = False
+    stake_percent: Decimal | None = None
+    isin: str = ""
+    maturity: date | None = None
+    hold_reference: str = ""
+    # For the Board's review of investments: turnover in the financial year so far, and the rating at its start.
+    bought: Decimal | None = None
+    sold: Decimal | None = None
+    previous_rating: str = ""
+
+    @property
+    def obligor_id(self) -> str:
+        """Whose facility it is: factoring without recourse is the debtor's."""
+        return self.debtor_id if self.type == "factoring" and not self.recourse else self.counterparty_id
+
+
+class Counterparty(NamedTuple):
+    counterparty_id: str
+    name: str = ""
+    kind: str = "company"
+    relation: str = ""
+    pan: str = ""
+    cin: str = ""
+    lei: str = ""
+    address: str = ""
+    merged_into: str = ""
+
+
+class Membership(NamedTuple):
+    group: str
+    counterparty_id: str
+    start: date | None = None
+    until: date | None = None
+    reason: str = ""
+    # The table whose `group` column said so; a load replaces only the tables that it brings.
+    stated_in: str = "memberships"
+
+
+class Link(NamedTuple):
+    from_id: str
+    kind: str
+    to_id: str
+    percent: Decimal | None = None
+    status: str = "confirmed"
+    start: date | None = None
+    until: date | None = None
+    reason: str = ""
+
+
+class Associate(NamedTuple):
+    """A director, promoter or guarantor. Evidence for suggestions only: it connects nobody by itself."""
+
+    counterparty_id: str
+    role: str
+    name: str
+    identifier: str = ""
+
+
+class CapitalLine(NamedTuple):
+    item: str
+    amount: Decimal
+    maturity: date | None = None
+
+
+class Snapshot(NamedTuple):
+    as_of: date
+    status: str
+    usable_from: date
+    lines: tuple[CapitalLine, ...]
+
+
+class Limit(NamedTuple):
+    kind: str
+    scope: str
+    target: str = ""
+    percent: Decimal | None = None
+    amount: Decimal | None = None
+    addon_percent: Decimal | None = None
+    start: date | None = None
+    until: date | None = None
+    reason: str = ""
+    # The group as it stood when an extra or a dispensation was granted. Empty: whatever has the target's id.
+    members: tuple[str, ...] = ()
+
+
+class Derivative(NamedTuple):
+    trade_id: str
+    counterparty_id: str
+    kind: str
+    notional: Decimal
+    mtm: Decimal
+    maturity: date
+    next_reset: date | None = None
+    leverage: Decimal = ONE
+    exchanges: int = 1
+    sold_option: bool = False
+    collateral: Decimal = ZERO
+    netting_set: str = ""
+    hold_reference: str = ""
+
+
+class Repo(NamedTuple):
+    trade_id: str
+    counterparty_id: str
+    side: str
+    cash: Decimal
+    security_id: str
+    security_value: Decimal
+    security_class: str
+    security_maturity: date
+    maturity: date | None = None
+    remargin_days: int = 1
+    netting_set: str = ""
+    hold_reference: str = ""
+
+
+class Profile(NamedTuple):
+    """What the lender is, and the choices that its Board has made about the calculation."""
+
+    near_percent: Decimal = Decimal(90)
+    check_fully_drawn: bool = True
+    held_by_nofhc: bool = False
+    public_funds: bool = True
+    issues_guarantees: bool = True
+    systemically_important: bool = True
+    government_company: bool = False
+    core_investment_company: bool = False
+
+
+@dataclass(frozen=True)
+class Book:
+    """A lender's tables on one date. A party that `counterparties` lacks is a company named by its id."""
+
+    facilities: Sequence[Facility] = ()
+    counterparties: Sequence[Counterparty] = ()
+    memberships: Sequence[Membership] = ()
+    links: Sequence[Link] = ()
+    associates: Sequence[Associate] = ()
+    capital: Sequence[Snapshot] = ()
+    limits: Sequence[Limit] = ()
+    derivatives: Sequence[Derivative] = ()
+    repos: Sequence[Repo] = ()
+    profile: Profile = Profile()
+
+
+Row = Facility | Counterparty | Membership | Link | Associate | Snapshot | Limit | Derivative | Repo
+
+
+def in_force(row: Membership | Link | Limit, day: date) -> bool:
+    return (row.start is None or row.start <= day) and (row.until is None or day < row.until)

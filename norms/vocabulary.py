@@ -1,0 +1,196 @@
+"""The words that a book's columns may hold, each with its label."""
+
+FACILITY_TYPES = {
+    "term_loan": "Term loan",
+    "bridge_loan": "Bridge loan",
+    "working_capital": "Working capital",
+    "ipo_funding": "IPO funding",
+    "lease": "Lease",
+    "factoring": "Factoring",
+    "bill": "Bill",
+    "deposit": "Deposit",
+    "call_money": "Call money",
+    "bond": "Bond or debenture",
+    "commercial_paper": "Commercial paper",
+    "certificate_of_deposit": "Certificate of deposit",
+    "preference_advance": "Preference shares as an advance",
+    "clearing_trade": "Clearing trade",
+    "default_fund": "Default fund",
+    "guarantee": "Guarantee",
+    "lease_commitment": "Lease commitment",
+    "recourse_sale": "Sale with recourse",
+    "forward_purchase": "Forward purchase",
+    "securities_lent": "Securities lent",
+    "takeout_unconditional": "Unconditional take-out",
+    "liquidity_facility": "Liquidity facility",
+    "credit_enhancement": "Credit enhancement",
+    "partly_paid_bonds": "Partly paid bonds",
+    "underwriting": "Underwriting",
+    "takeout_conditional": "Conditional take-out",
+    "other_contingent": "Other contingent",
+    "equity": "Equity shares",
+    "preference": "Preference shares",
+    "partly_paid_shares": "Partly paid shares",
+    "fund_units": "Fund units",
+    "securitised_paper": "Securitised paper",
+    "equity_derivative": "Equity derivative",
+}
+
+COMMITMENTS = {"over_1y": "Over one year", "up_to_1y": "Up to one year", "cancellable": "Cancellable at any time"}
+
+FACILITY_STATUSES = {"open": "Open", "closed": "Closed"}
+
+COVERS = {
+    "central_guarantee": "Government of India guarantee",
+    "guarantee_scheme": "Guarantee scheme (CGTMSE, CRGFTLIH, NCGTC)",
+    "state_guarantee": "State government guarantee",
+    "cds_current": "Credit default swap, current category",
+    "cds_permanent": "Credit default swap, permanent category",
+    "rbi_permission": "RBI's permission for equity in an insurer",
+}
+SWAP_COVERS = frozenset({"cds_current", "cds_permanent"})
+MOVING_COVERS = SWAP_COVERS | {"state_guarantee"}
+
+SENSITIVE_CLASSES = {
+    "capital_market": "Capital market",
+    "commercial_real_estate": "Commercial real estate",
+    "land_acquisition": "Land acquisition",
+    "residential_mortgage": "Residential mortgage",
+    "mortgage_backed": "Mortgage-backed securities",
+    "housing_finance": "Housing finance",
+    "unsecured_consumer": "Unsecured consumer credit",
+}
+
+PARTY_KINDS = {
+    "company": "Company",
+    "individual": "Individual",
+    "firm": "Firm",
+    "trust": "Trust",
+    "fund": "Fund",
+    "bank": "Bank",
+    "financial_institution": "Financial institution",
+    "nbfc": "NBFC",
+    "primary_dealer": "Primary dealer",
+    "insurer": "Insurer",
+    "qccp": "Qualifying central counterparty",
+    "ccp": "Central counterparty",
+    "central_government": "Central government",
+    "state_government": "State government",
+}
+GOVERNMENTS = frozenset({"central_government", "state_government"})
+
+RELATIONS = {
+    "subsidiary": "Subsidiary",
+    "group_company": "Group company",
+    "promoter_group": "Promoter group",
+    "nofhc": "Our NOFHC",
+    "nofhc_financial_entity": "Financial entity under our NOFHC",
+    "other_nofhc": "Another NOFHC",
+}
+OWN_RELATIONS = frozenset({"subsidiary", "group_company"})
+OWN_GROUP = "OWN"
+DERIVED_PREFIX = "auto:"
+
+LINK_KINDS = {"votes": "Has votes in", "control": "Controls", "depends_on": "Depends on"}
+LINK_STATUSES = {"confirmed": "Confirmed", "suspected": "Suspected", "rebutted": "Rebutted"}
+ASSOCIATE_ROLES = {"director": "Director", "promoter": "Promoter", "guarantor": "Guarantor"}
+
+LIMIT_KINDS = {"policy": "Board policy", "board_extra": "Board's extra", "rbi_dispensation": "RBI dispensation"}
+LIMIT_SCOPES = {"party": "Party", "group": "Group", "sector": "Sector"}
+
+CAPITAL_STATUSES = {
+    "audited": "Audited",
+    "limited_review": "Limited review",
+    "certified": "Certified by the auditor",
+    "provisional": "Provisional",
+    "given": "Given by the operator",
+}
+
+CAPITAL_ITEMS = {
+    "paid_up_equity": "Paid-up equity capital",
+    "general_reserve": "General reserve",
+    "share_premium": "Share premium",
+    "capital_reserve": "Capital reserve",
+    "debenture_redemption_reserve": "Debenture redemption reserve",
+    "capital_redemption_reserve": "Capital redemption reserve",
+    "profit_and_loss_credit": "Credit balance in profit and loss",
+    "other_free_reserves": "Other free reserves",
+    "statutory_reserve": "Statutory reserve",
+    "convertible_preference": "Compulsorily convertible preference shares",
+    "current_year_profit": "Profit of the current year",
+    "average_dividend": "Average dividend",
+    "accumulated_loss": "Accumulated loss",
+    "deferred_revenue_expenditure": "Deferred revenue expenditure",
+    "intangible_assets": "Intangible assets",
+    "current_year_loss": "Loss of the current year",
+    "shares_in_subsidiaries": "Shares in subsidiaries",
+    "shares_in_group_companies": "Shares in group companies",
+    "shares_in_other_nbfcs": "Shares in other NBFCs",
+    "loans_to_subsidiaries": "Loans to subsidiaries",
+    "loans_to_group_companies": "Loans to group companies",
+    "deferred_tax_asset": "Deferred tax asset",
+    "other_deductions": "Other deductions",
+    "perpetual_debt": "Perpetual debt",
+    "previous_tier1": "Tier 1 on the previous 31 March",
+    "other_preference": "Other preference shares",
+    "hybrid_debt": "Hybrid debt",
+    "revaluation_reserve": "Revaluation reserve",
+    "general_provisions": "General provisions",
+    "subordinated_debt": "Subordinated debt",
+    "undisclosed_reserves": "Undisclosed reserves",
+    "risk_weighted_assets": "Risk-weighted assets",
+    "owned_fund": "Owned fund",
+    "group_deduction": "Group deduction",
+    "tier1": "Tier 1",
+    "tier2": "Tier 2",
+}
+CAPITAL_CODES = {
+    "111": "paid_up_equity",
+    "112": "general_reserve",
+    "113": "share_premium",
+    "114": "capital_reserve",
+    "115": "debenture_redemption_reserve",
+    "116": "capital_redemption_reserve",
+    "117": "profit_and_loss_credit",
+    "118": "other_free_reserves",
+    "121": "accumulated_loss",
+    "122": "deferred_revenue_expenditure",
+    "123": "intangible_assets",
+    "130": "owned_fund",
+    "141": "shares_in_subsidiaries",
+    "142": "shares_in_group_companies",
+    "143": "shares_in_other_nbfcs",
+    "144": "loans_to_subsidiaries",
+    "145": "loans_to_group_companies",
+    "150": "group_deduction",
+}
+
+DERIVATIVE_KINDS = {
+    "interest_rate": "Interest rate",
+    "fx": "Foreign exchange",
+    "floating_floating": "Floating for floating",
+}
+REPO_SIDES = {"lend": "Cash lent", "borrow": "Cash borrowed"}
+SECURITY_CLASSES = {
+    "sovereign": "Sovereign",
+    "foreign_sovereign_aa": "Foreign sovereign, AAA to AA",
+    "foreign_sovereign_bbb": "Foreign sovereign, A to BBB",
+    "aa": "AAA to AA, A1",
+    "bbb": "A to BBB, A2, A3",
+}
+
+# Worst first.
+STATUSES = {"breach": "Breach", "over_policy": "Over policy", "near": "Near", "within": "Within"}
+VERDICTS = {"exceeds": "Exceeds", "needs_board": "Needs the Board", "fits": "Fits"}
+MEASURES = {"total": "Total", "credit": "Credit", "shares": "Shares"}
+MARKS = {"T": "Read in the text", "S": "From a secondary source", "R": "Our reading"}
+
+RELIEFS = {
+    **COVERS,
+    "deducted": "Deducted from owned fund",
+    "cash_margin": "Cash margin",
+    "central_government": "Government of India",
+    "state_government": "State government",
+    "qccp": "Clearing with a qualifying central counterparty",
+    "secondary_market": "NBFC bond bought on the secondary market",
+}
