@@ -1,0 +1,3 @@
+from controls.models.lenders import Lender, Role, User
+
+__all__ = ["Lender", "Role", "User"]
