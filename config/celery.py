@@ -1,0 +1,22 @@
+"""The Celery app. Tasks are `@shared_task`s in any app's `tasks`, where a `SCHEDULE` joins the beat schedule."""
+
+from typing import Any
+
+from celery import Celery, signals
+
+from config.discovery import rooms
+
+app = Celery("headroom")
+app.config_from_object("django.conf:settings", namespace="CELERY")
+app.set_default()
+
+
+@signals.import_modules.connect
+def find_tasks(**_: Any) -> None:
+    for module in rooms("tasks"):
+        app.conf.beat_schedule.update(getattr(module, "SCHEDULE", {}))
+
+
+@signals.setup_logging.connect
+def keep_django_logging(**_: Any) -> None:
+    """Celery installs its own log format unless something listens here."""

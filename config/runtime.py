@@ -1,0 +1,60 @@
+"""Gives a command a ready database, whether or not `serve` is running."""
+
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+
+from config import home
+from config.errors import CommandFailed
+
+MIGRATION_LOCK = 0x6D696772
+
+
+def configure() -> None:
+    """Load Django with this installation's settings. Touches no database."""
+    import django
+
+    home.prepare()
+    os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
+    django.setup()
+
+
+@contextmanager
+def application(migrate: bool = True) -> Iterator[None]:
+    """Django loaded and its database running and migrated, for as long as the block lasts.
+
+    Where Django is already loaded, whoever loaded it owns the database and this does nothing.
+    """
+    from django.apps import apps
+    from django.db import OperationalError, connections
+
+    from config.postgres import Cluster
+
+    if apps.ready:
+        yield
+        return
+    configure()
+    with ExitStack() as stack:
+        if not os.environ.get("DATABASE_URL"):
+            stack.enter_context(Cluster(home.folder()).running())
+        stack.callback(connections.close_all)
+        try:
+            if migrate:
+                bring_up_to_date()
+            yield
+        except OperationalError as error:
+            raise CommandFailed(f"The database cannot be used: {error}") from error
+
+
+def bring_up_to_date() -> None:
+    from django.core.management import call_command
+    from django.db import connection
+    from django.db.migrations.executor import MigrationExecutor
+
+    with connection.cursor() as cursor:
+        # Two commands may meet an empty database at the same moment.
+        cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
+        executor = MigrationExecutor(connection)
+        if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            call_command("migrate", interactive=False, verbosity=0)
+        cursor.execute("SELECT pg_advisory_unlock(%s)", [MIGRATION_LOCK])
