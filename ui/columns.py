@@ -1,0 +1,71 @@
+"""Columns for list pages. Each shows a figure rounded for reading, and exports the exact value."""
+
+from collections.abc import Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any
+
+import django_tables2 as tables
+from django.utils import timezone
+from django.utils.dateformat import format as format_date
+
+from norms.vocabulary import STATUSES
+from ui.templatetags import ui
+
+NUMERIC = {"th": {"class": "num"}, "td": {"class": "num"}}
+
+
+class CroreColumn(tables.Column):
+    """Rupees, shown in crore. With `room`, rounded down."""
+
+    def __init__(self, verbose_name: str | None = None, *, room: bool = False, **options: Any) -> None:
+        self.room = room
+        super().__init__(verbose_name, **{"attrs": NUMERIC, "initial_sort_descending": not room, **options})
+
+    def render(self, value: Decimal) -> str:
+        return ui.room(value) if self.room else ui.crore(value)
+
+    def value(self, value: Decimal) -> Decimal:
+        return value
+
+
+class DayColumn(tables.Column):
+    """A date, or a moment in local time."""
+
+    def __init__(self, verbose_name: str | None = None, **options: Any) -> None:
+        super().__init__(verbose_name, **{"attrs": {"td": {"class": "nowrap"}}, **options})
+
+    def render(self, value: date) -> str:
+        if isinstance(value, datetime):
+            return format_date(timezone.localtime(value), "j M Y, H:i")
+        return format_date(value, "j M Y")
+
+    def value(self, value: date) -> date | str:
+        return timezone.localtime(value).isoformat(" ", "seconds") if isinstance(value, datetime) else value
+
+
+class WordColumn(tables.Column):
+    """A word of a vocabulary, by its label."""
+
+    def __init__(self, words: Mapping[str, str], verbose_name: str | None = None, **options: Any) -> None:
+        self.words = words
+        super().__init__(verbose_name, **options)
+
+    def render(self, value: str) -> str:
+        return self.value(value)
+
+    def value(self, value: str) -> str:
+        return self.words.get(value, value)
+
+
+class StatusColumn(WordColumn):
+    """`shades` gives other states than a position's their colour: good, watch, warn, bad or plain."""
+
+    def __init__(
+        self, words: Mapping[str, str] = STATUSES, shades: Mapping[str, str] | None = None, **options: Any
+    ) -> None:
+        self.shades = shades or {}
+        super().__init__(words, **options)
+
+    def render(self, value: str) -> str:
+        return ui.status(value, self.value(value), self.shades.get(value, ""))

@@ -1,0 +1,41 @@
+"""Figures rounded for reading, in a way that never hides a breach or promises room that is not there."""
+
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
+
+from notation.printing import CRORE, grouped, rupees
+
+LAKH = Decimal(10) ** 5
+HUNDREDTH = Decimal("0.01")
+MINUS = "\N{MINUS SIGN}"
+
+
+def in_crore(amount: Decimal, rounding: str = ROUND_HALF_UP) -> str:
+    """For a column headed "₹ crore". Only zero reads 0.00."""
+    crore = amount / CRORE
+    if 0 < crore < HUNDREDTH:
+        return "<0.01"
+    if -HUNDREDTH < crore < 0:
+        return f"{MINUS}0.01"
+    return grouped(crore, rounding=rounding).replace("-", MINUS)
+
+
+def with_unit(amount: Decimal, rounding: str = ROUND_HALF_UP) -> str:
+    """For a sentence: crore, lakh or rupees, whichever suits the size."""
+    for unit, name in ((CRORE, "crore"), (LAKH, "lakh")):
+        if abs(amount) >= unit:
+            number = (amount / unit).quantize(HUNDREDTH, rounding)
+            return f"{exact(number).removesuffix('.00')}\N{NO-BREAK SPACE}{name}"
+    return exact(amount).removesuffix(".00")
+
+
+def exact(amount: Decimal) -> str:
+    return rupees(amount).replace("-", MINUS)
+
+
+def share(part: Decimal, whole: Decimal) -> str:
+    """A percentage that reads 100.0% only when it is exactly that."""
+    if whole <= 0:
+        return "\N{EN DASH}"
+    percent = part * 100 / whole
+    rounding = ROUND_HALF_UP if abs(percent - 100) >= 1 else ROUND_CEILING if percent > 100 else ROUND_FLOOR
+    return f"{grouped(percent, 1, rounding)}%"

@@ -1,0 +1,106 @@
+"""Fields that take what people really type."""
+
+import re
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from typing import Any
+
+from django import forms
+from django.urls import reverse_lazy
+
+from notation.amounts import parse_amount
+from notation.printing import CRORE, grouped
+
+_PICKED = re.compile(r".*? \[(.+)\]$")
+
+
+def typed_amount(amount: Decimal) -> str:
+    """An amount as one would type it, and without loss."""
+    crore = amount / CRORE
+    if abs(crore) >= 1 and crore == round(crore, 2):
+        return f"{crore.normalize():f} cr"
+    return grouped(amount).removesuffix(".00")
+
+
+class AmountField(forms.Field):
+    """Rupees, or an amount with its own unit: "12.5 cr", "40 lakh", "1,23,456.78"."""
+
+    def __init__(self, *, positive: bool = False, signed: bool = False, **options: Any) -> None:
+        self.positive, self.signed = positive, signed
+        super().__init__(**options)
+        self.widget.attrs |= {"class": "amount", "autocomplete": "off", "spellcheck": "false"}
+
+    def prepare_value(self, value: Any) -> Any:
+        return typed_amount(value) if isinstance(value, Decimal) else value
+
+    def to_python(self, value: Any) -> Decimal | None:
+        if value is None or not str(value).strip():
+            return None
+        try:
+            amount = parse_amount(str(value))
+        except ValueError as error:
+            raise forms.ValidationError("%(why)s", params={"why": error}) from error
+        if self.positive and amount <= 0:
+            raise forms.ValidationError("Enter an amount above zero.")
+        if amount < 0 and not self.signed:
+            raise forms.ValidationError("This amount cannot be negative.")
+        return amount
+
+
+class DayInput(forms.DateInput):
+    input_type = "date"
+
+    def __init__(self) -> None:
+        super().__init__(format="%Y-%m-%d")
+
+
+class DayField(forms.DateField):
+    """The browser's date picker. Typed into a URL, the day comes first."""
+
+    widget = DayInput
+    input_formats = ("%Y-%m-%d", "%d/%m/%Y", "%d-%m-%Y", "%d %b %Y", "%d %B %Y")
+
+
+class WordField(forms.ChoiceField):
+    """One word of a vocabulary. `blank` labels the empty choice, and makes the field optional."""
+
+    def __init__(self, words: Mapping[str, str], blank: str | None = None, **options: Any) -> None:
+        choices = [*([] if blank is None else [("", blank)]), *words.items()]
+        super().__init__(choices=choices, **{"required": blank is None, **options})
+
+
+def picked(name: str, key: str) -> str:
+    """What a picker shows once a suggestion is taken."""
+    return key if name in ("", key) else f"{name} [{key}]"
+
+
+class PickerField(forms.CharField):
+    """Type-ahead. It cleans to the id of the suggestion taken, or else to the text as typed.
+
+    `source` names a route that answers `?q=` with `{"results": [{"value": picked(name, id), "label", "note"}]}`.
+    """
+
+    def __init__(self, source: str = "suggest-parties", **options: Any) -> None:
+        super().__init__(**options)
+        self.widget.attrs |= {"data-suggest": reverse_lazy(source), "autocomplete": "off", "spellcheck": "false"}
+
+    def to_python(self, value: Any) -> str:
+        text = super().to_python(value) or ""
+        match = _PICKED.match(text)
+        return match[1] if match else text
+
+
+class SectionedForm(forms.Form):
+    """`sections` maps a legend to field names. Those in `folded` stay shut until they hold a value or an error."""
+
+    sections: Mapping[str, tuple[str, ...]] = {}
+    folded: tuple[str, ...] = ()
+
+    def fieldsets(self) -> Iterator[dict[str, Any]]:
+        placed = {name for names in self.sections.values() for name in names}
+        rest = tuple(field.name for field in self.visible_fields() if field.name not in placed)
+        for legend, names in {**self.sections, "": rest}.items():
+            fields = [self[name] for name in names if name in self.fields]
+            used = any(f.errors or (f.value() and f.value() != f.field.initial) for f in fields)
+            if fields:
+                yield {"legend": legend, "fields": fields, "folded": legend in self.folded, "used": used}

@@ -1,0 +1,69 @@
+"""What surrounds every page: the menu, the lender, and the basis of the figures."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.http import HttpRequest
+from django.urls import reverse
+
+from ui.declarations import SECTIONS, Entry, Panel, declared
+
+
+@dataclass(frozen=True)
+class Basis:
+    as_of: date
+    today: date
+    rulebook: str = ""
+    base_name: str = ""
+    base: Decimal | None = None
+    capital_as_of: date | None = None
+    problem: str = ""
+    waiting: bool = False
+
+
+@dataclass(frozen=True)
+class Frame:
+    rights: Collection[str] = ()
+    lender: str = ""
+    other_lenders: Sequence[tuple[int, str]] = ()
+    basis: Basis | None = None
+
+    def allows(self, right: str) -> bool:
+        return not right or right in self.rights
+
+
+class MenuLine(NamedTuple):
+    label: str
+    url: str
+    current: bool
+    waiting: int
+
+
+def frame_of(request: HttpRequest) -> Frame:
+    """The apps above know the lender and its capital; one of them declares `frame_makers`."""
+    if "frame" not in vars(request):
+        makers = declared("frame_makers")
+        vars(request)["frame"] = makers[0](request) if makers else Frame()
+    frame: Frame = vars(request)["frame"]
+    return frame
+
+
+def menu(request: HttpRequest) -> list[tuple[str, list[MenuLine]]]:
+    frame = frame_of(request)
+    entries: list[Entry] = sorted((e for e in declared("navigation") if frame.allows(e.right)), key=lambda e: e.order)
+    urls = {entry: reverse(entry.url_name) for entry in entries}
+    current = max((url for url in urls.values() if request.path.startswith(url)), key=len, default="")
+    sections: dict[str, list[MenuLine]] = {section: [] for section in SECTIONS}
+    for entry, url in urls.items():
+        sections[entry.section].append(
+            MenuLine(entry.label, url, url == current, entry.count(request) if entry.count else 0)
+        )
+    return [(section, lines) for section, lines in sections.items() if lines]
+
+
+def panels_at(request: HttpRequest, place: str) -> list[Panel]:
+    frame = frame_of(request)
+    return sorted((p for p in declared("panels") if p.place == place and frame.allows(p.right)), key=lambda p: p.order)

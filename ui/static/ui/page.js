@@ -1,0 +1,60 @@
+// Conveniences only: every page works without them.
+"use strict";
+
+function showExact(on) {
+  document.body.classList.toggle("exact", on);
+  for (const figure of document.querySelectorAll("data[title], .unit")) {
+    figure.dataset.rounded ??= figure.textContent;
+    const exact = figure.matches(".unit") ? "₹" : figure.matches(".crore") ? figure.title.replace("₹", "") : figure.title;
+    figure.textContent = on ? exact : figure.dataset.rounded;
+  }
+}
+
+function offerExactRupees(button) {
+  const apply = () => {
+    const on = sessionStorage.getItem("exact") === "yes";
+    button.setAttribute("aria-pressed", on);
+    showExact(on);
+  };
+  button.hidden = false;
+  button.addEventListener("click", () => {
+    sessionStorage.setItem("exact", button.getAttribute("aria-pressed") === "true" ? "no" : "yes");
+    apply();
+  });
+  document.addEventListener("htmx:afterSettle", apply);
+  apply();
+}
+
+// The date lives in the address, so that two windows can show two dates. Links and searches carry it on.
+function carryDate(day) {
+  for (const link of document.querySelectorAll("a[href^='/']:not([data-today])")) {
+    const url = new URL(link.href);
+    if (!url.searchParams.has("as_of")) url.searchParams.set("as_of", day);
+    link.href = url;
+  }
+  for (const form of document.querySelectorAll("form:not([method=post], [data-today])")) {
+    if (form.elements.as_of) continue;
+    form.append(Object.assign(document.createElement("input"), { type: "hidden", name: "as_of", value: day }));
+  }
+}
+
+function closeDrops(keep) {
+  for (const drop of document.querySelectorAll(".drop[open]")) drop.open = drop.contains(keep);
+}
+
+document.addEventListener("click", (event) => closeDrops(event.target));
+document.addEventListener("keydown", (event) => {
+  if (event.key === "Escape") closeDrops(null);
+  if (event.key === "/" && !event.target.matches("input, select, textarea")) {
+    event.preventDefault();
+    document.getElementById("search")?.focus();
+  }
+});
+
+// Once the worker has caught up, show its figures, unless that would throw away a form.
+document.addEventListener("figures-current", () => {
+  if (!document.querySelector("main form[method=post]")) location.reload();
+});
+
+if (document.getElementById("exact")) offerExactRupees(document.getElementById("exact"));
+if (document.body.dataset.asOf) carryDate(document.body.dataset.asOf);

@@ -1,0 +1,23 @@
+"""The tabs of a record's page. Each is a link, so it can be bookmarked and printed."""
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from django.http import HttpRequest
+from django.utils.text import slugify
+
+from ui.frame import panels_at
+
+
+class Tabs(NamedTuple):
+    labels: dict[str, str]
+    current: str
+
+
+def tabs(request: HttpRequest, labels: Mapping[str, str], place: str = "") -> Tabs:
+    """The page's own tabs, with those that panels at `place` add after the first."""
+    first, *rest = labels.items()
+    added = [(slugify(panel.tab), panel.tab) for panel in panels_at(request, place) if panel.tab]
+    every = dict([first, *added, *rest])
+    asked = request.GET.get("tab", "")
+    return Tabs(every, asked if asked in every else first[0])
