@@ -1,0 +1,83 @@
+"""The one list: a count, filters kept in the address, sorting, paging, and export of the current view."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from io import BytesIO
+from typing import Any
+
+import django_tables2 as tables
+from django import forms
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.utils.http import content_disposition_header, urlencode
+from django.utils.text import slugify
+
+from notation.sheets import XLSX_TYPE, write_csv, write_xlsx
+from ui.columns import CroreColumn
+
+PER_PAGE = 50
+
+
+@dataclass
+class Listing:
+    """`form` holds the filters, already applied to the table's rows: a FilterSet's `form`, or any other.
+
+    `empty` says what to do when there are no rows at all.
+    """
+
+    request: HttpRequest
+    table: tables.Table
+    noun: str
+    plural: str
+    empty: str
+    form: forms.BaseForm | None = None
+
+    @property
+    def kept(self) -> list[tuple[str, str]]:
+        return [(name, self.request.GET.get(name, "")) for name in ("tab", "as_of", "sort") if name in self.request.GET]
+
+    @property
+    def filtered(self) -> bool:
+        return self.form is not None and any(self.request.GET.get(name) for name in self.form.fields)
+
+    @property
+    def clear_url(self) -> str:
+        return f"{self.request.path}?{urlencode(self.kept)}"
+
+    @property
+    def has_amounts(self) -> bool:
+        return any(isinstance(column.column, CroreColumn) for column in self.table.columns)
+
+    @property
+    def page_numbers(self) -> Iterable[int | str]:
+        numbers: Iterable[int | str] = self.table.paginator.get_elided_page_range(self.table.page.number, on_ends=1)
+        return numbers
+
+
+def list_page(listing: Listing, context: Mapping[str, Any], template: str = "ui/list.html") -> HttpResponse:
+    """A page of its own, or any template that includes "ui/listing.html"."""
+    request = listing.request
+    export = request.GET.get("export")
+    tables.RequestConfig(request, paginate=False).configure(listing.table)
+    if export in ("csv", "xlsx"):
+        return _export(listing, export)
+    listing.table.paginate(per_page=PER_PAGE)
+    listing.table.page = listing.table.paginator.get_page(request.GET.get("page"))
+    return render(request, template, {"title": listing.plural.capitalize(), "listing": listing, **context})
+
+
+def _export(listing: Listing, kind: str) -> HttpResponse:
+    """Hidden columns are exported too, and amounts are exact rupees."""
+    rows = listing.table.as_values()
+    in_rupees = {column.header for column in listing.table.columns.iterall() if isinstance(column.column, CroreColumn)}
+    headings = [f"{heading} (₹)" if heading in in_rupees else heading for heading in next(rows)]
+    if kind == "csv":
+        # The mark tells Excel that the file is UTF-8.
+        response = HttpResponse("\ufeff", content_type="text/csv; charset=utf-8")
+        write_csv(headings, rows, response)
+    else:
+        workbook = BytesIO()
+        write_xlsx({listing.plural.capitalize(): (headings, rows)}, workbook)
+        response = HttpResponse(workbook.getvalue(), content_type=XLSX_TYPE)
+    response["Content-Disposition"] = content_disposition_header(True, f"{slugify(listing.plural)}.{kind}") or ""
+    return response
