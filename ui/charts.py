@@ -117,6 +117,8 @@ def draw_trend(points: Sequence[Point]) -> dict[str, Any]:
     return {
         "dots": dots,
         "segments": list(pairwise(dots)),
-        "grid": [{"text": f"{(tick * n / CRORE).normalize():f}", "y": _at(scale - tick * n, scale)} for n in range(ticks + 1)],
+        "grid": [
+            {"text": f"{(tick * n / CRORE).normalize():f}", "y": _at(scale - tick * n, scale)} for n in range(ticks + 1)
+        ],
         "dates": [("start", dots[0]), *([("middle", dots[len(dots) // 2])] * (len(dots) > 4)), ("end", dots[-1])],
     }

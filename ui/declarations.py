@@ -3,6 +3,7 @@
 import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from enum import Enum
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
@@ -22,7 +23,7 @@ class Entry:
     url_name: str
     section: str
     order: int = 50
-    right: str = ""
+    right: Enum | None = None
     count: Callable[[HttpRequest], int] | None = None
 
 
@@ -38,7 +39,7 @@ class Panel:
     template: str
     context: Callable[[HttpRequest, Any], Mapping[str, Any] | None]
     order: int = 50
-    right: str = ""
+    right: Enum | None = None
     tab: str = ""
 
 

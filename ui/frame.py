@@ -4,6 +4,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from enum import Enum
 from typing import NamedTuple
 
 from django.http import HttpRequest
@@ -26,13 +27,13 @@ class Basis:
 
 @dataclass(frozen=True)
 class Frame:
-    rights: Collection[str] = ()
+    rights: Collection[Enum] = ()
     lender: str = ""
     other_lenders: Sequence[tuple[int, str]] = ()
     basis: Basis | None = None
 
-    def allows(self, right: str) -> bool:
-        return not right or right in self.rights
+    def allows(self, right: Enum | None) -> bool:
+        return right is None or right in self.rights
 
 
 class MenuLine(NamedTuple):

@@ -21,7 +21,9 @@ TONES |= {"within": "good", "fits": "good"}
 
 def _figure(amount: Decimal, text: str, kind: str) -> str:
     sign = " negative" if amount < 0 else ""
-    return format_html('<data class="{}{}" value="{}" title="{}">{}</data>', kind, sign, amount, figures.exact(amount), text)
+    return format_html(
+        '<data class="{}{}" value="{}" title="{}">{}</data>', kind, sign, amount, figures.exact(amount), text
+    )
 
 
 @register.filter
@@ -32,7 +34,9 @@ def crore(amount: Decimal | None) -> str:
 @register.filter
 def room(amount: Decimal | None) -> str:
     """Headroom in crore: rounded down, so room is never overstated nor a shortfall understated."""
-    return _figure(amount, figures.in_crore(amount, ROUND_FLOOR), "crore room") if isinstance(amount, Decimal) else NOTHING
+    return (
+        _figure(amount, figures.in_crore(amount, ROUND_FLOOR), "crore room") if isinstance(amount, Decimal) else NOTHING
+    )
 
 
 @register.filter

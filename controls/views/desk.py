@@ -1,0 +1,145 @@
+"""Who is looking, at which lender, and on which date: what every page starts from."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from functools import wraps
+from typing import Any
+
+from django import forms
+from django.contrib.auth.views import redirect_to_login
+from django.db import connection, transaction
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path
+from django.views.decorators.http import require_http_methods, require_POST
+
+from controls.access import Actor, Right, require
+from controls.errors import Conflict, Forbidden, Invalid
+from controls.models import Lender, User
+from norms.errors import CannotCalculate
+from notation.dates import today_in_india
+from ui.forms import DayField
+
+View = Callable[..., HttpResponse]
+YEARS = range(1990, 2200)
+
+
+@dataclass(frozen=True)
+class Desk:
+    actor: Actor
+    lender: Lender
+    as_of: date
+    today: date
+
+    @property
+    def may(self) -> dict[str, bool]:
+        """For templates: `desk.may.change`."""
+        return {right.name.lower(): self.actor.may(right) for right in Right}
+
+
+def actor_of(request: HttpRequest) -> Actor | None:
+    if "actor" not in vars(request):
+        user = getattr(request, "user", None)
+        if not isinstance(user, User):
+            return None
+        request_id = getattr(request, "id", "")
+        vars(request)["actor"] = Actor(user, request_id) if request_id else Actor(user)
+    actor: Actor = vars(request)["actor"]
+    return actor
+
+
+def asked_date(request: HttpRequest) -> date | None:
+    """The date in the address, today without one, and None where it cannot be read."""
+    try:
+        day: date = DayField(required=False).clean(request.GET.get("as_of", "")) or today_in_india()
+    except forms.ValidationError:
+        return None
+    return day if day.year in YEARS else None
+
+
+def desk_of(request: HttpRequest) -> Desk | None:
+    actor = actor_of(request)
+    if actor is None or not actor.lenders:
+        return None
+    chosen = next((lender for lender in actor.lenders if lender.pk == request.session.get("lender")), actor.lenders[0])
+    today = today_in_india()
+    return Desk(actor, chosen, asked_date(request) or today, today)
+
+
+def problem(request: HttpRequest, title: str, text: str, status: int) -> HttpResponse:
+    return render(request, "controls/problem.html", {"title": title, "text": text}, status=status)
+
+
+@contextmanager
+def _one_snapshot(request: HttpRequest) -> Iterator[None]:
+    if request.method == "POST" or connection.in_atomic_block:
+        yield
+        return
+    with transaction.atomic(), connection.cursor() as cursor:
+        cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        yield
+
+
+def page(right: Right, methods: tuple[str, ...] = ("GET", "HEAD", "POST")) -> Callable[[View], View]:
+    """Calls the view with the request and its Desk, for a signed-in user who has the right."""
+
+    def decorate(view: View) -> View:
+        allowed = require_http_methods(methods)(view)
+
+        @wraps(view)
+        def guarded(request: HttpRequest, **arguments: Any) -> HttpResponse:
+            actor, desk = actor_of(request), desk_of(request)
+            if actor is None:
+                return redirect_to_login(request.get_full_path())
+            try:
+                require(actor, right)
+                if desk is None:
+                    return redirect("/")
+                if asked_date(request) is None:
+                    return problem(request, "That is not a date", "Write as_of like 2026-03-31.", 400)
+                if any("\0" in text for text in (*request.GET.values(), *map(str, arguments.values()))):
+                    return problem(request, "That address cannot be read", "It holds a null character.", 400)
+                vars(request)["desk"] = desk
+                with _one_snapshot(request):
+                    return allowed(request, desk, **arguments)
+            except Forbidden as refusal:
+                return problem(request, "Not allowed", str(refusal), 403)
+            except (Conflict, Invalid) as refusal:
+                return problem(request, "Nothing was changed", str(refusal), 409)
+            except CannotCalculate as reason:
+                return render(request, "controls/no_figures.html", {"reason": reason, "desk": desk})
+
+        return guarded
+
+    return decorate
+
+
+@contextmanager
+def refusals_shown(form: forms.BaseForm) -> Iterator[None]:
+    """Puts an operation's refusal on the form, beside the field at fault, so that nothing typed is lost."""
+    try:
+        yield
+    except Invalid as refusal:
+        for name, text in refusal.fields.items():
+            form.add_error(name if name in form.fields else None, text)
+    except CannotCalculate as reason:
+        form.add_error(reason.column if reason.column in form.fields else None, str(reason))
+    except Conflict as refusal:
+        form.add_error(None, str(refusal))
+
+
+@require_POST
+def switch_lender(request: HttpRequest) -> HttpResponse:
+    actor = actor_of(request)
+    if actor is None:
+        return redirect_to_login("/")
+    chosen = next((lender for lender in actor.lenders if str(lender.pk) == request.POST.get("lender")), None)
+    if chosen is None:
+        raise Http404("You have not been given this lender.")
+    request.session["lender"] = chosen.pk
+    return redirect("/")
+
+
+urlpatterns = [path("lender/", switch_lender, name="switch-lender")]
