@@ -63,7 +63,8 @@ def associates() -> list[Associate]:
 
 
 def facilities(today: date, ago: int) -> list[Facility]:
-    random, found = Random(2), []
+    random = Random(2)
+    found: list[tuple[int, Facility]] = []
     for party, sector in _borrowers():
         for _ in range(random.randint(1, 4)):
             size, age = min(random.lognormvariate(1.9, 0.9), 34), random.randint(1, 40)
