@@ -9,6 +9,7 @@ import typer
 
 from config.discovery import modules_in
 from config.errors import BadInput, CommandFailed
+from controls.errors import Invalid, Refused
 from norms.errors import CannotCalculate, RulebookError
 
 
@@ -38,8 +39,10 @@ def main() -> int:
         build()(prog_name="headroom")
     except CommandFailed as error:
         return _report(str(error), error.exit_code)
-    except (CannotCalculate, RulebookError) as error:
+    except (CannotCalculate, Invalid, RulebookError) as error:
         return _report(str(error), BadInput.exit_code)
+    except Refused as error:
+        return _report(str(error), 1)
     except OSError as error:
         return _report(f"{error.filename}: {error.strerror}" if error.filename else str(error), 1)
     except Exception as error:

@@ -1,6 +1,8 @@
 """Gives a command a ready database, whether or not `serve` is running."""
 
 import os
+import signal
+import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
@@ -33,6 +35,8 @@ def application(migrate: bool = True) -> Iterator[None]:
     if apps.ready:
         yield
         return
+    # An ordinary exit, so that a command that is told to stop still stops the database it started.
+    signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     configure()
     with ExitStack() as stack:
         if not os.environ.get("DATABASE_URL"):

@@ -10,3 +10,8 @@ def _routes(room: str) -> list[URLPattern | URLResolver]:
 
 
 urlpatterns = [path("api/v1/", include(_routes("api"))), *_routes("views")]
+
+handler400 = "config.failures.bad_request"
+handler403 = "config.failures.forbidden"
+handler404 = "config.failures.not_found"
+handler500 = "config.failures.server_error"

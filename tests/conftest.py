@@ -1,9 +1,12 @@
 import pytest
 from django.conf import settings
+from django.core.cache import cache
+from django.db import connection
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
 from config.postgres import Cluster
+from tests.support.processes import Installation, Redis, database_url, program
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
@@ -27,3 +30,83 @@ def django_db_modify_db_settings(cluster):
 def django_db_keepdb():
     """The whole cluster is thrown away, so there is no need to drop the database in it."""
     return True
+
+
+@pytest.fixture(autouse=True)
+def _forget_rate_limits():
+    cache.clear()
+
+
+@pytest.fixture
+def installation(tmp_path):
+    """An empty installation. Whatever the test starts in it is stopped afterwards."""
+    with Installation(tmp_path / "home") as made:
+        yield made
+
+
+@pytest.fixture
+def attached(cluster, transactional_db):
+    """The `headroom` command on this test's own database and queue, so that the test can arrange things by ORM."""
+    environment = {
+        "DATABASE_URL": database_url(cluster, connection.settings_dict["NAME"]),
+        "HEADROOM_SECRET_KEY": settings.SECRET_KEY,
+    }
+    for message in (settings.HEADROOM_HOME / "queue").glob("*.msg"):
+        message.unlink()
+    with Installation(settings.HEADROOM_HOME, **environment) as made:
+        yield made
+
+
+@pytest.fixture
+def worker(attached):
+    """A real Celery worker that takes this test's tasks. With `live_server`, a whole running product."""
+    return attached.start("run", "worker")
+
+
+@pytest.fixture
+def redis_server(tmp_path):
+    server = Redis(tmp_path)
+    server.start()
+    yield server
+    server.stop()
+
+
+@pytest.fixture(scope="module")
+def browser():
+    from playwright.sync_api import sync_playwright
+
+    quiet = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
+    with pytest.MonkeyPatch.context() as patch, sync_playwright() as playwright:
+        # Playwright keeps an event loop in this thread, which Django would take for async code.
+        patch.setenv("DJANGO_ALLOW_ASYNC_UNSAFE", "1")
+        yield playwright.chromium.launch(executable_path=program("chromium"), args=quiet)
+
+
+@pytest.fixture
+def new_page(browser):
+    """Opens pages that share no cookies. A script error, a policy violation or a missing file fails the test."""
+    contexts, faults = [], []
+
+    def note(message, page):
+        # A page that answers 4xx by design is the test's own business.
+        if message.type == "error" and not (
+            "status of 4" in message.text and "/static/" not in message.location["url"]
+        ):
+            faults.append(f"{page.url}: {message.text}")
+
+    def open_page(width=1280, height=900):
+        contexts.append(browser.new_context(viewport={"width": width, "height": height}))
+        page = contexts[-1].new_page()
+        page.on("console", lambda message: note(message, page))
+        page.on("pageerror", lambda error: faults.append(f"{page.url}: {error}"))
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert not faults
+
+
+@pytest.fixture
+def page(new_page):
+    return new_page()

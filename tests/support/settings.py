@@ -17,3 +17,5 @@ from config.settings import *  # noqa: E402, F403
 PASSWORD_HASHERS = ["django.contrib.auth.hashers.MD5PasswordHasher"]
 # Otherwise each test client lists every static file before its first request.
 WHITENOISE_AUTOREFRESH = True
+# The cache table is no model, so it would carry one test's failed sign-ins into the next. conftest clears this one.
+CACHES = {"default": {"BACKEND": "django.core.cache.backends.locmem.LocMemCache"}}

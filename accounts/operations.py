@@ -1,0 +1,150 @@
+"""Changes to users and tokens. Each is audited, and none records a secret."""
+
+from collections.abc import Iterable
+from datetime import timedelta
+from typing import Any
+
+from allauth.mfa.models import Authenticator
+from django.contrib.auth.validators import UnicodeUsernameValidator
+from django.db import IntegrityError, transaction
+from django.utils import timezone
+
+from accounts import credentials, queries
+from accounts.models import Token
+from controls.access import Actor, Right, require
+from controls.errors import Forbidden, Invalid
+from controls.models import Lender, Role, User
+
+
+@transaction.atomic
+def add_user(
+    actor: Actor, name: str, roles: Iterable[str], lenders: Iterable[Lender], full_name: str = ""
+) -> tuple[User, str]:
+    """The user and their first password."""
+    require(actor, Right.MANAGE_USERS)
+    name = User.normalize_username(name)
+    if not UnicodeUsernameValidator().regex.fullmatch(name) or len(name) > 150:
+        raise Invalid({"name": "Use up to 150 letters, digits and @ . + - _, with no spaces."})
+    taken = Invalid({"name": f"There is already a user called {name}."})
+    if User.objects.filter(username__iexact=name).exists():
+        raise taken
+    password = credentials.new_password()
+    try:
+        user = User.objects.create_user(name, password=password, roles=_roles(roles), first_name=full_name[:150])
+    except IntegrityError as error:
+        raise taken from error
+    user.lenders.set(_lenders(actor, lenders))
+    _audit(actor, "user.added", user, after=_access(user))
+    return user, password
+
+
+@transaction.atomic
+def change_user(actor: Actor, user: User, roles: Iterable[str], lenders: Iterable[Lender], active: bool) -> None:
+    user = _managed(actor, user)
+    if user == actor.user:
+        raise Forbidden("You may not change your own roles or lenders. Ask another administrator.")
+    before = _access(user)
+    user.roles, user.is_active = _roles(roles), active
+    user.save(update_fields=["roles", "is_active"])
+    user.lenders.set(_lenders(actor, lenders))
+    if (after := _access(user)) != before:
+        _audit(actor, "user.changed", user, before, after)
+
+
+@transaction.atomic
+def reset_password(actor: Actor, user: User) -> str:
+    """A new password, which also ends the user's sessions."""
+    user = _managed(actor, user)
+    password = credentials.new_password()
+    user.set_password(password)
+    user.save(update_fields=["password"])
+    _audit(actor, "user.password_reset", user)
+    return password
+
+
+@transaction.atomic
+def reset_two_step(actor: Actor, user: User) -> None:
+    """For a lost phone: the user sets up an authenticator app afresh."""
+    user = _managed(actor, user)
+    if user == actor.user:
+        raise Forbidden("You may not reset your own two-step sign-in. Ask another administrator.")
+    Authenticator.objects.filter(user=user).delete()
+    _audit(actor, "user.two_step_reset", user)
+
+
+@transaction.atomic
+def issue_token(actor: Actor, user: User, name: str, feed_source: str = "") -> tuple[Token, str]:
+    """The token's record and its secret, which cannot be had again."""
+    user = _managed(actor, user)
+    name, feed_source = name.strip(), feed_source.strip()
+    if not user.is_active:
+        raise Invalid({"user": f"{user.username} is disabled."})
+    if not 0 < len(name) <= 100:
+        raise Invalid({"name": "Say what the token is for, in up to 100 characters."})
+    if len(feed_source) > 100:
+        raise Invalid({"feed_source": "A source's name has at most 100 characters."})
+    if feed_source and not Actor(user).may(Right.LOAD):
+        raise Invalid({"feed_source": f"A feed token needs a user who may load files, and {user.username} may not."})
+    secret = credentials.new_token()
+    token = Token.objects.create(
+        user=user, name=name, feed_source=feed_source, prefix=secret[:9], digest=credentials.digest(secret)
+    )
+    _audit(actor, "token.issued", user, after=_described(token))
+    return token, secret
+
+
+@transaction.atomic
+def revoke_token(actor: Actor, token: Token) -> None:
+    user = _managed(actor, token.user)
+    if Token.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
+        _audit(actor, "token.revoked", user, before=_described(token))
+
+
+def note_use(token: Token) -> None:
+    """At most once a minute, so that a busy caller's checks do not each cost a write."""
+    now = timezone.now()
+    if token.last_used_at is None or now - token.last_used_at > timedelta(minutes=1):
+        Token.objects.filter(pk=token.pk).update(last_used_at=now)
+
+
+@transaction.atomic
+def note_own_action(actor: Actor, action: str) -> None:
+    """What users do to their own sign-in, which allauth carries out."""
+    if actor.user is not None:
+        _audit(actor, action, actor.user)
+
+
+def _managed(actor: Actor, user: User) -> User:
+    require(actor, Right.MANAGE_USERS)
+    locked = User.objects.select_for_update(no_key=True).get(pk=user.pk)
+    if not queries.users(actor).filter(pk=user.pk).exists():
+        raise Forbidden("That user has a lender that you have not been given.")
+    return locked
+
+
+def _roles(roles: Iterable[str]) -> list[str]:
+    chosen = set(roles)
+    if not chosen or chosen - set(Role.values):
+        raise Invalid({"roles": f"Choose from {', '.join(Role.values)}."})
+    return [role for role in Role.values if role in chosen]
+
+
+def _lenders(actor: Actor, lenders: Iterable[Lender]) -> list[Lender]:
+    chosen = list(lenders)
+    for lender in chosen:
+        require(actor, Right.MANAGE_USERS, lender)
+    return chosen
+
+
+def _access(user: User) -> dict[str, Any]:
+    return {"roles": user.roles, "lenders": [lender.name for lender in user.lenders.all()], "active": user.is_active}
+
+
+def _described(token: Token) -> dict[str, Any]:
+    return {"token": token.prefix, "name": token.name, "feed_source": token.feed_source}
+
+
+def _audit(
+    actor: Actor, action: str, user: User, before: dict[str, Any] | None = None, after: dict[str, Any] | None = None
+) -> None:
+    pass

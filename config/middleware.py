@@ -1,0 +1,54 @@
+import logging
+import time
+from collections.abc import Callable
+from uuid import uuid4
+
+from django.conf import settings
+from django.http import HttpRequest, HttpResponse
+
+from config import failures, logs
+
+Handler = Callable[[HttpRequest], HttpResponse]
+
+log = logging.getLogger("headroom.request")
+
+
+def identify(get_response: Handler) -> Handler:
+    """Gives each request the id that ties its log lines, audit entries and response together."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        vars(request)["id"] = identity = uuid4().hex
+        token = logs.request_id.set(identity)
+        started = time.perf_counter()
+        response = get_response(request)
+        response["X-Request-ID"] = identity
+        if request.path != "/healthz" and not request.path.startswith(settings.STATIC_URL):
+            # Never the query string, which can hold a borrower's name or a sign-in code.
+            fields = {"status": response.status_code, "ms": round((time.perf_counter() - started) * 1000, 1)}
+            log.info("%s %s", request.method, request.path, extra={"fields": fields})
+        logs.request_id.reset(token)
+        return response
+
+    return middleware
+
+
+def health(get_response: Handler) -> Handler:
+    """Answers /healthz ahead of the host and TLS checks, since a probe knows only an address and a port."""
+
+    def middleware(request: HttpRequest) -> HttpResponse:
+        return failures.health(request) if request.path == "/healthz" else get_response(request)
+
+    return middleware
+
+
+def protect(get_response: Handler) -> Handler:
+    def middleware(request: HttpRequest) -> HttpResponse:
+        # PostgreSQL cannot hold or compare a NUL, so one in an address could only end in a server error.
+        if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
+            return failures.bad_request(request)
+        response = get_response(request)
+        response.setdefault("Content-Security-Policy", settings.CONTENT_SECURITY_POLICY)
+        response.setdefault("Cache-Control", "private, no-store")
+        return response
+
+    return middleware

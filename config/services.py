@@ -1,0 +1,82 @@
+"""The long-running processes. `serve` runs each as `python -m config.services NAME`; `headroom run` runs one alone."""
+
+import os
+import signal
+import sys
+import threading
+from typing import Any
+
+from gunicorn.app.base import BaseApplication
+
+from config.runtime import configure
+
+GRACE_SECONDS = 10
+
+
+class Web(BaseApplication):
+    def __init__(self, bind: str) -> None:
+        self.bind = bind
+        super().__init__()
+
+    def load_config(self) -> None:
+        options = {
+            "bind": self.bind,
+            "workers": _processes("HEADROOM_WEB_PROCESSES", most=8),
+            "worker_class": "gthread",
+            "threads": 4,
+            "preload_app": True,
+            "graceful_timeout": GRACE_SECONDS,
+            "control_socket_disable": True,
+            "loglevel": "warning",
+        }
+        for name, value in options.items():
+            self.cfg.set(name, value)
+
+    def load(self) -> Any:
+        from django.core.handlers.wsgi import WSGIHandler
+        from django.urls import get_resolver
+
+        configure()
+        # Import every view once, before forking, so that no process's first request pays for it.
+        get_resolver().url_patterns  # noqa: B018
+        return WSGIHandler()
+
+
+def web(bind: str) -> None:
+    Web(bind).run()
+
+
+def worker(*options: str) -> None:
+    processes = _processes("HEADROOM_WORKER_PROCESSES", most=4)
+    alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
+    _celery("worker", f"--concurrency={processes}", *alone, *options)
+
+
+def scheduler() -> None:
+    _celery("beat")
+
+
+def _celery(*arguments: str) -> None:
+    # Celery's warning about root concerns pickled messages, and only JSON is accepted.
+    os.environ["C_FORCE_ROOT"] = "1"
+    os.environ["CELERY_SKIP_CHECKS"] = "1"
+    configure()
+    from config.celery import app
+
+    app.start(["--quiet", *arguments])
+
+
+def _processes(variable: str, most: int) -> int:
+    return int(os.environ.get(variable) or min(max(os.cpu_count() or 2, 2), most))
+
+
+def _stop_with_parent() -> None:
+    """Standard input is a pipe from `serve`. It closes when `serve` ends, even by SIGKILL."""
+    os.read(0, 1)
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+if __name__ == "__main__":
+    threading.Thread(target=_stop_with_parent, daemon=True).start()
+    services: dict[str, Any] = {"web": web, "worker": worker}
+    services[sys.argv[1]](*sys.argv[2:])

@@ -1,0 +1,52 @@
+"""`headroom serve` and the embedded database, with real processes."""
+
+import socket
+
+import psutil
+
+from tests.support.processes import Http, Installation, alive, eventually, listening, log_entries
+
+
+def test_a_first_start_says_what_to_do_survives_a_kill_and_stops_everything_on_sigterm(installation):
+    server = installation.serve()
+    eventually(lambda: "headroom user add" in server.log.read_text())
+    assert "headroom import" in server.log.read_text()
+    sign_in_page = Http(installation.url).get("/users/?q=a+borrower")
+    assert "Nobody can sign in yet" in sign_in_page.text
+    request_id = sign_in_page.history[0].headers["X-Request-ID"]
+    [entry] = [entry for entry in log_entries(server) if entry.get("request_id") == request_id]
+    assert (entry["message"], entry["status"]) == ("GET /users/", 302)
+
+    installation.user("asha", "risk")
+    api = installation.api("asha")
+    children = psutil.Process(server.pid).children(recursive=True)
+    server.kill()
+    server = installation.serve()
+    eventually(lambda: not alive(children))
+    assert api.get("schema/").status_code == 200
+
+    everything = [*psutil.Process(server.pid).children(recursive=True), installation.cluster.postmaster()]
+    api.close()
+    server.terminate()
+    assert server.wait(40) == 0
+    eventually(lambda: not alive(everything), 5)
+    assert not listening(installation.port)
+    assert "Traceback" not in server.log.read_text()
+
+
+def test_commands_that_start_together_share_one_database_however_deep_and_private_its_folder(tmp_path):
+    closed = tmp_path / ("a long name " * 10).strip()
+    closed.mkdir(mode=0o700)
+    with Installation(closed / "home") as installation:
+        commands = [installation.start("user", "add", name, "--role", "credit") for name in ("asha", "bilal")]
+        assert [command.wait(120) for command in commands] == [0, 0]
+        assert installation.cluster.postmaster() is None
+        assert installation.run("user", "list").stdout == "asha (credit; no lender)\nbilal (credit; no lender)\n"
+    assert closed.stat().st_mode & 0o777 == 0o700
+    assert (closed / "home/secret-key").stat().st_mode & 0o777 == 0o600
+
+
+def test_a_port_in_use_is_said_plainly(installation):
+    with socket.create_server(("127.0.0.1", installation.port)):
+        refusal = installation.run("serve", "--port", installation.port, expect=1)
+    assert refusal.stderr == f"Error: Port {installation.port} is in use. Choose another with --port.\n"
