@@ -1,7 +1,7 @@
 """The frozen values that the calculation takes. Amounts are rupees, already converted and rounded to the paisa."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -182,7 +182,7 @@ class Book:
     limits: Sequence[Limit] = ()
     derivatives: Sequence[Derivative] = ()
     repos: Sequence[Repo] = ()
-    profile: Profile = Profile()
+    profile: Profile = field(default_factory=Profile)
 
 
 Row = Facility | Counterparty | Membership | Link | Associate | Snapshot | Limit | Derivative | Repo

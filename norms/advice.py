@@ -1,0 +1,154 @@
+"""What would make a proposal fit, and what could change its verdict."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from norms.arithmetic import HUNDRED, PAISA, ZERO, add_years
+from norms.book import Facility, Limit
+from norms.checks import Answer, last_where, open_desk
+from norms.desk import CeilingTest, verdict_of
+from norms.errors import CannotCalculate
+from norms.suspicions import link_in_words, suspicions
+from norms.turning import known_changes
+from norms.vocabulary import VERDICTS
+from notation.printing import in_words, long_date, percent
+
+# A check looks a year ahead, and at no more than this many days within it, so that it stays quick.
+DAYS_TRIED = 12
+
+
+class Remedy(NamedTuple):
+    """`kind` is amount, cash_margin, board or hold_expiry."""
+
+    kind: str
+    text: str
+    amount: Decimal | None = None
+    day: date | None = None
+
+
+def remedies(answer: Answer) -> list[Remedy]:
+    """Each of these, alone, makes it fit."""
+    if answer.verdict == "fits":
+        return []
+    return [*_smaller_amounts(answer), *_cash_margins(answer), *_board(answer), *_hold_expiry(answer)]
+
+
+def _which(answer: Answer, index: int) -> str:
+    return f" on item {index + 1}" if len(answer.proposal.items) > 1 else ""
+
+
+def _smaller_amounts(answer: Answer) -> Iterator[Remedy]:
+    for index, most in enumerate(answer.max_amounts):
+        if most:
+            yield Remedy("amount", f"Reduce the amount{_which(answer, index)} to {in_words(most)}.", most)
+
+
+def _cash_margins(answer: Answer) -> Iterator[Remedy]:
+    for index, item in enumerate(answer.proposal.items):
+        if isinstance(item.row, Facility) and (margin := _least_margin(answer, index, item.row)):
+            yield Remedy("cash_margin", f"Take a cash margin of {in_words(margin)}{_which(answer, index)}.", margin)
+
+
+def _least_margin(answer: Answer, index: int, row: Facility) -> Decimal | None:
+    def fails(margin: Decimal) -> bool:
+        item = answer.proposal.items[index]._replace(row=row._replace(cash_margin=margin))
+        return verdict_of(answer.desk.tests(answer.proposal.with_item(index, item).items)) != "fits"
+
+    if fails(row.outstanding):
+        return None
+    guess = row.outstanding + row.cash_margin - (answer.max_amounts[index] or ZERO)
+    return last_where(fails, row.cash_margin, row.outstanding, PAISA, guesses=(guess, guess - PAISA)) + PAISA
+
+
+def board_limits(answer: Answer) -> list[Limit]:
+    """The least limit rows that the Board would have to resolve on, for a proposal that needs it."""
+    rows: dict[tuple[str, str, str], Limit] = {}
+    for test in answer.tests if answer.verdict == "needs_board" else ():
+        if test.fails:
+            row = _policy_needed(test, answer) if test.after.source == "policy" else _extra_needed(test, answer)
+            key = (row.kind, row.scope, row.target)
+            rows[key] = max(row, rows.get(key, row), key=lambda each: each.percent or each.amount or ZERO)
+    return list(rows.values())
+
+
+def _policy_needed(test: CeilingTest, answer: Answer) -> Limit:
+    scope, id_, name, members = test.target
+    amount = test.after.bounds.ordinary - test.after.headroom
+    if scope == "portfolio":
+        return Limit("policy", "sector", name.removeprefix("Sector: "), amount=amount)
+    terms = answer.desk.terms
+    named = [row for row in terms.rows_naming(scope, id_, members) if row.kind == "policy"]
+    current = (named or [row for row in terms.limits if (row.scope, row.target) == (scope, "")])[0]
+    return Limit("policy", scope, current.target or id_, amount=amount, addon_percent=current.addon_percent)
+
+
+def _extra_needed(test: CeilingTest, answer: Answer) -> Limit:
+    scope, id_, _, members = test.target
+
+    def fails(extra: Decimal) -> bool:
+        tried = answer.desk.terms.bounds(scope, id_, members, extra)
+        bounds = next(each for each in tried if each[:2] == test.after.bounds[:2])
+        return bounds.against(test.after.exposure, test.after.addon_exposure).headroom < 0
+
+    most = answer.desk.terms.rules[f"ceiling.{scope}.{test.after.measure}.board"].value
+    extra = min(most, last_where(fails, ZERO, HUNDRED, PAISA) + PAISA)
+    return Limit("board_extra", scope, id_, percent=extra, members=members if scope == "group" else ())
+
+
+def _board(answer: Answer) -> Iterator[Remedy]:
+    names = {(test.target.scope, test.target.id): test.target.name for test in answer.tests}
+    asked = [
+        (f"an extra of {percent(row.percent)}" if row.percent else f"a limit of {in_words(row.amount or ZERO)}")
+        + f" for {names.get((row.scope, row.target), row.target)}"
+        for row in board_limits(answer)
+    ]
+    if asked:
+        yield Remedy("board", f"Have the Board resolve on {', and '.join(asked)}.")
+
+
+def _hold_expiry(answer: Answer) -> Iterator[Remedy]:
+    desk = answer.desk
+    failing = [test.target for test in answer.tests if test.fails and test.held]
+    in_the_way = {reference for target in failing if target.members for reference in desk.held_on(target)}
+    everyone = any(target.scope == "portfolio" for target in failing)
+    expiring = [
+        (hold.expires_on, hold) for hold in desk.holds if hold.expires_on and (everyone or hold.reference in in_the_way)
+    ]
+    for day in sorted({day for day, _ in expiring}):
+        gone = [hold for expires_on, hold in expiring if expires_on <= day]
+        if verdict_of(desk.tests(answer.proposal.items, without=[hold.reference for hold in gone])) == "fits":
+            named = ", ".join(hold.reference + (f" ({hold.officer})" if hold.officer else "") for hold in gone)
+            yield Remedy("hold_expiry", f"Wait until {long_date(day)}, if {named} is left to expire.", day=day)
+            return
+
+
+def verdict_warnings(answer: Answer) -> Iterator[str]:
+    """Suspected links and known expiries that would alter the verdict."""
+    desk, items = answer.desk, answer.proposal.items
+    ledger = desk.ledger
+    touched = {test.target.id for test in answer.tests if test.target.scope == "party"}
+    for link, groups in suspicions(ledger):
+        joined = [group for group in groups if touched.intersection(group.members)]
+        if joined and (verdict := verdict_of(desk.tests(items, also=joined))) != answer.verdict:
+            yield f"If the suspected link ({link_in_words(link, ledger.parties)}) is confirmed, {would_be(verdict)}."
+    nearby = touched.union(*(test.target.members for test in answer.tests))
+    facilities = [each for party in nearby for each in ledger.facilities_of(party)]
+    facilities += [item.row for item in items if isinstance(item.row, Facility)]
+    days = known_changes(replace(ledger.book, facilities=facilities), ledger.rulebook, ledger.day)
+    standing = [hold._replace(expires_on=None) for hold in desk.holds]
+    for day in [day for day in days if day <= add_years(ledger.day, 1)][:DAYS_TRIED]:
+        try:
+            later = open_desk(answer.proposal, ledger.book, ledger.rulebook, day, standing, desk.book_totals)
+            verdict = verdict_of(later.tests(items))
+        except CannotCalculate:
+            continue
+        if verdict != answer.verdict:
+            yield f"From {long_date(day)}, when a cover, limit, link, capital or rule changes, {would_be(verdict)}."
+            return
+
+
+def would_be(verdict: str) -> str:
+    return f'the verdict would be "{VERDICTS[verdict].lower()}"'

@@ -1,0 +1,104 @@
+"""A whole book against every limit."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from datetime import date
+
+from norms.arithmetic import limit_of
+from norms.book import Book
+from norms.capital import age_warnings
+from norms.ceilings import Terms, has_outgrown
+from norms.claims import CAUTIONS
+from norms.facilities import measure
+from norms.ledger import Ledger, Measured
+from norms.portfolio import PortfolioPosition, assess_portfolio
+from norms.positions import Position, judge, worst_first
+from norms.rulebook import Rulebook
+from norms.suspicions import suspicion_warnings
+from norms.tallies import Totals, add_up, portfolio_rules
+from norms.vocabulary import LIMIT_KINDS
+
+EXAMPLES = 5
+
+
+@dataclass(frozen=True)
+class Assessment:
+    ledger: Ledger
+    terms: Terms
+    positions: list[Position]
+    portfolio: list[PortfolioPosition]
+    totals: Totals
+    warnings: list[str]
+
+    @property
+    def has_breach(self) -> bool:
+        return "breach" in {*(each.status for each in self.positions), *(each.status for each in self.portfolio)}
+
+
+def assess(book: Book, rulebook: Rulebook, day: date) -> Assessment:
+    ledger = Ledger(book, rulebook, day)
+    terms, measured = ledger.terms, ledger.measure()
+    positions = sorted((judge(exposure, terms) for exposure in ledger.exposures(measured.sums)), key=worst_first)
+    totals = add_up(measured.tallies.values())
+    warnings = [
+        *book_warnings(terms, totals, _examples(ledger, measured, totals)),
+        *ledger.parties.warnings(),
+        *_limit_warnings(ledger, measured),
+        *suspicion_warnings(ledger, measured.sums),
+    ]
+    return Assessment(ledger, terms, positions, assess_portfolio(totals, terms), totals, warnings)
+
+
+def book_warnings(terms: Terms, totals: Totals, examples: Mapping[str, Sequence[str]] | None = None) -> Iterator[str]:
+    """Those that need only the book-wide totals."""
+    yield from terms.capital.warnings
+    yield from age_warnings(terms.capital, terms.rules, terms.day)
+    if totals.get("count:facilities") and not totals.get("count:commitments"):
+        yield "No facility has a sanctioned or undrawn amount. Undrawn commitments count too: are they missing?"
+    for caution, text in CAUTIONS.items():
+        if count := int(totals.get(f"count:{caution}", 0)):
+            named = (examples or {}).get(caution, ())
+            which = f" ({', '.join(named)}{', ...' * (count > len(named))})" if named else ""
+            yield f"{count} {'facility has' if count == 1 else 'facilities have'} {text}{which}."
+    for name, rule in portfolio_rules(terms.rules, terms.profile).items():
+        if rule.value.percent and not rule.value.of and totals.get(f"rule:{name}"):
+            if terms.capital.capital_funds is None:
+                yield f"{rule.value.title}: the limit cannot be calculated, as the capital gives no tier1."
+            elif terms.capital.tier2 is None:
+                yield f"{rule.value.title}: the capital gives no tier2, so capital funds are Tier 1 alone."
+
+
+def needs_review(position: Position, terms: Terms) -> bool:
+    """Whether a party is large enough to need a recorded review of economic interdependence."""
+    rule = terms.rules.applying("group.review_percent")
+    if rule is None or position.scope != "party":
+        return False
+    return position.sums.exposure > limit_of(rule.value, terms.capital.base)
+
+
+def _examples(ledger: Ledger, measured: Measured, totals: Totals) -> dict[str, list[str]]:
+    found: dict[str, list[str]] = defaultdict(list)
+    for caution in (each for each in CAUTIONS if f"count:{each}" in totals):
+        for party in sorted(party for party, tally in measured.tallies.items() if f"count:{caution}" in tally)[
+            :EXAMPLES
+        ]:
+            claims = (claim for each in ledger.facilities_of(party) for claim in measure(each, ledger.gauge))
+            found[caution] += sorted(
+                c.reference or party for c in claims if c.party_id == party and caution in c.cautions
+            )
+        del found[caution][EXAMPLES:]
+    return found
+
+
+def _limit_warnings(ledger: Ledger, measured: Measured) -> Iterator[str]:
+    groups = {group.id: group for group in ledger.connections.groups}
+    known = {"party": ledger.parties.records.keys() | measured.sums.keys(), "group": groups.keys()}
+    for row in ledger.terms.limits:
+        if row.scope == "sector" or not row.target:
+            continue
+        what = f"{LIMIT_KINDS[row.kind]} for the {row.scope} {row.target}"
+        if row.target not in known[row.scope]:
+            yield f"{what} has no effect: the book has no such {row.scope}."
+        elif row.scope == "group" and has_outgrown(row, groups[row.target].members):
+            yield f"{what} does not apply: the group has taken in other members since it was granted."

@@ -1,0 +1,137 @@
+"""A book on one date: its parties, groups and claims."""
+
+from collections import defaultdict
+from collections.abc import Container, Iterable, Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from norms.arithmetic import ZERO
+from norms.book import Book, Derivative, Facility, Repo
+from norms.capital import Capital, capital_on
+from norms.ceilings import Terms
+from norms.claims import Claim
+from norms.errors import CannotCalculate
+from norms.exposures import NOTHING, Exposure, Sums, add_claim, add_sums
+from norms.facilities import measure
+from norms.gauge import Gauge
+from norms.groups import Connections, Group
+from norms.parties import Parties
+from norms.rulebook import Rulebook
+from norms.tallies import IF_DRAWN, Running, Tallier, new_tally
+from norms.trades import measure_trades
+
+
+class Measured(NamedTuple):
+    """By party id: its sums, and its share of the book-wide totals."""
+
+    sums: dict[str, Sums]
+    tallies: Mapping[str, Running]
+
+
+class Ledger:
+    """The book may be part of a lender's: figures are then right for the parties whose rows are all in it."""
+
+    def __init__(self, book: Book, rulebook: Rulebook, day: date) -> None:
+        self.book, self.rulebook, self.day = book, rulebook, day
+        self.rules = rulebook.on(day)
+        self.parties = Parties(book.counterparties)
+        self.tallier = Tallier(self.rules, book.profile, self.parties)
+
+    @cached_property
+    def capital(self) -> Capital:
+        return capital_on(self.book.capital, self.rules, self.day)
+
+    @cached_property
+    def terms(self) -> Terms:
+        return Terms(self.day, self.rules, self.capital, self.book.limits, self.book.profile)
+
+    @cached_property
+    def gauge(self) -> Gauge:
+        try:
+            group_deduction = self.capital.group_deduction
+        except CannotCalculate:
+            # Exposure can be measured before there is capital to set it against.
+            group_deduction = ZERO
+        return Gauge(self.rules, self.day, self.parties, self.book.facilities, group_deduction)
+
+    @cached_property
+    def connections(self) -> Connections:
+        return Connections(self.parties, self.book.memberships, self.book.links, self.rules, self.day)
+
+    @cached_property
+    def _groups_by_member(self) -> dict[str, list[Group]]:
+        found = defaultdict(list)
+        for group in self.connections.groups:
+            for member in group.members:
+                found[member].append(group)
+        return found
+
+    def groups_of(self, id_: str) -> list[Group]:
+        return self._groups_by_member.get(self.parties.id_of(id_), [])
+
+    def group(self, id_: str) -> Group | None:
+        return next((group for group in self.connections.groups if group.id == id_), None)
+
+    def claims(self, fully_drawn: bool = False, explain: bool = False) -> Iterator[Claim]:
+        gauge = self.gauge
+        for facility in self.book.facilities:
+            yield from measure(facility, gauge, fully_drawn, explain)
+        yield from measure_trades(self.book.derivatives, self.book.repos, gauge)
+
+    @cached_property
+    def _facilities_by_party(self) -> dict[str, list[Facility]]:
+        found, id_of = defaultdict(list), self.parties.id_of
+        for facility in self.book.facilities:
+            found[owner := id_of(facility.obligor_id)].append(facility)
+            if facility.cover_provider and (provider := id_of(facility.cover_provider)) != owner:
+                found[provider].append(facility)
+        return found
+
+    def facilities_of(self, id_: str) -> list[Facility]:
+        """Its own, and those that name it as cover provider."""
+        return self._facilities_by_party.get(self.parties.id_of(id_), [])
+
+    def trades_of(self, id_: str) -> tuple[list[Derivative], list[Repo]]:
+        ids = self.parties.ids_of(id_)
+        return (
+            [trade for trade in self.book.derivatives if trade.counterparty_id in ids],
+            [trade for trade in self.book.repos if trade.counterparty_id in ids],
+        )
+
+    def claims_on(self, id_: str, fully_drawn: bool = False, explain: bool = False) -> list[Claim]:
+        party, gauge = self.parties.id_of(id_), self.gauge
+        claims = (claim for each in self.facilities_of(party) for claim in measure(each, gauge, fully_drawn, explain))
+        return [*(claim for claim in claims if claim.party_id == party), *measure_trades(*self.trades_of(party), gauge)]
+
+    def measure(self, if_drawn: bool = False) -> Measured:
+        """Every party at once. `if_drawn` also tallies what drawing every commitment would add."""
+        sums: defaultdict[str, list[Decimal]] = defaultdict(lambda: list(NOTHING))
+        tallies: defaultdict[str, Running] = defaultdict(new_tally)
+        tallier, gauge = self.tallier, self.gauge
+        for claim in self.claims():
+            add_claim(sums[claim.party_id], claim)
+            tallier.add(tallies[claim.party_id], claim)
+        for facility in self.book.facilities if if_drawn else ():
+            if facility.commitment != "cancellable" and gauge.parts(facility)[1]:
+                for sign in (1, -1):
+                    for claim in measure(facility, gauge, fully_drawn=sign > 0):
+                        tallier.add_limited(tallies[claim.party_id], claim, sign, IF_DRAWN)
+        return Measured({party: Sums._make(running) for party, running in sums.items()}, tallies)
+
+    def party_exposure(self, id_: str, sums: Sums) -> Exposure:
+        return Exposure("party", self.parties.id_of(id_), self.parties.name_of(id_), self.parties.ids_of(id_), sums)
+
+    def exposures(self, sums: Mapping[str, Sums], only: Container[str] | None = None) -> list[Exposure]:
+        """Each party and group with a gross above zero; with `only`, those parties and their groups."""
+        wanted = {party: each for party, each in sums.items() if each.gross and (only is None or party in only)}
+        parties = [self.party_exposure(party, each) for party, each in wanted.items()]
+        return [*parties, *group_exposures(self.connections.groups, wanted)]
+
+
+def group_exposures(groups: Iterable[Group], sums: Mapping[str, Sums]) -> Iterator[Exposure]:
+    for group in groups:
+        total = add_sums(sums[member] for member in group.members if member in sums)
+        if total.gross:
+            yield Exposure("group", group.id, group.name, group.members, total)

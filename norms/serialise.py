@@ -1,0 +1,137 @@
+"""Results as JSON: money is a string of rupees with two decimals, and dates are ISO."""
+
+from decimal import Decimal
+from typing import Any
+
+from norms.advice import remedies
+from norms.arithmetic import ZERO
+from norms.assessment import Assessment
+from norms.capital import Capital
+from norms.ceilings import Ceiling
+from norms.checks import Answer, most_with_and_without_addon
+from norms.claims import Claim
+from norms.desk import CeilingTest
+from norms.portfolio import PortfolioPosition
+from norms.positions import Position
+from norms.working import Step
+
+Json = dict[str, Any]
+
+
+def money(amount: Decimal | None) -> str | None:
+    # Adding zero turns -0.00 into 0.00.
+    return None if amount is None else f"{amount + ZERO:.2f}"
+
+
+def _amounts(source: object, *names: str) -> Json:
+    return {name: money(getattr(source, name)) for name in names}
+
+
+def capital_json(capital: Capital) -> Json:
+    figures = _amounts(capital, "base", "tier1", "tier2", "owned_fund", "net_owned_fund", "capital_funds", "crar")
+    return {"as_of": capital.as_of.isoformat(), **figures}
+
+
+def ceiling_json(ceiling: Ceiling) -> Json:
+    return {
+        "source": ceiling.source,
+        "measure": ceiling.measure,
+        **_amounts(ceiling, "exposure", "addon_exposure", "limit", "headroom", "addon_headroom"),
+        **_amounts(ceiling.bounds, "ordinary", "top"),
+        "citation": ceiling.bounds.citation,
+        "information_only": not ceiling.bounds.binding,
+    }
+
+
+def position_json(position: Position) -> Json:
+    return {
+        "scope": position.scope,
+        "id": position.id,
+        "name": position.name,
+        "members": list(position.members),
+        "status": position.status,
+        **_amounts(position.sums, "gross", "exempt", "offset", "moved_out", "exposure", "addon_exposure"),
+        **_amounts(position, "headroom", "addon_headroom"),
+        "ceilings": [ceiling_json(ceiling) for ceiling in position.ceilings],
+    }
+
+
+def portfolio_json(position: PortfolioPosition) -> Json:
+    figures = (
+        ceiling_json(position.ceiling) if position.ceiling else {"exposure": money(position.exposure), "limit": None}
+    )
+    return {
+        "rule": position.rule,
+        "target": position.target,
+        "title": position.title,
+        "status": position.status,
+        **figures,
+    }
+
+
+def step_json(step: Step) -> Json:
+    citation = step.rule.citation if step.rule else None
+    return {"label": step.label, "amount": money(step.amount), "citation": citation, "total": step.total}
+
+
+def claim_json(claim: Claim) -> Json:
+    return {
+        "counterparty_id": claim.party_id,
+        "reference": claim.reference,
+        "type": claim.type,
+        **_amounts(claim, "gross", "exposure"),
+        "working": [step_json(step) for step in claim.working],
+    }
+
+
+def assessment_json(assessment: Assessment) -> Json:
+    terms = assessment.terms
+    return {
+        "as_of": terms.day.isoformat(),
+        "rulebook": terms.rules.rulebook,
+        "capital": capital_json(terms.capital),
+        "positions": [position_json(position) for position in assessment.positions],
+        "portfolio": [portfolio_json(position) for position in assessment.portfolio],
+        "warnings": assessment.warnings,
+    }
+
+
+def ceiling_test_json(test: CeilingTest) -> Json:
+    after = ceiling_json(test.after)
+    return {
+        "scope": test.target.scope,
+        "id": test.target.id,
+        "name": test.target.name,
+        "before": money(test.before.exposure),
+        "after": after.pop("exposure"),
+        **after,
+        "addon_before": money(test.before.addon_exposure),
+        **_amounts(test, "held", "regulatory"),
+        "tested": test.tested,
+        "fails": test.fails,
+    }
+
+
+def answer_json(answer: Answer, warnings: list[str]) -> Json:
+    """`warnings` follow the answer's own: those of advice.verdict_warnings, and any that the caller knows of."""
+    terms, pair = answer.desk.terms, most_with_and_without_addon(answer)
+    return {
+        "verdict": answer.verdict,
+        "max_amount": money(answer.max_amount),
+        "max_amounts": [money(most) for most in answer.max_amounts],
+        "most": pair and {"ordinary": money(pair[0]), "addon": money(pair[1]), "addon_name": terms.rules.addon_name},
+        "as_of": terms.day.isoformat(),
+        "rulebook": terms.rules.rulebook,
+        "rulebook_version": terms.rules.version,
+        "base_name": terms.rules.base_name,
+        "capital": capital_json(terms.capital),
+        "basis": "fully_drawn" if terms.profile.check_fully_drawn else "regulatory",
+        "binding": answer.binding and ceiling_test_json(answer.binding),
+        "ceilings": [ceiling_test_json(test) for test in answer.tests],
+        "claims": [claim_json(claim) for claim in answer.claims],
+        "remedies": [
+            {"kind": each.kind, "text": each.text, "amount": money(each.amount), "date": each.day and str(each.day)}
+            for each in remedies(answer)
+        ],
+        "warnings": [*answer.warnings, *warnings],
+    }

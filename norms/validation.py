@@ -1,0 +1,272 @@
+"""What makes a row, or a set of rows, unfit to calculate on. Files, forms and the API all ask here."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
+from datetime import date
+from decimal import Decimal
+from itertools import pairwise
+
+from norms import vocabulary as words
+from norms.arithmetic import HUNDRED, TOO_LARGE, ZERO
+from norms.book import Associate, Book, Counterparty, Derivative, Facility, Limit, Link, Membership, Repo, Row, Snapshot
+from norms.capital import work_out
+from norms.errors import CannotCalculate, Fault
+from norms.parties import Parties
+from norms.rulebook import Rulebook
+from notation.names import plain
+from notation.printing import long_date, percent
+
+Faults = Iterator[tuple[str, str]]
+TABLES = (
+    "facilities", "counterparties", "memberships", "links", "associates", "capital", "limits", "derivatives", "repos",
+)  # fmt: skip
+
+
+def row_faults(row: Row) -> Faults:
+    """Each column at fault, with a message that follows the column's name."""
+    match row:
+        case Facility():
+            yield from _facility(row)
+        case Counterparty():
+            yield from _needs(row, "counterparty_id")
+            yield from _among(row, kind=words.PARTY_KINDS, relation={"": "", **words.RELATIONS})
+            if row.merged_into and row.merged_into == row.counterparty_id:
+                yield "merged_into", "cannot be the party itself"
+        case Membership():
+            yield from _needs(row, "group", "counterparty_id")
+            yield from _dated(row)
+            if row.group.startswith(words.DERIVED_PREFIX):
+                yield "group", f"cannot start with {words.DERIVED_PREFIX}, which marks a group derived from links"
+        case Link():
+            yield from _link(row)
+        case Associate():
+            yield from _needs(row, "counterparty_id", "name")
+            yield from _among(row, role=words.ASSOCIATE_ROLES)
+        case Snapshot():
+            yield from ((column, message) for _, column, message in _snapshot(row))
+        case Limit():
+            yield from _limit(row)
+        case Derivative() | Repo():
+            yield from _trade(row)
+
+
+def _needs(row: Row, *columns: str) -> Faults:
+    return ((column, "is needed") for column in columns if not getattr(row, column))
+
+
+def _among(row: Row, **choices: Mapping[str, str]) -> Faults:
+    for column, allowed in choices.items():
+        if getattr(row, column) not in allowed:
+            yield column, f"must be one of {', '.join(filter(None, allowed))}"
+
+
+def _amounts(row: Row, signed: Iterable[str], unsigned: Iterable[str]) -> Faults:
+    for column in (*signed, *unsigned):
+        if amount := getattr(row, column):
+            if abs(amount) >= TOO_LARGE:
+                yield column, "is too large to be an amount in rupees"
+            elif amount < 0 and column in unsigned:
+                yield column, "cannot be negative"
+
+
+def _percentages(row: Row, *columns: str) -> Faults:
+    for column in columns:
+        if (number := getattr(row, column)) is not None and not (0 <= number <= HUNDRED and round(number, 6) == number):
+            yield column, "must be from 0 to 100, with at most 6 decimals"
+
+
+def _dated(row: Membership | Link | Limit) -> Faults:
+    if row.start and row.until and row.until <= row.start:
+        yield "until", f"must be after the start, {long_date(row.start)}"
+
+
+def _is_plain_facility(row: Facility) -> bool:
+    """Most rows of a large book, told quickly."""
+    amounts = (row.outstanding, row.sanctioned, row.disbursed, row.undrawn)
+    return (
+        row.type in words.FACILITY_TYPES
+        and row.commitment in words.COMMITMENTS
+        and row.status in words.FACILITY_STATUSES
+        and not (row.cover or row.sensitive or row.cover_amount or row.cover_provider or row.stake_percent)
+        and not (row.provision or row.deducted or row.cash_margin or row.bought or row.sold)
+        and bool(row.counterparty_id and row.recourse)
+        and all(amount is None or 0 <= amount < TOO_LARGE for amount in amounts)
+        and row.currency == "INR"
+        and row.fx_rate == 1
+    )
+
+
+def _facility(row: Facility) -> Faults:
+    if _is_plain_facility(row):
+        return
+    yield from _needs(row, "counterparty_id")
+    yield from _among(
+        row,
+        type=words.FACILITY_TYPES,
+        commitment=words.COMMITMENTS,
+        status=words.FACILITY_STATUSES,
+        cover={"": "", **words.COVERS},
+        sensitive={"": "", **words.SENSITIVE_CLASSES},
+    )
+    unsigned = ("sanctioned", "disbursed", "provision", "deducted", "cash_margin", "cover_amount", "bought", "sold")
+    yield from _amounts(row, ("outstanding", "undrawn"), unsigned)
+    yield from _percentages(row, "stake_percent")
+    if not 0 < row.fx_rate < 10**6:
+        yield "fx_rate", "must be more than zero, and less than a million"
+    elif row.currency == "INR" and row.fx_rate != 1:
+        yield "fx_rate", "must be 1 or blank for rupees; give the currency if the row is in another"
+    if row.cover in words.MOVING_COVERS and not row.cover_provider:
+        yield "cover_provider", f"is needed, because {row.cover} moves the exposure to its provider"
+    if not row.cover and (row.cover_amount or row.cover_provider):
+        yield "cover", "is needed where there is a cover amount or provider"
+    if row.type == "factoring" and not row.recourse and not row.debtor_id:
+        yield "debtor_id", "is needed for factoring without recourse"
+
+
+def _link(row: Link) -> Faults:
+    yield from _needs(row, "from_id", "to_id")
+    yield from _among(row, kind=words.LINK_KINDS, status=words.LINK_STATUSES)
+    yield from _percentages(row, "percent")
+    yield from _dated(row)
+    if row.from_id and row.from_id == row.to_id:
+        yield "to_id", "cannot be the same party: a party has no link to itself"
+    if row.kind == "votes" and row.percent is None:
+        yield "percent", "is needed for votes"
+
+
+def _limit(row: Limit) -> Faults:
+    yield from _among(row, kind=words.LIMIT_KINDS, scope=words.LIMIT_SCOPES)
+    yield from _amounts(row, (), ("amount",))
+    yield from _dated(row)
+    if row.scope == "sector" and row.percent is not None and row.percent > HUNDRED:
+        # A sector may well be several times Tier 1.
+        if row.percent >= 10**4 or round(row.percent, 6) != row.percent:
+            yield "percent", "must be less than 10,000, with at most 6 decimals"
+    else:
+        yield from _percentages(row, "percent", "addon_percent")
+    if row.kind == "policy":
+        if row.percent is None and row.amount is None:
+            yield "percent", "or amount is needed for a policy limit"
+        if row.scope == "sector" and row.addon_percent:
+            yield "addon_percent", "does not apply to a sector"
+        return
+    if row.scope == "sector":
+        yield "scope", f"must be party or group for {row.kind}"
+    yield from _needs(row, "target", "percent", *(["reason"] if row.kind == "board_extra" else []))
+    yield from ((name, f"does not apply to {row.kind}") for name in ("amount", "addon_percent") if getattr(row, name))
+
+
+def _trade(row: Derivative | Repo) -> Faults:
+    yield from _needs(row, "trade_id", "counterparty_id")
+    if isinstance(row, Repo):
+        yield from _needs(row, "security_id")
+        yield from _among(row, side=words.REPO_SIDES, security_class=words.SECURITY_CLASSES)
+        yield from _amounts(row, (), ("cash", "security_value"))
+        if not 1 <= row.remargin_days <= 366:
+            yield "remargin_days", "must be from 1 to 366"
+        return
+    yield from _among(row, kind=words.DERIVATIVE_KINDS)
+    yield from _amounts(row, ("mtm",), ("notional", "collateral"))
+    yield from (
+        (name, "must be from 1 to 1,000") for name in ("leverage", "exchanges") if not 1 <= getattr(row, name) <= 1000
+    )
+    if row.next_reset and row.next_reset > row.maturity:
+        yield "next_reset", "cannot be after the maturity"
+
+
+def _snapshot(row: Snapshot) -> Iterator[tuple[int, str, str]]:
+    yield from ((0, column, message) for column, message in _among(row, status=words.CAPITAL_STATUSES))
+    if row.usable_from < row.as_of:
+        yield 0, "usable_from", "cannot be before as_of"
+    if not row.lines:
+        yield 0, "item", "is needed"
+    seen = set()
+    for number, (item, amount, maturity) in enumerate(row.lines):
+        if item not in words.CAPITAL_ITEMS:
+            yield number, "item", "is not an item of the capital worksheet"
+        elif item in seen and item != "subordinated_debt":
+            yield number, "item", f"{item} is given twice in the capital of {long_date(row.as_of)}"
+        if abs(amount) >= TOO_LARGE:
+            yield number, "amount", "is too large to be an amount in rupees"
+        elif amount < 0 and item not in ("tier1", "owned_fund"):
+            yield number, "amount", f"of {item} cannot be negative: losses and deductions are given as positive amounts"
+        if item == "subordinated_debt" and maturity is None:
+            yield number, "maturity", "is needed for subordinated debt"
+        seen.add(item)
+
+
+def book_faults(book: Book, rulebook: Rulebook) -> list[Fault]:
+    """Every fault of every row, and those that only show between rows."""
+    faults = [
+        Fault(table, index, column, message)
+        for table in TABLES
+        if table != "capital"
+        for index, row in enumerate(getattr(book, table))
+        for column, message in row_faults(row)
+    ]
+    parties = Parties(book.counterparties)
+    faults += [*_capital(book, rulebook), *_one_party(book, parties), *_votes(book, parties), *_limits(book, rulebook)]
+    return faults
+
+
+def _capital(book: Book, rulebook: Rulebook) -> Iterator[Fault]:
+    for index, snapshot in enumerate(book.capital):
+        if faults := [Fault("capital", index, column, message, line) for line, column, message in _snapshot(snapshot)]:
+            yield from faults
+            continue
+        first = max(snapshot.usable_from, rulebook.start)
+        errors = []
+        for day in (days := [first, *(day for day in rulebook.turning_days if day > first)]):
+            try:
+                work_out(snapshot, rulebook.on(day))
+            except CannotCalculate as error:
+                errors.append(error)
+        items = [line.item for line in snapshot.lines]
+        if len(errors) == len(days) and errors[-1].column in items:
+            yield Fault("capital", index, "amount", f"is wrong. {errors[-1]}", items.index(errors[-1].column))
+
+
+def _one_party(book: Book, parties: Parties) -> Iterator[Fault]:
+    for index, row in enumerate(book.counterparties if parties.aliases else ()):
+        first = parties.records.get(parties.id_of(row.counterparty_id), row)
+        for column in ("kind", "relation"):
+            if getattr(row, column) != getattr(first, column):
+                same = f"{first.counterparty_id}, which is the same party by its PAN or by a merge"
+                yield Fault("counterparties", index, column, f"disagrees with that of {same}")
+
+
+def _votes(book: Book, parties: Parties) -> Iterator[Fault]:
+    changes: defaultdict[str, list[tuple[date, Decimal, int]]] = defaultdict(list)
+    for index, link in enumerate(book.links):
+        if link.kind == "votes" and link.status == "confirmed" and link.percent and not any(_dated(link)):
+            changes[parties.id_of(link.to_id)].append((link.start or date.min, link.percent, index))
+            if link.until:
+                changes[parties.id_of(link.to_id)].append((link.until, -link.percent, index))
+    for company, moves in changes.items():
+        total = ZERO
+        for day, move, index in sorted(moves, key=lambda each: (each[0], each[1] > 0, each[2])):
+            if (total := total + move) > HUNDRED:
+                when = "" if day == date.min else f" on {long_date(day)}"
+                yield Fault("links", index, "percent", f"takes the votes in {company} to {percent(total)}{when}")
+                break
+
+
+def _limits(book: Book, rulebook: Rulebook) -> Iterator[Fault]:
+    alike: defaultdict[tuple[str, str, str], list[tuple[date, date, int]]] = defaultdict(list)
+    for index, row in enumerate(book.limits):
+        start, until = row.start or date.min, row.until or date.max
+        alike[row.kind, row.scope, plain(row.target) if row.scope == "sector" else row.target].append(
+            (start, until, index)
+        )
+        if row.kind == "board_extra" and row.percent and row.scope != "sector" and until > rulebook.start:
+            days = [max(start, rulebook.start), *(day for day in rulebook.turning_days if start < day < until)]
+            most = max(rulebook.on(day).value(f"ceiling.{row.scope}.total.board", ZERO) for day in days)
+            if row.percent > most:
+                allowed = f"at most {percent(most)}" if most else "no extra"
+                message = f"is more than the Board may give: {rulebook.id} allows it {allowed} for a {row.scope}"
+                yield Fault("limits", index, "percent", message)
+    for (kind, scope, target), spans in alike.items():
+        for (_, until, _), (start, _, index) in pairwise(sorted(spans)):
+            if start < until:
+                other = f"another {kind} row for {f'the {scope} {target}' if target else f'every {scope}'}"
+                yield Fault("limits", index, "from", f"overlaps {other}; end one before the other starts")
