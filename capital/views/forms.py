@@ -1,0 +1,84 @@
+from typing import Any
+
+from controls.views.record_form import RecordForm
+from norms.book import CapitalLine, Snapshot
+from norms.vocabulary import CAPITAL_CODES, CAPITAL_ITEMS, CAPITAL_STATUSES
+from ui.forms import AmountField, DayField, WordField
+
+DEBT = "subordinated_debt"
+SPARE_DEBT_ROWS = 3
+CODES = {item: code for code, item in CAPITAL_CODES.items()}
+CONDITIONS = {
+    "convertible_preference": "Only if compulsorily convertible into equity.",
+    "capital_reserve": "From selling assets, not from revaluing them.",
+    "current_year_profit": "For a quarter’s accounts; a share of the average dividend is taken off.",
+    "loans_to_group_companies": "A dealer leaves out loans made in the course of business.",
+    "perpetual_debt": "Only for a lender that takes no deposits.",
+    "previous_tier1": "Caps the perpetual debt that counts in Tier 1.",
+    "other_preference": "A dealer’s must be cumulative, and not redeemable by the holder.",
+    "undisclosed_reserves": "Counts for a dealer only.",
+    "risk_weighted_assets": "Caps general provisions, and gives the capital ratio.",
+    "tier1": "With the worksheet filled in, a stated total must agree with it.",
+}
+DEBT_CONDITION = "Unsecured, and not redeemable at the holder’s wish. A dealer’s ran at least five years at issue."
+
+
+def _items(first: str, last: str) -> tuple[str, ...]:
+    names = list(CAPITAL_ITEMS)
+    return tuple(name for name in names[names.index(first) : names.index(last) + 1] if name != DEBT)
+
+
+class SnapshotForm(RecordForm):
+    row_type = Snapshot
+    identity = ("as_of",)
+    folded = ("Tier 2", "Subordinated debt", "Totals stated outright, in place of the worksheet")
+
+    as_of = DayField(label="Accounts as of")
+    status = WordField(CAPITAL_STATUSES, label="Status", help_text="Provisional figures never count.")
+    usable_from = DayField(label="Usable from", required=False, help_text="When the audit or review was completed.")
+
+    def __init__(self, *arguments: Any, **options: Any) -> None:
+        super().__init__(*arguments, **options)
+        if not self.old or self.old.status != "given":
+            self.fields["status"] = WordField(
+                {word: label for word, label in CAPITAL_STATUSES.items() if word != "given"},
+                label="Status",
+                help_text=self.fields["status"].help_text,
+            )
+        for item, name in CAPITAL_ITEMS.items():
+            if item != DEBT:
+                label, condition = f"{CODES.get(item, '')} {name}".strip(), CONDITIONS.get(item, "")
+                signed = item in ("tier1", "owned_fund")
+                self.fields[item] = AmountField(label=label, required=False, signed=signed, help_text=condition)
+        self.issues = range(1, sum(line.item == DEBT for line in getattr(self.old, "lines", ())) + SPARE_DEBT_ROWS + 1)
+        for n in self.issues:
+            condition = DEBT_CONDITION if n == 1 else ""
+            self.fields[f"debt_{n}"] = AmountField(label=f"Issue {n}", required=False, help_text=condition)
+            self.fields[f"maturity_{n}"] = DayField(label=f"Issue {n} matures", required=False)
+        self.sections = {
+            "The accounts": ("as_of", "status", "usable_from"),
+            "110 Capital and free reserves": _items("paid_up_equity", "average_dividend"),
+            "120 Losses and intangibles": _items("accumulated_loss", "current_year_loss"),
+            "140 Group companies and other NBFCs": _items("shares_in_subsidiaries", "loans_to_group_companies"),
+            "From net owned fund to Tier 1": _items("deferred_tax_asset", "previous_tier1"),
+            self.folded[0]: _items("other_preference", "risk_weighted_assets"),
+            self.folded[1]: tuple(f"{part}_{n}" for n in self.issues for part in ("debt", "maturity")),
+            self.folded[2]: _items("owned_fund", "tier2"),
+        }
+
+    def values_of(self, row: Snapshot) -> dict[str, Any]:
+        values = row._asdict() | {line.item: line.amount for line in row.lines}
+        for n, line in enumerate((line for line in row.lines if line.item == DEBT), 1):
+            values |= {f"debt_{n}": line.amount, f"maturity_{n}": line.maturity}
+        return values
+
+    def clean(self) -> None:
+        for n in self.issues:
+            if self.cleaned_data.get(f"debt_{n}") and not self.data.get(f"maturity_{n}"):
+                self.add_error(f"maturity_{n}", "Give the date: it decides how much of the issue counts.")
+
+    def row(self) -> Snapshot:
+        typed = self.cleaned_data
+        lines = [CapitalLine(item, typed[item]) for item in CAPITAL_ITEMS if typed.get(item) is not None]
+        lines += [CapitalLine(DEBT, typed[f"debt_{n}"], typed[f"maturity_{n}"]) for n in self.issues if typed[f"debt_{n}"]]
+        return Snapshot(typed["as_of"], typed["status"], typed["usable_from"] or typed["as_of"], tuple(lines))

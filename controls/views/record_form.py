@@ -1,0 +1,51 @@
+"""The base of every form that adds or changes one row of the book."""
+
+from typing import Any, ClassVar
+
+from django import forms
+
+from ui.forms import DayField, SectionedForm
+
+
+def text(label: str, help_text: str = "", *, required: bool = False, length: int = 200) -> forms.CharField:
+    return forms.CharField(label=label, help_text=help_text, required=required, max_length=length)
+
+
+def flag(label: str, help_text: str = "", *, initial: bool = False) -> forms.BooleanField:
+    return forms.BooleanField(label=label, help_text=help_text, required=False, initial=initial)
+
+
+def percentage(label: str, help_text: str = "", *, most: int = 1000) -> forms.DecimalField:
+    return forms.DecimalField(
+        label=label, help_text=help_text, required=False, min_value=0, max_value=most, decimal_places=4
+    )
+
+
+class RecordForm(SectionedForm):
+    """Its fields are named after those of `row_type`. When a row is changed, its `identity` cannot be."""
+
+    row_type: ClassVar[Any]
+    identity: ClassVar[tuple[str, ...]] = ()
+
+    effective = DayField(label="True from", help_text="Figures for earlier dates stay as they were.")
+    why = forms.CharField(label="Why this change", max_length=1000, help_text="For the approver and the audit trail.")
+
+    def __init__(self, data: Any = None, *, old: Any = None, initial: dict[str, Any] | None = None) -> None:
+        self.old = old
+        super().__init__(data, initial={**(self.values_of(old) if old else {}), **(initial or {})})
+        for name in self.identity if old else ():
+            self.fields[name].disabled = True
+        self.order_fields([name for name in self.fields if name not in ("effective", "why")])
+
+    def values_of(self, row: Any) -> dict[str, Any]:
+        return dict(row._asdict())
+
+    def row(self) -> Any:
+        """A blank takes the row's default, and what the form does not show is kept."""
+        defaults = self.row_type._field_defaults
+        typed = {
+            name: defaults.get(name, value) if value in (None, "") else value
+            for name, value in self.cleaned_data.items()
+            if name in self.row_type._fields
+        }
+        return self.old._replace(**typed) if self.old else self.row_type(**typed)

@@ -1,0 +1,157 @@
+"""The forms for facilities, trades and the Board's limits."""
+
+from decimal import Decimal
+
+from django import forms
+
+from controls.views.record_form import RecordForm, flag, percentage, text
+from norms import vocabulary as words
+from norms.book import Derivative, Facility, Limit, Repo
+from ui.forms import AmountField, DayField, PickerField, SectionedForm, WordField
+
+NETTING = "Only under a legally enforceable agreement with no walkaway clause."
+
+
+class FacilityTerms(SectionedForm):
+    """What a facility and a proposal for one have in common."""
+
+    type = WordField(words.FACILITY_TYPES, label="Type")
+    commitment = WordField(words.COMMITMENTS, label="Commitment", help_text="Sets the factor on the undrawn part.")
+    infrastructure = flag("Infrastructure lending")
+    infra_sector = text("Infrastructure sub-sector", "If filled in, it must be on the rulebook’s list to earn the add-on.")
+    sector = text("Sector")
+    sensitive = WordField(words.SENSITIVE_CLASSES, "None", label="Sensitive class")
+    rating = text("Rating", "Such as CRISIL AAA. Of several, the lowest counts.")
+    cash_margin = AmountField(label="Cash margin", required=False, help_text="Only with a right of set-off.")
+    cover = WordField(
+        words.COVERS,
+        "None",
+        label="Cover",
+        help_text="Only a direct, explicit, irrevocable and unconditional guarantee that is not in default, "
+        "or a swap that matches its bond.",
+    )
+    cover_amount = AmountField(label="Amount covered", required=False, help_text="Blank for all of it.")
+    cover_provider = PickerField(label="Cover provider", required=False, help_text="For a state guarantee or a swap.")
+    cover_until = DayField(label="Cover until", required=False)
+    recourse = flag("Factoring is with recourse to the assignor", initial=True)
+    debtor_id = PickerField(label="Debtor", required=False, help_text="Factoring without recourse counts on the debtor.")
+    secondary_market = flag("Bought on the secondary market")
+    unlisted = flag("Unlisted")
+    capital_instrument = flag("Counts as the issuer’s regulatory capital")
+    stake_percent = percentage("Stake in the issuer, %", most=100)
+    maturity = DayField(label="Maturity", required=False)
+
+
+COVER_FIELDS = ("cash_margin", "cover", "cover_amount", "cover_provider", "cover_until")
+SECURITY_FIELDS = ("stake_percent", "secondary_market", "unlisted", "capital_instrument")
+
+
+class FacilityForm(FacilityTerms, RecordForm):
+    row_type = Facility
+    identity = ("facility_id",)
+    sections = {
+        "The facility": ("counterparty_id", "facility_id", "type", "status", "maturity", "infrastructure"),
+        "Amounts, in rupees": ("outstanding", "sanctioned", "disbursed", "undrawn", "commitment", "provision"),
+        "Sector and rating": ("sector", "sub_sector", "infra_sector", "sensitive", "rating", "asset_class"),
+        "Margin, cover and deduction": (*COVER_FIELDS, "deducted"),
+        "Securities": ("isin", "previous_rating", "bought", "sold", *SECURITY_FIELDS),
+        "Factoring, currency and hold": ("recourse", "debtor_id", "currency", "fx_rate", "hold_reference"),
+    }
+    folded = tuple(sections)[2:]
+
+    counterparty_id = PickerField(label="Counterparty")
+    facility_id = text("Facility id", required=True)
+    status = WordField(words.FACILITY_STATUSES, label="Status")
+    outstanding = AmountField(label="Outstanding", signed=True, help_text="Such as 12.5 cr or 40 lakh.")
+    sanctioned = AmountField(label="Sanctioned", required=False)
+    disbursed = AmountField(label="Disbursed", required=False)
+    undrawn = AmountField(label="Undrawn", required=False, help_text="Blank to work it out from the sanction.")
+    provision = AmountField(label="Provision", required=False, help_text="Never that for standard assets.")
+    sub_sector = text("Sub-sector")
+    asset_class = text("Asset class")
+    deducted = AmountField(label="Deducted from owned fund", required=False, help_text="For our own group’s companies.")
+    isin = text("ISIN")
+    previous_rating = text("Rating at the start of the year")
+    bought = AmountField(label="Bought this year", required=False)
+    sold = AmountField(label="Sold this year", required=False)
+    currency = forms.RegexField("^[A-Z]{3}$", label="Currency", initial="INR", required=False)
+    fx_rate = forms.DecimalField(
+        label="Rupees to one unit",
+        initial=Decimal(1),
+        required=False,
+        min_value=Decimal("0.000001"),
+        max_digits=14,
+        help_text="The rate at which you converted the amounts above.",
+    )
+    hold_reference = text("Hold reference", "The hold whose place this facility takes.")
+
+
+class DerivativeForm(RecordForm):
+    row_type = Derivative
+    identity = ("trade_id",)
+    sections = {
+        "The trade": ("counterparty_id", "trade_id", "kind", "notional", "mtm", "maturity", "next_reset"),
+        "Terms": ("leverage", "exchanges", "collateral", "netting_set", "hold_reference", "sold_option"),
+    }
+
+    counterparty_id = PickerField(label="Counterparty")
+    trade_id = text("Trade id", required=True)
+    kind = WordField(words.DERIVATIVE_KINDS, label="Kind", help_text="Floating for floating must be in one currency.")
+    notional = AmountField(label="Notional", positive=True)
+    mtm = AmountField(label="Mark to market", signed=True, help_text="Negative when we owe.")
+    maturity = DayField(label="Maturity")
+    next_reset = DayField(label="Next reset", required=False, help_text="If its value resets to zero on set dates.")
+    leverage = forms.DecimalField(label="Leverage", initial=Decimal(1), min_value=1, max_value=1000, decimal_places=4)
+    exchanges = forms.IntegerField(label="Exchanges of principal left", initial=1, min_value=1, max_value=1000)
+    collateral = AmountField(label="Collateral", required=False, help_text="After haircuts.")
+    netting_set = text("Netting set", NETTING)
+    hold_reference = text("Hold reference")
+    sold_option = flag("A sold option whose premium we have received", "Only if it is under no margin agreement.")
+
+
+class RepoForm(RecordForm):
+    row_type = Repo
+    identity = ("trade_id",)
+    sections = {
+        "The trade": ("counterparty_id", "trade_id", "side", "cash", "maturity"),
+        "The security": ("security_id", "security_value", "security_class", "security_maturity"),
+        "Terms": ("remargin_days", "netting_set", "hold_reference"),
+    }
+
+    counterparty_id = PickerField(label="Counterparty")
+    trade_id = text("Trade id", required=True)
+    side = WordField(words.REPO_SIDES, label="Side")
+    cash = AmountField(label="Cash", positive=True, help_text="Both legs must be in rupees.")
+    maturity = DayField(label="Maturity", required=False)
+    security_id = text("Security", "Its ISIN, or any id of yours.", required=True)
+    security_value = AmountField(label="Market value")
+    security_class = WordField(words.SECURITY_CLASSES, label="Class")
+    security_maturity = DayField(label="Security’s maturity")
+    remargin_days = forms.IntegerField(label="Days between remargining", initial=1, min_value=1, max_value=3660)
+    netting_set = text("Netting set", NETTING)
+    hold_reference = text("Hold reference")
+
+
+class LimitForm(RecordForm):
+    row_type = Limit
+    identity = ("kind", "scope", "target", "start")
+    sections = {
+        "What it applies to": ("kind", "scope", "target"),
+        "How much": ("percent", "amount", "addon_percent"),
+        "When, and on whose authority": ("start", "until", "reason"),
+    }
+
+    kind = WordField(words.LIMIT_KINDS, label="Kind", help_text="A policy never loosens the rulebook’s ceilings.")
+    scope = WordField(words.LIMIT_SCOPES, label="Scope")
+    target = PickerField(
+        "suggest-targets",
+        label="Party, group or sector",
+        required=False,
+        help_text="Blank for a policy on every party, or on every group.",
+    )
+    percent = percentage("Percent of the capital base")
+    amount = AmountField(label="Amount", required=False, help_text="For a policy. With a percent, the lower applies.")
+    addon_percent = percentage("Add-on, percent", "For a policy: the further room for add-on exposure.")
+    start = DayField(label="From", required=False)
+    until = DayField(label="Until", required=False, help_text="The first day on which it no longer applies.")
+    reason = text("Resolution or letter", length=1000)
