@@ -1,0 +1,85 @@
+"""A kept check's answer in words, for its page and its certificate alike."""
+
+from datetime import date
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from typing import Any
+
+from exposures.views.bars import url_of
+from norms.arithmetic import ZERO
+from norms.vocabulary import MEASURES
+from ui.charts import Bullet
+from ui.figures import with_unit
+
+Json = dict[str, Any]
+MONEY = {"before", "after", "limit", "headroom", "addon_headroom", "ordinary", "top", "held", "regulatory", "amount"}
+MONEY |= {"addon_exposure", "addon_before", "addon", "max_amount", "max_amounts", "gross", "exposure", "base"}
+HEADLINES = {"fits": "{} fits", "needs_board": "{} needs the Board", "exceeds": "{} does not fit"}
+
+
+def revived(value: Any, key: str = "") -> Any:
+    """The kept JSON with its amounts and dates as values again."""
+    if isinstance(value, dict):
+        return {name: revived(each, name) for name, each in value.items()}
+    if isinstance(value, list):
+        return [revived(each, key) for each in value]
+    if isinstance(value, str) and key in MONEY:
+        return Decimal(value)
+    return date.fromisoformat(value) if isinstance(value, str) and key in ("as_of", "date") else value
+
+
+def ceiling_name(scope: str, source: str, measure: str) -> str:
+    whose = "Board policy" if source == "policy" else "RBI limit"
+    on = {"party": "one party", "group": "a group", "portfolio": "the portfolio"}[scope]
+    return f"{whose} on {on}" + ("" if measure == "total" else f", {MEASURES[measure].lower()}")
+
+
+def _line(test: Json) -> Json:
+    rule, kept = test["source"] == "rule", min(test["before"], test["after"])
+    standing = max(ZERO, kept - test["held"])
+    bullet = Bullet(
+        exposure=standing,
+        addon=min(standing, test["addon_before"]),
+        held=kept - standing,
+        proposed=test["after"] - kept,
+        limit=test["ordinary"] if rule else None,
+        top=test["top"] if rule else None,
+        policy=None if rule else test["limit"],
+    )
+    if test["fails"]:
+        outcome = ("Fails", "bad" if rule else "warn")
+    elif test["tested"]:
+        outcome = ("Holds", "good")
+    else:
+        outcome = ("For information" if test["information_only"] else "Not raised", "plain")
+    return test | {
+        "ceiling": ceiling_name(test["scope"], test["source"], test["measure"]),
+        "url": "" if test["scope"] == "portfolio" else url_of(test["scope"], test["id"]),
+        "bullet": bullet,
+        "outcome": outcome[0],
+        "shade": outcome[1],
+    }
+
+
+def _reason(answer: Json) -> str:
+    if (binding := answer["binding"]) is None:
+        return "It raises no exposure that has a ceiling."
+    name, left = f"the {ceiling_name(binding['scope'], binding['source'], binding['measure'])}", binding["headroom"]
+    if binding["scope"] == "portfolio":
+        name = f"{binding['name']} ({binding['citation']})"
+        if binding["limit"] == 0:
+            return f"It is forbidden: {name}."
+        subject = "The portfolio"
+    else:
+        subject = binding["name"]
+    if left < 0:
+        return f"{subject} would be {with_unit(-left, ROUND_CEILING)} over {name}."
+    return f"The ceiling that binds is {name}: {subject} would have {with_unit(left, ROUND_FLOOR)} left under it."
+
+
+def in_words(kept: Json, amount: Decimal) -> Json:
+    answer: Json = revived(kept)
+    return answer | {
+        "headline": HEADLINES[answer["verdict"]].format(with_unit(amount)),
+        "reason": _reason(answer),
+        "lines": [_line(test) for test in answer["ceilings"]],
+    }

@@ -1,0 +1,70 @@
+"""Positions and ceilings as the lines of a table of bars."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from norms.arithmetic import ZERO
+from norms.ceilings import Ceiling
+from norms.portfolio import PortfolioPosition
+from norms.positions import Position
+from ui.charts import Bullet, common_scale
+
+
+class Bar(NamedTuple):
+    name: str
+    url: str
+    status: str
+    exposure: Decimal
+    # The tightest one; none where the limit cannot be calculated.
+    ceiling: Ceiling | None
+    headroom: Decimal | None
+    bullet: Bullet
+
+
+def url_of(scope: str, id_: str) -> str:
+    return reverse(scope, args=[id_])
+
+
+def bullet_of(ceilings: Sequence[Ceiling], status: str, held: Decimal = ZERO) -> Bullet:
+    """Of ceilings on one measure: the rule's gives the limit and add-on marks, and the Board's the policy mark."""
+    rule = next((each for each in ceilings if each.source == "rule"), None)
+    policy = next((each for each in ceilings if each.source == "policy"), None)
+    first = ceilings[0]
+    return Bullet(
+        exposure=first.exposure,
+        addon=first.addon_exposure,
+        limit=rule.bounds.ordinary if rule else None,
+        top=rule.bounds.top if rule else None,
+        policy=policy.limit if policy else None,
+        held=held,
+        status=status,
+    )
+
+
+def deciding(position: Position) -> Ceiling:
+    """The ceiling that gives a position its status: a broken rule comes before a tighter policy."""
+    broken = [each for each in position.ceilings if each.is_exceeded and each.source == "rule"]
+    return min(broken, key=lambda each: each.headroom, default=position.tightest)
+
+
+def position_bar(position: Position, held: Decimal = ZERO) -> Bar:
+    ceiling = deciding(position)
+    bullet = bullet_of([each for each in position.ceilings if each.measure == ceiling.measure], position.status, held)
+    url = url_of(position.scope, position.id)
+    return Bar(position.name, url, position.status, position.sums.exposure, ceiling, position.headroom, bullet)
+
+
+def portfolio_bar(position: PortfolioPosition) -> Bar:
+    ceiling = position.ceiling
+    bullet = bullet_of([ceiling], position.status) if ceiling else Bullet(position.exposure)
+    url = f"{reverse('portfolio-limit')}?{urlencode({'id': position.id})}"
+    return Bar(position.title, url, position.status, position.exposure, ceiling, ceiling and ceiling.headroom, bullet)
+
+
+def on_one_scale(positions: Iterable[Position], held: Mapping[tuple[str, str], Decimal]) -> dict[str, Any]:
+    bars = [position_bar(each, held.get((each.scope, each.id), ZERO)) for each in positions]
+    return {"bars": bars, "scale": common_scale(bar.bullet for bar in bars)}
