@@ -99,7 +99,7 @@ class SectionedForm(forms.Form):
     def fieldsets(self) -> Iterator[dict[str, Any]]:
         placed = {name for names in self.sections.values() for name in names}
         rest = tuple(field.name for field in self.visible_fields() if field.name not in placed)
-        for legend, names in {**self.sections, "": rest}.items():
+        for legend, names in [*self.sections.items(), ("", rest)]:
             fields = [self[name] for name in names if name in self.fields]
             used = any(f.errors or (f.value() and f.value() != f.field.initial) for f in fields)
             if fields:

@@ -16,7 +16,6 @@ class FacilityTerms(SectionedForm):
     """What a facility and a proposal for one have in common."""
 
     type = WordField(words.FACILITY_TYPES, label="Type")
-    commitment = WordField(words.COMMITMENTS, label="Commitment", help_text="Sets the factor on the undrawn part.")
     infrastructure = flag("Infrastructure lending")
     infra_sector = text("Infrastructure sub-sector", "If filled in, it must be on the rulebook’s list to earn the add-on.")
     sector = text("Sector")
@@ -66,6 +65,7 @@ class FacilityForm(FacilityTerms, RecordForm):
     sanctioned = AmountField(label="Sanctioned", required=False)
     disbursed = AmountField(label="Disbursed", required=False)
     undrawn = AmountField(label="Undrawn", required=False, help_text="Blank to work it out from the sanction.")
+    commitment = WordField(words.COMMITMENTS, label="Commitment", help_text="Sets the factor on the undrawn part.")
     provision = AmountField(label="Provision", required=False, help_text="Never that for standard assets.")
     sub_sector = text("Sub-sector")
     asset_class = text("Asset class")
@@ -86,16 +86,7 @@ class FacilityForm(FacilityTerms, RecordForm):
     hold_reference = text("Hold reference", "The hold whose place this facility takes.")
 
 
-class DerivativeForm(RecordForm):
-    row_type = Derivative
-    identity = ("trade_id",)
-    sections = {
-        "The trade": ("counterparty_id", "trade_id", "kind", "notional", "mtm", "maturity", "next_reset"),
-        "Terms": ("leverage", "exchanges", "collateral", "netting_set", "hold_reference", "sold_option"),
-    }
-
-    counterparty_id = PickerField(label="Counterparty")
-    trade_id = text("Trade id", required=True)
+class DerivativeTerms(SectionedForm):
     kind = WordField(words.DERIVATIVE_KINDS, label="Kind", help_text="Floating for floating must be in one currency.")
     notional = AmountField(label="Notional", positive=True)
     mtm = AmountField(label="Mark to market", signed=True, help_text="Negative when we owe.")
@@ -105,11 +96,35 @@ class DerivativeForm(RecordForm):
     exchanges = forms.IntegerField(label="Exchanges of principal left", initial=1, min_value=1, max_value=1000)
     collateral = AmountField(label="Collateral", required=False, help_text="After haircuts.")
     netting_set = text("Netting set", NETTING)
-    hold_reference = text("Hold reference")
     sold_option = flag("A sold option whose premium we have received", "Only if it is under no margin agreement.")
 
 
-class RepoForm(RecordForm):
+class DerivativeForm(DerivativeTerms, RecordForm):
+    row_type = Derivative
+    identity = ("trade_id",)
+    sections = {
+        "The trade": ("counterparty_id", "trade_id", "kind", "notional", "mtm", "maturity", "next_reset"),
+        "Terms": ("leverage", "exchanges", "collateral", "netting_set", "hold_reference", "sold_option"),
+    }
+
+    counterparty_id = PickerField(label="Counterparty")
+    trade_id = text("Trade id", required=True)
+    hold_reference = text("Hold reference")
+
+
+class RepoTerms(SectionedForm):
+    side = WordField(words.REPO_SIDES, label="Side")
+    cash = AmountField(label="Cash", positive=True, help_text="Both legs must be in rupees.")
+    maturity = DayField(label="Maturity", required=False)
+    security_id = text("Security", "Its ISIN, or any id of yours.", required=True)
+    security_value = AmountField(label="Market value")
+    security_class = WordField(words.SECURITY_CLASSES, label="Class")
+    security_maturity = DayField(label="Security’s maturity")
+    remargin_days = forms.IntegerField(label="Days between remargining", initial=1, min_value=1, max_value=3660)
+    netting_set = text("Netting set", NETTING)
+
+
+class RepoForm(RepoTerms, RecordForm):
     row_type = Repo
     identity = ("trade_id",)
     sections = {
@@ -120,15 +135,6 @@ class RepoForm(RecordForm):
 
     counterparty_id = PickerField(label="Counterparty")
     trade_id = text("Trade id", required=True)
-    side = WordField(words.REPO_SIDES, label="Side")
-    cash = AmountField(label="Cash", positive=True, help_text="Both legs must be in rupees.")
-    maturity = DayField(label="Maturity", required=False)
-    security_id = text("Security", "Its ISIN, or any id of yours.", required=True)
-    security_value = AmountField(label="Market value")
-    security_class = WordField(words.SECURITY_CLASSES, label="Class")
-    security_maturity = DayField(label="Security’s maturity")
-    remargin_days = forms.IntegerField(label="Days between remargining", initial=1, min_value=1, max_value=3660)
-    netting_set = text("Netting set", NETTING)
     hold_reference = text("Hold reference")
 
 

@@ -1,0 +1,78 @@
+"""The form of a check: one item, or a package of them."""
+
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+from controls.views.record_form import flag, text
+from exposures.views.forms import COVER_FIELDS, SECURITY_FIELDS, DerivativeTerms, FacilityTerms, RepoTerms
+from norms.book import Counterparty, Derivative, Facility, Repo
+from norms.proposals import Item
+from norms.vocabulary import PARTY_KINDS, RELATIONS
+from ui.forms import AmountField, PickerField, SectionedForm, WordField
+
+NEWCOMER = {"A borrower who is not on the books yet": ("is_new", "new_group", "new_kind", "new_relation", "new_pan")}
+
+
+class ItemForm(SectionedForm):
+    row_type: ClassVar[Any]
+    noun: ClassVar[str]
+
+    counterparty_id = PickerField(label="Borrower", max_length=200, help_text="Type part of a name, an id or a PAN.")
+    is_new = flag("This is a new borrower, and none of those with a similar name")
+    new_group = PickerField("suggest-groups", label="The group it would join", required=False, max_length=200)
+    new_kind = WordField(PARTY_KINDS, label="Kind", initial="company", required=False)
+    new_relation = WordField(RELATIONS, "None", label="Relation to the lender")
+    new_pan = text("PAN")
+
+    # Filled in when the name typed is nobody's on the books.
+    similar: list[tuple[str, Counterparty]] | None = None
+
+    def item(self) -> Item:
+        typed = self.cleaned_data | {"outstanding": self.cleaned_data.get("amount")}
+        given = {name: typed[name] for name in self.row_type._fields if typed.get(name) not in (None, "")}
+        return Item(self.row_type(**self.unnamed() | given), typed.get("replaces", ""), typed.get("replaces_source", ""))
+
+    def unnamed(self) -> dict[str, str]:
+        return {"trade_id": "proposed"}
+
+
+class FacilityItem(ItemForm, FacilityTerms):
+    row_type, noun = Facility, "facility"
+    sections = {
+        "": ("counterparty_id", "amount", "type", "sector", "rating", "infrastructure"),
+        **NEWCOMER,
+        "It renews or replaces a facility": ("replaces", "replaces_source"),
+        "Cash margin or cover": COVER_FIELDS,
+        "Other details": ("infra_sector", "sensitive", "maturity", "debtor_id", "recourse", *SECURITY_FIELDS),
+    }
+    folded = tuple(sections)[1:]
+
+    amount = AmountField(label="Amount", positive=True, help_text="Such as 12.5 cr or 40 lakh.")
+    replaces = PickerField("suggest-facilities", label="Facility replaced", required=False, max_length=200)
+    replaces_source = text("Its source", "Only if two sources use that id.")
+
+    def unnamed(self) -> dict[str, str]:
+        return {}
+
+
+class DerivativeItem(ItemForm, DerivativeTerms):
+    row_type, noun = Derivative, "derivative"
+    sections = {
+        "": ("counterparty_id", "kind", "notional", "mtm", "maturity", "netting_set"),
+        **NEWCOMER,
+        "Other terms": ("next_reset", "leverage", "exchanges", "collateral", "sold_option"),
+    }
+    folded = tuple(sections)[1:]
+
+
+class RepoItem(ItemForm, RepoTerms):
+    row_type, noun = Repo, "repo"
+    sections = {
+        "": ("counterparty_id", "side", "cash", "maturity", "remargin_days", "netting_set"),
+        "The security": ("security_id", "security_value", "security_class", "security_maturity"),
+        **NEWCOMER,
+    }
+    folded = tuple(NEWCOMER)
+
+
+ITEM_FORMS: Mapping[str, type[ItemForm]] = {form.noun: form for form in (FacilityItem, DerivativeItem, RepoItem)}
