@@ -80,5 +80,7 @@ class SnapshotForm(RecordForm):
     def row(self) -> Snapshot:
         typed = self.cleaned_data
         lines = [CapitalLine(item, typed[item]) for item in CAPITAL_ITEMS if typed.get(item) is not None]
-        lines += [CapitalLine(DEBT, typed[f"debt_{n}"], typed[f"maturity_{n}"]) for n in self.issues if typed[f"debt_{n}"]]
+        lines += [
+            CapitalLine(DEBT, typed[f"debt_{n}"], typed[f"maturity_{n}"]) for n in self.issues if typed[f"debt_{n}"]
+        ]
         return Snapshot(typed["as_of"], typed["status"], typed["usable_from"] or typed["as_of"], tuple(lines))

@@ -99,8 +99,6 @@ def page(right: Right, methods: tuple[str, ...] = ("GET", "HEAD", "POST")) -> Ca
                     return redirect("/")
                 if asked_date(request) is None:
                     return problem(request, "That is not a date", "Write as_of like 2026-03-31.", 400)
-                if any("\0" in text for text in (*request.GET.values(), *map(str, arguments.values()))):
-                    return problem(request, "That address cannot be read", "It holds a null character.", 400)
                 vars(request)["desk"] = desk
                 with _one_snapshot(request):
                     return allowed(request, desk, **arguments)

@@ -1,7 +1,7 @@
 """Positions and ceilings as the lines of a table of bars."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import Decimal
+from decimal import ROUND_CEILING, Decimal
 from typing import Any, NamedTuple
 
 from django.urls import reverse
@@ -12,6 +12,9 @@ from norms.ceilings import Ceiling
 from norms.portfolio import PortfolioPosition
 from norms.positions import Position
 from ui.charts import Bullet, common_scale
+from ui.figures import with_unit
+
+SOURCES = {"rule": "the RBI limit", "policy": "Board policy"}
 
 
 class Bar(NamedTuple):
@@ -23,6 +26,7 @@ class Bar(NamedTuple):
     ceiling: Ceiling | None
     headroom: Decimal | None
     bullet: Bullet
+    excess: str = ""
 
 
 def url_of(scope: str, id_: str) -> str:
@@ -45,17 +49,29 @@ def bullet_of(ceilings: Sequence[Ceiling], status: str, held: Decimal = ZERO) ->
     )
 
 
-def deciding(position: Position) -> Ceiling:
-    """The ceiling that gives a position its status: a broken rule comes before a tighter policy."""
-    broken = [each for each in position.ceilings if each.is_exceeded and each.source == "rule"]
-    return min(broken, key=lambda each: each.headroom, default=position.tightest)
+def excess_in_words(ceilings: Iterable[Ceiling]) -> str:
+    return ", and ".join(
+        f"{with_unit(-each.headroom, ROUND_CEILING)} over {SOURCES[each.source]}"
+        + ("" if each.measure == "total" else f" on {each.measure}")
+        for each in ceilings
+        if each.is_exceeded
+    )
 
 
 def position_bar(position: Position, held: Decimal = ZERO) -> Bar:
-    ceiling = deciding(position)
+    ceiling = position.tightest
     bullet = bullet_of([each for each in position.ceilings if each.measure == ceiling.measure], position.status, held)
     url = url_of(position.scope, position.id)
-    return Bar(position.name, url, position.status, position.sums.exposure, ceiling, position.headroom, bullet)
+    return Bar(
+        position.name,
+        url,
+        position.status,
+        position.sums.exposure,
+        ceiling,
+        position.headroom,
+        bullet,
+        excess_in_words(position.ceilings),
+    )
 
 
 def portfolio_bar(position: PortfolioPosition) -> Bar:

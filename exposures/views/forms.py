@@ -17,7 +17,9 @@ class FacilityTerms(SectionedForm):
 
     type = WordField(words.FACILITY_TYPES, label="Type")
     infrastructure = flag("Infrastructure lending")
-    infra_sector = text("Infrastructure sub-sector", "If filled in, it must be on the rulebook’s list to earn the add-on.")
+    infra_sector = text(
+        "Infrastructure sub-sector", "If filled in, it must be on the rulebook’s list to earn the add-on."
+    )
     sector = text("Sector")
     sensitive = WordField(words.SENSITIVE_CLASSES, "None", label="Sensitive class")
     rating = text("Rating", "Such as CRISIL AAA. Of several, the lowest counts.")
@@ -33,7 +35,9 @@ class FacilityTerms(SectionedForm):
     cover_provider = PickerField(label="Cover provider", required=False, help_text="For a state guarantee or a swap.")
     cover_until = DayField(label="Cover until", required=False)
     recourse = flag("Factoring is with recourse to the assignor", initial=True)
-    debtor_id = PickerField(label="Debtor", required=False, help_text="Factoring without recourse counts on the debtor.")
+    debtor_id = PickerField(
+        label="Debtor", required=False, help_text="Factoring without recourse counts on the debtor."
+    )
     secondary_market = flag("Bought on the secondary market")
     unlisted = flag("Unlisted")
     capital_instrument = flag("Counts as the issuer’s regulatory capital")

@@ -30,7 +30,9 @@ class ItemForm(SectionedForm):
     def item(self) -> Item:
         typed = self.cleaned_data | {"outstanding": self.cleaned_data.get("amount")}
         given = {name: typed[name] for name in self.row_type._fields if typed.get(name) not in (None, "")}
-        return Item(self.row_type(**self.unnamed() | given), typed.get("replaces", ""), typed.get("replaces_source", ""))
+        return Item(
+            self.row_type(**self.unnamed() | given), typed.get("replaces") or "", typed.get("replaces_source") or ""
+        )
 
     def unnamed(self) -> dict[str, str]:
         return {"trade_id": "proposed"}

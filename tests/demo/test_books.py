@@ -29,7 +29,7 @@ def test_the_nbfc_has_a_breach_a_policy_excess_and_a_near_miss(today):
     assert flagged(now) == {"Velmora": "breach", "C008": "over_policy", "C009": "near"}
     positions = {each.id: each for each in now.positions}
     # Steel 150 + 50 + 20% of 20 undrawn + 20 - 5 of margin, cement 156, alloys 128: 503 against 40% of 1,200.
-    assert positions["Velmora"].headroom == cr(-23)
+    assert positions["Velmora"].ceilings[0].headroom == cr(-23)
     assert positions["C005"].ceilings[0].addon_used == cr(12)
     assert {reason for outcome in ("exempt", "offset", "moved_out") for reason in of_kind(now.totals, outcome)} == {
         *("central_government", "state_government", "central_guarantee", "rbi_permission", "deducted"),
