@@ -1,10 +1,14 @@
+import time
 from typing import Any
 
 from allauth.account.adapter import DefaultAccountAdapter
+from allauth.account.authentication import get_authentication_records
 from allauth.mfa.adapter import DefaultMFAAdapter
 from django.http import HttpRequest
 
 from accounts.queries import needs_two_step
+
+FRESH_SECONDS = 300
 
 
 class AccountAdapter(DefaultAccountAdapter):
@@ -15,6 +19,11 @@ class AccountAdapter(DefaultAccountAdapter):
 
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
+
+    def is_reauthentication_required(self, *, app: str) -> bool:
+        """Not just after signing in: someone who came through the identity provider may know no password."""
+        latest = max((record["at"] for record in get_authentication_records(self.request)), default=0)
+        return time.time() - latest > FRESH_SECONDS and bool(super().is_reauthentication_required(app=app))
 
 
 class TwoStepAdapter(DefaultMFAAdapter):

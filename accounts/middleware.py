@@ -18,7 +18,7 @@ OPEN_BEFORE_TWO_STEP = ("mfa_activate_totp", "account_reauthenticate", "account_
 class SignInRequired(LoginRequiredMiddleware):
     """Every page needs sign-in unless it says otherwise, and a second step where one of the user's lenders asks."""
 
-    def process_view(self, request: HttpRequest, view_func: Any, *_: Any) -> HttpResponseBase | None:  # type: ignore[override]
+    def process_view(self, request: HttpRequest, view_func: Any, *_: Any) -> HttpResponseBase | None:
         if not getattr(view_func, "login_required", True):
             return None
         user = request.user

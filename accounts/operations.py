@@ -1,11 +1,11 @@
 """Changes to users and tokens. Each is audited, and none records a secret."""
 
+import re
 from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
 from allauth.mfa.models import Authenticator
-from django.contrib.auth.validators import UnicodeUsernameValidator
 from django.db import IntegrityError, transaction
 from django.utils import timezone
 
@@ -23,7 +23,7 @@ def add_user(
     """The user and their first password."""
     require(actor, Right.MANAGE_USERS)
     name = User.normalize_username(name)
-    if not UnicodeUsernameValidator().regex.fullmatch(name) or len(name) > 150:
+    if not re.fullmatch(r"[\w.@+-]{1,150}", name):
         raise Invalid({"name": "Use up to 150 letters, digits and @ . + - _, with no spaces."})
     taken = Invalid({"name": f"There is already a user called {name}."})
     if User.objects.filter(username__iexact=name).exists():

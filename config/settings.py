@@ -48,6 +48,7 @@ INSTALLED_APPS = [
     "allauth",
     "allauth.account",
     "allauth.mfa",
+    "allauth.socialaccount",
     "django_filters",
     "django_htmx",
     "django_tables2",
@@ -125,7 +126,7 @@ OIDC_ISSUER = os.environ.get("HEADROOM_OIDC_ISSUER", "").rstrip("/")
 OIDC_NAME = os.environ.get("HEADROOM_OIDC_NAME") or "your company account"
 OIDC_USERNAME_CLAIM = os.environ.get("HEADROOM_OIDC_USERNAME_CLAIM") or "preferred_username"
 if OIDC_ISSUER:
-    INSTALLED_APPS += ["allauth.socialaccount", "allauth.socialaccount.providers.openid_connect"]
+    INSTALLED_APPS += ["allauth.socialaccount.providers.openid_connect"]
     SOCIALACCOUNT_ADAPTER = "accounts.oidc.Adapter"
     _provider = {
         "provider_id": "sso",

@@ -21,7 +21,7 @@ class BearerToken(BaseAuthentication):
         if token is None:
             raise AuthenticationFailed("That token is unknown or revoked, or its user is disabled.")
         operations.note_use(token)
-        return token.user, Actor(token.user, request.id, token.feed_source)
+        return token.user, Actor(token.user, vars(request._request)["id"], token.feed_source)
 
     def authenticate_header(self, request: Request) -> str:
         return "Bearer"

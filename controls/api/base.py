@@ -77,7 +77,8 @@ class Route(APIView):
     @cached_property
     def lender(self) -> Lender:
         """From `lender` in the address or in the body."""
-        in_address, in_body = self.request.query_params.get("lender"), self.request.data.get("lender")
+        body: Any = self.request.data
+        in_address, in_body = self.request.query_params.get("lender"), body.get("lender")
         named = {self._lender_called(str(name)) for name in (in_address, in_body) if name}
         choice = named or set(self.actor.lenders)
         if not choice:

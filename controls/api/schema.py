@@ -1,9 +1,12 @@
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
 from drf_spectacular.openapi import AutoSchema
 
 from controls.access import RIGHTS
 from controls.api.errors import ProblemSerializer
+
+if TYPE_CHECKING:
+    from controls.api.base import Route
 
 REFUSALS = {
     "400": "A field is wrong. `errors` names it.",
@@ -25,7 +28,7 @@ class RouteSchema(AutoSchema):
         problem = {"application/json": {"schema": self.resolve_serializer(ProblemSerializer, "response").ref}}
         for status, description in REFUSALS.items():
             operation["responses"].setdefault(status, {"description": description, "content": problem})
-        right = self.view.rights[self.method]
+        right = cast("Route", self.view).rights[self.method]
         roles = ", ".join(role for role, rights in RIGHTS.items() if right in rights)
         operation["description"] = f"{operation.get('description', '')}\n\nRoles: {roles}.".strip()
         return operation

@@ -1,0 +1,39 @@
+"""The words in which tests/access/<area>.py says who may use each route."""
+
+from dataclasses import dataclass
+
+from controls.access import Actor
+from controls.models import Lender, User
+
+ROLES = ("credit", "risk", "board", "auditor", "admin")
+RISK = frozenset({"risk"})
+ADMIN = frozenset({"admin"})
+AUDITORS = frozenset({"auditor"})
+OFFICERS = RISK | {"credit"}
+BOOK_READERS = OFFICERS | AUDITORS
+READERS = BOOK_READERS | {"board"}
+SIGNED_IN = frozenset(ROLES)
+ANYONE = SIGNED_IN | {"nobody"}
+
+
+@dataclass
+class World:
+    """A lender whose book has parties A and B in group G, and facility F1 to A; and a user in each role."""
+
+    lender: Lender
+    users: dict[str, User]
+
+    def actor(self, role):
+        return Actor(self.users[role])
+
+
+class Route:
+    """A URL name and, for each method that it offers, the roles allowed.
+
+    `args` takes the World and gives the URL's arguments, making whatever they name. Another lender's user must be
+    refused such a URL, unless `shared` says that its arguments name nothing of a lender's. With `feed`, a feed token
+    may use it.
+    """
+
+    def __init__(self, name, args=None, *, feed=False, shared=False, **methods):
+        self.name, self.args, self.feed, self.shared, self.methods = name, args, feed, shared, methods
