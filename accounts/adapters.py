@@ -22,7 +22,8 @@ class AccountAdapter(DefaultAccountAdapter):
 
     def is_reauthentication_required(self, *, app: str) -> bool:
         """Not just after signing in: someone who came through the identity provider may know no password."""
-        latest = max((record["at"] for record in get_authentication_records(self.request)), default=0)
+        records = get_authentication_records(self.request, self.request.user)
+        latest = max((record["at"] for record in records), default=0)
         return time.time() - latest > FRESH_SECONDS and bool(super().is_reauthentication_required(app=app))
 
 

@@ -61,6 +61,7 @@ class NewUserForm(AccessForm):
 
 
 class UserForm(AccessForm):
+    field_order = ["roles", "lenders"]
     active = forms.BooleanField(
         label="May sign in", required=False, help_text="Clearing this also stops their sessions and tokens at once."
     )

@@ -31,9 +31,10 @@ class Route:
     """A URL name and, for each method that it offers, the roles allowed.
 
     `args` takes the World and gives the URL's arguments, making whatever they name. Another lender's user must be
-    refused such a URL, unless `shared` says that its arguments name nothing of a lender's. With `feed`, a feed token
-    may use it.
+    refused such a URL, unless it is `shared`: about no one lender. With `feed`, a feed token may use it. `browser`
+    marks a page that lives under /api/, and `own_account` one that acts only on its caller's own sign-in.
     """
 
-    def __init__(self, name, args=None, *, feed=False, shared=False, **methods):
-        self.name, self.args, self.feed, self.shared, self.methods = name, args, feed, shared, methods
+    def __init__(self, name, args=None, *, feed=False, shared=False, browser=False, own_account=False, **methods):
+        self.name, self.args, self.methods = name, args, methods
+        self.feed, self.shared, self.browser, self.own_account = feed, shared, browser, own_account
