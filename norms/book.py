@@ -1,6 +1,6 @@
 """The frozen values that the calculation takes. Amounts are rupees, already converted and rounded to the paisa."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -183,6 +183,7 @@ class Book:
     derivatives: Sequence[Derivative] = ()
     repos: Sequence[Repo] = ()
     profile: Profile = field(default_factory=Profile)
+    group_names: Mapping[str, str] = field(default_factory=dict)
 
 
 Row = Facility | Counterparty | Membership | Link | Associate | Snapshot | Limit | Derivative | Repo

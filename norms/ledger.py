@@ -58,7 +58,9 @@ class Ledger:
 
     @cached_property
     def connections(self) -> Connections:
-        return Connections(self.parties, self.book.memberships, self.book.links, self.rules, self.day)
+        found = Connections(self.parties, self.book.memberships, self.book.links, self.rules, self.day)
+        found.groups = [group._replace(name=self.book.group_names.get(group.id, group.name)) for group in found.groups]
+        return found
 
     @cached_property
     def _groups_by_member(self) -> dict[str, list[Group]]:
@@ -73,6 +75,15 @@ class Ledger:
 
     def group(self, id_: str) -> Group | None:
         return next((group for group in self.connections.groups if group.id == id_), None)
+
+    def possible_neighbours(self, ids: Iterable[str]) -> set[str]:
+        """Every id that could share a group with these, if each suspected or future link and membership held."""
+        day, wanted = self.day, {self.parties.id_of(id_) for id_ in ids}
+        links = [link._replace(status="confirmed", start=None) for link in self.book.links if link.status != "rebutted"]
+        memberships = [row._replace(start=None) for row in self.book.memberships]
+        groups = Connections(self.parties, memberships, links, self.rules, day).groups
+        members = wanted.union(*(group.members for group in groups if not wanted.isdisjoint(group.members)))
+        return {alias for member in members for alias in self.parties.ids_of(member)}
 
     def claims(self, fully_drawn: bool = False, explain: bool = False) -> Iterator[Claim]:
         gauge = self.gauge

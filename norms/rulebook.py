@@ -19,6 +19,7 @@ from norms.vocabulary import MARKS, MEASURES, SECURITY_CLASSES
 from notation.printing import long_date
 
 FOLDER = Path(__file__).parent / "rulebooks"
+_SHIPPED = sorted(path.stem for path in FOLDER.glob("[!_]*.toml"))
 DEFAULT = "nbfc-ml"
 _HEADER = {"id": str, "title": str, "note": str, "extends": str, "from": date, "documents": dict}
 
@@ -57,7 +58,7 @@ class Rulebook:
 
 
 def shipped_ids() -> list[str]:
-    return sorted(path.stem for path in FOLDER.glob("[!_]*.toml"))
+    return list(_SHIPPED)
 
 
 def load_rulebook(name: str) -> Rulebook:
@@ -72,6 +73,12 @@ def load_rulebook(name: str) -> Rulebook:
     except OSError:
         known = ", ".join(shipped_ids())
         raise RulebookError([f"{name} is neither a rulebook file that can be read nor one of {known}"]) from None
+
+
+def load_shipped(name: str) -> Rulebook:
+    if name not in _SHIPPED:
+        raise RulebookError([f"{name} is not one of {', '.join(_SHIPPED)}"])
+    return _shipped(name)
 
 
 @cache

@@ -1,3 +1,9 @@
 from controls.models.lenders import Lender, Role, User
+from controls.models.oversight import Approval, AuditEntry, AuditHead
+from controls.models.settings import Settings, SettingsVersion
+from controls.models.versions import FORMS, Change, Load, Version, version_model
 
-__all__ = ["Lender", "Role", "User"]
+__all__ = [
+    "FORMS", "Approval", "AuditEntry", "AuditHead", "Change", "Lender", "Load", "Role", "Settings", "SettingsVersion",
+    "User", "Version", "version_model",
+]  # fmt: skip

@@ -1,0 +1,12 @@
+from datetime import date, datetime
+
+from capital.models import SnapshotVersion
+from controls.models import Lender
+from controls.queries import Period
+from norms.book import Snapshot
+
+
+def snapshots_of(lender: Lender, known_at: datetime | None = None) -> list[Snapshot]:
+    """All of them, latest first, whether or not they count."""
+    found = Period(lender, date.min, date.max, known_at).read(SnapshotVersion)
+    return sorted((span.value for span in found), key=lambda snapshot: snapshot.as_of, reverse=True)

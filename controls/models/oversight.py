@@ -1,0 +1,90 @@
+"""Second approval and the audit trail."""
+
+import pgtrigger
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import F, Q
+
+from controls.models.lenders import Lender, User
+from controls.models.versions import append_only, kept_forever
+
+
+class Approval(models.Model):
+    class State(models.TextChoices):
+        WAITING = "waiting"
+        APPROVED = "approved"
+        REJECTED = "rejected"
+        WITHDRAWN = "withdrawn"
+        VOID = "void"
+
+    lender = models.ForeignKey(Lender, models.PROTECT, related_name="approvals")
+    # The name under which an app registered the operation, and that operation's arguments.
+    kind = models.TextField()
+    payload = models.JSONField()
+    title = models.TextField()
+    reason = models.TextField(blank=True)
+    # The parties that it bears on; none where it bears on the whole book.
+    parties = ArrayField(models.TextField(), default=list)
+    # The state of the rows that it would edit, when it was asked for.
+    fingerprint = models.TextField()
+    requested_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    requested_at = models.DateTimeField(auto_now_add=True)
+    state = models.TextField(choices=State, default=State.WAITING)
+    decided_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    decided_at = models.DateTimeField(null=True)
+    note = models.TextField(blank=True)
+
+    class Meta:
+        ordering = ["-id"]
+        indexes = [models.Index(fields=["lender"], condition=Q(state="waiting"), name="approvals_waiting")]
+        constraints = [
+            models.CheckConstraint(
+                condition=~Q(state="approved") | Q(decided_by__isnull=False) & ~Q(decided_by=F("requested_by")),
+                name="approved_by_another",
+            )
+        ]
+        triggers = [
+            kept_forever(),
+            pgtrigger.ReadOnly(name="request_is_fixed", exclude=["state", "decided_by", "decided_at", "note"]),
+            pgtrigger.Protect(
+                name="decided_once", operation=pgtrigger.Update, condition=~pgtrigger.Q(old__state="waiting")
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return self.title
+
+
+class AuditEntry(models.Model):
+    number = models.BigIntegerField(primary_key=True)
+    at = models.DateTimeField()
+    lender = models.ForeignKey(Lender, models.PROTECT, null=True, related_name="+")
+    actor = models.TextField()
+    action = models.TextField()
+    subject = models.TextField()
+    before = models.JSONField(null=True)
+    after = models.JSONField(null=True)
+    reason = models.TextField(blank=True)
+    request_id = models.TextField()
+    # SHA-256 of the previous entry's digest and all of the above.
+    digest = models.TextField()
+
+    class Meta:
+        ordering = ["-number"]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self.number}: {self.action} {self.subject}"
+
+
+class AuditHead(models.Model):
+    """Where the chain ends, so that removing its last entries shows."""
+
+    number = models.BigIntegerField()
+    digest = models.TextField()
+
+    class Meta:
+        triggers = [kept_forever()]
+
+    def __str__(self) -> str:
+        return f"{self.number}:{self.digest}"

@@ -1,0 +1,179 @@
+"""Rows of the book, kept on two axes: when they were true, and when we learnt them."""
+
+from collections.abc import Sequence
+from datetime import date, datetime
+from typing import Any, ClassVar, Self
+
+import pgtrigger
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import F, Q
+
+from controls.models.lenders import Lender
+
+# The source of whatever is entered by hand.
+FORMS = "forms"
+
+
+def code_field(**options: Any) -> Any:
+    """An id of the user's. Byte order is code point order, as in the calculation, and the quickest to index."""
+    return models.TextField(db_collation="C", **options)
+
+
+def money_field(**options: Any) -> Any:
+    return models.DecimalField(max_digits=24, decimal_places=2, **options)
+
+
+class ExactField(models.DecimalField):  # type: ignore[type-arg]
+    """A rate or percentage, with as many decimals as it was given."""
+
+    def __init__(self, **options: Any) -> None:
+        super().__init__(**options | {"max_digits": 60, "decimal_places": 40})
+
+    def db_type(self, connection: Any) -> str:
+        return "numeric"
+
+
+def kept_forever() -> pgtrigger.Trigger:
+    return pgtrigger.Protect(name="kept_forever", operation=pgtrigger.Delete)
+
+
+def append_only() -> pgtrigger.Trigger:
+    return pgtrigger.Protect(name="append_only", operation=pgtrigger.Update | pgtrigger.Delete)
+
+
+class Change(models.Model):
+    """One transaction's writes to the book: a load, or edits by hand."""
+
+    lender = models.ForeignKey(Lender, models.PROTECT, related_name="changes")
+    recorded_at = models.DateTimeField()
+    made_by = models.TextField()
+    approved_by = models.TextField(blank=True)
+    reason = models.TextField(blank=True)
+    request_id = models.TextField()
+
+    class Meta:
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"Change {self.pk} by {self.made_by}"
+
+
+class Load(models.Model):
+    change = models.OneToOneField(Change, models.PROTECT, related_name="load")
+    lender = models.ForeignKey(Lender, models.PROTECT, related_name="loads")
+    source = models.TextField()
+    as_of = models.DateField()
+    partial = models.BooleanField()
+    # What it brought. Memberships are "memberships:" and the table that stated them.
+    tables = ArrayField(models.TextField())
+    # For each table, its numbers of new, changed and closed rows.
+    counts = models.JSONField()
+
+    class Meta:
+        indexes = [models.Index(fields=["lender", "source", "as_of"])]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"{self.source} as of {self.as_of}"
+
+
+class VersionQuerySet(models.QuerySet[Any]):
+    def known(self, at: datetime | None = None) -> Self:
+        if at is None:
+            return self.filter(superseded_at=None)
+        return self.filter(Q(superseded_at=None) | Q(superseded_at__gt=at), recorded_at__lte=at)
+
+    def on(self, lender: Lender, day: date, known_at: datetime | None = None) -> Self:
+        return self.known(known_at).filter(lender=lender, valid_from__lte=day, valid_until__gt=day)
+
+
+_NO_OVERLAP = """
+DECLARE overlapping text;
+BEGIN
+    EXECUTE 'SELECT a.ref FROM added a JOIN {meta.db_table} b USING (lender_id, source, ref)
+        WHERE a.id <> b.id AND a.superseded_at IS NULL AND b.superseded_at IS NULL
+        AND a.valid_from < b.valid_until AND b.valid_from < a.valid_until' INTO overlapping;
+    IF overlapping IS NOT NULL THEN
+        RAISE integrity_constraint_violation USING MESSAGE = 'Two versions overlap: ' || overlapping;
+    END IF;
+END;
+RETURN NULL;
+"""
+
+
+class Version(models.Model):
+    """A subclass has one field for each of its `row_type`'s, of the same name. A row is known by `source` and `ref`."""
+
+    table: ClassVar[str]
+    noun: ClassVar[str]
+    row_type: ClassVar[Any]
+    # The row's fields that make up its `ref`, and those that hold a party's id.
+    identity: ClassVar[tuple[str, ...]] = ()
+    party_columns: ClassVar[tuple[str, ...]] = ()
+    # False where there is one row for the lender, whichever source spoke last.
+    per_source: ClassVar[bool] = True
+    # The row's own first date, where it has one.
+    start_column: ClassVar[str] = ""
+
+    # Lenders and changes are never deleted, and checking a million foreign keys would double a load.
+    lender = models.ForeignKey(Lender, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="+")
+    change = models.ForeignKey(Change, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="+")
+    source = code_field()
+    ref = code_field()
+    row_number = models.IntegerField(null=True)
+    valid_from = models.DateField()
+    valid_until = models.DateField()
+    recorded_at = models.DateTimeField()
+    superseded_at = models.DateTimeField(null=True)
+
+    objects = VersionQuerySet.as_manager()
+
+    class Meta:
+        abstract = True
+        indexes = [models.Index(fields=["lender", "ref"], name="%(class)s_ref")]
+        constraints = [models.CheckConstraint(condition=Q(valid_from__lt=F("valid_until")), name="%(class)s_lasts")]
+        triggers = [
+            kept_forever(),
+            pgtrigger.Protect(
+                name="only_superseded",
+                operation=pgtrigger.Update,
+                condition=pgtrigger.Condition(
+                    "OLD.superseded_at IS NOT NULL"
+                    " OR to_jsonb(OLD) - 'superseded_at' <> to_jsonb(NEW) - 'superseded_at'"
+                ),
+            ),
+            # An exclusion constraint would say the same, but its index makes a large load many times slower.
+            pgtrigger.Trigger(
+                name="no_overlap",
+                level=pgtrigger.Statement,
+                when=pgtrigger.After,
+                operation=pgtrigger.Insert,
+                referencing=pgtrigger.Referencing(new="added"),
+                func=pgtrigger.Func(_NO_OVERLAP),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.noun} {self.ref}".strip()
+
+    @property
+    def row(self) -> Any:
+        return self.to_row([getattr(self, name) for name in self.row_type._fields])
+
+    @classmethod
+    def ref_of(cls, row: Any) -> str:
+        return "|".join(str(getattr(row, name) or "") for name in cls.identity)
+
+    @classmethod
+    def to_row(cls, values: Sequence[Any]) -> Any:
+        return cls.row_type._make(values)
+
+    @classmethod
+    def to_values(cls, row: Any) -> Sequence[Any]:
+        values: Sequence[Any] = row
+        return values
+
+
+def version_model(table: str) -> type[Version]:
+    return {model.table: model for model in Version.__subclasses__()}[table]

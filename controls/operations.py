@@ -1,0 +1,55 @@
+"""Lenders, and the start of every change to a book."""
+
+from datetime import date, timedelta
+
+from django.utils import timezone
+
+from controls import audit
+from controls.access import Actor
+from controls.errors import Forbidden, Invalid
+from controls.locking import book_locked
+from controls.models import Approval, Change, Lender, Settings, SettingsVersion
+from controls.staging import staged
+
+
+def begin_change(actor: Actor, lender: Lender, reason: str, approval: Approval | None = None) -> Change:
+    """Under the lock. With an approval, the actor is its approver."""
+    latest = lender.changes.order_by("-id").first()
+    # "As known then" needs each change to come after the last, even if a clock is set back.
+    now = max(timezone.now(), latest.recorded_at + timedelta(microseconds=1)) if latest else timezone.now()
+    return Change.objects.create(
+        lender=lender,
+        recorded_at=now,
+        made_by=approval.requested_by.username if approval else actor.name,
+        approved_by=actor.name if approval else "",
+        reason=reason,
+        request_id=actor.request_id,
+    )
+
+
+def add_lender(actor: Actor, name: str, settings: Settings | None = None) -> Lender:
+    _only_operator(actor)
+    settings, name = settings or Settings(), name.strip()
+    settings.load_rulebook()
+    with book_locked():
+        if not 0 < len(name) <= 200 or Lender.objects.filter(name__iexact=name).exists():
+            raise Invalid({"lender": "A lender needs a name of its own, of at most 200 characters."})
+        lender = Lender.objects.create(name=name)
+        with staged(SettingsVersion, [(settings, None)]) as stage:
+            stage.write(begin_change(actor, lender, "The lender was added"), "", date.min, date.max)
+        audit.record(actor, lender, "lender.added", name, after=settings)
+    return lender
+
+
+def set_second_approval(actor: Actor, lender: Lender, needed: bool, reason: str) -> None:
+    _only_operator(actor)
+    with book_locked():
+        lender.refresh_from_db()
+        before, lender.second_approval = lender.second_approval, needed
+        lender.save(update_fields=["second_approval"])
+        audit.record(actor, lender, "lender.second_approval", lender.name, before, needed, reason)
+
+
+def _only_operator(actor: Actor) -> None:
+    if not actor.is_operator:
+        raise Forbidden("Only the operator may do this, from the command line.")

@@ -1,0 +1,75 @@
+"""Reads of versions, settings and loads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date, datetime
+from typing import Any, NamedTuple
+
+from django.db import connection
+from django.db.models import Max, Min, QuerySet
+
+from controls.models import Lender, Load, Settings, SettingsVersion, Version
+from controls.staging import quoted
+from notation.dates import today_in_india
+
+
+class Span(NamedTuple):
+    """A value that held from `start` until the day before `until`."""
+
+    start: date
+    until: date
+    value: Any
+
+
+@dataclass(frozen=True)
+class Period:
+    """A lender's rows that were true on any day from `first` to `last`, as known now or at a past moment."""
+
+    lender: Lender
+    first: date
+    last: date
+    known_at: datetime | None = None
+
+    def query(self, model: type[Version], where: str = "true") -> tuple[str, dict[str, Any]]:
+        known = "superseded_at IS NULL"
+        if self.known_at:
+            known = f"recorded_at <= %(known_at)s AND ({known} OR superseded_at > %(known_at)s)"
+        return (
+            f"""SELECT valid_from, valid_until, {quoted(model.row_type._fields)} FROM {model._meta.db_table}
+            WHERE lender_id = %(lender)s AND valid_from <= %(last)s AND valid_until > %(first)s AND {known}
+            AND ({where})""",
+            {"lender": self.lender.pk, "first": self.first, "last": self.last, "known_at": self.known_at},
+        )
+
+    def read(self, model: type[Version], where: str = "true", values: Mapping[str, Any] | None = None) -> list[Span]:
+        """Plain SQL, because a check makes several of these and the ORM would cost more than the database."""
+        sql, own = self.query(model, where)
+        to_row = model.to_row
+        with connection.cursor() as cursor:
+            cursor.execute(sql, {**own, **(values or {})})
+            return [Span(found[0], found[1], to_row(found[2:])) for found in cursor.fetchall()]
+
+
+def settings_of(lender: Lender, day: date | None = None, known_at: datetime | None = None) -> Settings:
+    day = day or today_in_india()
+    found = Period(lender, day, day, known_at).read(SettingsVersion)
+    return found[0].value if found else Settings()
+
+
+def versions_of(model: type[Version], lender: Lender, ref: str, source: str | None = None) -> QuerySet[Any]:
+    """Every version that a row has had, latest first. `change` says who and why."""
+    found = (
+        model.objects.filter(lender=lender, ref=ref).select_related("change").order_by("-recorded_at", "-valid_from")
+    )
+    return found if source is None or not model.per_source else found.filter(source=source)
+
+
+def next_load_date(lender: Lender, source: str, table: str, after: date) -> date:
+    later = Load.objects.filter(lender=lender, source=source, as_of__gt=after, tables__contains=[table])
+    return later.aggregate(first=Min("as_of"))["first"] or date.max
+
+
+def source_dates(lender: Lender, day: date) -> dict[str, date]:
+    """The date that each source of facilities or trades last spoke for."""
+    loads = Load.objects.filter(lender=lender, as_of__lte=day, tables__overlap=["facilities", "derivatives", "repos"])
+    return dict(loads.values_list("source").annotate(Max("as_of")).order_by("source"))

@@ -1,0 +1,133 @@
+from collections.abc import Sequence
+from typing import Any
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+
+from controls.models import Version
+from controls.models.versions import ExactField, code_field, money_field
+from norms.book import Derivative, Facility, Limit, Repo
+
+
+class FacilityVersion(Version):
+    """Amounts are rupees, whatever the `currency`."""
+
+    table, noun, row_type = "facilities", "facility", Facility
+    identity = ("facility_id",)
+    party_columns = ("counterparty_id", "cover_provider", "debtor_id")
+
+    counterparty_id = code_field()
+    type = models.TextField()
+    outstanding = money_field()
+    facility_id = code_field()
+    sanctioned = money_field(null=True)
+    disbursed = money_field(null=True)
+    undrawn = money_field(null=True)
+    commitment = models.TextField()
+    provision = money_field()
+    status = models.TextField()
+    currency = models.TextField()
+    fx_rate = ExactField()
+    infrastructure = models.BooleanField()
+    infra_sector = models.TextField(blank=True)
+    sector = models.TextField(blank=True)
+    sub_sector = models.TextField(blank=True)
+    sensitive = models.TextField(blank=True)
+    rating = models.TextField(blank=True)
+    asset_class = models.TextField(blank=True)
+    deducted = money_field()
+    cash_margin = money_field()
+    cover = models.TextField(blank=True)
+    cover_amount = money_field(null=True)
+    cover_provider = code_field(blank=True)
+    cover_until = models.DateField(null=True)
+    recourse = models.BooleanField()
+    debtor_id = code_field(blank=True)
+    secondary_market = models.BooleanField()
+    unlisted = models.BooleanField()
+    capital_instrument = models.BooleanField()
+    stake_percent = ExactField(null=True)
+    isin = code_field(blank=True)
+    maturity = models.DateField(null=True)
+    hold_reference = code_field(blank=True)
+    bought = money_field(null=True)
+    sold = money_field(null=True)
+    previous_rating = models.TextField(blank=True)
+
+    class Meta(Version.Meta):
+        indexes = [
+            *Version.Meta.indexes,
+            models.Index(fields=["counterparty_id", "valid_until"], name="facility_party"),
+            models.Index(fields=["cover_provider"], condition=~Q(cover_provider=""), name="facility_provider"),
+            models.Index(fields=["debtor_id"], condition=~Q(debtor_id=""), name="facility_debtor"),
+            models.Index(fields=["lender"], condition=Q(deducted__gt=0), name="facility_deducted"),
+        ]
+
+    @classmethod
+    def ref_of(cls, row: Facility) -> str:
+        return row.facility_id
+
+
+class DerivativeVersion(Version):
+    table, noun, row_type = "derivatives", "derivative", Derivative
+    identity = ("trade_id",)
+    party_columns = ("counterparty_id",)
+
+    trade_id = code_field()
+    counterparty_id = code_field(db_index=True)
+    kind = models.TextField()
+    notional = money_field()
+    mtm = money_field()
+    maturity = models.DateField()
+    next_reset = models.DateField(null=True)
+    leverage = ExactField()
+    exchanges = models.IntegerField()
+    sold_option = models.BooleanField()
+    collateral = money_field()
+    netting_set = models.TextField(blank=True)
+    hold_reference = code_field(blank=True)
+
+
+class RepoVersion(Version):
+    table, noun, row_type = "repos", "repo", Repo
+    identity = ("trade_id",)
+    party_columns = ("counterparty_id",)
+
+    trade_id = code_field()
+    counterparty_id = code_field(db_index=True)
+    side = models.TextField()
+    cash = money_field()
+    security_id = models.TextField()
+    security_value = money_field()
+    security_class = models.TextField()
+    security_maturity = models.DateField()
+    maturity = models.DateField(null=True)
+    remargin_days = models.IntegerField()
+    netting_set = models.TextField(blank=True)
+    hold_reference = code_field(blank=True)
+
+
+class LimitVersion(Version):
+    table, noun, row_type = "limits", "limit", Limit
+    identity = ("kind", "scope", "target", "start")
+    start_column = "start"
+
+    kind = models.TextField()
+    scope = models.TextField()
+    target = code_field(blank=True)
+    percent = ExactField(null=True)
+    amount = money_field(null=True)
+    addon_percent = ExactField(null=True)
+    start = models.DateField(null=True)
+    until = models.DateField(null=True)
+    reason = models.TextField(blank=True)
+    members = ArrayField(models.TextField())
+
+    @classmethod
+    def to_row(cls, values: Sequence[Any]) -> Limit:
+        return Limit._make((*values[:-1], tuple(values[-1])))
+
+    @classmethod
+    def to_values(cls, row: Limit) -> Sequence[Any]:
+        return (*row[:-1], list(row.members))

@@ -1,0 +1,167 @@
+"""What the worker keeps. All but the breach register can be worked out again from the book."""
+
+from typing import Any
+
+import pgtrigger
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django.db.models.functions import Now
+
+from controls.models import Lender
+from controls.models.versions import ExactField, code_field, kept_forever, money_field
+from groups.models import Target
+
+
+def _unchecked(to: type[models.Model], **options: Any) -> Any:
+    """Targets and lenders are never deleted, and a check on each of many rows is slow."""
+    return models.ForeignKey(to, models.DO_NOTHING, db_constraint=False, related_name="+", **options)
+
+
+class Pending(models.Model):
+    """A cluster whose figures must be worked out again from `since`, once that day has come. No target: all of them."""
+
+    lender = _unchecked(Lender, db_index=False)
+    target = _unchecked(Target, null=True)
+    since = models.DateField()
+    # False where only limits have changed, so that the stored exposures still hold.
+    remeasure = models.BooleanField()
+    recorded_at = models.DateTimeField(db_default=Now())
+
+    class Meta:
+        indexes = [models.Index(fields=["lender", "since"], name="pending_due")]
+
+    def __str__(self) -> str:
+        return f"{self.target or 'the whole book'} since {self.since}"
+
+
+class ExposureSpan(models.Model):
+    """A party's or group's exposure over a run of days. The amounts are norms.exposures.Sums."""
+
+    lender = _unchecked(Lender, db_index=False)
+    target = _unchecked(Target)
+    valid_from = models.DateField()
+    valid_until = models.DateField()
+    name = models.TextField()
+    members = ArrayField(models.TextField())
+    # A party's share of the book-wide totals.
+    tallies = models.JSONField()
+    gross = money_field()
+    exempt = money_field()
+    offset = money_field()
+    moved_out = money_field()
+    exposure = money_field()
+    addon_exposure = money_field()
+    credit = money_field()
+    credit_addon = money_field()
+    shares = money_field()
+    shares_addon = money_field()
+    permitted = money_field()
+    permitted_addon = money_field()
+
+    def __str__(self) -> str:
+        return f"{self.name} from {self.valid_from}"
+
+
+class Total(models.Model):
+    """How a book-wide total moved on one day. Its last move, on `date.max`, takes it back to zero."""
+
+    lender = _unchecked(Lender, db_index=False)
+    day = models.DateField()
+    key = code_field()
+    # Each worker adds to rows of its own.
+    shard = models.SmallIntegerField()
+    move = money_field()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["lender", "day", "key", "shard"], name="one_move_a_day")]
+
+    def __str__(self) -> str:
+        return f"{self.key} on {self.day}"
+
+
+class Standing(models.Model):
+    """Today's status and rank of a position, for sorting, filtering and counting."""
+
+    target = models.OneToOneField(Target, models.DO_NOTHING, primary_key=True, db_constraint=False, related_name="+")
+    lender = _unchecked(Lender, db_index=False)
+    scope = code_field()
+    code = code_field()
+    name = models.TextField()
+    # An index into norms.vocabulary.STATUSES, worst first.
+    rank = models.SmallIntegerField()
+    utilisation = ExactField()
+    exposure = money_field()
+    headroom = money_field()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["lender", "rank", "-utilisation", "scope", "code"], name="standing_worst_first"),
+            models.Index(fields=["lender", "scope", "-exposure"], name="standing_largest"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.scope} {self.code}"
+
+
+class StatusChange(models.Model):
+    """Today's status of a position moved. One that has no exposure counts as within."""
+
+    lender = models.ForeignKey(Lender, models.PROTECT, related_name="+")
+    target = _unchecked(Target)
+    name = models.TextField()
+    before = models.TextField()
+    after = models.TextField()
+    at = models.DateTimeField(db_default=Now())
+
+    def __str__(self) -> str:
+        return f"{self.name}: {self.before} to {self.after}"
+
+
+class ExcessSpan(models.Model):
+    """A run of days on which one ceiling was exceeded by the same amount."""
+
+    lender = _unchecked(Lender)
+    target = _unchecked(Target)
+    valid_from = models.DateField()
+    valid_until = models.DateField()
+    source = models.TextField()
+    measure = models.TextField()
+    name = models.TextField()
+    exposure = money_field()
+    limit = money_field()
+
+    def __str__(self) -> str:
+        return f"{self.name} from {self.valid_from}"
+
+
+class Breach(models.Model):
+    """From the first day that a ceiling is exceeded to the first that it holds. `source` is rule or policy."""
+
+    lender = models.ForeignKey(Lender, models.PROTECT, related_name="breaches")
+    target = models.ForeignKey(Target, models.PROTECT, related_name="+")
+    source = models.TextField()
+    measure = models.TextField()
+    name = models.TextField()
+    opened_on = models.DateField()
+    closed_on = models.DateField(null=True)
+    # One of norms.breaches.CAUSES.
+    cause = models.TextField()
+    peak_on = models.DateField()
+    peak_exposure = money_field()
+    peak_limit = money_field()
+    peak_excess = money_field()
+    recorded_at = models.DateTimeField(db_default=Now())
+    # When a correction showed that it never happened, or was part of another.
+    voided_at = models.DateTimeField(null=True)
+
+    class Meta:
+        ordering = ["-opened_on", "-id"]
+        constraints = [
+            models.CheckConstraint(condition=Q(peak_excess__gt=0), name="breach_has_an_excess"),
+            models.CheckConstraint(condition=~Q(closed_on__lte=models.F("opened_on")), name="breach_lasts"),
+        ]
+        triggers = [kept_forever(), pgtrigger.ReadOnly(name="breach_keeps_its_ceiling", fields=["source", "measure"])]
+
+    def __str__(self) -> str:
+        return f"{self.name} from {self.opened_on}"

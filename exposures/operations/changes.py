@@ -1,0 +1,138 @@
+"""Changes by hand, to any table of the book and to the lender's settings."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import Any
+
+from controls import approvals, audit
+from controls.access import Actor, Right, require
+from controls.errors import Invalid
+from controls.locking import book_locked
+from controls.models import Approval, Change, Lender
+from controls.operations import begin_change
+from controls.staging import Written, staged
+from exposures.edits import Edit, edits_from, edits_json
+from exposures.operations.aftermath import follow_up, queue_group
+from exposures.operations.vetting import vet, window
+from exposures.queries.book import ledger_around
+from exposures.queries.effects import reach_of
+from exposures.tasks import recompute_after_commit
+from groups.models import Target
+from groups.operations.clusters import add_targets
+from norms.book import Associate, Counterparty, Limit, Membership
+from norms.errors import CannotCalculate
+from norms.vocabulary import DERIVED_PREFIX
+from notation.dates import today_in_india
+
+KIND = "edits"
+_HARMLESS_COLUMNS = {"name", "cin", "lei", "address"}
+
+
+def propose(
+    actor: Actor, lender: Lender, edits: Sequence[Edit], reason: str = "", instead_of: Approval | None = None
+) -> Change | Approval:
+    """Makes the edits, all or none; or, where they need a second person, returns the request that now waits."""
+    require(actor, Right.PROPOSE_PARTY if _only_new_parties(edits) else Right.CHANGE, lender)
+    with book_locked():
+        edits = prepare(lender, edits)
+        harmless = all(map(_is_harmless, edits))
+        if not actor.may(Right.CHANGE) or (approvals.needs_second(actor, lender) and not harmless):
+            title = edits[0].title + (f", and {len(edits) - 1} more" if len(edits) > 1 else "")
+            parties = reach_of(lender, edits) or ()
+            return approvals.submit(actor, lender, KIND, title, edits_json(edits), reason, parties, instead_of)
+        if instead_of is not None:
+            approvals.withdraw(actor, instead_of, "Its author edited it.")
+        return _apply(actor, lender, edits, reason)
+
+
+def prepare(lender: Lender, edits: Sequence[Edit]) -> list[Edit]:
+    """The edits as they would be stored. Raises Invalid or Conflict where they cannot be made."""
+    if any(not edit.rows for edit in edits):
+        raise Invalid({"": "Nothing was changed."})
+    settled = [_with_members(lender, edit.settled(today_in_india())) for edit in edits]
+    vet(lender, settled)
+    return settled
+
+
+def name_group(actor: Actor, lender: Lender, code: str, name: str) -> None:
+    """Names a group, or starts a declared one. A name moves no figure, so it needs no second person."""
+    require(actor, Right.CHANGE, lender)
+    if not 0 < len(code) <= 200:
+        raise Invalid({"group": "A group needs an id of at most 200 characters."})
+    with book_locked():
+        if not code.startswith(DERIVED_PREFIX):
+            add_targets(lender, "group", [code])
+        target = Target.objects.filter(lender=lender, scope="group", code=code).first()
+        if target is None:
+            raise Invalid({"group": f"There is no group {code} with any exposure."})
+        before, target.name = target.name, name.strip()
+        target.save(update_fields=["name"])
+        queue_group(lender, code, date.min, remeasure=False)
+        recompute_after_commit(lender)
+        audit.record(actor, lender, "group.named", code, before, target.name)
+
+
+def _only_new_parties(edits: Sequence[Edit]) -> bool:
+    new = {edit.new.counterparty_id for edit in edits if edit.old is None and isinstance(edit.new, Counterparty)}
+    about_them = (isinstance(edit.new, Counterparty | Membership) and edit.new.counterparty_id in new for edit in edits)
+    return bool(new) and all(about_them) and all(edit.old is None for edit in edits)
+
+
+def _is_harmless(edit: Edit) -> bool:
+    renaming = isinstance(edit.old, Counterparty) and set(edit.changed_columns) <= _HARMLESS_COLUMNS
+    return renaming or isinstance(edit.row, Associate)
+
+
+def _with_members(lender: Lender, edit: Edit) -> Edit:
+    """An extra or dispensation for a group is for that group as it stands."""
+    row = edit.new
+    if not isinstance(row, Limit) or row.scope != "group" or row.kind == "policy" or row.members:
+        return edit
+    if edit.old is not None and edit.old.target == row.target:
+        return edit._replace(new=row._replace(members=edit.old.members))
+    try:
+        group = ledger_around(lender, today_in_india(), groups=[row.target]).group(row.target)
+    except CannotCalculate:
+        return edit
+    if group is None:
+        raise Invalid({"target": f"There is no group with the id {row.target}."})
+    return edit._replace(new=row._replace(members=group.members))
+
+
+def _apply(
+    actor: Actor, lender: Lender, edits: Sequence[Edit], reason: str, approval: Approval | None = None
+) -> Change:
+    change = begin_change(actor, lender, reason, approval)
+    written: dict[str, Written] = {}
+    for edit in edits:
+        start, until = window(lender, edit)
+        with staged(edit.model, [] if edit.new is None else [(edit.new, None)]) as stage:
+            result = stage.write(change, edit.source, start, until, closing={"ref": edit.refs})
+        written[edit.model.table] = written.get(edit.model.table, Written()) + result
+    follow_up(actor, change, written)
+    for edit in edits:
+        action = "added" if edit.old is None else "ended" if edit.new is None else "changed"
+        subject = f"{edit.title}, from {edit.effective}"
+        audit.record(actor, lender, f"{edit.model.table}.{action}", subject, edit.old, edit.new, reason)
+    return change
+
+
+def _apply_approved(actor: Actor, approval: Approval) -> Change:
+    edits = edits_from(approval.payload)
+    vet(approval.lender, edits)
+    return _apply(actor, approval.lender, edits, approval.reason, approval)
+
+
+def _fingerprint(lender: Lender, payload: Any) -> str:
+    ids = [
+        sorted(
+            edit.model.objects.known()
+            .filter(lender=lender, source=edit.source, ref__in=edit.refs)
+            .values_list("pk", flat=True)
+        )
+        for edit in edits_from(payload)
+    ]
+    return str(ids)
+
+
+approvals.register(KIND, approvals.Approvable(_apply_approved, _fingerprint))

@@ -1,0 +1,127 @@
+"""Whether edits may be made to the book as it stands, and over which days each is stored."""
+
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+
+from controls.errors import Conflict, Invalid
+from controls.models import FORMS, Lender, Settings
+from controls.queries import Period, next_load_date
+from exposures.edits import Edit, edited_book, named_by
+from exposures.queries.book import History
+from exposures.queries.effects import reach_of
+from groups.models import CounterpartyVersion
+from norms.book import Counterparty, Limit, Snapshot
+from norms.errors import RulebookError
+from norms.validation import book_faults, row_faults
+from notation.dates import today_in_india
+from notation.printing import long_date
+
+
+def window(lender: Lender, edit: Edit) -> tuple[date, date]:
+    """An edit stands until the row's next version, or its source's next load."""
+    model = edit.model
+    if isinstance(edit.row, Snapshot):
+        return date.min, date.max
+    versions = model.objects.known().filter(lender=lender, source=edit.source, valid_until__gt=edit.effective)
+    later = list(versions.filter(ref=model.ref_of(edit.old or edit.new)).order_by("valid_from"))
+    start, until = edit.effective, date.max
+    if edit.old is not None:
+        matching = [each for each in later if each.row == edit.old]
+        if not matching or (later[0] != matching[0] and not model.start_column):
+            when = long_date(edit.effective)
+            raise Conflict(f"The {model.noun} is not as you saw it, on {when}. Open it again as of that date.")
+        # A run of equal versions is one row to the person who edits it.
+        until = matching[0].valid_until
+        for each in matching[1:]:
+            until = each.valid_until if each.valid_from == until else until
+    if edit.new is not None and (edit.old is None or len(edit.refs) > 1):
+        taken = versions.filter(ref=model.ref_of(edit.new), valid_from__lt=until).exists()
+        if taken:
+            raise Invalid({model.identity[0] if model.identity else "": f"There is already such a {model.noun}."})
+    if edit.source not in ("", FORMS):
+        table = f"memberships:{edit.row.stated_in}" if model.table == "memberships" else model.table
+        seen = max(start, matching[0].valid_from) if edit.old is not None else start
+        until = min(
+            until,
+            next_load_date(
+                lender, edit.source, table, max(seen, start if not model.start_column else today_in_india())
+            ),
+        )
+    return start, until
+
+
+def vet(lender: Lender, edits: Sequence[Edit]) -> None:
+    if not edits or any(edit.old == edit.new for edit in edits):
+        raise Invalid({"": "Nothing was changed."})
+    keys = [(edit.model, edit.source, ref) for edit in edits for ref in edit.refs]
+    if len(set(keys)) < len(keys):
+        raise Invalid({"": "One request cannot edit the same row twice."})
+    if faults := dict(fault for edit in edits for fault in _own_faults(edit)):
+        raise Invalid(faults)
+    for edit in edits:
+        window(lender, edit)
+    if faults := dict(_unknown_parties(lender, edits)) or dict(_faults_between_rows(lender, edits)):
+        raise Invalid(faults)
+
+
+def _own_faults(edit: Edit) -> Iterator[tuple[str, str]]:
+    row, model = edit.new, edit.model
+    if not date(1990, 1, 1) <= edit.effective < date(2200, 1, 1):
+        yield "effective", "The date must be from 1990 to 2199."
+    if row is None:
+        if isinstance(edit.old, Settings | Counterparty):
+            yield "", f"The {model.noun} cannot be removed, only changed."
+    elif isinstance(row, Settings):
+        yield from _settings_faults(row)
+    else:
+        yield from ((column, f"{column.replace('_', ' ').capitalize()} {text}.") for column, text in row_faults(row))
+        if model.identity and not model.ref_of(row):
+            yield model.identity[0], f"A {model.noun} needs an id."
+        if isinstance(row, Counterparty) and len(edit.refs) > 1:
+            yield "counterparty_id", "An id cannot be changed. Add the new one, and merge this into it."
+
+
+def _settings_faults(settings: Settings) -> Iterator[tuple[str, str]]:
+    try:
+        settings.load_rulebook()
+    except RulebookError as error:
+        yield "rulebook", str(error)
+    for name, most in (("hold_days", 366), ("stale_days", 366), ("near_percent", 100)):
+        if not 1 <= getattr(settings, name) <= most:
+            yield name, f"It must be from 1 to {most}."
+
+
+def _unknown_parties(lender: Lender, edits: Sequence[Edit]) -> Iterator[tuple[str, str]]:
+    known = set(
+        CounterpartyVersion.objects.known()
+        .filter(lender=lender, ref__in=named_by(edits)[0])
+        .values_list("ref", flat=True)
+    )
+    known |= {edit.new.counterparty_id for edit in edits if isinstance(edit.new, Counterparty)}
+    for edit in (edit for edit in edits if edit.new is not None):
+        columns = ["target"] if isinstance(edit.new, Limit) and edit.new.scope == "party" else edit.model.party_columns
+        for column in columns:
+            if (id_ := getattr(edit.new, column)) and id_ not in known and id_ != getattr(edit.old, column, None):
+                yield column, f"There is no counterparty with the id {id_}."
+
+
+def _faults_between_rows(lender: Lender, edits: Sequence[Edit]) -> Iterator[tuple[str, str]]:
+    """Only those that the edits bring: one that a load left must not block every later change."""
+    edits = [edit for edit in edits if edit.model.table in ("counterparties", "links", "limits", "capital")]
+    if not edits:
+        return
+    first = min(edit.effective for edit in edits)
+    ids = reach_of(lender, [edit for edit in edits if edit.model.party_columns]) or set()
+    history = History(Period(lender, first, date.max - timedelta(1))).with_terms().with_connections(ids)
+    days = {first, *(span.start for spans in history.spans.values() for span in spans if span.start > first)}
+    for day in sorted(days):
+        book, rulebook = history.book_on(day), history.settings_on(max(day, today_in_india())).load_rulebook()
+        standing = [edit for edit in edits if edit.old is None or edit.old in getattr(book, edit.model.table)]
+        old = {fault.message for fault in book_faults(book, rulebook)}
+        for fault in book_faults(edited_book(book, standing), rulebook):
+            if fault.message not in old:
+                column = "start" if fault.column == "from" else fault.column
+                yield (
+                    column,
+                    f"{'It' if column == 'start' else fault.column.capitalize()} {fault.message}".rstrip(".") + ".",
+                )

@@ -1,0 +1,152 @@
+"""The stored book, or the part of it around some parties, as the calculation's frozen values."""
+
+from collections.abc import Collection, Iterator
+from dataclasses import dataclass, field
+from datetime import date, datetime
+from typing import Any
+
+from capital.models import SnapshotVersion
+from controls.models import Lender, Settings, SettingsVersion, Version, version_model
+from controls.queries import Period, Span
+from exposures.models import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
+from groups.models import AssociateVersion, CounterpartyVersion, LinkVersion, MembershipVersion
+from groups.queries.clusters import connected_parties, group_names
+from norms.book import Book
+from norms.ceilings import Terms
+from norms.errors import CannotCalculate
+from norms.ledger import Ledger
+from norms.rulebook import Rulebook
+from norms.turning import row_turning_days
+from norms.validation import TABLES
+from norms.vocabulary import DERIVED_PREFIX, OWN_GROUP
+
+TERMS = (SettingsVersion, SnapshotVersion, LimitVersion)
+_OF_PARTIES = "counterparty_id = ANY(%(ids)s)"
+_NAMING_PARTIES = f"""{_OF_PARTIES} OR cover_provider <> '' AND cover_provider = ANY(%(ids)s)
+    OR debtor_id <> '' AND debtor_id = ANY(%(ids)s)"""
+
+
+@dataclass
+class History:
+    """Rows over a period, read in layers: terms, then connections, then claims."""
+
+    period: Period
+    spans: dict[str, list[Span]] = field(default_factory=dict)
+    names: dict[str, str] = field(default_factory=dict)
+
+    def with_terms(self) -> "History":
+        self.spans |= {model.table: self.period.read(model) for model in TERMS}
+        return self
+
+    def with_connections(self, ids: Collection[str] | None) -> "History":
+        """`ids` must be whole clusters; None is everyone."""
+        self._read(CounterpartyVersion, "ref = ANY(%(ids)s)", ids)
+        self._read(MembershipVersion, _OF_PARTIES, ids)
+        self._read(LinkVersion, "from_id = ANY(%(ids)s)", ids)
+        declared = {span.value.group for span in self.spans["memberships"]} | {OWN_GROUP}
+        derived = {
+            DERIVED_PREFIX + id_ for span in self.spans["links"] for id_ in (span.value.from_id, span.value.to_id)
+        }
+        self.names = group_names(self.period.lender, None if ids is None else declared | derived)
+        return self
+
+    def with_claims(self, ids: Collection[str] | None) -> "History":
+        """Every row that bears on these parties' exposure, and the record of each other party that it names."""
+        self._read(FacilityVersion, _NAMING_PARTIES, ids)
+        self._read(DerivativeVersion, _OF_PARTIES, ids)
+        self._read(RepoVersion, _OF_PARTIES, ids)
+        if ids is not None:
+            if any(span.value.deducted for span in self.spans["facilities"]):
+                self.add_deducted()
+            self._add_named_parties(ids)
+        return self
+
+    def add_deducted(self) -> None:
+        """Deducted amounts are scaled by their total over the whole book."""
+        others = [span for span in self.spans["facilities"] if not span.value.deducted]
+        self.spans["facilities"] = others + self.period.read(FacilityVersion, "deducted > 0")
+
+    def _add_named_parties(self, ids: Collection[str]) -> None:
+        rows = (span.value for span in self.spans["facilities"])
+        named = {id_ for row in rows for id_ in (row.counterparty_id, row.cover_provider, row.debtor_id)} | set(ids)
+        if missing := named - {"", *(span.value.counterparty_id for span in self.spans["counterparties"])}:
+            found = self.period.read(CounterpartyVersion, "ref = ANY(%(ids)s)", {"ids": list(missing)})
+            self.spans["counterparties"] += found
+
+    def _read(self, model: type[Version], where: str, ids: Collection[str] | None) -> None:
+        self.spans[model.table] = (
+            self.period.read(model) if ids is None else self.period.read(model, where, {"ids": list(ids)})
+        )
+
+    def rows_on(self, table: str, day: date) -> list[Any]:
+        return [value for start, until, value in self.spans.get(table, ()) if start <= day < until]
+
+    def settings_on(self, day: date) -> Settings:
+        settings: Settings = next(iter(self.rows_on("settings", day)), Settings())
+        return settings
+
+    def book_on(self, day: date) -> Book:
+        tables: dict[str, Any] = {table: self.rows_on(table, day) for table in TABLES}
+        return Book(**tables, profile=self.settings_on(day).profile, group_names=self.names)
+
+    def ledger_on(self, day: date) -> Ledger:
+        return Ledger(self.book_on(day), self.settings_on(day).load_rulebook(), day)
+
+    def terms_on(self, day: date) -> Terms | None:
+        """None where there is no rule in force, no usable capital, or no policy where one is needed."""
+        try:
+            return History(self.period, {model.table: self.spans[model.table] for model in TERMS}).ledger_on(day).terms
+        except CannotCalculate:
+            return None
+
+    def turning_days(self) -> set[date]:
+        """Every day on which a figure of these rows can differ from the day before."""
+        return {day for rulebook in self._rulebooks for day in rulebook.turning_days} | {
+            day for *_, day in self.turns()
+        }
+
+    def turns(self) -> Iterator[tuple[type[Version], Any, date]]:
+        """Each row with each day on which it begins, ends or changes by itself."""
+        rulebooks, first = self._rulebooks, self.period.first
+        for table, spans in self.spans.items():
+            model = version_model(table)
+            for start, until, row in spans:
+                if start > first:
+                    yield model, row, start
+                if until < date.max:
+                    yield model, row, until
+                if table != "counterparties" and (table != "facilities" or row.cover_until):
+                    own = (day for rulebook in rulebooks for day in row_turning_days(row, rulebook))
+                    yield from ((model, row, day) for day in own if start < day < until)
+
+    @property
+    def _rulebooks(self) -> set[Rulebook]:
+        return {span.value.load_rulebook() for span in self.spans["settings"]}
+
+
+def terms_on(lender: Lender, day: date, known_at: datetime | None = None) -> Terms:
+    """Raises CannotCalculate, saying why, where there are none."""
+    return History(Period(lender, day, day, known_at)).with_terms().ledger_on(day).terms
+
+
+def ledger_around(
+    lender: Lender,
+    day: date,
+    parties: Collection[str] = (),
+    groups: Collection[str] = (),
+    known_at: datetime | None = None,
+) -> Ledger:
+    """The book as committed, for these parties and groups and all that are connected with them."""
+    ids = connected_parties(lender, parties, groups)
+    return (
+        History(Period(lender, day, day, known_at)).with_terms().with_connections(ids).with_claims(ids).ledger_on(day)
+    )
+
+
+def whole_ledger(lender: Lender, day: date, known_at: datetime | None = None) -> Ledger:
+    """Holds every row in memory. Pages use stored results or `ledger_around`."""
+    history = (
+        History(period := Period(lender, day, day, known_at)).with_terms().with_connections(None).with_claims(None)
+    )
+    history.spans["associates"] = period.read(AssociateVersion)
+    return history.ledger_on(day)

@@ -1,0 +1,140 @@
+"""A check, on the book as it is committed now. Call these inside a snapshot or under the lock."""
+
+from collections.abc import Collection, Iterator, Sequence
+from datetime import date
+from typing import NamedTuple
+
+from controls.errors import Invalid
+from controls.models import Approval, Lender
+from controls.queries import Period, settings_of, source_dates
+from exposures.edits import Edit, edited, edits_from
+from exposures.models import FacilityVersion
+from exposures.queries.book import History
+from exposures.queries.effects import reach_of
+from exposures.queries.holds import live_holds
+from exposures.queries.totals import current_totals
+from groups.models import CounterpartyVersion
+from groups.queries.clusters import connected_parties
+from norms.advice import verdict_warnings, would_be
+from norms.book import Facility
+from norms.checks import Answer, check, open_desk
+from norms.desk import verdict_of
+from norms.errors import CannotCalculate
+from norms.ledger import Ledger
+from norms.portfolio import needs_book_totals
+from norms.proposals import Hold, Proposal
+from norms.serialise import Json, answer_json
+from norms.tallies import Totals, add_up
+from norms.vocabulary import OWN_GROUP, OWN_RELATIONS
+from notation.dates import today_in_india
+from notation.printing import long_date
+
+
+class UnknownParty(Invalid):
+    pass
+
+
+class Scene(NamedTuple):
+    """All that a proposal is set against."""
+
+    ledger: Ledger
+    holds: list[Hold]
+    totals: Totals
+
+
+def answer_for(lender: Lender, proposal: Proposal, without_hold: str | None = None) -> Answer:
+    scene = _scene(lender, proposal, without_hold)
+    _require_known(proposal, scene.ledger)
+    return check(proposal, scene.ledger.book, scene.ledger.rulebook, scene.ledger.day, scene.holds, scene.totals)
+
+
+def answer_in_full(lender: Lender, answer: Answer, without_hold: str | None = None) -> Json:
+    """With what could change the verdict, and how old each source is."""
+    today = answer.desk.ledger.day
+    stale_days = settings_of(lender, today).stale_days
+    warnings = [*verdict_warnings(answer), *_approval_warnings(lender, answer, without_hold)]
+    sources = []
+    for source, day in source_dates(lender, today).items():
+        age = (today - day).days
+        sources.append({"source": source, "as_of": day.isoformat(), "age_days": age, "stale": age > stale_days})
+        if age > stale_days:
+            warnings.append(f"The source {source} was last loaded as of {long_date(day)}, {age} days ago.")
+    return {**answer_json(answer, warnings), "sources": sources}
+
+
+def parties_of(lender: Lender, proposal: Proposal, today: date) -> set[str]:
+    """Those that it names, and those of the facilities that it replaces."""
+    parties = proposal.party_ids | {party.counterparty_id for party in proposal.counterparties}
+    if replaced := [item.replaces for item in proposal.items if item.replaces]:
+        rows = (
+            FacilityVersion.objects.on(lender, today)
+            .filter(ref__in=replaced)
+            .values_list(*FacilityVersion.party_columns)
+        )
+        parties |= {party for row in rows for party in row} - {""}
+    return parties
+
+
+def _scene(lender: Lender, proposal: Proposal, without_hold: str | None, also: Collection[str] = ()) -> Scene:
+    today = today_in_india()
+    parties = parties_of(lender, proposal, today) | set(also)
+    groups = {row.group for row in proposal.memberships}
+    groups |= {OWN_GROUP for party in proposal.counterparties if party.relation in OWN_RELATIONS}
+    if pans := [party.pan for party in proposal.counterparties if party.pan]:
+        parties.update(CounterpartyVersion.objects.on(lender, today).filter(pan__in=pans).values_list("ref", flat=True))
+    history = History(Period(lender, today, today)).with_terms()
+    book_wide = needs_book_totals(history.ledger_on(today).terms)
+    cluster = connected_parties(lender, parties, groups)
+    holds = [hold for hold in live_holds(lender, None if book_wide else cluster) if hold.reference != without_hold]
+    holders = {party for hold in holds for party in hold.parties}
+    history.with_connections(cluster if holders <= cluster else connected_parties(lender, cluster | holders))
+    # A cluster can be far larger than the groups in it, so only the facilities that can matter are read.
+    structure = history.ledger_on(today)
+    joined = [member for id_ in groups if (group := structure.group(id_)) for member in group.members]
+    wanted = structure.possible_neighbours([*parties, *joined])
+    wanted.update(alias for party in holders for alias in structure.parties.ids_of(party))
+    totals = current_totals(lender, today) if book_wide else {}
+    return Scene(history.with_claims(wanted).ledger_on(today), [hold.reservation for hold in holds], totals)
+
+
+def _require_known(proposal: Proposal, ledger: Ledger) -> None:
+    new = {party.counterparty_id for party in proposal.counterparties}
+    if taken := new & ledger.parties.records.keys():
+        raise Invalid({"counterparty_id": f"{min(taken)} is already the id of {ledger.parties.name_of(min(taken))}."})
+    for item in proposal.items:
+        for column in FacilityVersion.party_columns if isinstance(item.row, Facility) else ["counterparty_id"]:
+            if (id_ := getattr(item.row, column)) and id_ not in new and id_ not in ledger.parties.records:
+                raise UnknownParty({column: f"There is no counterparty with the id {id_}."})
+    for row in proposal.memberships:
+        if ledger.group(row.group) is None:
+            raise UnknownParty({"group": f"There is no group with the id {row.group}."})
+
+
+def _approval_warnings(lender: Lender, answer: Answer, without_hold: str | None) -> Iterator[str]:
+    nearby = answer.desk.ledger.parties.records.keys()
+    for approval in lender.approvals.filter(state=Approval.State.WAITING):
+        if approval.parties and nearby.isdisjoint(approval.parties):
+            continue
+        if approval.kind != "edits":
+            yield f"Request {approval.pk} ({approval.title}) is waiting for approval, and is not counted here."
+        elif (verdict := _verdict_after(lender, answer, edits_from(approval.payload), without_hold)) != answer.verdict:
+            yield f"If request {approval.pk} ({approval.title}) is approved, {would_be(verdict)}."
+
+
+def _verdict_after(lender: Lender, answer: Answer, edits: Sequence[Edit], without_hold: str | None) -> str:
+    proposal = answer.proposal
+    ledger, holds, totals = _scene(
+        lender, proposal, without_hold, reach_of(lender, [e for e in edits if not e.is_book_wide]) or ()
+    )
+    try:
+        after = edited(ledger, edits)
+        if needs_book_totals(after.terms):
+            was, now = (add_up(each.measure(if_drawn=True).tallies.values()) for each in (ledger, after))
+            totals = add_up(
+                [totals or current_totals(lender, ledger.day), now, {key: -amount for key, amount in was.items()}]
+            )
+        return verdict_of(
+            open_desk(proposal, after.book, after.rulebook, after.day, holds, totals).tests(proposal.items)
+        )
+    except CannotCalculate:
+        return answer.verdict

@@ -1,0 +1,41 @@
+from collections.abc import Collection
+
+from django.db.models import Q
+
+from controls.models import Lender
+from exposures.models import Hold
+from exposures.queries.book import ledger_around
+from norms.book import Facility
+from norms.proposals import Item, still_held
+from notation.dates import today_in_india
+
+
+def live_holds(lender: Lender, parties: Collection[str] | None = None) -> list[Hold]:
+    """Oldest first. One whose day has come is no longer live, whether or not the sweep has marked it."""
+    live = Q(state=Hold.State.SANCTIONED) | Q(state=Hold.State.HELD, expires_on__gt=today_in_india())
+    holds = Hold.objects.filter(live, lender=lender).select_related("officer").order_by("id")
+    return list(holds if parties is None else holds.filter(parties__overlap=list(parties)))
+
+
+def remaining(hold: Hold) -> tuple[Item, ...]:
+    """What it still reserves, now that some of its facilities may have arrived."""
+    return still_held(hold.reservation, ledger_around(hold.lender, today_in_india(), hold.parties))
+
+
+def likely_matches(hold: Hold) -> list[Facility]:
+    """Its borrowers' facilities that are new or larger since it was placed, and name no hold. Likeliest first."""
+    today, reservation = today_in_india(), hold.reservation
+    ledger = ledger_around(hold.lender, today, hold.parties)
+    earlier = ledger_around(hold.lender, today, hold.parties, known_at=hold.placed_at)
+    sizes = {(each.source, each.facility_id): sum(earlier.gauge.parts(each)) for each in earlier.book.facilities}
+    others = Hold.objects.filter(lender=hold.lender, parties__overlap=hold.parties).values_list("matches", flat=True)
+    matched = {tuple(pair) for pairs in others for pair in pairs}
+    scored = {}
+    for item in still_held(reservation, ledger):
+        for facility in ledger.facilities_of(item.party_id) if isinstance(item.row, Facility) else ():
+            key, size = (facility.source, facility.facility_id), sum(ledger.gauge.parts(facility))
+            theirs = ledger.parties[facility.obligor_id] == ledger.parties[item.party_id]
+            arrived = size > 0 and (key not in sizes or (facility.facility_id == item.replaces and size != sizes[key]))
+            if theirs and arrived and not facility.hold_reference and key not in matched:
+                scored[facility] = (facility.type != getattr(item.row, "type", ""), abs(size - item.amount))
+    return sorted(scored, key=lambda facility: scored[facility])

@@ -1,0 +1,167 @@
+"""Positions on any date, from the exposures that the worker has stored."""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+from typing import Any, overload
+
+from django.db.models import Count, Min, Q, QuerySet
+
+from controls.models import Lender
+from exposures.models import ExposureSpan, Pending, Standing
+from exposures.queries.book import terms_on, whole_ledger
+from exposures.queries.totals import stored_totals
+from norms.assessment import book_warnings
+from norms.ceilings import Terms
+from norms.exposures import Exposure, Sums
+from norms.portfolio import PortfolioPosition, assess_portfolio
+from norms.positions import STATUS_RANK, Position, judge, worst_first
+from norms.tallies import Totals, add_up
+from norms.vocabulary import STATUSES
+from notation.dates import today_in_india
+
+# Each order as Standing's columns, and as the same key on a Position. "-" before the name reverses it.
+ORDERS: dict[str, tuple[list[str], Callable[[Position], Any]]] = {
+    "status": (["rank", "-utilisation"], lambda each: worst_first(each)[:2]),
+    "utilisation": (["utilisation"], lambda each: each.utilisation),
+    "exposure": (["exposure"], lambda each: each.sums.exposure),
+    "headroom": (["headroom"], lambda each: each.headroom),
+    "name": (["name"], lambda each: each.name),
+}
+
+
+def exposures_in(spans: QuerySet[ExposureSpan]) -> Iterator[Exposure]:
+    columns = ("target__scope", "target__code", "name", "members", *Sums._fields)
+    for scope, code, name, members, *sums in spans.filter(gross__gt=0).values_list(*columns).iterator(5000):
+        yield Exposure(scope, code, name, tuple(members), Sums._make(sums))
+
+
+def spans_on(lender: Lender, day: date) -> QuerySet[ExposureSpan]:
+    return ExposureSpan.objects.filter(lender=lender, valid_from__lte=day, valid_until__gt=day)
+
+
+def waiting_since(lender: Lender) -> datetime | None:
+    """When the oldest change that a worker has yet to take up was made; None when the figures are current."""
+    due = Pending.objects.filter(lender=lender, since__lte=today_in_india())
+    oldest: datetime | None = due.aggregate(oldest=Min("recorded_at"))["oldest"]
+    return oldest
+
+
+def is_waiting(lender: Lender) -> bool:
+    return Pending.objects.filter(lender=lender, since__lte=today_in_india()).exists()
+
+
+@dataclass(frozen=True)
+class Figures:
+    """A lender's figures on one date. `terms`, and all that needs it, raises CannotCalculate where there are none.
+
+    A future date, and the past "as known then", are not stored, and are worked out from the whole book.
+    """
+
+    lender: Lender
+    day: date
+    known_at: datetime | None = None
+
+    @cached_property
+    def terms(self) -> Terms:
+        return terms_on(self.lender, self.day, self.known_at)
+
+    @cached_property
+    def totals(self) -> Totals:
+        return self._fresh[1] if self._is_unstored else stored_totals(self.lender, self.day)
+
+    @cached_property
+    def portfolio(self) -> list[PortfolioPosition]:
+        return assess_portfolio(self.totals, self.terms)
+
+    @property
+    def warnings(self) -> list[str]:
+        return list(book_warnings(self.terms, self.totals))
+
+    def exposures(self) -> Iterator[Exposure]:
+        """Every party and group, in no order."""
+        return iter(self._fresh[0]) if self._is_unstored else exposures_in(spans_on(self.lender, self.day))
+
+    def positions(
+        self,
+        scope: str = "",
+        statuses: Collection[str] = (),
+        q: str = "",
+        order: str = "status",
+        ids: Collection[str] | None = None,
+    ) -> Sequence[Position]:
+        """Today's are counted and sliced in the database; take a slice before reading a large book's."""
+        columns, key = ORDERS[order.removeprefix("-")]
+        backwards = order.startswith("-")
+        if self._is_today:
+            found = Standing.objects.filter(lender=self.lender, scope__in=[scope] if scope else ["party", "group"])
+            found = found.filter(rank__in=[STATUS_RANK[each] for each in statuses]) if statuses else found
+            found = found.filter(Q(name__icontains=q) | Q(code__icontains=q)) if q else found
+            found = found if ids is None else found.filter(code__in=ids)
+            flipped = [each[1:] if each[0] == "-" else f"-{each}" for each in columns]
+            return _Ranked(found.order_by(*(flipped if backwards else columns), "scope", "code"), self)
+        wanted = (
+            each
+            for each in self._judged
+            if scope in ("", each.scope)
+            and (not statuses or each.status in statuses)
+            and (q.upper() in each.name.upper() or q.upper() in each.id.upper())
+            and (ids is None or each.id in ids)
+        )
+        return sorted(wanted, key=key, reverse=backwards)
+
+    @cached_property
+    def counts(self) -> dict[str, int]:
+        """How many parties and groups have each status."""
+        if not self._is_today:
+            return {status: sum(each.status == status for each in self._judged) for status in STATUSES}
+        standings = Standing.objects.filter(lender=self.lender, scope__in=["party", "group"])
+        by_rank = dict(standings.values_list("rank").annotate(Count("*")))
+        return {status: by_rank.get(rank, 0) for status, rank in STATUS_RANK.items()}
+
+    @property
+    def _is_unstored(self) -> bool:
+        return self.known_at is not None or self.day > today_in_india()
+
+    @property
+    def _is_today(self) -> bool:
+        return self.known_at is None and self.day == today_in_india()
+
+    @cached_property
+    def _fresh(self) -> tuple[list[Exposure], Totals]:
+        ledger = whole_ledger(self.lender, self.day, self.known_at)
+        measured = ledger.measure()
+        return ledger.exposures(measured.sums), add_up(measured.tallies.values())
+
+    @cached_property
+    def _judged(self) -> list[Position]:
+        terms = self.terms
+        return sorted((judge(each, terms) for each in self.exposures()), key=lambda each: (each.scope, each.id))
+
+
+class _Ranked(Sequence[Position]):
+    def __init__(self, standings: QuerySet[Standing], figures: Figures) -> None:
+        self._standings, self._figures, self._terms = standings, figures, figures.terms
+
+    @cached_property
+    def _count(self) -> int:
+        return self._standings.count()
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[Position]:
+        return iter(self[:])
+
+    @overload
+    def __getitem__(self, index: int) -> Position: ...
+    @overload
+    def __getitem__(self, index: slice) -> list[Position]: ...
+    def __getitem__(self, index: int | slice) -> Position | list[Position]:
+        if isinstance(index, int):
+            return self[index : index + 1][0]
+        keys = list(self._standings.values_list("target", "scope", "code")[index])
+        spans = spans_on(self._figures.lender, self._figures.day).filter(target__in=[key[0] for key in keys])
+        found = {(each.scope, each.id): each for each in exposures_in(spans)}
+        return [judge(found[key[1:]], self._terms) for key in keys if key[1:] in found]

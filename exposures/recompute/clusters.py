@@ -1,0 +1,155 @@
+"""Works out some clusters again, from one date to today."""
+
+import json
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+from django.db import connection
+
+from controls.models import Lender
+from controls.queries import Period, Span
+from exposures.models import ExposureSpan
+from exposures.queries.book import History
+from exposures.recompute.register import replace_excesses
+from exposures.recompute.standings import Ranking, replace_standings
+from exposures.recompute.timelines import SpanTable, Timelines
+from groups.models import Target
+from norms.arithmetic import ZERO
+from norms.errors import CannotCalculate
+from norms.exposures import Exposure, Sums
+from norms.positions import STATUS_RANK, judge
+from norms.tallies import Totals
+from norms.vocabulary import DERIVED_PREFIX
+
+
+class _Exposures(SpanTable):
+    def read(self, values: tuple[Any, ...]) -> tuple[Any, ...]:
+        name, members, tallies, *sums = values
+        return name, tuple(members), {key: Decimal(amount) for key, amount in json.loads(tallies).items()}, tuple(sums)
+
+    def written(self, value: tuple[Any, ...]) -> tuple[Any, ...]:
+        name, members, tallies, sums = value
+        return name, list(members), json.dumps(tallies, default=str), *sums
+
+
+_EXPOSURES = _Exposures(ExposureSpan._meta.db_table, [], ["name", "members", "tallies", *Sums._fields])
+
+
+class Recomputation:
+    def __init__(self, lender: Lender, clusters: Collection[int], since: date, today: date) -> None:
+        self.lender, self.since, self.today = lender, since, today
+        with connection.cursor() as cursor:
+            cursor.execute(
+                """WITH own AS (SELECT scope, code, id FROM groups_target WHERE cluster = ANY(%s::bigint[]))
+                SELECT * FROM own UNION ALL
+                SELECT scope, code, id FROM groups_target WHERE head_id = ANY(ARRAY(SELECT id FROM own))""",
+                [list(clusters)],
+            )
+            self.targets: dict[tuple[str, str], int] = {(scope, code): id_ for scope, code, id_ in cursor.fetchall()}
+        self.parties = {code for scope, code in self.targets if scope == "party"}
+        self._exposures, self._excesses = Timelines(), Timelines()
+        self._rankings: dict[int, Ranking] = {}
+        self._groups: dict[str, Exposure] = {}
+
+    def run(self, shard: int) -> tuple[dict[int, date], set[str]]:
+        """Returns the next day on which each party's own rows turn, and the keys of the totals that moved."""
+        history = History(Period(self.lender, self.since, date.max)).with_terms()
+        days = history.with_connections(self.parties).with_claims(self.parties).turning_days()
+        for day in sorted({self.since, *(day for day in days if self.since < day <= self.today)}):
+            self._assess(history, day)
+        ids = self.targets.values()
+        removed, added = _EXPOSURES.replace(self.lender, ids, self.since, self._exposures.spans)
+        replace_excesses(self.lender, ids, self.since, self._excesses.spans)
+        replace_standings(self.lender, ids, self._rankings)
+        moved = self._move_totals(shard, (span for _, span in removed), (span for _, span in added))
+        return self._next_turns(history), moved
+
+    def _next_turns(self, history: History) -> dict[int, date]:
+        turns: dict[int, date] = {}
+        for model, row, day in history.turns():
+            if self.today < day:
+                for party in {getattr(row, column) for column in model.party_columns} & self.parties:
+                    target = self.targets["party", party]
+                    turns[target] = min(day, turns.get(target, day))
+                if getattr(row, "deducted", 0):
+                    # Every deducted amount is scaled by their total.
+                    turns |= {
+                        t: min(day, turns.get(t, day)) for (scope, _), t in self.targets.items() if scope == "party"
+                    }
+        return turns
+
+    def _assess(self, history: History, day: date) -> None:
+        exposures, tallies = self._measure(history, day)
+        terms = history.terms_on(day)
+        values, excesses, self._rankings = {}, {}, {}
+        groups = {each.id: each for each in exposures if each.scope == "group"}
+        for exposure in exposures:
+            if exposure[:2] not in self.targets and (name := self._add_derived(exposure, groups, day).name):
+                history.names[exposure.id], exposure = name, exposure._replace(name=name)
+            target = self.targets[exposure.scope, exposure.id]
+            tally = tallies[exposure.id] if exposure.scope == "party" else {}
+            values[target,] = (exposure.name, exposure.members, {k: v for k, v in tally.items() if v}, exposure.sums)
+            if terms is None or not exposure.sums.gross:
+                continue
+            position = judge(exposure, terms)
+            figures = (position.utilisation, position.sums.exposure, position.headroom)
+            self._rankings[target] = Ranking(*exposure[:3], STATUS_RANK[position.status], *figures)
+            for ceiling in position.ceilings:
+                if ceiling.is_exceeded:
+                    excesses[target, ceiling.source, ceiling.measure] = (exposure.name, ceiling.exposure, ceiling.limit)
+        self._exposures.record(day, values)
+        self._excesses.record(day, excesses)
+        self._groups = groups
+
+    def _measure(self, history: History, day: date) -> tuple[list[Exposure], dict[str, Totals]]:
+        try:
+            ledger = history.ledger_on(day)
+        except CannotCalculate:
+            return [], {}
+        sums, tallies = ledger.measure(if_drawn=True)
+        # A party with no gross has no position, but an undrawn commitment of its still counts in the totals.
+        idle = [
+            ledger.party_exposure(party, each)
+            for party, each in sums.items()
+            if not each.gross and party in self.parties
+        ]
+        return [*ledger.exposures(sums, self.parties), *idle], dict(tallies)
+
+    def _add_derived(self, group: Exposure, live: dict[str, Exposure], day: date) -> Target:
+        """A new derived group carries on from the largest that it has swallowed, with that one's name and history."""
+        swallowed = {DERIVED_PREFIX + member for member in group.members} - live.keys()
+        sizes = {code: self._groups[code].sums.exposure for code in swallowed & self._groups.keys()}
+        known = [self.targets["group", code] for code in swallowed if ("group", code) in self.targets]
+        if known and not sizes:
+            stored = ExposureSpan.objects.filter(target__in=known, valid_from__lte=day, valid_until__gte=day)
+            sizes = dict(stored.values_list("target__code", "exposure"))
+        target = Target(lender=self.lender, scope="group", code=group.id, name="")
+        if sizes:
+            earlier = Target.objects.get(pk=self.targets["group", min(sizes, key=lambda code: (-sizes[code], code))])
+            target.lineage, target.name = earlier.line, earlier.name
+        target.head_id = self.targets["party", group.id.removeprefix(DERIVED_PREFIX)]
+        target.save()
+        self.targets["group", group.id] = target.pk
+        return target
+
+    def _move_totals(self, shard: int, removed: Iterable[Span], added: Iterable[Span]) -> set[str]:
+        moves: defaultdict[tuple[date, str], Decimal] = defaultdict(lambda: ZERO)
+        for spans, adding in ((removed, False), (added, True)):
+            for start, until, value in spans:
+                rises, falls = (start, until) if adding else (until, start)
+                for key, amount in value[2].items():
+                    moves[rises, key] += amount
+                    moves[falls, key] -= amount
+        rows = [(day, key, move) for (day, key), move in moves.items() if move]
+        if rows:
+            with connection.cursor() as cursor:
+                cursor.execute(
+                    """INSERT INTO exposures_total AS t (lender_id, shard, day, key, move)
+                    SELECT %s, %s, * FROM unnest(%s::date[], %s::text[], %s::numeric[])
+                    ON CONFLICT (lender_id, day, key, shard) DO UPDATE SET move = t.move + excluded.move""",
+                    [self.lender.pk, shard, *map(list, zip(*rows, strict=True))],
+                )
+        return {key for _, key, _ in rows}

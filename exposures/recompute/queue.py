@@ -1,0 +1,163 @@
+"""Takes up pending changes.
+
+Each step is one REPEATABLE READ transaction that first deletes every pending row that it can see for its clusters.
+Clusters only ever join, so two steps that would write the same target have a pending row in common, and only one of
+them can commit: an older result never replaces a newer. Shards and their locks only keep workers apart.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from datetime import date
+from functools import partial
+
+from django.db import IntegrityError, OperationalError, connection
+
+from controls.locking import snapshot
+from controls.models import Lender
+from controls.queries import Period
+from exposures.models import Pending
+from exposures.queries.book import History
+from exposures.recompute.clusters import Recomputation
+from exposures.recompute.portfolio import bears_on_portfolio, recompute_portfolio
+from groups.models import Target
+from notation.dates import today_in_india
+
+SHARDS = 8
+CLUSTERS_AT_ONCE = 2000
+# The lock for steps that are of the whole lender.
+_WHOLE = SHARDS
+_RACE_STATES = ("40001", "40P01", "23505")
+_TRIES = 20
+
+_DUE = """FROM exposures_pending p LEFT JOIN groups_target t ON t.id = p.target_id
+    WHERE p.lender_id = %(lender)s AND p.since <= %(today)s"""
+
+
+def portfolio_target(lender: Lender) -> Target:
+    """Stands in the queue for all of a lender's portfolio limits."""
+    return Target.objects.get_or_create(lender=lender, scope="portfolio", code="")[0]
+
+
+def schedule_next_turn(lender: Lender, today: date) -> None:
+    """Queues the whole book for the next day on which a rule, a snapshot, a limit or a setting turns."""
+    later = [day for day in History(Period(lender, today, date.max)).with_terms().turning_days() if day > today]
+    if later:
+        Pending.objects.create(lender=lender, since=min(later), remeasure=True)
+
+
+def catch_up(lender: Lender, share_out: Callable[[int], None] | None = None) -> None:
+    """Returns when nothing is due. `share_out` is told how many more workers could be kept busy."""
+    while due := _due_shards(lender):
+        if None in due:
+            _step(lender, _WHOLE, partial(_spread, lender))
+            continue
+        shards = [shard for shard in due if shard is not None and shard != _WHOLE]
+        if share_out and sum(due.values()) > CLUSTERS_AT_ONCE:
+            share_out(len(shards) - 1)
+            share_out = None
+        if not shards:
+            _step(lender, _WHOLE, partial(_portfolio, lender))
+        elif not any([_step(lender, shard, partial(_batch, lender, shard), wait=False) for shard in shards]):  # noqa: C419
+            _step(lender, shards[0], partial(_batch, lender, shards[0]))
+
+
+def _due_shards(lender: Lender) -> dict[int | None, int]:
+    """How many rows are due in each shard; under None those of the whole book, and under _WHOLE the portfolio's."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"""SELECT CASE WHEN t.scope = 'portfolio' THEN {_WHOLE} ELSE t.cluster %% {SHARDS} END, count(*)
+            {_DUE} GROUP BY 1""",
+            {"lender": lender.pk, "today": today_in_india()},
+        )
+        return dict(cursor.fetchall())
+
+
+def _step(lender: Lender, lock: int, work: Callable[[date], bool], wait: bool = True) -> bool:
+    """Repeats the work until it finds nothing to do. False if another worker has the lock and `wait` is not set."""
+    with _locked(lender, lock, wait) as mine:
+        lost = 0
+        while mine:
+            try:
+                with snapshot():
+                    if not work(today_in_india()):
+                        break
+            except (OperationalError, IntegrityError) as error:
+                lost += 1
+                if getattr(error.__cause__, "sqlstate", "") not in _RACE_STATES or lost == _TRIES:
+                    raise
+    return mine
+
+
+@contextmanager
+def _locked(lender: Lender, lock: int, wait: bool) -> Iterator[bool]:
+    # Held by the session, so that the snapshot is taken after the last holder's commit.
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT pg_{'' if wait else 'try_'}advisory_lock(%s, %s)", [lender.pk, lock])
+        mine = cursor.fetchone()[0] is not False
+        try:
+            yield mine
+        finally:
+            if mine and not connection.needs_rollback and connection.is_usable():
+                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", [lender.pk, lock])
+
+
+def _take(lender: Lender, where: str, values: dict[str, object]) -> tuple[date | None, bool]:
+    """Deletes pending rows, due or not. Returns the earliest date among them, and whether any needs measuring again."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"""WITH taken AS (DELETE FROM exposures_pending WHERE lender_id = %(lender)s AND {where} RETURNING *)
+            SELECT min(since), coalesce(bool_or(remeasure) FILTER (WHERE since <= %(today)s), false) FROM taken""",
+            {"lender": lender.pk, **values},
+        )
+        since, remeasure = cursor.fetchone()
+    return since, remeasure
+
+
+def _spread(lender: Lender, today: date) -> bool:
+    """Turns a change to the whole book into one for each cluster."""
+    since, remeasure = _take(lender, "target_id IS NULL", {"today": today})
+    if since and since <= today:
+        with connection.cursor() as cursor:
+            cursor.execute(
+                """INSERT INTO exposures_pending (lender_id, since, remeasure, target_id)
+                SELECT %(lender)s, %(since)s, %(remeasure)s, min(id) FROM groups_target
+                WHERE lender_id = %(lender)s AND cluster IS NOT NULL GROUP BY cluster""",
+                {"lender": lender.pk, "since": since, "remeasure": remeasure},
+            )
+        Pending.objects.create(lender=lender, target=portfolio_target(lender), since=since, remeasure=False)
+    if since:
+        schedule_next_turn(lender, today)
+    return False
+
+
+def _batch(lender: Lender, shard: int, today: date) -> bool:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"""WITH first AS (
+                SELECT t.cluster, p.since {_DUE} AND t.cluster %% {SHARDS} = %(shard)s
+                ORDER BY p.since LIMIT {CLUSTERS_AT_ONCE}
+            ) SELECT DISTINCT cluster FROM first WHERE since = (SELECT min(since) FROM first)""",
+            {"lender": lender.pk, "today": today, "shard": shard},
+        )
+        clusters = [cluster for (cluster,) in cursor.fetchall()]
+    if not clusters:
+        return False
+    theirs = "target_id = ANY(ARRAY(SELECT id FROM groups_target WHERE cluster = ANY(%(clusters)s::bigint[])))"
+    since, _ = _take(lender, theirs, {"clusters": clusters, "today": today})
+    assert since is not None
+    turns, moved = Recomputation(lender, clusters, since, today).run(shard)
+    Pending.objects.bulk_create(
+        Pending(lender=lender, target_id=t, since=day, remeasure=True) for t, day in turns.items()
+    )
+    if bears_on_portfolio(lender, moved):
+        Pending.objects.create(lender=lender, target=portfolio_target(lender), since=since, remeasure=False)
+    return True
+
+
+def _portfolio(lender: Lender, today: date) -> bool:
+    since, _ = _take(
+        lender, "since <= %(today)s AND target_id = %(target)s", {"target": portfolio_target(lender).pk, "today": today}
+    )
+    if since:
+        recompute_portfolio(lender, since, today)
+    return False

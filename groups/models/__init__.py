@@ -1,0 +1,4 @@
+from groups.models.book import AssociateVersion, CounterpartyVersion, LinkVersion, MembershipVersion
+from groups.models.targets import Target
+
+__all__ = ["AssociateVersion", "CounterpartyVersion", "LinkVersion", "MembershipVersion", "Target"]
