@@ -1,0 +1,97 @@
+"""Reading a book at the terminal: progress, notes and faults go to standard error."""
+
+import json
+import sys
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+
+import typer
+from rapidfuzz import fuzz, process
+from rich.console import Console
+from rich.text import Text
+
+from config.commands._options import BookOptions, LenderOptions
+from config.errors import BadInput
+from imports.reader import BadBook, Layout, Options, Reading, read_book
+from imports.reader.marking import write_faults
+from imports.reader.rows import Progress
+from norms.book import Counterparty
+from norms.rulebook import DEFAULT, Rulebook, load_rulebook
+from notation.names import name_key
+
+
+@contextmanager
+def progress_shown() -> Iterator[Progress]:
+    """A moving line on a terminal. In a log, a line for every 200,000 rows."""
+    console = Console(stderr=True)
+
+    def logged(stage: str, count: int) -> None:
+        if count and count % 200_000 == 0:
+            typer.echo(f"{stage}: {count:,} rows", err=True)
+
+    if not console.is_terminal:
+        yield logged
+        return
+    with console.status("Reading") as status:
+        yield lambda stage, count: status.update(Text(f"{stage}: {count:,} rows" if count else stage))
+
+
+@contextmanager
+def faults_reported(path: Path, given: BookOptions) -> Iterator[None]:
+    try:
+        yield
+    except BadBook as error:
+        if given.faults:
+            write_faults(error, path, given.faults, encoding=given.encoding)
+        count = len(error.problems) + error.unlisted
+        lines = [f"{count:,} faults.", *error.lines()] if count > 1 else error.lines()
+        raise BadInput("\n  ".join(lines)) from None
+
+
+def tell(kind: str, lines: Iterable[str]) -> None:
+    for line in lines:
+        print(f"{kind}: {line}", file=sys.stderr)
+
+
+def layout_file(name: str) -> Layout | None:
+    if not name or not Path(name).is_file():
+        return None
+    try:
+        return Layout.from_json(json.loads(Path(name).read_text(encoding="utf-8-sig")))
+    except (ValueError, RecursionError) as error:
+        raise BadInput(f"{name} is not a layout file: {error}") from None
+
+
+def read(path: Path, given: BookOptions, lender: LenderOptions) -> tuple[Reading, Options, Rulebook]:
+    """For the commands that need no database, which open one only to look up a layout by its name."""
+    rulebook, profile = load_rulebook(given.rulebook or DEFAULT), lender.profile()
+    saved = layout_file(given.layout)
+    if given.layout and not saved:
+        raise BadInput(f"There is no layout file {given.layout}.")
+    with faults_reported(path, given), progress_shown() as progress:
+        options = given.resolved(saved)
+        reading = read_book(path, options, rulebook, progress=progress)
+    tell("Note", reading.notes)
+    if not reading.book.capital:
+        raise BadInput("The book has no capital. Add a capital table, or give --tier1 (or --owned-fund).")
+    return replace(reading, book=replace(reading.book, profile=profile)), options, rulebook
+
+
+def find_party(text: str, parties: Iterable[Counterparty]) -> str | None:
+    """By its id, or else by a name that only one party has."""
+    listed, key = list(parties), name_key(text)
+    if any(party.counterparty_id == text for party in listed):
+        return text
+    same = [party.counterparty_id for party in listed if key in (name_key(party.counterparty_id), name_key(party.name))]
+    if key and len(same) > 1:
+        raise BadInput(f"'{text}' could be {' or '.join(same[:10])}. Give the id.")
+    return same[0] if key and same else None
+
+
+def similar(text: str, parties: Iterable[Counterparty]) -> str:
+    labels = {party: f"{party.counterparty_id} {party.name}" for party in parties}
+    found = process.extract(text, labels, scorer=fuzz.WRatio, processor=str.casefold, limit=5, score_cutoff=65)
+    named = (p.counterparty_id + (f" ({p.name})" if p.name not in ("", p.counterparty_id) else "") for _, _, p in found)
+    return f" Similar: {', '.join(named)}." if found else ""

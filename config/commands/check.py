@@ -1,0 +1,107 @@
+import sys
+from collections.abc import Iterator
+from decimal import Decimal
+from enum import StrEnum
+from typing import Annotated
+
+import typer
+from rich.table import Table
+from rich.text import Text
+
+from config.commands import _display as display
+from config.commands._options import BookOptions, BookPath, LenderOptions, grouped_options
+from config.commands._proposal import Details, PartyOptions, ProposalOptions, Proposer
+from config.commands._reading import read, tell
+from imports.reader.reading import without_collection
+from norms import checks
+from norms.advice import remedies, verdict_warnings
+from norms.checks import Answer
+from norms.desk import CeilingTest
+from norms.serialise import answer_json
+from norms.vocabulary import VERDICTS
+from notation.printing import in_words
+
+
+class Format(StrEnum):
+    TABLE = "table"
+    JSON = "json"
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(check)
+
+
+@grouped_options
+def check(
+    path: BookPath,
+    asked: ProposalOptions,
+    details: Details,
+    about: PartyOptions,
+    given: BookOptions,
+    lender: LenderOptions,
+    form: Annotated[Format, typer.Option("--format")] = Format.TABLE,
+    explain: Annotated[bool, typer.Option("--explain", help="Show the working.")] = False,
+) -> None:
+    """Say whether a proposal fits, and the most that would. Needs no database."""
+    with without_collection():
+        reading, options, rulebook = read(path, given, lender)
+        proposer = Proposer(reading, options)
+        answer = checks.check(proposer.propose(asked, about, details), reading.book, rulebook, options.as_of)
+    scale = reading.scale_warning(answer.desk.terms.capital.base)
+    warnings = [*proposer.warnings, *verdict_warnings(answer), *reading.warnings, *filter(None, [scale])]
+    if form is Format.JSON:
+        display.print_json(answer_json(answer, warnings), sys.stdout)
+    else:
+        console = display.console_on(sys.stdout)
+        display.show(console, display.basis(answer.desk.terms), _verdict(answer), _ceilings(answer))
+        display.show(console, *(_working(answer) if explain else ()))
+    tell("Warning", [*answer.warnings, *warnings])
+
+
+def _most(amount: Decimal | None) -> str:
+    return "no limit" if amount is None else in_words(amount) if amount else "nothing"
+
+
+def _ceiling(test: CeilingTest) -> str:
+    target, ceiling = test.target, test.after
+    if target.scope == "portfolio":
+        return target.name
+    which = "Board policy" if ceiling.source == "policy" else "rulebook"
+    measure = "" if ceiling.measure == "total" else f", {ceiling.measure}"
+    return f"{target.scope.title()} {display.named(target.id, target.name)}: {which}{measure}"
+
+
+def _verdict(answer: Answer) -> Text:
+    item = answer.proposal.items[0]
+    party = answer.desk.ledger.parties[item.party_id]
+    verdict = Text(f"{VERDICTS[answer.verdict]}:", display.COLOURS[answer.verdict])
+    text = Text.assemble(verdict, f" {in_words(item.amount)} to {display.named(party.counterparty_id, party.name)}.")
+    text.append(f"\nAvailable to sanction: {_most(answer.max_amount)}.", "bold")
+    if (pair := checks.most_with_and_without_addon(answer)) and pair[0] != pair[1]:
+        text.append(f" Ordinary: {_most(pair[0])}; as {answer.desk.terms.rules.addon_name}: {_most(pair[1])}.")
+    if answer.binding:
+        text.append(f"\nWhat binds: {_ceiling(answer.binding)} ({answer.binding.after.bounds.citation}).")
+    for remedy in remedies(answer):
+        text.append(f"\n- {remedy.text}")
+    return text
+
+
+def _ceilings(answer: Answer) -> Table:
+    terms = answer.desk.terms
+    scale = display.Scale(terms.capital.base)
+    rows = (
+        (
+            Text("Fails", "bold red") if test.fails else Text("Holds", "green") if test.tested else "Not tested",
+            *(_ceiling(test), scale(test.regulatory), scale(test.before.exposure), scale(test.after.exposure)),
+            *(scale(test.after.limit), scale.room(test.after.headroom)),
+        )
+        for test in answer.tests
+    )
+    drawn = "; before and after count commitments as fully drawn" * terms.profile.check_fully_drawn
+    headings = ("", "Ceiling", "Regulatory:", "Before:", "After:", "Limit:", "Left:")
+    return display.table(f"In {scale.name}{drawn}", *headings, rows=rows)
+
+
+def _working(answer: Answer) -> Iterator[Table]:
+    yield from (display.working(f"The proposal, against {claim.party_id}", claim.working) for claim in answer.claims)
+    yield from (display.working(_ceiling(test), test.after.working) for test in answer.tests)

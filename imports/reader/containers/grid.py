@@ -1,0 +1,107 @@
+"""What every kind of file comes down to: rows of text. And the most that we will read."""
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date, datetime, time
+from decimal import Decimal
+
+from imports.reader.findings import BadBook, Place, refusal
+
+MOST_ROWS = 5_000_000
+MOST_TEXT = 2 * 1024**3
+MOST_UNPACKED = 500 * 1024**2
+MOST_COLUMNS = 1_000
+MOST_IN_CELL = 10_000
+# A sheet is held as a full rectangle, so one stray cell far away could take all the memory there is.
+MOST_CELLS = 50_000_000
+# Titles and headings come on top of the rows.
+MOST_LINES = MOST_ROWS + 100
+
+BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"}
+
+
+@dataclass(eq=False)
+class Grid:
+    place: Place
+    # Each call starts again at row 1.
+    rows: Callable[[], Iterator[list[str]]]
+    # For delimited text only.
+    delimiter: str = ""
+    ends_mid_line: bool = False
+    hidden: bool = False
+    warnings: list[str] = field(default_factory=list)
+
+
+def too_many_rows(place: Place) -> BadBook:
+    return refusal(f"It has more than {MOST_ROWS:,} rows, which is the limit. Split it by source.", place)
+
+
+def too_many_columns(place: Place, row: int | None = None) -> BadBook:
+    return refusal(f"It has more than {MOST_COLUMNS:,} columns, which is the limit.", place, row)
+
+
+def cell_too_long(place: Place, row: int | None = None) -> BadBook:
+    message = f"A cell has more than {MOST_IN_CELL:,} characters, which is the limit. Is a quotation mark left open?"
+    return refusal(message, place, row)
+
+
+def damaged(place: Place) -> BadBook:
+    return refusal("The file is damaged or cut off, and cannot be opened. Export it again.", place)
+
+
+def check_extent(place: Place, rows: int, columns: int) -> None:
+    if rows > MOST_LINES:
+        raise too_many_rows(place)
+    if columns > MOST_COLUMNS:
+        raise too_many_columns(place)
+    if rows * columns > MOST_CELLS:
+        message = f"It spans {rows:,} rows by {columns:,} columns, over the limit of {MOST_CELLS:,} cells."
+        raise refusal(f"{message} Delete stray cells far from the table, or save it as CSV.", place)
+
+
+def cell_text(value: object, number_format: str = "") -> str:
+    """A workbook's cell as text that reads back to the same value."""
+    if isinstance(value, str):
+        return value
+    if isinstance(value, bool):
+        return "TRUE" if value else "FALSE"
+    if isinstance(value, int | float):
+        return _as_shown(_number_text(value), number_format) if number_format else _number_text(value)
+    if isinstance(value, datetime) and value.time() == time():
+        return value.date().isoformat()
+    return value.isoformat() if isinstance(value, date) else str(value)
+
+
+def _number_text(number: float) -> str:
+    if not abs(number) < 1e15:
+        # Past fifteen digits a cell has lost some, which an id must not hide.
+        return f"{Decimal(repr(number)):E}"
+    if number == int(number):
+        return str(int(number))
+    text = f"{number:.15g}" if abs(number) < 1e12 else repr(number)
+    # 1.234 could be a thousand and more where commas are decimal; 1.2340 cannot.
+    return text + "0" if text[-4:-3] == "." and "e" not in text else text
+
+
+def changes_meaning(number_format: str) -> bool:
+    return _as_shown("1", number_format) != "1"
+
+
+def _as_shown(text: str, number_format: str) -> str:
+    """Keeps what a format adds to a number's meaning: a percent sign, an id's leading zeros, Dr or Cr."""
+    if "%" in re.sub(r'"[^"]*"|\\.', "", number_format):
+        return f"{Decimal(text).scaleb(2):f}%"
+    if re.fullmatch("00+", number_format) and text.isdigit():
+        return text.zfill(len(number_format))
+    side = re.fullmatch(r'[^;]*[0#]\\? ?" ?(Dr|Cr)\.?"', number_format)
+    return f"{text} {side[1]}" if side else text
+
+
+def fill_merged(rows: list[list[str]], merged: Iterable[tuple[int, int, int]]) -> None:
+    """A name merged down several rows belongs to each of them. An amount does not, or it would count again."""
+    for top, bottom, column in merged:
+        if top < len(rows) and column < len(rows[top]) and not re.fullmatch(r"[-\d.,\s]*", rows[top][column]):
+            for row in rows[top + 1 : bottom + 1]:
+                row.extend([""] * (column + 1 - len(row)))
+                row[column] = rows[top][column]

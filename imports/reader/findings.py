@@ -1,0 +1,106 @@
+"""What reading a book has to say: faults that stop it, warnings, and notes of what was taken for what."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+MOST_PROBLEMS = 20_000
+MOST_LINES = 500
+
+
+class Place(NamedTuple):
+    file: str
+    sheet: str = ""
+
+    def __str__(self) -> str:
+        return f"{self.file}, sheet {self.sheet}" if self.sheet else self.file
+
+
+class Problem(NamedTuple):
+    """A fault, placed as exactly as it can be. `row` counts from 1, as a spreadsheet does; `cell` from 0."""
+
+    message: str
+    place: Place | None = None
+    row: int | None = None
+    column: str = ""
+    value: str | None = None
+    cell: int | None = None
+    # Our name for the column, where giving the value a meaning would mend the fault.
+    unknown_in: str = ""
+
+    def line(self, rows: Sequence[int] = ()) -> str:
+        rows = rows or ([self.row] if self.row else [])
+        parts = [str(self.place or ""), name_rows(rows, 300) if rows else "", self.column and f"column {self.column}"]
+        if self.value is not None:
+            parts.append(f"value {quoted(self.value)}" if self.value.strip() else "blank")
+        where = ", ".join(filter(None, parts))
+        return f"{where}: {self.message}" if where else self.message
+
+
+class BadBook(Exception):
+    """A book that cannot be read, with every fault found."""
+
+    def __init__(self, problems: Iterable[Problem], unlisted: int = 0) -> None:
+        self.problems = list(problems)
+        self.unlisted = unlisted
+        super().__init__("\n".join(self.lines()))
+
+    def lines(self) -> list[str]:
+        """One line for each fault, naming together the rows that share it."""
+        alike: dict[Problem, list[int]] = {}
+        for problem in self.problems:
+            alike.setdefault(problem._replace(row=None), []).extend([problem.row] if problem.row else [])
+        lines = [problem.line(rows) for problem, rows in list(alike.items())[:MOST_LINES]]
+        more = self.unlisted + sum(len(rows) or 1 for rows in list(alike.values())[MOST_LINES:])
+        return [*lines, f"... and {more:,} more faults."] if more else lines
+
+
+def refusal(message: str, place: Place | None = None, row: int | None = None) -> BadBook:
+    return BadBook([Problem(message, place, row)])
+
+
+@dataclass
+class Findings:
+    problems: list[Problem] = field(default_factory=list)
+    unlisted: int = 0
+    warnings: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    # The warnings that a person must confirm before the book is stored.
+    doubts: list[str] = field(default_factory=list)
+
+    def fault(self, problem: Problem) -> None:
+        if len(self.problems) < MOST_PROBLEMS:
+            self.problems.append(problem)
+        else:
+            self.unlisted += 1
+
+    def doubt(self, warning: str) -> None:
+        self.warnings.append(warning)
+        self.doubts.append(warning)
+
+    def stop_if_faulty(self) -> None:
+        if self.problems:
+            ordered = sorted(dict.fromkeys(self.problems), key=lambda p: (p.place or Place(""), p.row or 0))
+            raise BadBook(ordered, self.unlisted)
+
+
+def quoted(text: str) -> str:
+    shown = "".join(char if char.isprintable() else " " for char in text.strip()[:81])
+    return f"'{shown[:77]}...'" if len(shown) > 80 else f"'{shown}'"
+
+
+def some(items: Iterable[str], most: int = 8) -> str:
+    listed = list(items)
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most:,} more" if len(listed) > most else "")
+
+
+def name_rows(rows: Sequence[int], most: int = 40) -> str:
+    """ "row 4", or "rows 4, 7, 9-15"."""
+    runs: list[list[int]] = []
+    for row in sorted(set(rows)):
+        if runs and runs[-1][1] == row - 1:
+            runs[-1][1] = row
+        else:
+            runs.append([row, row])
+    spans = (str(a) if a == b else f"{a}, {b}" if b == a + 1 else f"{a}-{b}" for a, b in runs)
+    return f"{'row' if len(set(rows)) == 1 else 'rows'} {some(spans, most)}"

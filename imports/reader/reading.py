@@ -1,0 +1,286 @@
+"""Reading a whole book: its tables, its parties, and then the rules between rows."""
+
+import gc
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+from itertools import islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from imports.reader import parties, titles
+from imports.reader.containers import open_files
+from imports.reader.finding import find_tables
+from imports.reader.findings import BadBook, Findings, Place, Problem, name_rows
+from imports.reader.options import Options
+from imports.reader.rows import Progress
+from imports.reader.schema import EXPOSURE_TABLES, TABLES
+from imports.reader.sheet import Rows, Sheet
+from imports.reader.tables import read_table
+from norms import book as rows
+from norms.book import Book, CapitalLine, Counterparty, Facility, Snapshot
+from norms.errors import Fault
+from norms.rulebook import Rulebook
+from norms.validation import book_faults
+from notation.printing import long_date, rupees
+
+ROW_TYPES: Mapping[str, Any] = {
+    "facilities": rows.Facility,
+    "counterparties": rows.Counterparty,
+    "memberships": rows.Membership,
+    "links": rows.Link,
+    "associates": rows.Associate,
+    "limits": rows.Limit,
+    "derivatives": rows.Derivative,
+    "repos": rows.Repo,
+}
+# No lender's book is a hundred times its capital, or a two-thousandth of it; a lakh taken for a crore is.
+ABSURDLY_LARGE, ABSURDLY_SMALL = 100, Decimal(1) / 2000
+
+Spot = tuple[Sheet, int]
+
+
+class Origin(NamedTuple):
+    place: Place
+    row: int
+
+
+@dataclass(frozen=True)
+class Reading:
+    book: Book
+    warnings: list[str]
+    notes: list[str]
+    # The warnings that a person must confirm before the book is stored.
+    doubts: list[str]
+    # The tables that the files supplied, with the columns of each.
+    columns: Mapping[str, frozenset[str]]
+    # Ids in `book.counterparties` that no counterparties table stated.
+    implied: frozenset[str]
+    # The date that a title in the file gives, if one does.
+    titled_date: date | None
+    sheets: Mapping[str, Sequence[Sheet]]
+
+    def origins(self, table: str) -> Iterator[Origin]:
+        """Where each row of that table came from, in the book's order."""
+        return (Origin(sheet.place, row) for sheet in self.sheets.get(table, ()) for row in sheet.rows)
+
+    def batches(self, size: int = 20_000) -> Iterator[list[tuple[Facility, Origin]]]:
+        facilities = zip(self.book.facilities, self.origins("facilities"), strict=True)
+        while batch := list(islice(facilities, size)):
+            yield batch
+
+    def scale_warning(self, base: Decimal) -> str:
+        """Whether the facilities are so out of scale with the capital that a unit may be wrong."""
+        sheets = self.sheets.get("facilities", ())
+        sizes = ("outstanding", "sanctioned", "undrawn")
+        total = max(sum(filter(None, (v for s in sheets for v in s.values.get(name, ())))) for name in sizes)
+        if base <= 0 or not total or ABSURDLY_SMALL <= total / base <= ABSURDLY_LARGE:
+            return ""
+        return (
+            f"The facilities come to {rupees(total)} against capital of {rupees(base)}. "
+            "A unit may be wrong: see --unit."
+        )
+
+
+def _silent(stage: str, count: int) -> None:
+    return
+
+
+@contextmanager
+def without_collection() -> Iterator[None]:
+    """The cycle collector would go over a large book again and again, and find nothing."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+def read_book(
+    path: Path,
+    options: Options,
+    rulebook: Rulebook,
+    *,
+    name: str = "",
+    known: Iterable[Counterparty] = (),
+    progress: Progress = _silent,
+) -> Reading:
+    """Raises BadBook with every fault. `name` is what to call the file; `known` are the parties already stored."""
+    options.layout.check()
+    findings = Findings()
+    with without_collection():
+        sheets = _read_sheets(path, name, options, findings, progress)
+        supplied = {
+            table: frozenset(name for sheet in each for name in sheet.values) for table, each in sheets.items() if each
+        }
+        register = _resolve_parties(sheets, known, findings)
+        for each in sheets.values():
+            _check_keys(each, options, findings)
+        book, spots = _assemble(sheets, register, options)
+        progress("Checking the rules between rows", len(book.facilities))
+        for fault in book_faults(book, rulebook):
+            _place_fault(fault, spots, findings)
+    findings.stop_if_faulty()
+    _warn_of_fractions(sheets.get("links", []), findings)
+    headed = (text for table in EXPOSURE_TABLES for sheet in sheets.get(table, ()) for text in sheet.header.title_texts)
+    titled = titles.title_date(headed, options.layout.dates or "dmy")
+    if titled and titled != options.as_of:
+        findings.warnings.append(
+            f"A title in the file says {long_date(titled)}, but the date is {long_date(options.as_of)}."
+        )
+    implied = frozenset(register.met)
+    return Reading(book, findings.warnings, findings.notes, findings.doubts, supplied, implied, titled, sheets)
+
+
+def _read_sheets(
+    path: Path, name: str, options: Options, findings: Findings, progress: Progress
+) -> dict[str, list[Sheet]]:
+    """A table that could not be read is there with no sheets."""
+    sheets: dict[str, list[Sheet]] = {}
+    book = Place(name or path.name or str(path))
+    with open_files(path, name) as files:
+        for table, grid in find_tables(files, book, options.layout, findings):
+            try:
+                sheet = read_table(grid, table, options.layout, findings, progress)
+            except BadBook as error:
+                findings.problems += error.problems
+            else:
+                sheets.setdefault(table.name, []).extend([sheet] if sheet is not None else [])
+    trades = [sheet for table in EXPOSURE_TABLES for sheet in sheets.get(table, ())]
+    if findings.problems:
+        return sheets
+    if not trades and not options.storing:
+        findings.fault(Problem("It has no facilities, derivatives or repos.", book))
+    elif not any(map(len, trades)) and (not options.storing or not any(any(each) for each in sheets.values())):
+        why = "No row matches --where." if options.layout.where else "It has headings but no rows."
+        findings.fault(Problem(why, trades[0].place if trades else book))
+    if (options.tier1 is not None or options.owned_fund is not None) and "capital" in sheets:
+        del sheets["capital"]
+        findings.warnings.append("The capital table was not used, as the capital was given outright.")
+    return sheets
+
+
+def _resolve_parties(
+    sheets: Mapping[str, list[Sheet]], known: Iterable[Counterparty], findings: Findings
+) -> parties.Register:
+    listed = sheets.get("counterparties")
+    register = parties.Register(Rows(Counterparty, listed) if listed else None, known, findings)
+    register.resolve_facilities(sheets.get("facilities", []))
+    for table, each in sheets.items():
+        own = () if table in ("facilities", "counterparties") else ("counterparty_id",)
+        for sheet in each:
+            for column in (*own, *parties.REFERENCES.get(table, ())):
+                register.resolve(sheet, column)
+            register.note_states(sheet)
+    for sheet in sheets.get("limits", []):
+        register.resolve_targets(sheet)
+    parties.unify_groups([sheet for table in TABLES for sheet in sheets.get(table, ())], findings)
+    register.report()
+    return register
+
+
+def _check_keys(sheets: Sequence[Sheet], options: Options, findings: Findings) -> None:
+    if not sheets or not (key := sheets[0].table.key):
+        return
+    keys = [each for sheet in sheets for each in sheet.values.get(key, ())]
+    distinct = set(keys)
+    for sheet in sheets:
+        if key not in sheet.values and options.storing:
+            message = "To be stored, each facility needs an id. Add a column, or name it with --map 'facility_id=...'."
+            findings.fault(Problem(message, sheet.place, sheet.header.row))
+        elif key not in sheet.values and len(sheets) > 1:
+            findings.warnings.append(
+                f"{sheet.place} has no facility ids, so a row repeated in another file counts twice."
+            )
+        elif options.storing and "" in distinct:
+            for index in (index for index, each in enumerate(sheet.values[key]) if not each):
+                sheet.fault(index, key, "To be stored, each row needs an id.", "")
+    if len(distinct) == len(keys):
+        return
+    repeated = {each for each, count in Counter(keys).items() if count > 1 and each}
+    first: dict[str, Origin] = {}
+    for sheet in sheets:
+        for index, each in enumerate(sheet.values.get(key, ())):
+            if each in first:
+                place, row = first[each]
+                elsewhere = "" if place == sheet.place else f" of {place}"
+                sheet.fault(index, key, f"This id is repeated: row {row}{elsewhere} has it too.", each)
+            elif each in repeated:
+                first[each] = Origin(sheet.place, sheet.rows[index])
+
+
+def _assemble(
+    sheets: Mapping[str, list[Sheet]], register: parties.Register, options: Options
+) -> tuple[Book, dict[str, Any]]:
+    """The book of the rows that have no fault so far, and for each table a way from a row back to its record."""
+    capital, capital_spots = _snapshots(sheets.get("capital", []))
+    for sheet in (sheet for table in ROW_TYPES for sheet in sheets.get(table, ())):
+        sheet.drop(sheet.bad)
+    views = {table: Rows(kind, sheets.get(table, [])) for table, kind in ROW_TYPES.items()}
+    tables: dict[str, Any] = {table: list(view) for table, view in views.items() if table != "facilities"}
+    spots: dict[str, Any] = {table: view.locate for table, view in views.items()}
+    stated = {
+        membership: (sheet, index)
+        for table in ("counterparties", *EXPOSURE_TABLES)
+        for sheet in sheets.get(table, ())
+        for membership, index in parties.stated_memberships(sheet)
+    }
+    membership_spots = [*map(views["memberships"].locate, range(len(views["memberships"]))), *stated.values()]
+    spots |= {"memberships": membership_spots.__getitem__, "capital": capital_spots.__getitem__}
+    tables["memberships"] += stated
+    tables["counterparties"] += register.met.values()
+    given = {"tier1": options.tier1, "owned_fund": options.owned_fund}
+    if lines := tuple(CapitalLine(item, amount) for item, amount in given.items() if amount is not None):
+        capital = [Snapshot(options.as_of, "given", options.as_of, lines)]
+        del spots["capital"]
+    return Book(facilities=views["facilities"], capital=capital, **tables), spots
+
+
+def _snapshots(sheets: Sequence[Sheet]) -> tuple[list[Snapshot], list[list[Spot]]]:
+    names = ("as_of", "item", "amount", "status", "usable_from", "maturity")
+    by_date: dict[date, list[tuple[Spot, dict[str, Any]]]] = {}
+    for sheet in sheets:
+        for index, cells in enumerate(zip(*map(sheet.column, names), strict=True)):
+            line = dict(zip(names, cells, strict=True))
+            line["usable_from"] = line["usable_from"] or line["as_of"]
+            by_date.setdefault(line["as_of"], []).append(((sheet, index), line))
+    snapshots, spots = [], []
+    for as_of, lines in by_date.items():
+        (first_sheet, first_index), first = lines[0]
+        if any(index in sheet.bad for (sheet, index), _ in lines):
+            continue
+        for (sheet, index), line in lines:
+            for name in (name for name in ("status", "usable_from") if line[name] != first[name]):
+                row = first_sheet.rows[first_index]
+                message = f"The capital of {long_date(as_of)} has {name} {first[name]} in row {row}."
+                sheet.fault(index, name, f"{message} Its rows must agree.", str(line[name]))
+        items = tuple(CapitalLine(line["item"], line["amount"], line["maturity"]) for _, line in lines)
+        snapshots.append(Snapshot(as_of, first["status"], first["usable_from"], items))
+        spots.append([spot for spot, _ in lines])
+    return snapshots, spots
+
+
+def _place_fault(fault: Fault, spots: Mapping[str, Any], findings: Findings) -> None:
+    message = f"{fault.column} {fault.message}".rstrip(".") + "."
+    try:
+        spot = spots[fault.table](fault.row)
+    except LookupError:
+        findings.fault(Problem(f"In the {fault.table}, {message}"))
+        return
+    sheet, index = spot[fault.line or 0] if fault.table == "capital" else spot
+    column = sheet.values.get(fault.column)
+    value = column[index] if column else None
+    sheet.fault(index, fault.column, message, "" if value is None else str(value))
+
+
+def _warn_of_fractions(sheets: Sequence[Sheet], findings: Findings) -> None:
+    for sheet in sheets:
+        shares = [(share, row) for share, row in zip(sheet.column("percent"), sheet.rows, strict=True) if share]
+        if shares and max(shares)[0] <= 1:
+            rows_named = name_rows([row for _, row in shares])
+            findings.doubt(f"{sheet.place}, {rows_named}: no percent is above 1. Write 51 for 51%, and not 0.51.")

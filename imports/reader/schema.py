@@ -1,0 +1,219 @@
+"""The tables that a user can bring, their columns, and the other headings that those go by."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from imports.reader import spellings
+from norms import book, vocabulary
+
+Kind = Literal["id", "text", "code", "currency", "amount", "number", "count", "date", "flag", "choice"]
+
+
+@dataclass(frozen=True)
+class Column:
+    name: str
+    kind: Kind
+    note: str
+    aliases: str = ""
+    required: bool = False
+    choices: Mapping[str, str] = field(default_factory=dict)
+    spellings: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def attribute(self) -> str:
+        return "start" if self.name == "from" else self.name
+
+    @property
+    def words(self) -> Mapping[str, str]:
+        """The values that it may hold, with their labels, where there is a fixed list."""
+        return {"yes": "Yes", "no": "No"} if self.kind == "flag" else self.choices
+
+
+@dataclass(frozen=True)
+class Table:
+    name: str
+    columns: Mapping[str, Column]
+    defaults: Mapping[str, Any]
+    # The column that its total rows add up.
+    amount: str = ""
+    # The column that tells one row from another.
+    key: str = ""
+
+
+def _table(name: str, defaults: Mapping[str, Any], *columns: Column, amount: str = "", key: str = "") -> Table:
+    return Table(name, {column.name: column for column in columns}, defaults, amount, key)
+
+
+def _choice(name: str, choices: Mapping[str, str], note: str, aliases: str = "", required: bool = False) -> Column:
+    others = {code: words for code, words in spellings.VALUES.get(name, {}).items() if code in choices}
+    return Column(name, "choice", note, aliases, required, choices, others)
+
+
+_PARTY = Column("counterparty_id", "id", "Your id for the counterparty.", spellings.PARTY_ID, required=True)
+_GROUP = Column("group", "text", "Puts the counterparty in the group with this id.", spellings.GROUP)
+_FROM = Column(
+    "from", "date", "The first day on which it holds.", "start|start date|from date|effective from|valid from"
+)
+_UNTIL = Column("until", "date", "The first day on which it no longer holds.", "until date|end|end date|expiry")
+_REASON = Column("reason", "text", "Why, or the resolution or letter that says so.", "remarks|basis|resolution")
+_CURRENCY = Column("currency", "currency", "Of every amount on the row. Blank is INR.", "ccy|currency code|curr")
+_RATE = Column("fx_rate", "number", "Rupees for one unit of the currency.", "exchange rate|conversion rate|forex rate")
+_HOLD = Column("hold_reference", "id", "The reference of the hold that this takes the place of.", "hold ref|hold id")
+_TRADE = Column("trade_id", "id", "Your id for the trade.", "deal id|deal no|trade no|trade ref|deal ref", True)
+_NETTING = Column("netting_set", "id", "An enforceable netting agreement.", "netting agreement|netting set id")
+
+FACILITIES = _table(
+    "facilities",
+    {**book.Facility._field_defaults, "fx_rate": None},
+    Column("facility_id", "id", "Your id for the facility. Needed to store a book.", spellings.FACILITY_ID),
+    Column("counterparty_id", "id", "Your id for the borrower. Give this, or the name.", spellings.PARTY_ID),
+    Column("counterparty_name", "text", "The borrower's name. Give this, or the id.", spellings.PARTY_NAME),
+    _choice("type", vocabulary.FACILITY_TYPES, "What kind of facility it is.", spellings.TYPE, required=True),
+    Column("outstanding", "amount", "The drawn balance.", spellings.OUTSTANDING, required=True),
+    Column("sanctioned", "amount", "The sanctioned limit.", spellings.SANCTIONED),
+    Column("disbursed", "amount", "All that has been disbursed so far.", spellings.DISBURSED),
+    Column("undrawn", "amount", "Committed and not drawn. Blank: worked out from the limit.", spellings.UNDRAWN),
+    _choice("commitment", vocabulary.COMMITMENTS, "The commitment's original maturity.", "commitment type"),
+    Column(
+        "provision", "amount", "For bad and doubtful debts or depreciation only.", "specific provision|npa provision"
+    ),
+    _choice("status", vocabulary.FACILITY_STATUSES, "Blank is open.", "account status|loan status|facility status"),
+    _CURRENCY,
+    _RATE,
+    Column("infrastructure", "flag", "Whether it finances infrastructure.", "infra|infra flag|is infra|infra loan"),
+    Column("infra_sector", "text", "A sub-sector on the rulebook's list.", "infrastructure sector|infra sub sector"),
+    Column("sector", "text", "Your own sector, as the Board's limits name it.", "industry|industry sector|sector name"),
+    Column("sub_sector", "text", "Your own sub-sector.", "sub industry"),
+    _choice("sensitive", vocabulary.SENSITIVE_CLASSES, "Its sensitive class.", "sensitive sector|sensitive class"),
+    Column("rating", "text", "Such as CRISIL AAA (CE).", "credit rating|external rating|current rating"),
+    Column("asset_class", "text", "Standard, sub-standard and so on.", "asset classification|irac|npa status"),
+    Column("deducted", "amount", "The part deducted from owned fund.", "deducted from owned fund|deducted from nof"),
+    Column("cash_margin", "amount", "Cash held with a right of set-off.", "cash collateral|security deposit|fd margin"),
+    _choice("cover", vocabulary.COVERS, "A guarantee, swap or permission that covers it.", "cover type|guarantee type"),
+    Column("cover_amount", "amount", "How much is covered. Blank is all of it.", "guaranteed amount|covered amount"),
+    Column("cover_provider", "id", "The state or protection seller.", "cover provider id|protection seller"),
+    Column("cover_until", "date", "The first day without the cover.", "cover expiry|guarantee expiry"),
+    Column("recourse", "flag", "For factoring. Blank is yes.", "with recourse"),
+    Column("debtor_id", "id", "For factoring: who owes the receivable.", "debtor"),
+    Column("secondary_market", "flag", "Whether it was bought on the secondary market."),
+    Column("unlisted", "flag", "Whether the security is unlisted."),
+    Column("capital_instrument", "flag", "Whether it counts as its issuer's capital."),
+    Column("stake_percent", "number", "For equity: the share of the investee held.", "stake|holding percent"),
+    Column("isin", "code", "The security's ISIN.", "isin code|isin no"),
+    Column("maturity", "date", "When it matures.", "maturity date|date of maturity|redemption date"),
+    _HOLD,
+    _GROUP,
+    Column("bought", "amount", "Investments bought in the financial year so far.", "purchases"),
+    Column("sold", "amount", "Investments sold in the financial year so far."),
+    Column("previous_rating", "text", "The rating at the start of the financial year.", "opening rating"),
+    amount="outstanding",
+    key="facility_id",
+)
+COUNTERPARTIES = _table(
+    "counterparties",
+    book.Counterparty._field_defaults,
+    Column("counterparty_id", "id", _PARTY.note, f"id|{spellings.PARTY_ID}", required=True),
+    Column("name", "text", "Its name.", f"counterparty name|{spellings.PARTY_NAME}"),
+    _choice("kind", vocabulary.PARTY_KINDS, "Blank is company, as a government's company is.", spellings.PARTY_KIND),
+    _choice("relation", vocabulary.RELATIONS, "Its relation to the lender.", "relationship|relation to lender"),
+    _GROUP,
+    Column("pan", "code", "Ids that share a PAN are one party.", "pan no|pan card|pan card no"),
+    Column("cin", "code", "Corporate identity number.", "cin no"),
+    Column("lei", "code", "Legal entity identifier.", "lei code|lei no"),
+    Column("address", "text", "Its registered address.", "registered address|registered office"),
+    key="counterparty_id",
+)
+MEMBERSHIPS = _table(
+    "memberships",
+    book.Membership._field_defaults,
+    Column("group", "text", "The group's id.", spellings.GROUP, required=True),
+    Column("counterparty_id", "id", "The member.", f"member|member id|{spellings.PARTY_ID}", required=True),
+    _FROM,
+    _UNTIL,
+    _REASON,
+)
+LINKS = _table(
+    "links",
+    book.Link._field_defaults,
+    Column("from_id", "id", "Who holds, controls or depends.", "holder|holder id|shareholder|parent|parent id", True),
+    _choice("kind", vocabulary.LINK_KINDS, "Read left to right.", "type|link|link type|relationship", required=True),
+    Column("to_id", "id", "Who is held, controlled or depended on.", "investee|investee id|subsidiary|child id", True),
+    Column("percent", "number", "Of the votes: 51 for 51%.", "percentage|holding|shareholding|stake|voting percent"),
+    _choice("status", vocabulary.LINK_STATUSES, "Blank is confirmed."),
+    _FROM,
+    _UNTIL,
+    _REASON,
+)
+ASSOCIATES = _table(
+    "associates",
+    book.Associate._field_defaults,
+    _PARTY,
+    _choice("role", vocabulary.ASSOCIATE_ROLES, "What this person is to the counterparty.", "capacity", required=True),
+    Column("name", "text", "The person's name.", "associate|associate name|person", required=True),
+    Column("identifier", "code", "A DIN or PAN.", "din|pan|din pan"),
+)
+CAPITAL = _table(
+    "capital",
+    {"status": "audited"},
+    Column("as_of", "date", "Rows with one date are one snapshot.", "as on|as at|date|balance sheet date", True),
+    _choice("item", vocabulary.CAPITAL_ITEMS, "A name or its worksheet code.", "item code|particulars", required=True),
+    Column("amount", "amount", "The amount.", "value|balance", required=True),
+    _choice("status", {k: v for k, v in vocabulary.CAPITAL_STATUSES.items() if k != "given"}, "Blank is audited."),
+    Column("usable_from", "date", "When it starts to count. Blank is its own date.", "effective from"),
+    Column("maturity", "date", "For subordinated debt.", "maturity date"),
+)
+LIMITS = _table(
+    "limits",
+    book.Limit._field_defaults,
+    _choice("kind", vocabulary.LIMIT_KINDS, "Whose decision it is.", "type|limit type", required=True),
+    _choice("scope", vocabulary.LIMIT_SCOPES, "What it limits.", "level|applies to", required=True),
+    Column("target", "id", "The party, group or sector. Blank is every one.", "target id"),
+    Column("percent", "number", "Of the capital base: 15 for 15%.", "percentage|limit percent"),
+    Column("amount", "amount", "A limit in money.", "limit amount"),
+    Column("addon_percent", "number", "The further percent for infrastructure.", "addon|infrastructure addon"),
+    _FROM,
+    _UNTIL,
+    _REASON,
+)
+DERIVATIVES = _table(
+    "derivatives",
+    book.Derivative._field_defaults,
+    _TRADE,
+    _PARTY,
+    _choice("kind", vocabulary.DERIVATIVE_KINDS, "What kind of contract it is.", "type|product", required=True),
+    Column("notional", "amount", "The notional principal.", "notional amount|notional principal", required=True),
+    Column("mtm", "amount", "Its market value to the lender.", "mark to market|mtm value|market value", required=True),
+    Column("maturity", "date", "When it matures.", "maturity date|end date", required=True),
+    Column("next_reset", "date", "When its value is next reset to zero.", "next reset date|reset date"),
+    Column("leverage", "number", "Blank is 1."),
+    Column("exchanges", "count", "Exchanges of principal still to come. Blank is 1."),
+    Column("sold_option", "flag", "An option sold, with its premium received."),
+    Column("collateral", "amount", "Held, after haircuts.", "collateral held"),
+    *(_NETTING, _HOLD, _CURRENCY, _RATE, _GROUP),
+    amount="notional",
+    key="trade_id",
+)
+REPOS = _table(
+    "repos",
+    book.Repo._field_defaults,
+    _TRADE,
+    _PARTY,
+    _choice("side", vocabulary.REPO_SIDES, "Whether the cash is lent or borrowed.", "direction", required=True),
+    Column("cash", "amount", "The cash leg.", "cash amount|consideration", required=True),
+    Column("security_id", "id", "The security.", "isin|security", required=True),
+    Column("security_value", "amount", "Its market value.", "market value|collateral value", required=True),
+    _choice("security_class", vocabulary.SECURITY_CLASSES, "Its class for the haircut.", required=True),
+    Column("security_maturity", "date", "When the security matures.", "security maturity date", required=True),
+    Column("maturity", "date", "When the repo ends.", "maturity date|reversal date"),
+    Column("remargin_days", "count", "Business days between margin calls. Blank is 1."),
+    *(_NETTING, _HOLD, _CURRENCY, _RATE, _GROUP),
+    amount="cash",
+    key="trade_id",
+)
+
+TABLES = {
+    table.name: table
+    for table in (FACILITIES, COUNTERPARTIES, MEMBERSHIPS, LINKS, ASSOCIATES, CAPITAL, LIMITS, DERIVATIVES, REPOS)
+}
+EXPOSURE_TABLES = ("facilities", "derivatives", "repos")
