@@ -11,6 +11,7 @@ from django.utils import timezone
 
 from accounts import credentials, queries
 from accounts.models import Token
+from controls import audit
 from controls.access import Actor, Right, require
 from controls.errors import Forbidden, Invalid
 from controls.models import Lender, Role, User
@@ -34,7 +35,7 @@ def add_user(
     except IntegrityError as error:
         raise taken from error
     user.lenders.set(_lenders(actor, lenders))
-    _audit(actor, "user.added", user, after=_access(user))
+    audit.record(actor, None, "user.added", user.username, after=_access(user))
     return user, password
 
 
@@ -48,7 +49,7 @@ def change_user(actor: Actor, user: User, roles: Iterable[str], lenders: Iterabl
     user.save(update_fields=["roles", "is_active"])
     user.lenders.set(_lenders(actor, lenders))
     if (after := _access(user)) != before:
-        _audit(actor, "user.changed", user, before, after)
+        audit.record(actor, None, "user.changed", user.username, before, after)
 
 
 @transaction.atomic
@@ -58,7 +59,7 @@ def reset_password(actor: Actor, user: User) -> str:
     password = credentials.new_password()
     user.set_password(password)
     user.save(update_fields=["password"])
-    _audit(actor, "user.password_reset", user)
+    audit.record(actor, None, "user.password_reset", user.username)
     return password
 
 
@@ -69,7 +70,7 @@ def reset_two_step(actor: Actor, user: User) -> None:
     if user == actor.user:
         raise Forbidden("You may not reset your own two-step sign-in. Ask another administrator.")
     Authenticator.objects.filter(user=user).delete()
-    _audit(actor, "user.two_step_reset", user)
+    audit.record(actor, None, "user.two_step_reset", user.username)
 
 
 @transaction.atomic
@@ -89,7 +90,7 @@ def issue_token(actor: Actor, user: User, name: str, feed_source: str = "") -> t
     token = Token.objects.create(
         user=user, name=name, feed_source=feed_source, prefix=secret[:9], digest=credentials.digest(secret)
     )
-    _audit(actor, "token.issued", user, after=_described(token))
+    audit.record(actor, None, "token.issued", user.username, after=_described(token))
     return token, secret
 
 
@@ -97,7 +98,7 @@ def issue_token(actor: Actor, user: User, name: str, feed_source: str = "") -> t
 def revoke_token(actor: Actor, token: Token) -> None:
     user = _managed(actor, token.user)
     if Token.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
-        _audit(actor, "token.revoked", user, before=_described(token))
+        audit.record(actor, None, "token.revoked", user.username, before=_described(token))
 
 
 def note_use(token: Token) -> None:
@@ -107,11 +108,10 @@ def note_use(token: Token) -> None:
         Token.objects.filter(pk=token.pk).update(last_used_at=now)
 
 
-@transaction.atomic
 def note_own_action(actor: Actor, action: str) -> None:
     """What users do to their own sign-in, which allauth carries out."""
     if actor.user is not None:
-        _audit(actor, action, actor.user)
+        audit.record(actor, None, action, actor.user.username)
 
 
 def _managed(actor: Actor, user: User) -> User:
@@ -142,9 +142,3 @@ def _access(user: User) -> dict[str, Any]:
 
 def _described(token: Token) -> dict[str, Any]:
     return {"token": token.prefix, "name": token.name, "feed_source": token.feed_source}
-
-
-def _audit(
-    actor: Actor, action: str, user: User, before: dict[str, Any] | None = None, after: dict[str, Any] | None = None
-) -> None:
-    pass

@@ -6,7 +6,8 @@ from django.db.models import Exists, OuterRef, QuerySet
 from accounts.credentials import digest
 from accounts.models import Token
 from controls.access import Actor
-from controls.models import Lender, User
+from controls.models import Lender, SettingsVersion, User
+from notation.dates import today_in_india
 
 
 class Step(NamedTuple):
@@ -42,4 +43,6 @@ def live_token(secret: str) -> Token | None:
 
 
 def needs_two_step(user: User) -> bool:
-    return False
+    required = SettingsVersion.objects.known().filter(require_totp=True, lender__users=user)
+    today = today_in_india()
+    return required.filter(valid_from__lte=today, valid_until__gt=today).exists()

@@ -1,11 +1,10 @@
 """What every route shares: who is calling, for which lender, with what right, and how a list is paged."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import ExitStack
 from functools import cache, cached_property
 from typing import Any
 
-from django.db import connection, transaction
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
 from drf_spectacular.utils import inline_serializer
@@ -20,6 +19,7 @@ from controls.access import Actor, Right, require
 from controls.api.errors import Unknown
 from controls.api.fields import Strict, Text
 from controls.errors import Conflict, Invalid
+from controls.locking import snapshot
 from controls.models import Lender
 
 
@@ -39,16 +39,6 @@ def page_of(row: type[serializers.Serializer[Any]]) -> Any:
     return inline_serializer(f"{row.__name__.removesuffix('Serializer')}List", fields)
 
 
-@contextmanager
-def _one_snapshot() -> Iterator[None]:
-    if connection.in_atomic_block:
-        yield
-        return
-    with transaction.atomic(), connection.cursor() as cursor:
-        cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        yield
-
-
 class Route(APIView):
     """`rights` gives the right that each method needs; a method without one is not offered."""
 
@@ -64,7 +54,7 @@ class Route(APIView):
         self.actor = request.auth
         require(self.actor, self.rights[method])
         if method == "GET":
-            self.stack.enter_context(_one_snapshot())
+            self.stack.enter_context(snapshot())
 
     def dispatch(self, request: HttpRequest, *args: Any, **kwargs: Any) -> HttpResponseBase:
         with ExitStack() as self.stack:
