@@ -23,7 +23,7 @@ class Web(BaseApplication):
             "bind": self.bind,
             "workers": _processes("HEADROOM_WEB_PROCESSES", most=8),
             "worker_class": "gthread",
-            "threads": 4,
+            "threads": int(os.environ.get("HEADROOM_WEB_THREADS") or 4),
             "preload_app": True,
             "graceful_timeout": GRACE_SECONDS,
             "control_socket_disable": True,

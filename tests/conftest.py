@@ -2,6 +2,7 @@ import pytest
 from django.conf import settings
 from django.core.cache import cache
 from django.db import connection
+from django.db.backends.postgresql.operations import DatabaseOperations
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
@@ -30,6 +31,19 @@ def django_db_modify_db_settings(cluster):
 def django_db_keepdb():
     """The whole cluster is thrown away, so there is no need to drop the database in it."""
     return True
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _flush_past_triggers():
+    """A transactional test ends by truncating every table, which the product's triggers forbid."""
+    flush = DatabaseOperations.execute_sql_flush
+
+    def without_triggers(self, statements):
+        flush(self, ["SET LOCAL session_replication_role = replica", *statements])
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(DatabaseOperations, "execute_sql_flush", without_triggers)
+        yield
 
 
 @pytest.fixture(autouse=True)

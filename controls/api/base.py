@@ -17,10 +17,11 @@ from rest_framework.views import APIView
 
 from controls.access import Actor, Right, require
 from controls.api.errors import Unknown
-from controls.api.fields import Strict, Text
+from controls.api.fields import Day, Moment, Strict, Text
 from controls.errors import Conflict, Invalid
 from controls.locking import snapshot
 from controls.models import Lender
+from notation.dates import today_in_india
 
 
 class ForLender(Strict):
@@ -30,6 +31,15 @@ class ForLender(Strict):
 class Paged(ForLender):
     page = serializers.IntegerField(min_value=1, max_value=10**7, default=1)
     page_size = serializers.IntegerField(min_value=1, max_value=1000, default=100)
+
+
+class Dated(ForLender):
+    as_of = Day(default=today_in_india, help_text="Default today.")
+    known_at = Moment(default=None, help_text="As we knew it at this past moment, without later corrections.")
+
+
+class Reasoned(ForLender):
+    reason = Text(max_length=2000, allow_blank=True, default="", help_text="Kept in the audit trail.")
 
 
 @cache
@@ -53,6 +63,8 @@ class Route(APIView):
         assert isinstance(request.auth, Actor)
         self.actor = request.auth
         require(self.actor, self.rights[method])
+        if name := request.query_params.get("lender"):
+            self._lender_called(name)
         if method == "GET":
             self.stack.enter_context(snapshot())
 
@@ -76,6 +88,18 @@ class Route(APIView):
         if len(choice) > 1:
             raise Invalid({"lender": f"Name one of: {', '.join(lender.name for lender in self.actor.lenders)}."})
         return choice.pop()
+
+    @property
+    def lenders(self) -> list[Lender]:
+        """Where to look for a record by its number, which needs no lender named."""
+        body: Any = self.request.data
+        return [self.lender] if self.request.query_params.get("lender") or body.get("lender") else self.actor.lenders
+
+    def one(self, rows: QuerySet[Any], number: int, lender_field: str = "lender") -> Any:
+        found = rows.filter(pk=number, **{f"{lender_field}__in": self.lenders}).first()
+        if found is None:
+            raise Unknown({"id": f"There is no {rows.model._meta.verbose_name} {number}."})
+        return found
 
     def _lender_called(self, name: str) -> Lender:
         by_name = [lender for lender in self.actor.lenders if lender.name.casefold() == name.casefold()]
@@ -103,6 +127,14 @@ class Route(APIView):
         found = list(rows[(number - 1) * size : number * size + 1])
         following = replace_query_param(self.request.build_absolute_uri(), "page", number + 1)
         return Response({**beside, "results": render(found[:size]), "next": following if len(found) > size else None})
+
+    def listed(self, query: Mapping[str, Any], rows: QuerySet[Any] | Sequence[Any], shape: Any) -> Response:
+        return self.page(query, rows, lambda found: shape(found, many=True).data)
+
+    @staticmethod
+    def among(query: Mapping[str, Any], *names: str) -> dict[str, Any]:
+        """Those of these filters that were given."""
+        return {name: query[name] for name in names if name in query}
 
 
 def _valid(serializer: ForLender) -> dict[str, Any]:

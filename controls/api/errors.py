@@ -7,6 +7,7 @@ from rest_framework import exceptions, serializers
 from rest_framework.response import Response
 from rest_framework.views import exception_handler
 
+from controls.api.rows import PUBLIC_NAMES
 from controls.errors import Conflict, Forbidden, Invalid
 from norms.errors import CannotCalculate
 
@@ -45,7 +46,7 @@ def _by_field(status: int, faults: Any) -> Response:
     errors: dict[str, list[str]] = {}
     for field, message in _flattened(faults, ""):
         # A message may quote what was sent, and JSON can carry half of a surrogate pair, which UTF-8 cannot.
-        errors.setdefault(_printable(field or WHOLE), []).append(_printable(message))
+        errors.setdefault(_printable(PUBLIC_NAMES.get(field, field) or WHOLE), []).append(_printable(message))
     detail = " ".join(f"{field}: {' '.join(messages)}" for field, messages in errors.items())
     return Response({"detail": detail, "errors": errors}, status)
 

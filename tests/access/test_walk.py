@@ -10,8 +10,8 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from rest_framework.test import APIClient
 
-from controls.models import Lender
 from tests.support.access import ROLES, World
+from tests.support.books import make_lender
 from tests.support.people import api_as, client_as, make_user
 from tests.support.sample import SECRETS, sample_lender
 
@@ -37,7 +37,7 @@ def test_the_tables_list_every_route_once():
 def cast(django_db_setup, django_db_blocker):
     """The World, and each caller's browser and API client. Made once, inside a transaction that is undone."""
     with django_db_blocker.unblock(), transaction.atomic():
-        lender, other = sample_lender(), Lender.objects.create(name="Other Finance")
+        lender, other = sample_lender(), make_lender(name="Other Finance")
         users = {role: make_user(f"{role}-user", role, lender) for role in ROLES}
         everyone = users | {"outsider": make_user("outsider", " ".join(ROLES), other)}
         browsers = {name: client_as(user) for name, user in everyone.items()} | {"nobody": Client()}
@@ -99,7 +99,7 @@ def test_each_caller_gets_only_what_the_table_allows(route, cast):
     with transaction.atomic():
         url = reverse(route.name, args=route.args(world) if route.args else None)
         is_api = url.startswith("/api/") and not route.browser
-        if is_api:
+        if is_api and not route.args:
             url += f"?lender={world.lender.pk}"
         faults = []
         for caller, client in (programs if is_api else browsers).items():

@@ -10,7 +10,7 @@ from config.cli import build
 from config.errors import BadInput
 from controls.access import Actor, operator
 from controls.errors import Forbidden, Invalid
-from controls.models import Lender, User
+from controls.models import AuditEntry, Lender, User
 from tests.support.people import client_as, make_user
 
 pytestmark = pytest.mark.django_db
@@ -80,8 +80,11 @@ def test_a_token_is_shown_once_kept_as_a_hash_and_revocable(admin, lender):
     assert secret not in browser.get(f"/tokens/{token.pk}/").text + browser.get("/tokens/").text
     assert works(secret)
     assert not works(token.digest)
-    browser.post(f"/tokens/{token.pk}/")
+    revoked = browser.post(f"/tokens/{token.pk}/")
     assert not works(secret)
+    last, first = AuditEntry.objects.all()
+    assert (first.action, last.action, last.request_id) == ("token.issued", "token.revoked", revoked["X-Request-ID"])
+    assert secret not in str(list(AuditEntry.objects.values()))
 
 
 def test_disabling_a_user_stops_their_session_and_tokens(admin, lender):

@@ -8,7 +8,8 @@ from django.contrib.sessions.models import Session
 from django.test import Client
 from django.utils import timezone
 
-from controls.models import Lender
+from controls.models import AuditEntry, Lender
+from tests.support.books import make_lender
 from tests.support.people import PASSWORD, client_as, make_user
 from tests.support.processes import Installation
 
@@ -56,6 +57,17 @@ def test_a_second_step_is_asked_for_once_set_up_and_a_recovery_code_works_once(c
         assert not signed_in(visitor)
         visitor.post("/accounts/two-step/code/", {"code": attempt})
         assert signed_in(visitor) == works
+
+
+def test_a_lender_can_require_the_second_step(client):
+    make_user("asha", "admin", make_lender(require_totp=True))
+    sign_in(client)
+    assert client.get("/users/").url == "/accounts/two-step/on/"
+    set_up_two_step(client)
+    assert signed_in(client)
+    assert "cannot be turned off" in client.post("/accounts/two-step/off/").text
+    actions = AuditEntry.objects.filter(actor="asha").values_list("action", flat=True)
+    assert list(actions) == ["user.two_step_added", "user.signed_in"]
 
 
 def test_an_idle_session_ends_and_a_page_that_polls_does_not_keep_it_alive(client, asha):

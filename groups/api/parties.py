@@ -1,0 +1,33 @@
+"""Counterparties, memberships and links."""
+
+from datetime import date
+from typing import Any
+
+from controls.access import Right
+from controls.api.fields import Text
+from controls.models import Version
+from exposures.api.records import Table
+from exposures.edits import Edit
+from groups.models import CounterpartyVersion, LinkVersion, MembershipVersion
+from norms.book import Counterparty, Membership
+
+
+def _party_and_its_group(model: type[Version], values: dict[str, Any], effective: date) -> list[Edit]:
+    group, id_ = values.pop("group", ""), values["counterparty_id"]
+    rows = [Counterparty(**values | {"name": values.get("name") or id_}), *([Membership(group, id_)] if group else [])]
+    return [Edit(None, row, effective) for row in rows]
+
+
+COUNTERPARTIES = Table(
+    CounterpartyVersion,
+    filters=("kind", "relation", "pan"),
+    searched=("name", "counterparty_id"),
+    sent_when_new={"group": Text(required=False, allow_blank=True, help_text="A group that it joins.")},
+    adding=_party_and_its_group,
+    right_to_add=Right.PROPOSE_PARTY,
+    can_end=False,
+)
+MEMBERSHIPS = Table(MembershipVersion, filters=("group", "counterparty_id", "source"), kept_back=("stated_in",))
+LINKS = Table(LinkVersion, filters=("from_id", "to_id", "kind", "status", "source"))
+
+urlpatterns = [*COUNTERPARTIES.routes("counterparty"), *MEMBERSHIPS.routes("membership"), *LINKS.routes("link")]
