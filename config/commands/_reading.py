@@ -14,6 +14,7 @@ from rich.text import Text
 
 from config.commands._options import BookOptions, LenderOptions
 from config.errors import BadInput
+from config.runtime import application
 from imports.reader import BadBook, Layout, Options, Reading, read_book
 from imports.reader.marking import write_faults
 from imports.reader.rows import Progress
@@ -64,12 +65,17 @@ def layout_file(name: str) -> Layout | None:
         raise BadInput(f"{name} is not a layout file: {error}") from None
 
 
+def _saved_layout(name: str) -> Layout:
+    with application():
+        from imports.queries import layout_called
+
+        return layout_called(name)
+
+
 def read(path: Path, given: BookOptions, lender: LenderOptions) -> tuple[Reading, Options, Rulebook]:
     """For the commands that need no database, which open one only to look up a layout by its name."""
     rulebook, profile = load_rulebook(given.rulebook or DEFAULT), lender.profile()
-    saved = layout_file(given.layout)
-    if given.layout and not saved:
-        raise BadInput(f"There is no layout file {given.layout}.")
+    saved = layout_file(given.layout) or (_saved_layout(given.layout) if given.layout else None)
     with faults_reported(path, given), progress_shown() as progress:
         options = given.resolved(saved)
         reading = read_book(path, options, rulebook, progress=progress)

@@ -69,7 +69,8 @@ class Layout:
             name: {**self.meanings.get(name, {}), **other.meanings.get(name, {})}
             for name in (*self.meanings, *other.meanings)
         }
-        return replace(self, **(said | merged | {"meanings": meanings}))
+        said.update(merged, meanings=meanings)
+        return replace(self, **said)
 
     def check(self) -> None:
         findings = Findings()

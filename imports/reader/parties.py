@@ -161,9 +161,9 @@ class Register:
             )
 
 
-def unify_groups(sheets: Sequence[Sheet], findings: Findings) -> None:
+def unify_groups(sheets: Sequence[Sheet], stored: Iterable[str], findings: Findings) -> None:
     """ "Tata" and "TATA" are one group: two halves of it could each seem within the limit."""
-    first: dict[str, str] = {}
+    first = {group.casefold(): group for group in sorted(stored)}
     renamed = {}
     for sheet in sheets:
         groups = sheet.values.get("group", [])

@@ -108,9 +108,10 @@ def read_book(
     *,
     name: str = "",
     known: Iterable[Counterparty] = (),
+    groups: Iterable[str] = (),
     progress: Progress = _silent,
 ) -> Reading:
-    """Raises BadBook with every fault. `name` is what to call the file; `known` are the parties already stored."""
+    """Raises BadBook with every fault. `name` is what to call the file; `known` and `groups` are those stored."""
     options.layout.check()
     findings = Findings()
     with without_collection():
@@ -119,6 +120,7 @@ def read_book(
             table: frozenset(name for sheet in each for name in sheet.values) for table, each in sheets.items() if each
         }
         register = _resolve_parties(sheets, known, findings)
+        parties.unify_groups([sheet for table in TABLES for sheet in sheets.get(table, ())], groups, findings)
         for each in sheets.values():
             _check_keys(each, options, findings)
         book, spots = _assemble(sheets, register, options)
@@ -140,7 +142,6 @@ def read_book(
 def _read_sheets(
     path: Path, name: str, options: Options, findings: Findings, progress: Progress
 ) -> dict[str, list[Sheet]]:
-    """A table that could not be read is there with no sheets."""
     sheets: dict[str, list[Sheet]] = {}
     book = Place(name or path.name or str(path))
     with open_files(path, name) as files:
@@ -150,7 +151,10 @@ def _read_sheets(
             except BadBook as error:
                 findings.problems += error.problems
             else:
-                sheets.setdefault(table.name, []).extend([sheet] if sheet is not None else [])
+                # The blank template has a sheet for every table, and one left empty must not end what is stored.
+                unused = sheet is not None and not len(sheet) and sheet.place.sheet and not options.layout.where
+                if sheet is not None and not unused:
+                    sheets.setdefault(table.name, []).append(sheet)
     trades = [sheet for table in EXPOSURE_TABLES for sheet in sheets.get(table, ())]
     if findings.problems:
         return sheets
@@ -179,7 +183,6 @@ def _resolve_parties(
             register.note_states(sheet)
     for sheet in sheets.get("limits", []):
         register.resolve_targets(sheet)
-    parties.unify_groups([sheet for table in TABLES for sheet in sheets.get(table, ())], findings)
     register.report()
     return register
 

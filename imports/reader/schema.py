@@ -159,7 +159,7 @@ CAPITAL = _table(
     Column("as_of", "date", "Rows with one date are one snapshot.", "as on|as at|date|balance sheet date", True),
     _choice("item", vocabulary.CAPITAL_ITEMS, "A name or its worksheet code.", "item code|particulars", required=True),
     Column("amount", "amount", "The amount.", "value|balance", required=True),
-    _choice("status", {k: v for k, v in vocabulary.CAPITAL_STATUSES.items() if k != "given"}, "Blank is audited."),
+    _choice("status", vocabulary.CAPITAL_STATUSES, "Blank is audited."),
     Column("usable_from", "date", "When it starts to count. Blank is its own date.", "effective from"),
     Column("maturity", "date", "For subordinated debt.", "maturity date"),
 )

@@ -1,0 +1,112 @@
+from pathlib import Path
+
+import pgtrigger
+from django.conf import settings as installation
+from django.db import models
+from django.db.models.functions import Lower
+
+from controls.models import Approval, Lender, Load, User
+from controls.models.versions import kept_forever, money_field
+
+
+def original_path(sha256: str) -> Path:
+    return Path(installation.MEDIA_ROOT, "originals", sha256)
+
+
+class SavedLayout(models.Model):
+    lender = models.ForeignKey(Lender, models.PROTECT, related_name="layouts")
+    name = models.TextField()
+    options = models.JSONField()
+    # Those of the file that it was made for, by which next month's is recognised.
+    headings = models.JSONField(default=list)
+    saved_by = models.TextField()
+    saved_at = models.DateTimeField(auto_now=True)
+
+    class Meta:
+        ordering = ["name"]
+        constraints = [models.UniqueConstraint("lender", Lower("name"), name="one_layout_of_a_name")]
+
+    def __str__(self) -> str:
+        return self.name
+
+
+class Upload(models.Model):
+    """A file on its way to being a load, with how to read it. A reversal has no file, but the load that it undoes."""
+
+    class State(models.TextChoices):
+        NEW = "new", "Not yet read"
+        READING = "reading", "Being read"
+        FAULTY = "faulty", "Has faults"
+        READY = "ready", "Previewed"
+        WAITING = "waiting", "Waiting for approval"
+        STORING = "storing", "Being stored"
+        STORED = "stored", "Stored"
+        UNCHANGED = "unchanged", "Changed nothing"
+        DISCARDED = "discarded", "Discarded"
+
+    lender = models.ForeignKey(Lender, models.PROTECT, related_name="uploads")
+    file_name = models.TextField(blank=True)
+    sha256 = models.TextField(blank=True)
+    reverses = models.ForeignKey(Load, models.PROTECT, null=True, related_name="reversals")
+    source = models.TextField()
+    as_of = models.DateField()
+    partial = models.BooleanField(default=False)
+    layout = models.JSONField(default=dict)
+    layout_name = models.TextField(blank=True)
+    tier1 = money_field(null=True)
+    owned_fund = money_field(null=True)
+    # Settings that it changes from its date: the rulebook.
+    settings = models.JSONField(default=dict)
+    reason = models.TextField(blank=True)
+
+    # With no user it is the operator's.
+    made_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    made_at = models.DateTimeField(auto_now_add=True)
+    by_feed = models.BooleanField(default=False)
+    request_id = models.TextField()
+    # Whether it goes on from its preview with nobody looking, and whether its doubts have been answered.
+    goes_on = models.BooleanField(default=False)
+    confirmed = models.BooleanField(default=False)
+
+    state = models.TextField(choices=State, default=State.NEW)
+    progress = models.TextField(blank=True)
+    faults = models.JSONField(default=list)
+    preview = models.JSONField(default=dict)
+    approval = models.OneToOneField(Approval, models.PROTECT, null=True, related_name="upload")
+    load = models.OneToOneField(Load, models.PROTECT, null=True, related_name="upload")
+
+    class Meta:
+        ordering = ["-id"]
+        triggers = [
+            kept_forever(),
+            pgtrigger.Protect(
+                name="stored_is_final", operation=pgtrigger.Update, condition=pgtrigger.Q(old__state="stored")
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return f"Reversal of load {self.reverses_id}" if self.reverses_id else self.file_name
+
+    @property
+    def path(self) -> Path:
+        return original_path(self.sha256)
+
+    @property
+    def is_working(self) -> bool:
+        return self.state in (self.State.READING, self.State.STORING)
+
+    @property
+    def outcome(self) -> str:
+        """Its state, or how its request for approval ended."""
+        if self.state == self.State.WAITING and self.approval:
+            return str(self.approval.state)
+        return str(self.state)
+
+    @property
+    def outcome_in_words(self) -> str:
+        return dict(self.State.choices).get(self.outcome, self.outcome.capitalize())
+
+    @property
+    def is_open(self) -> bool:
+        """Whether its author may still change it."""
+        return self.state in (self.State.NEW, self.State.FAULTY, self.State.READY, self.State.WAITING)

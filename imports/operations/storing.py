@@ -1,0 +1,148 @@
+"""Reading an upload against the stored book, and storing it or only rehearsing that. Every way in ends here."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from datetime import date
+from pathlib import Path
+
+from django.db import transaction
+
+from capital.models import SnapshotVersion
+from controls.access import Actor
+from controls.errors import Conflict, Refused
+from controls.models import Approval, Load
+from controls.queries import settings_of
+from controls.staging import staged
+from exposures.operations.aftermath import follow_up
+from exposures.operations.booking import restore_holds
+from exposures.operations.loading import Delivery, Loaded, store
+from exposures.queries.book import terms_on
+from groups.models import MembershipVersion
+from imports.models import Upload
+from imports.operations import deliveries, previews
+from imports.queries import why_not_reversible
+from imports.reader import BadBook, Layout, Options, Problem, Reading, read_book
+from imports.reader.rows import Progress
+from norms.errors import CannotCalculate
+from notation.dates import today_in_india
+
+# Above this many facilities, the effect on positions is worked out only for a preview.
+EFFECT_UP_TO = 50_000
+_SAME = ("sha256", "partial", "tier1", "owned_fund", "settings")
+
+
+class NeedsConfirmation(Refused):
+    def __init__(self, doubts: list[str]) -> None:
+        self.doubts = doubts
+        super().__init__(" ".join(doubts))
+
+
+class _ChangesNothing(Exception):
+    pass
+
+
+@dataclass
+class Prepared:
+    delivery: Delivery
+    reading: Reading | None = None
+    # For a reversal: the capital snapshots to remove.
+    snapshots: set[str] = field(default_factory=set)
+
+
+def is_repeat(upload: Upload) -> bool:
+    """The same file, read the same way, as the last load of its source and date. Later corrections then stand."""
+    last = Load.objects.filter(lender=upload.lender, source=upload.source, as_of=upload.as_of).order_by("pk").last()
+    earlier = Upload.objects.filter(load=last, reverses=None, by_feed=upload.by_feed).first() if last else None
+    if earlier is None or Layout.from_json(earlier.layout) != Layout.from_json(upload.layout):
+        return False
+    return all(getattr(earlier, name) == getattr(upload, name) for name in _SAME)
+
+
+def prepare(upload: Upload, path: Path, progress: Progress) -> Prepared:
+    """Raises BadBook. Takes no lock and writes nothing."""
+    lender = upload.lender
+    if upload.reverses:
+        if why := why_not_reversible(upload.reverses):
+            raise Conflict(why)
+        delivery, snapshots = deliveries.before(upload.reverses)
+        return Prepared(delivery, snapshots=snapshots)
+    rulebook = settings_of(lender, upload.as_of)._replace(**upload.settings).load_rulebook()
+    options = Options(Layout.from_json(upload.layout), upload.as_of, upload.tier1, upload.owned_fund, storing=True)
+    known = deliveries.stored_rows(lender, "counterparties", max(upload.as_of, today_in_india()))
+    groups = MembershipVersion.objects.known().filter(lender=lender).values_list("group", flat=True).distinct()
+    reading = read_book(path, options, rulebook, name=upload.file_name, known=known, groups=groups, progress=progress)
+    return Prepared(deliveries.of_file(upload, reading, rulebook), reading)
+
+
+def rehearse(actor: Actor, upload: Upload, prepared: Prepared) -> None:
+    """Fills in the upload's preview and state, without saving it."""
+    _run(actor, upload, prepared, None, rehearsal=True)
+
+
+def commit(actor: Actor, upload: Upload, prepared: Prepared, approval: Approval | None = None) -> None:
+    """Stores the book and saves the upload with it. Raises NeedsConfirmation, unless the upload is confirmed."""
+    with transaction.atomic():
+        _run(actor, upload, prepared, approval, rehearsal=False)
+        if upload.load or upload.pk:
+            upload.save()
+
+
+def _run(actor: Actor, upload: Upload, prepared: Prepared, approval: Approval | None, rehearsal: bool) -> None:
+    def inspect(loaded: Loaded) -> None:
+        if upload.reverses:
+            _finish_reversal(actor, upload.reverses, loaded, prepared.snapshots)
+        if clashes := previews.clashes(loaded):
+            raise BadBook(map(Problem, clashes))
+        _describe(upload, prepared, loaded, rehearsal)
+        load = loaded.load
+        again = Load.objects.filter(lender=load.lender, source=load.source, as_of=load.as_of, pk__lt=load.pk)
+        untouched = not upload.reverses and not any(each.touched for each in loaded.written.values())
+        if untouched and again.filter(tables__contains=load.tables).exists():
+            raise _ChangesNothing
+        if upload.preview["doubts"] and not rehearsal and not upload.confirmed:
+            raise NeedsConfirmation(upload.preview["doubts"])
+
+    origin = f"{upload}." if upload.reverses else f"From {upload.file_name}, SHA-256 {upload.sha256}."
+    reason = f"{upload.reason.rstrip('.')}. {origin}" if upload.reason else origin
+    try:
+        loaded = store(actor, upload.lender, prepared.delivery, reason, approval, inspect, rehearsal)
+    except _ChangesNothing:
+        upload.state = Upload.State.UNCHANGED
+    else:
+        upload.state, upload.load = (Upload.State.READY, None) if rehearsal else (Upload.State.STORED, loaded.load)
+    upload.faults, upload.progress = [], ""
+
+
+def _finish_reversal(actor: Actor, undone: Load, loaded: Loaded, snapshots: set[str]) -> None:
+    change = loaded.load.change
+    if undone.reversals.filter(state=Upload.State.STORED).exists():
+        raise Conflict("It has been reversed already.")
+    if snapshots:
+        with staged(SnapshotVersion, []) as stage:
+            written = stage.write(change, "", date.min, date.max, closing={"ref": sorted(snapshots)})
+        follow_up(actor, change, {"capital": written})
+    restore_holds(actor, undone.change)
+
+
+def _describe(upload: Upload, prepared: Prepared, loaded: Loaded, rehearsal: bool) -> None:
+    reading, earlier = prepared.reading, upload.preview
+    preview = upload.preview = previews.summary(loaded, reversal=upload.reverses is not None)
+    if prepared.snapshots:
+        preview["counts"]["capital"] = {**preview["counts"]["capital"], "closed": len(prepared.snapshots)}
+        loaded = Loaded(loaded.load, loaded.written, None)
+    if reading:
+        preview["notes"] = reading.notes
+        preview["warnings"] = [*(each for each in reading.warnings if each not in reading.doubts), *preview["warnings"]]
+        preview["doubts"] = [*reading.doubts, *preview["doubts"]]
+    try:
+        base = terms_on(upload.lender, max(upload.as_of, today_in_india())).capital.base
+    except CannotCalculate as reason:
+        preview["warnings"].append(f"There will be no positions yet. {reason}")
+    else:
+        preview["warnings"] += filter(None, [reading.scale_warning(base)] if reading else [])
+    size = max((each[when]["count"] for each in preview["totals"].values() for when in ("before", "after")), default=0)
+    if not rehearsal and "effect" in earlier:
+        preview["effect"] = earlier["effect"]
+    elif rehearsal or size <= EFFECT_UP_TO:
+        with suppress(CannotCalculate):
+            preview["effect"] = previews.effect(loaded)

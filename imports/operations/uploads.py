@@ -1,0 +1,282 @@
+"""A load from the page or the API: received, previewed, approved by a second person, and stored."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from django.db import connection, transaction
+from django.db.models import Max
+
+from controls import approvals
+from controls.access import Actor, Right, require
+from controls.errors import Conflict, Forbidden, Invalid, Refused
+from controls.locking import book_locked
+from controls.models import FORMS, Approval, Lender, Load, version_model
+from imports.models import Upload
+from imports.operations import deliveries, storing
+from imports.operations.originals import Copy
+from imports.queries import why_not_reversible
+from imports.reader import BadBook, Layout, Problem
+from imports.reader.findings import Place
+from norms.errors import CannotCalculate, RulebookError
+from notation.printing import long_date
+
+KIND = "load"
+# A file up to this size is dealt with while the person waits. A larger one goes to the worker.
+AT_ONCE_BYTES = 500_000
+AT_ONCE_ROWS = 10_000
+UPLOAD_LOCK = 0x75706C64
+State = Upload.State
+
+
+def receive(actor: Actor, lender: Lender, copy: Copy, **details: Any) -> Upload:
+    """`details` are the upload's source, date and way of reading. Nothing is read yet."""
+    upload = _new(actor, lender, file_name=copy.name, sha256=copy.sha256, **details)
+    copy.keep()
+    upload.save()
+    return upload
+
+
+def propose_reversal(actor: Actor, load: Load, reason: str, goes_on: bool = False) -> Upload:
+    if actor.feed_source:
+        raise Forbidden("A feed token may not reverse a load.")
+    upload = _new(actor, load.lender, reverses=load, source=load.source, as_of=load.as_of, reason=reason)
+    if why := why_not_reversible(load):
+        raise Conflict(why)
+    upload.save()
+    return start(actor, upload, goes_on=goes_on)
+
+
+def _new(actor: Actor, lender: Lender, **details: Any) -> Upload:
+    require(actor, Right.LOAD, lender)
+    upload = Upload(lender=lender, made_by=actor.user, request_id=actor.request_id, **details)
+    upload.by_feed = bool(actor.feed_source)
+    _check(actor, upload)
+    return upload
+
+
+def _check(actor: Actor, upload: Upload) -> None:
+    if actor.feed_source not in ("", upload.source):
+        raise Forbidden(f"This token may load only the source {actor.feed_source}.")
+    if upload.source == FORMS:
+        raise Invalid({"source": f'"{FORMS}" is the source of what is entered by hand. Choose another name.'})
+    try:
+        Layout.from_json(upload.layout).check()
+    except (BadBook, ValueError) as error:
+        raise Invalid({"layout": str(error)}) from None
+
+
+@contextmanager
+def _own(actor: Actor, upload: Upload) -> Iterator[None]:
+    require(actor, Right.LOAD, upload.lender)
+    if upload.made_by != actor.user or upload.by_feed != bool(actor.feed_source):
+        raise Forbidden("Only its author may change a load.")
+    # The book's lock comes first, as it does for an approver.
+    with book_locked() if upload.approval_id else transaction.atomic():
+        upload.refresh_from_db(from_queryset=Upload.objects.select_for_update(of=["self"]))
+        if not upload.is_open:
+            raise Conflict(f"This load can no longer be changed: {upload.outcome_in_words.lower()}.")
+        yield
+
+
+def _withdraw(actor: Actor, upload: Upload, note: str) -> None:
+    if upload.approval and upload.approval.state == Approval.State.WAITING:
+        approvals.withdraw(actor, upload.approval, note)
+    upload.approval = None
+
+
+def start(actor: Actor, upload: Upload, **details: Any) -> Upload:
+    """Reads it, with any changed `details`, as far as its preview. A request that was waiting is withdrawn."""
+    with _own(actor, upload):
+        for name, value in {"confirmed": False, **details}.items():
+            setattr(upload, name, value)
+        _check(actor, upload)
+        _withdraw(actor, upload, "Its author changed it.")
+        upload.state, upload.progress, upload.preview = State.READING, "Waiting for the worker", {}
+        upload.save()
+    return _dispatch(upload)
+
+
+def discard(actor: Actor, upload: Upload) -> Upload:
+    with _own(actor, upload):
+        _withdraw(actor, upload, "Its author discarded it.")
+        upload.state = State.DISCARDED
+        upload.save()
+    return upload
+
+
+def submit(actor: Actor, upload: Upload, confirmed: bool = False, reason: str = "") -> Upload:
+    """After its preview: asks for approval, or stores it where none is needed."""
+    with book_locked(), _own(actor, upload):
+        if upload.state != State.READY:
+            raise Conflict("Only a load that has been previewed can be submitted.")
+        doubts = upload.preview["doubts"]
+        if doubts and not confirmed and not upload.by_feed:
+            raise Invalid({"confirmed": f"This needs confirming. {' '.join(doubts)}"})
+        upload.reason = reason or upload.reason
+        _go_on(actor, upload)
+    return _dispatch(upload) if upload.is_working else upload
+
+
+def _ask(actor: Actor, upload: Upload) -> None:
+    title = f"{upload if upload.reverses else f'Load {upload}'}: {upload.source} as of {long_date(upload.as_of)}"
+    counts = upload.preview["counts"]
+    payload = {"upload": upload.pk, "sha256": upload.sha256, "source": upload.source, "counts": counts}
+    upload.approval = approvals.submit(actor, upload.lender, KIND, title, payload, upload.reason)
+    upload.state = State.WAITING
+    upload.save()
+
+
+def _is_small(upload: Upload) -> bool:
+    if upload.reverses:
+        return sum(sum(each.values()) for each in upload.reverses.counts.values()) <= AT_ONCE_ROWS
+    return upload.path.stat().st_size <= AT_ONCE_BYTES
+
+
+def _dispatch(upload: Upload) -> Upload:
+    if _is_small(upload):
+        work_on(upload.pk)
+        upload.refresh_from_db()
+    else:
+        _to_worker(upload)
+    return upload
+
+
+def _to_worker(upload: Upload) -> None:
+    from imports.tasks import publish
+
+    transaction.on_commit(lambda: publish(upload.pk))
+
+
+@contextmanager
+def _claimed(upload_id: int) -> Iterator[bool]:
+    """A lock of the session, which a worker that dies gives up by itself."""
+    with connection.cursor() as cursor:
+        cursor.execute("SELECT pg_try_advisory_lock(%s, %s)", [UPLOAD_LOCK, upload_id])
+        (free,) = cursor.fetchone()
+    try:
+        yield free
+    finally:
+        if free:
+            with connection.cursor() as cursor:
+                cursor.execute("SELECT pg_advisory_unlock(%s, %s)", [UPLOAD_LOCK, upload_id])
+
+
+def work_on(upload_id: int) -> None:
+    """Takes an upload through whatever is due. Safe to run twice, or side by side."""
+    with _claimed(upload_id) as free:
+        upload = Upload.objects.get(pk=upload_id)
+        if not free or not upload.is_working:
+            return
+        author = Actor(upload.made_by, upload.request_id, upload.source if upload.by_feed else "")
+        try:
+            if upload.state == State.READING:
+                _preview(author, upload)
+            if upload.state == State.STORING:
+                _store(author, upload)
+        except BadBook as error:
+            _fail(upload, error.problems)
+        except (Refused, CannotCalculate, RulebookError) as error:
+            _fail(upload, [Problem(f"Nothing was stored. {error}")])
+        except Exception:
+            _fail(
+                upload, [Problem("Something went wrong on our side, and nothing was stored. The log has the details.")]
+            )
+            raise
+
+
+def _fail(upload: Upload, problems: list[Problem]) -> None:
+    failed = Upload.objects.filter(pk=upload.pk).exclude(state=State.STORED)
+    failed.update(state=State.FAULTY, progress="", faults=problems, preview={})
+
+
+def faults_of(upload: Upload) -> BadBook:
+    return BadBook(Problem(message, place and Place(*place), *rest) for message, place, *rest in upload.faults)
+
+
+def _prepare(upload: Upload, then: str) -> storing.Prepared:
+    def progress(stage: str, count: int) -> None:
+        Upload.objects.filter(pk=upload.pk).update(progress=f"{stage}: {count:,} rows" if count else stage)
+
+    prepared = storing.prepare(upload, upload.path, progress)
+    progress(then, len(prepared.reading.book.facilities) if prepared.reading else 0)
+    return prepared
+
+
+def _preview(author: Actor, upload: Upload) -> None:
+    if storing.is_repeat(upload):
+        upload.state, upload.progress, upload.faults = State.UNCHANGED, "", []
+    else:
+        storing.rehearse(author, upload, _prepare(upload, "Comparing with the book"))
+    answered = upload.confirmed or upload.by_feed or not upload.preview.get("doubts")
+    if upload.state == State.READY and upload.goes_on and answered:
+        with book_locked():
+            _go_on(author, upload)
+    else:
+        upload.save()
+
+
+def _go_on(author: Actor, upload: Upload) -> None:
+    """A feed cannot answer a doubt, so a person must."""
+    doubts = bool(upload.preview["doubts"])
+    upload.confirmed = doubts
+    if doubts if upload.by_feed else approvals.needs_second(author, upload.lender):
+        _ask(author, upload)
+    else:
+        upload.state, upload.progress = State.STORING, "Waiting for the worker"
+        upload.save()
+
+
+def _store(author: Actor, upload: Upload) -> None:
+    prepared, approval = _prepare(upload, "Storing"), upload.approval
+    if approval:
+        if approval.fingerprint != _fingerprint(upload.lender, approval.payload):
+            raise Conflict("The book changed after this load was approved. Preview it again.")
+        storing.commit(Actor(approval.decided_by, upload.request_id), upload, prepared, approval)
+        return
+    waiting: list[str] = []
+    if upload.by_feed:
+        prepared.delivery, waiting = deliveries.unattended_part(upload.lender, prepared.delivery)
+        upload.preview = {} if waiting else upload.preview
+    storing.commit(author, upload, prepared)
+    if waiting:
+        _hold_back(author, upload, waiting)
+
+
+def _hold_back(feed: Actor, stored: Upload, tables: list[str]) -> None:
+    """The same file again, whole this time, for a person to approve."""
+    rest = Upload.objects.get(pk=stored.pk)
+    rest.pk, rest.load, rest.state, rest.preview = None, None, State.NEW, {}
+    rest.reason = f"A feed may not change these unattended: {', '.join(tables)}"
+    rest.save()
+    storing.rehearse(feed, rest, _prepare(rest, "Comparing with the book"))
+    rest.confirmed = True
+    if rest.state == State.READY:
+        _ask(feed, rest)
+    else:
+        rest.save()
+
+
+def _apply_approved(actor: Actor, approval: Approval) -> None:
+    upload = Upload.objects.get(approval=approval)
+    if not _is_small(upload):
+        Upload.objects.filter(pk=upload.pk).update(state=State.STORING, progress="Waiting for the worker")
+        _to_worker(upload)
+        return
+    try:
+        storing.commit(actor, upload, _prepare(upload, "Storing"), approval)
+    except (BadBook, storing.NeedsConfirmation) as error:
+        raise Conflict(f"The load no longer fits the book, and must be previewed again. {error}") from None
+
+
+def _fingerprint(lender: Lender, payload: Any) -> str:
+    """Moves with each load of the source, and each change to a row that this one would replace."""
+    marks = [lender.loads.filter(source=payload["source"]).aggregate(last=Max("pk"))]
+    for model in map(version_model, sorted(payload["counts"])):
+        rows = model.objects.filter(lender=lender, source=payload["source"] if model.per_source else "")
+        if model.per_source or payload["counts"][model.table]["changed"] or model.table == "capital":
+            marks.append(rows.aggregate(last=Max("superseded_at")))
+    return str([mark["last"] and str(mark["last"]) for mark in marks])
+
+
+approvals.register(KIND, approvals.Approvable(_apply_approved, _fingerprint))

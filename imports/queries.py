@@ -1,0 +1,41 @@
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from controls.errors import Invalid
+from controls.models import Lender, Load, Version
+from imports.models import SavedLayout, Upload
+from imports.reader import Layout
+
+
+class Provenance(NamedTuple):
+    upload: Upload
+    row: int | None
+
+
+def layout_called(name: str, lenders: Iterable[Lender] | None = None) -> Layout:
+    layouts = SavedLayout.objects.all() if lenders is None else SavedLayout.objects.filter(lender__in=lenders)
+    found = [each.options for each in layouts.filter(name__iexact=name)]
+    if not found:
+        there = ", ".join(layouts.values_list("name", flat=True)) or "none yet"
+        raise Invalid({"layout": f"There is no layout called {name}. Saved layouts: {there}."})
+    if any(options != found[0] for options in found):
+        raise Invalid({"layout": f"Several lenders have a layout called {name}. Use `headroom layout show --lender`."})
+    return Layout.from_json(found[0])
+
+
+def provenance_of(version: Version) -> Provenance | None:
+    """The file and row that a stored row came from; None for one entered by hand."""
+    upload = Upload.objects.filter(load__change_id=version.change_id).first()
+    return Provenance(upload, version.row_number) if upload else None
+
+
+def sources_of(lender: Lender) -> list[str]:
+    return list(lender.loads.order_by("source").values_list("source", flat=True).distinct())
+
+
+def why_not_reversible(load: Load) -> str:
+    if load.reversals.filter(state=Upload.State.STORED).exists():
+        return "It has been reversed already."
+    later = Load.objects.filter(lender=load.lender, source=load.source, as_of=load.as_of, pk__gt=load.pk)
+    standing = later.exclude(reversals__state=Upload.State.STORED).exclude(upload__reverses__pk__gt=load.pk).last()
+    return f"Load {standing.pk} has since replaced it. Reverse that one first." if standing else ""

@@ -1,0 +1,30 @@
+import logging
+
+from celery import shared_task
+from kombu.exceptions import OperationalError
+
+from imports.models import Upload
+from imports.operations.uploads import work_on
+
+SCHEDULE = {"resume-loads": {"task": "imports.tasks.resume_loads", "schedule": 30.0, "options": {"expires": 30}}}
+
+logger = logging.getLogger("headroom.tasks")
+
+
+@shared_task
+def work_on_upload(upload_id: int) -> None:
+    work_on(upload_id)
+
+
+@shared_task
+def resume_loads() -> None:
+    """Takes up those whose message was lost, or whose worker died."""
+    for upload in Upload.objects.filter(state__in=[Upload.State.READING, Upload.State.STORING]).order_by("pk"):
+        work_on(upload.pk)
+
+
+def publish(upload_id: int) -> None:
+    try:
+        work_on_upload.delay(upload_id)
+    except (OperationalError, OSError) as error:
+        logger.warning("The broker is not answering, so this load will be taken up in a moment: %s", error)
