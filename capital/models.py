@@ -31,5 +31,5 @@ class SnapshotVersion(Version):
 
     @classmethod
     def to_values(cls, row: Snapshot) -> Sequence[Any]:
-        lines = sorted((line._replace(amount=round(line.amount, 2)) for line in row.lines), key=str)
+        lines = [line._replace(amount=round(line.amount, 2)) for line in row.lines]
         return (*row[:-1], json.dumps(to_json(lines)))

@@ -3,6 +3,7 @@
 from datetime import date, timedelta
 
 from django.utils import timezone
+from stdnum.in_ import pan
 
 from controls import audit
 from controls.access import Actor
@@ -28,7 +29,7 @@ def begin_change(actor: Actor, lender: Lender, reason: str, approval: Approval |
 
 
 def add_lender(actor: Actor, name: str, settings: Settings | None = None) -> Lender:
-    _only_operator(actor)
+    require_operator(actor)
     settings, name = settings or Settings(), name.strip()
     settings.load_rulebook()
     with book_locked():
@@ -42,7 +43,7 @@ def add_lender(actor: Actor, name: str, settings: Settings | None = None) -> Len
 
 
 def set_second_approval(actor: Actor, lender: Lender, needed: bool, reason: str) -> None:
-    _only_operator(actor)
+    require_operator(actor)
     with book_locked():
         lender.refresh_from_db()
         before, lender.second_approval = lender.second_approval, needed
@@ -50,6 +51,16 @@ def set_second_approval(actor: Actor, lender: Lender, needed: bool, reason: str)
         audit.record(actor, lender, "lender.second_approval", lender.name, before, needed, reason)
 
 
-def _only_operator(actor: Actor) -> None:
+def set_pan(actor: Actor, lender: Lender, number: str) -> None:
+    require_operator(actor)
+    if not pan.is_valid(number):
+        raise Invalid({"pan": f"{number} is not a PAN."})
+    with book_locked():
+        before, lender.pan = lender.pan, pan.compact(number)
+        lender.save(update_fields=["pan"])
+        audit.record(actor, lender, "lender.pan", lender.name, before, lender.pan)
+
+
+def require_operator(actor: Actor) -> None:
     if not actor.is_operator:
         raise Forbidden("Only the operator may do this, from the command line.")

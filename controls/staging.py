@@ -5,6 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date
 from typing import Any
+from uuid import uuid4
 
 from django.db import connection, transaction
 
@@ -41,9 +42,9 @@ def quoted(columns: Iterable[str], prefix: str = "") -> str:
 
 
 @contextmanager
-def staged(model: type[Version], rows: Iterable[tuple[Any, int | None]], name: str = "") -> Iterator["Stage"]:
+def staged(model: type[Version], rows: Iterable[tuple[Any, int | None]]) -> Iterator["Stage"]:
     """`rows` are pairs of a row and its number in the file. Staging needs no lock; `Stage.write` does."""
-    stage = Stage(model, f"stage_{name or model.table}")
+    stage = Stage(model, f"stage_{uuid4().hex}")
     with transaction.atomic():
         stage.fill(rows)
         yield stage

@@ -67,7 +67,7 @@ def board_limits(answer: Answer) -> list[Limit]:
     """The least limit rows that the Board would have to resolve on, for a proposal that needs it."""
     rows: dict[tuple[str, str, str], Limit] = {}
     for test in answer.tests if answer.verdict == "needs_board" else ():
-        if test.fails:
+        if test.fails and not test.consolidated:
             row = _policy_needed(test, answer) if test.after.source == "policy" else _extra_needed(test, answer)
             key = (row.kind, row.scope, row.target)
             rows[key] = max(row, rows.get(key, row), key=lambda each: each.percent or each.amount or ZERO)
@@ -99,13 +99,14 @@ def _extra_needed(test: CeilingTest, answer: Answer) -> Limit:
 
 
 def _board(answer: Answer) -> Iterator[Remedy]:
-    names = {(test.target.scope, test.target.id): test.target.name for test in answer.tests}
+    names = {(test.target.scope, test.target.id): test.target.name for test in answer.tests if not test.consolidated}
     asked = [
         (f"an extra of {percent(row.percent)}" if row.percent else f"a limit of {in_words(row.amount or ZERO)}")
         + f" for {names.get((row.scope, row.target), row.target)}"
         for row in board_limits(answer)
     ]
-    if asked:
+    if answer.verdict == "needs_board":
+        asked += [f"a higher limit for {test.target.name}" for test in answer.tests if test.fails and test.consolidated]
         yield Remedy("board", f"Have the Board resolve on {', and '.join(asked)}.")
 
 
@@ -129,7 +130,7 @@ def verdict_warnings(answer: Answer) -> Iterator[str]:
     """Suspected links and known expiries that would alter the verdict."""
     desk, items = answer.desk, answer.proposal.items
     ledger = desk.ledger
-    touched = {test.target.id for test in answer.tests if test.target.scope == "party"}
+    touched = {test.target.id for test in answer.tests if test.target.scope == "party" and not test.consolidated}
     for link, groups in suspicions(ledger):
         joined = [group for group in groups if touched.intersection(group.members)]
         if joined and (verdict := verdict_of(desk.tests(items, also=joined))) != answer.verdict:
@@ -142,6 +143,7 @@ def verdict_warnings(answer: Answer) -> Iterator[str]:
     for day in [day for day in days if day <= add_years(ledger.day, 1)][:DAYS_TRIED]:
         try:
             later = open_desk(answer.proposal, ledger.book, ledger.rulebook, day, standing, desk.book_totals)
+            later.parent = desk.parent
             verdict = verdict_of(later.tests(items))
         except CannotCalculate:
             continue

@@ -47,9 +47,14 @@ def check(
     day: date,
     holds: Sequence[Hold] = (),
     totals: Totals | None = None,
+    parent: tuple[Desk, str] | None = None,
 ) -> Answer:
-    """`book` may be only the part around the proposal, with `totals` standing for the rest."""
+    """`book` may be only the part around the proposal, with `totals` standing for the rest.
+
+    `parent` is the desk of a consolidated book that it must fit as well, with the lender's prefix there.
+    """
     desk = open_desk(proposal, book, rulebook, day, holds, totals)
+    desk.parent = parent
     tests = desk.tests(proposal.items)
     most = [most_that_fits(proposal, index, desk) for index in range(len(proposal.items))]
     failing = [test for test in tests if test.fails]

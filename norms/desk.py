@@ -1,5 +1,6 @@
 """Sets a proposal against every ceiling that it touches, on top of the book and the live holds."""
 
+import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
@@ -10,6 +11,7 @@ from norms.arithmetic import HUNDRED, ZERO
 from norms.book import Derivative, Facility, Repo
 from norms.ceilings import Bounds, Ceiling
 from norms.claims import Claim
+from norms.consolidation import prefixed_items
 from norms.errors import CannotCalculate
 from norms.exposures import Sums, add_sums, sum_claims
 from norms.facilities import measure
@@ -19,6 +21,7 @@ from norms.portfolio import PortfolioPosition, assess_portfolio, needs_book_tota
 from norms.proposals import Hold, Item, replaced_by, still_held
 from norms.tallies import Running, Totals, add_up, fully_drawn, new_tally, portfolio_rules, selects
 from norms.trades import measure_trades
+from norms.vocabulary import DERIVED_PREFIX
 from norms.working import Step
 from notation.names import plain
 
@@ -41,6 +44,8 @@ class CeilingTest(NamedTuple):
     regulatory: Decimal
     # Whether the Board can cure it: a policy ceiling, or one that holds with the whole of the Board's extra.
     board_can_cure: bool
+    # A ceiling of the consolidated book that the lender is part of.
+    consolidated: bool = False
 
     @property
     def tested(self) -> bool:
@@ -96,6 +101,8 @@ class Desk:
         self._claims: dict[tuple[str, bool], list[Claim]] = {}
         self._replaced: dict[tuple[str, str], list[Facility]] = {}
         self.holds = [hold for hold in holds if hold.expires_on is None or ledger.day < hold.expires_on]
+        # The consolidated book's desk, and this lender's prefix in it.
+        self.parent: tuple[Desk, str] | None = None
         taken = list(being_replaced)
         self._held = {hold.reference: self._effect_of_hold(still_held(hold, ledger), taken) for hold in self.holds}
 
@@ -113,7 +120,23 @@ class Desk:
             *(test for target in targets for test in self._target_tests(target, effect, held)),
             *self._portfolio_tests(effect, held),
             *self._stake_tests(effect),
+            *self._consolidated_tests(items, left_out),
         ]
+
+    def _consolidated_tests(self, items: Sequence[Item], without: Iterable[str]) -> Iterator[CeilingTest]:
+        """They show totals only: no id, member or hold of another lender's."""
+        if self.parent is None:
+            return
+        desk, prefix = self.parent
+        for test in desk.tests(prefixed_items(items, prefix), [prefix + reference for reference in without]):
+            scope, id_, name, members = test.target
+            own = [member.removeprefix(prefix) for member in members if member.startswith(prefix)]
+            if scope == "party" and own:
+                id_, name = own[0], self.ledger.parties.name_of(own[0])
+            elif scope == "group" and id_.startswith(DERIVED_PREFIX) and not id_.startswith(DERIVED_PREFIX + prefix):
+                id_, name = DERIVED_PREFIX + str(zlib.crc32(id_.encode())), "A connected group"
+            target = Target(scope, id_.replace(prefix, "", 1), f"{name}, consolidated", tuple(own))
+            yield test._replace(target=target, consolidated=True)
 
     def held_on(self, target: Target) -> dict[str, Decimal]:
         """What each hold adds to a party's or group's total."""

@@ -7,7 +7,7 @@ from norms.book import Facility
 from norms.claims import Claim, Relief
 from norms.gauge import Gauge
 from norms.rules import Rule
-from norms.vocabulary import COVERS, MOVING_COVERS, RELIEFS, SWAP_COVERS
+from norms.vocabulary import COVERS, MEMBER_LENDER, MOVING_COVERS, RELIEFS, SWAP_COVERS
 from norms.working import Step
 from notation.printing import long_date, percent, rupees
 
@@ -39,6 +39,8 @@ def cover_obstacle(facility: Facility, gauge: Gauge) -> str:
         return "the swap ends before the bond does"
     if cover in MOVING_COVERS and (not facility.cover_provider or gauge.parties[facility.cover_provider] == party):
         return "it needs a provider other than the borrower"
+    if cover in MOVING_COVERS and gauge.parties[facility.cover_provider].relation == MEMBER_LENDER:
+        return "its provider is within the consolidated book"
     if cover == "state_guarantee" and gauge.parties[facility.cover_provider].kind != "state_government":
         return "its provider is not a state government"
     return ""
@@ -60,6 +62,8 @@ class _Measuring:
     def claims(self) -> tuple[Claim, ...]:
         facility, gauge = self.facility, self.gauge
         party = gauge.parties[facility.obligor_id]
+        if party.relation == MEMBER_LENDER:
+            return ()
         gross = exposure = self._value()
         if self.steps is not None:
             self.steps += self._gross_working(gross)

@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterable
 from typing import TypeVar
 
 from norms.book import Counterparty
-from norms.vocabulary import GOVERNMENTS
+from norms.vocabulary import GOVERNMENTS, MEMBER_LENDER
 
 Node = TypeVar("Node", bound=Hashable)
 
@@ -45,7 +45,10 @@ class Parties:
         # Validation refuses records that disagree. Should any get through, no exemption or relation is lost on them.
         if any(each.kind != party.kind for each in records) and party.kind in GOVERNMENTS:
             party = party._replace(kind="company")
-        party = party._replace(relation=party.relation or max(each.relation for each in records))
+        relations = {each.relation for each in records}
+        party = party._replace(
+            relation=MEMBER_LENDER if MEMBER_LENDER in relations else party.relation or max(relations)
+        )
         self.aliases[party.counterparty_id] = tuple(each.counterparty_id for each in records)
         self._by_id.update(dict.fromkeys(self.aliases[party.counterparty_id], party))
 

@@ -8,6 +8,10 @@ from typing import Any
 from norms.errors import CannotCalculate
 
 
+class NoSuchRule(CannotCalculate, ValueError):
+    """Also a ValueError, so that a template which tries `rules["name"]` goes on to `rules.name`."""
+
+
 @dataclass(frozen=True, eq=False)
 class Rule:
     """One dated, cited value. False means that the rule does not apply."""
@@ -32,7 +36,7 @@ class Rules:
 
     def __getitem__(self, key: str) -> Rule:
         if (rule := self.applying(key)) is None:
-            raise CannotCalculate(f"The rulebook {self.rulebook} has no value for {key} on this date.")
+            raise NoSuchRule(f"The rulebook {self.rulebook} has no value for {key} on this date.")
         return rule
 
     def applying(self, key: str) -> Rule | None:

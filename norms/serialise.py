@@ -109,6 +109,7 @@ def ceiling_test_json(test: CeilingTest) -> Json:
         **_amounts(test, "held", "regulatory"),
         "tested": test.tested,
         "fails": test.fails,
+        "consolidated": test.consolidated,
     }
 
 

@@ -10,7 +10,7 @@ from norms.arithmetic import HUNDRED, ONE, WIDE, ZERO, add_years, round_paisa
 from norms.book import Derivative, Repo
 from norms.claims import Claim, Relief
 from norms.gauge import Gauge
-from norms.vocabulary import RELIEFS
+from norms.vocabulary import MEMBER_LENDER, RELIEFS
 from norms.working import Step
 from notation.printing import grouped, percent, rupees
 
@@ -34,6 +34,8 @@ def _sets(trades: Iterable[Trade], gauge: Gauge, netting: bool) -> Iterator[list
     sets: defaultdict[tuple[str, str], list[Trade]] = defaultdict(list)
     for trade in trades:
         if trade.maturity and trade.maturity < gauge.day:
+            continue
+        if gauge.parties[trade.counterparty_id].relation == MEMBER_LENDER:
             continue
         if netting and trade.netting_set:
             sets[gauge.parties.id_of(trade.counterparty_id), trade.netting_set].append(trade)

@@ -88,6 +88,8 @@ RELATIONS = {
     "other_nofhc": "Another NOFHC",
 }
 OWN_RELATIONS = frozenset({"subsidiary", "group_company"})
+# Only in a consolidated book: the party is one of the lenders consolidated, so claims on it are left out.
+MEMBER_LENDER = "member_lender"
 OWN_GROUP = "OWN"
 DERIVED_PREFIX = "auto:"
 

@@ -6,6 +6,9 @@ from django.db import models
 class Lender(models.Model):
     name = models.CharField(max_length=200, unique=True)
     parent = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="members")
+    # Set on the lender that stands for a parent's consolidated book.
+    consolidates = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="+")
+    pan = models.CharField(max_length=10, blank=True)
     # Only the operator changes this, from the command line.
     second_approval = models.BooleanField(default=True)
     created_at = models.DateTimeField(auto_now_add=True)
@@ -15,6 +18,21 @@ class Lender(models.Model):
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def prefix(self) -> str:
+        """Goes before its ids in a consolidated book."""
+        return f"L{self.pk}/"
+
+    @property
+    def consolidated(self) -> "Lender | None":
+        """The consolidated book that it is part of, as parent or member."""
+        return Lender.objects.filter(models.Q(consolidates=self) | models.Q(consolidates__members=self)).first()
+
+    @property
+    def constituents(self) -> list["Lender"]:
+        """A consolidated book's parent and members."""
+        return [self.consolidates, *self.consolidates.members.all()] if self.consolidates else []
 
 
 class Role(models.TextChoices):

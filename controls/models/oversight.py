@@ -71,7 +71,16 @@ class AuditEntry(models.Model):
 
     class Meta:
         ordering = ["-number"]
-        triggers = [append_only()]
+        triggers = [
+            append_only(),
+            pgtrigger.Trigger(
+                name="never_emptied",
+                level=pgtrigger.Statement,
+                when=pgtrigger.Before,
+                operation=pgtrigger.Truncate,
+                func="RAISE EXCEPTION 'The audit trail cannot be emptied';",
+            ),
+        ]
 
     def __str__(self) -> str:
         return f"{self.number}: {self.action} {self.subject}"

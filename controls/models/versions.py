@@ -24,11 +24,12 @@ def money_field(**options: Any) -> Any:
     return models.DecimalField(max_digits=24, decimal_places=2, **options)
 
 
-class ExactField(models.DecimalField):  # type: ignore[type-arg]
+class ExactField(models.DecimalField[Any, Any]):
     """A rate or percentage, with as many decimals as it was given."""
 
     def __init__(self, **options: Any) -> None:
-        super().__init__(**options | {"max_digits": 60, "decimal_places": 40})
+        options.update(max_digits=60, decimal_places=40)
+        super().__init__(**options)
 
     def db_type(self, connection: Any) -> str:
         return "numeric"
@@ -149,8 +150,8 @@ class Version(models.Model):
                 level=pgtrigger.Statement,
                 when=pgtrigger.After,
                 operation=pgtrigger.Insert,
-                referencing=pgtrigger.Referencing(new="added"),
-                func=pgtrigger.Func(_NO_OVERLAP),
+                referencing=pgtrigger.Referencing(new="added"),  # type: ignore[no-untyped-call]
+                func=pgtrigger.Func(_NO_OVERLAP),  # type: ignore[no-untyped-call]
             ),
         ]
 

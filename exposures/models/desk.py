@@ -114,7 +114,7 @@ class Hold(models.Model):
         ]
 
     def __str__(self) -> str:
-        return self.reference
+        return str(self.reference)
 
     @property
     def proposal(self) -> Proposal:

@@ -13,6 +13,7 @@ from controls.operations import begin_change
 from controls.staging import Written, staged
 from exposures.edits import Edit, edits_from, edits_json
 from exposures.operations.aftermath import follow_up, queue_group
+from exposures.operations.consolidation import pass_up
 from exposures.operations.vetting import vet, window
 from exposures.queries.book import ledger_around
 from exposures.queries.effects import reach_of
@@ -110,6 +111,7 @@ def _apply(
             result = stage.write(change, edit.source, start, until, closing={"ref": edit.refs})
         written[edit.model.table] = written.get(edit.model.table, Written()) + result
     follow_up(actor, change, written)
+    pass_up(actor, change, written)
     for edit in edits:
         action = "added" if edit.old is None else "ended" if edit.new is None else "changed"
         subject = f"{edit.title}, from {edit.effective}"

@@ -77,6 +77,10 @@ def record_resolution(
             if answer.verdict != "needs_board":
                 now = "fits without it" if answer.verdict == "fits" else "exceeds a limit that it cannot lift"
                 raise Conflict(f"The proposal no longer needs the Board: it {now}.")
+            if any(test.fails and test.consolidated for test in answer.tests):
+                raise Conflict(
+                    "A consolidated limit is in the way. Record its increase in the consolidated book first."
+                )
             rows = [row._replace(reason=resolution, until=until) for row in board_limits(answer)]
             made = propose(
                 actor, lender, [edit for row in rows for edit in _in_place_of_current(lender, row)], resolution

@@ -41,6 +41,8 @@ def place_hold(actor: Actor, lender: Lender, proposal: Proposal, reference: str 
     reference = reference.strip() or f"H-{uuid4().hex[:8].upper()}"
     if len(reference) > 100:
         raise Invalid({"reference": "A reference has at most 100 characters."})
+    if lender.consolidates_id:
+        raise Conflict("A hold is placed by the member that would lend. It counts in the consolidated book as well.")
     if proposal.counterparties or proposal.memberships:
         raise Conflict("A new borrower, or a new place in a group, must be proposed and approved before a hold.")
     with book_locked():

@@ -17,6 +17,7 @@ from controls.operations import begin_change
 from controls.queries import next_load_date, settings_of
 from controls.staging import Stage, Written, staged
 from exposures.operations.aftermath import follow_up
+from exposures.operations.consolidation import pass_up
 from groups.models import CounterpartyVersion
 from norms.book import Book, Counterparty
 from norms.validation import TABLES
@@ -90,9 +91,7 @@ def store(
                 table: stack.enter_context(staged(version_model(table), rows))
                 for table, rows in delivery.tables.items()
             }
-            implied = stack.enter_context(
-                staged(CounterpartyVersion, ((p, None) for p in delivery.implied_parties), "implied")
-            )
+            implied = stack.enter_context(staged(CounterpartyVersion, ((p, None) for p in delivery.implied_parties)))
             with book_locked():
                 loaded = _write(actor, begin_change(actor, lender, reason, approval), delivery, stages, implied)
         if inspect:
@@ -122,6 +121,9 @@ def _authorise(actor: Actor, lender: Lender, delivery: Delivery, unattended: boo
 
 
 def _write(actor: Actor, change: Change, delivery: Delivery, stages: Mapping[str, Stage], implied: Stage) -> Loaded:
+    claims = ("facilities", "derivatives", "repos")
+    if change.lender.consolidates_id and any(stages[table].size for table in claims if table in stages):
+        raise Invalid({"lender": "A consolidated book takes its facilities and trades from its members."})
     written = {table: _write_table(change, delivery, table, stage) for table, stage in stages.items()}
     added = implied.fill_gaps(change, "", delivery.as_of, date.max)
     written["counterparties"] = written.get("counterparties", Written()) + added
@@ -139,7 +141,9 @@ def _write(actor: Actor, change: Change, delivery: Delivery, stages: Mapping[str
             table: {"new": each.new, "changed": each.changed, "closed": each.closed} for table, each in written.items()
         },
     )
-    return Loaded(load, written, follow_up(actor, change, written))
+    parties = follow_up(actor, change, written)
+    pass_up(actor, change, written)
+    return Loaded(load, written, parties)
 
 
 def _write_table(change: Change, delivery: Delivery, table: str, stage: Stage) -> Written:

@@ -10,7 +10,7 @@ from exposures.edits import Edit, edited_book, named_by
 from exposures.queries.book import History
 from exposures.queries.effects import reach_of
 from groups.models import CounterpartyVersion
-from norms.book import Counterparty, Limit, Snapshot
+from norms.book import Counterparty, Derivative, Facility, Limit, Repo, Snapshot
 from norms.errors import RulebookError
 from norms.validation import book_faults, row_faults
 from notation.dates import today_in_india
@@ -53,6 +53,11 @@ def window(lender: Lender, edit: Edit) -> tuple[date, date]:
 def vet(lender: Lender, edits: Sequence[Edit]) -> None:
     if not edits or any(edit.old == edit.new for edit in edits):
         raise Invalid({"": "Nothing was changed."})
+    prefixes = tuple(member.prefix for member in lender.constituents)
+    if prefixes and any(
+        isinstance(e.row, Facility | Derivative | Repo) or e.source.startswith(prefixes) for e in edits
+    ):
+        raise Conflict("In a consolidated book, that comes from a member. Change it in the member's own book.")
     keys = [(edit.model, edit.source, ref) for edit in edits for ref in edit.refs]
     if len(set(keys)) < len(keys):
         raise Invalid({"": "One request cannot edit the same row twice."})

@@ -11,14 +11,16 @@ from exposures.edits import Edit, edited, edits_from
 from exposures.models import FacilityVersion
 from exposures.queries.book import History
 from exposures.queries.effects import reach_of
-from exposures.queries.holds import live_holds
+from exposures.queries.holds import reservations
 from exposures.queries.totals import current_totals
 from groups.models import CounterpartyVersion
 from groups.queries.clusters import connected_parties
+from groups.queries.parties import similar_parties
 from norms.advice import verdict_warnings, would_be
 from norms.book import Facility
 from norms.checks import Answer, check, open_desk
-from norms.desk import verdict_of
+from norms.consolidation import Recogniser, prefixed, prefixed_items
+from norms.desk import Desk, verdict_of
 from norms.errors import CannotCalculate
 from norms.ledger import Ledger
 from norms.portfolio import needs_book_totals
@@ -43,9 +45,29 @@ class Scene(NamedTuple):
 
 
 def answer_for(lender: Lender, proposal: Proposal, without_hold: str | None = None) -> Answer:
-    scene = _scene(lender, proposal, without_hold)
-    _require_known(proposal, scene.ledger)
-    return check(proposal, scene.ledger.book, scene.ledger.rulebook, scene.ledger.day, scene.holds, scene.totals)
+    ledger, holds, totals = _scene(lender, proposal, without_hold)
+    _require_known(proposal, ledger)
+    parent = _consolidated_desk(lender, proposal, without_hold)
+    return check(proposal, ledger.book, ledger.rulebook, ledger.day, holds, totals, parent)
+
+
+def _consolidated_desk(lender: Lender, proposal: Proposal, without_hold: str | None) -> tuple[Desk, str] | None:
+    if (whole := lender.consolidated) is None:
+        return None
+    prefix, today = lender.prefix, today_in_india()
+    new = [prefixed(party, prefix) for party in proposal.counterparties]
+    alike = Recogniser(other for party in new for other in similar_parties(whole, today, party.name))
+    proposal = Proposal(
+        prefixed_items(proposal.items, prefix),
+        tuple(party._replace(merged_into=alike.same_as(party)) for party in new),
+        tuple(prefixed(row, prefix) for row in proposal.memberships),
+    )
+    try:
+        also = {party.merged_into for party in proposal.counterparties} - {""}
+        ledger, holds, totals = _scene(whole, proposal, without_hold and prefix + without_hold, also)
+        return open_desk(proposal, ledger.book, ledger.rulebook, today, holds, totals), prefix
+    except CannotCalculate as reason:
+        raise CannotCalculate(f"In the consolidated book: {reason}".replace(prefix, ""), reason.column) from None
 
 
 def answer_in_full(lender: Lender, answer: Answer, without_hold: str | None = None) -> Json:
@@ -85,8 +107,8 @@ def _scene(lender: Lender, proposal: Proposal, without_hold: str | None, also: C
     history = History(Period(lender, today, today)).with_terms()
     book_wide = needs_book_totals(history.ledger_on(today).terms)
     cluster = connected_parties(lender, parties, groups)
-    holds = [hold for hold in live_holds(lender, None if book_wide else cluster) if hold.reference != without_hold]
-    holders = {party for hold in holds for party in hold.parties}
+    held = [each for each in reservations(lender, None if book_wide else cluster) if each[0].reference != without_hold]
+    holders = {party for _, ids in held for party in ids}
     history.with_connections(cluster if holders <= cluster else connected_parties(lender, cluster | holders))
     # A cluster can be far larger than the groups in it, so only the facilities that can matter are read.
     structure = history.ledger_on(today)
@@ -94,7 +116,7 @@ def _scene(lender: Lender, proposal: Proposal, without_hold: str | None, also: C
     wanted = structure.possible_neighbours([*parties, *joined])
     wanted.update(alias for party in holders for alias in structure.parties.ids_of(party))
     totals = current_totals(lender, today) if book_wide else {}
-    return Scene(history.with_claims(wanted).ledger_on(today), [hold.reservation for hold in holds], totals)
+    return Scene(history.with_claims(wanted).ledger_on(today), [hold for hold, _ in held], totals)
 
 
 def _require_known(proposal: Proposal, ledger: Ledger) -> None:
@@ -133,8 +155,8 @@ def _verdict_after(lender: Lender, answer: Answer, edits: Sequence[Edit], withou
             totals = add_up(
                 [totals or current_totals(lender, ledger.day), now, {key: -amount for key, amount in was.items()}]
             )
-        return verdict_of(
-            open_desk(proposal, after.book, after.rulebook, after.day, holds, totals).tests(proposal.items)
-        )
+        desk = open_desk(proposal, after.book, after.rulebook, after.day, holds, totals)
+        desk.parent = answer.desk.parent
+        return verdict_of(desk.tests(proposal.items))
     except CannotCalculate:
         return answer.verdict

@@ -6,6 +6,8 @@ from controls.models import Lender
 from exposures.models import Hold
 from exposures.queries.book import ledger_around
 from norms.book import Facility
+from norms.consolidation import prefixed_hold
+from norms.proposals import Hold as Reservation
 from norms.proposals import Item, still_held
 from notation.dates import today_in_india
 
@@ -15,6 +17,20 @@ def live_holds(lender: Lender, parties: Collection[str] | None = None) -> list[H
     live = Q(state=Hold.State.SANCTIONED) | Q(state=Hold.State.HELD, expires_on__gt=today_in_india())
     holds = Hold.objects.filter(live, lender=lender).select_related("officer").order_by("id")
     return list(holds if parties is None else holds.filter(parties__overlap=list(parties)))
+
+
+def reservations(lender: Lender, parties: Collection[str] | None) -> list[tuple[Reservation, list[str]]]:
+    """Each live hold with the parties that it bears on. A consolidated book's are its members'."""
+    if lender.consolidates_id is None:
+        return [(hold.reservation, hold.parties) for hold in live_holds(lender, parties)]
+    found = []
+    for member in lender.constituents:
+        prefix = member.prefix
+        theirs = None if parties is None else [id_.removeprefix(prefix) for id_ in parties if id_.startswith(prefix)]
+        found += [
+            (prefixed_hold(hold, prefix), [prefix + id_ for id_ in ids]) for hold, ids in reservations(member, theirs)
+        ]
+    return found
 
 
 def remaining(hold: Hold) -> tuple[Item, ...]:

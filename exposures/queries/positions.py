@@ -117,7 +117,7 @@ class Figures:
         if not self._is_today:
             return {status: sum(each.status == status for each in self._judged) for status in STATUSES}
         standings = Standing.objects.filter(lender=self.lender, scope__in=["party", "group"])
-        by_rank = dict(standings.values_list("rank").annotate(Count("*")))
+        by_rank = dict(standings.values_list("rank").annotate(Count("rank")))
         return {status: by_rank.get(rank, 0) for status, rank in STATUS_RANK.items()}
 
     @property

@@ -11,7 +11,7 @@ from controls.models import Lender
 from controls.queries import Period
 from exposures.models import ExposureSpan
 from exposures.queries.book import History, ledger_around
-from exposures.queries.holds import live_holds
+from exposures.queries.holds import reservations
 from groups.models import Target
 from norms import desk
 from norms.claims import Claim
@@ -52,8 +52,8 @@ class Surroundings:
     @cached_property
     def _desk(self) -> desk.Desk:
         is_today = self.ledger.day == today_in_india()
-        holds = live_holds(self.lender, self.ledger.parties.records) if is_today else []
-        return desk.Desk(self.ledger, [hold.reservation for hold in holds])
+        holds = reservations(self.lender, self.ledger.parties.records) if is_today else []
+        return desk.Desk(self.ledger, [hold for hold, _ in holds])
 
 
 def trend(lender: Lender, scope: str, id_: str, first: date, last: date) -> list[tuple[date, Position]]:

@@ -35,7 +35,8 @@ def recompute_portfolio(lender: Lender, since: date, today: date) -> None:
         moves[day][key] = move
     totals = stored_totals(lender, since - timedelta(1)) if since > date.min else {}
     targets = dict(Target.objects.filter(lender=lender, scope="portfolio", cluster=None).values_list("code", "pk"))
-    excesses, rankings = Timelines(), {}
+    excesses = Timelines()
+    rankings: dict[int, Ranking] = {}
     for day in sorted({since, *moves, *(day for day in history.turning_days() if since < day <= today)}):
         totals, terms = add_up([totals, moves[day]]), history.terms_on(day)
         over, rankings = {}, {}

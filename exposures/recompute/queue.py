@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from datetime import date
 from functools import partial
+from typing import Any
 
 from django.db import IntegrityError, OperationalError, connection
 
@@ -101,7 +102,7 @@ def _locked(lender: Lender, lock: int, wait: bool) -> Iterator[bool]:
                 cursor.execute("SELECT pg_advisory_unlock(%s, %s)", [lender.pk, lock])
 
 
-def _take(lender: Lender, where: str, values: dict[str, object]) -> tuple[date | None, bool]:
+def _take(lender: Lender, where: str, values: dict[str, Any]) -> tuple[date | None, bool]:
     """Deletes pending rows, due or not. Returns the earliest date among them, and whether any needs measuring again."""
     with connection.cursor() as cursor:
         cursor.execute(

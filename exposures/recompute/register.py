@@ -61,10 +61,11 @@ def _reconcile(lender: Lender, targets: Iterable[Target]) -> None:
         unmatched = recorded[key]
         for run in runs[key]:
             overlapping = [each for each in unmatched if _overlaps(each, run)]
-            breach = min(overlapping, key=lambda each: each.voided_at is not None, default=None)
-            if breach:
-                unmatched.remove(breach)
-            _describe(breach or Breach(lender=lender, source=key[1], measure=key[2]), run, causes)
+            if overlapping:
+                unmatched.remove(breach := min(overlapping, key=lambda each: each.voided_at is not None))
+            else:
+                breach = Breach(lender=lender, source=key[1], measure=key[2])
+            _describe(breach, run, causes)
         Breach.objects.filter(pk__in=[each.pk for each in unmatched], voided_at=None).update(voided_at=timezone.now())
 
 

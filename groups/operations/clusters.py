@@ -1,6 +1,7 @@
 """Keeps clusters whole, in the transaction that connects their members."""
 
 from collections.abc import Collection
+from typing import Any
 
 from django.db import connection
 
@@ -45,7 +46,7 @@ def add_targets(lender: Lender, scope: str, codes: Collection[str]) -> None:
 
 def join_clusters(change: Change, parties: Collection[str]) -> None:
     """`parties` are those whose record, links or memberships the change wrote."""
-    values = {"lender": change.lender_id, "change": change.pk, "parties": list(parties)}
+    values: dict[str, Any] = {"lender": change.lender_id, "change": change.pk, "parties": list(parties)}
     with connection.cursor() as cursor:
         cursor.execute(_CONNECTED_BY_CHANGE, values | {"own": OWN_GROUP, "own_relations": list(OWN_RELATIONS)})
         pairs = [(("party", party), (scope, code)) for party, scope, code in cursor.fetchall()]

@@ -1,0 +1,132 @@
+"""A consolidated book is a lender of its own, into which each member's rows are copied as they are written.
+
+It is so never behind its members, and its positions, history, breaches and reports need no code of their own.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Mapping
+from datetime import date
+from typing import Any
+
+from django.db.models import Q, QuerySet
+
+from controls import audit
+from controls.access import Actor
+from controls.errors import Invalid
+from controls.locking import book_locked
+from controls.models import Change, Lender, Version, version_model
+from controls.operations import add_lender, begin_change, require_operator
+from controls.queries import settings_of
+from controls.staging import Written, staged
+from exposures.operations.aftermath import follow_up
+from groups.models import CounterpartyVersion
+from norms.book import Counterparty
+from norms.consolidation import Recogniser, prefixed
+from norms.vocabulary import MEMBER_LENDER
+from notation.dates import today_in_india
+from notation.names import name_key
+
+COPIED = ("counterparties", "memberships", "links", "associates", "facilities", "derivatives", "repos")
+
+
+def consolidate(actor: Actor, parent: Lender, members: Iterable[Lender]) -> Lender:
+    """Takes lenders, with all of their history, into a parent's consolidated book. That needs capital of its own."""
+    require_operator(actor)
+    with book_locked():
+        parent = Lender.objects.get(pk=parent.pk)
+        joining = [parent, *Lender.objects.filter(pk__in=[each.pk for each in members]).exclude(pk=parent.pk)]
+        for lender in joining:
+            elsewhere = lender.parent_id not in ((None,) if lender == parent else (None, parent.pk))
+            if lender.consolidates_id or elsewhere or (lender != parent and lender.members.exists()):
+                raise Invalid({"member": f"{lender} is a consolidated book, or already part of another."})
+        whole = parent.consolidated
+        if whole is None:
+            whole = add_lender(actor, f"{parent.name[:180]} (consolidated)", settings_of(parent))
+            whole.consolidates = parent
+            whole.save(update_fields=["consolidates"])
+        Lender.objects.filter(pk__in=[each.pk for each in joining[1:]]).update(parent=parent)
+        for member in whole.constituents:
+            _copy(
+                actor,
+                whole,
+                member,
+                {table: version_model(table).objects.known().filter(lender=member) for table in COPIED},
+            )
+        audit.record(actor, whole, "lender.consolidated", whole.name, after=[each.name for each in whole.constituents])
+    return whole
+
+
+def deconsolidate(actor: Actor, member: Lender) -> None:
+    """Takes a member out from today. Its past stays in the consolidated book's."""
+    require_operator(actor)
+    with book_locked():
+        member = Lender.objects.get(pk=member.pk)
+        if member.parent is None or (whole := member.consolidated) is None:
+            raise Invalid({"member": f"{member} is not a member of another lender's consolidated book."})
+        change = begin_change(actor, whole, f"{member} left")
+        written: defaultdict[str, Written] = defaultdict(Written)
+        for model in map(version_model, COPIED[1:]):
+            copies = model.objects.known().filter(lender=whole, source__startswith=member.prefix)
+            for source in copies.values_list("source", flat=True).distinct():
+                with staged(model, ()) as stage:
+                    written[model.table] += stage.write(change, source, today_in_india(), date.max, closing={})
+        follow_up(actor, change, written)
+        Lender.objects.filter(pk=member.pk).update(parent=None)
+        audit.record(actor, whole, "lender.deconsolidated", member.name)
+
+
+def pass_up(actor: Actor, change: Change, written: Mapping[str, Written]) -> None:
+    """Under the lock, copies a member's change into its consolidated book."""
+    member = Lender.objects.get(pk=change.lender_id)
+    if (whole := member.consolidated) is None:
+        return
+    moment = Q(recorded_at=change.recorded_at, superseded_at=None) | Q(superseded_at=change.recorded_at)
+    versions = {}
+    for table in (table for table in COPIED if table in written and written[table].touched):
+        model = version_model(table)
+        party = "ref" if table == "counterparties" else model.party_columns[0]
+        versions[table] = model.objects.filter(moment, lender=member, **{f"{party}__in": list(written[table].touched)})
+    if versions:
+        _copy(actor, whole, member, versions)
+
+
+def _copy(actor: Actor, whole: Lender, member: Lender, versions: Mapping[str, QuerySet[Any]]) -> None:
+    change = begin_change(actor, whole, f"From {member}")
+    written: defaultdict[str, Written] = defaultdict(Written)
+    for table, found in versions.items():
+        model = version_model(table)
+        recognise = _Recognition(whole, member) if table == "counterparties" else None
+        for ended in (True, False):
+            of_kind = found.filter(superseded_at__isnull=not ended)
+            for source, start, until in of_kind.values_list("source", "valid_from", "valid_until").distinct():
+                alike = of_kind.filter(source=source, valid_from=start, valid_until=until)
+                rows = [
+                    prefixed(model.to_row(values), member.prefix)
+                    for values in alike.values_list(*model.row_type._fields)
+                ]
+                rows = [recognise(row) for row in rows] if recognise else rows
+                written[table] += _write(change, model, member.prefix + source, (start, until), rows, ended)
+    follow_up(actor, change, written)
+
+
+def _write(
+    change: Change, model: type[Version], source: str, days: tuple[date, date], rows: Collection[Any], ended: bool
+) -> Written:
+    with staged(model, () if ended else ((row, None) for row in rows)) as stage:
+        return stage.write(
+            change, source, *days, closing={"ref": [model.ref_of(row) for row in rows]} if ended else None
+        )
+
+
+class _Recognition:
+    """Marks a copied counterparty as one of the member lenders, or as another member's borrower."""
+
+    def __init__(self, whole: Lender, member: Lender) -> None:
+        others = CounterpartyVersion.objects.on(whole, today_in_india()).exclude(ref__startswith=member.prefix)
+        self._others = Recogniser(map(Counterparty._make, others.values_list(*Counterparty._fields)))
+        self._lenders = {mark for each in whole.constituents for mark in (name_key(each.name), each.pan) if mark}
+
+    def __call__(self, party: Counterparty) -> Counterparty:
+        if not self._lenders.isdisjoint((party.pan, name_key(party.name))):
+            return party._replace(relation=MEMBER_LENDER)
+        return party._replace(merged_into=party.merged_into or self._others.same_as(party))

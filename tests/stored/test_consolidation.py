@@ -1,0 +1,113 @@
+import json
+from concurrent.futures import ThreadPoolExecutor
+from datetime import timedelta
+from threading import Barrier
+
+import pytest
+from django.db import connection
+
+from controls.access import operator
+from controls.errors import Conflict
+from exposures.operations import holds
+from exposures.operations.checks import run_check
+from exposures.operations.consolidation import consolidate, deconsolidate
+from exposures.operations.verification import verify_positions
+from exposures.queries.positions import Figures
+from exposures.recompute.queue import catch_up
+from norms.book import Counterparty, Link
+from norms.errors import CannotCalculate
+from notation.dates import today_in_india
+from tests.support.books import book, capital, cr, edit, load, loan, make_lender, proposal
+
+TODAY = today_in_india()
+EARLIER = TODAY - timedelta(9)
+PARENTS = [
+    Counterparty("P1", "Acme", pan="AAACZ1234K"),
+    Counterparty("P2", "Beta Limited"),
+    Counterparty("P3", "Child Finance Ltd"),
+]
+CHILDS = [
+    Counterparty("C1", "Acme Mills", pan="AAACZ1234K"),
+    Counterparty("C2", "BETA LTD."),
+    Counterparty("P3", "Secret Co"),
+]
+
+
+def childs_book(*more):
+    rows = (loan("C1", 120, "SECRET"), loan("C2", 7), loan("P3", 3), *more)
+    return book(*rows, counterparties=CHILDS, links=[Link("P3", "control", "C1")])
+
+
+@pytest.fixture
+def family(db):
+    """Each has Tier 1 of 1,000, and together 1,200: so 250 to a party for each, and 300 in all."""
+    parent = make_lender(
+        book(loan("P1", 150), loan("P2", 5), loan("P3", 80), counterparties=PARENTS), "Parent Finance", EARLIER
+    )
+    child = make_lender(childs_book(), "Child Finance Limited", EARLIER)
+    whole = consolidate(operator(), parent, [child])
+    edit(whole, None, capital(1200))
+    return parent, child, whole
+
+
+def exposures(whole, day=TODAY):
+    catch_up(whole)
+    return sorted(each.sums.exposure / cr(1) for each in Figures(whole, day).positions("party"))
+
+
+def test_one_book_of_recognised_borrowers_less_what_members_owe_each_other(family):
+    _, child, whole = family
+    assert exposures(whole) == [3, 12, 270]
+    load(child, childs_book(loan("C2", 1)), TODAY - timedelta(2))
+    assert (exposures(whole, EARLIER), exposures(whole)) == ([3, 12, 270], [3, 13, 270])
+    deconsolidate(operator(), child)
+    assert (exposures(whole, EARLIER), exposures(whole)) == ([3, 12, 270], [5, 150])
+    assert verify_positions(whole, every_load=True) == []
+
+
+def test_a_members_check_must_fit_both_and_shows_nothing_of_the_other(family, as_role):
+    parent, child, _ = family
+    officer = as_role(parent, "credit")
+    holds.place_hold(as_role(child, "credit", "hidden"), child, proposal("C1", 10), "PRIVATE")
+    answer = run_check(officer, parent, proposal("P1", 21)).answer
+    assert (answer["verdict"], answer["max_amount"]) == ("exceeds", "200000000.00")
+    assert (answer["binding"]["name"], answer["binding"]["consolidated"]) == ("Acme, consolidated", True)
+    assert [
+        word for word in ("SECRET", "Secret", "PRIVATE", "hidden", "C1", "Mills") if word in json.dumps(answer)
+    ] == []
+
+
+def test_a_members_hold_gives_way_in_the_consolidated_book_too(family, as_role):
+    parent, child, _ = family
+    holds.place_hold(as_role(child, "credit"), child, proposal("C1", 10), "H")
+    load(child, childs_book(loan("C1", 4, hold_reference="H")))
+    assert run_check(operator(), parent, proposal("P1", 1)).answer["max_amount"] == "200000000.00"
+
+
+def test_the_consolidated_book_needs_capital_and_takes_no_facility_of_its_own(family):
+    parent, _, whole = family
+    with pytest.raises(Conflict, match="comes from a member"):
+        edit(whole, None, loan(f"{parent.prefix}P1", 1, "X"))
+    edit(whole, capital(1200), None)
+    with pytest.raises(CannotCalculate, match="In the consolidated book: There is no usable capital"):
+        run_check(operator(), parent, proposal("P1", 1))
+
+
+@pytest.mark.django_db(transaction=True)
+def test_two_members_cannot_both_take_the_last_of_it(family, as_role):
+    start = Barrier(6)
+
+    def place(actor, lender, party):
+        start.wait(20)
+        try:
+            return holds.place_hold(actor, lender, proposal(party, 30))[1]
+        except holds.DoesNotFit:
+            return False
+        finally:
+            connection.close()
+
+    attempts = [
+        (as_role(lender, "credit", party), lender, party) for lender, party in zip(family, ("P1", "C1"), strict=False)
+    ]
+    with ThreadPoolExecutor(6) as pool:
+        assert sum(pool.map(lambda attempt: place(*attempt), attempts * 3)) == 1
