@@ -15,8 +15,6 @@ from django.utils.text import slugify
 from notation.sheets import XLSX_TYPE, write_csv, write_xlsx
 from ui.columns import CroreColumn
 
-PER_PAGE = 50
-
 
 @dataclass
 class Listing:
@@ -31,6 +29,7 @@ class Listing:
     plural: str
     empty: str
     form: forms.BaseForm | None = None
+    per_page: int = 50
 
     @property
     def kept(self) -> list[tuple[str, str]]:
@@ -61,7 +60,7 @@ def list_page(listing: Listing, context: Mapping[str, Any], template: str = "ui/
     tables.RequestConfig(request, paginate=False).configure(listing.table)
     if export in ("csv", "xlsx"):
         return _export(listing, export)
-    listing.table.paginate(per_page=PER_PAGE)
+    listing.table.paginate(per_page=listing.per_page)
     listing.table.page = listing.table.paginator.get_page(request.GET.get("page"))
     return render(request, template, {"title": listing.plural.capitalize(), "listing": listing, **context})
 

@@ -37,8 +37,9 @@ class SnapshotForm(RecordForm):
     status = WordField(CAPITAL_STATUSES, label="Status", help_text="Provisional figures never count.")
     usable_from = DayField(label="Usable from", required=False, help_text="When the audit or review was completed.")
 
-    def __init__(self, *arguments: Any, **options: Any) -> None:
-        super().__init__(*arguments, **options)
+    def prepare(self) -> None:
+        # A snapshot's own dates say when it counts.
+        del self.fields["effective"]
         if not self.old or self.old.status != "given":
             self.fields["status"] = WordField(
                 {word: label for word, label in CAPITAL_STATUSES.items() if word != "given"},

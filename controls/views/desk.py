@@ -1,7 +1,7 @@
 """Who is looking, at which lender, and on which date: what every page starts from."""
 
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from datetime import date
 from functools import wraps
@@ -9,7 +9,6 @@ from typing import Any
 
 from django import forms
 from django.contrib.auth.views import redirect_to_login
-from django.db import connection, transaction
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.urls import path
@@ -17,6 +16,7 @@ from django.views.decorators.http import require_http_methods, require_POST
 
 from controls.access import Actor, Right, require
 from controls.errors import Conflict, Forbidden, Invalid
+from controls.locking import snapshot
 from controls.models import Lender, User
 from norms.errors import CannotCalculate
 from notation.dates import today_in_india
@@ -72,16 +72,6 @@ def problem(request: HttpRequest, title: str, text: str, status: int) -> HttpRes
     return render(request, "controls/problem.html", {"title": title, "text": text}, status=status)
 
 
-@contextmanager
-def _one_snapshot(request: HttpRequest) -> Iterator[None]:
-    if request.method == "POST" or connection.in_atomic_block:
-        yield
-        return
-    with transaction.atomic(), connection.cursor() as cursor:
-        cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
-        yield
-
-
 def page(right: Right, methods: tuple[str, ...] = ("GET", "HEAD", "POST")) -> Callable[[View], View]:
     """Calls the view with the request and its Desk, for a signed-in user who has the right."""
 
@@ -100,7 +90,7 @@ def page(right: Right, methods: tuple[str, ...] = ("GET", "HEAD", "POST")) -> Ca
                 if asked_date(request) is None:
                     return problem(request, "That is not a date", "Write as_of like 2026-03-31.", 400)
                 vars(request)["desk"] = desk
-                with _one_snapshot(request):
+                with nullcontext() if request.method == "POST" else snapshot():
                     return allowed(request, desk, **arguments)
             except Forbidden as refusal:
                 return problem(request, "Not allowed", str(refusal), 403)

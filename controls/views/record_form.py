@@ -36,6 +36,10 @@ class RecordForm(SectionedForm):
         for name in self.identity if old else ():
             self.fields[name].disabled = True
         self.order_fields([name for name in self.fields if name not in ("effective", "why")])
+        self.prepare()
+
+    def prepare(self) -> None:
+        """Fits the fields to the row being changed."""
 
     def values_of(self, row: Any) -> dict[str, Any]:
         return dict(row._asdict())

@@ -1,0 +1,106 @@
+"""Capital: the snapshots, which one is in use and why, and each one's worksheet."""
+
+from typing import Any, NamedTuple
+
+import django_tables2 as tables
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path, reverse
+
+from capital.models import SnapshotVersion
+from capital.queries import snapshots_of
+from controls.access import Right
+from controls.queries import settings_of
+from controls.views.desk import Desk, page
+from controls.views.rows import row_history, row_url, version_shown
+from norms.book import Snapshot
+from norms.capital import Capital, Standing, age_warnings, standings, work_out
+from norms.errors import CannotCalculate
+from norms.rules import Rules
+from norms.vocabulary import CAPITAL_STATUSES
+from notation.printing import long_date
+from ui.charts import Point
+from ui.columns import CroreColumn, DayColumn, WordColumn
+from ui.declarations import Entry
+from ui.lists import Listing, list_page
+from ui.tabs import tabs
+from ui.templatetags.ui import status
+
+
+class Line(NamedTuple):
+    snapshot: Snapshot
+    standing: Standing | None
+    capital: Capital | None
+    fault: str
+
+
+class SnapshotTable(tables.Table):
+    as_of = DayColumn("As of", accessor="snapshot__as_of", linkify=("snapshot", [tables.A("snapshot__as_of")]))
+    status = WordColumn(CAPITAL_STATUSES, "Status", accessor="snapshot__status")
+    usable_from = DayColumn("Usable from", accessor="snapshot__usable_from")
+    owned_fund = CroreColumn("Owned fund", accessor="capital__owned_fund")
+    tier1 = CroreColumn("Tier 1", accessor="capital__tier1")
+    tier2 = CroreColumn("Tier 2", accessor="capital__tier2")
+    why = tables.Column("In use?", accessor="standing", orderable=False)
+
+    def render_why(self, value: Standing) -> str:
+        return status("", "In use", "good") if value.in_use else value.why
+
+    def value_why(self, value: Standing) -> str:
+        return "In use" if value.in_use else value.why
+
+
+def _line(snapshot: Snapshot, standing: Standing | None, rules: Rules) -> Line:
+    try:
+        return Line(snapshot, standing, work_out(snapshot, rules), "")
+    except CannotCalculate as fault:
+        return Line(snapshot, standing, None, str(fault))
+
+
+def _standings(desk: Desk) -> tuple[Rules, list[Standing]]:
+    rules = settings_of(desk.lender, desk.as_of).load_rulebook().on(desk.as_of)
+    return rules, standings(snapshots_of(desk.lender), rules, desk.as_of)
+
+
+def _worksheet(line: Line | None, rules: Rules, desk: Desk) -> dict[str, Any]:
+    capital = line.capital if line else None
+    in_use = line and line.standing and line.standing.in_use
+    warnings = [*capital.warnings, *(age_warnings(capital, rules, desk.as_of) if in_use else ())] if capital else []
+    return {"line": line, "rules": rules, "minimum": rules["capital.crar_minimum"], "warnings": warnings}
+
+
+@page(Right.READ_POSITIONS)
+def capital(request: HttpRequest, desk: Desk) -> HttpResponse:
+    rules, found = _standings(desk)
+    lines = [_line(each.snapshot, each, rules) for each in found]
+    in_use = next((line for line in lines if line.standing and line.standing.in_use), None)
+    context = {
+        "title": "Capital",
+        "actions": [("Add a snapshot", reverse("add-record", args=["capital"]))] if desk.may["change"] else (),
+        "points": [Point(line.snapshot.as_of, line.capital.base) for line in reversed(lines) if line.capital],
+        **_worksheet(in_use, rules, desk),
+    }
+    empty = "Every limit is a share of capital. Add the latest audited accounts as a snapshot."
+    return list_page(Listing(request, SnapshotTable(lines), "snapshot", "snapshots", empty), context, "capital/list.html")
+
+
+@page(Right.READ_POSITIONS)
+def snapshot(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
+    version, current = version_shown(SnapshotVersion, desk, ref, None)
+    rules, found = _standings(desk)
+    standing = next((each for each in found if each.snapshot.as_of == version.as_of), None)
+    shown = tabs(request, {"worksheet": "Worksheet", "history": "History"})
+    actions = [(text, row_url(SnapshotVersion, ref, action=to)) for text, to in (("Change", "change"), ("Remove", "end"))]
+    context = {
+        "kicker": "Capital",
+        "title": f"{CAPITAL_STATUSES[version.status]}, {long_date(version.as_of)}",
+        "tabs": shown,
+        "actions": actions if current and desk.may["change"] else (),
+        "history": row_history(SnapshotVersion, desk, ref) if shown.current == "history" else (),
+        **_worksheet(_line(version.row, standing, rules), rules, desk),
+    }
+    return render(request, "capital/snapshot.html", context)
+
+
+urlpatterns = [path("capital/", capital, name="capital"), path("capital/<str:ref>/", snapshot, name="snapshot")]
+navigation = [Entry("Capital", "capital", "Limits", 10, Right.READ_POSITIONS)]

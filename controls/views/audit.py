@@ -1,0 +1,78 @@
+"""The audit trail."""
+
+from typing import Any
+
+import django_filters as filters
+import django_tables2 as tables
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, render
+from django.urls import path
+
+from controls import audit
+from controls.access import Right
+from controls.models import AuditEntry
+from controls.views.desk import Desk, page
+from controls.views.filters import Search
+from controls.views.rows import changed_values, label_of
+from ui.columns import DayColumn
+from ui.declarations import Entry
+from ui.forms import DayInput
+from ui.lists import Listing, list_page
+
+
+class AuditFilter(filters.FilterSet):
+    q = Search("Subject, action or reason", "subject__icontains", "action__icontains", "reason__icontains")
+    who = Search("Who", "actor__icontains")
+    request_id = filters.CharFilter(label="Request id")
+    first = filters.DateFilter("at", "date__gte", label="From", widget=DayInput)
+    last = filters.DateFilter("at", "date__lte", label="To", widget=DayInput)
+
+
+class AuditTable(tables.Table):
+    number = tables.Column("No.", linkify=("audit-entry", [tables.A("number")]))
+    at = DayColumn("When")
+    actor = tables.Column("Who")
+    action = tables.Column("What")
+    subject = tables.Column()
+    reason = tables.Column("Why")
+    before = tables.Column(visible=False)
+    after = tables.Column(visible=False)
+    request_id = tables.Column(visible=False)
+    digest = tables.Column(visible=False)
+
+
+def _entries(desk: Desk) -> QuerySet[AuditEntry]:
+    """Users, tokens and sign-in belong to no lender, and are in every lender's trail."""
+    return AuditEntry.objects.filter(Q(lender=desk.lender) | Q(lender=None))
+
+
+def _flat(value: Any, name: str = "") -> dict[str, str]:
+    if isinstance(value, dict):
+        parts = [(label_of(key), each) for key, each in value.items()]
+    elif isinstance(value, list) and any(isinstance(each, dict | list) for each in value):
+        parts = [(str(number), each) for number, each in enumerate(value, 1)]
+    else:
+        text = ", ".join(map(str, value)) if isinstance(value, list) else "" if value is None else str(value)
+        return {name or "Value": text}
+    return {path: text for key, each in parts for path, text in _flat(each, f"{name} · {key}" if name else key).items()}
+
+
+@page(Right.READ_AUDIT)
+def trail(request: HttpRequest, desk: Desk) -> HttpResponse:
+    found = AuditFilter(request.GET, _entries(desk))
+    empty = "Every change, approval and hold will be recorded here."
+    listing = Listing(request, AuditTable(found.qs), "entry", "entries", empty, found.form)
+    return list_page(listing, {"title": "Audit trail", "head": audit.head()}, "controls/audit.html")
+
+
+@page(Right.READ_AUDIT)
+def entry(request: HttpRequest, desk: Desk, number: int) -> HttpResponse:
+    found = get_object_or_404(_entries(desk), number=number)
+    changes = changed_values(_flat(found.before), _flat(found.after))
+    context = {"title": found.subject, "kicker": f"Audit entry {number}", "entry": found, "changes": changes}
+    return render(request, "controls/audit_entry.html", context)
+
+
+urlpatterns = [path("audit/", trail, name="audit"), path("audit/<int:number>/", entry, name="audit-entry")]
+navigation = [Entry("Audit trail", "audit", "Control", 30, Right.READ_AUDIT)]

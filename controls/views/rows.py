@@ -1,0 +1,173 @@
+"""A row of the book in words: its values, what changed between two versions, and its history."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date, datetime
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from django.http import Http404
+from django.urls import reverse
+from django.utils.http import urlencode
+
+from controls.models import Settings, Version
+from controls.queries import versions_of
+from controls.views.desk import Desk
+from norms import vocabulary as words
+from norms.book import Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
+from notation.printing import long_date
+from ui.figures import exact
+
+HISTORY_SHOWN = 200
+ROUTES = {"facilities": "facility", "derivatives": "derivative", "repos": "repo", "limits": "limit"}
+ROUTES |= {"memberships": "membership", "counterparties": "party", "capital": "snapshot"}
+
+VOCABULARIES: dict[type, dict[str, Mapping[str, str]]] = {
+    Facility: {
+        "type": words.FACILITY_TYPES,
+        "commitment": words.COMMITMENTS,
+        "status": words.FACILITY_STATUSES,
+        "cover": words.COVERS,
+        "sensitive": words.SENSITIVE_CLASSES,
+    },
+    Counterparty: {"kind": words.PARTY_KINDS, "relation": words.RELATIONS},
+    Link: {"kind": words.LINK_KINDS, "status": words.LINK_STATUSES},
+    Limit: {"kind": words.LIMIT_KINDS, "scope": words.LIMIT_SCOPES},
+    Snapshot: {"status": words.CAPITAL_STATUSES},
+    Derivative: {"kind": words.DERIVATIVE_KINDS},
+    Repo: {"side": words.REPO_SIDES, "security_class": words.SECURITY_CLASSES},
+}
+LABELS = {
+    **{name: name.upper() for name in ("pan", "cin", "lei", "isin")},
+    "counterparty_id": "Counterparty",
+    "debtor_id": "Debtor",
+    "from_id": "From party",
+    "to_id": "To party",
+    "start": "From",
+    "mtm": "Mark to market",
+    "fx_rate": "Exchange rate",
+    "infra_sector": "Infrastructure sub-sector",
+    "addon_percent": "Add-on percent",
+    "rulebook_text": "Own rulebook",
+    "hold_days": "Days that a hold lasts",
+    "stale_days": "Days before a source is stale",
+    "require_totp": "Two-step sign-in required",
+    "near_percent": "Near a limit from",
+    "check_fully_drawn": "Checks count commitments as drawn",
+    "held_by_nofhc": "Held by an NOFHC",
+}
+
+
+class Event(NamedTuple):
+    what: str
+    when: datetime
+    who: str
+    why: str
+    changes: list[tuple[str, str, str]]
+
+
+def label_of(name: str) -> str:
+    return LABELS.get(name) or name.replace("_", " ").capitalize()
+
+
+def _in_words(name: str, value: Any) -> str:
+    match value:
+        case bool():
+            return "Yes" if value else "No"
+        case Decimal() if name.endswith("percent") or name in ("fx_rate", "leverage"):
+            return f"{value.normalize():f}{'%' * name.endswith('percent')}"
+        case Decimal():
+            return exact(value)
+        case date():
+            return long_date(value)
+        case tuple():
+            return ", ".join(value)
+    return "" if value is None else str(value)
+
+
+def described(row: Any, defaults: bool = False) -> dict[str, str]:
+    """Its values by label, leaving out those at their default unless asked."""
+    if row is None:
+        return {}
+    vocabularies, usual = VOCABULARIES.get(type(row), {}), {} if defaults else row._field_defaults
+    found = {
+        label_of(name): vocabularies[name].get(value, value) if name in vocabularies else _in_words(name, value)
+        for name, value in row._asdict().items()
+        if name not in ("lines", "stated_in", "source")
+        and (isinstance(row, Settings) or name == "kind" or name not in usual or value != usual[name])
+    }
+    for line in row.lines if isinstance(row, Snapshot) else ():
+        name = words.CAPITAL_ITEMS[line.item] + (f", due {long_date(line.maturity)}" if line.maturity else "")
+        found[name] = f"{found[name]} and {exact(line.amount)}" if name in found else exact(line.amount)
+    return {name: text for name, text in found.items() if text}
+
+
+def differences(old: Any, new: Any) -> list[tuple[str, str, str]]:
+    """Each label whose value differs, with the old and the new."""
+    both = old is not None and new is not None
+    return changed_values(described(old, both), described(new, both))
+
+
+def changed_values(before: Mapping[str, str], after: Mapping[str, str]) -> list[tuple[str, str, str]]:
+    pairs = ((name, before.get(name, ""), after.get(name, "")) for name in {**before, **after})
+    return [pair for pair in pairs if pair[1] != pair[2]]
+
+
+def row_url(model: type[Version], ref: str, source: str = "", action: str = "") -> str:
+    """A row's own page, or with `action` its form to change or end it."""
+    if action:
+        url = reverse(f"{action}-record", args=[model.table, ref])
+    elif model.table in ROUTES:
+        url = reverse(ROUTES[model.table], args=[ref])
+    else:
+        return ""
+    return f"{url}?{urlencode({'source': source})}" if source else url
+
+
+def version_shown(model: type[Version], desk: Desk, ref: str, source: str | None) -> tuple[Any, bool]:
+    """A row's version on the desk's date and True, or else its latest and False."""
+    versions = versions_of(model, desk.lender, ref, source)
+    current = versions.filter(superseded_at=None, valid_from__lte=desk.as_of, valid_until__gt=desk.as_of).first()
+    version = current or versions.first()
+    if version is None:
+        raise Http404
+    return version, current is not None
+
+
+def history_of(versions: Iterable[Any]) -> list[Event]:
+    """What each change did to the rows that these are the versions of, latest first."""
+    found = sorted(versions, key=lambda each: (each.recorded_at, each.valid_from))
+    events = []
+    for version in found:
+        same_row = [each for each in found if (each.ref, each.source) == (version.ref, version.source)]
+        if version.recorded_at == version.change.recorded_at:
+            events.append(_written(version, same_row))
+        if version.superseded_at and not any(
+            each.change.recorded_at == version.superseded_at and each.valid_until > version.valid_from
+            for each in same_row
+        ):
+            events.append(_ended(version, same_row))
+    return sorted(events, key=lambda event: event.when, reverse=True)
+
+
+def _written(version: Any, same_row: list[Any]) -> Event:
+    earlier = [each for each in same_row if each.recorded_at < version.recorded_at]
+    replaced = [each for each in earlier if each.superseded_at == version.recorded_at] or earlier[-1:]
+    what = f"{version.noun.capitalize()} {'changed' if earlier else 'added'}"
+    since = "" if version.valid_from == date.min else f", from {long_date(version.valid_from)}"
+    changes = differences(replaced[0].row if replaced else None, version.row)
+    return Event(what + since, version.recorded_at, who_made(version.change), version.change.reason, changes)
+
+
+def _ended(version: Any, same_row: list[Any]) -> Event:
+    change = version.lender.changes.get(recorded_at=version.superseded_at)
+    left = [each.valid_until for each in same_row if each.recorded_at == version.superseded_at]
+    what = f"{version.noun.capitalize()} " + (f"ended on {long_date(min(left))}" if left else "removed")
+    return Event(what, change.recorded_at, who_made(change), change.reason, [])
+
+
+def who_made(change: Any) -> str:
+    return str(change.made_by) + (f", approved by {change.approved_by}" if change.approved_by else "")
+
+
+def row_history(model: type[Version], desk: Desk, ref: str, source: str | None = None) -> list[Event]:
+    return history_of(versions_of(model, desk.lender, ref, source)[:HISTORY_SHOWN])
