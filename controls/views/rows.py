@@ -171,3 +171,7 @@ def who_made(change: Any) -> str:
 
 def row_history(model: type[Version], desk: Desk, ref: str, source: str | None = None) -> list[Event]:
     return history_of(versions_of(model, desk.lender, ref, source)[:HISTORY_SHOWN])
+
+
+def version_url(version: Version, action: str = "") -> str:
+    return row_url(type(version), version.ref, version.source, action)

@@ -1,0 +1,124 @@
+"""The lists of facilities and trades."""
+
+from typing import Any
+
+import django_filters as filters
+import django_tables2 as tables
+from django import forms
+from django.db.models import Q, QuerySet
+from django.http import HttpRequest, HttpResponse
+from django.urls import path, reverse
+
+from controls.access import Right
+from controls.models import Version
+from controls.views.desk import Desk, page
+from controls.views.filters import one_of
+from controls.views.rows import version_url
+from exposures.models import DerivativeVersion, FacilityVersion, RepoVersion
+from groups.views.naming import PartyColumn, parties_of, with_party_name
+from norms import vocabulary as words
+from norms.book import Facility
+from ui.columns import CroreColumn, DayColumn, WordColumn
+from ui.declarations import Entry
+from ui.lists import Listing, list_page
+from ui.tabs import tabs
+
+# A search for a common word stops at this many parties, rather than reading every facility's name.
+PARTIES_SEARCHED = 5000
+
+
+class RowFilter(filters.FilterSet):
+    q = filters.CharFilter(label="Counterparty or id", method="search", widget=forms.SearchInput)
+    source = filters.CharFilter(label="Source")
+
+    def __init__(self, request: HttpRequest, desk: Desk, model: type[Version]) -> None:
+        rows = with_party_name(model.objects.on(desk.lender, desk.as_of), desk).order_by("ref", "source")
+        super().__init__(request.GET, rows)
+        self.desk = desk
+
+    def search(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
+        named = parties_of(self.desk).filter(name__icontains=text).values_list("ref", flat=True)[:PARTIES_SEARCHED]
+        return rows.filter(self.by_id(text) | Q(counterparty_id__in=[text, *named]))
+
+    def by_id(self, text: str) -> Q:
+        return Q(ref__startswith=text) | Q(ref__startswith=text.upper())
+
+
+class FacilityFilter(RowFilter):
+    type = one_of(words.FACILITY_TYPES, "Type")
+    status = one_of(words.FACILITY_STATUSES, "Status")
+    cover = one_of(words.COVERS, "Cover")
+    sector = filters.CharFilter(label="Sector", lookup_expr="iexact")
+    sensitive = one_of(words.SENSITIVE_CLASSES, "Sensitive class")
+
+    def by_id(self, text: str) -> Q:
+        return super().by_id(text) | Q(isin=text.upper())
+
+
+class RowTable(tables.Table):
+    ref = tables.Column("Id", linkify=lambda record: version_url(record), attrs={"td": {"class": "nowrap"}})
+    party = PartyColumn()
+    counterparty_id = tables.Column("Counterparty id", visible=False)
+
+
+class FacilityTable(RowTable):
+    type = WordColumn(words.FACILITY_TYPES)
+    sector = tables.Column(default="")
+    outstanding = CroreColumn()
+    sanctioned = CroreColumn()
+    cover = WordColumn(words.COVERS, default="")
+    status = WordColumn(words.FACILITY_STATUSES)
+    source = tables.Column()
+
+
+class DerivativeTable(RowTable):
+    kind = WordColumn(words.DERIVATIVE_KINDS)
+    notional = CroreColumn()
+    mtm = CroreColumn("Mark to market")
+    collateral = CroreColumn()
+    maturity = DayColumn()
+    netting_set = tables.Column(default="")
+    source = tables.Column()
+
+
+class RepoTable(RowTable):
+    side = WordColumn(words.REPO_SIDES)
+    cash = CroreColumn()
+    security_id = tables.Column("Security")
+    security_value = CroreColumn("Its value")
+    maturity = DayColumn()
+    netting_set = tables.Column(default="")
+    source = tables.Column()
+
+
+def _listed(
+    request: HttpRequest, desk: Desk, found: RowFilter, table: tables.Table, template: str, **context: Any
+) -> HttpResponse:
+    model = found.queryset.model
+    empty = f"Load a book that has a {model.table} table, or add one by hand."
+    add = [(f"Add a {model.noun}", reverse("add-record", args=[model.table]))]
+    listing = Listing(request, table, model.noun, model.table, empty, found.form)
+    return list_page(listing, {"actions": add if desk.may["change"] else (), **context}, template)
+
+
+@page(Right.READ_BOOK)
+def facilities(request: HttpRequest, desk: Desk) -> HttpResponse:
+    found = FacilityFilter(request, desk, FacilityVersion)
+    unseen = [name for name in Facility._fields if name not in {*FacilityTable.base_columns, "facility_id"}]
+    table = FacilityTable(found.qs, extra_columns=[(name, tables.Column(visible=False)) for name in unseen])
+    return _listed(request, desk, found, table, "ui/list.html")
+
+
+@page(Right.READ_BOOK)
+def trades(request: HttpRequest, desk: Desk) -> HttpResponse:
+    shown = tabs(request, {"derivatives": "Derivatives", "repos": "Repos"})
+    model, table = (RepoVersion, RepoTable) if shown.current == "repos" else (DerivativeVersion, DerivativeTable)
+    found = RowFilter(request, desk, model)
+    return _listed(request, desk, found, table(found.qs), "ui/tabbed_list.html", title="Trades", tabs=shown)
+
+
+urlpatterns = [path("facilities/", facilities, name="facilities"), path("trades/", trades, name="trades")]
+navigation = [
+    Entry("Facilities", "facilities", "Book", 30, Right.READ_BOOK),
+    Entry("Trades", "trades", "Book", 35, Right.READ_BOOK),
+]

@@ -1,0 +1,79 @@
+"""The lists of counterparties and of declared memberships."""
+
+import django_filters as filters
+import django_tables2 as tables
+from django.http import HttpRequest, HttpResponse
+from django.urls import path, reverse
+
+from controls.access import Right
+from controls.views.desk import Desk, page
+from controls.views.filters import Search, one_of
+from controls.views.rows import version_url
+from groups.models import MembershipVersion
+from groups.views.naming import PartyColumn, parties_of, with_party_name
+from norms.vocabulary import PARTY_KINDS, RELATIONS
+from ui.columns import DayColumn, WordColumn
+from ui.declarations import Entry
+from ui.lists import Listing, list_page
+
+
+class CounterpartyFilter(filters.FilterSet):
+    q = Search("Name, id or PAN", "name__icontains", "ref__istartswith", "pan__iexact", "cin__iexact", "lei__iexact")
+    kind = one_of(PARTY_KINDS, "Kind")
+    relation = one_of(RELATIONS, "Relation")
+
+
+class CounterpartyTable(tables.Table):
+    ref = tables.Column("Id", linkify=("party", [tables.A("ref")]))
+    name = tables.Column(linkify=("party", [tables.A("ref")]))
+    kind = WordColumn(PARTY_KINDS)
+    relation = WordColumn(RELATIONS, default="")
+    pan = tables.Column("PAN", default="")
+    cin = tables.Column("CIN", visible=False)
+    lei = tables.Column("LEI", visible=False)
+    address = tables.Column(visible=False)
+
+
+class MembershipFilter(filters.FilterSet):
+    q = Search("Group or counterparty", "group__icontains", "party__icontains", "counterparty_id__iexact")
+
+
+class MembershipTable(tables.Table):
+    group = tables.Column(linkify=lambda record: version_url(record))
+    party = PartyColumn()
+    counterparty_id = tables.Column(visible=False)
+    start = DayColumn("From", default="")
+    until = DayColumn(default="")
+    reason = tables.Column("Ground", default="")
+    source = tables.Column()
+
+
+@page(Right.READ_BOOK)
+def counterparties(request: HttpRequest, desk: Desk) -> HttpResponse:
+    found = CounterpartyFilter(request.GET, parties_of(desk).order_by("ref"))
+    empty = "Load a book, or add the first borrower by hand."
+    listing = Listing(request, CounterpartyTable(found.qs), "counterparty", "counterparties", empty, found.form)
+    add = [("Add a counterparty", reverse("add-counterparty"))]
+    return list_page(listing, {"actions": add if desk.may["propose_party"] else ()})
+
+
+@page(Right.READ_BOOK)
+def memberships(request: HttpRequest, desk: Desk) -> HttpResponse:
+    rows = with_party_name(MembershipVersion.objects.on(desk.lender, desk.as_of), desk).order_by("group", "ref")
+    found = MembershipFilter(request.GET, rows)
+    empty = "Declare a group by adding its first member."
+    listing = Listing(request, MembershipTable(found.qs), "membership", "memberships", empty, found.form)
+    context = {
+        "kicker": "Groups",
+        "title": "Declared memberships",
+        "lede": "A declared group also takes in whatever its members control, and whoever depends on them.",
+        "actions": [("Add a member", reverse("add-record", args=["memberships"]))] if desk.may["change"] else (),
+    }
+    return list_page(listing, context)
+
+
+urlpatterns = [
+    path("counterparties/", counterparties, name="counterparties"),
+    path("memberships/", memberships, name="memberships"),
+]
+navigation = [Entry("Counterparties", "counterparties", "Book", 10, Right.READ_BOOK)]

@@ -1,0 +1,50 @@
+"""Parties by name, for lists and forms that hold only their ids."""
+
+from typing import Any
+
+import django_tables2 as tables
+from django.db.models import OuterRef, QuerySet, Subquery
+from django.urls import reverse
+
+from controls.views.desk import Desk
+from groups.models import CounterpartyVersion
+from groups.queries.parties import party_records, similar_parties
+from norms.book import Counterparty
+from notation.names import name_key
+from ui.forms import picked
+
+
+def parties_of(desk: Desk) -> QuerySet[Any]:
+    return CounterpartyVersion.objects.on(desk.lender, desk.as_of)
+
+
+def with_party_name(rows: QuerySet[Any], desk: Desk) -> QuerySet[Any]:
+    named: QuerySet[Any] = rows.annotate(
+        party=Subquery(parties_of(desk).filter(ref=OuterRef("counterparty_id")).values("name")[:1])
+    )
+    return named
+
+
+class PartyColumn(tables.Column):
+    """For rows from `with_party_name`."""
+
+    def __init__(self) -> None:
+        super().__init__(
+            "Counterparty", empty_values=(), linkify=lambda record: reverse("party", args=[record.counterparty_id])
+        )
+
+    def render(self, record: Any) -> str:
+        return str(record.party or record.counterparty_id)
+
+
+def party_meant(desk: Desk, typed: str) -> Counterparty | None:
+    """The party with that id, or the only one with that name."""
+    if found := party_records(desk.lender, desk.as_of, [typed]):
+        return found[typed]
+    named = [each for each in similar_parties(desk.lender, desk.as_of, typed) if name_key(each.name) == name_key(typed)]
+    return named[0] if len(named) == 1 else None
+
+
+def as_picked(desk: Desk, id_: str) -> str:
+    party = party_records(desk.lender, desk.as_of, [id_]).get(id_)
+    return picked(party.name, id_) if party else id_
