@@ -9,6 +9,7 @@ import django_tables2 as tables
 from django.utils import timezone
 from django.utils.dateformat import format as format_date
 
+from norms.rules import Rule
 from norms.vocabulary import STATUSES
 from ui.templatetags import ui
 
@@ -69,3 +70,14 @@ class StatusColumn(WordColumn):
 
     def render(self, value: str) -> str:
         return ui.status(value, self.value(value), self.shades.get(value, ""))
+
+
+class CitationColumn(tables.Column):
+    def __init__(self, verbose_name: str, **options: Any) -> None:
+        super().__init__(verbose_name, orderable=False, **options)
+
+    def render(self, value: Rule) -> str:
+        return ui.cite(value.cite, value.mark)
+
+    def value(self, value: Rule) -> str:
+        return value.citation

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from datetime import date
 from functools import wraps
 from typing import Any
+from urllib.parse import quote
 
 from django import forms
 from django.contrib.auth.views import redirect_to_login
@@ -23,6 +24,8 @@ from notation.dates import today_in_india
 from ui.forms import DayField
 
 View = Callable[..., HttpResponse]
+READ = ("GET", "HEAD")
+FORM = (*READ, "POST")
 YEARS = range(1990, 2200)
 
 
@@ -72,8 +75,11 @@ def problem(request: HttpRequest, title: str, text: str, status: int) -> HttpRes
     return render(request, "controls/problem.html", {"title": title, "text": text}, status=status)
 
 
-def page(right: Right, methods: tuple[str, ...] = ("GET", "HEAD", "POST")) -> Callable[[View], View]:
-    """Calls the view with the request and its Desk, for a signed-in user who has the right."""
+def page(right: Right, methods: tuple[str, ...] = READ, today_only: bool = False) -> Callable[[View], View]:
+    """Calls the view with the request and its Desk, for a signed-in user who has the right.
+
+    A page that is `today_only`, such as a check, drops any date from its address.
+    """
 
     def decorate(view: View) -> View:
         allowed = require_http_methods(methods)(view)
@@ -87,6 +93,10 @@ def page(right: Right, methods: tuple[str, ...] = ("GET", "HEAD", "POST")) -> Ca
                 require(actor, right)
                 if desk is None:
                     return redirect("/")
+                if today_only and "as_of" in request.GET:
+                    rest = request.GET.copy()
+                    del rest["as_of"]
+                    return redirect(f"{quote(request.path)}?{rest.urlencode()}", preserve_request=True)
                 if asked_date(request) is None:
                     return problem(request, "That is not a date", "Write as_of like 2026-03-31.", 400)
                 vars(request)["desk"] = desk

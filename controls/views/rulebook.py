@@ -18,12 +18,11 @@ from norms import rule_keys
 from norms.rulebook import load_shipped, shipped_ids
 from norms.rules import Rule
 from norms.vocabulary import MARKS
-from ui.columns import DayColumn
+from ui.columns import CitationColumn, DayColumn
 from ui.declarations import Entry
 from ui.forms import WordField
 from ui.lists import Listing, list_page
 from ui.tabs import tabs
-from ui.templatetags.ui import cite
 
 TOPICS = {
     "Ceilings": ("ceiling", "policy", "information_only"),
@@ -64,15 +63,9 @@ class RuleTable(tables.Table):
     topic = tables.Column(attrs={"td": {"class": "quiet wide-only"}, "th": {"class": "wide-only"}})
     label = tables.Column("Rule")
     value = tables.Column(orderable=False)
-    citation = tables.Column("Source", accessor="rule__citation")
+    citation = CitationColumn("Source", accessor="rule")
     start = DayColumn("Since", accessor="rule__start", default="", orderable=False)
     key = tables.Column(accessor="rule__key", visible=False)
-
-    def render_citation(self, record: RuleLine) -> str:
-        return cite(record.rule.cite, record.rule.mark)
-
-    def value_citation(self, value: str) -> str:
-        return value
 
 
 def _line(rule: Rule) -> RuleLine:

@@ -5,8 +5,11 @@ from decimal import ROUND_CEILING, Decimal
 from typing import Any, NamedTuple
 
 from django.urls import reverse
-from django.utils.http import urlencode
 
+from controls.views.desk import Desk
+from exposures.queries.book import ledger_around
+from exposures.queries.holds import live_holds
+from exposures.queries.targets import Surroundings
 from norms.arithmetic import ZERO
 from norms.ceilings import Ceiling
 from norms.portfolio import PortfolioPosition
@@ -77,10 +80,21 @@ def position_bar(position: Position, held: Decimal = ZERO) -> Bar:
 def portfolio_bar(position: PortfolioPosition) -> Bar:
     ceiling = position.ceiling
     bullet = bullet_of([ceiling], position.status) if ceiling else Bullet(position.exposure)
-    url = f"{reverse('portfolio-limit')}?{urlencode({'id': position.id})}"
+    url = reverse("portfolio-limit", args=[position.id])
     return Bar(position.title, url, position.status, position.exposure, ceiling, ceiling and ceiling.headroom, bullet)
 
 
 def on_one_scale(positions: Iterable[Position], held: Mapping[tuple[str, str], Decimal]) -> dict[str, Any]:
     bars = [position_bar(each, held.get((each.scope, each.id), ZERO)) for each in positions]
     return {"bars": bars, "scale": common_scale(bar.bullet for bar in bars)}
+
+
+def held_on(desk: Desk, positions: Sequence[Position]) -> dict[tuple[str, str], Decimal]:
+    """What live holds add to each position. Only the holders' part of the book is read."""
+    members = {member for position in positions for member in position.members}
+    holds = live_holds(desk.lender, members) if desk.as_of == desk.today else []
+    if not (holders := {party for hold in holds for party in hold.parties}):
+        return {}
+    around = Surroundings(desk.lender, ledger_around(desk.lender, desk.today, holders))
+    theirs = (each for each in positions if holders.intersection(each.members))
+    return {(each.scope, each.id): sum(around.held(each).values(), ZERO) for each in theirs}

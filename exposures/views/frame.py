@@ -1,17 +1,67 @@
-"""Fills the frame of every page: the user's rights, the lender, and the basis of the figures."""
+"""Fills the frame of every page, and sends each user to their own front page."""
 
-from django.http import HttpRequest
+from django.contrib.auth.views import redirect_to_login
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path
+from django.views.decorators.http import require_safe
+from django_htmx.http import trigger_client_event
 
-from controls.views.desk import actor_of, desk_of
-from ui.frame import Frame
+from accounts.queries import first_steps
+from controls.access import Right
+from controls.queries import settings_of
+from controls.views.desk import Desk, actor_of, desk_of, page
+from exposures.queries.positions import Figures, is_waiting
+from norms.errors import CannotCalculate
+from ui.frame import Basis, Frame, menu
+
+FRONT_PAGES = {Right.CHANGE: "work", Right.CHECK: "check", Right.READ_POSITIONS: "dashboard"}
+
+
+def figures_of(request: HttpRequest, desk: Desk) -> Figures:
+    """One for the request, so that the page and its frame read the terms once."""
+    figures: Figures = vars(request).setdefault("figures", Figures(desk.lender, desk.as_of))
+    return figures
+
+
+def _basis(request: HttpRequest, desk: Desk) -> Basis:
+    try:
+        terms = figures_of(request, desk).terms
+    except CannotCalculate:
+        rulebook = settings_of(desk.lender, desk.as_of).rulebook
+        return Basis(desk.as_of, desk.today, rulebook, problem="No limits can be calculated for this date")
+    rules, capital, waiting = terms.rules, terms.capital, is_waiting(desk.lender)
+    return Basis(desk.as_of, desk.today, rules.rulebook, rules.base_name, capital.base, capital.as_of, "", waiting)
 
 
 def make_frame(request: HttpRequest) -> Frame:
     actor, desk = actor_of(request), desk_of(request)
     if actor is None or desk is None:
-        return Frame(actor.rights if actor else ())
+        return Frame(actor.rights & {Right.MANAGE_USERS} if actor else ())
     others = [(lender.pk, lender.name) for lender in actor.lenders if lender != desk.lender]
-    return Frame(actor.rights, desk.lender.name, others)
+    return Frame(actor.rights, desk.lender.name, others, _basis(request, desk) if desk.may["read_positions"] else None)
+
+
+@require_safe
+def home(request: HttpRequest) -> HttpResponse:
+    actor = actor_of(request)
+    if actor is None:
+        return redirect_to_login("/")
+    front = next((name for right, name in FRONT_PAGES.items() if actor.may(right)), None)
+    if front and actor.lenders:
+        return redirect(front)
+    if not front and (sections := menu(request)):
+        return redirect(sections[0][1][0].url)
+    return render(request, "exposures/first_start.html", {"steps": first_steps()})
+
+
+@page(Right.READ_POSITIONS)
+def waiting(request: HttpRequest, desk: Desk) -> HttpResponse:
+    """Polled while figures are waiting for a worker. With 204, htmx leaves the notice where it is."""
+    if is_waiting(desk.lender):
+        return HttpResponse(status=204)
+    return trigger_client_event(HttpResponse(), "figures-current")
 
 
 frame_makers = [make_frame]
+urlpatterns = [path("", home, name="home"), path("waiting/", waiting, name="waiting")]

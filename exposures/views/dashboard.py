@@ -1,0 +1,133 @@
+"""The director's page: within limits or not, and where the exposure is."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from decimal import Decimal
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
+
+from controls.access import Right
+from controls.views.desk import Desk, page
+from exposures.queries.positions import Figures
+from exposures.views.bars import excess_in_words, held_on, on_one_scale, portfolio_bar, position_bar
+from exposures.views.frame import figures_of
+from norms.arithmetic import ZERO
+from norms.ceilings import Bounds, Terms
+from norms.portfolio import headline
+from norms.positions import Position
+from norms.tallies import Totals, of_kind, sectors, total_exposure
+from norms.vocabulary import RELIEFS
+from ui.charts import Bullet, Step, common_scale
+from ui.declarations import Entry
+
+LARGEST = 20
+SECTORS = 15
+FLAGGED = ("breach", "over_policy", "near")
+OUTCOMES = {"exempt": "Exempt", "offset": "Offset", "moved_out": "Moved"}
+_NUMBERS = ("No", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
+
+
+def _number(count: int, one: str, many: str) -> str:
+    return f"{_NUMBERS[count] if count < len(_NUMBERS) else count} {one if count == 1 else many}"
+
+
+def summary(figures: Figures, worst: Sequence[Position]) -> dict[str, str]:
+    """`worst` begins with the worst position, if any is not within its limits."""
+    counts = Counter(figures.counts) + Counter(each.status for each in figures.portfolio)
+    status = next((each for each in ("breach", "over_policy", "not_calculated") if counts[each]), "within")
+    headlines = {
+        "breach": f"Not within limits: {_number(counts['breach'], 'breach', 'breaches').lower()} of RBI’s ceilings",
+        "over_policy": "Within RBI’s limits, but over the Board’s policy",
+        "not_calculated": "No breach is known, but not every limit can be calculated",
+        "within": "Within all limits" if counts.total() else "There is no exposure on this date",
+    }
+    named = [(each.name, each.ceilings) for each in worst[:1] if each.status == status]
+    named += [(each.title, (each.ceiling,)) for each in figures.portfolio if each.status == status and each.ceiling]
+    sentences = [f"{name} is {excess}." for name, ceilings in named[:1] if (excess := excess_in_words(ceilings))]
+    if counts["over_policy"] > (status == "over_policy"):
+        others = _number(counts["over_policy"] - (status == "over_policy"), "other exposure is", "other exposures are")
+        sentences.append(f"{others} over Board policy.")
+    if counts.total():
+        near = f"{figures.terms.profile.near_percent.normalize():f}%"
+        sentences.append(f"{_number(counts['near'], 'exposure is', 'exposures are')} near a limit, at {near} or more.")
+    else:
+        sentences.append("Load a book, or choose a later date.")
+    if not figures.terms.binding:
+        sentences.append("The rulebook’s ceilings are for information only.")
+    return {"status": status, "headline": headlines[status], "detail": " ".join(sentences)}
+
+
+def general_limits(terms: Terms) -> Iterator[tuple[str, Bounds, Bounds | None]]:
+    for scope, name in (("party", "Limit for one party"), ("group", "Limit for a group")):
+        found = {each.source: each for each in terms.bounds(scope) if each.measure == "total"}
+        yield name, found.get("rule") or found["policy"], found.get("policy")
+
+
+def _reliefs(totals: Totals) -> list[Step]:
+    steps = [
+        Step(f"{outcome}: {RELIEFS[reason]}", -amount)
+        for kind, outcome in OUTCOMES.items()
+        for reason, amount in of_kind(totals, kind).items()
+    ]
+    gross = Step("Gross, with what covers move to their providers", totals.get("total:gross", ZERO), True)
+    return [gross if of_kind(totals, "moved_out") else gross._replace(label="Gross"), *steps]
+
+
+def _sectors(totals: Totals) -> list[tuple[str, Decimal, Bullet]]:
+    found = [(name, amount) for name, amount in sectors(totals).items() if amount]
+    if len(found) > SECTORS + 1:
+        found[SECTORS:] = [(f"{len(found) - SECTORS} others", sum((amount for _, amount in found[SECTORS:]), ZERO))]
+    return [(name, amount, Bullet(amount)) for name, amount in found]
+
+
+def _addon(terms: Terms, shown: Sequence[Position]) -> dict[str, Any]:
+    def used(position: Position) -> Any:
+        ruled = [each for each in position.ceilings if each.source == "rule"] or position.ceilings
+        return max(ruled, key=lambda each: each.addon_used)
+
+    return {
+        "has_addon": any(each.top > each.ordinary for scope in ("party", "group") for each in terms.bounds(scope)),
+        "addon_users": [(position_bar(each), used(each)) for each in shown if used(each).addon_used],
+    }
+
+
+@page(Right.READ_POSITIONS)
+def dashboard(request: HttpRequest, desk: Desk) -> HttpResponse:
+    figures = figures_of(request, desk)
+    terms, totals = figures.terms, figures.totals
+    flagged = figures.positions(statuses=FLAGGED)[:LARGEST]
+    parties, groups = (
+        [each for each in figures.positions(scope, order="-exposure")[:LARGEST] if each.sums.exposure]
+        for scope in ("party", "group")
+    )
+    held, by_sector = held_on(desk, [*flagged, *parties, *groups]), _sectors(totals)
+    portfolio = [portfolio_bar(each) for each in headline(figures.portfolio)[: 2 * LARGEST]]
+    context = {
+        "desk": desk,
+        "terms": terms,
+        "summary": summary(figures, flagged),
+        "limits": list(general_limits(terms)),
+        "addon_name": terms.rules.addon_name,
+        "exposure": total_exposure(totals),
+        "gross": totals.get("total:gross", ZERO),
+        "addon_exposure": totals.get("total:addon_exposure", ZERO),
+        "facilities": int(totals.get("count:facilities", 0)),
+        "attention": [position_bar(each, held.get(each[:2], ZERO)) for each in flagged]
+        + [bar for bar in portfolio if bar.status != "within"],
+        "unlisted": sum(figures.counts[each] for each in FLAGGED) - len(flagged),
+        "rankings": [("group", "groups", on_one_scale(groups, held)), ("party", "parties", on_one_scale(parties, held))],
+        "portfolio": portfolio,
+        "reliefs": [*_reliefs(totals), Step("Exposure", total_exposure(totals), True)],
+        "sectors": by_sector,
+        "sector_scale": common_scale(bar for *_, bar in by_sector),
+        "warnings": figures.warnings,
+        **_addon(terms, [*groups, *parties]),
+    }
+    return render(request, "exposures/dashboard.html", context)
+
+
+urlpatterns = [path("dashboard/", dashboard, name="dashboard")]
+navigation = [Entry("Dashboard", "dashboard", "Overview", 10, Right.READ_POSITIONS)]

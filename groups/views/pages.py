@@ -1,0 +1,136 @@
+"""A party's page, and a group's."""
+
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import path, reverse
+from django.utils.http import urlencode
+
+from controls.access import Right
+from controls.views.desk import Desk, page, problem
+from controls.views.rows import HISTORY_SHOWN, Event, described, history_of, row_url, version_shown, version_url
+from exposures.queries.targets import Surroundings
+from exposures.views.answers import ceiling_name
+from exposures.views.bars import on_one_scale, url_of
+from exposures.views.target import target_page, trial
+from groups.models import CounterpartyVersion, LinkVersion, MembershipVersion, Target
+from groups.views.naming import with_party_name
+from norms.arithmetic import ZERO
+from norms.checks import most_with_and_without_addon
+from norms.positions import Position
+from norms.vocabulary import DERIVED_PREFIX, PARTY_KINDS
+from ui.tabs import Tabs, tabs
+
+MEMBERS_SHOWN = 50
+
+
+def _tabs(request: HttpRequest, desk: Desk, place: str) -> Tabs:
+    labels = {"overview": "Overview", "facilities": "Facilities", "working": "Working"}
+    return tabs(request, labels | ({"history": "History"} if desk.may["read_book"] else {}), place)
+
+
+def _bars(around: Surroundings, positions: list[Position]) -> dict[str, Any]:
+    return on_one_scale(positions, {(each.scope, each.id): sum(around.held(each).values(), ZERO) for each in positions})
+
+
+def _history(desk: Desk, *wanted: tuple[Any, dict[str, Any]]) -> list[Event]:
+    rows = (model.objects.filter(lender=desk.lender, **lookup).select_related("change") for model, lookup in wanted)
+    events = [event for versions in rows for event in history_of(versions.order_by("-id")[:HISTORY_SHOWN])]
+    return sorted(events, key=lambda event: event.when, reverse=True)
+
+
+def _adding(table: str, **initial: str) -> str:
+    return f"{reverse('add-record', args=[table])}?{urlencode(initial)}"
+
+
+def _available_to_party(desk: Desk, around: Surroundings, id_: str) -> dict[str, Any]:
+    if (answer := trial(desk, around, id_)) is None:
+        return {}
+    pair, test = most_with_and_without_addon(answer), answer.binding
+    binds = test and f"{ceiling_name(test.target.scope, test.after.source, test.after.measure)}: {test.target.name}"
+    return {"available": {"amount": answer.max_amount, "addon": pair and pair[1], "binds": binds}}
+
+
+@page(Right.READ_POSITIONS)
+def party(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
+    version, current = version_shown(CounterpartyVersion, desk, ref, None)
+    around = Surroundings.of(desk.lender, desk.as_of, "party", ref)
+    position, shown, record = around.party(ref), _tabs(request, desk, "party"), version.row
+    checking = [("Check a loan", f"{reverse('check')}?{urlencode({'party': ref})}")] * desk.may["check"]
+    changing = [
+        ("Add a facility", _adding("facilities", counterparty_id=ref)),
+        ("Add to a group", _adding("memberships", counterparty_id=ref)),
+        ("Change", row_url(CounterpartyVersion, ref, action="change")),
+    ]
+    context = {
+        "kicker": f"{PARTY_KINDS[record.kind]} · {ref}",
+        "heading": record.name or ref,
+        "actions": checking + changing * (desk.may["change"] and current),
+        "aliases": [(id_, url_of("party", id_)) for id_ in position.members if id_ != ref],
+        "facts": described(record),
+        **_available_to_party(desk, around, position.id),
+    }
+    if shown.current == "overview":
+        context["related"] = _bars(around, [around.group(each) for each in around.ledger.groups_of(ref)])
+    elif shown.current == "history":
+        context["history"] = _history(
+            desk,
+            (CounterpartyVersion, {"ref": ref}),
+            (MembershipVersion, {"counterparty_id": ref}),
+            *((LinkVersion, {end: ref}) for end in ("from_id", "to_id")),
+        )
+    return target_page(request, desk, around, position, shown, context)
+
+
+def _available_to_group(desk: Desk, around: Surroundings, position: Position, member: str) -> dict[str, Any]:
+    """The group's own ceilings, as a check on any one member finds them."""
+    answer = trial(desk, around, member)
+    ceilings = [
+        test.before
+        for test in (answer.tests if answer else ())
+        if test.target[:2] == position[:2] and test.before.bounds.binding and test.before.measure != "shares"
+    ]
+    if not ceilings:
+        return {}
+    amount, addon = (max(ZERO, min(getattr(each, name) for each in ceilings)) for name in ("headroom", "addon_headroom"))
+    return {"available": {"amount": amount, "addon": addon, "binds": "Each member’s own ceilings apply too"}}
+
+
+@page(Right.READ_POSITIONS)
+def group(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
+    around = Surroundings.of(desk.lender, desk.as_of, "group", ref)
+    found = around.ledger.group(ref)
+    if found is None:
+        return _no_such_group(request, desk, around, ref)
+    position, shown = around.group(found), _tabs(request, desk, "group")
+    members = sorted(map(around.party, found.members), key=lambda each: -each.sums.exposure)
+    adding = [] if found.is_derived else [("Add a member", _adding("memberships", group=ref))]
+    context = {
+        "kicker": f"{'Derived' if found.is_derived else 'Declared'} group · {len(members)} member{'s' * (len(members) > 1)}",
+        "heading": position.name,
+        "group": found,
+        "actions": [*adding, ("Set a limit", _adding("limits", scope="group", target=ref))] * desk.may["change"],
+        **_available_to_group(desk, around, position, members[0].id),
+    }
+    if shown.current == "overview":
+        every = "all" in request.GET
+        context["related"] = _bars(around, members if every else members[:MEMBERS_SHOWN])
+        context["more_members"] = not every and len(members) > MEMBERS_SHOWN
+        declared = with_party_name(MembershipVersion.objects.on(desk.lender, desk.as_of).filter(group=ref), desk)
+        context["declared"] = [(each, version_url(each)) for each in declared[:MEMBERS_SHOWN] if desk.may["read_book"]]
+    elif shown.current == "history":
+        context["history"] = _history(desk, (MembershipVersion, {"group": ref}), (LinkVersion, {"to_id__in": found.members}))
+    return target_page(request, desk, around, position, shown, context)
+
+
+def _no_such_group(request: HttpRequest, desk: Desk, around: Surroundings, ref: str) -> HttpResponse:
+    """A derived group's id changes with its head, so an old link leads to the group that its head is now in."""
+    if not Target.objects.filter(lender=desk.lender, scope="group", code=ref).exists():
+        raise Http404
+    if ref.startswith(DERIVED_PREFIX) and (now := around.ledger.groups_of(ref.removeprefix(DERIVED_PREFIX))):
+        return redirect(f"{url_of('group', now[0].id)}?{request.GET.urlencode()}")
+    return problem(request, "No members on this date", f"The group {ref} has no members on this date.", 200)
+
+
+urlpatterns = [path("counterparties/<path:ref>/", party, name="party"), path("groups/<path:ref>/", group, name="group")]
