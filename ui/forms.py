@@ -81,6 +81,7 @@ class PickerField(forms.CharField):
     """
 
     def __init__(self, source: str = "suggest-parties", **options: Any) -> None:
+        self.source = source
         super().__init__(**options)
         self.widget.attrs |= {"data-suggest": reverse_lazy(source), "autocomplete": "off", "spellcheck": "false"}
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from django.http import HttpRequest
+from django.utils.http import urlencode
 from django.utils.text import slugify
 
 from ui.frame import panels_at
@@ -12,6 +13,8 @@ from ui.frame import panels_at
 class Tabs(NamedTuple):
     labels: dict[str, str]
     current: str
+    # The part of the address that says which record, on which date.
+    kept: str
 
 
 def tabs(request: HttpRequest, labels: Mapping[str, str], place: str = "") -> Tabs:
@@ -19,5 +22,6 @@ def tabs(request: HttpRequest, labels: Mapping[str, str], place: str = "") -> Ta
     first, *rest = labels.items()
     added = [(slugify(panel.tab), panel.tab) for panel in panels_at(request, place) if panel.tab]
     every = dict([first, *added, *rest])
+    kept = "".join(f"&{urlencode({name: request.GET[name]})}" for name in ("as_of", "source") if name in request.GET)
     asked = request.GET.get("tab", "")
-    return Tabs(every, asked if asked in every else first[0])
+    return Tabs(every, asked if asked in every else first[0], kept)

@@ -38,8 +38,6 @@ class SnapshotForm(RecordForm):
     usable_from = DayField(label="Usable from", required=False, help_text="When the audit or review was completed.")
 
     def prepare(self) -> None:
-        # A snapshot's own dates say when it counts.
-        del self.fields["effective"]
         if not self.old or self.old.status != "given":
             self.fields["status"] = WordField(
                 {word: label for word, label in CAPITAL_STATUSES.items() if word != "given"},
@@ -67,7 +65,8 @@ class SnapshotForm(RecordForm):
             self.folded[2]: _items("owned_fund", "tier2"),
         }
 
-    def values_of(self, row: Snapshot) -> dict[str, Any]:
+    @classmethod
+    def values_of(cls, row: Snapshot) -> dict[str, Any]:
         values = row._asdict() | {line.item: line.amount for line in row.lines}
         for n, line in enumerate((line for line in row.lines if line.item == DEBT), 1):
             values |= {f"debt_{n}": line.amount, f"maturity_{n}": line.maturity}

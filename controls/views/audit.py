@@ -58,6 +58,10 @@ def _flat(value: Any, name: str = "") -> dict[str, str]:
     return {path: text for key, each in parts for path, text in _flat(each, f"{name} · {key}" if name else key).items()}
 
 
+def entry_changes(found: AuditEntry) -> list[tuple[str, str, str]]:
+    return changed_values(_flat(found.before), _flat(found.after))
+
+
 @page(Right.READ_AUDIT)
 def trail(request: HttpRequest, desk: Desk) -> HttpResponse:
     found = AuditFilter(request.GET, _entries(desk))
@@ -69,8 +73,7 @@ def trail(request: HttpRequest, desk: Desk) -> HttpResponse:
 @page(Right.READ_AUDIT)
 def entry(request: HttpRequest, desk: Desk, number: int) -> HttpResponse:
     found = get_object_or_404(_entries(desk), number=number)
-    changes = changed_values(_flat(found.before), _flat(found.after))
-    context = {"title": found.subject, "kicker": f"Audit entry {number}", "entry": found, "changes": changes}
+    context = {"title": found.subject, "kicker": f"Audit entry {number}", "entry": found, "changes": entry_changes(found)}
     return render(request, "controls/audit_entry.html", context)
 
 

@@ -1,9 +1,11 @@
 """The base of every form that adds or changes one row of the book."""
 
+from datetime import date
 from typing import Any, ClassVar
 
 from django import forms
 
+from norms.book import Snapshot
 from ui.forms import DayField, SectionedForm
 
 
@@ -35,13 +37,21 @@ class RecordForm(SectionedForm):
         super().__init__(data, initial={**(self.values_of(old) if old else {}), **(initial or {})})
         for name in self.identity if old else ():
             self.fields[name].disabled = True
+        # These rows have dates of their own that say when they count.
+        if isinstance(old, Snapshot) or self.row_type is Snapshot or (old is None and "start" in self.fields):
+            del self.fields["effective"]
         self.order_fields([name for name in self.fields if name not in ("effective", "why")])
         self.prepare()
 
     def prepare(self) -> None:
         """Fits the fields to the row being changed."""
 
-    def values_of(self, row: Any) -> dict[str, Any]:
+    def day(self, today: date) -> date:
+        effective: date = self.cleaned_data.get("effective") or today
+        return effective
+
+    @classmethod
+    def values_of(cls, row: Any) -> dict[str, Any]:
         return dict(row._asdict())
 
     def row(self) -> Any:
@@ -53,3 +63,15 @@ class RecordForm(SectionedForm):
             if name in self.row_type._fields
         }
         return self.old._replace(**typed) if self.old else self.row_type(**typed)
+
+
+class EndForm(RecordForm):
+    row_type = None
+
+    @classmethod
+    def values_of(cls, row: Any) -> dict[str, Any]:
+        return {}
+
+    def prepare(self) -> None:
+        if "effective" in self.fields:
+            self.fields["effective"].label = "The first day without it"

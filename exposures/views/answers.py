@@ -4,11 +4,14 @@ from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any
 
+from controls.views.rows import described
 from exposures.views.bars import url_of
 from norms.arithmetic import ZERO
+from norms.proposals import Proposal
 from norms.vocabulary import MEASURES
 from ui.charts import Bullet
 from ui.figures import with_unit
+from ui.forms import picked
 
 Json = dict[str, Any]
 MONEY = {"before", "after", "limit", "headroom", "addon_headroom", "ordinary", "top", "held", "regulatory", "amount"}
@@ -83,3 +86,17 @@ def in_words(kept: Json, amount: Decimal) -> Json:
         "reason": _reason(answer),
         "lines": [_line(test) for test in answer["ceilings"]],
     }
+
+
+def items_in_words(proposal: Proposal, answer: Json) -> list[dict[str, str]]:
+    """Each item's terms by label, with its borrower named as the answer names it."""
+    names = {test["id"]: test["name"] for test in answer["ceilings"] if test["scope"] == "party"}
+    found = []
+    for item in proposal.items:
+        terms, id_ = described(item.row), item.row.counterparty_id
+        joins = ", ".join(row.group for row in proposal.memberships if row.counterparty_id == id_)
+        is_new = any(party.counterparty_id == id_ for party in proposal.counterparties)
+        terms["Counterparty"] = f"{id_} (a new borrower)" if is_new else picked(names.get(id_, ""), id_)
+        terms |= {"Would join": joins, "Replaces": item.replaces, "Trade id": ""}
+        found.append({"Amount" if name == "Outstanding" else name: text for name, text in terms.items() if text})
+    return found

@@ -3,6 +3,8 @@
 from collections.abc import Mapping
 from typing import Any, ClassVar
 
+from django import forms
+
 from controls.views.record_form import flag, text
 from exposures.views.forms import COVER_FIELDS, SECURITY_FIELDS, DerivativeTerms, FacilityTerms, RepoTerms
 from norms.book import Counterparty, Derivative, Facility, Repo
@@ -50,6 +52,12 @@ class FacilityItem(ItemForm, FacilityTerms):
     folded = tuple(sections)[1:]
 
     amount = AmountField(label="Amount", positive=True, help_text="Such as 12.5 cr or 40 lakh.")
+    sector = forms.CharField(
+        required=False,
+        max_length=200,
+        help_text="Blank for that of its other facilities.",
+        widget=forms.TextInput({"list": "sectors", "autocomplete": "off"}),
+    )
     replaces = PickerField("suggest-facilities", label="Facility replaced", required=False, max_length=200)
     replaces_source = text("Its source", "Only if two sources use that id.")
 

@@ -36,3 +36,9 @@ class MembershipForm(RecordForm):
     start = DayField(label="Member from", required=False)
     until = DayField(label="Until", required=False, help_text="The first day on which it is no longer a member.")
     reason = text("Ground", "Such as a common promoter.", length=1000)
+
+
+class NewCounterpartyForm(CounterpartyForm):
+    sections = {**CounterpartyForm.sections, "Group": ("group",)}
+
+    group = PickerField("suggest-groups", label="The declared group that it joins", required=False, max_length=200)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import django_tables2 as tables
+from django import forms
 from django.db.models import OuterRef, QuerySet, Subquery
 from django.urls import reverse
 
@@ -48,3 +49,20 @@ def party_meant(desk: Desk, typed: str) -> Counterparty | None:
 def as_picked(desk: Desk, id_: str) -> str:
     party = party_records(desk.lender, desk.as_of, [id_]).get(id_)
     return picked(party.name, id_) if party else id_
+
+
+def _party_fields(form: forms.BaseForm) -> list[str]:
+    return [name for name, field in form.fields.items() if getattr(field, "source", "") == "suggest-parties"]
+
+
+def name_parties(desk: Desk, form: forms.BaseForm) -> None:
+    """Shows each party that a form starts with by its name."""
+    named = {name: as_picked(desk, form.initial[name]) for name in _party_fields(form) if form.initial.get(name)}
+    form.initial = {**form.initial, **named}
+
+
+def settle_parties(desk: Desk, form: forms.BaseForm) -> None:
+    """A name typed in full is as good as a suggestion taken."""
+    for name in _party_fields(form):
+        if (typed := form.cleaned_data.get(name)) and (party := party_meant(desk, typed)):
+            form.cleaned_data[name] = party.counterparty_id

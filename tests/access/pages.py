@@ -1,0 +1,75 @@
+from exposures.edits import Edit
+from exposures.models import FacilityVersion
+from exposures.operations.changes import propose
+from exposures.operations.checks import run_check
+from exposures.operations.holds import place_hold
+from controls.models import AuditEntry
+from norms.book import Derivative, Limit, Repo
+from notation.dates import today_in_india
+from tests.support.access import AUDITORS, BOOK_READERS, OFFICERS, READERS, RISK, SIGNED_IN, Route
+from tests.support.books import cr, edit, proposal
+from capital.models import SnapshotVersion
+from groups.models import MembershipVersion
+
+
+def stored(model):
+    return lambda world: [model.objects.filter(lender=world.lender).first().ref]
+
+
+def added(row):
+    def args(world):
+        edit(world.lender, None, row)
+        return stored(Edit(None, row, None).model)(world)
+
+    return args
+
+
+def check(world):
+    return [run_check(world.actor("credit"), world.lender, proposal("A", 1)).pk]
+
+
+def hold(world):
+    return [place_hold(world.actor("credit"), world.lender, proposal("A", 1))[0].pk]
+
+
+def approval(world):
+    loan = FacilityVersion.objects.get(lender=world.lender, ref="F1")
+    return [propose(world.actor("risk"), world.lender, [Edit(loan.row, None, TODAY, loan.source)]).pk]
+
+
+def sector_limit(world):
+    edit(world.lender, None, Limit("policy", "sector", "Steel", amount=cr(500)))
+    return ["sector:steel"]
+
+
+TODAY = today_in_india()
+SUGGESTIONS = ("suggest-parties", "suggest-groups", "suggest-targets", "suggest-facilities")
+FIGURES = ("dashboard", "positions", "groups", "capital", "limits", "exemptions", "rulebook", "search", "waiting")
+LISTS = ("counterparties", "memberships", "facilities", "trades", "settings", "checks", "holds", "approvals")
+ROUTES = [
+    Route("home", GET=SIGNED_IN),
+    *(Route(name, GET=READERS) for name in FIGURES),
+    *(Route(name, GET=BOOK_READERS) for name in (*LISTS, *SUGGESTIONS)),
+    Route("party", lambda world: ["A"], GET=READERS),
+    Route("group", lambda world: ["G"], GET=READERS),
+    Route("snapshot", stored(SnapshotVersion), GET=READERS),
+    Route("portfolio-limit", sector_limit, GET=READERS),
+    Route("facility", lambda world: ["F1"], GET=BOOK_READERS),
+    Route("membership", stored(MembershipVersion), GET=BOOK_READERS),
+    Route("limit", added(Limit("policy", "party", amount=cr(200))), GET=BOOK_READERS),
+    Route("derivative", added(Derivative("D1", "A", "fx", cr(1), cr(0), TODAY)), GET=BOOK_READERS),
+    Route("repo", added(Repo("R1", "A", "lend", cr(1), "S", cr(1), "sovereign", TODAY)), GET=BOOK_READERS),
+    Route("work", GET=RISK),
+    Route("check", GET=OFFICERS, POST=OFFICERS),
+    Route("kept-check", check, GET=BOOK_READERS, POST=OFFICERS),
+    Route("certificate", check, GET=BOOK_READERS),
+    Route("hold", hold, GET=BOOK_READERS, POST=OFFICERS),
+    Route("approval", approval, GET=BOOK_READERS, POST=OFFICERS),
+    Route("add-counterparty", GET=OFFICERS, POST=OFFICERS),
+    Route("add-record", lambda world: ["facilities"], shared=True, GET=RISK, POST=RISK),
+    Route("change-record", lambda world: ["facilities", "F1"], GET=RISK, POST=RISK),
+    Route("end-record", lambda world: ["facilities", "F1"], GET=RISK, POST=RISK),
+    Route("change-settings", GET=RISK, POST=RISK),
+    Route("audit", GET=AUDITORS),
+    Route("audit-entry", lambda world: [AuditEntry.objects.filter(lender=world.lender).first().number], GET=AUDITORS),
+]
