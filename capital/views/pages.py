@@ -81,7 +81,9 @@ def capital(request: HttpRequest, desk: Desk) -> HttpResponse:
         **_worksheet(in_use, rules, desk),
     }
     empty = "Every limit is a share of capital. Add the latest audited accounts as a snapshot."
-    return list_page(Listing(request, SnapshotTable(lines), "snapshot", "snapshots", empty), context, "capital/list.html")
+    return list_page(
+        Listing(request, SnapshotTable(lines), "snapshot", "snapshots", empty), context, "capital/list.html"
+    )
 
 
 @page(Right.READ_POSITIONS)
@@ -90,7 +92,9 @@ def snapshot(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
     rules, found = _standings(desk)
     standing = next((each for each in found if each.snapshot.as_of == version.as_of), None)
     shown = tabs(request, {"worksheet": "Worksheet", "history": "History"})
-    actions = [(text, row_url(SnapshotVersion, ref, action=to)) for text, to in (("Change", "change"), ("Remove", "end"))]
+    actions = [
+        (text, row_url(SnapshotVersion, ref, action=to)) for text, to in (("Change", "change"), ("Remove", "end"))
+    ]
     context = {
         "kicker": "Capital",
         "title": f"{CAPITAL_STATUSES[version.status]}, {long_date(version.as_of)}",

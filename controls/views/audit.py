@@ -73,7 +73,12 @@ def trail(request: HttpRequest, desk: Desk) -> HttpResponse:
 @page(Right.READ_AUDIT)
 def entry(request: HttpRequest, desk: Desk, number: int) -> HttpResponse:
     found = get_object_or_404(_entries(desk), number=number)
-    context = {"title": found.subject, "kicker": f"Audit entry {number}", "entry": found, "changes": entry_changes(found)}
+    context = {
+        "title": found.subject,
+        "kicker": f"Audit entry {number}",
+        "entry": found,
+        "changes": entry_changes(found),
+    }
     return render(request, "controls/audit_entry.html", context)
 
 

@@ -120,7 +120,9 @@ class SettingsForm(RecordForm):
     def prepare(self) -> None:
         choices = {id_: f"{id_}: {load_shipped(id_).title}" for id_ in shipped_ids()}
         own = {self.old.rulebook: f"{self.old.rulebook} (our own)"} if self.old.rulebook_text else {}
-        self.fields["rulebook"] = WordField(own | choices, label="Rulebook", help_text=self.fields["rulebook"].help_text)
+        self.fields["rulebook"] = WordField(
+            own | choices, label="Rulebook", help_text=self.fields["rulebook"].help_text
+        )
 
     def row(self) -> Settings:
         row: Settings = super().row()

@@ -74,7 +74,11 @@ def _edit_url(found: Approval, edits: list[Edit]) -> str:
     elif edit.old is not None:
         url = reverse("change-record", args=[edit.model.table, edit.model.ref_of(edit.old)])
     else:
-        url = reverse("add-counterparty") if edit.model.table == "counterparties" else reverse("add-record", args=[edit.model.table])
+        url = (
+            reverse("add-counterparty")
+            if edit.model.table == "counterparties"
+            else reverse("add-record", args=[edit.model.table])
+        )
     return f"{url}?{urlencode({'request': found.pk, 'source': edit.source})}"
 
 

@@ -31,7 +31,11 @@ RECENT = 8
 
 
 def _initial(item: Item, proposal: Proposal) -> dict[str, Any]:
-    values = item.row._asdict() | {"amount": item.amount, "replaces": item.replaces, "replaces_source": item.replaces_source}
+    values = item.row._asdict() | {
+        "amount": item.amount,
+        "replaces": item.replaces,
+        "replaces_source": item.replaces_source,
+    }
     id_ = item.row.counterparty_id
     for party in (each for each in proposal.counterparties if each.counterparty_id == id_):
         values |= {"is_new": True, "new_kind": party.kind, "new_relation": party.relation, "new_pan": party.pan}
@@ -81,7 +85,10 @@ def _borrower(desk: Desk, form: ItemForm) -> Counterparty | None:
         return None
     if typed["is_new"]:
         return Counterparty(name, name, typed["new_kind"] or "company", typed["new_relation"], typed["new_pan"].upper())
-    alike = {each.counterparty_id: each for each in (*search_parties(desk.lender, desk.today, name, 5), *similar_parties(desk.lender, desk.today, name))}
+    alike = {
+        each.counterparty_id: each
+        for each in (*search_parties(desk.lender, desk.today, name, 5), *similar_parties(desk.lender, desk.today, name))
+    }
     form.similar = [(picked(each.name, id_), each) for id_, each in alike.items()]
     form.add_error("counterparty_id", "Nobody on the books has exactly this name or id.")
     form.add_error("is_new", "Tick this if it is a new borrower.")
@@ -91,7 +98,9 @@ def _borrower(desk: Desk, form: ItemForm) -> Counterparty | None:
 def _fill_sector(desk: Desk, form: ItemForm) -> None:
     """Left blank, it is the sector of the borrower's facilities, if they agree on one."""
     if form.row_type is Facility and not form.cleaned_data["sector"]:
-        own = FacilityVersion.objects.on(desk.lender, desk.today).filter(counterparty_id=form.cleaned_data["counterparty_id"])
+        own = FacilityVersion.objects.on(desk.lender, desk.today).filter(
+            counterparty_id=form.cleaned_data["counterparty_id"]
+        )
         found = list(own.exclude(sector="").values_list("sector", flat=True).distinct()[:2])
         form.cleaned_data["sector"] = found[0] if len(found) == 1 else ""
 

@@ -48,7 +48,12 @@ class CheckTable(tables.Table):
 
 
 class HoldForm(forms.Form):
-    reference = text("Your reference", "Such as the application number. Facilities that name it take the hold’s place.", required=True, length=100)
+    reference = text(
+        "Your reference",
+        "Such as the application number. Facilities that name it take the hold’s place.",
+        required=True,
+        length=100,
+    )
 
 
 class ReferralForm(forms.Form):
@@ -69,7 +74,9 @@ def check_list(request: HttpRequest, desk: Desk) -> HttpResponse:
     found = CheckFilter(request.GET, desk.lender.checks.select_related("officer").defer("inputs", "answer"))
     empty = "Each check is kept here with its inputs, capital and rulebook version."
     listing = Listing(request, CheckTable(found.qs), "check", "checks", empty, found.form)
-    return list_page(listing, {"title": "Kept checks", "actions": [("New check", reverse("check"))] * desk.may["check"]})
+    return list_page(
+        listing, {"title": "Kept checks", "actions": [("New check", reverse("check"))] * desk.may["check"]}
+    )
 
 
 def _act(request: HttpRequest, desk: Desk, kept: Check, action: str, typed: dict[str, Any]) -> HttpResponse:
@@ -93,7 +100,11 @@ def _newcomers(kept: Check) -> list[tuple[str, str]]:
     """Each borrower that is not on the books, with the form that proposes it."""
     groups = {row.counterparty_id: row.group for row in kept.proposal.memberships}
     return [
-        (name, f"{reverse('add-counterparty')}?" + urlencode({"name": name, "kind": kind, "relation": relation, "pan": pan, "group": groups.get(id_, "")}))
+        (
+            name,
+            f"{reverse('add-counterparty')}?"
+            + urlencode({"name": name, "kind": kind, "relation": relation, "pan": pan, "group": groups.get(id_, "")}),
+        )
         for id_, name, kind, relation, pan, *_ in kept.proposal.counterparties
     ]
 
@@ -120,7 +131,9 @@ def kept_check(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
         "items": items_in_words(kept.proposal, kept.answer),
         "forms": offered,
         "newcomers": _newcomers(kept),
-        "hold": desk.lender.holds.filter(Q(placing_check=kept) | Q(sanction_check=kept) | Q(reference=f"CHECK-{pk}")).first(),
+        "hold": desk.lender.holds.filter(
+            Q(placing_check=kept) | Q(sanction_check=kept) | Q(reference=f"CHECK-{pk}")
+        ).first(),
         "referral": Referral.objects.filter(referred=kept).first(),
     }
     return render(request, "exposures/kept_check.html", context)

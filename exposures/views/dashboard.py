@@ -118,7 +118,10 @@ def dashboard(request: HttpRequest, desk: Desk) -> HttpResponse:
         "attention": [position_bar(each, held.get(each[:2], ZERO)) for each in flagged]
         + [bar for bar in portfolio if bar.status != "within"],
         "unlisted": sum(figures.counts[each] for each in FLAGGED) - len(flagged),
-        "rankings": [("group", "groups", on_one_scale(groups, held)), ("party", "parties", on_one_scale(parties, held))],
+        "rankings": [
+            ("group", "groups", on_one_scale(groups, held)),
+            ("party", "parties", on_one_scale(parties, held)),
+        ],
         "portfolio": portfolio,
         "reliefs": [*_reliefs(totals), Step("Exposure", total_exposure(totals), True)],
         "sectors": by_sector,

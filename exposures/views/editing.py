@@ -86,7 +86,9 @@ def _request_edited(request: HttpRequest, desk: Desk) -> Approval | None:
 def _form(request: HttpRequest, desk: Desk, kind: type[RecordForm], old: Any = None) -> RecordForm:
     """It starts from the row, from what the address gives, or from the request that is being edited."""
     initial: dict[str, Any] = {"effective": desk.as_of} | ({} if old else request.GET.dict())
-    if (earlier := _request_edited(request, desk)) and type((edit := edits_from(earlier.payload)[0]).new) is kind.row_type:
+    if (earlier := _request_edited(request, desk)) and type(
+        (edit := edits_from(earlier.payload)[0]).new
+    ) is kind.row_type:
         initial |= kind.values_of(edit.new) | {"effective": edit.effective, "why": earlier.reason}
     return kind(request.POST if request.method == "POST" else None, old=old, initial=initial)
 

@@ -42,7 +42,9 @@ def effect_context(effect: Effect) -> dict[str, Any]:
 
 def edits_context(edits: Sequence[Edit]) -> dict[str, Any]:
     """For exposures/edits.html: each edit with its old and new values, or all that it ends."""
-    return {"edits": [(e, differences(e.old, e.new) if e.new else [], {} if e.new else described(e.old)) for e in edits]}
+    return {
+        "edits": [(e, differences(e.old, e.new) if e.new else [], {} if e.new else described(e.old)) for e in edits]
+    }
 
 
 def preview_context(lender: Lender, edits: Sequence[Edit]) -> dict[str, Any]:

@@ -40,7 +40,12 @@ SHADES = {"held": "watch", "sanctioned": "good"}
 
 
 class HoldFilter(filters.FilterSet):
-    q = Search("Reference, borrower or officer", "reference__icontains", "placing_check__name__icontains", "officer__username__iexact")
+    q = Search(
+        "Reference, borrower or officer",
+        "reference__icontains",
+        "placing_check__name__icontains",
+        "officer__username__iexact",
+    )
     state = one_of(STATES, "State")
 
 
@@ -86,10 +91,15 @@ def _offered(request: HttpRequest, desk: Desk, hold: Hold, matches: list[Facilit
         label = f"Item {number}" if len(items) > 1 else "New amount"
         offered["reduce"].fields[f"amount_{number}"] = AmountField(label=label, positive=True, initial=item.amount)
     choices = [
-        (f"{each.source}\t{each.facility_id}", f"{each.facility_id}: {FACILITY_TYPES[each.type]}, {with_unit(each.outstanding)} outstanding, from {each.source}")
+        (
+            f"{each.source}\t{each.facility_id}",
+            f"{each.facility_id}: {FACILITY_TYPES[each.type]}, {with_unit(each.outstanding)}, from {each.source}",
+        )
         for each in matches
     ]
-    offered["match"].fields["facility"] = forms.ChoiceField(choices=choices, widget=forms.RadioSelect, label="Likeliest first")
+    offered["match"].fields["facility"] = forms.ChoiceField(
+        choices=choices, widget=forms.RadioSelect, label="Likeliest first"
+    )
     return offered
 
 
@@ -109,13 +119,21 @@ def _act(request: HttpRequest, desk: Desk, hold: Hold, action: str, typed: dict[
         holds.reduce_hold(actor, hold, list(typed.values()))
     else:
         holds.match_hold(actor, hold, *typed["facility"].split("\t", 1))
-    done = {"sanction": "sanctioned", "release": "released", "extend": "extended", "reduce": "reduced", "match": "matched"}
+    done = {
+        "sanction": "sanctioned",
+        "release": "released",
+        "extend": "extended",
+        "reduce": "reduced",
+        "match": "matched",
+    }
     messages.success(request, f"The hold has been {done[action]}.")
     return redirect("hold", hold.pk)
 
 
 def _history(hold: Hold) -> list[Event]:
-    entries = AuditEntry.objects.filter(lender=hold.lender, at__gte=hold.placed_at, action__startswith="hold.", subject=hold.reference)
+    entries = AuditEntry.objects.filter(
+        lender=hold.lender, at__gte=hold.placed_at, action__startswith="hold.", subject=hold.reference
+    )
     return [
         Event(each.action.removeprefix("hold.").capitalize(), each.at, each.actor, each.reason, entry_changes(each))
         for each in entries

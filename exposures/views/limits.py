@@ -62,7 +62,9 @@ class LimitTable(tables.Table):
 
     def render_target(self, record: Any) -> str:
         name = record.party if record.scope == "party" else words.SENSITIVE_CLASSES.get(record.target)
-        return f"{words.LIMIT_SCOPES[record.scope]}: {name or record.target}" if record.target else f"Every {record.scope}"
+        return (
+            f"{words.LIMIT_SCOPES[record.scope]}: {name or record.target}" if record.target else f"Every {record.scope}"
+        )
 
     def render_percent(self, value: Decimal) -> str:
         return percent(value)
@@ -70,7 +72,13 @@ class LimitTable(tables.Table):
     render_addon_percent = render_percent
 
     def value_state(self, record: Any) -> str:
-        return "In force" if in_force(record.row, self.day) else "To come" if record.start and record.start > self.day else "Ended"
+        return (
+            "In force"
+            if in_force(record.row, self.day)
+            else "To come"
+            if record.start and record.start > self.day
+            else "Ended"
+        )
 
     def render_state(self, record: Any) -> str:
         return status("", self.value_state(record), "good" if in_force(record.row, self.day) else "plain")

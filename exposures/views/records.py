@@ -27,7 +27,9 @@ def _related(desk: Desk, version: Any) -> list[tuple[str, str, str]]:
     columns = ["target"] if isinstance(row, Limit) and row.scope == "party" else version.party_columns
     named = {column: id_ for column in columns if (id_ := getattr(row, column))}
     records = party_records(desk.lender, desk.as_of, named.values())
-    found = [(label_of(c), records[id_].name or id_, url_of("party", id_)) for c, id_ in named.items() if id_ in records]
+    found = [
+        (label_of(c), records[id_].name or id_, url_of("party", id_)) for c, id_ in named.items() if id_ in records
+    ]
     if isinstance(row, Membership):
         found.append(("Group", row.group, url_of("group", row.group)))
     return found

@@ -74,7 +74,11 @@ def _suggest(found: Iterable[Suggestion]) -> HttpResponse:
 def _parties(desk: Desk, text: str) -> list[Suggestion]:
     found = search_parties(desk.lender, desk.as_of, text, SUGGESTED) or similar_parties(desk.lender, desk.as_of, text)
     return [
-        (each.counterparty_id, each.name, " · ".join(filter(None, (each.counterparty_id, PARTY_KINDS[each.kind], each.pan))))
+        (
+            each.counterparty_id,
+            each.name,
+            " · ".join(filter(None, (each.counterparty_id, PARTY_KINDS[each.kind], each.pan))),
+        )
         for each in found
     ]
 
@@ -97,7 +101,9 @@ def suggest_groups(request: HttpRequest, desk: Desk) -> HttpResponse:
 @page(Right.READ_BOOK)
 def suggest_targets(request: HttpRequest, desk: Desk) -> HttpResponse:
     text = _asked(request)
-    classes = [(id_, name, "Sensitive class") for id_, name in SENSITIVE_CLASSES.items() if text.lower() in name.lower()]
+    classes = [
+        (id_, name, "Sensitive class") for id_, name in SENSITIVE_CLASSES.items() if text.lower() in name.lower()
+    ]
     return _suggest([*_group_suggestions(desk, text), *_parties(desk, text), *classes])
 
 

@@ -124,7 +124,11 @@ def target_page(
     scope, held = position.scope, around.held(position)
     reserved = sum(held.values(), ZERO)
     ceilings = [
-        (ceiling_name(scope, each.source, each.measure), each, bullet_of([each], _shade(each), reserved * (each.measure == "total")))
+        (
+            ceiling_name(scope, each.source, each.measure),
+            each,
+            bullet_of([each], _shade(each), reserved * (each.measure == "total")),
+        )
         for each in position.ceilings
     ]
     context = own | {
@@ -146,7 +150,9 @@ def target_page(
     elif shown.current == "facilities":
         table = ClaimTable(claim_lines(around, parties), exclude=["party"] * (scope == "party"))
         empty = "Nothing is lent to it on this date."
-        return list_page(Listing(request, table, "facility or trade", "facilities and trades", empty), context, template)
+        return list_page(
+            Listing(request, table, "facility or trade", "facilities and trades", empty), context, template
+        )
     elif shown.current == "working":
         lines = [each for each in claim_lines(around, parties) if request.GET.get("of") in (None, each.reference)]
         context |= {"claims": lines[:WORKINGS_SHOWN], "more_claims": len(lines) > WORKINGS_SHOWN}

@@ -93,7 +93,9 @@ def _available_to_group(desk: Desk, around: Surroundings, position: Position, me
     ]
     if not ceilings:
         return {}
-    amount, addon = (max(ZERO, min(getattr(each, name) for each in ceilings)) for name in ("headroom", "addon_headroom"))
+    amount, addon = (
+        max(ZERO, min(getattr(each, name) for each in ceilings)) for name in ("headroom", "addon_headroom")
+    )
     return {"available": {"amount": amount, "addon": addon, "binds": "Each member’s own ceilings apply too"}}
 
 
@@ -107,7 +109,7 @@ def group(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
     members = sorted(map(around.party, found.members), key=lambda each: -each.sums.exposure)
     adding = [] if found.is_derived else [("Add a member", _adding("memberships", group=ref))]
     context = {
-        "kicker": f"{'Derived' if found.is_derived else 'Declared'} group · {len(members)} member{'s' * (len(members) > 1)}",
+        "kicker": f"{'Derived' if found.is_derived else 'Declared'} group of {len(members)}",
         "heading": position.name,
         "group": found,
         "actions": [*adding, ("Set a limit", _adding("limits", scope="group", target=ref))] * desk.may["change"],
@@ -120,7 +122,9 @@ def group(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
         declared = with_party_name(MembershipVersion.objects.on(desk.lender, desk.as_of).filter(group=ref), desk)
         context["declared"] = [(each, version_url(each)) for each in declared[:MEMBERS_SHOWN] if desk.may["read_book"]]
     elif shown.current == "history":
-        context["history"] = _history(desk, (MembershipVersion, {"group": ref}), (LinkVersion, {"to_id__in": found.members}))
+        context["history"] = _history(
+            desk, (MembershipVersion, {"group": ref}), (LinkVersion, {"to_id__in": found.members})
+        )
     return target_page(request, desk, around, position, shown, context)
 
 

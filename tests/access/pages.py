@@ -1,15 +1,15 @@
+from capital.models import SnapshotVersion
+from controls.models import AuditEntry
 from exposures.edits import Edit
 from exposures.models import FacilityVersion
 from exposures.operations.changes import propose
 from exposures.operations.checks import run_check
 from exposures.operations.holds import place_hold
-from controls.models import AuditEntry
+from groups.models import MembershipVersion
 from norms.book import Derivative, Limit, Repo
 from notation.dates import today_in_india
 from tests.support.access import AUDITORS, BOOK_READERS, OFFICERS, READERS, RISK, SIGNED_IN, Route
 from tests.support.books import cr, edit, proposal
-from capital.models import SnapshotVersion
-from groups.models import MembershipVersion
 
 
 def stored(model):
