@@ -66,7 +66,7 @@ def _worksheet(line: Line | None, rules: Rules, desk: Desk) -> dict[str, Any]:
     capital = line.capital if line else None
     in_use = line and line.standing and line.standing.in_use
     warnings = [*capital.warnings, *(age_warnings(capital, rules, desk.as_of) if in_use else ())] if capital else []
-    return {"line": line, "rules": rules, "minimum": rules["capital.crar_minimum"], "warnings": warnings}
+    return {"line": line, "base_name": rules.base_name, "minimum": rules["capital.crar_minimum"], "warnings": warnings}
 
 
 @page(Right.READ_POSITIONS)

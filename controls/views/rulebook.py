@@ -61,8 +61,8 @@ class RuleFilter(forms.Form):
 
 class RuleTable(tables.Table):
     topic = tables.Column(attrs={"td": {"class": "quiet wide-only"}, "th": {"class": "wide-only"}})
-    label = tables.Column("Rule")
-    value = tables.Column(orderable=False)
+    label = tables.Column("Rule", attrs={"td": {"class": "third"}})
+    value = tables.Column(orderable=False, attrs={"td": {"class": "third"}})
     citation = CitationColumn("Source", accessor="rule")
     start = DayColumn("Since", accessor="rule__start", default="", orderable=False)
     key = tables.Column(accessor="rule__key", visible=False)

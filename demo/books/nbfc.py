@@ -54,7 +54,7 @@ def _worksheet(today: date, day: date, retained: int) -> tuple[CapitalLine, ...]
 
 
 def limits(today: date) -> list[Limit]:
-    start, policy = book_date(today, 20), "Concentration policy, reviewed yearly by the Board"
+    start, policy = book_date(today, 20), "Concentration policy"
     sectors = {"Power": 110, "Real estate": 90, "Metals": 55, "commercial_real_estate": 75, "capital_market": 20}
     return [
         Limit("policy", "party", percent=Decimal(22), addon_percent=Decimal(8), start=start, reason=policy),

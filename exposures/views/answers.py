@@ -9,7 +9,7 @@ from exposures.views.bars import url_of
 from norms.arithmetic import ZERO
 from norms.proposals import Proposal
 from norms.vocabulary import MEASURES
-from ui.charts import Bullet
+from ui.charts import Bullet, common_scale
 from ui.figures import with_unit
 from ui.forms import picked
 
@@ -49,9 +49,9 @@ def _line(test: Json) -> Json:
         policy=None if rule else test["limit"],
     )
     if test["fails"]:
-        outcome = ("Fails", "bad" if rule else "warn")
+        outcome = ("Exceeded", "bad" if rule else "warn")
     elif test["tested"]:
-        outcome = ("Holds", "good")
+        outcome = ("Met", "good")
     else:
         outcome = ("For information" if test["information_only"] else "Not raised", "plain")
     return test | {
@@ -81,10 +81,13 @@ def _reason(answer: Json) -> str:
 
 def in_words(kept: Json, amount: Decimal) -> Json:
     answer: Json = revived(kept)
+    lines = [_line(test) for test in answer["ceilings"]]
+    for line in lines:
+        line["scale"] = common_scale(each["bullet"] for each in lines if each["url"] + each["id"] == line["url"] + line["id"])
     return answer | {
         "headline": HEADLINES[answer["verdict"]].format(with_unit(amount)),
         "reason": _reason(answer),
-        "lines": [_line(test) for test in answer["ceilings"]],
+        "lines": lines,
     }
 
 

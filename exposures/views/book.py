@@ -66,7 +66,7 @@ class FacilityTable(RowTable):
     sector = tables.Column(default="")
     outstanding = CroreColumn()
     sanctioned = CroreColumn()
-    cover = WordColumn(words.COVERS, default="")
+    cover = WordColumn(words.COVERS, visible=False)
     status = WordColumn(words.FACILITY_STATUSES)
     source = tables.Column()
 

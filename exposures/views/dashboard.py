@@ -36,13 +36,14 @@ def _number(count: int, one: str, many: str) -> str:
 
 def summary(figures: Figures, worst: Sequence[Position]) -> dict[str, str]:
     """`worst` begins with the worst position, if any is not within its limits."""
-    counts = Counter(figures.counts) + Counter(each.status for each in figures.portfolio)
+    counts = Counter({each: len(figures.positions(statuses=[each])) for each in FLAGGED}) + Counter(each.status for each in figures.portfolio)
+    lent = bool(figures.totals.get("total:gross"))
     status = next((each for each in ("breach", "over_policy", "not_calculated") if counts[each]), "within")
     headlines = {
         "breach": f"Not within limits: {_number(counts['breach'], 'breach', 'breaches').lower()} of RBI’s ceilings",
         "over_policy": "Within RBI’s limits, but over the Board’s policy",
         "not_calculated": "No breach is known, but not every limit can be calculated",
-        "within": "Within all limits" if counts.total() else "There is no exposure on this date",
+        "within": "Within all limits" if lent else "There is no exposure on this date",
     }
     named = [(each.name, each.ceilings) for each in worst[:1] if each.status == status]
     named += [(each.title, (each.ceiling,)) for each in figures.portfolio if each.status == status and each.ceiling]
@@ -50,7 +51,7 @@ def summary(figures: Figures, worst: Sequence[Position]) -> dict[str, str]:
     if counts["over_policy"] > (status == "over_policy"):
         others = _number(counts["over_policy"] - (status == "over_policy"), "other exposure is", "other exposures are")
         sentences.append(f"{others} over Board policy.")
-    if counts.total():
+    if lent:
         near = f"{figures.terms.profile.near_percent.normalize():f}%"
         sentences.append(f"{_number(counts['near'], 'exposure is', 'exposures are')} near a limit, at {near} or more.")
     else:
@@ -108,6 +109,7 @@ def dashboard(request: HttpRequest, desk: Desk) -> HttpResponse:
     context = {
         "desk": desk,
         "terms": terms,
+        "base_name": terms.rules.base_name,
         "summary": summary(figures, flagged),
         "limits": list(general_limits(terms)),
         "addon_name": terms.rules.addon_name,
@@ -117,7 +119,7 @@ def dashboard(request: HttpRequest, desk: Desk) -> HttpResponse:
         "facilities": int(totals.get("count:facilities", 0)),
         "attention": [position_bar(each, held.get(each[:2], ZERO)) for each in flagged]
         + [bar for bar in portfolio if bar.status != "within"],
-        "unlisted": sum(figures.counts[each] for each in FLAGGED) - len(flagged),
+        "unlisted": len(figures.positions(statuses=FLAGGED)) - len(flagged),
         "rankings": [
             ("group", "groups", on_one_scale(groups, held)),
             ("party", "parties", on_one_scale(parties, held)),

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import django_filters as filters
 import django_tables2 as tables
 from django import forms
-from django.db.models import F, OuterRef, Q, Subquery
+from django.db.models import Case, F, OuterRef, Q, Subquery, When
 from django.http import HttpRequest, HttpResponse
 from django.urls import path, reverse
 from django.utils.http import urlencode
@@ -88,7 +88,7 @@ class LimitTable(tables.Table):
 def limits(request: HttpRequest, desk: Desk) -> HttpResponse:
     name = Subquery(parties_of(desk).filter(ref=OuterRef("target")).values("name")[:1])
     rows = LimitVersion.objects.on(desk.lender, desk.as_of).annotate(party=name)
-    found = LimitFilter(request.GET, rows.order_by(~Q(target=""), "scope", "target", "start"))
+    found = LimitFilter(request.GET, rows.order_by(Case(When(target="", then=0), default=1), "scope", "target", "start"))
     table = LimitTable(found.qs)
     table.day = desk.as_of
     context: dict[str, Any] = {
@@ -126,7 +126,7 @@ class ExemptionFilter(forms.Form):
 
 
 class ExemptionTable(tables.Table):
-    party = tables.Column(linkify=("party", [tables.A("party_id")]))
+    party = tables.Column(linkify=lambda record: url_of("party", record.party_id))
     reference = tables.Column("Facility", linkify=lambda record: record.url, attrs={"td": {"class": "nowrap"}})
     outcome = WordColumn(OUTCOMES, "Effect")
     reason = WordColumn(words.RELIEFS, "Ground")

@@ -45,7 +45,7 @@ class Ordered(TableListData):
         super().__init__(query())
 
     def order_by(self, aliases: Sequence[str]) -> None:
-        self.data = self.query(order=aliases[0]) if aliases else self.data
+        self.data = self.query(order=aliases[0] if aliases else "status")
 
 
 class PositionTable(tables.Table):
@@ -92,13 +92,18 @@ def _table(request: HttpRequest, desk: Desk, form: GroupFilter, scope: str = "")
     return PositionTable(Ordered(query))
 
 
+def _legend(request: HttpRequest, desk: Desk) -> dict[str, Any]:
+    return {"addon_name": figures_of(request, desk).terms.rules.addon_name, "no_holds": True}
+
+
 @page(Right.READ_POSITIONS)
 def positions(request: HttpRequest, desk: Desk) -> HttpResponse:
     form = PositionFilter(request.GET)
     empty = "A party has a position once it has a facility. Load a book, or choose a later date."
     listing = Listing(request, _table(request, desk, form), "position", "positions", empty, form)
     lede = "Regulatory headroom knows nothing of holds, of a party’s groups, or of commitments being drawn."
-    return list_page(listing, {"lede": f"{lede} Open a party to see what is available to sanction."})
+    lede += " Open a party to see what is available to sanction."
+    return list_page(listing, {"lede": lede, **_legend(request, desk)}, "exposures/positions.html")
 
 
 @page(Right.READ_POSITIONS)
@@ -108,7 +113,8 @@ def groups(request: HttpRequest, desk: Desk) -> HttpResponse:
     actions = [("Add a member or group", reverse("add-record", args=["memberships"]))] * desk.may["change"]
     actions += [("Declared memberships", reverse("memberships"))] * desk.may["read_book"]
     listing = Listing(request, _table(request, desk, form, "group"), "group", "groups", empty, form)
-    return list_page(listing, {"lede": "Those declared, and those that follow from links.", "actions": actions})
+    context = {"lede": "Those declared, and those that follow from links.", "actions": actions}
+    return list_page(listing, context | _legend(request, desk), "exposures/positions.html")
 
 
 @page(Right.READ_POSITIONS)

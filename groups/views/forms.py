@@ -1,3 +1,5 @@
+from collections.abc import Mapping
+
 from controls.views.record_form import RecordForm, text
 from norms.book import Counterparty, Membership
 from norms.vocabulary import PARTY_KINDS, RELATIONS
@@ -7,7 +9,7 @@ from ui.forms import DayField, PickerField, WordField
 class CounterpartyForm(RecordForm):
     row_type = Counterparty
     identity = ("counterparty_id",)
-    sections = {
+    sections: Mapping[str, tuple[str, ...]] = {
         "Who it is": ("counterparty_id", "name", "kind", "relation"),
         "Identifiers": ("pan", "cin", "lei", "address"),
     }

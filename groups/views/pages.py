@@ -48,7 +48,7 @@ def _available_to_party(desk: Desk, around: Surroundings, id_: str) -> dict[str,
     if (answer := trial(desk, around, id_)) is None:
         return {}
     pair, test = most_with_and_without_addon(answer), answer.binding
-    binds = test and f"{ceiling_name(test.target.scope, test.after.source, test.after.measure)}: {test.target.name}"
+    binds = test and f"Set by the {ceiling_name(test.target.scope, test.after.source, test.after.measure)}"
     return {"available": {"amount": answer.max_amount, "addon": pair and pair[1], "binds": binds}}
 
 
@@ -57,6 +57,7 @@ def party(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
     version, current = version_shown(CounterpartyVersion, desk, ref, None)
     around = Surroundings.of(desk.lender, desk.as_of, "party", ref)
     position, shown, record = around.party(ref), _tabs(request, desk, "party"), version.row
+    groups = [around.group(each) for each in around.ledger.groups_of(ref)]
     checking = [("Check a loan", f"{reverse('check')}?{urlencode({'party': ref})}")] * desk.may["check"]
     changing = [
         ("Add a facility", _adding("facilities", counterparty_id=ref)),
@@ -69,10 +70,11 @@ def party(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
         "actions": checking + changing * (desk.may["change"] and current),
         "aliases": [(id_, url_of("party", id_)) for id_ in position.members if id_ != ref],
         "facts": described(record),
+        "groups_over": [(each, url_of("group", each.id)) for each in groups if each.status in ("breach", "over_policy")],
         **_available_to_party(desk, around, position.id),
     }
     if shown.current == "overview":
-        context["related"] = _bars(around, [around.group(each) for each in around.ledger.groups_of(ref)])
+        context["related"] = _bars(around, groups)
     elif shown.current == "history":
         context["history"] = _history(
             desk,

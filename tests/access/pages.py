@@ -1,12 +1,12 @@
 from capital.models import SnapshotVersion
 from controls.models import AuditEntry
 from exposures.edits import Edit
-from exposures.models import FacilityVersion
+from exposures.models import FacilityVersion, LimitVersion
 from exposures.operations.changes import propose
 from exposures.operations.checks import run_check
 from exposures.operations.holds import place_hold
 from groups.models import MembershipVersion
-from norms.book import Derivative, Limit, Repo
+from norms.book import Limit
 from notation.dates import today_in_india
 from tests.support.access import AUDITORS, BOOK_READERS, OFFICERS, READERS, RISK, SIGNED_IN, Route
 from tests.support.books import cr, edit, proposal
@@ -14,14 +14,6 @@ from tests.support.books import cr, edit, proposal
 
 def stored(model):
     return lambda world: [model.objects.filter(lender=world.lender).first().ref]
-
-
-def added(row):
-    def args(world):
-        edit(world.lender, None, row)
-        return stored(Edit(None, row, None).model)(world)
-
-    return args
 
 
 def check(world):
@@ -56,9 +48,9 @@ ROUTES = [
     Route("portfolio-limit", sector_limit, GET=READERS),
     Route("facility", lambda world: ["F1"], GET=BOOK_READERS),
     Route("membership", stored(MembershipVersion), GET=BOOK_READERS),
-    Route("limit", added(Limit("policy", "party", amount=cr(200))), GET=BOOK_READERS),
-    Route("derivative", added(Derivative("D1", "A", "fx", cr(1), cr(0), TODAY)), GET=BOOK_READERS),
-    Route("repo", added(Repo("R1", "A", "lend", cr(1), "S", cr(1), "sovereign", TODAY)), GET=BOOK_READERS),
+    Route("limit", stored(LimitVersion), GET=BOOK_READERS),
+    Route("derivative", lambda world: ["T1"], GET=BOOK_READERS),
+    Route("repo", lambda world: ["R1"], GET=BOOK_READERS),
     Route("work", GET=RISK),
     Route("check", GET=OFFICERS, POST=OFFICERS),
     Route("kept-check", check, GET=BOOK_READERS, POST=OFFICERS),
