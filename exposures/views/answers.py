@@ -83,7 +83,9 @@ def in_words(kept: Json, amount: Decimal) -> Json:
     answer: Json = revived(kept)
     lines = [_line(test) for test in answer["ceilings"]]
     for line in lines:
-        line["scale"] = common_scale(each["bullet"] for each in lines if each["url"] + each["id"] == line["url"] + line["id"])
+        line["scale"] = common_scale(
+            each["bullet"] for each in lines if each["url"] + each["id"] == line["url"] + line["id"]
+        )
     return answer | {
         "headline": HEADLINES[answer["verdict"]].format(with_unit(amount)),
         "reason": _reason(answer),

@@ -36,7 +36,9 @@ def _number(count: int, one: str, many: str) -> str:
 
 def summary(figures: Figures, worst: Sequence[Position]) -> dict[str, str]:
     """`worst` begins with the worst position, if any is not within its limits."""
-    counts = Counter({each: len(figures.positions(statuses=[each])) for each in FLAGGED}) + Counter(each.status for each in figures.portfolio)
+    counts = Counter({each: len(figures.positions(statuses=[each])) for each in FLAGGED}) + Counter(
+        each.status for each in figures.portfolio
+    )
     lent = bool(figures.totals.get("total:gross"))
     status = next((each for each in ("breach", "over_policy", "not_calculated") if counts[each]), "within")
     headlines = {

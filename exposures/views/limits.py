@@ -69,7 +69,8 @@ class LimitTable(tables.Table):
     def render_percent(self, value: Decimal) -> str:
         return percent(value)
 
-    render_addon_percent = render_percent
+    def render_addon_percent(self, value: Decimal) -> str:
+        return self.render_percent(value)
 
     def value_state(self, record: Any) -> str:
         return (
@@ -88,7 +89,9 @@ class LimitTable(tables.Table):
 def limits(request: HttpRequest, desk: Desk) -> HttpResponse:
     name = Subquery(parties_of(desk).filter(ref=OuterRef("target")).values("name")[:1])
     rows = LimitVersion.objects.on(desk.lender, desk.as_of).annotate(party=name)
-    found = LimitFilter(request.GET, rows.order_by(Case(When(target="", then=0), default=1), "scope", "target", "start"))
+    found = LimitFilter(
+        request.GET, rows.order_by(Case(When(target="", then=0), default=1), "scope", "target", "start")
+    )
     table = LimitTable(found.qs)
     table.day = desk.as_of
     context: dict[str, Any] = {

@@ -18,6 +18,7 @@ from controls.access import Right
 from controls.views.desk import Desk, page
 from exposures.views.bars import portfolio_bar, position_bar, url_of
 from exposures.views.frame import figures_of
+from norms.errors import CannotCalculate
 from norms.positions import Position
 from norms.vocabulary import STATUSES
 from ui.charts import draw_bullet
@@ -119,9 +120,10 @@ def groups(request: HttpRequest, desk: Desk) -> HttpResponse:
 
 @page(Right.READ_POSITIONS)
 def portfolio_limit(request: HttpRequest, desk: Desk, id_: str) -> HttpResponse:
-    found = next((each for each in figures_of(request, desk).portfolio if each.id == id_), None)
-    if found is None:
-        raise Http404
+    try:
+        found = next(each for each in figures_of(request, desk).portfolio if each.id == id_)
+    except (StopIteration, CannotCalculate) as absent:
+        raise Http404 from absent
     context: dict[str, Any] = {"kicker": "Portfolio limit", "title": found.title, "limit": found}
     if found.rule not in ("sector", "sensitive"):
         context["party"] = found.target

@@ -70,7 +70,9 @@ def party(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
         "actions": checking + changing * (desk.may["change"] and current),
         "aliases": [(id_, url_of("party", id_)) for id_ in position.members if id_ != ref],
         "facts": described(record),
-        "groups_over": [(each, url_of("group", each.id)) for each in groups if each.status in ("breach", "over_policy")],
+        "groups_over": [
+            (each, url_of("group", each.id)) for each in groups if each.status in ("breach", "over_policy")
+        ],
         **_available_to_party(desk, around, position.id),
     }
     if shown.current == "overview":

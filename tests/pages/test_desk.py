@@ -92,7 +92,14 @@ def test_a_hold_is_extended_reduced_sanctioned_and_matched(lender, credit, credi
     assert "Bhima Cement Booked" in text(act(held, "match", facility="forms\tN1"))
     assert "is already booked" in text(act(held, "release"))
     history = text(credit.get(held.wsgi_request.path, {"tab": "history"}))
-    assert re.findall(r"(\w+) · recorded", history) == ["Booked", "Matched", "Sanctioned", "Extended", "Reduced", "Placed"]
+    assert re.findall(r"(\w+) · recorded", history) == [
+        "Booked",
+        "Matched",
+        "Sanctioned",
+        "Extended",
+        "Reduced",
+        "Placed",
+    ]
 
 
 def test_a_referral_the_boards_resolution_and_then_a_hold(lender, credit, risk, risk2):
@@ -100,7 +107,9 @@ def test_a_referral_the_boards_resolution_and_then_a_hold(lender, credit, risk, 
     referred = act(check(credit, "A", "30 cr"), "refer", note="Expansion")
     assert "₹30 crore needs the Board" in text(referred)
     assert "Arka Steel Expansion ₹30 crore" in text(risk.get("/work/"))
-    assert "waiting for a second risk user" in text(act(referred, "resolve", risk, decision="agreed", resolution="No. 7"))
+    assert "waiting for a second risk user" in text(
+        act(referred, "resolve", risk, decision="agreed", resolution="No. 7")
+    )
     risk2.post(f"/approvals/{Approval.objects.get().pk}/", {"decision": "approve"})
     assert "The headroom is held" in text(act(referred, "hold", reference="APP-1"))
 

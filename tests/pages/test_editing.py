@@ -46,7 +46,9 @@ def test_a_form_opened_before_anothers_change_does_not_undo_it(lender, risk):
 
 
 def test_errors_name_their_fields_and_keep_what_was_typed(risk):
-    refused = submit(risk.get("/add/facilities/"), counterparty_id="Nobody", facility_id="N1", outstanding="lots", why="x")
+    refused = submit(
+        risk.get("/add/facilities/"), counterparty_id="Nobody", facility_id="N1", outstanding="lots", why="x"
+    )
     assert list(refused.context["form"].errors) == ["outstanding"]
     assert 'value="lots"' in refused.content.decode()
     assert list(submit(refused, outstanding="1 cr").context["form"].errors) == ["counterparty_id"]

@@ -73,11 +73,13 @@ def test_available_to_sanction_counts_the_group_and_headroom_does_not(credit):
 
 def test_pages_obey_the_date(lender, auditor):
     old = FacilityVersion.objects.get(ref="F3").row
-    edit(lender, old, old._replace(outstanding=cr(40)), today_in_india() - timedelta(5), "main")
+    edit(lender, old, old._replace(outstanding=cr(45)), today_in_india() - timedelta(5), "main")
     for url in ("/dashboard/", "/positions/", "/counterparties/C/", "/facilities/"):
         assert "260.00" in text(auditor.get(url, {"as_of": "2025-06-30"}))
         assert "260.00" not in text(auditor.get(url))
-    assert "Outstanding ₹2,60,00,00,000.00 →becomes ₹40,00,00,000.00" in text(auditor.get("/facilities/F3/?tab=history"))
+    assert "Outstanding ₹2,60,00,00,000.00 →becomes ₹45,00,00,000.00" in text(
+        auditor.get("/facilities/F3/?tab=history")
+    )
     assert auditor.get("/dashboard/?as_of=soon").status_code == 400
 
 
@@ -89,7 +91,9 @@ def test_history_shows_a_facility_that_a_load_closed(lender, auditor):
 def test_a_list_filters_sorts_and_exports_its_current_view(board):
     view = {"scope": "party", "sort": "-exposure", "status": "within"}
     assert "3 positions" in text(board.get("/positions/", view))
-    rows = list(csv.DictReader(io.StringIO(board.get("/positions/", view | {"export": "csv"}).content.decode("utf-8-sig"))))
+    rows = list(
+        csv.DictReader(io.StringIO(board.get("/positions/", view | {"export": "csv"}).content.decode("utf-8-sig")))
+    )
     assert [(row["Id"], row["Exposure (₹)"]) for row in rows[:2]] == [("A", "2000000000.00"), ("B", "1000000000.00")]
     sheet = openpyxl.load_workbook(io.BytesIO(board.get("/positions/", view | {"export": "xlsx"}).content)).active
     assert 2_000_000_000 in [cell.value for cell in sheet[2]]
@@ -103,7 +107,7 @@ LISTS += ["capital", "rulebook", "holds", "checks", "approvals", "audit"]
 def test_every_list_sorts_by_each_column_and_exports(auditor):
     for name in LISTS:
         table = auditor.get(f"/{name}/", {"page": "x", "sort": "nothing"}).context["listing"].table
-        for column in table.columns.orderable():
+        for column in (each for each in table.columns if each.orderable):
             assert auditor.get(f"/{name}/", {"sort": f"-{column.name}", "export": "csv"}).status_code == 200
         assert auditor.get(f"/{name}/", {"export": "xlsx"}).content.startswith(b"PK")
 

@@ -10,7 +10,12 @@ from django.utils.html import strip_tags
 def text(response):
     main = re.search(r"<main.*</main>", response.content.decode(), re.S)[0]
     spaced = re.sub(r"</(td|th|dt|dd|p|h\d|li)>|<small>", " ", re.sub(r"<svg.*?</svg>", "", main, flags=re.S))
-    return " ".join(unescape(strip_tags(spaced)).replace("\N{MINUS SIGN}", "-").replace("\N{RIGHT SINGLE QUOTATION MARK}", "'").split())
+    return " ".join(
+        unescape(strip_tags(spaced))
+        .replace("\N{MINUS SIGN}", "-")
+        .replace("\N{RIGHT SINGLE QUOTATION MARK}", "'")
+        .split()
+    )
 
 
 class _Fields(HTMLParser):
