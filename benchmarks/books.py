@@ -1,0 +1,115 @@
+"""A seeded book of any size: five facilities to a party, skewed groups, and every kind of relief."""
+
+import csv
+import random
+from collections.abc import Iterable, Iterator
+from datetime import date, timedelta
+from pathlib import Path
+from typing import Any
+
+COLUMNS = (
+    "facility_id", "counterparty_id", "type", "outstanding", "undrawn", "commitment", "provision", "infrastructure",
+    "sector", "deducted", "cash_margin", "cover", "cover_amount", "cover_provider",
+)  # fmt: skip
+SECTORS = ("Power", "Roads", "Steel", "Textiles", "Real estate", "Retail trade", "Chemicals", "Agriculture")
+TYPES = ("term_loan",) * 12 + ("working_capital",) * 3 + ("bond", "bond", "guarantee", "equity", "underwriting")
+# The first forty parties are one group, and have the first 200 facilities and no others, at every size.
+PROBE_PARTIES = 40
+PROBE = "P0"
+
+
+def write_book(folder: Path, size: int, today: date, changed: float = 0) -> None:
+    """With `changed`, that share of the facilities has been partly repaid."""
+    folder.mkdir(parents=True)
+    parties = size // 5
+    _write(folder / "facilities.csv", COLUMNS, _facilities(size, parties, changed))
+    _write(folder / "counterparties.csv", ("counterparty_id", "name", "kind", "relation", "group"), _parties(parties))
+    _write(folder / "links.csv", ("from_id", "kind", "to_id", "percent"), links(parties, parties // 20))
+    as_of = today - timedelta(60)
+    capital = [(as_of, "tier1", 100_000_000_000), (as_of, "group_deduction", 1_000_000_000)]
+    _write(folder / "capital.csv", ("as_of", "item", "amount"), capital)
+    limits = [("policy", "party", "", 20), ("policy", "sector", "Power", 9000)]
+    _write(folder / "limits.csv", ("kind", "scope", "target", "percent"), limits)
+
+
+def _write(path: Path, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:
+    with path.open("w", newline="") as file:
+        writer = csv.writer(file)
+        writer.writerow(header)
+        writer.writerows(rows)
+
+
+def _parties(count: int) -> Iterator[tuple[str, ...]]:
+    rng = random.Random(1)
+    syllables = ("ka", "ro", "vi", "tan", "mel", "su", "dra", "pon", "li", "gho", "bar", "ne")
+    group, room = "", 0
+    for number in range(count):
+        name = "".join(rng.choices(syllables, k=4)).title()
+        if not room:
+            # A fifth of the parties are in groups: most of two or three, a few of hundreds.
+            room = min(350, int(rng.paretovariate(1.3)) + 1)
+            group = f"G{number}" if number < count // 5 else ""
+        room -= 1
+        own = PROBE_PARTIES <= number < PROBE_PARTIES + 5
+        named = "PROBE" if number < PROBE_PARTIES else group
+        yield f"P{number}", f"{name} {rng.choice(SECTORS)} Ltd", "company", "subsidiary" if own else "", named
+    yield "GOI", "Government of India", "central_government", "", ""
+    yield "STATE", "A state government", "state_government", "", ""
+    yield from ((f"BANK{number}", f"Protection seller {number}", "bank", "", "") for number in range(20))
+
+
+def links(parties: int, count: int) -> Iterator[tuple[str, str, str, str]]:
+    """Trees of holdings among the last parties, most of them small, with some joint holdings and dependence."""
+    rng = random.Random(2)
+    company = head = parties - 1
+    made = 0
+    while made < count:
+        company -= 1
+        if rng.random() < 0.3:
+            head = company
+            continue
+        holder, roll = rng.randint(company + 1, head), rng.random()
+        if roll < 0.1:
+            rows = [(f"P{company}", "depends_on", f"P{holder}", "")]
+        elif roll < 0.2 and holder != head:
+            rows = [(f"P{each}", "votes", f"P{company}", "30") for each in (holder, head)]
+        else:
+            rows = [(f"P{holder}", "votes", f"P{company}", rng.choice(["26", "51", "74", "100"]))]
+        made += len(rows)
+        yield from rows
+
+
+def _facilities(size: int, parties: int, changed: float) -> Iterator[Iterable[Any]]:
+    rng, repaying = random.Random(3), random.Random(4)
+    for number in range(size):
+        probe = number < 5 * PROBE_PARTIES
+        party = number % PROBE_PARTIES if probe else rng.randrange(PROBE_PARTIES, parties)
+        paise = min(int(rng.lognormvariate(19, 1.8)), 2 * 10**12)
+        row: dict[str, Any] = dict.fromkeys(COLUMNS, "")
+        row.update(facility_id=f"F{number}", counterparty_id=f"P{party}", type=rng.choice(TYPES))
+        row.update(sector=rng.choice(SECTORS), infrastructure="yes" if rng.random() < 0.15 else "no")
+        if rng.random() < 0.25:
+            row.update(undrawn=paise // 300, commitment=rng.choice(["over_1y", "up_to_1y", "cancellable"]))
+        row.update(_relief(rng, row["type"], paise // 400))
+        if PROBE_PARTIES <= party < PROBE_PARTIES + 5 and row["type"] == "term_loan":
+            row["deducted"] = paise // 400
+        paise -= paise // 10 if repaying.random() < changed else 0
+        yield (row | {"outstanding": f"{paise // 100}.{paise % 100:02}"}).values()
+
+
+def _relief(rng: random.Random, kind: str, rupees: int) -> dict[str, Any]:
+    roll = rng.random()
+    if roll < 0.04:
+        return {"cash_margin": rupees}
+    if roll < 0.06:
+        return {"provision": rupees}
+    if roll < 0.08:
+        return {
+            "cover": rng.choice(["central_guarantee", "guarantee_scheme"]),
+            "cover_amount": rng.choice([rupees, ""]),
+        }
+    if roll < 0.082:
+        return {"cover": "state_guarantee", "cover_provider": "STATE"}
+    if roll < 0.1 and kind == "bond":
+        return {"cover": rng.choice(["cds_current", "cds_permanent"]), "cover_provider": f"BANK{rng.randrange(20)}"}
+    return {"counterparty_id": "GOI"} if roll < 0.102 and kind == "bond" and rupees % 2 else {}

@@ -1,0 +1,49 @@
+"""The product's own web server and worker, with an empty route, page and task added as baselines."""
+
+import os
+import sys
+from typing import Any
+
+from config import services
+from config.runtime import configure
+
+REPLIES = "benchmark-replies"
+
+
+def web(bind: str) -> None:
+    from django.http import HttpRequest, HttpResponse
+    from django.shortcuts import render
+    from django.urls import path
+    from rest_framework.response import Response
+
+    from config import urls
+    from controls.access import Right
+    from controls.api.base import Route
+    from controls.views.desk import Desk, page
+
+    class Empty(Route):
+        rights = {"POST": Right.CHECK}
+
+        def post(self, request: Any) -> Response:
+            return Response({})
+
+    @page(Right.READ_POSITIONS)
+    def empty(request: HttpRequest, desk: Desk) -> HttpResponse:
+        return render(request, "base.html", {"title": "Empty"})
+
+    urls.urlpatterns[:0] = [path("api/v1/empty/", Empty.as_view()), path("empty/", empty)]
+    services.web(bind)
+
+
+def worker() -> None:
+    from celery import shared_task
+    from redis import Redis
+
+    replies = Redis.from_url(os.environ["REDIS_URL"])
+    shared_task(name="empty")(lambda: replies.rpush(REPLIES, 1))
+    services.worker()
+
+
+if __name__ == "__main__":
+    configure()
+    web(sys.argv[2]) if sys.argv[1] == "web" else worker()
