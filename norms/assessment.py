@@ -16,7 +16,7 @@ from norms.portfolio import PortfolioPosition, assess_portfolio
 from norms.positions import Position, judge, worst_first
 from norms.rulebook import Rulebook
 from norms.suspicions import suspicion_warnings
-from norms.tallies import Totals, add_up, portfolio_rules
+from norms.tallies import Totals, portfolio_rules
 from norms.vocabulary import LIMIT_KINDS
 
 EXAMPLES = 5
@@ -40,7 +40,7 @@ def assess(book: Book, rulebook: Rulebook, day: date) -> Assessment:
     ledger = Ledger(book, rulebook, day)
     terms, measured = ledger.terms, ledger.measure()
     positions = sorted((judge(exposure, terms) for exposure in ledger.exposures(measured.sums)), key=worst_first)
-    totals = add_up(measured.tallies.values())
+    totals = measured.totals()
     warnings = [
         *book_warnings(terms, totals, _examples(ledger, measured, totals)),
         *ledger.parties.warnings(),

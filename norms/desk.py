@@ -220,7 +220,7 @@ class Desk:
     def book_totals(self) -> Totals:
         if self._totals is not None:
             return self._totals
-        return add_up(self.ledger.measure(if_drawn=True).tallies.values()) if needs_book_totals(self.terms) else {}
+        return self.ledger.measure(if_drawn=True).totals() if needs_book_totals(self.terms) else {}
 
     def _tally(self, added: Iterable[Claim], removed: Iterable[Claim] = ()) -> Running:
         tally = new_tally()

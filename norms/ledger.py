@@ -19,7 +19,7 @@ from norms.gauge import Gauge
 from norms.groups import Connections, Group
 from norms.parties import Parties
 from norms.rulebook import Rulebook
-from norms.tallies import IF_DRAWN, Running, Tallier, new_tally
+from norms.tallies import IF_DRAWN, Running, Tallier, add_up, new_tally
 from norms.trades import measure_trades
 
 
@@ -28,6 +28,9 @@ class Measured(NamedTuple):
 
     sums: dict[str, Sums]
     tallies: Mapping[str, Running]
+
+    def totals(self, only: Container[str] | None = None) -> dict[str, Decimal]:
+        return add_up(tally for party, tally in self.tallies.items() if only is None or party in only)
 
 
 class Ledger:

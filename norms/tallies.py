@@ -105,6 +105,10 @@ def add_up(tallies: Iterable[Totals]) -> dict[str, Decimal]:
     return {key: amount for key, amount in total.items() if amount}
 
 
+def negated(totals: Totals) -> dict[str, Decimal]:
+    return {key: -amount for key, amount in totals.items()}
+
+
 def of_kind(totals: Totals, kind: str) -> dict[str, Decimal]:
     """One kind's totals by name, largest first."""
     found = {key[len(kind) + 1 :]: amount for key, amount in totals.items() if key.startswith(f"{kind}:")}

@@ -1,8 +1,17 @@
 from exposures.models.book import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
 from exposures.models.desk import Check, Hold, Referral
-from exposures.models.results import Breach, ExcessSpan, ExposureSpan, Pending, Standing, StatusChange, Total
+from exposures.models.results import (
+    Breach,
+    CarriedTotals,
+    ExcessSpan,
+    ExposureSpan,
+    Pending,
+    Standing,
+    StatusChange,
+    Total,
+)
 
 __all__ = [
-    "Breach", "Check", "DerivativeVersion", "ExcessSpan", "ExposureSpan", "FacilityVersion", "Hold", "LimitVersion",
-    "Pending", "Referral", "RepoVersion", "Standing", "StatusChange", "Total",
+    "Breach", "CarriedTotals", "Check", "DerivativeVersion", "ExcessSpan", "ExposureSpan", "FacilityVersion", "Hold",
+    "LimitVersion", "Pending", "Referral", "RepoVersion", "Standing", "StatusChange", "Total",
 ]  # fmt: skip

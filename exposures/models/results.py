@@ -8,7 +8,7 @@ from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Now
 
-from controls.models import Lender
+from controls.models import Change, Lender
 from controls.models.versions import ExactField, code_field, kept_forever, money_field
 from groups.models import Target
 
@@ -78,6 +78,18 @@ class Total(models.Model):
 
     def __str__(self) -> str:
         return f"{self.key} on {self.day}"
+
+
+class CarriedTotals(models.Model):
+    """One day's book-wide totals as of the latest change, kept by writers while the worker has much to catch up on."""
+
+    lender = models.OneToOneField(Lender, models.PROTECT, primary_key=True, related_name="+")
+    day = models.DateField()
+    change = models.ForeignKey(Change, models.PROTECT, related_name="+")
+    totals = models.JSONField()
+
+    def __str__(self) -> str:
+        return f"Totals on {self.day}"
 
 
 class Standing(models.Model):

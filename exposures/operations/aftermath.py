@@ -12,7 +12,8 @@ from controls.models import Change, Lender
 from controls.staging import MANY, Written
 from exposures.models import LimitVersion, Pending
 from exposures.operations.booking import book_holds
-from exposures.queries.effects import sharing_facilities, with_deducted
+from exposures.operations.carrying import carry_totals
+from exposures.queries.reach import sharing_facilities, with_deducted
 from exposures.recompute.queue import portfolio_target, schedule_next_turn
 from exposures.tasks import recompute_after_commit
 from groups.operations.clusters import add_targets, join_clusters
@@ -34,6 +35,7 @@ def follow_up(actor: Actor, change: Change, written: Mapping[str, Written]) -> s
     if connecting:
         join_clusters(change, connecting)
     _widen(lender, touched, written, since)
+    carry_totals(change, written, touched.touched)
     queue(lender, touched.touched)
     whole = _queue_terms(change, since)
     book_holds(actor, lender, touched.touched, change)

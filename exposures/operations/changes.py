@@ -16,7 +16,7 @@ from exposures.operations.aftermath import follow_up, queue_group
 from exposures.operations.consolidation import pass_up
 from exposures.operations.vetting import vet, window
 from exposures.queries.book import ledger_around
-from exposures.queries.effects import reach_of
+from exposures.queries.reach import reach_of
 from exposures.tasks import recompute_after_commit
 from groups.models import Target
 from groups.operations.clusters import add_targets

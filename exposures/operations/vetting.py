@@ -8,7 +8,7 @@ from controls.models import FORMS, Lender, Settings
 from controls.queries import Period, next_load_date
 from exposures.edits import Edit, edited_book, named_by
 from exposures.queries.book import History
-from exposures.queries.effects import reach_of
+from exposures.queries.reach import reach_of
 from groups.models import CounterpartyVersion
 from norms.book import Counterparty, Derivative, Facility, Limit, Repo, Snapshot
 from norms.errors import RulebookError

@@ -10,7 +10,7 @@ from controls.models import Lender, Settings, SettingsVersion, Version, version_
 from controls.queries import Period, Span
 from exposures.models import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
 from groups.models import AssociateVersion, CounterpartyVersion, LinkVersion, MembershipVersion
-from groups.queries.clusters import connected_parties, group_names
+from groups.queries.clusters import connected_parties, group_names, in_batches
 from norms.book import Book
 from norms.ceilings import Terms
 from norms.errors import CannotCalculate
@@ -22,7 +22,7 @@ from norms.vocabulary import DERIVED_PREFIX, OWN_GROUP
 
 TERMS = (SettingsVersion, SnapshotVersion, LimitVersion)
 _OF_PARTIES = "counterparty_id = ANY(%(ids)s)"
-_NAMING_PARTIES = f"""{_OF_PARTIES} OR cover_provider <> '' AND cover_provider = ANY(%(ids)s)
+NAMING_PARTIES = f"""{_OF_PARTIES} OR cover_provider <> '' AND cover_provider = ANY(%(ids)s)
     OR debtor_id <> '' AND debtor_id = ANY(%(ids)s)"""
 
 
@@ -52,13 +52,15 @@ class History:
 
     def with_claims(self, ids: Collection[str] | None) -> "History":
         """Every row that bears on these parties' exposure, and the record of each other party that it names."""
-        self._read(FacilityVersion, _NAMING_PARTIES, ids)
+        self._read(FacilityVersion, NAMING_PARTIES, ids)
         self._read(DerivativeVersion, _OF_PARTIES, ids)
         self._read(RepoVersion, _OF_PARTIES, ids)
-        if ids is not None:
-            if any(span.value.deducted for span in self.spans["facilities"]):
-                self.add_deducted()
-            self._add_named_parties(ids)
+        return self if ids is None else self.with_what_they_name(ids)
+
+    def with_what_they_name(self, ids: Collection[str]) -> "History":
+        if any(span.value.deducted for span in self.spans["facilities"]):
+            self.add_deducted()
+        self._add_named_parties(ids)
         return self
 
     def add_deducted(self) -> None:
@@ -137,14 +139,25 @@ def ledger_around(
     known_at: datetime | None = None,
 ) -> Ledger:
     """The book as committed, for these parties and groups and all that are connected with them."""
-    ids = connected_parties(lender, parties, groups)
+    return ledger_of(lender, day, connected_parties(lender, parties, groups), known_at)
+
+
+def ledger_of(lender: Lender, day: date, ids: Collection[str], known_at: datetime | None = None) -> Ledger:
+    """`ids` must be whole clusters."""
     return (
         History(Period(lender, day, day, known_at)).with_terms().with_connections(ids).with_claims(ids).ledger_on(day)
     )
 
 
+def ledgers(
+    lender: Lender, day: date, known_at: datetime | None = None, parties: Collection[str] | None = None
+) -> Iterator[tuple[Ledger, set[str]]]:
+    """The whole book a batch at a time, each with the parties for which it is complete."""
+    return ((ledger_of(lender, day, ids, known_at), ids) for ids in in_batches(lender, parties))
+
+
 def whole_ledger(lender: Lender, day: date, known_at: datetime | None = None) -> Ledger:
-    """Holds every row in memory. Pages use stored results or `ledger_around`."""
+    """Holds every row in memory. For a large book use stored results, or `ledgers`."""
     history = (
         History(period := Period(lender, day, day, known_at)).with_terms().with_connections(None).with_claims(None)
     )

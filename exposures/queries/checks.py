@@ -10,8 +10,8 @@ from controls.queries import Period, settings_of, source_dates
 from exposures.edits import Edit, edited, edits_from
 from exposures.models import FacilityVersion
 from exposures.queries.book import History
-from exposures.queries.effects import reach_of
 from exposures.queries.holds import reservations
+from exposures.queries.reach import reach_of
 from exposures.queries.totals import current_totals
 from groups.models import CounterpartyVersion
 from groups.queries.clusters import connected_parties
@@ -26,7 +26,7 @@ from norms.ledger import Ledger
 from norms.portfolio import needs_book_totals
 from norms.proposals import Hold, Proposal
 from norms.serialise import Json, answer_json
-from norms.tallies import Totals, add_up
+from norms.tallies import Totals, add_up, negated
 from norms.vocabulary import OWN_GROUP, OWN_RELATIONS
 from notation.dates import today_in_india
 from notation.printing import long_date
@@ -151,10 +151,8 @@ def _verdict_after(lender: Lender, answer: Answer, edits: Sequence[Edit], withou
     try:
         after = edited(ledger, edits)
         if needs_book_totals(after.terms):
-            was, now = (add_up(each.measure(if_drawn=True).tallies.values()) for each in (ledger, after))
-            totals = add_up(
-                [totals or current_totals(lender, ledger.day), now, {key: -amount for key, amount in was.items()}]
-            )
+            was, now = (each.measure(if_drawn=True).totals() for each in (ledger, after))
+            totals = add_up([totals or current_totals(lender, ledger.day), now, negated(was)])
         desk = open_desk(proposal, after.book, after.rulebook, after.day, holds, totals)
         desk.parent = answer.desk.parent
         return verdict_of(desk.tests(proposal.items))

@@ -10,7 +10,7 @@ from django.db.models import Count, Min, Q, QuerySet
 
 from controls.models import Lender
 from exposures.models import ExposureSpan, Pending, Standing
-from exposures.queries.book import terms_on, whole_ledger
+from exposures.queries.book import ledgers, terms_on
 from exposures.queries.totals import stored_totals
 from norms.assessment import book_warnings
 from norms.ceilings import Terms
@@ -130,9 +130,12 @@ class Figures:
 
     @cached_property
     def _fresh(self) -> tuple[list[Exposure], Totals]:
-        ledger = whole_ledger(self.lender, self.day, self.known_at)
-        measured = ledger.measure()
-        return ledger.exposures(measured.sums), add_up(measured.tallies.values())
+        exposures, totals = [], []
+        for ledger, ids in ledgers(self.lender, self.day, self.known_at):
+            measured = ledger.measure()
+            exposures += ledger.exposures(measured.sums, ids)
+            totals.append(measured.totals(ids))
+        return exposures, add_up(totals)
 
     @cached_property
     def _judged(self) -> list[Position]:

@@ -1,16 +1,17 @@
 """Book-wide totals; norms.tallies says what their keys mean."""
 
 import json
-from datetime import date
+from collections.abc import Collection, Mapping
+from datetime import date, datetime
 from decimal import Decimal
 
 from django.db import connection
 from django.db.models import Sum
 
 from controls.models import Lender
-from exposures.models import Total
-from exposures.queries.book import ledger_around, whole_ledger
-from norms.tallies import Totals, add_up
+from exposures.models import CarriedTotals, Total
+from exposures.queries.book import ledgers
+from norms.tallies import Totals, add_up, negated
 
 # One statement, so that a worker's commit cannot fall between the totals and the list of what they lack.
 _TOTALS_AND_WHAT_IS_WAITING = """
@@ -34,16 +35,29 @@ def stored_totals(lender: Lender, day: date) -> dict[str, Decimal]:
     return {key: -moved for key, moved in later if moved}
 
 
-def current_totals(lender: Lender, today: date) -> Totals:
-    """Never stale: parties that are waiting for a worker are measured here, in place of their stored share."""
+def current_totals(lender: Lender, today: date, known_at: datetime | None = None) -> Totals:
+    """Never stale: parties that are waiting for a worker are measured here, in place of their stored share.
+
+    `known_at` leaves out a change that is being written, and has queued nothing yet.
+    """
+    if carried := CarriedTotals.objects.filter(lender=lender, day=today).first():
+        return _amounts(carried.totals)
     with connection.cursor() as cursor:
         cursor.execute(_TOTALS_AND_WHAT_IS_WAITING, {"lender": lender.pk, "day": today})
         rows = cursor.fetchall()
     if any(kind == "whole" for kind, _, _ in rows):
-        return add_up(whole_ledger(lender, today).measure(if_drawn=True).tallies.values())
-    parts: list[Totals] = [{key: Decimal(amount) for kind, key, amount in rows if kind == "total"}]
-    if waiting := {party: json.loads(tally) for kind, party, tally in rows if kind == "party"}:
-        fresh = ledger_around(lender, today, waiting).measure(if_drawn=True).tallies
-        parts += [{key: -Decimal(amount) for key, amount in tally.items()} for tally in waiting.values()]
-        parts += [tally for party, tally in fresh.items() if party in waiting]
-    return add_up(parts)
+        return _measured(lender, today, known_at, None)
+    stored = {key: Decimal(amount) for kind, key, amount in rows if kind == "total"}
+    if waiting := {party: tally for kind, party, tally in rows if kind == "party"}:
+        outdated = add_up(_amounts(json.loads(tally)) for tally in waiting.values())
+        return add_up([stored, negated(outdated), _measured(lender, today, known_at, waiting)])
+    return add_up([stored])
+
+
+def _measured(lender: Lender, day: date, known_at: datetime | None, parties: Collection[str] | None) -> Totals:
+    batches = ledgers(lender, day, known_at, parties)
+    return add_up(ledger.measure(if_drawn=True).totals(ids) for ledger, ids in batches)
+
+
+def _amounts(stored: Mapping[str, str]) -> Totals:
+    return {key: Decimal(amount) for key, amount in stored.items()}

@@ -1,9 +1,13 @@
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from itertools import groupby
+from operator import itemgetter
 
 from django.db import connection
 
 from controls.models import Lender
 from norms.vocabulary import DERIVED_PREFIX
+
+PARTIES_AT_ONCE = 5000
 
 
 def connected_parties(lender: Lender, parties: Collection[str] = (), groups: Collection[str] = ()) -> set[str]:
@@ -18,6 +22,28 @@ def connected_parties(lender: Lender, parties: Collection[str] = (), groups: Col
             [lender.pk, [*parties, *heads], list(groups)],
         )
         return {*parties, *(code for (code,) in cursor.fetchall())}
+
+
+def in_batches(lender: Lender, parties: Collection[str] | None = None) -> Iterator[set[str]]:
+    """All parties, or those connected with these, in whole clusters and few enough at a time to hold in memory."""
+    theirs = (
+        "SELECT cluster FROM groups_target WHERE lender_id = %(lender)s AND code = ANY(%(ids)s) AND scope = 'party'"
+    )
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"""SELECT cluster, code FROM groups_target WHERE lender_id = %(lender)s AND scope = 'party'
+            {"" if parties is None else f"AND cluster IN ({theirs})"} ORDER BY cluster""",
+            {"lender": lender.pk, "ids": list(parties or ())},
+        )
+        rows = cursor.fetchall()
+    batch: set[str] = set()
+    for _, cluster in groupby(rows, itemgetter(0)):
+        batch.update(code for _, code in cluster)
+        if len(batch) >= PARTIES_AT_ONCE:
+            yield batch
+            batch = set()
+    if batch:
+        yield batch
 
 
 def group_names(lender: Lender, codes: Collection[str] | None) -> dict[str, str]:

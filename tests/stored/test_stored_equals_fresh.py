@@ -25,7 +25,6 @@ from norms.assessment import assess
 from norms.book import Counterparty, Derivative, Limit, Link, Membership
 from norms.checks import check
 from norms.rulebook import load_rulebook
-from norms.tallies import add_up
 from notation.dates import today_in_india
 from tests.support.books import book, capital, cr, loan, make_lender, proposal
 
@@ -70,6 +69,7 @@ def some_book(rng):
         memberships=[Membership("G", id_) for id_ in rng.sample(IDS, 2)],
         links=[some_link(rng)._replace(start=rng.choice([None, *DAYS]))],
         capital=[capital(group_deduction=60)],
+        limits=[Limit("policy", "sector", "Steel", Decimal(40))],
     )
 
 
@@ -100,7 +100,10 @@ def some_edit(rng, lender):
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_any_sequence_of_changes(seed):
+def test_any_sequence_of_changes(seed, monkeypatch):
+    monkeypatch.setattr("groups.queries.clusters.PARTIES_AT_ONCE", 3)
+    if seed % 2:
+        monkeypatch.setattr("exposures.operations.carrying.FEW_PARTIES", 1)
     rng, lender = random.Random(seed), make_lender()
     store(operator(), lender, Delivery.of(some_book(rng), "main", DAYS[0]))
     for _ in range(22):
@@ -109,9 +112,9 @@ def test_any_sequence_of_changes(seed):
         else:
             with suppress(Invalid, Conflict):
                 propose(operator(), lender, [some_edit(rng, lender)])
-        if rng.random() < 0.4:
+        if rng.random() < 0.6:
             assert_checks_are_not_stale(lender, rng)
-        if rng.random() < 0.5:
+        if rng.random() < 0.35:
             catch_up(lender)
     catch_up(lender)
 
@@ -125,7 +128,7 @@ def test_any_sequence_of_changes(seed):
 
 def assert_checks_are_not_stale(lender, rng):
     whole = whole_ledger(lender, TODAY)
-    assert current_totals(lender, TODAY) == add_up(whole.measure(if_drawn=True).tallies.values())
+    assert current_totals(lender, TODAY) == whole.measure(if_drawn=True).totals()
     asked = proposal(rng.choice(IDS), 40, sector="Power")
     stored, fresh = answer_for(lender, asked), check(asked, whole.book, whole.rulebook, TODAY)
     assert (stored.verdict, stored.max_amount, stored.tests) == (fresh.verdict, fresh.max_amount, fresh.tests)
