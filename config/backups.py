@@ -8,7 +8,6 @@ import subprocess
 import tarfile
 import tempfile
 import zlib
-from importlib.metadata import version
 from pathlib import Path, PurePosixPath
 
 from django.conf import settings
@@ -17,7 +16,7 @@ from django.db.migrations.loader import MigrationLoader
 from django.utils import timezone
 from psycopg.conninfo import make_conninfo
 
-from config import home, postgres
+from config import __version__, home, postgres
 from config.errors import BadInput, CommandFailed
 from config.runtime import bring_up_to_date
 from controls.models import Lender, User
@@ -33,7 +32,7 @@ def write(path: Path) -> None:
     draft = path.with_name(f"{path.name}.partial")
     manifest = {
         "format": FORMAT,
-        "version": version("headroom"),
+        "version": __version__,
         "made_at": timezone.localtime().isoformat(timespec="seconds"),
         "migrations": sorted(MigrationLoader(connection).applied_migrations),
     }
@@ -114,7 +113,7 @@ def _client(program: str, *arguments: str) -> None:
     address = make_conninfo(**{name: value for name, value in (parts | database["OPTIONS"]).items() if value})
     # The password goes by the environment, where other users cannot list it.
     environment = dict(os.environ) | ({"PGPASSWORD": database["PASSWORD"]} if database["PASSWORD"] else {})
-    command = [_program(program), "--no-password", "--dbname", address, *arguments]
+    command = [str(_program(program)), "--no-password", "--dbname", address, *arguments]
     done = subprocess.run(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True)
     if done.returncode:
         raise CommandFailed(f"{program} failed, and nothing was changed:\n{done.stderr.strip()[-2000:]}")

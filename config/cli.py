@@ -2,11 +2,11 @@
 
 import os
 import sys
-from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
+from config import __version__
 from config.discovery import modules_in
 from config.errors import BadInput, CommandFailed
 from controls.errors import Invalid, Refused
@@ -15,7 +15,7 @@ from norms.errors import CannotCalculate, RulebookError
 
 def _print_version(asked: bool) -> None:
     if asked:
-        typer.echo(f"headroom {version('headroom')}")
+        typer.echo(f"headroom {__version__}")
         raise typer.Exit
 
 

@@ -6,11 +6,13 @@ from uuid import uuid4
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
-from config import failures, logs
+from config import failures, logs, metrics
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
 log = logging.getLogger("headroom.request")
+
+PROBES: dict[str, Handler] = {"/healthz": failures.health, "/metrics": metrics.scrape}
 
 
 def identify(get_response: Handler) -> Handler:
@@ -22,9 +24,11 @@ def identify(get_response: Handler) -> Handler:
         started = time.perf_counter()
         response = get_response(request)
         response["X-Request-ID"] = identity
-        if request.path != "/healthz" and not request.path.startswith(settings.STATIC_URL):
+        if request.path not in PROBES and not request.path.startswith(settings.STATIC_URL):
+            seconds = time.perf_counter() - started
+            metrics.observe(request, response, seconds)
             # Never the query string, which can hold a borrower's name or a sign-in code.
-            fields = {"status": response.status_code, "ms": round((time.perf_counter() - started) * 1000, 1)}
+            fields = {"status": response.status_code, "ms": round(seconds * 1000, 1)}
             log.info("%s %s", request.method, request.path, extra={"fields": fields})
         logs.request_id.reset(token)
         return response
@@ -32,11 +36,11 @@ def identify(get_response: Handler) -> Handler:
     return middleware
 
 
-def health(get_response: Handler) -> Handler:
-    """Answers /healthz ahead of the host and TLS checks, since a probe knows only an address and a port."""
+def probes(get_response: Handler) -> Handler:
+    """Answers ahead of the host and TLS checks, since a probe knows only an address and a port."""
 
     def middleware(request: HttpRequest) -> HttpResponse:
-        return failures.health(request) if request.path == "/healthz" else get_response(request)
+        return PROBES.get(request.path, get_response)(request)
 
     return middleware
 

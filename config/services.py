@@ -1,9 +1,12 @@
 """The long-running processes. `serve` runs each as `python -m config.services NAME`; `headroom run` runs one alone."""
 
 import os
+import shutil
 import signal
 import sys
+import tempfile
 import threading
+import warnings
 from typing import Any
 
 from gunicorn.app.base import BaseApplication
@@ -28,6 +31,7 @@ class Web(BaseApplication):
             "graceful_timeout": GRACE_SECONDS,
             "control_socket_disable": True,
             "loglevel": "warning",
+            "on_exit": lambda _: shutil.rmtree(os.environ["PROMETHEUS_MULTIPROC_DIR"], ignore_errors=True),
         }
         for name, value in options.items():
             self.cfg.set(name, value)
@@ -43,6 +47,8 @@ class Web(BaseApplication):
 
 
 def web(bind: str) -> None:
+    # The web processes pool their request timings in this folder.
+    os.environ["PROMETHEUS_MULTIPROC_DIR"] = tempfile.mkdtemp(prefix="headroom-metrics-")
     Web(bind).run()
 
 
@@ -57,8 +63,8 @@ def scheduler() -> None:
 
 
 def _celery(*arguments: str) -> None:
-    # Celery's warning about root concerns pickled messages, and only JSON is accepted.
-    os.environ["C_FORCE_ROOT"] = "1"
+    # The worker is no more privileged than the web server beside it; docs/running.md says to avoid root for both.
+    warnings.filterwarnings("ignore", "You're running the worker with superuser privileges")
     os.environ["CELERY_SKIP_CHECKS"] = "1"
     configure()
     from config.celery import app

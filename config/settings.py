@@ -29,6 +29,7 @@ if _public.scheme == "https":
     SECURE_HSTS_SECONDS = 365 * 24 * 3600
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 ALLAUTH_TRUSTED_PROXY_COUNT = int(os.environ.get("HEADROOM_PROXIES") or _public.scheme == "https")
+METRICS_TOKEN = os.environ.get("HEADROOM_METRICS_TOKEN", "")
 CSRF_FAILURE_VIEW = "config.failures.stale_form"
 CONTENT_SECURITY_POLICY = (
     "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; frame-ancestors 'none'"
@@ -59,7 +60,7 @@ INSTALLED_APPS = [
 ]
 MIDDLEWARE = [
     "config.middleware.identify",
-    "config.middleware.health",
+    "config.middleware.probes",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
     "config.middleware.protect",

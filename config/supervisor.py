@@ -68,6 +68,7 @@ def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
         stack.callback(_ignore_further_signals)
         address = REACHED_AT.get(host, host), listener.getsockname()[1]
         while not _healthy(*address):
+            _revive_database()
             if web.process.poll() is not None:
                 raise CommandFailed("The web server would not start. Its reason is above.")
         name = f"[{address[0]}]" if ":" in address[0] else address[0]

@@ -27,7 +27,7 @@ PositionList = shapes.shape(
 )
 
 
-class PositionInFull(shapes.Position):  # type: ignore[name-defined]
+class PositionInFull(shapes.Position):
     holds = s.DictField(child=Money(), help_text="What each live hold would add, by its reference.")
     claims = shapes.Claim(many=True)
 

@@ -74,7 +74,8 @@ class ProposalBody:
 
 
 def _proposal(lender: Lender, tables: Mapping[str, list[dict[str, Any]]]) -> Proposal:
-    items, newcomers, joining = [], {}, {}
+    newcomers: dict[str, Counterparty] = {}
+    items, joining = [], {}
     for table in PACKAGE:
         for given in tables.get(table, ()):
             party = given["counterparty_id"]

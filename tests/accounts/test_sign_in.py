@@ -59,6 +59,7 @@ def test_a_second_step_is_asked_for_once_set_up_and_a_recovery_code_works_once(c
         assert signed_in(visitor) == works
 
 
+@pytest.mark.django_db(transaction=True)
 def test_a_lender_can_require_the_second_step(client):
     make_user("asha", "admin", make_lender(require_totp=True))
     sign_in(client)

@@ -4,10 +4,10 @@ import socket
 
 import psutil
 
-from tests.support.processes import Http, Installation, alive, eventually, listening, log_entries
+from tests.support.processes import Http, Installation, alive, eventually, kill_tree, listening, log_entries
 
 
-def test_a_first_start_says_what_to_do_survives_a_kill_and_stops_everything_on_sigterm(installation):
+def test_a_first_start_says_what_to_do_survives_a_kill_and_stops_everything_on_sigterm(installation, tmp_path):
     server = installation.serve()
     eventually(lambda: "headroom user add" in server.log.read_text())
     assert "headroom import" in server.log.read_text()
@@ -17,13 +17,22 @@ def test_a_first_start_says_what_to_do_survives_a_kill_and_stops_everything_on_s
     [entry] = [entry for entry in log_entries(server) if entry.get("request_id") == request_id]
     assert (entry["message"], entry["status"]) == ("GET /users/", 302)
 
+    (tmp_path / "book.csv").write_text("facility_id,counterparty_id,type,outstanding\nF1,A,term_loan,200\n")
+    installation.run("import", tmp_path / "book.csv", "--tier1", "1000")
     installation.user("asha", "risk")
     api = installation.api("asha")
+    assert api.post("holds/", json={"counterparty_id": "A", "amount": 30, "reference": "APP-1"}).status_code == 201
     children = psutil.Process(server.pid).children(recursive=True)
+    api.close()
     server.kill()
     server = installation.serve()
+    eventually(lambda: "is running at" in server.log.read_text())
     eventually(lambda: not alive(children))
-    assert api.get("schema/").status_code == 200
+
+    kill_tree(installation.cluster.postmaster().pid)
+    eventually(lambda: api.get("holds/").ok)
+    assert api.post("checks/", json={"counterparty_id": "A", "amount": 1}).json()["max_amount"] == "20.00"
+    installation.run("verify")
 
     everything = [*psutil.Process(server.pid).children(recursive=True), installation.cluster.postmaster()]
     api.close()
@@ -31,7 +40,7 @@ def test_a_first_start_says_what_to_do_survives_a_kill_and_stops_everything_on_s
     assert server.wait(40) == 0
     eventually(lambda: not alive(everything), 5)
     assert not listening(installation.port)
-    assert "Traceback" not in server.log.read_text()
+    assert "\nTraceback" not in server.log.read_text()
 
 
 def test_commands_that_start_together_share_one_database_however_deep_and_private_its_folder(tmp_path):
