@@ -9,6 +9,7 @@ import typer
 from config import __version__
 from config.discovery import modules_in
 from config.errors import BadInput, CommandFailed
+from config.runtime import collect_garbage_rarely
 from controls.errors import Invalid, Refused
 from norms.errors import CannotCalculate, RulebookError
 
@@ -35,6 +36,7 @@ def build() -> typer.Typer:
 
 
 def main() -> int:
+    collect_garbage_rarely()
     try:
         build()(prog_name="headroom")
     except CommandFailed as error:

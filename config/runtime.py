@@ -1,5 +1,6 @@
 """Gives a command a ready database, whether or not `serve` is running."""
 
+import gc
 import os
 import signal
 import sys
@@ -10,6 +11,11 @@ from config import home
 from config.errors import CommandFailed
 
 MIGRATION_LOCK = 0x6D696772
+
+
+def collect_garbage_rarely() -> None:
+    """A large book is millions of long-lived tuples, and Python's default would walk them again and again."""
+    gc.set_threshold(100_000, 20, 100)
 
 
 def configure() -> None:

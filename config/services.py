@@ -11,7 +11,7 @@ from typing import Any
 
 from gunicorn.app.base import BaseApplication
 
-from config.runtime import configure
+from config.runtime import collect_garbage_rarely, configure
 
 GRACE_SECONDS = 10
 
@@ -83,6 +83,7 @@ def _stop_with_parent() -> None:
 
 
 if __name__ == "__main__":
+    collect_garbage_rarely()
     threading.Thread(target=_stop_with_parent, daemon=True).start()
     services: dict[str, Any] = {"web": web, "worker": worker}
     services[sys.argv[1]](*sys.argv[2:])

@@ -48,7 +48,7 @@ def effect_json(effect: Effect) -> Json:
         for move in effect.moves[:MOST_MOVES]
     ]
     holds = [hold.reference for hold in effect.holds]
-    return {"as_of": effect.day, "count": len(effect.moves), "moves": moves, "holds": holds, "problem": effect.problem}
+    return {"as_of": effect.day, "count": effect.count, "moves": moves, "holds": holds, "problem": effect.problem}
 
 
 def _figures(position: Position | PortfolioPosition | None) -> Json | None:
