@@ -46,8 +46,15 @@ class Period:
         sql, own = self.query(model, where)
         to_row = model.to_row
         with connection.cursor() as cursor:
-            cursor.execute(sql, {**own, **(values or {})})
+            cursor.execute(sql, own | {name: _literal(each) for name, each in (values or {}).items()})
             return [Span(found[0], found[1], to_row(found[2:])) for found in cursor.fetchall()]
+
+
+def _literal(value: Any) -> Any:
+    """A list of ids as PostgreSQL writes an array: the driver takes several times as long over a long one."""
+    if not isinstance(value, list) or not value:
+        return value
+    return '{"' + "\0".join(value).replace("\\", "\\\\").replace('"', '\\"').replace("\0", '","') + '"}'
 
 
 def settings_of(lender: Lender, day: date | None = None, known_at: datetime | None = None) -> Settings:

@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 from norms.arithmetic import HUNDRED, PAISA, ZERO, add_years
 from norms.book import Facility, Limit
+from norms.ceiling_tests import CeilingTest, verdict_of
 from norms.checks import Answer, last_where, open_desk
-from norms.desk import CeilingTest, verdict_of
 from norms.errors import CannotCalculate
 from norms.suspicions import link_in_words, suspicions
 from norms.turning import known_changes
@@ -142,7 +142,7 @@ def verdict_warnings(answer: Answer) -> Iterator[str]:
     standing = [hold._replace(expires_on=None) for hold in desk.holds]
     for day in [day for day in days if day <= add_years(ledger.day, 1)][:DAYS_TRIED]:
         try:
-            later = open_desk(answer.proposal, ledger.book, ledger.rulebook, day, standing, desk.book_totals)
+            later = open_desk(answer.proposal, ledger.book, ledger.rulebook, day, standing, desk.portfolio.book_totals)
             later.parent = desk.parent
             verdict = verdict_of(later.tests(items))
         except CannotCalculate:

@@ -8,8 +8,9 @@ from decimal import Decimal
 from norms.arithmetic import PAISA, TOO_LARGE, ZERO, floor_paisa
 from norms.book import Book, Facility
 from norms.capital import age_warnings
+from norms.ceiling_tests import CeilingTest, verdict_of
 from norms.claims import CAUTIONS, Claim
-from norms.desk import CeilingTest, Desk, verdict_of
+from norms.desk import Desk
 from norms.errors import CannotCalculate
 from norms.facilities import measure
 from norms.ledger import Ledger
@@ -128,11 +129,11 @@ def most_that_fits(proposal: Proposal, index: int, desk: Desk) -> Decimal | None
 
     tests = tests_at(item.amount)
     low, high = (item.amount, TOO_LARGE) if verdict_of(tests) == "fits" else (ZERO, item.amount)
-    if high == TOO_LARGE and fits(high):
-        return None
     # Most often a rupee more is a rupee of exposure, so the least headroom is tried before searching.
-    guess = item.amount + min((test.after.headroom for test in tests if test.tested), default=ZERO)
-    return last_where(fits, low, high, PAISA, guesses=(max(guess, ZERO), max(guess, ZERO) + PAISA))
+    guess = max(ZERO, item.amount + min((test.after.headroom for test in tests if test.tested), default=ZERO))
+    if high == TOO_LARGE and fits(guess + PAISA) and fits(high):
+        return None
+    return last_where(fits, low, high, PAISA, guesses=(guess, guess + PAISA))
 
 
 def last_where(
@@ -169,7 +170,7 @@ def _warnings(desk: Desk, claims: Sequence[Claim]) -> Iterator[str]:
     for caution in dict.fromkeys(caution for claim in claims for caution in claim.cautions):
         yield f"The proposal has {CAUTIONS[caution]}."
     if limited := sector_rows(terms):
-        known = {plain(name) for name in (*limited, *sectors(desk.book_totals))}
+        known = {plain(name) for name in (*limited, *sectors(desk.portfolio.book_totals))}
         for sector in dict.fromkeys(claim.facility.sector for claim in claims if claim.facility):
             if plain(sector) not in known:
                 yield f"Neither the book nor the Board's limits have a sector called {sector}. Check its spelling."

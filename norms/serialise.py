@@ -7,10 +7,10 @@ from norms.advice import remedies
 from norms.arithmetic import ZERO
 from norms.assessment import Assessment
 from norms.capital import Capital
+from norms.ceiling_tests import CeilingTest
 from norms.ceilings import Ceiling
 from norms.checks import Answer, most_with_and_without_addon
 from norms.claims import Claim
-from norms.desk import CeilingTest
 from norms.portfolio import PortfolioPosition
 from norms.positions import Position
 from norms.working import Step

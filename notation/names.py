@@ -1,6 +1,7 @@
 """When two spellings are the same name."""
 
 import unicodedata
+from functools import lru_cache
 
 _SHORT_FORMS = {"limited": "ltd", "private": "pvt"}
 
@@ -11,6 +12,7 @@ def words(text: str) -> list[str]:
     return "".join(char if unicodedata.category(char)[0] in "LMN" else " " for char in folded).split()
 
 
+@lru_cache(maxsize=4096)
 def plain(text: str) -> str:
     """The same for spellings that differ only in case, spacing or punctuation."""
     return "".join(words(text))

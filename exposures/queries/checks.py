@@ -18,9 +18,10 @@ from groups.queries.clusters import connected_parties
 from groups.queries.parties import similar_parties
 from norms.advice import verdict_warnings, would_be
 from norms.book import Facility
+from norms.ceiling_tests import verdict_of
 from norms.checks import Answer, check, open_desk
 from norms.consolidation import Recogniser, prefixed, prefixed_items
-from norms.desk import Desk, verdict_of
+from norms.desk import Desk
 from norms.errors import CannotCalculate
 from norms.ledger import Ledger
 from norms.portfolio import needs_book_totals

@@ -13,8 +13,9 @@ from exposures.models import ExposureSpan
 from exposures.queries.book import History, ledger_around
 from exposures.queries.holds import reservations
 from groups.models import Target
-from norms import desk
+from norms import ceiling_tests
 from norms.claims import Claim
+from norms.desk import Desk
 from norms.exposures import Exposure, Sums, add_sums, sum_claims
 from norms.groups import Group
 from norms.ledger import Ledger
@@ -47,13 +48,13 @@ class Surroundings:
 
     def held(self, position: Position) -> dict[str, Decimal]:
         """What each live hold adds to it, by reference. Holds are of today only."""
-        return self._desk.held_on(desk.Target(*position[:4]))
+        return self._desk.held_on(ceiling_tests.Target(*position[:4]))
 
     @cached_property
-    def _desk(self) -> desk.Desk:
+    def _desk(self) -> Desk:
         is_today = self.ledger.day == today_in_india()
         holds = reservations(self.lender, self.ledger.parties.records) if is_today else []
-        return desk.Desk(self.ledger, [hold for hold, _ in holds])
+        return Desk(self.ledger, [hold for hold, _ in holds])
 
 
 def trend(lender: Lender, scope: str, id_: str, first: date, last: date) -> list[tuple[date, Position]]:

@@ -146,6 +146,12 @@ def test_a_merge_can_be_undone():
     assert exposure(lender, ago(5)) == {"A": 10, "B": 20}
 
 
+def test_an_id_may_hold_any_character():
+    ids = ['a"b', "c\\", "{d,e}", "NULL", " f ", "100%", "टाटा"]
+    lender = make_lender(book(*(loan(id_, 1) for id_ in ids)))
+    assert exposure(lender) == dict.fromkeys(ids, 1)
+
+
 def test_a_rehearsal_stores_nothing():
     lender, seen = make_lender(book(loan("A", 10))), []
     delivery = Delivery.of(book(loan("A", 99)), "main", TODAY)
