@@ -1,15 +1,9 @@
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from controls.errors import Invalid
 from controls.models import Lender, Load, Version
 from imports.models import SavedLayout, Upload
 from imports.reader import Layout
-
-
-class Provenance(NamedTuple):
-    upload: Upload
-    row: int | None
 
 
 def layout_called(name: str, lenders: Iterable[Lender] | None = None) -> Layout:
@@ -23,10 +17,9 @@ def layout_called(name: str, lenders: Iterable[Lender] | None = None) -> Layout:
     return Layout.from_json(found[0])
 
 
-def provenance_of(version: Version) -> Provenance | None:
-    """The file and row that a stored row came from; None for one entered by hand."""
-    upload = Upload.objects.filter(load__change_id=version.change_id).first()
-    return Provenance(upload, version.row_number) if upload else None
+def upload_behind(version: Version) -> Upload | None:
+    """The file that a stored row came from, at its `row_number`. None for one entered by hand."""
+    return Upload.objects.filter(load__change_id=version.change_id).first()
 
 
 def sources_of(lender: Lender) -> list[str]:
@@ -34,7 +27,7 @@ def sources_of(lender: Lender) -> list[str]:
 
 
 def why_not_reversible(load: Load) -> str:
-    if load.reversals.filter(state=Upload.State.STORED).exists():
+    if Upload.objects.filter(reverses=load, state=Upload.State.STORED).exists():
         return "It has been reversed already."
     later = Load.objects.filter(lender=load.lender, source=load.source, as_of=load.as_of, pk__gt=load.pk)
     standing = later.exclude(reversals__state=Upload.State.STORED).exclude(upload__reverses__pk__gt=load.pk).last()

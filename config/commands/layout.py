@@ -25,7 +25,9 @@ def register(app: typer.Typer) -> None:
 def list_layouts(lender_name: LenderName = "") -> None:
     """List the saved layouts."""
     with application():
-        for saved in the_lender(lender_name).layouts.all():
+        from imports.models import SavedLayout
+
+        for saved in SavedLayout.objects.filter(lender=the_lender(lender_name)):
             typer.echo(f"{saved.name} (saved by {saved.saved_by} on {saved.saved_at:%Y-%m-%d})")
 
 
@@ -46,7 +48,9 @@ def remove(name: Name, lender_name: LenderName = "") -> None:
 
 
 def _saved(name: str, lender_name: str) -> "SavedLayout":
-    saved = the_lender(lender_name).layouts.filter(name__iexact=name).first()
+    from imports.models import SavedLayout
+
+    saved = SavedLayout.objects.filter(lender=the_lender(lender_name), name__iexact=name).first()
     if saved is None:
         raise BadInput(f"There is no layout called {name}. `headroom layout list` shows them.")
     return saved

@@ -14,6 +14,7 @@ from config.commands._options import BookOptions, BookPath, grouped_options, par
 from config.commands._reading import faults_reported, layout_file, progress_shown, tell
 from config.errors import BadInput
 from config.runtime import application
+from imports.reader.glance import glance_at
 from imports.reader.template import write_template
 from norms.rulebook import load_rulebook, shipped_ids
 from notation.dates import parse_date, today_in_india
@@ -120,7 +121,8 @@ def import_book(
             )
             _load(upload, copy.path, dry_run)
             if save_layout:
-                layouts.save_layout(actor, upload.lender, save_layout, options.layout)
+                headings = list(glance_at(copy.path, copy.name, options.layout).examples)
+                layouts.save_layout(actor, upload.lender, save_layout, options.layout, headings)
             if upload.load:
                 copy.keep()
             transaction.set_rollback(dry_run)

@@ -1,6 +1,7 @@
 """Named layouts: how one system's export is read, kept for next month."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 from django.db import transaction
 
@@ -10,6 +11,8 @@ from controls.errors import Forbidden, Invalid
 from controls.models import Lender
 from imports.models import SavedLayout
 from imports.reader import Layout
+from imports.reader.glance import glance_at
+from notation.names import plain
 
 
 def _authorise(actor: Actor, lender: Lender) -> None:
@@ -25,7 +28,7 @@ def save_layout(actor: Actor, lender: Lender, name: str, layout: Layout, heading
     if not 0 < len(name := name.strip()) <= 100:
         raise Invalid({"layout": "A layout needs a name of at most 100 characters."})
     with transaction.atomic():
-        saved = lender.layouts.filter(name__iexact=name).first() or SavedLayout(lender=lender, options=None)
+        saved = SavedLayout.objects.filter(lender=lender, name__iexact=name).first() or SavedLayout(lender=lender)
         before = saved.options
         saved.name, saved.options, saved.headings, saved.saved_by = name, layout.as_json(), list(headings), actor.name
         saved.save()
@@ -38,3 +41,15 @@ def remove_layout(actor: Actor, saved: SavedLayout) -> None:
     with transaction.atomic():
         saved.delete()
         audit.record(actor, saved.lender, "layout.removed", saved.name, before=saved.options)
+
+
+def recognise(lender: Lender, path: Path, name: str) -> SavedLayout | None:
+    """The latest layout that was made for a file with just these headings."""
+    for saved in SavedLayout.objects.filter(lender=lender).exclude(headings=[]).order_by("-saved_at"):
+        if _names(glance_at(path, name, Layout.from_json(saved.options)).examples) == _names(saved.headings):
+            return saved
+    return None
+
+
+def _names(headings: Iterable[str]) -> set[str]:
+    return set(map(plain, headings))

@@ -48,7 +48,8 @@ def _sums(rows: QuerySet[Any], table: str) -> dict[str, Any]:
 
 def summary(loaded: Loaded, reversal: bool) -> dict[str, Any]:
     load = loaded.load
-    totals, doubts, closed = {}, [], []
+    totals, doubts = {}, []
+    closed: list[str] = []
     for table in (table for table in EXPOSURE_TABLES if table in load.tables):
         before, after = (_sums(_live(load, table, earlier), table) for earlier in (True, False))
         totals[table] = {

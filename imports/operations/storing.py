@@ -115,7 +115,7 @@ def _run(actor: Actor, upload: Upload, prepared: Prepared, approval: Approval | 
 
 def _finish_reversal(actor: Actor, undone: Load, loaded: Loaded, snapshots: set[str]) -> None:
     change = loaded.load.change
-    if undone.reversals.filter(state=Upload.State.STORED).exists():
+    if Upload.objects.filter(reverses=undone, state=Upload.State.STORED).exists():
         raise Conflict("It has been reversed already.")
     if snapshots:
         with staged(SnapshotVersion, []) as stage:

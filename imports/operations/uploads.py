@@ -1,6 +1,6 @@
 """A load from the page or the API: received, previewed, approved by a second person, and stored."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
@@ -12,9 +12,10 @@ from controls.access import Actor, Right, require
 from controls.errors import Conflict, Forbidden, Invalid, Refused
 from controls.locking import book_locked
 from controls.models import FORMS, Approval, Lender, Load, version_model
-from imports.models import Upload
+from imports.models import SavedLayout, Upload
 from imports.operations import deliveries, storing
-from imports.operations.originals import Copy
+from imports.operations.layouts import recognise
+from imports.operations.originals import copy_of
 from imports.queries import why_not_reversible
 from imports.reader import BadBook, Layout, Problem
 from imports.reader.findings import Place
@@ -29,10 +30,23 @@ UPLOAD_LOCK = 0x75706C64
 State = Upload.State
 
 
-def receive(actor: Actor, lender: Lender, copy: Copy, **details: Any) -> Upload:
-    """`details` are the upload's source, date and way of reading. Nothing is read yet."""
-    upload = _new(actor, lender, file_name=copy.name, sha256=copy.sha256, **details)
-    copy.keep()
+def receive(
+    actor: Actor,
+    lender: Lender,
+    files: Sequence[Any],
+    saved: SavedLayout | None = None,
+    layout: Layout | None = None,
+    **details: Any,
+) -> Upload:
+    """Keeps the uploaded files. With no `saved` layout, one made for such headings is used; `layout` goes on top."""
+    layout = layout or Layout()
+    upload = _new(actor, lender, layout=layout.as_json(), **details)
+    several = len(files) > 1
+    with copy_of(((file.name, file) for file in files), "book" if several else files[0].name, several) as copy:
+        if saved := saved or recognise(lender, copy.path, copy.name):
+            upload.layout, upload.layout_name = Layout.from_json(saved.options).overlaid(layout).as_json(), saved.name
+        upload.file_name, upload.sha256 = copy.name, copy.sha256
+        copy.keep()
     upload.save()
     return upload
 

@@ -1,5 +1,6 @@
 """What reading a book has to say: faults that stop it, warnings, and notes of what was taken for what."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
@@ -45,14 +46,21 @@ class BadBook(Exception):
         self.unlisted = unlisted
         super().__init__("\n".join(self.lines()))
 
-    def lines(self) -> list[str]:
+    def lines(self, on_page: bool = False) -> list[str]:
         """One line for each fault, naming together the rows that share it."""
         alike: dict[Problem, list[int]] = {}
         for problem in self.problems:
             alike.setdefault(problem._replace(row=None), []).extend([problem.row] if problem.row else [])
         lines = [problem.line(rows) for problem, rows in list(alike.items())[:MOST_LINES]]
+        lines = list(map(for_page, lines)) if on_page else lines
         more = self.unlisted + sum(len(rows) or 1 for rows in list(alike.values())[MOST_LINES:])
         return [*lines, f"... and {more:,} more faults."] if more else lines
+
+
+def for_page(text: str) -> str:
+    """Less the sentences that name a command's option: a page has its own fields for those."""
+    kept = [sentence for sentence in re.split(r"(?<=[.?]) (?=[A-Z])", text) if not re.search(r" --[a-z]", sentence)]
+    return " ".join(kept) or text.replace(" --", " ")
 
 
 def refusal(message: str, place: Place | None = None, row: int | None = None) -> BadBook:

@@ -64,7 +64,9 @@ class Layout:
     def overlaid(self, other: "Layout") -> "Layout":
         """This layout with whatever the other one says on top."""
         said = other.as_json()
-        merged = {name: {**getattr(self, name), **said[name]} for name in ("fixed", "prefer") if name in said}
+        merged: dict[str, Any] = {
+            name: {**getattr(self, name), **said[name]} for name in ("fixed", "prefer") if name in said
+        }
         meanings = {
             name: {**self.meanings.get(name, {}), **other.meanings.get(name, {})}
             for name in (*self.meanings, *other.meanings)

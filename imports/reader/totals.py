@@ -26,7 +26,7 @@ def find_subtotals(sheet: Sheet, records: Records, amounts: Amounts, choice: str
     keys = sheet.values.get(sheet.table.key)
     sparse = _sparse(records, keys) | records.doubtful.keys()
     sure = set(_sums_of_runs(values, sparse, noise)) if sparse else set()
-    named = sure & records.doubtful.keys()
+    named = (sure & records.doubtful.keys()) | set(_named_totals(values, records, noise))
     sure -= named
     least = 3 if keys or "type" in sheet.header.taken else 2
     possible = set(_running_totals(values, sure | named, records.breaks, least, noise))
@@ -53,6 +53,17 @@ def find_subtotals(sheet: Sheet, records: Records, amounts: Amounts, choice: str
     if counted := records.doubtful.keys() - named - sure:
         sheet.findings.warnings.append(f"{sheet.place}, {rows(counted)}: named like a total but not one, so counted.")
     return named | (sure if choice == "skip" else set())
+
+
+def _named_totals(values: list[Decimal], records: Records, noise: Decimal) -> Iterator[int]:
+    """Records such as "North Total" that equal all since the last break or total, or all before them."""
+    section = whole = ZERO
+    for index, value in enumerate(values if records.doubtful else ()):
+        if index in records.doubtful and min(abs(value - section), abs(value - whole)) <= noise:
+            yield index
+            section = ZERO
+        else:
+            section, whole = value if index in records.breaks else section + value, whole + value
 
 
 def _sparse(records: Records, keys: Sequence[str] | None) -> set[int]:

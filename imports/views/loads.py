@@ -1,0 +1,175 @@
+"""The loads, and one load: its progress, its faults or its preview, and what can be done with it."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import django_filters
+import django_tables2 as tables
+from django.contrib import messages
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+from django_htmx.http import HttpResponseClientRefresh
+
+from controls import approvals
+from controls.access import Right, require
+from controls.errors import Invalid
+from controls.models import Approval, Version
+from controls.views.desk import FORM, Desk, page, refusals_shown
+from imports.models import SavedLayout, Upload
+from imports.operations import layouts, uploads
+from imports.queries import upload_behind, why_not_reversible
+from imports.reader.findings import for_page
+from imports.views.forms import DecisionForm
+from imports.views.uploading import upload_of
+from ui.columns import DayColumn
+from ui.declarations import Entry, Panel
+from ui.lists import Listing, list_page
+from ui.templatetags import ui
+
+SHADES = {"stored": "good", "faulty": "bad", "waiting": "watch", "ready": "watch"}
+
+
+class LoadTable(tables.Table):
+    file_name = tables.Column("File", empty_values=(), linkify=lambda record: reverse("load", args=[record.pk]))
+    load_id = tables.Column("Load")
+    source = tables.Column()
+    as_of = DayColumn("Book's date")
+    state = tables.Column()
+    made_by = tables.Column("By", default="The operator")
+    made_at = DayColumn("Brought on")
+    sha256 = tables.Column("SHA-256", visible=False)
+
+    def render_file_name(self, record: Upload) -> str:
+        return str(record)
+
+    def render_state(self, record: Upload) -> str:
+        return ui.status(record.outcome, record.outcome_in_words, SHADES.get(record.outcome, "plain"))
+
+    def value_state(self, record: Upload) -> str:
+        return record.outcome_in_words
+
+
+class LoadFilter(django_filters.FilterSet):
+    file = django_filters.CharFilter("file_name", "icontains", label="File")
+    source = django_filters.CharFilter("source", "iexact", label="Source")
+    state = django_filters.ChoiceFilter(choices=Upload.State.choices, empty_label="Any")
+
+
+@page(Right.READ_BOOK, today_only=True)
+def loads(request: HttpRequest, desk: Desk) -> HttpResponse:
+    filters = LoadFilter(request.GET, Upload.objects.filter(lender=desk.lender).select_related("made_by", "approval"))
+    empty = "No file has been loaded. Risk staff can load the loan system's export as it is, or fill in the template."
+    actions = [("Load a file", reverse("load-new"))] * desk.actor.may(Right.LOAD)
+    context = {
+        "lede": "Every file brought to this book, kept as it came.",
+        "actions": [
+            *actions,
+            ("Export the book", reverse("book-export")),
+            ("Blank template", reverse("load-template")),
+        ],
+        "layouts": SavedLayout.objects.filter(lender=desk.lender),
+        "desk": desk,
+    }
+    return list_page(
+        Listing(request, LoadTable(filters.qs), "load", "loads", empty, filters.form), context, "imports/list.html"
+    )
+
+
+def preview_context(upload: Upload) -> dict[str, Any]:
+    preview = upload.preview
+    effect = preview.get("effect")
+
+    def moves(kind: str) -> list[dict[str, Any]]:
+        found = effect[kind] if effect else ()
+        return [
+            {**each, "kind": kind, "before": Decimal(each["before"]), "after": Decimal(each["after"])} for each in found
+        ]
+
+    return {
+        "upload": upload,
+        "preview": preview,
+        **{name: [for_page(each) for each in preview.get(name, ())] for name in ("warnings", "doubts", "notes")},
+        "totals": [
+            (
+                table,
+                each["column"],
+                [(each[when]["count"], Decimal(each[when]["total"])) for when in ("before", "after")],
+            )
+            for table, each in preview.get("totals", {}).items()
+        ],
+        "effect": effect
+        and {**effect, "day": date.fromisoformat(effect["day"]), "change": Decimal(effect["exposure_change"])},
+        "moves": [*moves("opens"), *moves("closes"), *moves("others")],
+    }
+
+
+@page(Right.READ_BOOK, FORM, today_only=True)
+def load(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
+    upload, form = upload_of(desk, pk), DecisionForm(request.POST if request.method == "POST" else None)
+    if request.headers.get("HX-Request") and not upload.is_working:
+        return HttpResponseClientRefresh()
+    if form.is_bound:
+        require(desk.actor, Right.LOAD)
+    if form.is_valid():
+        with refusals_shown(form):
+            return redirect("load", _act(desk, upload, request.POST.get("action", ""), **form.cleaned_data).pk)
+    own, may_load = upload.made_by == desk.actor.user and not upload.by_feed, desk.actor.may(Right.LOAD)
+    context = {
+        "title": str(upload),
+        "kicker": f"Load {upload.load_id}" if upload.load else "Loads",
+        "form": form,
+        "faults": uploads.faults_of(upload).lines(on_page=True),
+        "may_change": own and may_load and upload.is_open,
+        "may_approve": upload.outcome == "waiting"
+        and upload.made_by != desk.actor.user
+        and desk.actor.may(Right.APPROVE),
+        "may_reverse": may_load and upload.load and not why_not_reversible(upload.load),
+        "needs_second": approvals.needs_second(desk.actor, desk.lender),
+        "shade": SHADES.get(upload.outcome, "plain"),
+    }
+    return render(request, "imports/load.html", context | preview_context(upload))
+
+
+def _act(desk: Desk, upload: Upload, action: str, reason: str, confirmed: bool) -> Upload:
+    if action == "submit":
+        return uploads.submit(desk.actor, upload, confirmed, reason)
+    if action in ("again", "discard"):
+        return (uploads.start if action == "again" else uploads.discard)(desk.actor, upload)
+    if action in ("approve", "reject") and upload.approval:
+        (approvals.approve if action == "approve" else approvals.reject)(desk.actor, upload.approval, reason)
+        return upload
+    if action == "reverse" and upload.load:
+        return uploads.propose_reversal(desk.actor, upload.load, reason)
+    raise Invalid({"": "That cannot be done to this load."})
+
+
+@page(Right.LOAD, ("POST",))
+def remove_layout(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
+    saved = get_object_or_404(SavedLayout, pk=pk, lender=desk.lender)
+    layouts.remove_layout(desk.actor, saved)
+    messages.success(request, f"The layout {saved} was removed.")
+    return redirect("loads")
+
+
+def _approval_panel(request: HttpRequest, approval: Approval) -> dict[str, Any] | None:
+    upload = Upload.objects.filter(approval=approval).first()
+    return preview_context(upload) if upload else None
+
+
+def _origin_panel(request: HttpRequest, version: Version) -> dict[str, Any] | None:
+    upload = upload_behind(version)
+    return {"upload": upload, "row": version.row_number} if upload else None
+
+
+navigation = [Entry("Loads", "loads", "Book", order=90, right=Right.READ_BOOK)]
+panels = [
+    Panel("approval", "imports/approval.html", _approval_panel, right=Right.READ_BOOK),
+    Panel("record", "imports/origin.html", _origin_panel, right=Right.READ_BOOK),
+]
+urlpatterns = [
+    path("loads/", loads, name="loads"),
+    path("loads/<int:pk>/", load, name="load"),
+    path("loads/layouts/<int:pk>/remove/", remove_layout, name="layout-remove"),
+]

@@ -1,0 +1,67 @@
+"""Bringing a file, and saying how it is to be read."""
+
+from dataclasses import replace
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+
+from controls.access import Right
+from controls.views.desk import FORM, Desk, page, refusals_shown
+from imports.models import Upload
+from imports.operations import layouts, uploads
+from imports.queries import sources_of
+from imports.reader import Layout
+from imports.reader.glance import glance_at
+from imports.views.forms import MappingForm, UploadForm
+
+
+def upload_of(desk: Desk, pk: int) -> Upload:
+    return get_object_or_404(Upload, pk=pk, lender=desk.lender)
+
+
+@page(Right.LOAD, FORM, today_only=True)
+def new_load(request: HttpRequest, desk: Desk) -> HttpResponse:
+    sources = sources_of(desk.lender)
+    given = (request.POST, request.FILES) if request.method == "POST" else ()
+    form = UploadForm(desk.lender, *given, initial={"source": sources[0] if len(sources) == 1 else "main"})
+    if form.is_valid():
+        with refusals_shown(form):
+            files, saved = form.cleaned_data["file"], form.cleaned_data["layout"]
+            upload = uploads.receive(desk.actor, desk.lender, files, saved, **form.details)
+            upload = uploads.start(desk.actor, upload)
+            return redirect("load-mapping" if _needs_mapping(upload) else "load", upload.pk)
+    lede = "Bring the export as it is. Nothing is stored until you have seen what it would change."
+    context = {"title": "Load a file", "kicker": "Loads", "lede": lede, "form": form, "sources": sources}
+    return render(request, "imports/new.html", {**context, "submit": "Read the file", "cancel_url": reverse("loads")})
+
+
+def _needs_mapping(upload: Upload) -> bool:
+    """Whether some fault is one that a choice on the mapping page can mend."""
+    return any(each.unknown_in or " --" in each.message for each in uploads.faults_of(upload).problems)
+
+
+@page(Right.LOAD, FORM, today_only=True)
+def mapping(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
+    upload = upload_of(desk, pk)
+    if upload.reverses or not upload.is_open or upload.made_by != desk.actor.user:
+        return redirect("load", pk)
+    layout, faults = Layout.from_json(upload.layout), uploads.faults_of(upload)
+    glance = glance_at(upload.path, upload.file_name, replace(layout, sheet=request.GET.get("sheet", layout.sheet)))
+    initial = {name: getattr(upload, name) for name in ("as_of", "source", "tier1", "partial", "layout_name")}
+    form = MappingForm(glance, layout, faults.problems, request.POST or None, initial=initial)
+    if form.is_valid():
+        with refusals_shown(form):
+            chosen, name = form.chosen_layout(), form.cleaned_data["layout_name"]
+            upload = uploads.start(desk.actor, upload, layout=chosen.as_json(), layout_name=name, **form.details)
+            if name:
+                layouts.save_layout(desk.actor, desk.lender, name, chosen, list(glance.examples))
+            return redirect("load-mapping" if _needs_mapping(upload) else "load", pk)
+    context = {"title": f"How to read {upload}", "kicker": "Loads", "upload": upload, "form": form, "glance": glance}
+    return render(request, "imports/mapping.html", {**context, "faults": faults.lines(on_page=True)[:8]})
+
+
+urlpatterns = [
+    path("loads/new/", new_load, name="load-new"),
+    path("loads/<int:pk>/mapping/", mapping, name="load-mapping"),
+]
