@@ -5,6 +5,7 @@ from enum import StrEnum
 from typing import Annotated
 
 import typer
+from norms.ceiling_tests import CeilingTest
 from rich.table import Table
 from rich.text import Text
 
@@ -16,7 +17,6 @@ from imports.reader.reading import without_collection
 from norms import checks
 from norms.advice import remedies, verdict_warnings
 from norms.checks import Answer
-from norms.desk import CeilingTest
 from norms.serialise import answer_json
 from norms.vocabulary import VERDICTS
 from notation.printing import in_words

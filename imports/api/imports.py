@@ -1,6 +1,7 @@
 """Loads: send a file, follow it, submit it, reverse it."""
 
 import json
+from collections.abc import Mapping
 from typing import Any
 
 from django.urls import path
@@ -125,8 +126,17 @@ class ImportRoute(Route):
         return found
 
 
-class Imports(Route):
-    rights = {"GET": Right.READ_BOOK, "POST": Right.LOAD}
+class Followed(ImportRoute):
+    """A feed token may not read the book, but may follow the loads of its own source."""
+
+    def perform_authentication(self, request: Request) -> None:
+        super().perform_authentication(request)
+        if isinstance(request.auth, Actor) and request.auth.feed_source:
+            self.rights = {**self.rights, "GET": Right.LOAD}
+
+
+class Imports(Followed):
+    rights: Mapping[str, Right] = {"GET": Right.READ_BOOK, "POST": Right.LOAD}
     parser_classes = [MultiPartParser]
 
     @extend_schema(tags=TAGS, operation_id="imports_list", parameters=[Paged], responses=page_of(ImportSerializer))
@@ -134,7 +144,8 @@ class Imports(Route):
         """The files that have been brought, latest first."""
         query = self.query(Paged)
         found = Upload.objects.filter(lender=self.lender).select_related("approval")
-        return self.page(query, found, lambda rows: ImportSerializer(rows, many=True).data)
+        found = found.filter(source=self.actor.feed_source) if self.actor.feed_source else found
+        return self.page(query, found, lambda rows: [ImportSerializer(_as_seen_by(self.actor, r)).data for r in rows])
 
     @extend_schema(tags=TAGS, request=NewImportSerializer, responses=ANSWERS)
     def post(self, request: Request) -> Response:
@@ -156,8 +167,8 @@ class Imports(Route):
         return _answer(self.actor, uploads.start(self.actor, upload, **flow))
 
 
-class OneImport(ImportRoute):
-    rights = {"GET": Right.READ_BOOK}
+class OneImport(Followed):
+    rights: Mapping[str, Right] = {"GET": Right.READ_BOOK}
 
     @extend_schema(tags=TAGS, responses=ImportSerializer)
     def get(self, request: Request, pk: int) -> Response:
@@ -165,14 +176,8 @@ class OneImport(ImportRoute):
         return Response(ImportSerializer(_as_seen_by(self.actor, self.upload(pk))).data)
 
 
-class Progress(OneImport):
-    """For a feed token, which may follow its own loads but not read the book."""
-
-    rights = {"GET": Right.LOAD}
-
-
 class Original(ImportRoute):
-    rights = {"GET": Right.READ_BOOK}
+    rights: Mapping[str, Right] = {"GET": Right.READ_BOOK}
 
     @extend_schema(tags=TAGS, responses={(200, "application/octet-stream"): OpenApiTypes.BINARY})
     def get(self, request: Request, pk: int) -> Any:
@@ -213,7 +218,6 @@ class Reverse(ImportRoute):
 urlpatterns = [
     path("imports/", Imports.as_view(), name="api-imports"),
     path("imports/<int:pk>/", OneImport.as_view(), name="api-import"),
-    path("imports/<int:pk>/progress/", Progress.as_view(), name="api-import-progress"),
     path("imports/<int:pk>/file/", Original.as_view(), name="api-import-file"),
     path("imports/<int:pk>/submit/", Submit.as_view(), name="api-import-submit"),
     path("imports/<int:pk>/discard/", Discard.as_view(), name="api-import-discard"),

@@ -110,12 +110,11 @@ def effect(loaded: Loaded) -> dict[str, Any]:
     load, today = loaded.load, today_in_india()
     day = today if load.as_of <= today < _until(load) else load.as_of
     found = effect_of_change(load.change, day, loaded.parties)
-    parties = [move for move in found.moves if move.scope == "party"]
     return {
         "day": day.isoformat(),
         "problem": found.problem,
-        "exposure_change": money(sum((_exposure(move.after) - _exposure(move.before) for move in parties), ZERO)),
-        "moved": len(found.moves),
+        "exposure_change": money(found.exposure_change),
+        "moved": found.count,
         "opens": [_move(move) for move in found.moves if move.opens_breach],
         "closes": [_move(move) for move in found.moves if move.closes_breach],
         "others": [_move(move) for move in found.moves if not move.opens_breach and not move.closes_breach][:SHOWN],

@@ -122,7 +122,8 @@ def test_a_layout_serves_import_and_assess(tmp_path):
 def test_an_export_loads_back_to_the_same_positions(load, tmp_path, suffix):
     tables = {
         "counterparties": "counterparty_id,name,kind,group\n007,=Sen,,G\nB,@Das,,G\nS,State,state_government,\nC,,,\n",
-        "facilities": "facility_id,counterparty_id,type,outstanding,currency,fx_rate,cover,cover_amount,cover_provider\n"
+        "facilities": "facility_id,counterparty_id,type,outstanding,currency,fx_rate,"
+        "cover,cover_amount,cover_provider\n"
         "F1,007,TL,1234567.891,USD,83.25,,,\nF2,B,bond,900 cr,,,state_guarantee,700 cr,S\nF3,C,od,-5,,,,,\n",
         "links": "from_id,kind,to_id,percent\nB,votes,C,50.125\n",
         "limits": "kind,scope,percent\npolicy,party,15\n",
