@@ -5,7 +5,6 @@ from enum import StrEnum
 from typing import Annotated
 
 import typer
-from norms.ceiling_tests import CeilingTest
 from rich.table import Table
 from rich.text import Text
 
@@ -16,6 +15,7 @@ from config.commands._reading import read, tell
 from imports.reader.reading import without_collection
 from norms import checks
 from norms.advice import remedies, verdict_warnings
+from norms.ceiling_tests import CeilingTest
 from norms.checks import Answer
 from norms.serialise import answer_json
 from norms.vocabulary import VERDICTS

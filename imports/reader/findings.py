@@ -59,7 +59,11 @@ class BadBook(Exception):
 
 def for_page(text: str) -> str:
     """Less the sentences that name a command's option: a page has its own fields for those."""
-    kept = [sentence for sentence in re.split(r"(?<=[.?]) (?=[A-Z])", text) if not re.search(r" --[a-z]|^It can be .{150}", sentence)]
+    kept = [
+        sentence
+        for sentence in re.split(r"(?<=[.?]) (?=[A-Z])", text)
+        if not re.search(r" --[a-z]|^It can be .{150}", sentence)
+    ]
     return " ".join(kept) or text.replace(" --", " ")
 
 

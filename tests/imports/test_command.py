@@ -2,7 +2,7 @@ from datetime import timedelta
 
 import pytest
 
-from controls.access import operator
+from controls.access import Actor
 from controls.models import AuditEntry, Lender, Load
 from exposures.models import FacilityVersion, Hold
 from exposures.operations import holds
@@ -16,6 +16,7 @@ from notation.dates import today_in_india
 from tests.imports.files import loans, register
 from tests.reader.command import headroom
 from tests.support.books import cr, edit, proposal
+from tests.support.people import make_user
 
 pytestmark = pytest.mark.django_db
 TODAY = today_in_india()
@@ -92,7 +93,7 @@ def test_next_months_spelling_is_the_same_party(load):
 def test_a_reversal_puts_back_the_book_its_capital_and_its_holds(load):
     load(loans(5), "--as-of", TODAY - timedelta(30))
     lender = Lender.objects.get()
-    holds.place_hold(operator(), lender, proposal("P1", 10), "H-1")
+    holds.place_hold(Actor(make_user("asha", "credit", lender)), lender, proposal("P1", 10), "H-1")
     load("facility_id,counterparty_id,type,outstanding,hold_reference\nF1,P1,TL,6 cr,\nF2,P1,TL,10 cr,H-1\n")
     assert Hold.objects.get().state == "booked"
     wrong = Load.objects.latest("pk").pk
