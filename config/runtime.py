@@ -2,15 +2,28 @@
 
 import gc
 import os
+import re
 import signal
 import sys
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 
 from config import home
-from config.errors import CommandFailed
+from config.errors import BadInput, CommandFailed
 
 MIGRATION_LOCK = 0x6D696772
+# Each variable's pattern, and how to say it. A value is never repeated back, since it may hold a password.
+FORMS = {
+    "DATABASE_URL": ("postgres(ql)?://.*", "like postgres://user:password@host/name"),
+    "REDIS_URL": ("(rediss?|redis\\+socket)://.+", "like redis://host:6379/0"),
+    "HEADROOM_URL": ("https?://[^/]+/?", "like https://headroom.example.com, with no path"),
+    "HEADROOM_PROXIES": ("[0-9]+", "a whole number"),
+    "HEADROOM_LOG_LEVEL": ("(?i:debug|info|warning|error)", "DEBUG, INFO, WARNING or ERROR"),
+    **{
+        f"HEADROOM_{name}": ("[1-9][0-9]*", "a whole number above zero")
+        for name in ("IDLE_MINUTES", "WEB_PROCESSES", "WEB_THREADS", "WORKER_PROCESSES")
+    },
+}
 
 
 def collect_garbage_rarely() -> None:
@@ -22,9 +35,20 @@ def configure() -> None:
     """Load Django with this installation's settings. Touches no database."""
     import django
 
+    _check_environment()
     home.prepare()
     os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
     django.setup()
+
+
+def _check_environment() -> None:
+    faults = [
+        f"{name} must be {form}."
+        for name, (pattern, form) in FORMS.items()
+        if os.environ.get(name) and not re.fullmatch(pattern, os.environ[name])
+    ]
+    if faults:
+        raise BadInput("\n".join(faults))
 
 
 @contextmanager

@@ -216,6 +216,6 @@ LOGGING = {
     "root": {"handlers": ["stderr"], "level": "WARNING"},
     "loggers": {
         "django": {"handlers": [], "level": "ERROR"},
-        "headroom": {"level": os.environ.get("HEADROOM_LOG_LEVEL", "INFO").upper()},
+        "headroom": {"level": (os.environ.get("HEADROOM_LOG_LEVEL") or "INFO").upper()},
     },
 }

@@ -25,7 +25,7 @@ def backup(
         from config import backups
 
         backups.write(file)
-    typer.echo(f"Wrote {file} ({file.stat().st_size / 1e6:,.1f} MB). It holds the whole book: keep it private.")
+    typer.echo(f"Wrote {file} ({file.stat().st_size:,} bytes). It holds the whole book: keep it private.")
 
 
 def restore(

@@ -59,3 +59,11 @@ def test_a_port_in_use_is_said_plainly(installation):
     with socket.create_server(("127.0.0.1", installation.port)):
         refusal = installation.run("serve", "--port", installation.port, expect=1)
     assert refusal.stderr == f"Error: Port {installation.port} is in use. Choose another with --port.\n"
+
+
+def test_a_setting_that_cannot_be_used_is_named_and_its_value_is_not_printed(tmp_path):
+    with Installation(tmp_path, DATABASE_URL="mysql://me:a-secret@127.0.0.1/x", HEADROOM_IDLE_MINUTES="0") as wrong:
+        assert wrong.run("migrate", expect=2).stderr == (
+            "Error: DATABASE_URL must be like postgres://user:password@host/name.\n"
+            "HEADROOM_IDLE_MINUTES must be a whole number above zero.\n"
+        )
