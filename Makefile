@@ -19,7 +19,8 @@ demo: install
 	$(BIN)/headroom demo --port $(PORT)
 
 test: install
-	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
+	@# Many tests start the command afresh, which is slow where the environment forbids bytecode.
+	PYTHONDONTWRITEBYTECODE= $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check
