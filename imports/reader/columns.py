@@ -12,6 +12,8 @@ from imports.reader.sheet import Sheet
 from imports.reader.values import NOTHING, UnknownWord, content, text_reader, tidy
 from notation.dates import ORDERS, from_serial, parse_date
 
+# Text that would read as itself.
+_PLAIN_TEXT = re.compile(r"\d+|[A-Za-z][\w/&.,()-]*+(?: [!-~]++)*+", re.ASCII)
 _PLAIN_IDS = re.compile(r"(?:[A-Za-z0-9][\w/-]*+\n)*+", re.ASCII)
 
 
@@ -60,7 +62,11 @@ def read_column(sheet: Sheet, column: Column, cells: list[str], layout: Layout) 
         return cells
     read = date_reader(layout.dates or "dmy") if column.kind == "date" else None
     read = read or text_reader(column, layout.meanings.get(column.name, {}))
-    return list(map(read_distinct(sheet, column, cells, set(cells), read).__getitem__, cells))
+    distinct = set(cells)
+    if column.kind in ("id", "text") and column.name != "group":
+        distinct = {cell for cell in distinct if not _PLAIN_TEXT.fullmatch(cell) or cell.lower() in NOTHING}
+    found = read_distinct(sheet, column, cells, distinct, read)
+    return cells if all(cell == value for cell, value in found.items()) else list(map(found.get, cells, cells))
 
 
 def _are_plain_ids(cells: list[str]) -> bool:

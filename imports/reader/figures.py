@@ -119,6 +119,14 @@ class Amounts:
             )
         return units
 
+    def heed(self, remarks: Mapping[int, str]) -> None:
+        """A footnote may be the only place where the unit is given."""
+        for row, remark in remarks.items() if self.units else ():
+            if other := titles.title_units([remark]) - set(self.units.values()):
+                said = f"a note speaks of {min(other)}, but amounts were read in {min(self.units.values())}"
+                self.sheet.findings.doubt(f"{self.sheet.place}, row {row}: {said}. See --unit.")
+                return
+
     def one(self, name: str, text: str) -> Decimal:
         column = self.sheet.table.columns[name]
         written = (split_amount if column.kind == "amount" else split_number)(text)

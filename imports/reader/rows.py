@@ -17,13 +17,14 @@ from notation.amounts import split_amount
 from notation.names import plain
 
 Progress = Callable[[str, int], None]
-BATCH = 20_000
+# Small enough to stay in the processor's cache while it is turned into columns.
+BATCH = 500
+PROGRESS_EVERY = 20_000
 
 _LABEL = r"(?:(?:grand|sub|net|gross|page|overall|report)[- ]?)?totals?|कुल(?: योग)?|योग"
 _CARRIED = r"(?:(?:total|balance) )?(?:carried|brought) (?:forward|over)|(?:total |balance )?[bc]/f"
 _TOTAL = re.compile(rf"[\W_]*(?:{_LABEL}|{_CARRIED}|sum)(?: ?\([a-z+ ]{{1,12}}\))?[\W_]*", re.IGNORECASE)
 _LIKE_TOTAL = re.compile(rf"\W*(?:{_LABEL})\b.+|.+\b(?:{_LABEL})\W*", re.IGNORECASE)
-_MAY_BE_TOTAL = re.compile(r"total|forward|carried|[bc]/f|sum\b|कुल|योग|\n")
 _COMPANY = re.compile(r"\b(?:ltd|limited|llp|pvt|inc|plc|corp|corporation|company|co|bank|trust)\W*$", re.IGNORECASE)
 _NOTE = re.compile(
     r"[*^†@~]|#\s|```|\(?\d{1,2}[.)]\s|\(|(?:notes?|source|page|generated|printed|prepared|checked|report|run|"
@@ -53,6 +54,8 @@ class Records:
     # Records named like "Total Energy", which are totals only if they add up.
     doubtful: dict[int, str] = field(default_factory=dict)
     filtered: int = 0
+    # Footnotes and section headings, by row.
+    remarks: dict[int, str] = field(default_factory=dict)
 
 
 class Scanner:
@@ -67,13 +70,12 @@ class Scanner:
         self.amount = self.taken.get(table.amount)
         self.key = self.taken.get(table.key)
         self.repeated = {_shape(row) for row in header.titles} - {""}
-        self.left_out: list[int] = []
         self.short: list[int] = []
         self._shared: dict[str, str] = {}
 
     def scan(self, rows: Iterator[list[str]], where: Sequence[int], progress: Progress) -> Records:
         """Most rows are told to be records by a few quick tests; `_is_record` looks closely at the rest."""
-        records, width, vital, suspect = self.records, self.width, self.vital, _MAY_BE_TOTAL.search
+        records, width, vital, suspect = self.records, self.width, self.vital, _needs_a_look
         filters = [(index, _matcher(pattern)) for index, (_, pattern) in zip(where, self.layout.where, strict=True)]
         first, heading = vital[-1], self.header.cells[vital[-1]].strip()
         batch: list[list[str]] = []
@@ -98,15 +100,17 @@ class Scanner:
             records.filled.append(len(row) - row.count(""))
             if len(batch) == BATCH:
                 self._keep(batch)
-                progress(f"Reading {self.grid.place}", len(records.rows))
+                if len(records.rows) % PROGRESS_EVERY == 0:
+                    progress(f"Reading {self.grid.place}", len(records.rows))
         self._keep(batch)
         self._report(number)
         return records
 
     def _keep(self, batch: list[list[str]]) -> None:
         share = self._shared.setdefault
-        for name, index in self.taken.items():
-            cells = [row[index] for row in batch]
+        columns = list(zip(*batch, strict=False))
+        for name, index in self.taken.items() if batch else ():
+            cells = columns[index]
             unique = name == self.table.key or self.table.columns[name].kind == "amount"
             self.records.cells[name] += cells if unique else map(share, cells, cells)
         batch.clear()
@@ -120,7 +124,7 @@ class Scanner:
         cells = [cell.strip() for cell in row]
         texts = [cell for cell in cells if cell]
         position = len(self.records.rows)
-        if all(re.fullmatch(r"[-=_*\x00\x1a\ufeff]+", text) for text in texts) or self._is_furniture(cells):
+        if all(re.fullmatch(r"[-=_*`\x00\x1a\ufeff]+", text) for text in texts) or self._is_furniture(cells):
             self.records.breaks.add(position)
             return False
         if label := self._total_label(cells, position):
@@ -129,7 +133,7 @@ class Scanner:
             self.records.breaks.add(position)
             return False
         if self._is_remark(cells, texts):
-            self.left_out.append(number)
+            self.records.remarks[number] = " ".join(texts)
             self.records.breaks.add(position)
             return False
         if self.grid.delimiter and any(cells[self.width :]):
@@ -204,12 +208,28 @@ class Scanner:
         elif self.short:
             warning = f"{place}, {name_rows(self.short)}: fewer cells than headings. The last were taken as blank."
             self.findings.warnings.append(warning)
-        if self.left_out:
-            self.findings.notes.append(f"{place}: left out {name_rows(self.left_out)} as notes or section headings.")
+        if records.remarks:
+            self.findings.notes.append(
+                f"{place}: left out {name_rows(list(records.remarks))} as notes or section headings."
+            )
         if self.layout.where:
             self.findings.notes.append(
                 f"{place}: --where kept {len(records.rows):,} rows and left {records.filtered:,}."
             )
+
+
+def _needs_a_look(line: str) -> bool:
+    """Whether it may be a total, or hold a line break. Plain searches, as a pattern would cost several times more."""
+    return (
+        "total" in line
+        or "forward" in line
+        or "carried" in line
+        or "sum" in line
+        or "/f" in line
+        or "\n" in line
+        or "कुल" in line
+        or "योग" in line
+    )
 
 
 def _shape(cells: Sequence[str]) -> str:

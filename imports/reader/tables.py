@@ -60,6 +60,7 @@ def read_table(grid: Grid, table: Table, layout: Layout, findings: Findings, pro
     for name in [name for name in cells if table.columns[name].kind not in figures.KINDS]:
         sheet.values[name] = read_column(sheet, table.columns[name], cells.pop(name), layout)
     amounts = figures.read_figures(sheet, cells, layout, grid.delimiter)
+    amounts.heed(records.remarks)
     dropped = (
         totals.find_subtotals(sheet, records, amounts, layout.subtotals) if table.amount in header.taken else set()
     )

@@ -57,6 +57,7 @@ def test_formats_and_merges_that_carry_meaning(read):
 
 def test_windows_1252_is_read_and_another_code_page_is_a_question(read, refusal):
     assert read(f"{SIMPLE}Café – Añil,TL,5\n".encode("cp1252")).book.facilities[0].counterparty_id == "Café – Añil"
+    assert "--encoding" in refusal(f"{SIMPLE}锋汗居逛锋汗居逛,TL,5\n".encode("gbk"))
     cyrillic = f"{SIMPLE}Подшипник,TL,5\n".encode("cp1251")
     assert "--encoding" in refusal(cyrillic)
     assert read(cyrillic, encoding="cp1251").book.facilities[0].counterparty_id == "Подшипник"

@@ -167,3 +167,9 @@ def test_a_book_out_of_scale_with_its_capital_warns(read):
     reading = read(SIMPLE + "A,TL,250\n")
     assert "A unit may be wrong" in reading.scale_warning(Decimal(1000 * CRORE))
     assert not reading.scale_warning(Decimal(1000))
+
+
+def test_a_unit_in_a_footnote_is_a_doubt(read):
+    content = SIMPLE + "A,TL,250\nNote: amounts are in Rs lakh\n"
+    assert "row 3: a note speaks of lakh" in read(content).doubts[0]
+    assert not read(content, unit="lakh").doubts

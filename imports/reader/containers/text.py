@@ -84,11 +84,9 @@ class TextFile:
         if error.reason == "unexpected end of data" and error.end - error.start > 1:
             raise grid.damaged(self.place)
         near = error.object[max(error.start - 2000, 0) : error.start + SAMPLE]
-        if self.encoding == "utf-8-sig" or not near.decode("utf-8", "ignore").isascii():
-            mixed = len(re.findall("\ufffd", near.decode("utf-8", "replace"))) <= 20
-        else:
-            mixed = False
-        if not mixed and re.search(rb"[\x80-\x9f\xa1-\xff]{4}", near):
+        mixed = self.encoding == "utf-8-sig" or not near.decode("utf-8", "ignore").isascii()
+        # Western text has an accent here and there. Other code pages have them in runs.
+        if re.search("\ufffd.?\ufffd.?\ufffd|\ufffd[^\x00-\x7f]{2}", near.decode("utf-8", "replace")):
             guess = charset_normalizer.from_bytes(near).best()
             hint = f", perhaps --encoding {guess.encoding}" if guess else " with --encoding"
             raise refusal(f"It is not UTF-8, UTF-16 or Windows-1252 text. Give its encoding{hint}.", self.place)
