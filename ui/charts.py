@@ -49,7 +49,8 @@ def draw_bullet(bullet: Bullet, scale: Decimal | None = None) -> dict[str, Any]:
         if amount > 0:
             bars.append({"kind": kind, "x": _at(start, scale), "width": _at(amount, scale)})
             start += amount
-    top = bullet.top if bullet.top != bullet.limit else None
+    ordinary = bullet.limit if bullet.limit is not None else bullet.policy
+    top = bullet.top if bullet.top != ordinary else None
     marks = {"policy": bullet.policy, "top": top, "limit": bullet.limit}
     said = {"Exposure": bullet.exposure, "held": bullet.held or None, "proposed": bullet.proposed or None}
     said |= {"Board policy": bullet.policy, "limit": bullet.limit, "with the add-on": top}
@@ -57,7 +58,7 @@ def draw_bullet(bullet: Bullet, scale: Decimal | None = None) -> dict[str, Any]:
         "status": bullet.status,
         "bars": bars,
         "marks": [{"kind": kind, "x": _at(at, scale)} for kind, at in marks.items() if at is not None],
-        "room": _at(bullet.limit if bullet.limit is not None else bullet.policy or ZERO, scale),
+        "room": _at(ordinary or ZERO, scale),
         "addon_room": _at(top or ZERO, scale),
         "label": ", ".join(f"{name} {with_unit(amount)}" for name, amount in said.items() if amount is not None),
     }

@@ -14,6 +14,7 @@ from norms.vocabulary import STATUSES
 from ui.templatetags import ui
 
 NUMERIC = {"th": {"class": "num"}, "td": {"class": "num"}}
+WIDE_NUMERIC = {"th": {"class": "num wide-only"}, "td": {"class": "num wide-only"}}
 
 
 class CroreColumn(tables.Column):

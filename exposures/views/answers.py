@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from operator import itemgetter
 from typing import Any
 
 from controls.views.rows import described
@@ -16,6 +17,7 @@ from ui.forms import picked
 Json = dict[str, Any]
 MONEY = {"before", "after", "limit", "headroom", "addon_headroom", "ordinary", "top", "held", "regulatory", "amount"}
 MONEY |= {"addon_exposure", "addon_before", "addon", "max_amount", "max_amounts", "gross", "exposure", "base"}
+_target = itemgetter("scope", "id")
 HEADLINES = {"fits": "{} fits", "needs_board": "{} needs the Board", "exceeds": "{} does not fit"}
 
 
@@ -45,8 +47,8 @@ def _line(test: Json) -> Json:
         held=kept - standing,
         proposed=test["after"] - kept,
         limit=test["ordinary"] if rule else None,
-        top=test["top"] if rule else None,
-        policy=None if rule else test["limit"],
+        top=test["top"],
+        policy=None if rule else test["ordinary"],
     )
     if test["fails"]:
         outcome = ("Exceeded", "bad" if rule else "warn")
@@ -83,9 +85,7 @@ def in_words(kept: Json, amount: Decimal) -> Json:
     answer: Json = revived(kept)
     lines = [_line(test) for test in answer["ceilings"]]
     for line in lines:
-        line["scale"] = common_scale(
-            each["bullet"] for each in lines if each["url"] + each["id"] == line["url"] + line["id"]
-        )
+        line["scale"] = common_scale(each["bullet"] for each in lines if _target(each) == _target(line))
     return answer | {
         "headline": HEADLINES[answer["verdict"]].format(with_unit(amount)),
         "reason": _reason(answer),

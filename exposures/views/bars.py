@@ -45,8 +45,8 @@ def bullet_of(ceilings: Sequence[Ceiling], status: str, held: Decimal = ZERO) ->
         exposure=first.exposure,
         addon=first.addon_exposure,
         limit=rule.bounds.ordinary if rule else None,
-        top=rule.bounds.top if rule else None,
-        policy=policy.limit if policy else None,
+        top=(rule or first).bounds.top,
+        policy=policy.bounds.ordinary if policy else None,
         held=held,
         status=status,
     )

@@ -75,8 +75,8 @@ def _reliefs(totals: Totals) -> list[Step]:
         for kind, outcome in OUTCOMES.items()
         for reason, amount in of_kind(totals, kind).items()
     ]
-    gross = Step("Gross, with what covers move to their providers", totals.get("total:gross", ZERO), True)
-    return [gross if of_kind(totals, "moved_out") else gross._replace(label="Gross"), *steps]
+    gross = "Gross, with amounts moved in" if of_kind(totals, "moved_out") else "Gross"
+    return [Step(gross, totals.get("total:gross", ZERO), True), *steps, Step("Exposure", total_exposure(totals), True)]
 
 
 def _sectors(totals: Totals) -> list[tuple[str, Decimal, Bullet]]:
@@ -127,7 +127,7 @@ def dashboard(request: HttpRequest, desk: Desk) -> HttpResponse:
             ("party", "parties", on_one_scale(parties, held)),
         ],
         "portfolio": portfolio,
-        "reliefs": [*_reliefs(totals), Step("Exposure", total_exposure(totals), True)],
+        "reliefs": _reliefs(totals),
         "sectors": by_sector,
         "sector_scale": common_scale(bar for *_, bar in by_sector),
         "warnings": figures.warnings,

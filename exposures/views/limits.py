@@ -50,7 +50,7 @@ class LimitFilter(filters.FilterSet):
 
 class LimitTable(tables.Table):
     target = tables.Column("Applies to", empty_values=(), linkify=lambda record: version_url(record))
-    kind = WordColumn(words.LIMIT_KINDS)
+    kind = WordColumn(words.LIMIT_KINDS, attrs={"td": {"class": "nowrap"}})
     percent = tables.Column(attrs=NUMERIC)
     addon_percent = tables.Column("Add-on", attrs=NUMERIC)
     amount = CroreColumn()
@@ -125,7 +125,7 @@ class ExemptionFilter(forms.Form):
     q = forms.CharField(label="Party", required=False, widget=forms.SearchInput)
     outcome = WordField(OUTCOMES, "Any", label="Effect")
     reason = WordField(words.RELIEFS, "Any", label="Ground")
-    expiring = WordField({"soon": f"Within {SOON.days} days"}, "Any", label="Expires")
+    expiring = WordField({"soon": "Within 90 days"}, "Any", label="Expires")
 
 
 class ExemptionTable(tables.Table):

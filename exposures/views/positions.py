@@ -22,7 +22,7 @@ from norms.errors import CannotCalculate
 from norms.positions import Position
 from norms.vocabulary import STATUSES
 from ui.charts import draw_bullet
-from ui.columns import NUMERIC, CroreColumn, StatusColumn
+from ui.columns import WIDE_NUMERIC, CroreColumn, StatusColumn
 from ui.declarations import Entry
 from ui.figures import share
 from ui.forms import WordField
@@ -67,8 +67,8 @@ class PositionTable(tables.Table):
     offset = CroreColumn(accessor="sums__offset", orderable=False, visible=False)
     moved_out = CroreColumn(accessor="sums__moved_out", orderable=False, visible=False)
     exposure = CroreColumn("Exposure", accessor="sums__exposure")
-    limit = CroreColumn("Tightest limit", room=True, accessor="tightest__limit", orderable=False)
-    utilisation = tables.Column("Used", attrs=NUMERIC, initial_sort_descending=True)
+    limit = CroreColumn("Tightest limit", room=True, accessor="tightest__limit", orderable=False, attrs=WIDE_NUMERIC)
+    utilisation = tables.Column("Used", attrs=WIDE_NUMERIC, initial_sort_descending=True)
     headroom = CroreColumn("Regulatory headroom", room=True)
 
     def render_name(self, record: Position) -> str:

@@ -1,0 +1,96 @@
+"""Chromium, on the sample in which A has 200 of its 250 crore, and its group 300 of 400."""
+
+import pytest
+from playwright.sync_api import expect
+
+from tests.support.people import make_user, sign_in
+from tests.support.sample import sample_lender
+
+
+@pytest.fixture
+def lender(transactional_db):
+    return sample_lender()
+
+
+@pytest.fixture
+def signed_in(lender, live_server, new_page):
+    def open_as(name, role, **size):
+        make_user(name, role, lender)
+        page = new_page(**size)
+        sign_in(page, live_server.url, name)
+        return page
+
+    return open_as
+
+
+def press(page, name):
+    page.get_by_role("button", name=name, exact=True).click()
+
+
+def go(page, name):
+    page.get_by_role("navigation", name="Main").get_by_role("link", name=name).first.click()
+
+
+def check(page, letters, amount):
+    """By keyboard alone, through the type-ahead."""
+    go(page, "Check")
+    page.get_by_role("combobox", name="Borrower", exact=True).press_sequentially(letters)
+    expect(page.get_by_role("listbox").get_by_role("option")).to_have_count(1)
+    for key in ("ArrowDown", "Enter", "Tab"):
+        page.keyboard.press(key)
+    page.keyboard.type(f"{amount}\n")
+    return page.locator(".verdict")
+
+
+def test_a_changed_facility_reaches_the_dashboard_through_the_worker(signed_in, attached):
+    maker, checker = signed_in("risk", "risk"), signed_in("risk2", "risk")
+    go(maker, "Facilities")
+    maker.get_by_role("link", name="F3").click()
+    maker.get_by_role("link", name="Change", exact=True).click()
+    maker.get_by_label("Outstanding").fill("212.5 cr")
+    maker.get_by_label("Why this change").fill("Repaid in part")
+    press(maker, "Show the effect")
+    expect(maker.get_by_text("It closes 1 breach: Chenab Power")).to_be_visible()
+    press(maker, "Confirm")
+    expect(maker.get_by_text("Your request is waiting")).to_be_visible()
+
+    go(checker, "Approvals")
+    checker.get_by_role("link", name="Change facility F3").click()
+    press(checker, "Approve")
+    go(checker, "Dashboard")
+    expect(checker.get_by_text("Figures are waiting for a worker")).to_be_visible()
+    expect(checker.get_by_role("heading", level=1)).to_contain_text("Not within limits")
+    attached.start("run", "worker")
+    expect(checker.get_by_role("heading", level=1)).to_have_text("Within all limits", timeout=60_000)
+    expect(checker.get_by_role("row", name="Chenab Power")).to_contain_text("212.50")
+
+    expect(check(checker, "chen", "40 cr")).to_contain_text("₹2.50 crore over the RBI limit on one party")
+
+
+def test_a_hold_refuses_a_second_officer_until_it_is_released(signed_in):
+    first, second = signed_in("credit", "credit"), signed_in("credit2", "credit")
+    expect(check(first, "bhim", "80 cr")).to_contain_text("₹80 crore fits")
+    first.get_by_label("Your reference").fill("APP-1")
+    press(first, "Hold the headroom")
+    expect(first.get_by_text("The headroom is held")).to_be_visible()
+
+    expect(check(second, "arka", "45 cr")).to_contain_text("G would be ₹25 crore over the RBI limit on a group")
+    expect(second.get_by_text("if APP-1 (credit) is left to expire")).to_be_visible()
+
+    press(first, "Release")
+    expect(first.get_by_text("The hold has been released")).to_be_visible()
+    second.get_by_role("link", name="Change and check again").click()
+    press(second, "Check")
+    expect(second.locator(".verdict")).to_contain_text("₹45 crore fits")
+
+
+def test_on_a_phone_the_date_and_exact_rupees_follow_the_reader(signed_in):
+    page = signed_in("board", "board", width=390, height=800)
+    page.get_by_text("As of").first.click()
+    page.get_by_label("Show the book as of").fill("2025-06-30")
+    press(page, "Show")
+    press(page, "Exact rupees")
+    press(page, "Menu")
+    go(page, "Positions")
+    expect(page.locator(".basis")).to_contain_text("As of 30 Jun 2025")
+    expect(page.get_by_role("row", name="Chenab Power")).to_contain_text("2,60,00,00,000.00")
