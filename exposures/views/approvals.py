@@ -79,7 +79,7 @@ def _edit_url(found: Approval, edits: list[Edit]) -> str:
             if edit.model.table == "counterparties"
             else reverse("add-record", args=[edit.model.table])
         )
-    return f"{url}?{urlencode({'request': found.pk, 'source': edit.source})}"
+    return f"{url}?{urlencode({'request': str(found.pk), 'source': edit.source})}"
 
 
 @page(Right.READ_BOOK, FORM, today_only=True)

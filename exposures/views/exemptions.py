@@ -1,0 +1,105 @@
+"""Every amount that is exempt, offset or moved."""
+
+from dataclasses import dataclass
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import Any
+
+import django_tables2 as tables
+from django import forms
+from django.db.models import F, Q
+from django.http import HttpRequest, HttpResponse
+from django.urls import path
+from django.utils.http import urlencode
+
+from controls.access import Right
+from controls.views.desk import Desk, page
+from exposures.queries.book import ledger_around
+from exposures.queries.positions import spans_on
+from exposures.views.bars import url_of
+from exposures.views.dashboard import OUTCOMES
+from exposures.views.frame import figures_of
+from norms import vocabulary as words
+from norms.arithmetic import ZERO
+from norms.rules import Rule
+from norms.tallies import of_kind
+from ui.columns import CitationColumn, CroreColumn, DayColumn, WordColumn
+from ui.declarations import Entry
+from ui.forms import WordField
+from ui.lists import Listing, list_page
+
+# Each is measured afresh for its working, so a page reads only this many. An export reads them all.
+RELIEVED_PARTIES = 300
+SOON = timedelta(90)
+
+
+@dataclass(frozen=True)
+class Exemption:
+    party_id: str
+    party: str
+    reference: str
+    outcome: str
+    reason: str
+    amount: Decimal
+    rule: Rule
+    expires: date | None
+
+    @property
+    def url(self) -> str:
+        return f"{url_of('party', self.party_id)}?{urlencode({'tab': 'working', 'of': self.reference})}"
+
+
+class ExemptionFilter(forms.Form):
+    q = forms.CharField(label="Party", required=False, widget=forms.SearchInput)
+    outcome = WordField(OUTCOMES, "Any", label="Effect")
+    reason = WordField(words.RELIEFS, "Any", label="Ground")
+    expiring = WordField({"soon": f"Within {SOON.days} days"}, "Any", label="Expires")
+
+
+class ExemptionTable(tables.Table):
+    party = tables.Column(linkify=lambda record: url_of("party", record.party_id))
+    reference = tables.Column("Facility", linkify=lambda record: record.url, attrs={"td": {"class": "nowrap"}})
+    outcome = WordColumn(OUTCOMES, "Effect")
+    reason = WordColumn(words.RELIEFS, "Ground")
+    rule = CitationColumn("Rule")
+    expires = DayColumn()
+    amount = CroreColumn()
+
+
+def _exemptions(desk: Desk, asked: dict[str, Any], most: int | None) -> tuple[list[Exemption], bool]:
+    spans = spans_on(desk.lender, min(desk.as_of, desk.today)).filter(target__scope="party", gross__gt=F("exposure"))
+    spans = spans.filter(Q(name__icontains=asked["q"]) | Q(target__code=asked["q"])) if asked.get("q") else spans
+    if reason := asked.get("reason"):
+        spans = spans.filter(tallies__has_any_keys=[f"{outcome}:{reason}" for outcome in OUTCOMES])
+    if outcome := asked.get("outcome"):
+        spans = spans.filter(**{f"{outcome}__gt": 0})
+    ids = list(spans.order_by(F("exposure") - F("gross")).values_list("target__code", flat=True)[:most])
+    ledger = ledger_around(desk.lender, desk.as_of, ids)
+    found = []
+    for claim in (claim for id_ in ids for claim in ledger.claims_on(id_)):
+        party, until = ledger.parties.name_of(claim.party_id), claim.facility.cover_until if claim.facility else None
+        for effect, ground, amount, rule, _ in claim.reliefs:
+            expires = until if ground in words.COVERS or claim.type == "protection" else None
+            due = not asked.get("expiring") or (expires and expires <= desk.as_of + SOON)
+            if amount and due and reason in (None, "", ground) and outcome in (None, "", effect):
+                found.append(Exemption(claim.party_id, party, claim.reference, effect, ground, amount, rule, expires))
+    return sorted(found, key=lambda each: -each.amount), len(ids) == most
+
+
+@page(Right.READ_POSITIONS)
+def exemptions(request: HttpRequest, desk: Desk) -> HttpResponse:
+    form, totals = ExemptionFilter(request.GET), figures_of(request, desk).totals
+    form.is_valid()
+    found, cut = _exemptions(desk, form.cleaned_data, None if request.GET.get("export") else RELIEVED_PARTIES)
+    context = {
+        "lede": "Every amount that is left out of a borrower’s exposure, with its ground and the day that it runs out.",
+        "totals": [(kind, name, sum(of_kind(totals, kind).values(), ZERO)) for kind, name in OUTCOMES.items()],
+        "cut": cut and RELIEVED_PARTIES,
+    }
+    empty = "All exposure counts in full. Record a facility’s cash margin or cover to see it here."
+    listing = Listing(request, ExemptionTable(found), "exemption", "exemptions", empty, form)
+    return list_page(listing, context, "exposures/exemptions.html")
+
+
+urlpatterns = [path("exemptions/", exemptions, name="exemptions")]
+navigation = [Entry("Exemptions", "exemptions", "Limits", 30, Right.READ_POSITIONS)]
