@@ -58,7 +58,7 @@ def _line(test: Json) -> Json:
         outcome = ("For information" if test["information_only"] else "Not raised", "plain")
     return test | {
         "ceiling": ceiling_name(test["scope"], test["source"], test["measure"]),
-        "url": "" if test["scope"] == "portfolio" else url_of(test["scope"], test["id"]),
+        "url": "" if test["scope"] == "portfolio" or test.get("consolidated") else url_of(test["scope"], test["id"]),
         "bullet": bullet,
         "outcome": outcome[0],
         "shade": outcome[1],
@@ -95,7 +95,7 @@ def in_words(kept: Json, amount: Decimal) -> Json:
 
 def items_in_words(proposal: Proposal, answer: Json) -> list[dict[str, str]]:
     """Each item's terms by label, with its borrower named as the answer names it."""
-    names = {test["id"]: test["name"] for test in answer["ceilings"] if test["scope"] == "party"}
+    names = {test["id"]: test["name"] for test in reversed(answer["ceilings"]) if test["scope"] == "party"}
     found = []
     for item in proposal.items:
         terms, id_ = described(item.row), item.row.counterparty_id

@@ -99,7 +99,7 @@ def approval(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
     context |= {"kicker": f"Request {pk}", "title": found.title, "shade": SHADES.get(found.state, "plain")}
     if found.kind == "edits":
         edits = edits_from(found.payload)
-        context |= preview_context(desk.lender, edits) if waiting else edits_context(edits)
+        context |= preview_context(desk.lender, edits) if waiting else edits_context(desk.lender, edits)
         context["edit_url"] = _edit_url(found, edits)
         if (edits[0].old is not None or found.state == Approval.State.APPROVED) and (url := record_url(edits[0])):
             context["record_url"] = url

@@ -16,6 +16,7 @@ from exposures.operations.checks import run_check
 from exposures.queries.holds import live_holds
 from exposures.views.frame import figures_of
 from exposures.views.proposal_forms import ITEM_FORMS, ItemForm
+from exposures.views.target import usual_terms
 from groups.queries.parties import search_parties, similar_parties
 from groups.views.naming import name_parties, party_meant, settle_parties
 from norms.book import Counterparty, Facility, Membership
@@ -140,6 +141,9 @@ def check(request: HttpRequest, desk: Desk) -> HttpResponse:
         return answered
     for form in forms:
         name_parties(desk, form)
+        if form.row_type is Facility and (usual := usual_terms(figures.terms.rules)):
+            del form.fields["infrastructure"], form.fields["infra_sector"]
+            form.fields["type"].initial = usual["type"]
         if form.is_bound and not asking:
             form.errors.clear()
     context = {

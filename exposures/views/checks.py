@@ -16,7 +16,7 @@ from controls.access import Right, require
 from controls.views.desk import FORM, Desk, page, refusals_shown
 from controls.views.filters import Search, one_of
 from controls.views.record_form import text
-from exposures.models import Check, Referral
+from exposures.models import Check, Hold, Referral
 from exposures.operations.checks import record_resolution, refer
 from exposures.operations.holds import DoesNotFit, place_hold
 from exposures.views.answers import in_words, items_in_words
@@ -109,6 +109,12 @@ def _newcomers(kept: Check) -> list[tuple[str, str]]:
     ]
 
 
+def _hold_of(kept: Check) -> Hold | None:
+    """Placing a hold checks again, so the check that an officer pressed the button on is known by its proposal."""
+    followed = Q(placing_check__inputs=kept.inputs, officer=kept.officer, placed_at__gte=kept.made_at)
+    return kept.lender.holds.filter(Q(placing_check=kept) | Q(sanction_check=kept) | followed).last()
+
+
 @page(Right.READ_BOOK, FORM, today_only=True)
 def kept_check(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
     kept, action = get_object_or_404(desk.lender.checks, pk=pk), request.POST.get("action", "")
@@ -131,9 +137,7 @@ def kept_check(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
         "items": items_in_words(kept.proposal, kept.answer),
         "forms": offered,
         "newcomers": _newcomers(kept),
-        "hold": desk.lender.holds.filter(
-            Q(placing_check=kept) | Q(sanction_check=kept) | Q(reference=f"CHECK-{pk}")
-        ).first(),
+        "hold": _hold_of(kept) if answer["verdict"] != "exceeds" else None,
         "referral": Referral.objects.filter(referred=kept).first(),
     }
     return render(request, "exposures/kept_check.html", context)

@@ -6,11 +6,14 @@ from typing import Any, NamedTuple
 
 from controls.models import Lender
 from controls.views.rows import described, differences
-from exposures.edits import Edit
+from exposures.edits import Edit, named_by
 from exposures.queries.effects import Effect, effect_of_edits
+from groups.queries.parties import party_records
 from norms.errors import CannotCalculate
 from norms.portfolio import PortfolioPosition
 from norms.positions import Position
+from notation.dates import today_in_india
+from ui.forms import picked
 
 MOVES_SHOWN = 40
 
@@ -40,15 +43,18 @@ def effect_context(effect: Effect) -> dict[str, Any]:
     }
 
 
-def edits_context(edits: Sequence[Edit]) -> dict[str, Any]:
-    """For exposures/edits.html: each edit with its old and new values, or all that it ends."""
-    return {
-        "edits": [(e, differences(e.old, e.new) if e.new else [], {} if e.new else described(e.old)) for e in edits]
-    }
+def edits_context(lender: Lender, edits: Sequence[Edit]) -> dict[str, Any]:
+    """For exposures/edits.html: each edit with whom it is about, and its old and new values or all that it ends."""
+    lines = []
+    for edit in edits:
+        parties = party_records(lender, max(edit.effective, today_in_india()), named_by([edit])[0]).values()
+        about = [picked(party.name, party.counterparty_id) for party in parties]
+        lines.append((edit, about, differences(edit.old, edit.new), {} if edit.new else described(edit.old)))
+    return {"edits": lines}
 
 
 def preview_context(lender: Lender, edits: Sequence[Edit]) -> dict[str, Any]:
     try:
-        return edits_context(edits) | effect_context(effect_of_edits(lender, edits))
+        return edits_context(lender, edits) | effect_context(effect_of_edits(lender, edits))
     except CannotCalculate as reason:
-        return edits_context(edits) | {"no_effect": str(reason)}
+        return edits_context(lender, edits) | {"no_effect": str(reason)}

@@ -1,7 +1,6 @@
 """The Board's limits."""
 
 from contextlib import suppress
-from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -36,7 +35,7 @@ class LimitFilter(filters.FilterSet):
 
 
 class LimitTable(tables.Table):
-    target = tables.Column("Applies to", empty_values=(), linkify=lambda record: version_url(record))
+    target = tables.Column("Applies to", empty_values=(), linkify=lambda record, table: table.url_of(record))
     kind = WordColumn(words.LIMIT_KINDS, attrs={"td": {"class": "nowrap"}})
     percent = tables.Column(attrs=NUMERIC)
     addon_percent = tables.Column("Add-on", attrs=NUMERIC)
@@ -45,7 +44,10 @@ class LimitTable(tables.Table):
     until = DayColumn()
     state = tables.Column(empty_values=(), orderable=False)
     reason = tables.Column("Authority", default="")
-    day: date
+    desk: Desk
+
+    def url_of(self, record: Any) -> str | None:
+        return version_url(record) if self.desk.may["read_book"] else None
 
     def render_target(self, record: Any) -> str:
         name = record.party if record.scope == "party" else words.SENSITIVE_CLASSES.get(record.target)
@@ -62,14 +64,14 @@ class LimitTable(tables.Table):
     def value_state(self, record: Any) -> str:
         return (
             "In force"
-            if in_force(record.row, self.day)
+            if in_force(record.row, self.desk.as_of)
             else "To come"
-            if record.start and record.start > self.day
+            if record.start and record.start > self.desk.as_of
             else "Ended"
         )
 
     def render_state(self, record: Any) -> str:
-        return status("", self.value_state(record), "good" if in_force(record.row, self.day) else "plain")
+        return status("", self.value_state(record), "good" if in_force(record.row, self.desk.as_of) else "plain")
 
 
 @page(Right.READ_POSITIONS)
@@ -80,7 +82,7 @@ def limits(request: HttpRequest, desk: Desk) -> HttpResponse:
         request.GET, rows.order_by(Case(When(target="", then=0), default=1), "scope", "target", "start")
     )
     table = LimitTable(found.qs)
-    table.day = desk.as_of
+    table.desk = desk
     context: dict[str, Any] = {
         "title": "The Board’s limits",
         "lede": "Policy ceilings apply beside the rulebook’s, and never loosen them.",

@@ -27,6 +27,7 @@ from norms.claims import Claim
 from norms.errors import CannotCalculate
 from norms.positions import Position
 from norms.proposals import Item, Proposal
+from norms.rules import Rules
 from norms.vocabulary import FACILITY_TYPES
 from notation.printing import CRORE
 from ui.charts import Point, Step, common_scale
@@ -92,14 +93,20 @@ def claim_lines(around: Surroundings, parties: Sequence[str]) -> list[ClaimLine]
     return sorted(lines, key=lambda line: (-line.exposure, -line.gross))
 
 
+def usual_terms(rules: Rules) -> dict[str, Any]:
+    """Where a rating earns the add-on the lender is a dealer, which buys rated bonds and makes no term loans."""
+    return {"type": "bond", "rating": "AA"} if rules.applying("addon.rating") else {}
+
+
 def trial(desk: Desk, around: Surroundings, party: str) -> Answer | None:
-    """A check of a term loan in the party's main sector, which is not kept. There is none for another date."""
+    """A check of the usual facility in the party's main sector, which is not kept. There is none for another date."""
     if desk.as_of != desk.today:
         return None
     own = [each for each in around.ledger.facilities_of(party) if each.obligor_id == party and each.sector]
     sector = max(own, key=lambda each: each.outstanding).sector if own else "a new sector"
+    usual = Facility(party, "term_loan", CRORE, sector=sector)._replace(**usual_terms(around.ledger.rules))
     with suppress(CannotCalculate, Invalid):
-        return answer_for(desk.lender, Proposal((Item(Facility(party, "term_loan", CRORE, sector=sector)),)))
+        return answer_for(desk.lender, Proposal((Item(usual),)))
     return None
 
 
@@ -141,6 +148,7 @@ def target_page(
         "ceilings": ceilings,
         "scale": common_scale(bar for *_, bar in ceilings),
         "reserved": reserved,
+        "usual": "an AA bond" if usual_terms(around.ledger.rules) else "a term loan",
     }
     template, parties = f"groups/{scope}.html", [position.id] if scope == "party" else position.members
     if shown.current == "overview":

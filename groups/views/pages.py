@@ -58,7 +58,7 @@ def party(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
     around = Surroundings.of(desk.lender, desk.as_of, "party", ref)
     position, shown, record = around.party(ref), _tabs(request, desk, "party"), version.row
     groups = [around.group(each) for each in around.ledger.groups_of(ref)]
-    checking = [("Check a loan", f"{reverse('check')}?{urlencode({'party': ref})}")] * desk.may["check"]
+    checking = [("Check", f"{reverse('check')}?{urlencode({'party': ref})}")] * desk.may["check"]
     changing = [
         ("Add a facility", _adding("facilities", counterparty_id=ref)),
         ("Add to a group", _adding("memberships", counterparty_id=ref)),

@@ -78,6 +78,9 @@ def test_a_hold_from_an_answer_that_has_gone_stale_is_refused(credit, credit2):
     act(first, "hold", reference="APP-1")
     assert "No hold was placed" in text(act(second, "hold", reference="APP-2"))
     assert Hold.objects.count() == 1
+    again = text(credit.get(first.wsgi_request.path))
+    assert "belongs to the hold APP-1" in again
+    assert "Hold the headroom" not in again
 
 
 def test_a_hold_is_extended_reduced_sanctioned_and_matched(lender, credit, credit2):

@@ -25,6 +25,7 @@ def test_a_change_shows_its_effect_then_waits_for_a_second_user(lender, risk, ri
     assert "waiting for a different risk user" in text(confirm(preview))
     assert approve(risk).status_code == 403
     assert outstanding(lender, "F1") == cr(200)
+    assert "Arka Steel [A] Outstanding" in text(preview)
     assert "It opens 1 breach" in text(risk2.get(f"/approvals/{Approval.objects.get().pk}/"))
     assert "has been approved" in text(approve(risk2))
     assert "Figures are waiting for a worker" in text(board.get("/dashboard/"))

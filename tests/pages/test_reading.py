@@ -61,6 +61,8 @@ def test_a_dealers_pages_say_aaa_bonds(db):
         shown = text(reader.get(url))
         assert "AAA bonds" in shown
         assert "nfrastructure" not in shown
+    assert "₹100 crore As an AA bond" in text(reader.get("/counterparties/A/"))
+    assert "nfrastructure" not in text(reader.get("/check/"))
 
 
 def test_available_to_sanction_counts_the_group_and_headroom_does_not(credit):
