@@ -7,6 +7,8 @@ from typing import NamedTuple
 
 from norms.ceilings import Terms
 from norms.exposures import Exposure
+from norms.rulebook import Rulebook
+from norms.rules import Rule
 
 CAUSES = {
     "opening": "Already over on the first date of the book",
@@ -33,6 +35,13 @@ class Excess(NamedTuple):
 def peak(run: Iterable[Excess]) -> Excess:
     """The largest excess, and of equals the first."""
     return min(run, key=lambda each: (-each.amount, each.start))
+
+
+def duty_to_report(source: str, rulebook: Rulebook, start: date, until: date) -> Rule | None:
+    """The rule under which RBI must be told at once, if it held on any of those days. A Board's own limit has none."""
+    start = max(start, rulebook.start)
+    days = (day for day in (start, *rulebook.turning_days) if source == "rule" and start <= day < until)
+    return next(filter(None, (rulebook.on(day).applying("breach.report_to_rbi") for day in days)), None)
 
 
 def cause_of(

@@ -1,5 +1,6 @@
 from exposures.models.book import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
 from exposures.models.desk import Check, Hold, Referral
+from exposures.models.follow_ups import FollowUp, FollowUpVersion
 from exposures.models.results import (
     Breach,
     CarriedTotals,
@@ -12,6 +13,7 @@ from exposures.models.results import (
 )
 
 __all__ = [
-    "Breach", "CarriedTotals", "Check", "DerivativeVersion", "ExcessSpan", "ExposureSpan", "FacilityVersion", "Hold",
-    "LimitVersion", "Pending", "Referral", "RepoVersion", "Standing", "StatusChange", "Total",
+    "Breach", "CarriedTotals", "Check", "DerivativeVersion", "ExcessSpan", "ExposureSpan", "FacilityVersion",
+    "FollowUp", "FollowUpVersion", "Hold", "LimitVersion", "Pending", "Referral", "RepoVersion", "Standing",
+    "StatusChange", "Total",
 ]  # fmt: skip

@@ -5,13 +5,13 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import date, timedelta
 from typing import Any
 
-from django.db.models import Q
 from django.utils import timezone
 
 from controls.models import Lender, Load
 from controls.queries import Period, Span
 from exposures.models import Breach, ExcessSpan, ExposureSpan
 from exposures.queries.book import History
+from exposures.queries.breaches import targets_in_lines
 from exposures.queries.targets import exposure_of
 from exposures.recompute.timelines import SpanTable
 from groups.models import Target
@@ -39,8 +39,7 @@ def replace_excesses(
 ) -> None:
     removed, added = _EXCESSES.replace(lender, targets, since, fresh)
     if moved := {key[0] for key, _ in (*removed, *added)}:
-        lines = {target.line for target in Target.objects.filter(pk__in=moved)}
-        _reconcile(lender, Target.objects.filter(Q(pk__in=lines) | Q(head__isnull=False, lineage__in=lines)))
+        _reconcile(lender, targets_in_lines({target.line for target in Target.objects.filter(pk__in=moved)}))
 
 
 def _reconcile(lender: Lender, targets: Iterable[Target]) -> None:
