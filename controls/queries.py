@@ -6,9 +6,10 @@ from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from django.db import connection
-from django.db.models import Max, Min, QuerySet
+from django.db.models import Max, Min
 
 from controls.models import Lender, Load, Settings, SettingsVersion, Version
+from controls.models.versions import VersionQuerySet
 from controls.staging import quoted
 from notation.dates import today_in_india
 
@@ -63,7 +64,7 @@ def settings_of(lender: Lender, day: date | None = None, known_at: datetime | No
     return found[0].value if found else Settings()
 
 
-def versions_of(model: type[Version], lender: Lender, ref: str, source: str | None = None) -> QuerySet[Any]:
+def versions_of(model: type[Version], lender: Lender, ref: str, source: str | None = None) -> VersionQuerySet:
     """Every version that a row has had, latest first. `change` says who and why."""
     found = (
         model.objects.filter(lender=lender, ref=ref).select_related("change").order_by("-recorded_at", "-valid_from")

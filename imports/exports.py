@@ -3,7 +3,7 @@
 import io
 from collections import Counter
 from collections.abc import Iterator
-from datetime import date
+from datetime import date, datetime
 from pathlib import Path
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
@@ -20,10 +20,12 @@ from notation.sheets import Rows, write_csv, write_xlsx
 LEFT_OUT = ("currency", "fx_rate", "counterparty_name")
 
 
-def export_book(lender: Lender, day: date, out: IO[bytes] | Path, zipped: bool = False) -> None:
+def export_book(
+    lender: Lender, day: date, out: IO[bytes] | Path, zipped: bool = False, known_at: datetime | None = None
+) -> None:
     """A workbook with a sheet for each table, or a zip of CSV files."""
     with snapshot():
-        ledger = whole_ledger(lender, day)
+        ledger = whole_ledger(lender, day, known_at)
     tables = {name: _table(table, ledger) for name, table in TABLES.items() if getattr(ledger.book, name)}
     tables = tables or {"facilities": _table(TABLES["facilities"], ledger)}
     if not zipped:

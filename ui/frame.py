@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from enum import Enum
 from typing import NamedTuple
@@ -12,17 +12,27 @@ from django.urls import reverse
 
 from ui.declarations import SECTIONS, Entry, Panel, declared
 
+# The parts of an address that say which date is shown. Links and forms carry them on.
+DATING = ("as_of", "known_at")
+
 
 @dataclass(frozen=True)
 class Basis:
     as_of: date
     today: date
+    known_at: datetime | None = None
+    # What was recorded after that date and bears on it, each with the moment just before it.
+    learnt_since: Sequence[tuple[str, datetime]] = ()
     rulebook: str = ""
     base_name: str = ""
     base: Decimal | None = None
     capital_as_of: date | None = None
     problem: str = ""
     waiting: bool = False
+
+    @property
+    def is_live(self) -> bool:
+        return self.as_of == self.today and self.known_at is None
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from django.utils.text import slugify
 
 from notation.sheets import XLSX_TYPE, write_csv, write_xlsx
 from ui.columns import CroreColumn
+from ui.frame import DATING
 
 
 @dataclass
@@ -33,7 +34,7 @@ class Listing:
 
     @property
     def kept(self) -> list[tuple[str, str]]:
-        return [(name, self.request.GET.get(name, "")) for name in ("tab", "as_of", "sort") if name in self.request.GET]
+        return [(name, self.request.GET.get(name, "")) for name in ("tab", *DATING, "sort") if name in self.request.GET]
 
     @property
     def filtered(self) -> bool:

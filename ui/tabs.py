@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from django.utils.http import urlencode
 from django.utils.text import slugify
 
-from ui.frame import panels_at
+from ui.frame import DATING, panels_at
 
 
 class Tabs(NamedTuple):
@@ -22,6 +22,6 @@ def tabs(request: HttpRequest, labels: Mapping[str, str], place: str = "") -> Ta
     first, *rest = labels.items()
     added = [(slugify(panel.tab), panel.tab) for panel in panels_at(request, place) if panel.tab]
     every = dict([first, *added, *rest])
-    kept = "".join(f"&{urlencode({name: request.GET[name]})}" for name in ("as_of", "source") if name in request.GET)
+    kept = "".join(f"&{urlencode({name: request.GET[name]})}" for name in (*DATING, "source") if name in request.GET)
     asked = request.GET.get("tab", "")
     return Tabs(every, asked if asked in every else first[0], kept)

@@ -1,3 +1,4 @@
+from collections import Counter
 from typing import Any
 
 from controls.views.record_form import RecordForm
@@ -83,4 +84,7 @@ class SnapshotForm(RecordForm):
         lines += [
             CapitalLine(DEBT, typed[f"debt_{n}"], typed[f"maturity_{n}"]) for n in self.issues if typed[f"debt_{n}"]
         ]
+        if self.old and Counter(lines) == Counter(self.old.lines):
+            # A file's order of items is not the form's, and is no change.
+            lines = list(self.old.lines)
         return Snapshot(typed["as_of"], typed["status"], typed["usable_from"] or typed["as_of"], tuple(lines))

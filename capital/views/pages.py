@@ -58,8 +58,8 @@ def _line(snapshot: Snapshot, standing: Standing | None, rules: Rules) -> Line:
 
 
 def _standings(desk: Desk) -> tuple[Rules, list[Standing]]:
-    rules = settings_of(desk.lender, desk.as_of).load_rulebook().on(desk.as_of)
-    return rules, standings(snapshots_of(desk.lender), rules, desk.as_of)
+    rules = settings_of(desk.lender, desk.as_of, desk.known_at).load_rulebook().on(desk.as_of)
+    return rules, standings(snapshots_of(desk.lender, desk.known_at), rules, desk.as_of)
 
 
 def _worksheet(line: Line | None, rules: Rules, desk: Desk) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
-from datetime import date
+from datetime import date, datetime
 from functools import wraps
 from typing import Any
 from urllib.parse import quote
@@ -22,6 +22,7 @@ from controls.models import Lender, User
 from norms.errors import CannotCalculate
 from notation.dates import today_in_india
 from ui.forms import DayField
+from ui.frame import DATING
 
 View = Callable[..., HttpResponse]
 READ = ("GET", "HEAD")
@@ -35,6 +36,13 @@ class Desk:
     lender: Lender
     as_of: date
     today: date
+    # Set where the page shows the book as it was known at a past moment.
+    known_at: datetime | None = None
+
+    @property
+    def is_live(self) -> bool:
+        """Holds and checks are of today's book as it is now known."""
+        return self.as_of == self.today and self.known_at is None
 
     @property
     def may(self) -> dict[str, bool]:
@@ -53,13 +61,14 @@ def actor_of(request: HttpRequest) -> Actor | None:
     return actor
 
 
-def asked_date(request: HttpRequest) -> date | None:
-    """The date in the address, today without one, and None where it cannot be read."""
+def asked_dates(request: HttpRequest) -> tuple[date, datetime | None] | None:
+    """`as_of` and `known_at` from the address, or None where one cannot be read."""
     try:
         day: date = DayField(required=False).clean(request.GET.get("as_of", "")) or today_in_india()
+        moment = forms.DateTimeField(required=False).clean(request.GET.get("known_at", ""))
     except forms.ValidationError:
         return None
-    return day if day.year in YEARS else None
+    return (day, moment) if day.year in YEARS and (moment or day).year in YEARS else None
 
 
 def desk_of(request: HttpRequest) -> Desk | None:
@@ -68,7 +77,8 @@ def desk_of(request: HttpRequest) -> Desk | None:
         return None
     chosen = next((lender for lender in actor.lenders if lender.pk == request.session.get("lender")), actor.lenders[0])
     today = today_in_india()
-    return Desk(actor, chosen, asked_date(request) or today, today)
+    day, known_at = asked_dates(request) or (today, None)
+    return Desk(actor, chosen, day, today, known_at)
 
 
 def problem(request: HttpRequest, title: str, text: str, status: int) -> HttpResponse:
@@ -93,12 +103,14 @@ def page(right: Right, methods: tuple[str, ...] = READ, today_only: bool = False
                 require(actor, right)
                 if desk is None:
                     return redirect("/")
-                if today_only and "as_of" in request.GET:
+                if today_only and request.GET.keys() & DATING:
                     rest = request.GET.copy()
-                    del rest["as_of"]
+                    for name in DATING:
+                        rest.pop(name, None)
                     return redirect(f"{quote(request.path)}?{rest.urlencode()}", preserve_request=True)
-                if asked_date(request) is None:
-                    return problem(request, "That is not a date", "Write as_of like 2026-03-31.", 400)
+                if asked_dates(request) is None:
+                    advice = "Write as_of like 2026-03-31, and known_at like 2026-04-10T18:00."
+                    return problem(request, "That is not a date", advice, 400)
                 vars(request)["desk"] = desk
                 with nullcontext() if request.method == "POST" else snapshot():
                     return allowed(request, desk, **arguments)

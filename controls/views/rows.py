@@ -126,7 +126,7 @@ def row_url(model: type[Version], ref: str, source: str = "", action: str = "") 
 def version_shown(model: type[Version], desk: Desk, ref: str, source: str | None) -> tuple[Any, bool]:
     """A row's version on the desk's date and True, or else its latest and False."""
     versions = versions_of(model, desk.lender, ref, source)
-    current = versions.filter(superseded_at=None, valid_from__lte=desk.as_of, valid_until__gt=desk.as_of).first()
+    current = versions.on(desk.lender, desk.as_of, desk.known_at).first()
     version = current or versions.first()
     if version is None:
         raise Http404

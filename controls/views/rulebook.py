@@ -75,7 +75,7 @@ def _line(rule: Rule) -> RuleLine:
 
 @page(Right.READ_POSITIONS)
 def rulebook(request: HttpRequest, desk: Desk) -> HttpResponse:
-    book = settings_of(desk.lender, desk.as_of).load_rulebook()
+    book = settings_of(desk.lender, desk.as_of, desk.known_at).load_rulebook()
     order, form = [*TOPICS, "Other"], RuleFilter(request.GET)
     form.is_valid()
     lines = sorted(map(_line, book.on(desk.as_of).by_key.values()), key=lambda line: order.index(line.topic))
@@ -132,7 +132,7 @@ class SettingsForm(RecordForm):
 @page(Right.READ_BOOK)
 def settings(request: HttpRequest, desk: Desk) -> HttpResponse:
     shown = tabs(request, {"settings": "Settings", "history": "History"})
-    facts = described(settings_of(desk.lender, desk.as_of)._replace(rulebook_text=""))
+    facts = described(settings_of(desk.lender, desk.as_of, desk.known_at)._replace(rulebook_text=""))
     facts["Second approval"] = "Required" if desk.lender.second_approval else "Switched off by the operator"
     context = {
         "title": "Settings",

@@ -2,6 +2,7 @@ from exposures.models.book import DerivativeVersion, FacilityVersion, LimitVersi
 from exposures.models.desk import Check, Hold, Referral
 from exposures.models.follow_ups import FollowUp, FollowUpVersion
 from exposures.models.results import (
+    Backdating,
     Breach,
     CarriedTotals,
     ExcessSpan,
@@ -13,7 +14,7 @@ from exposures.models.results import (
 )
 
 __all__ = [
-    "Breach", "CarriedTotals", "Check", "DerivativeVersion", "ExcessSpan", "ExposureSpan", "FacilityVersion",
-    "FollowUp", "FollowUpVersion", "Hold", "LimitVersion", "Pending", "Referral", "RepoVersion", "Standing",
-    "StatusChange", "Total",
+    "Backdating", "Breach", "CarriedTotals", "Check", "DerivativeVersion", "ExcessSpan", "ExposureSpan",
+    "FacilityVersion", "FollowUp", "FollowUpVersion", "Hold", "LimitVersion", "Pending", "Referral", "RepoVersion",
+    "Standing", "StatusChange", "Total",
 ]  # fmt: skip

@@ -35,6 +35,16 @@ class Pending(models.Model):
         return f"{self.target or 'the whole book'} since {self.since}"
 
 
+class Backdating(models.Model):
+    """A change that reaches back to a day before it was recorded."""
+
+    change = models.OneToOneField(Change, models.PROTECT, primary_key=True, related_name="backdating")
+    since = models.DateField()
+
+    def __str__(self) -> str:
+        return f"{self.change} since {self.since}"
+
+
 class ExposureSpan(models.Model):
     """A party's or group's exposure over a run of days. The amounts are norms.exposures.Sums."""
 
@@ -58,6 +68,9 @@ class ExposureSpan(models.Model):
     shares_addon = money_field()
     permitted = money_field()
     permitted_addon = money_field()
+
+    class Meta:
+        indexes = [models.Index(fields=["lender", "-exposure"], name="span_largest")]
 
     def __str__(self) -> str:
         return f"{self.name} from {self.valid_from}"

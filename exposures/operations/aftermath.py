@@ -10,7 +10,7 @@ from controls import approvals
 from controls.access import Actor
 from controls.models import Change, Lender
 from controls.staging import MANY, Written
-from exposures.models import LimitVersion, Pending
+from exposures.models import Backdating, LimitVersion, Pending
 from exposures.operations.booking import book_holds
 from exposures.operations.carrying import carry_totals
 from exposures.queries.reach import sharing_facilities, with_deducted
@@ -26,6 +26,8 @@ def follow_up(actor: Actor, change: Change, written: Mapping[str, Written]) -> s
     """Returns the parties whose figures the change touches; None for all."""
     lender = change.lender
     since = {table: min(each.touched.values()) for table, each in written.items() if each.touched}
+    if (first := min(since.values(), default=date.max)) < today_in_india():
+        Backdating.objects.create(change=change, since=first)
     touched = sum((each for table, each in written.items() if table != "associates"), Written())
     touched.touched.pop("", None)
     add_targets(lender, "party", touched.touched)

@@ -8,7 +8,7 @@ from typing import Any, overload
 
 from django.db.models import Count, Min, Q, QuerySet
 
-from controls.models import Lender
+from controls.models import Change, Lender
 from exposures.models import ExposureSpan, Pending, Standing
 from exposures.queries.book import ledgers, terms_on
 from exposures.queries.totals import stored_totals
@@ -50,6 +50,12 @@ def waiting_since(lender: Lender) -> datetime | None:
 
 def is_waiting(lender: Lender) -> bool:
     return Pending.objects.filter(lender=lender, since__lte=today_in_india()).exists()
+
+
+def learnt_after(lender: Lender, day: date) -> QuerySet[Change]:
+    """Changes recorded after a day that reach back to it, latest first."""
+    late = Change.objects.filter(lender=lender, backdating__since__lte=day, recorded_at__date__gt=day)
+    return late.select_related("load").order_by("-pk")
 
 
 @dataclass(frozen=True)

@@ -32,7 +32,7 @@ class RowFilter(filters.FilterSet):
     source = filters.CharFilter(label="Source")
 
     def __init__(self, request: HttpRequest, desk: Desk, model: type[Version]) -> None:
-        rows = with_party_name(model.objects.on(desk.lender, desk.as_of), desk).order_by("ref", "source")
+        rows = with_party_name(model.objects.on(desk.lender, desk.as_of, desk.known_at), desk).order_by("ref", "source")
         super().__init__(request.GET, rows)
         self.desk = desk
 

@@ -15,7 +15,7 @@ from django.utils.http import urlencode
 from controls.access import Right
 from controls.views.desk import Desk, page
 from exposures.queries.book import ledger_around
-from exposures.queries.positions import spans_on
+from exposures.queries.positions import Figures, spans_on
 from exposures.views.bars import url_of
 from exposures.views.dashboard import OUTCOMES
 from exposures.views.frame import figures_of
@@ -66,15 +66,24 @@ class ExemptionTable(tables.Table):
     amount = CroreColumn()
 
 
-def _exemptions(desk: Desk, asked: dict[str, Any], most: int | None) -> tuple[list[Exemption], bool]:
+def _relieved_parties(desk: Desk, asked: dict[str, Any], most: int | None) -> list[str]:
+    """Those with the most relief first. What was known at a past moment is not stored, and is measured afresh."""
+    if desk.known_at:
+        known = Figures(desk.lender, desk.as_of, desk.known_at).positions("party", q=asked.get("q", ""))
+        reliefs = sorted((each.sums.exposure - each.sums.gross, each.id) for each in known)
+        return [id_ for relief, id_ in reliefs if relief][:most]
     spans = spans_on(desk.lender, min(desk.as_of, desk.today)).filter(target__scope="party", gross__gt=F("exposure"))
     spans = spans.filter(Q(name__icontains=asked["q"]) | Q(target__code=asked["q"])) if asked.get("q") else spans
     if reason := asked.get("reason"):
         spans = spans.filter(tallies__has_any_keys=[f"{outcome}:{reason}" for outcome in OUTCOMES])
     if outcome := asked.get("outcome"):
         spans = spans.filter(**{f"{outcome}__gt": 0})
-    ids = list(spans.order_by(F("exposure") - F("gross")).values_list("target__code", flat=True)[:most])
-    ledger = ledger_around(desk.lender, desk.as_of, ids)
+    return list(spans.order_by(F("exposure") - F("gross")).values_list("target__code", flat=True)[:most])
+
+
+def _exemptions(desk: Desk, asked: dict[str, Any], most: int | None) -> tuple[list[Exemption], bool]:
+    ids, reason, outcome = _relieved_parties(desk, asked, most), asked.get("reason"), asked.get("outcome")
+    ledger = ledger_around(desk.lender, desk.as_of, ids, known_at=desk.known_at)
     found = []
     for claim in (claim for id_ in ids for claim in ledger.claims_on(id_)):
         party, until = ledger.parties.name_of(claim.party_id), claim.facility.cover_until if claim.facility else None

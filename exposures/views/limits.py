@@ -77,7 +77,7 @@ class LimitTable(tables.Table):
 @page(Right.READ_POSITIONS)
 def limits(request: HttpRequest, desk: Desk) -> HttpResponse:
     name = Subquery(parties_of(desk).filter(ref=OuterRef("target")).values("name")[:1])
-    rows = LimitVersion.objects.on(desk.lender, desk.as_of).annotate(party=name)
+    rows = LimitVersion.objects.on(desk.lender, desk.as_of, desk.known_at).annotate(party=name)
     found = LimitFilter(
         request.GET, rows.order_by(Case(When(target="", then=0), default=1), "scope", "target", "start")
     )

@@ -40,7 +40,7 @@ def _workings(desk: Desk, row: Any) -> list[tuple[str, tuple[Step, ...]]]:
     if not isinstance(row, Facility | Derivative | Repo):
         return []
     ids = [row.obligor_id, row.cover_provider] if isinstance(row, Facility) else [row.counterparty_id]
-    ledger = ledger_around(desk.lender, desk.as_of, [id_ for id_ in ids if id_])
+    ledger = ledger_around(desk.lender, desk.as_of, [id_ for id_ in ids if id_], known_at=desk.known_at)
     with suppress(CannotCalculate):
         return [
             (f"Exposure to {ledger.parties.name_of(party)}", claim.working)

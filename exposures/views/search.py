@@ -31,7 +31,7 @@ def _asked(request: HttpRequest) -> str:
 def _groups(desk: Desk, text: str) -> dict[str, str]:
     """Names by id: those with a position, and declared ones that have none yet."""
     standing = Standing.objects.filter(Q(name__icontains=text) | Q(code=text), lender=desk.lender, scope="group")
-    declared = MembershipVersion.objects.on(desk.lender, desk.as_of).filter(group__icontains=text)
+    declared = MembershipVersion.objects.on(desk.lender, desk.as_of, desk.known_at).filter(group__icontains=text)
     found = {group: group for group in declared.values_list("group", flat=True).distinct()[:SHOWN]}
     return found | dict(standing.order_by("-exposure").values_list("code", "name")[:SHOWN])
 
@@ -42,7 +42,7 @@ def _rows(desk: Desk, model: Any, text: str, parties: Iterable[str] = ()) -> Que
         named |= Q(isin=text.upper())
     if parties:
         named |= Q(counterparty_id__in=parties)
-    return with_party_name(model.objects.on(desk.lender, desk.as_of).filter(named), desk)
+    return with_party_name(model.objects.on(desk.lender, desk.as_of, desk.known_at).filter(named), desk)
 
 
 @page(Right.READ_POSITIONS)
@@ -54,7 +54,7 @@ def search(request: HttpRequest, desk: Desk) -> HttpResponse:
         context["alike"] = not parties
         parties, groups = parties or similar_parties(desk.lender, desk.as_of, text), _groups(desk, text)
         codes = [*groups, *(party.counterparty_id for party in parties)]
-        today = Standing.objects.filter(lender=desk.lender, target__code__in=codes) if desk.as_of == desk.today else ()
+        today = Standing.objects.filter(lender=desk.lender, target__code__in=codes) if desk.is_live else ()
         standing = {(each.scope, each.code): (list(STATUSES)[each.rank], each.exposure) for each in today}
         found = [("party", each.counterparty_id, each.name, PARTY_KINDS[each.kind]) for each in parties]
         found = [("group", id_, name, "Group") for id_, name in groups.items()] + found

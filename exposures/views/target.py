@@ -100,7 +100,7 @@ def usual_terms(rules: Rules) -> dict[str, Any]:
 
 def trial(desk: Desk, around: Surroundings, party: str) -> Answer | None:
     """A check of the usual facility in the party's main sector, which is not kept. There is none for another date."""
-    if desk.as_of != desk.today:
+    if not desk.is_live:
         return None
     own = [each for each in around.ledger.facilities_of(party) if each.obligor_id == party and each.sector]
     sector = max(own, key=lambda each: each.outstanding).sector if own else "a new sector"
@@ -118,6 +118,9 @@ def _steps(position: Position) -> list[Step]:
 
 
 def _points(desk: Desk, position: Position) -> list[Point]:
+    """Exposures are stored only as they are now known."""
+    if desk.known_at:
+        return []
     last = min(desk.as_of, desk.today)
     return [
         Point(day, then.sums.exposure, next(each.limit for each in then.ceilings if each.measure == "total"))
@@ -128,7 +131,7 @@ def _points(desk: Desk, position: Position) -> list[Point]:
 def target_page(
     request: HttpRequest, desk: Desk, around: Surroundings, position: Position, shown: Tabs, own: dict[str, Any]
 ) -> HttpResponse:
-    scope, held = position.scope, around.held(position)
+    scope, held = position.scope, around.held(position) if desk.is_live else {}
     reserved = sum(held.values(), ZERO)
     ceilings = [
         (

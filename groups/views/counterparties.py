@@ -59,7 +59,9 @@ def counterparties(request: HttpRequest, desk: Desk) -> HttpResponse:
 
 @page(Right.READ_BOOK)
 def memberships(request: HttpRequest, desk: Desk) -> HttpResponse:
-    rows = with_party_name(MembershipVersion.objects.on(desk.lender, desk.as_of), desk).order_by("group", "ref")
+    rows = with_party_name(MembershipVersion.objects.on(desk.lender, desk.as_of, desk.known_at), desk).order_by(
+        "group", "ref"
+    )
     found = MembershipFilter(request.GET, rows)
     empty = "Declare a group by adding its first member."
     listing = Listing(request, MembershipTable(found.qs), "membership", "memberships", empty, found.form)

@@ -16,7 +16,7 @@ from ui.forms import picked
 
 
 def parties_of(desk: Desk) -> QuerySet[Any]:
-    return CounterpartyVersion.objects.on(desk.lender, desk.as_of)
+    return CounterpartyVersion.objects.on(desk.lender, desk.as_of, desk.known_at)
 
 
 def with_party_name(rows: QuerySet[Any], desk: Desk) -> QuerySet[Any]:

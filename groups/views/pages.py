@@ -55,7 +55,7 @@ def _available_to_party(desk: Desk, around: Surroundings, id_: str) -> dict[str,
 @page(Right.READ_POSITIONS)
 def party(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
     version, current = version_shown(CounterpartyVersion, desk, ref, None)
-    around = Surroundings.of(desk.lender, desk.as_of, "party", ref)
+    around = Surroundings.of(desk.lender, desk.as_of, "party", ref, desk.known_at)
     position, shown, record = around.party(ref), _tabs(request, desk, "party"), version.row
     groups = [around.group(each) for each in around.ledger.groups_of(ref)]
     checking = [("Check", f"{reverse('check')}?{urlencode({'party': ref})}")] * desk.may["check"]
@@ -105,7 +105,7 @@ def _available_to_group(desk: Desk, around: Surroundings, position: Position, me
 
 @page(Right.READ_POSITIONS)
 def group(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
-    around = Surroundings.of(desk.lender, desk.as_of, "group", ref)
+    around = Surroundings.of(desk.lender, desk.as_of, "group", ref, desk.known_at)
     found = around.ledger.group(ref)
     if found is None:
         return _no_such_group(request, desk, around, ref)
@@ -123,7 +123,9 @@ def group(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
         every = "all" in request.GET
         context["related"] = _bars(around, members if every else members[:MEMBERS_SHOWN])
         context["more_members"] = not every and len(members) > MEMBERS_SHOWN
-        declared = with_party_name(MembershipVersion.objects.on(desk.lender, desk.as_of).filter(group=ref), desk)
+        declared = with_party_name(
+            MembershipVersion.objects.on(desk.lender, desk.as_of, desk.known_at).filter(group=ref), desk
+        )
         context["declared"] = [(each, version_url(each)) for each in declared[:MEMBERS_SHOWN] if desk.may["read_book"]]
     elif shown.current == "history":
         context["history"] = _history(

@@ -57,7 +57,7 @@ def template(request: HttpRequest, desk: Desk) -> Any:
 def export(request: HttpRequest, desk: Desk) -> Any:
     zipped = request.GET.get("format") == "zip"
     name = f"{slugify(desk.lender.name) or 'book'}-{desk.as_of}.{'zip' if zipped else 'xlsx'}"
-    return attachment(name, lambda out: export_book(desk.lender, desk.as_of, out, zipped))
+    return attachment(name, lambda out: export_book(desk.lender, desk.as_of, out, zipped, desk.known_at))
 
 
 urlpatterns = [

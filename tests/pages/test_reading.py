@@ -56,12 +56,15 @@ def test_a_portfolio_limit_alone_changes_the_headline(db):
 
 
 def test_a_dealers_pages_say_aaa_bonds(db):
-    reader = reader_of(book(loan("A", 300, type="bond", rating="AAA")), rulebook="spd")
+    bonds = (loan("A", 300, type="bond", rating="AAA"), loan("GOI", 1000, type="bond"))
+    parties = [Counterparty("A", "A"), Counterparty("GOI", "India", "central_government")]
+    reader = reader_of(book(*bonds, counterparties=parties), rulebook="spd")
     for url in ("/dashboard/", "/counterparties/A/", "/positions/"):
         shown = text(reader.get(url))
         assert "AAA bonds" in shown
         assert "nfrastructure" not in shown
-    assert "₹100 crore As an AA bond" in text(reader.get("/counterparties/A/"))
+    # 25% and the add-on of 25% make 500, of which 300 is used.
+    assert "₹200 crore As an AA bond" in text(reader.get("/counterparties/A/"))
     assert "nfrastructure" not in text(reader.get("/check/"))
 
 

@@ -26,15 +26,15 @@ function offerExactRupees(button) {
 }
 
 // The date lives in the address, so that two windows can show two dates. Links and searches carry it on.
-function carryDate(day) {
+function carry(name, value) {
   for (const link of document.querySelectorAll("a[href^='/']:not([data-today])")) {
     const url = new URL(link.href);
-    if (!url.searchParams.has("as_of")) url.searchParams.set("as_of", day);
+    if (!url.searchParams.has(name)) url.searchParams.set(name, value);
     link.href = url;
   }
   for (const form of document.querySelectorAll("form:not([method=post], [data-today])")) {
-    if (form.elements.as_of) continue;
-    form.append(Object.assign(document.createElement("input"), { type: "hidden", name: "as_of", value: day }));
+    if (form.elements[name]) continue;
+    form.append(Object.assign(document.createElement("input"), { type: "hidden", name, value }));
   }
 }
 
@@ -57,4 +57,12 @@ document.addEventListener("figures-current", () => {
 });
 
 if (document.getElementById("exact")) offerExactRupees(document.getElementById("exact"));
-if (document.body.dataset.asOf) carryDate(document.body.dataset.asOf);
+
+function carryDates() {
+  const { asOf, knownAt } = document.body.dataset;
+  if (asOf) carry("as_of", asOf);
+  if (knownAt) carry("known_at", knownAt);
+}
+
+document.addEventListener("htmx:afterSettle", carryDates);
+carryDates();
