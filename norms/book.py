@@ -49,6 +49,8 @@ class Facility(NamedTuple):
     bought: Decimal | None = None
     sold: Decimal | None = None
     previous_rating: str = ""
+    # For the notes to accounts: its line within its sensitive class.
+    sensitive_line: str = ""
 
     @property
     def obligor_id(self) -> str:

@@ -106,6 +106,10 @@ KEYS: dict[str, Key] = {
     "breach.report_to_rbi": Key("A breach must be reported to RBI at once", flag),
     "report.largest": _needed("Largest exposures listed in the return", whole),
     "report.large_percent": _needed("A large exposure, of Tier 1", percentage),
+    "report.layout": _needed("Layout of the return", text),
+    "report.top": _needed("Largest borrowers counted for concentration", whole),
+    "report.advances": _needed("Types that are advances", _types),
+    "report.investments": _needed("Types in the Board's review of investments", _types),
     "report.sub_sector_percent": _needed("A sub-sector shown on its own line, of Tier 1", percentage),
 }
 _PORTFOLIO = Key("Portfolio limit", portfolio_rule)

@@ -88,7 +88,7 @@ def _is_plain_facility(row: Facility) -> bool:
         and row.commitment in words.COMMITMENTS
         and row.status in words.FACILITY_STATUSES
         and not (row.cover or row.sensitive or row.cover_amount or row.cover_provider or row.stake_percent)
-        and not (row.provision or row.deducted or row.cash_margin or row.bought or row.sold)
+        and not (row.provision or row.deducted or row.cash_margin or row.bought or row.sold or row.sensitive_line)
         and bool(row.counterparty_id and row.recourse)
         and all(amount is None or 0 <= amount < TOO_LARGE for amount in amounts)
         and row.currency == "INR"
@@ -107,7 +107,11 @@ def _facility(row: Facility) -> Faults:
         status=words.FACILITY_STATUSES,
         cover={"": "", **words.COVERS},
         sensitive={"": "", **words.SENSITIVE_CLASSES},
+        sensitive_line={"": "", **words.SENSITIVE_LINES},
     )
+    for name, lines in words.LINES_OF_CLASS.items():
+        if row.sensitive_line in lines and row.sensitive != name:
+            yield "sensitive", f"must be {name} for the sensitive_line {row.sensitive_line}"
     unsigned = ("sanctioned", "disbursed", "provision", "deducted", "cash_margin", "cover_amount", "bought", "sold")
     yield from _amounts(row, ("outstanding", "undrawn"), unsigned)
     yield from _percentages(row, "stake_percent")

@@ -60,6 +60,28 @@ SENSITIVE_CLASSES = {
     "housing_finance": "Housing finance",
     "unsecured_consumer": "Unsecured consumer credit",
 }
+# The lines into which the notes to accounts divide a class.
+LINES_OF_CLASS = {
+    "mortgage_backed": {
+        "mbs_residential": "Mortgage-backed securities: residential",
+        "mbs_commercial": "Mortgage-backed securities: commercial real estate",
+    },
+    "capital_market": {
+        "direct_investment": "Direct investment in equity, convertibles and equity funds",
+        "individuals": "Advances to individuals for investment in shares",
+        "primary_security": "Advances with shares as primary security",
+        "collateral_security": "Advances with shares as collateral security",
+        "stockbrokers": "Advances and guarantees to stockbrokers and market makers",
+        "promoter_contribution": "Loans for a promoter's contribution to new companies",
+        "equity_bridge": "Bridge loans against expected equity issues",
+        "aif_1": "Alternative Investment Funds, category I",
+        "aif_2": "Alternative Investment Funds, category II",
+        "aif_3": "Alternative Investment Funds, category III",
+        "underwriting": "Underwriting of primary issues",
+        "margin_trading": "Finance to stockbrokers for margin trading",
+    },
+}
+SENSITIVE_LINES = {line: label for lines in LINES_OF_CLASS.values() for line, label in lines.items()}
 
 PARTY_KINDS = {
     "company": "Company",

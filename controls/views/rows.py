@@ -28,6 +28,7 @@ VOCABULARIES: dict[type, dict[str, Mapping[str, str]]] = {
         "status": words.FACILITY_STATUSES,
         "cover": words.COVERS,
         "sensitive": words.SENSITIVE_CLASSES,
+        "sensitive_line": words.SENSITIVE_LINES,
     },
     Counterparty: {"kind": words.PARTY_KINDS, "relation": words.RELATIONS},
     Link: {"kind": words.LINK_KINDS, "status": words.LINK_STATUSES},

@@ -126,7 +126,7 @@ def _relieved(today: date, ago: int) -> list[Facility]:
     expiring = {"cover": "central_guarantee", "cover_amount": cr(190), "cover_until": today + timedelta(40)}
     state = {"cover": "state_guarantee", "cover_provider": "ST01", "cover_amount": cr(220)}
     swap = {"cover_provider": "C023", "maturity": add_years(today, 3), "rating": "A", "previous_rating": "A-"}
-    shares = {"sensitive": "capital_market"}
+    shares = {"sensitive": "capital_market", "sensitive_line": "direct_investment"}
     return [
         facility("TL-1040", "C011", "term_loan", 400 + ago, "Transport", infrastructure=True, **expiring),
         facility("TL-1041", "C024", "term_loan", 260, "Food processing", cover="central_guarantee"),

@@ -22,7 +22,7 @@ PACKAGE = ("facilities", "derivatives", "repos")
 MOST_ITEMS = 50
 # A proposal counts as fully drawn, for its amount.
 NOT_PROPOSED = ("outstanding", "source", "sanctioned", "disbursed", "undrawn", "provision", "deducted", "status")
-ONLY_ONCE_BOOKED = ("fx_rate", "hold_reference", "bought", "sold", "previous_rating")
+ONLY_ONCE_BOOKED = ("fx_rate", "hold_reference", "bought", "sold", "previous_rating", "sensitive_line")
 
 NewParty = serializer("NewParty", fields_of(Counterparty, without=("counterparty_id", "merged_into")))
 

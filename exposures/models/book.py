@@ -54,6 +54,7 @@ class FacilityVersion(Version):
     bought = money_field(null=True)
     sold = money_field(null=True)
     previous_rating = models.TextField(blank=True)
+    sensitive_line = models.TextField(blank=True, db_default="")
 
     class Meta(Version.Meta):
         indexes = [

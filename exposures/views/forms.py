@@ -45,6 +45,7 @@ class FacilityTerms(SectionedForm):
     maturity = DayField(label="Maturity", required=False)
 
 
+SECTOR_FIELDS = ("sector", "sub_sector", "infra_sector", "sensitive", "sensitive_line")
 COVER_FIELDS = ("cash_margin", "cover", "cover_amount", "cover_provider", "cover_until")
 SECURITY_FIELDS = ("stake_percent", "secondary_market", "unlisted", "capital_instrument")
 
@@ -55,7 +56,7 @@ class FacilityForm(FacilityTerms, RecordForm):
     sections = {
         "The facility": ("counterparty_id", "facility_id", "type", "status", "maturity", "infrastructure"),
         "Amounts, in rupees": ("outstanding", "sanctioned", "disbursed", "undrawn", "commitment", "provision"),
-        "Sector and rating": ("sector", "sub_sector", "infra_sector", "sensitive", "rating", "asset_class"),
+        "Sector and rating": (*SECTOR_FIELDS, "rating", "asset_class"),
         "Margin, cover and deduction": (*COVER_FIELDS, "deducted"),
         "Securities": ("isin", "previous_rating", "bought", "sold", *SECURITY_FIELDS),
         "Factoring, currency and hold": ("recourse", "debtor_id", "currency", "fx_rate", "hold_reference"),
@@ -72,6 +73,9 @@ class FacilityForm(FacilityTerms, RecordForm):
     commitment = WordField(words.COMMITMENTS, label="Commitment", help_text="Sets the factor on the undrawn part.")
     provision = AmountField(label="Provision", required=False, help_text="Never that for standard assets.")
     sub_sector = text("Sub-sector")
+    sensitive_line = WordField(
+        words.SENSITIVE_LINES, "None", label="Line in the notes", help_text="For capital market or mortgage-backed."
+    )
     asset_class = text("Asset class")
     deducted = AmountField(label="Deducted from owned fund", required=False, help_text="For our own group’s companies.")
     isin = text("ISIN")

@@ -107,6 +107,7 @@ FACILITIES = _table(
     Column("bought", "amount", "Investments bought in the financial year so far.", "purchases"),
     Column("sold", "amount", "Investments sold in the financial year so far."),
     Column("previous_rating", "text", "The rating at the start of the financial year.", "opening rating"),
+    _choice("sensitive_line", vocabulary.SENSITIVE_LINES, "Its line in the notes to accounts.", "disclosure line"),
     amount="outstanding",
     key="facility_id",
 )
