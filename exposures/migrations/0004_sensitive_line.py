@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("exposures", "0001_initial"),
+        ("exposures", "0003_backdating"),
     ]
 
     operations = [
