@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from datetime import date, timedelta
 
-from django.db.models import Q, QuerySet
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 
 from controls.models import Lender, SettingsVersion
 from controls.queries import Period, Span
@@ -63,6 +63,28 @@ class Entry:
 def breaches_between(lender: Lender, first: date, last: date) -> QuerySet[Breach]:
     """Those over their ceiling on any day from `first` to `last`, void ones too. Latest first."""
     return lender.breaches.filter(opened_on__lte=last).exclude(closed_on__lte=first).select_related("target")
+
+
+def in_state(breaches: QuerySet[Breach], state: str, day: date) -> QuerySet[Breach]:
+    """Open, closed or void, as `Entry.state` would say."""
+    if state == "void":
+        return breaches.exclude(voided_at=None)
+    standing = breaches.filter(voided_at=None)
+    return standing.exclude(closed_on__lte=day) if state == "open" else standing.filter(closed_on__lte=day)
+
+
+def of_target(breaches: QuerySet[Breach], lender: Lender, scope: str, code: str) -> QuerySet[Breach]:
+    lines = {target.line for target in Target.objects.filter(lender=lender, scope=scope, code=code)}
+    return breaches.filter(target__in=targets_in_lines(lines))
+
+
+def unsettled(lender: Lender) -> QuerySet[Breach]:
+    """Those that may still need something done: all but cured ones that have been both noted and reported."""
+    latest = FollowUpVersion.objects.filter(breach=OuterRef("pk")).order_by("-id")[:1]
+    found = lender.breaches.filter(voided_at=None).alias(
+        noted=Subquery(latest.values("board_noted_on")), reported=Subquery(latest.values("rbi_reported_on"))
+    )
+    return found.filter(Q(closed_on=None) | Q(noted=None) | Q(source="rule", reported=None)).select_related("target")
 
 
 def register(lender: Lender, first: date, last: date) -> list[Entry]:

@@ -1,0 +1,185 @@
+"""The breach register, and its panels on other pages."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, timedelta
+from typing import Any
+
+import django_filters as filters
+import django_tables2 as tables
+from django.db.models import Case, QuerySet, When
+from django.http import HttpRequest, HttpResponse
+from django.urls import path, reverse
+from django.utils.html import format_html, format_html_join
+from django_tables2.data import TableListData
+
+from controls.access import Right
+from controls.views.desk import Desk, page
+from controls.views.filters import Search, one_of
+from exposures.models import Breach
+from exposures.queries import breaches as register
+from exposures.views.answers import ceiling_name
+from norms.arithmetic import add_years
+from norms.breaches import CAUSES
+from norms.positions import Position
+from ui.columns import NUMERIC, CroreColumn, DayColumn, StatusColumn, WordColumn
+from ui.declarations import Entry, Panel
+from ui.forms import DayInput
+from ui.lists import Listing, list_page
+from ui.templatetags.ui import status
+
+STATES = {"open": "Open", "closed": "Cured", "void": "Void"}
+SHADES = {"open": "bad", "closed": "good", "void": "plain"}
+WIDE = {"th": {"class": "wide-only"}, "td": {"class": "wide-only"}}
+SHOWN = 8
+
+
+def ceiling_of(breach: Breach) -> str:
+    return ceiling_name(breach.target.scope, breach.source, breach.measure)
+
+
+def wanting(entry: register.Entry) -> list[tuple[str, str]]:
+    """What is still to be done, each with its shade."""
+    missing = {
+        ("Report to RBI now", "bad"): entry.report_due,
+        ("Past its target date", "bad"): entry.overdue,
+        ("No owner", "watch"): entry.state == "open" and not entry.follow_up.owner,
+        ("No plan", "watch"): entry.state == "open" and not entry.follow_up.plan,
+        ("Board to note", "plain"): entry.noting_due,
+    }
+    return [words for words, applies in missing.items() if applies]
+
+
+class BreachFilter(filters.FilterSet):
+    q = Search("Name or id", "name__icontains", "target__code__iexact")
+    state = one_of(STATES, "State", method="in_state")
+    source = one_of({"rule": "RBI’s", "policy": "The Board’s"}, "Whose limit")
+    cause = one_of(CAUSES, "Cause")
+    since = filters.DateFilter(label="Over on or after", widget=DayInput, method="lasting_to")
+
+    day: date
+
+    def in_state(self, rows: QuerySet[Breach], name: str, value: str) -> QuerySet[Breach]:
+        return register.in_state(rows, value, self.day)
+
+    def lasting_to(self, rows: QuerySet[Breach], name: str, value: date) -> QuerySet[Breach]:
+        return rows.exclude(closed_on__lte=value)
+
+
+class Entries(TableListData):
+    """Sorted and sliced in the database, so that only one page's follow-ups and peaks are read."""
+
+    def __init__(self, desk: Desk, rows: QuerySet[Breach]) -> None:
+        self.desk, self.rows = desk, rows
+        super().__init__([])
+
+    def order_by(self, aliases: Sequence[str]) -> None:
+        if aliases:
+            self.rows = self.rows.order_by(*aliases, "-id")
+
+    def __len__(self) -> int:
+        return self.rows.count()
+
+    def __getitem__(self, part: slice) -> list[register.Entry]:
+        return register.entries(self.desk.lender, self.rows[part], min(self.desk.as_of, self.desk.today))
+
+    def __iter__(self) -> Iterator[register.Entry]:
+        return iter(self[:])
+
+
+def _exported(label: str, accessor: str, kind: type[tables.Column] = tables.Column) -> tables.Column:
+    return kind(label, accessor=accessor, visible=False)
+
+
+class BreachTable(tables.Table):
+    number = _exported("No.", "breach__pk")
+    name = tables.Column("Party, group or limit", accessor="breach__name", orderable=True)
+    code = _exported("Id", "breach__target__code")
+    ceiling = tables.Column(accessor="breach", visible=False)
+    state = StatusColumn(STATES, SHADES)
+    opened_on = DayColumn("Opened", accessor="breach__opened_on", orderable=True)
+    closed_on = DayColumn("Cured", orderable=True)
+    days = tables.Column(attrs=NUMERIC)
+    cause = WordColumn(CAUSES, accessor="breach__cause", orderable=True, attrs=WIDE)
+    peak_on = _exported("Peak on", "peak__start", DayColumn)
+    peak_exposure = _exported("Exposure at the peak", "peak__exposure", CroreColumn)
+    peak_limit = _exported("Limit at the peak", "peak__limit", CroreColumn)
+    peak_excess = CroreColumn("Peak excess", accessor="peak__amount", orderable=True)
+    owner = tables.Column("Owner", accessor="follow_up__owner", empty_values=())
+    plan = _exported("Plan", "follow_up__plan")
+    target_date = _exported("Target date", "follow_up__target_date", DayColumn)
+    rbi_reported_on = _exported("Reported to RBI", "follow_up__rbi_reported_on", DayColumn)
+    rbi_reference = _exported("Reference of the report", "follow_up__rbi_reference")
+    board_noted_on = _exported("Noted by the Board", "follow_up__board_noted_on", DayColumn)
+    board_reference = _exported("Minute", "follow_up__board_reference")
+
+    class Meta:
+        orderable = False
+
+    def render_name(self, record: register.Entry) -> str:
+        url, breach = reverse("breach", args=[record.breach.pk]), record.breach
+        return format_html('<a href="{}">{}</a><small>{}</small>', url, breach.name, ceiling_of(breach))
+
+    def value_name(self, value: str) -> str:
+        return value
+
+    def value_ceiling(self, value: Breach) -> str:
+        return ceiling_of(value)
+
+    def render_owner(self, value: str, record: register.Entry) -> str:
+        marks = format_html_join("", "<small>{}</small>", ((status("", *each),) for each in wanting(record)))
+        return format_html("{}{}", value, marks)
+
+    def value_owner(self, value: str) -> str:
+        return value
+
+
+@page(Right.READ_POSITIONS)
+def breach_list(request: HttpRequest, desk: Desk) -> HttpResponse:
+    found = BreachFilter(request.GET, register.breaches_between(desk.lender, date.min, desk.as_of))
+    found.day = desk.as_of
+    empty = "No limit has been exceeded up to this date. A breach opens here by itself."
+    listing = Listing(request, BreachTable(Entries(desk, found.qs)), "breach", "breaches", empty, found.form)
+    lede = "Each opens and closes with the book, and cannot be deleted or closed by hand."
+    lede += " A void one is kept, though a correction showed that it never happened."
+    return list_page(listing, {"title": "Breach register", "lede": lede})
+
+
+def _panel(heading: str, found: Iterable[register.Entry], count: int) -> dict[str, Any] | None:
+    lines = [(each, ceiling_of(each.breach), wanting(each)) for each in found]
+    context = {"heading": heading, "lines": lines, "more": count - len(lines), "states": STATES, "shades": SHADES}
+    return context if lines else None
+
+
+def _latest(desk: Desk, heading: str, rows: QuerySet[Breach]) -> dict[str, Any] | None:
+    """Open ones first."""
+    day = min(desk.as_of, desk.today)
+    rows = rows.order_by(Case(When(closed_on__lte=day, then=1), default=0), "-opened_on", "-id")
+    return _panel(heading, register.entries(desk.lender, rows[:SHOWN], day), rows.count())
+
+
+def of_the_year(request: HttpRequest, desk: Desk) -> dict[str, Any] | None:
+    rows = register.breaches_between(desk.lender, add_years(desk.as_of, -1) + timedelta(1), desk.as_of)
+    return _latest(desk, "Breaches of the last twelve months", rows.filter(voided_at=None))
+
+
+def of_a_position(request: HttpRequest, position: Position) -> dict[str, Any] | None:
+    desk: Desk = vars(request)["desk"]
+    rows = register.breaches_between(desk.lender, date.min, desk.as_of)
+    return _latest(desk, "Its breaches", register.of_target(rows, desk.lender, position.scope, position.id))
+
+
+def to_follow_up(request: HttpRequest, desk: Desk) -> dict[str, Any] | None:
+    found = register.entries(desk.lender, register.unsettled(desk.lender), desk.today)
+    found = sorted(filter(wanting, found), key=lambda each: (not each.report_due, each.state != "open"))
+    context = _panel("Breaches to follow up", found[:SHOWN], len(found))
+    return context and context | {"brief": True}
+
+
+urlpatterns = [path("breaches/", breach_list, name="breaches")]
+navigation = [Entry("Breaches", "breaches", "Overview", 30, Right.READ_POSITIONS)]
+panels = [
+    Panel("dashboard", "exposures/breach_panel.html", of_the_year, 20),
+    Panel("work", "exposures/breach_panel.html", to_follow_up, 10),
+    Panel("party", "exposures/breach_panel.html", of_a_position, 20),
+    Panel("group", "exposures/breach_panel.html", of_a_position, 20),
+]
