@@ -1,7 +1,7 @@
 """Which capital snapshot is in use, and its worksheet from item 110 to capital funds."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -84,6 +84,13 @@ def capital_on(snapshots: Iterable[Snapshot], rules: Rules, day: date) -> Capita
             return work_out(standing.snapshot, rules)
     reasons = "".join(f" {long_date(each.snapshot.as_of)}: {each.why}." for each in found[:3])
     raise CannotCalculate(f"There is no usable capital on {long_date(day)}.{reasons or ' None has been given.'}")
+
+
+def with_base(capital: Capital, base: Decimal) -> Capital:
+    """After a loss or a profit that takes the base to this figure. Tier 2 stays, as far as Tier 1 allows."""
+    tier1 = None if capital.tier1 is None else capital.tier1 + base - capital.base
+    tier2 = capital.tier2 if tier1 is None or capital.tier2 is None else min(capital.tier2, max(tier1, ZERO))
+    return replace(capital, base=base, tier1=tier1, tier2=tier2)
 
 
 def age_warnings(capital: Capital, rules: Rules, day: date) -> list[str]:

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import NamedTuple
 
 from norms.arithmetic import HUNDRED, ZERO, limit_of
@@ -133,6 +134,17 @@ class Terms:
         """With no id, the general ones. `extra` tries a Board's extra in place of the one in force."""
         named = [row for row in self.rows_naming(scope, id_, members) if not has_outgrown(row, members)]
         return self._general[scope] if not named and extra is None else self._work_out(scope, named, extra)
+
+    @cached_property
+    def least_limit(self) -> Decimal:
+        """No party or group with less exposure than this is over any ceiling."""
+        named = (self._policy_row(row) for row in self.limits if row.kind == "policy" and row.scope != "sector")
+        return min(each.ordinary for each in (*self._general["party"], *self._general["group"], *named))
+
+    @property
+    def least_near(self) -> Decimal:
+        """Nor, with less than this, near one."""
+        return limit_of(min(self.profile.near_percent, HUNDRED), self.least_limit)
 
     def rows_naming(self, scope: str, id_: str, members: Sequence[str]) -> list[Limit]:
         names = members if scope == "party" else [id_]

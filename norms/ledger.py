@@ -19,6 +19,7 @@ from norms.gauge import Gauge
 from norms.groups import Connections, Group
 from norms.parties import Parties
 from norms.rulebook import Rulebook
+from norms.rules import Rules
 from norms.tallies import IF_DRAWN, Running, Tallier, add_up, new_tally
 from norms.trades import measure_trades
 
@@ -36,9 +37,10 @@ class Measured(NamedTuple):
 class Ledger:
     """The book may be part of a lender's: figures are then right for the parties whose rows are all in it."""
 
-    def __init__(self, book: Book, rulebook: Rulebook, day: date) -> None:
+    def __init__(self, book: Book, rulebook: Rulebook, day: date, rules: Rules | None = None) -> None:
+        """`rules` stand in for those of the day."""
         self.book, self.rulebook, self.day = book, rulebook, day
-        self.rules = rulebook.on(day)
+        self.rules = rules or rulebook.on(day)
         self.parties = Parties(book.counterparties)
         self.tallier = Tallier(self.rules, book.profile, self.parties)
 

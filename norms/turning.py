@@ -2,10 +2,32 @@
 
 from collections.abc import Iterator
 from datetime import date, timedelta
+from typing import NamedTuple
 
 from norms.arithmetic import add_years
 from norms.book import Book, Derivative, Facility, Limit, Link, Membership, Repo, Row, Snapshot
+from norms.ceilings import Terms
+from norms.comparisons import Move
 from norms.rulebook import Rulebook
+from norms.vocabulary import COVERS, LIMIT_KINDS
+from notation.printing import long_date
+
+_LINKS = {
+    "votes": "The votes of {} in {}",
+    "control": "The control by {} of {}",
+    "depends_on": "The dependence of {} on {}",
+}
+
+
+class Turn(NamedTuple):
+    day: date
+    row: Row
+    parties: frozenset[str]
+
+    def bears_on(self, move: Move) -> bool:
+        if move.scope == "party" and isinstance(self.row, Link | Membership):
+            return False
+        return move.scope == "portfolio" or not self.parties.isdisjoint(move.members)
 
 
 def row_turning_days(row: Row, rulebook: Rulebook) -> Iterator[date]:
@@ -41,3 +63,36 @@ def known_changes(book: Book, rulebook: Rulebook, after: date) -> list[date]:
     rows += (facility for facility in book.facilities if facility.cover_until)
     days = {*rulebook.turning_days, *(day for row in rows for day in row_turning_days(row, rulebook))}
     return sorted(day for day in days if day > after)
+
+
+def describe_turn(turn: Turn) -> str:
+    day, row = turn.day, turn.row
+    match row:
+        case Facility() if row.cover_until == day:
+            return f"{COVERS.get(row.cover, 'Cover')} on {row.facility_id} ends"
+        case Facility():
+            return f"A change to {row.facility_id} takes effect"
+        case Link():
+            return f"{_LINKS[row.kind].format(row.from_id, row.to_id)} will {'end' if row.until == day else 'begin'}"
+        case Membership():
+            return f"{row.counterparty_id} {'leaves' if row.until == day else 'joins'} {row.group}"
+        case Derivative() | Repo():
+            return f"Trade {row.trade_id} resets, shortens or matures"
+    return f"The record of {', '.join(sorted(turn.parties))} changes"
+
+
+def terms_turns(was: Terms | None, now: Terms, move: Move) -> Iterator[str]:
+    """What differs, for this position, between one day's terms and the next's."""
+    if was is None or was.rules is not now.rules:
+        yield f"The rules change ({now.rules.rulebook})"
+    if was is None:
+        return
+    if was.profile != now.profile:
+        yield "The lender's settings change"
+    if was.capital.as_of != now.capital.as_of:
+        yield f"The capital of {long_date(now.capital.as_of)} comes into use"
+    scope = "sector" if move.scope == "portfolio" else move.scope
+    named = {"", move.id, *(move.members if scope == "party" else ())}
+    for verb, rows in (("ends", {*was.limits} - {*now.limits}), ("begins", {*now.limits} - {*was.limits})):
+        theirs = (row for row in rows if row.scope == scope and (scope == "sector" or row.target in named))
+        yield from sorted(f"{LIMIT_KINDS[row.kind]}{f' for {row.target}' * bool(row.target)} {verb}" for row in theirs)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
+from decimal import Decimal
 from functools import cached_property
 from typing import Any, overload
 
@@ -12,6 +13,7 @@ from controls.models import Change, Lender
 from exposures.models import ExposureSpan, Pending, Standing
 from exposures.queries.book import ledgers, terms_on
 from exposures.queries.totals import stored_totals
+from norms.arithmetic import ZERO
 from norms.assessment import book_warnings
 from norms.ceilings import Terms
 from norms.exposures import Exposure, Sums
@@ -62,12 +64,14 @@ def learnt_after(lender: Lender, day: date) -> QuerySet[Change]:
 class Figures:
     """A lender's figures on one date. `terms`, and all that needs it, raises CannotCalculate where there are none.
 
-    A future date, and the past "as known then", are not stored, and are worked out from the whole book.
+    A future date, and the past "as known then", are not stored, and are worked out from the whole book. So is
+    any date with `afresh`.
     """
 
     lender: Lender
     day: date
     known_at: datetime | None = None
+    afresh: bool = False
 
     @cached_property
     def terms(self) -> Terms:
@@ -85,9 +89,11 @@ class Figures:
     def warnings(self) -> list[str]:
         return list(book_warnings(self.terms, self.totals))
 
-    def exposures(self) -> Iterator[Exposure]:
-        """Every party and group, in no order."""
-        return iter(self._fresh[0]) if self._is_unstored else exposures_in(spans_on(self.lender, self.day))
+    def exposures(self, at_least: Decimal = ZERO) -> Iterator[Exposure]:
+        """Every party and group with this much exposure, in no order."""
+        if self._is_unstored:
+            return (each for each in self._fresh[0] if each.sums.exposure >= at_least)
+        return exposures_in(spans_on(self.lender, self.day).filter(exposure__gte=at_least))
 
     def positions(
         self,
@@ -106,10 +112,15 @@ class Figures:
             found = found.filter(Q(name__icontains=q) | Q(code__icontains=q)) if q else found
             found = found if ids is None else found.filter(code__in=ids)
             flipped = [each[1:] if each[0] == "-" else f"-{each}" for each in columns]
-            return _Ranked(found.order_by(*(flipped if backwards else columns), "scope", "code"), self)
+            ordered = found.order_by(*(flipped if backwards else columns), "scope", "code")
+            return _Ranked(ordered.values_list("target", "scope", "code"), self)
+        if order == "-exposure" and not (self._is_unstored or statuses or q) and ids is None:
+            spans = spans_on(self.lender, self.day).filter(gross__gt=0, **({"target__scope": scope} if scope else {}))
+            keys = ("target__scope", "target__code")
+            return _Ranked(spans.order_by("-exposure", *keys).values_list("target", *keys), self)
         wanted = (
             each
-            for each in self._judged
+            for each in (self._flagged if statuses and "within" not in statuses else self._judged)
             if scope in ("", each.scope)
             and (not statuses or each.status in statuses)
             and (q.upper() in each.name.upper() or q.upper() in each.id.upper())
@@ -128,11 +139,11 @@ class Figures:
 
     @property
     def _is_unstored(self) -> bool:
-        return self.known_at is not None or self.day > today_in_india()
+        return self.afresh or self.known_at is not None or self.day > today_in_india()
 
     @property
     def _is_today(self) -> bool:
-        return self.known_at is None and self.day == today_in_india()
+        return not self._is_unstored and self.day == today_in_india()
 
     @cached_property
     def _fresh(self) -> tuple[list[Exposure], Totals]:
@@ -145,17 +156,26 @@ class Figures:
 
     @cached_property
     def _judged(self) -> list[Position]:
+        return self._judge(ZERO)
+
+    @cached_property
+    def _flagged(self) -> list[Position]:
+        """All that are not simply within their limits, and few others."""
+        return self._judge(self.terms.least_near)
+
+    def _judge(self, at_least: Decimal) -> list[Position]:
         terms = self.terms
-        return sorted((judge(each, terms) for each in self.exposures()), key=lambda each: (each.scope, each.id))
+        return sorted((judge(each, terms) for each in self.exposures(at_least)), key=lambda each: each[:2])
 
 
 class _Ranked(Sequence[Position]):
-    def __init__(self, standings: QuerySet[Standing], figures: Figures) -> None:
-        self._standings, self._figures, self._terms = standings, figures, figures.terms
+    def __init__(self, keys: QuerySet[Any, tuple[Any, ...]], figures: Figures) -> None:
+        """`keys` are each one's target, scope and id, in order."""
+        self._keys, self._figures, self._terms = keys, figures, figures.terms
 
     @cached_property
     def _count(self) -> int:
-        return self._standings.count()
+        return self._keys.count()
 
     def __len__(self) -> int:
         return self._count
@@ -170,7 +190,7 @@ class _Ranked(Sequence[Position]):
     def __getitem__(self, index: int | slice) -> Position | list[Position]:
         if isinstance(index, int):
             return self[index : index + 1][0]
-        keys = list(self._standings.values_list("target", "scope", "code")[index])
+        keys = list(self._keys[index])
         spans = spans_on(self._figures.lender, self._figures.day).filter(target__in=[key[0] for key in keys])
         found = {(each.scope, each.id): each for each in exposures_in(spans)}
         return [judge(found[key[1:]], self._terms) for key in keys if key[1:] in found]

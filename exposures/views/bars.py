@@ -33,7 +33,7 @@ class Bar(NamedTuple):
 
 
 def url_of(scope: str, id_: str) -> str:
-    return reverse(scope, args=[id_])
+    return reverse("portfolio-limit" if scope == "portfolio" else scope, args=[id_])
 
 
 def bullet_of(ceilings: Sequence[Ceiling], status: str, held: Decimal = ZERO) -> Bullet:
@@ -80,7 +80,7 @@ def position_bar(position: Position, held: Decimal = ZERO) -> Bar:
 def portfolio_bar(position: PortfolioPosition) -> Bar:
     ceiling = position.ceiling
     bullet = bullet_of([ceiling], position.status) if ceiling else Bullet(position.exposure)
-    url = reverse("portfolio-limit", args=[position.id])
+    url = url_of("portfolio", position.id)
     return Bar(position.title, url, position.status, position.exposure, ceiling, ceiling and ceiling.headroom, bullet)
 
 

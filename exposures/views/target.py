@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -117,15 +118,16 @@ def _steps(position: Position) -> list[Step]:
     return [Step("Gross", sums.gross, True), *falls, Step("Exposure", sums.exposure, True)]
 
 
+def point_of(day: date, position: Position) -> Point:
+    return Point(day, position.sums.exposure, next(each.limit for each in position.ceilings if each.measure == "total"))
+
+
 def _points(desk: Desk, position: Position) -> list[Point]:
     """Exposures are stored only as they are now known."""
     if desk.known_at:
         return []
     last = min(desk.as_of, desk.today)
-    return [
-        Point(day, then.sums.exposure, next(each.limit for each in then.ceilings if each.measure == "total"))
-        for day, then in trend(desk.lender, position.scope, position.id, add_years(last, -1), last)
-    ]
+    return [point_of(*each) for each in trend(desk.lender, position.scope, position.id, add_years(last, -1), last)]
 
 
 def target_page(

@@ -12,10 +12,11 @@ from controls.models import Load, version_model
 from controls.queries import Period, next_load_date
 from exposures.operations.loading import Loaded
 from exposures.queries.book import History
-from exposures.queries.effects import Move, effect_of_change
+from exposures.queries.effects import effect_of_change
 from imports.operations.deliveries import just_before
 from imports.reader.findings import some
 from imports.reader.schema import EXPOSURE_TABLES, TABLES
+from norms.comparisons import Move
 from norms.positions import Position
 from norms.serialise import money
 from norms.validation import book_faults

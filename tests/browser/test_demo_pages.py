@@ -13,6 +13,14 @@ PAGES = {
         *("exemptions/", "limits/", "rulebook/", "facilities/", "facilities/TL-1001/?tab=history", "search/?q=velm"),
         *("check/", "checks/6/", "holds/3/", "approvals/2/", "change/facilities/TL-1001/", "add/capital/"),
     ],
+    "board": [
+        "changes/",
+        "groups/Velmora/?tab=what-changed",
+        "outlook/",
+        "outlook/?tab=cushion",
+        "outlook/?tab=what-if&capital_percent=-10",
+        "dashboard/?as_of=2026-06-30",
+    ],
     "auditor": ["audit/", "audit/1/"],
 }
 

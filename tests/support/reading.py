@@ -8,7 +8,8 @@ from django.utils.html import strip_tags
 
 
 def text(response):
-    main = re.search(r"<main.*</main>", response.content.decode(), re.S)[0]
+    whole = response.content.decode()
+    main = re.search(r"<main.*</main>", whole, re.S)[0] if "<html" in whole else whole
     spaced = re.sub(r"</(td|th|dt|dd|p|h\d|li)>|<small>", " ", re.sub(r"<svg.*?</svg>", "", main, flags=re.S))
     return " ".join(
         unescape(strip_tags(spaced))
