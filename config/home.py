@@ -22,9 +22,9 @@ def folder() -> Path:
 
 
 def use_private(home: Path) -> None:
-    """Point this process and its children at `home` alone, away from any database and broker of the lender's."""
+    """Point this process and its children at `home`, away from any database, broker or mail server of the lender's."""
     os.environ["HEADROOM_HOME"] = str(home)
-    for name in ("DATABASE_URL", "REDIS_URL"):
+    for name in ("DATABASE_URL", "REDIS_URL", "HEADROOM_SMTP_HOST"):
         os.environ.pop(name, None)
 
 

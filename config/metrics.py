@@ -12,6 +12,7 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.multiprocess import MultiProcessCollector
 from prometheus_client.registry import Collector
 
+from alerts.queries import unsent
 from controls.models import Approval, Lender
 from controls.queries import source_dates
 from exposures.models import Pending
@@ -38,17 +39,19 @@ class Books(Collector):
         book_age = gauge("book_age_days", "Days since the date that a source last spoke for.", "source")
         breaches = gauge("open_breaches", "Ceilings exceeded now: the rule's, or the Board's policy.", "ceiling")
         approvals = gauge("waiting_approvals", "Requests waiting for a second person.")
+        outbox = gauge("unsent_alerts", "Mails and webhook posts that are waiting in the outbox.")
         now, today = timezone.now(), today_in_india()
         for lender in Lender.objects.all():
             pending.add_metric([lender.name], Pending.objects.filter(lender=lender, since__lte=today).count())
             pending_age.add_metric([lender.name], max(0, (now - (waiting_since(lender) or now)).total_seconds()))
             approvals.add_metric([lender.name], lender.approvals.filter(state=Approval.State.WAITING).count())
+            outbox.add_metric([lender.name], unsent().filter(lender=lender).count())
             for source, day in source_dates(lender, today).items():
                 book_age.add_metric([lender.name, source], (today - day).days)
             for ceiling in ("rule", "policy"):
                 still_open = lender.breaches.filter(source=ceiling, closed_on=None, voided_at=None)
                 breaches.add_metric([lender.name, ceiling], still_open.count())
-        yield from (pending, pending_age, book_age, breaches, approvals)
+        yield from (pending, pending_age, book_age, breaches, approvals, outbox)
 
 
 def scrape(request: HttpRequest) -> HttpResponse:

@@ -18,6 +18,10 @@ FORMS = {
     "REDIS_URL": ("(rediss?|redis\\+socket)://.+", "like redis://host:6379/0"),
     "HEADROOM_URL": ("https?://[^/]+/?", "like https://headroom.example.com, with no path"),
     "HEADROOM_PROXIES": ("[0-9]+", "a whole number"),
+    "HEADROOM_SMTP_HOST": ("[A-Za-z0-9._-]+|[0-9a-fA-F:]+", "a host's name or address, with no port"),
+    "HEADROOM_SMTP_PORT": ("[1-9][0-9]{0,4}", "a port's number"),
+    "HEADROOM_SMTP_SECURITY": ("starttls|tls|none", "starttls, tls or none"),
+    "HEADROOM_MAIL_FROM": ("[A-Za-z0-9._+-]+@[A-Za-z0-9.-]+", "like headroom@example.com"),
     "HEADROOM_LOG_LEVEL": ("(?i:debug|info|warning|error)", "DEBUG, INFO, WARNING or ERROR"),
     **{
         f"HEADROOM_{name}": ("[1-9][0-9]*", "a whole number above zero")

@@ -162,6 +162,15 @@ SPECTACULAR_SETTINGS = {
     "POSTPROCESSING_HOOKS": [],
 }
 
+PUBLIC_URL = os.environ.get("HEADROOM_URL", "").rstrip("/")
+EMAIL_HOST = os.environ.get("HEADROOM_SMTP_HOST", "")
+_security = os.environ.get("HEADROOM_SMTP_SECURITY") or "starttls"
+EMAIL_USE_TLS, EMAIL_USE_SSL = _security == "starttls", _security == "tls"
+EMAIL_PORT = int(os.environ.get("HEADROOM_SMTP_PORT") or {"tls": 465, "none": 25}.get(_security, 587))
+EMAIL_HOST_USER = os.environ.get("HEADROOM_SMTP_USER", "")
+EMAIL_HOST_PASSWORD = os.environ.get("HEADROOM_SMTP_PASSWORD", "")
+DEFAULT_FROM_EMAIL = os.environ.get("HEADROOM_MAIL_FROM") or f"headroom@{_public.hostname or 'localhost'}"
+
 LANGUAGE_CODE = "en-gb"
 TIME_ZONE = "Asia/Kolkata"
 USE_TZ = True

@@ -69,10 +69,10 @@ def set_access(
     with _operator() as actor:
         from accounts import operations
 
-        user = _user_called(name)
+        user = user_called(name)
         given = _lenders_called(actor, lenders) if lenders else list(user.lenders.all())
         operations.change_user(actor, user, roles or user.roles, given, user.is_active if active is None else active)
-        typer.echo(_summary(_user_called(name)))
+        typer.echo(_summary(user_called(name)))
 
 
 def reset(
@@ -82,7 +82,7 @@ def reset(
     with _operator() as actor:
         from accounts import operations
 
-        user = _user_called(name)
+        user = user_called(name)
         if two_step:
             operations.reset_two_step(actor, user)
         typer.echo(operations.reset_password(actor, user))
@@ -98,7 +98,7 @@ def token(
     with _operator() as actor:
         from accounts import operations
 
-        user = _user_called(name)
+        user = user_called(name)
         if revoke:
             for live in user.tokens.filter(revoked_at=None):
                 operations.revoke_token(actor, live)
@@ -116,7 +116,7 @@ def _operator() -> Iterator["Actor"]:
         yield operator()
 
 
-def _user_called(name: str) -> "User":
+def user_called(name: str) -> "User":
     from controls.models import User
 
     user = User.objects.filter(username__iexact=name).first()

@@ -138,6 +138,11 @@ class StatusChange(models.Model):
     before = models.TextField()
     after = models.TextField()
     at = models.DateTimeField(db_default=Now())
+    # Workers commit out of order, so the last id seen would not say which are still to be alerted.
+    announced = models.BooleanField(db_default=False)
+
+    class Meta:
+        indexes = [models.Index(fields=["lender", "id"], condition=Q(announced=False), name="to_announce")]
 
     def __str__(self) -> str:
         return f"{self.name}: {self.before} to {self.after}"

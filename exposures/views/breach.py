@@ -93,6 +93,7 @@ def breach_page(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
         "state": STATES[entry.state],
         "shade": SHADES[entry.state],
         "cause": CAUSES[breach.cause],
+        "desk": desk,
         "not_yet": desk.as_of < breach.opened_on,
         "follow_up": _in_words(entry.follow_up),
         "course": course[-STEPS_SHOWN:],

@@ -141,6 +141,7 @@ def breach_list(request: HttpRequest, desk: Desk) -> HttpResponse:
     listing = Listing(request, BreachTable(Entries(desk, found.qs)), "breach", "breaches", empty, found.form)
     lede = "Each opens and closes with the book, and cannot be deleted or closed by hand."
     lede += " A void one is kept, though a correction showed that it never happened."
+    lede += " The register is as it is known now." * bool(desk.known_at)
     return list_page(listing, {"title": "Breach register", "lede": lede})
 
 
@@ -151,7 +152,9 @@ def _panel(heading: str, found: Iterable[register.Entry], count: int) -> dict[st
 
 
 def _latest(desk: Desk, heading: str, rows: QuerySet[Breach]) -> dict[str, Any] | None:
-    """Open ones first."""
+    """Open ones first. The register keeps no earlier state of itself, so it stays off a page "as known then"."""
+    if desk.known_at:
+        return None
     day = min(desk.as_of, desk.today)
     rows = rows.order_by(Case(When(closed_on__lte=day, then=1), default=0), "-opened_on", "-id")
     return _panel(heading, register.entries(desk.lender, rows[:SHOWN], day), rows.count())

@@ -1,0 +1,72 @@
+"""One attempt at one message. Returning means that the other side has accepted it."""
+
+import base64
+import hmac
+import smtplib
+import time
+from contextlib import closing, suppress
+from email.utils import parseaddr
+from http.client import HTTPConnection, HTTPException, HTTPSConnection
+from urllib.parse import urlsplit
+
+from django.conf import settings
+from django.core.mail import EmailMessage, get_connection
+
+from alerts.models import Message, Webhook
+from controls.models import User
+
+SECRET_PREFIX = "whsec_"
+TIMEOUT_SECONDS = 10
+
+
+class NotSent(Exception):
+    """The server is up, and refused this message."""
+
+
+class Unreachable(NotSent):
+    """The next message would fare no better."""
+
+
+def send_mail(message: Message, user: User) -> None:
+    if not settings.EMAIL_HOST:
+        raise Unreachable("HEADROOM_SMTP_HOST is not set.")
+    domain = parseaddr(settings.DEFAULT_FROM_EMAIL)[1].rpartition("@")[2]
+    headers = {"Message-ID": f"<{message.uid}@{domain}>", "Auto-Submitted": "auto-generated"}
+    server = get_connection(timeout=TIMEOUT_SECONDS)
+    try:
+        server.open()
+        EmailMessage(message.subject, message.body, to=[user.email], headers=headers, connection=server).send()
+    except (smtplib.SMTPRecipientsRefused, smtplib.SMTPDataError, ValueError) as error:
+        raise NotSent(f"The mail was refused: {error}") from error
+    except OSError as error:
+        raise Unreachable(f"The mail server cannot be used: {error}") from error
+    finally:
+        # A server that took the mail and then hung up has still taken it.
+        with suppress(OSError):
+            server.close()
+
+
+def post(message: Message, webhook: Webhook) -> None:
+    """Signed as the Standard Webhooks specification says. http.client follows no redirect and uses no proxy."""
+    address, moment = urlsplit(webhook.url), int(time.time())
+    key = base64.b64decode(webhook.secret.removeprefix(SECRET_PREFIX))
+    signature = hmac.digest(key, f"{message.uid}.{moment}.{message.body}".encode(), "sha256")
+    headers = {
+        "Content-Type": "application/json",
+        "User-Agent": "Headroom",
+        "webhook-id": str(message.uid),
+        "webhook-timestamp": str(moment),
+        "webhook-signature": f"v1,{base64.b64encode(signature).decode()}",
+    }
+    kind = HTTPSConnection if address.scheme == "https" else HTTPConnection
+    path = (address.path or "/") + (f"?{address.query}" if address.query else "")
+    try:
+        with closing(kind(address.netloc, timeout=TIMEOUT_SECONDS)) as connection:
+            connection.request("POST", path, message.body.encode(), headers)
+            status = connection.getresponse().status
+    except (OSError, HTTPException) as error:
+        raise Unreachable(f"No answer: {error!r}") from error
+    if status >= 500 or status == 429:
+        raise Unreachable(f"It answered {status}.")
+    if not 200 <= status < 300:
+        raise NotSent(f"It answered {status}." + " Redirects are not followed." * (300 <= status < 400))

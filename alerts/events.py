@@ -1,0 +1,138 @@
+"""Finds the changes of state that nobody has been told of, and puts each into words. Nothing here is saved."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from datetime import date, timedelta
+from decimal import ROUND_CEILING, ROUND_FLOOR
+
+from django.urls import reverse
+from django.utils import timezone
+
+from alerts.models import Alert
+from controls.models import Approval, Lender
+from controls.queries import settings_of, source_dates
+from exposures.models import Hold, Standing, StatusChange
+from norms.breaches import duty_to_report
+from norms.positions import STATUS_RANK
+from norms.vocabulary import STATUSES
+from notation.printing import long_date
+from ui.figures import with_unit
+
+HOLD_NOTICE = timedelta(3)
+_EXCEEDED = ("breach", "over_policy")
+_NOW = {
+    "breach": "is in breach of an RBI limit",
+    "over_policy": "is over Board policy",
+    "near": "is near a limit",
+    "within": "is within its limits",
+}
+
+
+def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) -> Iterator[Alert]:
+    standings = Standing.objects.in_bulk([change.target_id for change in changes])
+    duty = duty_to_report("rule", settings_of(lender, today).load_rulebook(), today, today + timedelta(1))
+    for change, before in _moves(changes):
+        after, target = change.after, change.target
+        cured = before in _EXCEEDED and STATUS_RANK[after] > STATUS_RANK[before]
+        if before == after or (after == "within" and not cured):
+            continue
+        title = f"{change.name} {_NOW[after]}"
+        sentences = [f"Its status went from {STATUSES[before].lower()} to {STATUSES[after].lower()}."]
+        if cured:
+            title = f"{change.name} is no longer {'in breach' if before == 'breach' else 'over Board policy'}"
+        facts = {"scope": target.scope, "id": target.code, "name": change.name, "before": before, "after": after}
+        standing = standings.get(change.target_id)
+        # A later change may have overtaken this one, and its figures would then say otherwise.
+        if standing and standing.rank == STATUS_RANK[after]:
+            facts |= {"exposure": f"{standing.exposure:f}", "headroom": f"{standing.headroom:f}"}
+            sentences.append(_figures(standing, after))
+        if after == "breach" and duty:
+            sentences.append(f"It must be reported to RBI at once ({duty.citation}).")
+        yield Alert(
+            kind="cured" if cured else after,
+            key=f"status:{change.pk}",
+            title=title,
+            text=" ".join(sentences),
+            path=reverse("portfolio-limit" if target.scope == "portfolio" else target.scope, args=[target.code]),
+            facts=facts,
+        )
+
+
+def _moves(changes: Sequence[StatusChange]) -> list[tuple[StatusChange, str]]:
+    """Each change with the status before it. A derived group that only took a new id was not cured."""
+    lines = defaultdict(list)
+    for change in changes:
+        lines[change.target.line].append(change)
+    moves = []
+    for line in lines.values():
+        first = {change.target_id: change.before for change in reversed(line)}
+        last = {change.target_id: change for change in line}
+        if len(last) == 1:
+            moves += [(change, change.before) for change in line]
+        else:
+            worst = min(last.values(), key=lambda change: STATUS_RANK[change.after])
+            moves.append((worst, min(first.values(), key=STATUS_RANK.__getitem__)))
+    return sorted(moves, key=lambda move: move[0].pk)
+
+
+def _figures(standing: Standing, status: str) -> str:
+    exposure = f"Exposure is {with_unit(standing.exposure)}"
+    if standing.headroom < 0:
+        return f"{exposure}, {with_unit(-standing.headroom, ROUND_CEILING)} over its tightest limit."
+    # A ceiling on shares alone can be exceeded while there is still room to lend.
+    if status in _EXCEEDED:
+        return f"{exposure}."
+    return f"{exposure}, with {with_unit(standing.headroom, ROUND_FLOOR)} of regulatory headroom."
+
+
+def approval_alerts(lender: Lender) -> Iterator[Alert]:
+    for each in lender.approvals.filter(state=Approval.State.WAITING).select_related("requested_by").order_by("id"):
+        yield Alert(
+            kind="approval_waiting",
+            key=f"approval:{each.pk}",
+            title=f"Waiting for approval: {each.title}",
+            text=f"{each.requested_by.username} asked for it" + (f": {each.reason}" if each.reason else "."),
+            path=reverse("approval", args=[each.pk]),
+            facts={"approval_id": each.pk, "requested_by": each.requested_by.username},
+            person=each.requested_by,
+        )
+
+
+def hold_alerts(lender: Lender, today: date) -> Iterator[Alert]:
+    """A hold that is extended is warned of again before its new date."""
+    due = lender.holds.filter(state=Hold.State.HELD, expires_on__gt=today, expires_on__lte=today + HOLD_NOTICE)
+    for hold in due.select_related("officer", "placing_check").order_by("id"):
+        yield Alert(
+            kind="hold_expiring",
+            key=f"hold:{hold.pk}:{hold.expires_on}",
+            title=f"Hold {hold.reference} expires on {long_date(hold.expires_on)}",
+            text=f"{hold.officer.username} holds {with_unit(hold.amount)} for {hold.placing_check.name}."
+            " Sanction or extend it before that day, or the headroom goes back.",
+            path=reverse("hold", args=[hold.pk]),
+            facts={"hold_id": hold.pk, "reference": hold.reference, "expires_on": str(hold.expires_on)},
+            person=hold.officer,
+        )
+
+
+def stale_alerts(lender: Lender, today: date) -> Iterator[Alert]:
+    allowed = timedelta(settings_of(lender, today).stale_days)
+    for source, day in source_dates(lender, today).items():
+        if today - day > allowed and not _still_stale(lender, source, allowed):
+            yield Alert(
+                kind="book_stale",
+                key=f"stale:{source}:{day}",
+                title=f"The book from {source} is stale",
+                text=f"Its last load speaks for {long_date(day)}, more than {allowed.days} days ago."
+                " Checks know nothing of what has been lent since.",
+                path=reverse("loads"),
+                facts={"source": source, "as_of": str(day)},
+            )
+
+
+def _still_stale(lender: Lender, source: str, allowed: timedelta) -> bool:
+    """Whether it has been warned of, and every load since was already too old when it came."""
+    warned = lender.alerts.filter(kind="book_stale", facts__source=source).first()
+    if warned is None:
+        return False
+    since = lender.loads.filter(source=source, change__recorded_at__gt=warned.raised_at)
+    return all(timezone.localdate(at) - day > allowed for day, at in since.values_list("as_of", "change__recorded_at"))

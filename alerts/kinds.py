@@ -1,0 +1,29 @@
+"""What there is to be told, who may be told it, and who is by default."""
+
+from typing import NamedTuple
+
+from controls.access import Right
+
+
+class Kind(NamedTuple):
+    label: str
+    meaning: str
+    right: Right
+    # The roles that get it until a user chooses otherwise.
+    shown_to: tuple[str, ...]
+    mailed_to: tuple[str, ...]
+
+
+_ALL = ("credit", "risk", "board", "auditor")
+KINDS = {
+    "breach": Kind("Breach", "An RBI limit is exceeded", Right.READ_POSITIONS, _ALL, ("risk", "board")),
+    "over_policy": Kind("Over policy", "A limit of the Board’s is exceeded", Right.READ_POSITIONS, _ALL, ("risk",)),
+    "near": Kind("Near", "An exposure comes near a limit", Right.READ_POSITIONS, ("credit", "risk"), ()),
+    "cured": Kind("Cured", "A limit that was exceeded holds again", Right.READ_POSITIONS, _ALL, ("risk", "board")),
+    "approval_waiting": Kind("Approval waiting", "Another user’s request waits", Right.APPROVE, ("risk",), ("risk",)),
+    "hold_expiring": Kind(
+        "Hold expiring", "A hold has three days left", Right.HOLD, ("credit", "risk"), ("credit", "risk")
+    ),
+    "book_stale": Kind("Book stale", "A source is overdue for a load", Right.READ_BOOK, ("risk", "auditor"), ("risk",)),
+}
+LABELS = {name: kind.label for name, kind in KINDS.items()}
