@@ -1,22 +1,28 @@
 """Finds the changes of state that nobody has been told of, and puts each into words. Nothing here is saved."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import suppress
 from datetime import date, timedelta
-from decimal import ROUND_CEILING, ROUND_FLOOR
+from decimal import ROUND_FLOOR, Decimal
+from typing import NamedTuple
 
-from django.urls import reverse
+from django.urls import NoReverseMatch, reverse
 from django.utils import timezone
 
 from alerts.models import Alert
 from controls.models import Approval, Lender
 from controls.queries import settings_of, source_dates
-from exposures.models import Hold, Standing, StatusChange
+from exposures.models import Hold, StatusChange
+from exposures.queries.positions import Figures
+from groups.models import Target
 from norms.breaches import duty_to_report
+from norms.ceilings import Ceiling
+from norms.errors import CannotCalculate
 from norms.positions import STATUS_RANK
 from norms.vocabulary import STATUSES
 from notation.printing import long_date
-from ui.figures import with_unit
+from ui.figures import excess_in_words, with_unit
 
 HOLD_NOTICE = timedelta(3)
 _EXCEEDED = ("breach", "over_policy")
@@ -28,8 +34,15 @@ _NOW = {
 }
 
 
+class _Now(NamedTuple):
+    status: str
+    exposure: Decimal
+    headroom: Decimal
+    ceilings: Sequence[Ceiling]
+
+
 def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) -> Iterator[Alert]:
-    standings = Standing.objects.in_bulk([change.target_id for change in changes])
+    current = _current(Figures(lender, today), {change.target.code for change in changes})
     duty = duty_to_report("rule", settings_of(lender, today).load_rulebook(), today, today + timedelta(1))
     for change, before in _moves(changes):
         after, target = change.after, change.target
@@ -41,11 +54,13 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
         if cured:
             title = f"{change.name} is no longer {'in breach' if before == 'breach' else 'over Board policy'}"
         facts = {"scope": target.scope, "id": target.code, "name": change.name, "before": before, "after": after}
-        standing = standings.get(change.target_id)
         # A later change may have overtaken this one, and its figures would then say otherwise.
-        if standing and standing.rank == STATUS_RANK[after]:
-            facts |= {"exposure": f"{standing.exposure:f}", "headroom": f"{standing.headroom:f}"}
-            sentences.append(_figures(standing, after))
+        if (now := current.get((target.scope, target.code))) and now.status == after:
+            facts |= {"exposure": f"{now.exposure:.2f}", "headroom": f"{now.headroom:.2f}"}
+            room = (
+                excess_in_words(now.ceilings) or f"with {with_unit(now.headroom, ROUND_FLOOR)} of regulatory headroom"
+            )
+            sentences.append(f"Exposure is {with_unit(now.exposure)}, {room}.")
         if after == "breach" and duty:
             sentences.append(f"It must be reported to RBI at once ({duty.citation}).")
         yield Alert(
@@ -53,7 +68,7 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
             key=f"status:{change.pk}",
             title=title,
             text=" ".join(sentences),
-            path=reverse("portfolio-limit" if target.scope == "portfolio" else target.scope, args=[target.code]),
+            path=_page_of(target),
             facts=facts,
         )
 
@@ -75,14 +90,25 @@ def _moves(changes: Sequence[StatusChange]) -> list[tuple[StatusChange, str]]:
     return sorted(moves, key=lambda move: move[0].pk)
 
 
-def _figures(standing: Standing, status: str) -> str:
-    exposure = f"Exposure is {with_unit(standing.exposure)}"
-    if standing.headroom < 0:
-        return f"{exposure}, {with_unit(-standing.headroom, ROUND_CEILING)} over its tightest limit."
-    # A ceiling on shares alone can be exceeded while there is still room to lend.
-    if status in _EXCEEDED:
-        return f"{exposure}."
-    return f"{exposure}, with {with_unit(standing.headroom, ROUND_FLOOR)} of regulatory headroom."
+def _current(figures: Figures, ids: Collection[str]) -> dict[tuple[str, str], _Now]:
+    with suppress(CannotCalculate):
+        return {
+            (each.scope, each.id): _Now(each.status, each.sums.exposure, each.headroom, each.ceilings)
+            for each in figures.positions(ids=ids)
+        } | {
+            ("portfolio", each.id): _Now(each.status, each.exposure, each.ceiling.headroom, [each.ceiling])
+            for each in figures.portfolio
+            if each.ceiling
+        }
+    return {}
+
+
+def _page_of(target: Target) -> str:
+    try:
+        return reverse("portfolio-limit" if target.scope == "portfolio" else target.scope, args=[target.code])
+    except NoReverseMatch:
+        # An id with a line break in it has no address, and must not stop every later alert.
+        return reverse("positions")
 
 
 def approval_alerts(lender: Lender) -> Iterator[Alert]:

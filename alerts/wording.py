@@ -32,7 +32,7 @@ def _mail(lender: Lender, subject: str, paragraphs: Sequence[str]) -> tuple[str,
 
 
 def _paragraph(alert: Alert) -> str:
-    return "\n".join(filter(None, (_line(alert.title), _line(alert.text), _link(alert.path))))
+    return "\n".join(filter(None, (_line(alert.title), _line(alert.text), _link(reverse("alert", args=[alert.pk])))))
 
 
 def single_mail(alert: Alert) -> tuple[str, str]:
@@ -55,7 +55,7 @@ def alert_json(alert: Alert) -> dict[str, Any]:
         "raised_at": alert.raised_at.isoformat(),
         "title": alert.title,
         "text": alert.text,
-        "url": _link(alert.path) or alert.path,
+        "url": settings.PUBLIC_URL + reverse("alert", args=[alert.pk]),
         "facts": alert.facts,
     }
 

@@ -1,12 +1,15 @@
 """Figures rounded for reading, in a way that never hides a breach or promises room that is not there."""
 
+from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
 
+from norms.ceilings import Ceiling
 from notation.printing import CRORE, grouped, rupees
 
 LAKH = Decimal(10) ** 5
 HUNDREDTH = Decimal("0.01")
 MINUS = "\N{MINUS SIGN}"
+SOURCES = {"rule": "the RBI limit", "policy": "Board policy"}
 
 
 def in_crore(amount: Decimal, rounding: str = ROUND_HALF_UP) -> str:
@@ -39,3 +42,12 @@ def share(part: Decimal, whole: Decimal) -> str:
     percent = part * 100 / whole
     rounding = ROUND_HALF_UP if abs(percent - 100) >= 1 else ROUND_CEILING if percent > 100 else ROUND_FLOOR
     return f"{grouped(percent, 1, rounding)}%"
+
+
+def excess_in_words(ceilings: Iterable[Ceiling]) -> str:
+    return ", and ".join(
+        f"{with_unit(-each.headroom, ROUND_CEILING)} over {SOURCES[each.source]}"
+        + ("" if each.measure == "total" else f" on {each.measure}")
+        for each in ceilings
+        if each.is_exceeded
+    )

@@ -9,7 +9,7 @@ from django.conf import settings
 from django.contrib import messages
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import redirect, render
+from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
 from django.utils.html import format_html
 
@@ -78,6 +78,14 @@ def alert_list(request: HttpRequest, desk: Desk) -> HttpResponse:
     return list_page(listing, {"newest_unread": inbox.unread().first()}, "alerts/list.html")
 
 
+@page(Right.READ_POSITIONS)
+def open_alert(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
+    """Where a mail's link leads. Two lenders may use one id, so it first turns to the alert's lender."""
+    alert = get_object_or_404(Alert, pk=pk, lender__in=desk.actor.lenders)
+    request.session["lender"] = alert.lender_id
+    return redirect(alert.path)
+
+
 class ChoicesForm(forms.Form):
     address = forms.EmailField(
         label="Your mail address", required=False, max_length=254, help_text="For every lender. Blank for no mail."
@@ -114,5 +122,9 @@ def unread_count(request: HttpRequest) -> int:
     return Inbox.of(desk.actor, desk.lender).unread()[:MOST_COUNTED].count() if desk else 0
 
 
-urlpatterns = [path("alerts/", alert_list, name="alerts"), path("alerts/choices/", choices, name="alert-choices")]
+urlpatterns = [
+    path("alerts/", alert_list, name="alerts"),
+    path("alerts/choices/", choices, name="alert-choices"),
+    path("alerts/<int:pk>/", open_alert, name="alert"),
+]
 navigation = [Entry("Alerts", "alerts", "Overview", 35, Right.READ_POSITIONS, unread_count)]

@@ -9,7 +9,7 @@ from exposures.queries.breaches import register
 ORDER = 20
 PLANS = {
     "C010": "The bridge loan is to be repaid from the borrower's rights issue. Nothing more is lent until then.",
-    "Velmora": "Sell down ₹45 crore of the Orsika Alloys loan, and sanction nothing more to the group.",
+    "Velmora": "Sell down ₹75 crore of the Orsika Alloys loan, and sanction nothing more to the group.",
 }
 
 

@@ -1,4 +1,5 @@
 from datetime import date
+from typing import Any
 
 from django.urls import path
 from drf_spectacular.utils import extend_schema
@@ -29,7 +30,7 @@ class FollowUpSerializer(s.Serializer[FollowUp]):
     board_reference = Text(allow_blank=True, required=False)
 
 
-class FollowUpChange(Reasoned, FollowUpSerializer):  # type: ignore[misc]
+class FollowUpChange(Reasoned, FollowUpSerializer):
     pass
 
 
@@ -40,7 +41,7 @@ class FollowUpVersionSerializer(s.Serializer[FollowUpVersion]):
     follow_up = FollowUpSerializer(source="row")
 
 
-class BreachSerializer(s.Serializer[register.Entry]):
+class BreachSerializer(s.Serializer[Any]):
     id = s.IntegerField(source="breach.pk")
     scope = Word(SCOPES, source="breach.target.scope")
     target = s.CharField(source="breach.target.code")

@@ -1,7 +1,7 @@
 """Positions and ceilings as the lines of a table of bars."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import ROUND_CEILING, Decimal
+from decimal import Decimal
 from typing import Any, NamedTuple
 
 from django.urls import reverse
@@ -15,9 +15,7 @@ from norms.ceilings import Ceiling
 from norms.portfolio import PortfolioPosition
 from norms.positions import Position
 from ui.charts import Bullet, common_scale
-from ui.figures import with_unit
-
-SOURCES = {"rule": "the RBI limit", "policy": "Board policy"}
+from ui.figures import excess_in_words
 
 
 class Bar(NamedTuple):
@@ -49,15 +47,6 @@ def bullet_of(ceilings: Sequence[Ceiling], status: str, held: Decimal = ZERO) ->
         policy=policy.bounds.ordinary if policy else None,
         held=held,
         status=status,
-    )
-
-
-def excess_in_words(ceilings: Iterable[Ceiling]) -> str:
-    return ", and ".join(
-        f"{with_unit(-each.headroom, ROUND_CEILING)} over {SOURCES[each.source]}"
-        + ("" if each.measure == "total" else f" on {each.measure}")
-        for each in ceilings
-        if each.is_exceeded
     )
 
 

@@ -12,7 +12,7 @@ from django.urls import path
 from controls.access import Right
 from controls.views.desk import Desk, page
 from exposures.queries.positions import Figures
-from exposures.views.bars import excess_in_words, held_on, on_one_scale, portfolio_bar, position_bar
+from exposures.views.bars import held_on, on_one_scale, portfolio_bar, position_bar
 from exposures.views.frame import figures_of
 from norms.arithmetic import ZERO
 from norms.ceilings import Bounds, Terms
@@ -22,6 +22,7 @@ from norms.tallies import Totals, of_kind, sectors, total_exposure
 from norms.vocabulary import RELIEFS
 from ui.charts import Bullet, Step, common_scale
 from ui.declarations import Entry
+from ui.figures import excess_in_words
 
 LARGEST = 20
 SECTORS = 15

@@ -19,7 +19,7 @@ from exposures.queries.checks import answer_for
 from exposures.queries.holds import live_holds
 from exposures.queries.targets import Surroundings, trend
 from exposures.views.answers import ceiling_name
-from exposures.views.bars import bullet_of, excess_in_words, url_of
+from exposures.views.bars import bullet_of, url_of
 from norms.arithmetic import ZERO, add_years
 from norms.book import Facility
 from norms.ceilings import Ceiling
@@ -33,6 +33,7 @@ from norms.vocabulary import FACILITY_TYPES
 from notation.printing import CRORE
 from ui.charts import Point, Step, common_scale
 from ui.columns import CroreColumn
+from ui.figures import excess_in_words
 from ui.lists import Listing, list_page
 from ui.tabs import Tabs
 

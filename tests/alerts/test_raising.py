@@ -115,7 +115,7 @@ def test_reading_and_choosing_are_one_users_and_one_lenders():
     lender = make_lender(book(loan("A", 260), loan("B", 10), counterparties=named))
     other = make_lender(book(loan("A", 260)), "Other Finance")
     user, colleague = make_user("dev", "board", lender, other), make_user("devi", "board", lender)
-    [first], _ = news(lender), news(other)
+    [first], [others] = news(lender), news(other)
     browser, api = client_as(user), api_as(user)
     shown = browser.get("/alerts/").text
     assert "&lt;img src=x&gt; &amp; Sons is in breach" in shown
@@ -134,3 +134,11 @@ def test_reading_and_choosing_are_one_users_and_one_lenders():
     assert (Inbox(user, lender).alerts().count(), Inbox(user, other).alerts().count()) == (0, 1)
     chosen = api.get(f"/api/v1/alerts/choices/?lender={lender.pk}").json()
     assert chosen == {"shown": ["near"], "mailed": [], "address": "dev@lender.example"}
+    assert browser.get(f"/alerts/{others.pk}/", follow=True).context["desk"].lender == other
+
+
+def test_a_portfolio_limit_and_an_id_with_no_page_are_alerted_too():
+    lender = make_lender(book(loan("A\nB", 260), loan("C", 2, type="ipo_funding")))
+    party, portfolio = news(lender)
+    assert (party.path, portfolio.path) == ("/positions/", "/portfolio/ipo_funding:C/")
+    assert (portfolio.kind, portfolio.facts["headroom"]) == ("breach", "-10000000.00")

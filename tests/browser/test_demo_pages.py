@@ -12,6 +12,7 @@ PAGES = {
         *("work/", "dashboard/", "positions/", "counterparties/C016/", "groups/Velmora/?tab=working", "capital/"),
         *("exemptions/", "limits/", "rulebook/", "facilities/", "facilities/TL-1001/?tab=history", "search/?q=velm"),
         *("check/", "checks/6/", "holds/3/", "approvals/2/", "change/facilities/TL-1001/", "add/capital/"),
+        *("breaches/", "breaches/1/", "breaches/1/follow-up/", "alerts/", "alerts/choices/"),
     ],
     "board": [
         "changes/",
