@@ -11,7 +11,7 @@ from norms.book import Facility, Limit
 from norms.ceiling_tests import CeilingTest, verdict_of
 from norms.checks import Answer, last_where, open_desk
 from norms.errors import CannotCalculate
-from norms.suspicions import link_in_words, suspicions
+from norms.suspicions import link_sentence, suspicions
 from norms.turning import known_changes
 from norms.vocabulary import VERDICTS
 from notation.printing import in_words, long_date, percent
@@ -134,7 +134,8 @@ def verdict_warnings(answer: Answer) -> Iterator[str]:
     for link, groups in suspicions(ledger):
         joined = [group for group in groups if touched.intersection(group.members)]
         if joined and (verdict := verdict_of(desk.tests(items, also=joined))) != answer.verdict:
-            yield f"If the suspected link ({link_in_words(link, ledger.parties)}) is confirmed, {would_be(verdict)}."
+            suspected = link_sentence(link, ledger.parties.name_of)
+            yield f"If the suspected link ({suspected}) is confirmed, {would_be(verdict)}."
     nearby = touched.union(*(test.target.members for test in answer.tests))
     facilities = [each for party in nearby for each in ledger.facilities_of(party)]
     facilities += [item.row for item in items if isinstance(item.row, Facility)]

@@ -86,11 +86,11 @@ class Connections:
         for company, holders in holdings.items():
             minorities = {}
             for holder, held in holders.items():
-                if _votes(held) > threshold:
+                if votes_of(held) > threshold:
                     self._add(Tie(holder, company, "votes", tuple(held)))
                 else:
                     minorities[holder] = held
-            if sum(map(_votes, minorities.values())) > threshold:
+            if sum(map(votes_of, minorities.values())) > threshold:
                 shared[company] = minorities
         self._add_joint_control(shared, threshold)
 
@@ -107,7 +107,7 @@ class Connections:
             for holder, held in shared[company].items():
                 for controller in reach(self._sources, [holder]):
                     commanded[controller] += held
-            majorities = {party for party, held in commanded.items() if _votes(held) > threshold}
+            majorities = {party for party, held in commanded.items() if votes_of(held) > threshold}
             controllers = reach(self._sources, [company])
             if majorities <= controllers:
                 continue
@@ -171,5 +171,5 @@ class Connections:
         return chain[::-1]
 
 
-def _votes(links: Iterable[Link]) -> Decimal:
+def votes_of(links: Iterable[Link]) -> Decimal:
     return sum((link.percent for link in links if link.percent), Decimal(0))

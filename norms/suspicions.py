@@ -1,7 +1,7 @@
 """What would follow if a suspected link were true."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import NamedTuple
 
 from norms.book import Link, Membership, in_force
@@ -11,6 +11,7 @@ from norms.ledger import Ledger, group_exposures
 from norms.parties import Parties, connected_parts
 from norms.positions import judge
 from norms.vocabulary import LINK_KINDS, OWN_GROUP, OWN_RELATIONS
+from notation.printing import percent
 
 
 class Suspicion(NamedTuple):
@@ -19,8 +20,10 @@ class Suspicion(NamedTuple):
     groups: list[Group]
 
 
-def link_in_words(link: Link, parties: Parties) -> str:
-    return f"{parties.name_of(link.from_id)} {LINK_KINDS[link.kind].lower()} {parties.name_of(link.to_id)}"
+def link_sentence(link: Link, name_of: Callable[[str], str]) -> str:
+    held = link.percent if link.kind == "votes" else None
+    verb = LINK_KINDS[link.kind].lower() if held is None else f"has {percent(held)} of the votes in"
+    return f"{name_of(link.from_id)} {verb} {name_of(link.to_id)}"
 
 
 def suspicions(ledger: Ledger) -> Iterator[Suspicion]:
@@ -57,5 +60,5 @@ def suspicion_warnings(ledger: Ledger, sums: Mapping[str, Sums]) -> Iterator[str
     for link, groups in suspicions(ledger):
         for exposure in group_exposures(groups, sums):
             if any(ceiling.is_exceeded for ceiling in judge(exposure, ledger.terms).ceilings):
-                suspected = link_in_words(link, ledger.parties)
+                suspected = link_sentence(link, ledger.parties.name_of)
                 yield f"If the suspected link ({suspected}) is confirmed, {exposure.name} is over a ceiling."

@@ -12,7 +12,7 @@ from stdnum.in_ import pan
 
 from controls.api.fields import Day, Money, Number, Strict, Text, Word
 from norms import vocabulary as words
-from norms.book import CapitalLine, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
+from norms.book import Associate, CapitalLine, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
 
 # `from` is the column's name in files, and a keyword in Python.
 PUBLIC_NAMES = {"start": "from"}
@@ -27,6 +27,7 @@ WORDS: Mapping[Any, Mapping[str, Collection[str]]] = {
     },
     Counterparty: {"kind": words.PARTY_KINDS, "relation": words.RELATIONS},
     Link: {"kind": words.LINK_KINDS, "status": words.LINK_STATUSES},
+    Associate: {"role": words.ASSOCIATE_ROLES},
     Limit: {"kind": words.LIMIT_KINDS, "scope": words.LIMIT_SCOPES},
     Snapshot: {"status": words.CAPITAL_STATUSES},
     CapitalLine: {"item": words.CAPITAL_ITEMS},

@@ -13,13 +13,14 @@ from controls.models import Settings, Version
 from controls.queries import versions_of
 from controls.views.desk import Desk
 from norms import vocabulary as words
-from norms.book import Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
+from norms.book import Associate, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
 from notation.printing import long_date
 from ui.figures import exact
 
 HISTORY_SHOWN = 200
 ROUTES = {"facilities": "facility", "derivatives": "derivative", "repos": "repo", "limits": "limit"}
 ROUTES |= {"memberships": "membership", "counterparties": "party", "capital": "snapshot"}
+ROUTES |= {"links": "link", "associates": "associate"}
 
 VOCABULARIES: dict[type, dict[str, Mapping[str, str]]] = {
     Facility: {
@@ -32,6 +33,7 @@ VOCABULARIES: dict[type, dict[str, Mapping[str, str]]] = {
     },
     Counterparty: {"kind": words.PARTY_KINDS, "relation": words.RELATIONS},
     Link: {"kind": words.LINK_KINDS, "status": words.LINK_STATUSES},
+    Associate: {"role": words.ASSOCIATE_ROLES},
     Limit: {"kind": words.LIMIT_KINDS, "scope": words.LIMIT_SCOPES},
     Snapshot: {"status": words.CAPITAL_STATUSES},
     Derivative: {"kind": words.DERIVATIVE_KINDS},

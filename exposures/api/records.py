@@ -127,7 +127,7 @@ def _collection(table: Table) -> type[Route]:
                 )
             return self.page(query, found, lambda versions: [table.json(each) for each in versions])
 
-        @extend_schema(summary=f"Add a {model.noun}", request=new, responses=dict.fromkeys((200, 201, 202), Outcome))
+        @extend_schema(summary=f"Add one {model.noun}", request=new, responses=dict.fromkeys((200, 201, 202), Outcome))
         def post(self, request: Request) -> Response:
             body = self.body(new)
             effective, reason, preview = how(body, model.row_type)
@@ -159,7 +159,7 @@ def _member(table: Table) -> type[Route]:
             version = self.find(id, query["as_of"], query.get("source"), query["known_at"])
             return Response(table.json(version) | {"history": table.history(version)})
 
-        @extend_schema(summary=f"Change a {model.noun}", request=changed, responses=outcomes)
+        @extend_schema(summary=f"Change one {model.noun}", request=changed, responses=outcomes)
         def patch(self, request: Request, id: str) -> Response:
             body = self.body(changed, partial=True)
             effective, reason, preview = how(body, model.row_type)
@@ -167,7 +167,7 @@ def _member(table: Table) -> type[Route]:
             return change(self, [Edit(old.row, old.row._replace(**body), effective, old.source)], reason, preview)
 
         @extend_schema(
-            summary=f"End a {model.noun}; its history stays",
+            summary=f"End one {model.noun}; its history stays",
             parameters=[Ending],
             responses=outcomes,
             exclude=not table.can_end,

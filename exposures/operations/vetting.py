@@ -10,8 +10,9 @@ from exposures.edits import Edit, edited_book, named_by
 from exposures.queries.book import History
 from exposures.queries.reach import reach_of
 from groups.models import CounterpartyVersion
-from norms.book import Counterparty, Derivative, Facility, Limit, Repo, Snapshot
+from norms.book import Book, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
 from norms.errors import RulebookError
+from norms.parties import Parties
 from norms.validation import book_faults, row_faults
 from notation.dates import today_in_india
 from notation.printing import long_date
@@ -122,6 +123,7 @@ def _faults_between_rows(lender: Lender, edits: Sequence[Edit]) -> Iterator[tupl
     for day in sorted(days):
         book, rulebook = history.book_on(day), history.settings_on(max(day, today_in_india())).load_rulebook()
         standing = [edit for edit in edits if edit.old is None or edit.old in getattr(book, edit.model.table)]
+        yield from _links_to_itself(book, [edit.new for edit in standing if edit.old is None])
         old = {fault.message for fault in book_faults(book, rulebook)}
         for fault in book_faults(edited_book(book, standing), rulebook):
             if fault.message not in old:
@@ -130,3 +132,9 @@ def _faults_between_rows(lender: Lender, edits: Sequence[Edit]) -> Iterator[tupl
                     column,
                     f"{'It' if column == 'start' else fault.column.capitalize()} {fault.message}".rstrip(".") + ".",
                 )
+
+
+def _links_to_itself(book: Book, added: Sequence[object]) -> Iterator[tuple[str, str]]:
+    for link in (row for row in added if isinstance(row, Link)):
+        if link.to_id in Parties(book.counterparties).ids_of(link.from_id):
+            yield "to_id", f"{link.to_id} is the same party as {link.from_id}, by its PAN or by a merge."

@@ -22,13 +22,15 @@ from exposures.edits import Edit, edits_from, edits_json
 from exposures.operations.changes import prepare, propose
 from exposures.views.effects import preview_context
 from exposures.views.forms import DerivativeForm, FacilityForm, LimitForm, RepoForm
-from groups.views.forms import CounterpartyForm, MembershipForm, NewCounterpartyForm
+from groups.views.forms import AssociateForm, CounterpartyForm, LinkForm, MembershipForm, NewCounterpartyForm
 from groups.views.naming import name_parties, settle_parties
 from norms.book import Membership
 
 FORMS: dict[str, type[RecordForm]] = {
     "counterparties": CounterpartyForm,
     "memberships": MembershipForm,
+    "links": LinkForm,
+    "associates": AssociateForm,
     "facilities": FacilityForm,
     "derivatives": DerivativeForm,
     "repos": RepoForm,
@@ -38,9 +40,17 @@ FORMS: dict[str, type[RecordForm]] = {
 
 
 def editing_page(
-    request: HttpRequest, desk: Desk, form: RecordForm, edits_of: Callable[[], list[Edit]], **context: Any
+    request: HttpRequest,
+    desk: Desk,
+    form: RecordForm,
+    edits_of: Callable[[], list[Edit]],
+    make: Callable[[list[Edit], str], object] | None = None,
+    **context: Any,
 ) -> HttpResponse:
-    """The first post shows the effect. Only the very edits that were shown can then be confirmed."""
+    """The first post shows the effect. Only the very edits that were shown can then be confirmed.
+
+    `make` takes the edits and the reason, for an operation that does more than propose them.
+    """
     name_parties(desk, form)
     if form.is_valid():
         with refusals_shown(form):
@@ -49,7 +59,8 @@ def editing_page(
             edits = prepare(desk.lender, asked)
             seal = hashlib.sha256(str(edits_json(edits)).encode()).hexdigest()
             if request.POST.get("confirm") == seal:
-                made = propose(desk.actor, desk.lender, asked, form.cleaned_data["why"], _request_edited(request, desk))
+                why, earlier = form.cleaned_data["why"], _request_edited(request, desk)
+                made = make(asked, why) if make else propose(desk.actor, desk.lender, asked, why, earlier)
                 return _done(request, made, edits[0])
             context |= preview_context(desk.lender, asked) | {"seal": seal}
     context |= {"form": form, "waits": approvals.needs_second(desk.actor, desk.lender) or not desk.may["change"]}
@@ -99,7 +110,7 @@ def _model(table: str) -> type[Version]:
     return version_model(table)
 
 
-def _seen(request: HttpRequest, desk: Desk, model: type[Version], ref: str) -> Any:
+def version_seen(request: HttpRequest, desk: Desk, model: type[Version], ref: str) -> Any:
     """The version that the form was opened on, so that someone else's change meanwhile is not overwritten."""
     source = request.GET.get("source")
     if "version" in request.POST:
@@ -111,7 +122,7 @@ def _seen(request: HttpRequest, desk: Desk, model: type[Version], ref: str) -> A
 def add(request: HttpRequest, desk: Desk, table: str) -> HttpResponse:
     model = _model(table)
     form = _form(request, desk, FORMS[table])
-    title = f"Add a {model.noun}"
+    title = f"Add {'an' if model.noun[0] in 'aeiou' else 'a'} {model.noun}"
     return editing_page(request, desk, form, lambda: [Edit(None, form.row(), form.day(desk.today))], title=title)
 
 
@@ -140,19 +151,19 @@ def _change(request: HttpRequest, desk: Desk, version: Any, kind: type[RecordFor
 
 @page(Right.CHANGE, FORM)
 def change(request: HttpRequest, desk: Desk, table: str, ref: str) -> HttpResponse:
-    version = _seen(request, desk, model := _model(table), ref)
+    version = version_seen(request, desk, model := _model(table), ref)
     return _change(request, desk, version, FORMS[table], row_url(model, ref, version.source))
 
 
 @page(Right.CHANGE, FORM)
 def end(request: HttpRequest, desk: Desk, table: str, ref: str) -> HttpResponse:
-    version = _seen(request, desk, model := _model(table), ref)
+    version = version_seen(request, desk, model := _model(table), ref)
     return _change(request, desk, version, EndForm, row_url(model, ref, version.source))
 
 
 @page(Right.CHANGE, FORM)
 def change_settings(request: HttpRequest, desk: Desk) -> HttpResponse:
-    return _change(request, desk, _seen(request, desk, SettingsVersion, ""), SettingsForm, reverse("settings"))
+    return _change(request, desk, version_seen(request, desk, SettingsVersion, ""), SettingsForm, reverse("settings"))
 
 
 urlpatterns = [

@@ -12,6 +12,7 @@ from groups.queries.parties import party_records
 from norms.errors import CannotCalculate
 from norms.portfolio import PortfolioPosition
 from norms.positions import Position
+from norms.regrouping import regroupings
 from notation.dates import today_in_india
 from ui.forms import picked
 
@@ -32,12 +33,17 @@ def _side(position: Position | PortfolioPosition | None) -> Side:
     return Side(position.status, position.exposure, position.ceiling.headroom if position.ceiling else None)
 
 
+def _group_pairs(effect: Effect) -> list[Any]:
+    return [(move.before, move.after) for move in effect.moves if move.scope == "group"]
+
+
 def effect_context(effect: Effect) -> dict[str, Any]:
     """For exposures/effect.html."""
     return {
         "effect": effect,
         "moves": [(move, _side(move.before), _side(move.after)) for move in effect.moves[:MOVES_SHOWN]],
         "more_moves": max(0, len(effect.moves) - MOVES_SHOWN),
+        "regroupings": regroupings(_group_pairs(effect))[:MOVES_SHOWN],
         "opened": [move.name for move in effect.moves if move.opens_breach],
         "closed": [move.name for move in effect.moves if move.closes_breach],
     }

@@ -1,4 +1,4 @@
-"""The page of one facility, trade, limit or membership."""
+"""The page of one facility, trade, limit, membership or associate."""
 
 from contextlib import suppress
 from typing import Any
@@ -14,7 +14,7 @@ from controls.views.rows import ROUTES, described, label_of, row_history, versio
 from exposures.queries.book import ledger_around
 from exposures.views.bars import url_of
 from groups.queries.parties import party_records
-from norms.book import Derivative, Facility, Limit, Membership, Repo
+from norms.book import Associate, Derivative, Facility, Limit, Membership, Repo
 from norms.errors import CannotCalculate
 from norms.vocabulary import LIMIT_KINDS
 from norms.working import Step
@@ -51,7 +51,7 @@ def _workings(desk: Desk, row: Any) -> list[tuple[str, tuple[Step, ...]]]:
     return []
 
 
-def _origin(version: Any) -> str:
+def origin(version: Any) -> str:
     change = version.change
     if load := getattr(change, "load", None):
         place = f", row {version.row_number}" if version.row_number else ""
@@ -64,6 +64,8 @@ def _title(row: Any, related: list[tuple[str, str, str]], ref: str) -> str:
     name = related[0][1] if related else ""
     if isinstance(row, Limit):
         return f"{LIMIT_KINDS[row.kind]} for {name or row.target or f'every {row.scope}'}"
+    if isinstance(row, Associate):
+        return f"{row.name}, {row.role} of {name}"
     return f"{name} in {row.group}" if isinstance(row, Membership) else ref
 
 
@@ -83,7 +85,7 @@ def record(request: HttpRequest, desk: Desk, table: str, ref: str) -> HttpRespon
         "actions": actions if current and desk.may["change"] else (),
         "related": related,
         "facts": {name: text for name, text in described(version.row).items() if name not in linked},
-        "origin": _origin(version),
+        "origin": origin(version),
         "workings": _workings(desk, version.row) if shown.current == "details" else (),
         "history": row_history(model, desk, ref, version.source) if shown.current == "history" else (),
     }
@@ -92,5 +94,5 @@ def record(request: HttpRequest, desk: Desk, table: str, ref: str) -> HttpRespon
 
 urlpatterns = [
     path(f"{table}/<path:ref>/", record, {"table": table}, name=ROUTES[table])
-    for table in ("facilities", "derivatives", "repos", "limits", "memberships")
+    for table in ("facilities", "derivatives", "repos", "limits", "memberships", "associates")
 ]

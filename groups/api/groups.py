@@ -12,6 +12,7 @@ from controls.access import Right
 from controls.api.base import ForLender, Paged, Route, page_of
 from controls.api.errors import Unknown
 from controls.api.fields import Day, Text
+from controls.api.rows import serializer
 from controls.errors import Conflict
 from controls.queries import Period
 from exposures.api import shapes
@@ -20,6 +21,8 @@ from exposures.queries.book import History
 from exposures.queries.positions import spans_on
 from groups.models import Target
 from groups.queries.clusters import connected_parties
+from norms.ledger import Ledger
+from norms.reasons import reasons
 from norms.serialise import Json
 from norms.vocabulary import DERIVED_PREFIX
 from notation.dates import today_in_india
@@ -31,10 +34,16 @@ Group = shapes.shape(
     derived=s.BooleanField(help_text="Worked out from links, rather than declared."),
     members=shapes.texts(),
 )
+Why = shapes.shape("Why", text=s.CharField(), evidence=shapes.texts())
+GroupInFull = serializer("GroupInFull", {"why": Why(many=True, required=False)}, Group)
 
 
 class GroupDay(ForLender):
     as_of = Day(default=today_in_india, help_text="Default today.")
+
+
+class MemberQuery(GroupDay):
+    member = Text(default="", help_text="A member's id. `why` is then the chain that brings it in.")
 
 
 class GroupQuery(Paged, GroupDay):
@@ -55,9 +64,12 @@ class GroupRoute(Route):
     def targets(self) -> QuerySet[Target]:
         return Target.objects.filter(lender=self.lender, scope="group").order_by("code")
 
+    def connections(self, codes: Sequence[str], day: date) -> Ledger:
+        parties = connected_parties(self.lender, [], codes)
+        return History(Period(self.lender, day, day)).with_terms().with_connections(parties).ledger_on(day)
+
     def described(self, targets: Sequence[Target], day: date) -> list[Json]:
-        parties = connected_parties(self.lender, [], [target.code for target in targets])
-        ledger = History(Period(self.lender, day, day)).with_terms().with_connections(parties).ledger_on(day)
+        ledger = self.connections([target.code for target in targets], day)
         return [
             {
                 "id": target.code,
@@ -100,9 +112,17 @@ class Groups(GroupRoute):
 class OneGroup(GroupRoute):
     rights = {"GET": Right.READ_BOOK, "PATCH": Right.CHANGE}
 
-    @extend_schema(summary="One group", parameters=[GroupDay], responses=Group)
+    @extend_schema(summary="One group", parameters=[MemberQuery], responses=GroupInFull)
     def get(self, request: Request, id: str) -> Response:
-        return Response(self.shown(id, self.query(GroupDay)["as_of"]))
+        query = self.query(MemberQuery)
+        shown = self.shown(id, query["as_of"])
+        if query["member"]:
+            ledger = self.connections([id], query["as_of"])
+            group, member = ledger.group(id), ledger.parties.id_of(query["member"])
+            if group is None or member not in group.members:
+                raise Unknown({"member": f"{query['member']} is not in the group on that date."})
+            shown["why"] = Why(reasons(ledger, group, member), many=True).data
+        return Response(shown)
 
     @extend_schema(summary="Name a group", request=GroupName, responses=Group)
     def patch(self, request: Request, id: str) -> Response:

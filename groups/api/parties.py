@@ -1,4 +1,4 @@
-"""Counterparties, memberships and links."""
+"""Counterparties, memberships, links and associates."""
 
 from datetime import date
 from typing import Any
@@ -8,7 +8,7 @@ from controls.api.fields import Text
 from controls.models import Version
 from exposures.api.records import Table
 from exposures.edits import Edit
-from groups.models import CounterpartyVersion, LinkVersion, MembershipVersion
+from groups.models import AssociateVersion, CounterpartyVersion, LinkVersion, MembershipVersion
 from norms.book import Counterparty, Membership
 
 
@@ -29,5 +29,11 @@ COUNTERPARTIES = Table(
 )
 MEMBERSHIPS = Table(MembershipVersion, filters=("group", "counterparty_id", "source"), kept_back=("stated_in",))
 LINKS = Table(LinkVersion, filters=("from_id", "to_id", "kind", "status", "source"))
+ASSOCIATES = Table(AssociateVersion, filters=("counterparty_id", "role", "identifier"), searched=("name",))
 
-urlpatterns = [*COUNTERPARTIES.routes("counterparty"), *MEMBERSHIPS.routes("membership"), *LINKS.routes("link")]
+urlpatterns = [
+    *COUNTERPARTIES.routes("counterparty"),
+    *MEMBERSHIPS.routes("membership"),
+    *LINKS.routes("link"),
+    *ASSOCIATES.routes("associate"),
+]

@@ -16,6 +16,12 @@ def party_records(lender: Lender, day: date, ids: Collection[str]) -> dict[str, 
     return {each.ref: each.row for each in CounterpartyVersion.objects.on(lender, day).filter(ref__in=ids)}
 
 
+def party_names(lender: Lender, day: date, ids: Collection[str]) -> dict[str, str]:
+    """One for each id: itself, where it has no name on that date."""
+    named = dict(CounterpartyVersion.objects.on(lender, day).filter(ref__in=ids).values_list("ref", "name"))
+    return {id_: named.get(id_) or id_ for id_ in ids}
+
+
 def search_parties(lender: Lender, day: date, text: str, most: int = 10) -> list[Counterparty]:
     """By id, PAN or any part of the name, closest first."""
     text = text.strip()

@@ -54,7 +54,8 @@ def counterparties(request: HttpRequest, desk: Desk) -> HttpResponse:
     empty = "Load a book, or add the first borrower by hand."
     listing = Listing(request, CounterpartyTable(found.qs), "counterparty", "counterparties", empty, found.form)
     add = [("Add a counterparty", reverse("add-counterparty"))]
-    return list_page(listing, {"actions": add if desk.may["propose_party"] else ()})
+    people = ("Directors and promoters", reverse("associates"))
+    return list_page(listing, {"actions": [*add * desk.may["propose_party"], people]})
 
 
 @page(Right.READ_BOOK)

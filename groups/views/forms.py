@@ -1,8 +1,8 @@
 from collections.abc import Mapping
 
-from controls.views.record_form import RecordForm, text
-from norms.book import Counterparty, Membership
-from norms.vocabulary import PARTY_KINDS, RELATIONS
+from controls.views.record_form import RecordForm, percentage, text
+from norms.book import Associate, Counterparty, Link, Membership
+from norms.vocabulary import ASSOCIATE_ROLES, LINK_KINDS, LINK_STATUSES, PARTY_KINDS, RELATIONS
 from ui.forms import DayField, PickerField, WordField
 
 
@@ -44,3 +44,48 @@ class NewCounterpartyForm(CounterpartyForm):
     sections = {**CounterpartyForm.sections, "Group": ("group",)}
 
     group = PickerField("suggest-groups", label="The declared group that it joins", required=False, max_length=200)
+
+
+class LinkForm(RecordForm):
+    row_type = Link
+    identity = ("from_id", "kind", "to_id")
+    sections = {
+        "Link": ("from_id", "kind", "to_id", "percent"),
+        "What is known of it": ("status", "start", "until", "reason"),
+    }
+
+    from_id = PickerField(label="Party", help_text="A parent or promoter that has no loan is added as a counterparty.")
+    kind = WordField(
+        LINK_KINDS, label="Kind", help_text="Control is by agreement, by appointing the board, or by common management."
+    )
+    to_id = PickerField(label="Other party")
+    percent = percentage("Percent of the votes", "Only for votes.", most=100)
+    status = WordField(LINK_STATUSES, label="Status", help_text="Only a confirmed link makes a group.")
+    start = DayField(label="In force from", required=False, help_text="Blank is today, for a new link.")
+    until = DayField(label="Until", required=False, help_text="The first day on which it no longer holds.")
+    reason = text("Evidence", "Such as the annual return that shows it.", length=1000)
+
+    def clean(self) -> None:
+        if self.cleaned_data.get("percent") is not None and self.cleaned_data.get("kind", "votes") != "votes":
+            self.add_error("percent", "Only votes have a percentage. Leave it blank, or change the kind.")
+
+
+class AssociateForm(RecordForm):
+    row_type = Associate
+    identity = ("counterparty_id",)
+    sections = {"Associate": ("counterparty_id", "role", "name", "identifier")}
+
+    counterparty_id = PickerField(label="Counterparty")
+    role = WordField(ASSOCIATE_ROLES, label="Role")
+    name = text("Name", required=True)
+    identifier = text("DIN or PAN", "It tells apart two people of one name.")
+
+
+class FindingForm(RecordForm):
+    """Only a date and a reason: the page says what is decided."""
+
+    row_type = None
+
+
+class MergeForm(FindingForm):
+    merged_into = PickerField(label="It is the same party as", help_text="Both then count under that one’s name.")

@@ -5,6 +5,7 @@ from typing import Any
 import django_tables2 as tables
 from django import forms
 from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models.functions import Coalesce, Collate
 from django.urls import reverse
 
 from controls.views.desk import Desk
@@ -17,6 +18,12 @@ from ui.forms import picked
 
 def parties_of(desk: Desk) -> QuerySet[Any]:
     return CounterpartyVersion.objects.on(desk.lender, desk.as_of, desk.known_at)
+
+
+def name_in(desk: Desk, column: str) -> Coalesce:
+    """The name of the party whose id is in that column, or else the id."""
+    name = Subquery(parties_of(desk).filter(ref=OuterRef(column)).exclude(name="").values("name")[:1])
+    return Coalesce(name, Collate(column, "default"))
 
 
 def with_party_name(rows: QuerySet[Any], desk: Desk) -> QuerySet[Any]:

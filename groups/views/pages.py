@@ -1,7 +1,9 @@
 """A party's page, and a group's."""
 
+from collections.abc import Collection
 from typing import Any
 
+from django.db.models import Q
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.urls import path, reverse
@@ -14,19 +16,23 @@ from exposures.queries.targets import Surroundings
 from exposures.views.answers import ceiling_name
 from exposures.views.bars import on_one_scale, url_of
 from exposures.views.target import target_page, trial
-from groups.models import CounterpartyVersion, LinkVersion, MembershipVersion, Target
+from groups.models import AssociateVersion, CounterpartyVersion, LinkVersion, MembershipVersion, Target
+from groups.views.graph import graph_context, shortened
+from groups.views.links import link_lines
 from groups.views.naming import with_party_name
 from norms.arithmetic import ZERO
 from norms.checks import most_with_and_without_addon
 from norms.positions import Position
+from norms.reasons import reasons
 from norms.vocabulary import DERIVED_PREFIX, PARTY_KINDS
 from ui.tabs import Tabs, tabs
 
-MEMBERS_SHOWN = 50
+MEMBERS_SHOWN, LINKS_SHOWN = 50, 25
 
 
 def _tabs(request: HttpRequest, desk: Desk, place: str) -> Tabs:
-    labels = {"overview": "Overview", "facilities": "Facilities", "working": "Working"}
+    own = {"graph": "Graph"} if place == "group" else {"connections": "Connections"} if desk.may["read_book"] else {}
+    labels = {"overview": "Overview", **own, "facilities": "Facilities", "working": "Working"}
     return tabs(request, labels | ({"history": "History"} if desk.may["read_book"] else {}), place)
 
 
@@ -42,6 +48,30 @@ def _history(desk: Desk, *wanted: tuple[Any, dict[str, Any]]) -> list[Event]:
 
 def _adding(table: str, **initial: str) -> str:
     return f"{reverse('add-record', args=[table])}?{urlencode(initial)}"
+
+
+def _links_of(desk: Desk, ids: Collection[str]) -> dict[str, Any]:
+    found = LinkVersion.objects.on(desk.lender, desk.as_of).filter(Q(from_id__in=ids) | Q(to_id__in=ids))
+    lines = link_lines(desk, found.order_by("-status", "ref")[: LINKS_SHOWN + 1])
+    return {"links": lines[:LINKS_SHOWN], "more_links": len(lines) > LINKS_SHOWN}
+
+
+def _connections(desk: Desk, around: Surroundings, position: Position, ref: str) -> dict[str, Any]:
+    ledger, ids = around.ledger, position.members
+    associates = AssociateVersion.objects.on(desk.lender, desk.as_of).filter(counterparty_id__in=ids)
+    in_graph = urlencode({"tab": "graph", "member": position.id})
+    return {
+        **_links_of(desk, ids),
+        "memberships": [
+            (each, f"{url_of('group', each.id)}?{in_graph}", shortened(reasons(ledger, each, position.id)))
+            for each in ledger.groups_of(ref)
+        ],
+        "associates": [(each, version_url(each)) for each in associates.order_by("role", "name")],
+        "records": [ledger.parties.records[id_] for id_ in ids if len(ids) > 1 and id_ in ledger.parties.records],
+        "add_link": _adding("links", from_id=ref),
+        "add_associate": _adding("associates", counterparty_id=ref),
+        "merge_url": reverse("merge-party", args=[ref]),
+    }
 
 
 def _available_to_party(desk: Desk, around: Surroundings, id_: str) -> dict[str, Any]:
@@ -77,11 +107,13 @@ def party(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
     }
     if shown.current == "overview":
         context["related"] = _bars(around, groups)
+    elif shown.current == "connections":
+        context |= _connections(desk, around, position, ref)
     elif shown.current == "history":
         context["history"] = _history(
             desk,
             (CounterpartyVersion, {"ref": ref}),
-            (MembershipVersion, {"counterparty_id": ref}),
+            *((model, {"counterparty_id": ref}) for model in (MembershipVersion, AssociateVersion)),
             *((LinkVersion, {end: ref}) for end in ("from_id", "to_id")),
         )
     return target_page(request, desk, around, position, shown, context)
@@ -112,11 +144,17 @@ def group(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
     position, shown = around.group(found), _tabs(request, desk, "group")
     members = sorted(map(around.party, found.members), key=lambda each: -each.sums.exposure)
     adding = [] if found.is_derived else [("Add a member", _adding("memberships", group=ref))]
-    context = {
+    changing = [
+        *adding,
+        ("Add a link", _adding("links", from_id=found.heads[0])),
+        ("Set a limit", _adding("limits", scope="group", target=ref)),
+        ("Name it", reverse("name-group", args=[ref])),
+    ]
+    context: dict[str, Any] = {
         "kicker": f"{'Derived' if found.is_derived else 'Declared'} group of {len(members)}",
         "heading": position.name,
         "group": found,
-        "actions": [*adding, ("Set a limit", _adding("limits", scope="group", target=ref))] * desk.may["change"],
+        "actions": changing * desk.may["change"],
         **_available_to_group(desk, around, position, members[0].id),
     }
     if shown.current == "overview":
@@ -127,6 +165,11 @@ def group(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
             MembershipVersion.objects.on(desk.lender, desk.as_of, desk.known_at).filter(group=ref), desk
         )
         context["declared"] = [(each, version_url(each)) for each in declared[:MEMBERS_SHOWN] if desk.may["read_book"]]
+    elif shown.current == "graph":
+        context |= graph_context(request, around, found, members)
+        ids = [context["member"].id] if context["member"] else found.members
+        if desk.may["read_book"]:
+            context |= _links_of(desk, [alias for id_ in ids for alias in around.ledger.parties.ids_of(id_)])
     elif shown.current == "history":
         context["history"] = _history(
             desk, (MembershipVersion, {"group": ref}), (LinkVersion, {"to_id__in": found.members})

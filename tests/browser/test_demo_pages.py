@@ -21,6 +21,7 @@ PAGES = {
         "outlook/?tab=cushion",
         "outlook/?tab=what-if&capital_percent=-10",
         "dashboard/?as_of=2026-06-30",
+        *("groups/Velmora/?tab=graph&member=C004", "counterparties/C004/?tab=connections", "links/", "add/links/"),
     ],
     "auditor": ["audit/", "audit/1/"],
 }

@@ -1,0 +1,156 @@
+"""Links between parties: the list, one link's page, and confirming or rebutting it."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import django_filters as filters
+import django_tables2 as tables
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path, reverse
+from django.utils.http import urlencode
+
+from controls.access import Right
+from controls.errors import Conflict
+from controls.views.desk import FORM, Desk, page
+from controls.views.filters import Search, one_of
+from controls.views.rows import described, row_history, row_url, version_shown, version_url
+from exposures.edits import Edit
+from exposures.views.bars import url_of
+from exposures.views.editing import editing_page, version_seen
+from exposures.views.records import origin
+from groups.models import LinkVersion
+from groups.queries.parties import party_names
+from groups.views.forms import FindingForm
+from groups.views.naming import name_in
+from norms.book import Link, in_force
+from norms.suspicions import link_sentence
+from norms.vocabulary import LINK_KINDS, LINK_STATUSES
+from notation.printing import percent
+from ui.columns import NUMERIC, DayColumn, StatusColumn, WordColumn
+from ui.declarations import Entry
+from ui.lists import Listing, list_page
+from ui.tabs import tabs
+
+SHADES = {"confirmed": "good", "suspected": "watch", "rebutted": "plain"}
+FINDINGS = {"confirmed": "Confirm", "rebutted": "Rebut"}
+
+
+class LinkLine(NamedTuple):
+    """For groups/links.html."""
+
+    link: Link
+    sentence: str
+    url: str
+    in_force: bool
+
+    @property
+    def shade(self) -> str:
+        return SHADES[self.link.status]
+
+
+def link_lines(desk: Desk, versions: Iterable[LinkVersion]) -> list[LinkLine]:
+    found = list(versions)
+    names = party_names(desk.lender, desk.as_of, {id_ for each in found for id_ in (each.from_id, each.to_id)})
+    return [
+        LinkLine(
+            each.row, link_sentence(each.row, names.__getitem__), version_url(each), in_force(each.row, desk.as_of)
+        )
+        for each in found
+    ]
+
+
+class LinkFilter(filters.FilterSet):
+    q = Search("Either party", "from_name__icontains", "to_name__icontains", "from_id__iexact", "to_id__iexact")
+    kind = one_of(LINK_KINDS, "Kind")
+    status = one_of(LINK_STATUSES, "Status")
+
+
+class LinkTable(tables.Table):
+    from_name = tables.Column("Party", linkify=lambda record: url_of("party", record.from_id))
+    from_id = tables.Column("From id", visible=False)
+    kind = WordColumn(LINK_KINDS, "Link", linkify=lambda record: version_url(record), attrs={"td": {"class": "nowrap"}})
+    to_name = tables.Column("Other party", linkify=lambda record: url_of("party", record.to_id))
+    to_id = tables.Column("To id", visible=False)
+    percent = tables.Column("Votes", default="", attrs=NUMERIC)
+    status = StatusColumn(LINK_STATUSES, SHADES)
+    start = DayColumn("From", default="")
+    until = DayColumn(default="")
+    reason = tables.Column("Evidence", default="")
+    source = tables.Column(visible=False)
+
+    def render_percent(self, value: Any) -> str:
+        return percent(value)
+
+    def value_percent(self, value: Any) -> Any:
+        return value
+
+
+@page(Right.READ_BOOK)
+def links(request: HttpRequest, desk: Desk) -> HttpResponse:
+    rows = LinkVersion.objects.on(desk.lender, desk.as_of).order_by("ref", "source")
+    found = LinkFilter(request.GET, rows.annotate(from_name=name_in(desk, "from_id"), to_name=name_in(desk, "to_id")))
+    empty = "Record who holds, controls or depends on whom, or load a links file."
+    context = {
+        "lede": "Groups are worked out from the confirmed links. A suspected one only warns.",
+        "actions": [("Add a link", reverse("add-record", args=["links"]))] * desk.may["change"],
+    }
+    return list_page(Listing(request, LinkTable(found.qs), "link", "links", empty, found.form), context)
+
+
+@page(Right.READ_BOOK)
+def link(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
+    version, current = version_shown(LinkVersion, desk, ref, request.GET.get("source"))
+    row, shown = version.row, tabs(request, {"details": "Details", "history": "History"})
+    names = party_names(desk.lender, desk.as_of, [row.from_id, row.to_id])
+    ends = {"From party": row.from_id, "To party": row.to_id}
+    findings = [
+        (verb, f"{reverse(f'{verb.lower()}-link', args=[ref])}?{urlencode({'source': version.source})}")
+        for status, verb in FINDINGS.items()
+        if status != row.status
+    ]
+    actions = [("Change", version_url(version, "change")), ("End", version_url(version, "end"))]
+    context = {
+        "kicker": f"{LINK_STATUSES[row.status]} link",
+        "title": link_sentence(row, names.__getitem__),
+        "tabs": shown,
+        "version": version,
+        "gone": not current,
+        "actions": (actions + findings if row.status == "confirmed" else findings + actions)
+        * (current and desk.may["change"]),
+        "related": [(label, names[id_], url_of("party", id_)) for label, id_ in ends.items()],
+        "facts": {name: text for name, text in described(row, defaults=True).items() if name not in ends},
+        "origin": origin(version),
+        "history": row_history(LinkVersion, desk, ref, version.source) if shown.current == "history" else (),
+    }
+    return render(request, "controls/record.html", context)
+
+
+@page(Right.CHANGE, FORM)
+def decide(request: HttpRequest, desk: Desk, ref: str, status: str) -> HttpResponse:
+    version = version_seen(request, desk, LinkVersion, ref)
+    old = version.row
+    form = FindingForm(request.POST if request.method == "POST" else None, initial={"effective": desk.as_of})
+
+    def edits() -> list[Edit]:
+        if old.status == status:
+            raise Conflict(f"The link is already {status}.")
+        new = old._replace(status=status, reason=form.cleaned_data["why"])
+        return [Edit(old, new, form.day(desk.today), version.source)]
+
+    context = {
+        "kicker": link_lines(desk, [version])[0].sentence,
+        "title": f"{FINDINGS[status]} a link",
+        "version": version,
+        "cancel_url": row_url(LinkVersion, ref, version.source),
+    }
+    return editing_page(request, desk, form, edits, **context)
+
+
+urlpatterns = [
+    path("links/", links, name="links"),
+    path("links/<path:ref>/", link, name="link"),
+    path("confirm/links/<path:ref>/", decide, {"status": "confirmed"}, name="confirm-link"),
+    path("rebut/links/<path:ref>/", decide, {"status": "rebutted"}, name="rebut-link"),
+]
+navigation = [Entry("Links", "links", "Book", 12, Right.READ_BOOK)]
