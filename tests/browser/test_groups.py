@@ -47,7 +47,7 @@ def test_a_group_of_350_is_unfolded_searched_and_printed(lender, signed_in, live
     expect(page.get_by_role("link", name="Fold Kalpavrik Company 004 Pvt Ltd", exact=True)).to_be_visible()
     # It holds 24 companies itself.
     assert drawn < 24 < boxes.count()
-    page.get_by_label("Find a member").fill("company 349")
+    page.get_by_role("searchbox", name="Find a member").fill("company 349")
     press(page, "Find")
     expect(page.locator(".node.chosen")).to_contain_text("349")
     expect(page.locator(".why li")).to_have_count(4)
