@@ -32,7 +32,7 @@ class Answer:
     max_amounts: list[Decimal | None]
     # The ceiling that fails, or else the one that would fail first.
     binding: CeilingTest | None
-    # The proposed facilities, each with its working.
+    # The proposed facilities and trades, each with its working.
     claims: list[Claim]
     warnings: list[str]
 
@@ -66,6 +66,7 @@ def check(
     binding = min(failing, key=lambda test: (test.board_can_cure, test.after.headroom), default=None)
     facilities = [item.row for item in proposal.items if isinstance(item.row, Facility)]
     claims = [claim for each in facilities for claim in measure(each, desk.ledger.gauge, True, explain=True)]
+    claims += desk.trade_claims(proposal.items)
     return Answer(proposal, desk, verdict_of(tests), tests, most, binding, claims, list(_warnings(desk, claims)))
 
 
@@ -169,6 +170,10 @@ def _warnings(desk: Desk, claims: Sequence[Claim]) -> Iterator[str]:
     yield from age_warnings(terms.capital, terms.rules, terms.day)
     for caution in dict.fromkeys(caution for claim in claims for caution in claim.cautions):
         yield f"The proposal has {CAUTIONS[caution]}."
+    for claim in (claim for claim in claims if claim.trades and claim.trades[0].netting_set):
+        name, booked = claim.trades[0].netting_set, desk.ledger.trades_of(claim.party_id)[claim.type == "repo"]
+        if all(trade.netting_set != name for trade in booked):
+            yield f"This counterparty has no netting set of {claim.type}s called {name}, so it counts as a new one."
     if limited := sector_rows(terms):
         known = {plain(name) for name in (*limited, *sectors(desk.portfolio.book_totals))}
         for sector in dict.fromkeys(claim.facility.sector for claim in claims if claim.facility):

@@ -45,7 +45,10 @@ class Desk:
         # The consolidated book's desk, and this lender's prefix in it.
         self.parent: tuple[Desk, str] | None = None
         taken = list(being_replaced)
-        self._held = {hold.reference: self._effect_of_hold(still_held(hold, ledger), taken) for hold in self.holds}
+        self._held: dict[str, Effect] = {}
+        self._held_trades: list[tuple[str, Derivative | Repo]] = []
+        for hold in self.holds:
+            self._held[hold.reference] = self._effect_of_hold(hold, taken)
 
     def tests(
         self, items: Sequence[Item], without: Iterable[str] = (), also: Iterable[Group] = ()
@@ -57,7 +60,7 @@ class Desk:
         return self._tests[asked]
 
     def _work_out(self, items: Sequence[Item], left_out: frozenset[str], also: Iterable[Group]) -> list[CeilingTest]:
-        effect = self._effect(items)
+        effect = self._effect(items, left_out)
         held = {reference: each for reference, each in self._held.items() if reference not in left_out}
         parties, ids = self.ledger.parties, effect.party_ids
         groups = [*(group for id_ in ids for group in self.ledger.groups_of(id_)), *also]
@@ -89,40 +92,59 @@ class Desk:
         found = {reference: _reserved([effect], target, "total")[0] for reference, effect in self._held.items()}
         return {reference: amount for reference, amount in found.items() if amount}
 
+    def trade_claims(self, items: Sequence[Item]) -> list[Claim]:
+        """Each proposed trade with its working, which for one in a netting set is that of the whole set."""
+        proposed = [item.row for item in items]
+        return [claim for claim in self._effect(items).added if any(trade in proposed for trade in claim.trades)]
+
     def replaced(self, item: Item) -> list[Facility]:
         if (key := (item.replaces, item.replaces_source)) not in self._replaced:
             self._replaced[key] = replaced_by(item, self.ledger)
         return self._replaced[key]
 
-    def _effect(self, items: Sequence[Item]) -> Effect:
+    def _effect(self, items: Sequence[Item], left_out: frozenset[str] = frozenset()) -> Effect:
         gauge = self.ledger.gauge
         added = [claim for item in items if isinstance(item.row, Facility) for claim in measure(item.row, gauge, True)]
         removed = [
             claim for item in items for old in self.replaced(item) for claim in measure(old, gauge, self._in_full)
         ]
+        for party, proposed in self._trades_by_party(items).items():
+            booked = [trade for trades in self.ledger.trades_of(party) for trade in trades]
+            held = [
+                trade
+                for reference, trade in self._held_trades
+                if reference not in left_out and self.ledger.parties.id_of(trade.counterparty_id) == party
+            ]
+            # Trades that each leave a set's netting whole can undo it together, and a held one may yet be released.
+            worst = max(
+                (
+                    Effect(self._measure_trades([*others, *proposed]), self._measure_trades(others))
+                    for others in ([booked, booked + held] if held else [booked])
+                ),
+                key=_rise,
+            )
+            added += worst.added
+            removed += worst.removed
+        return Effect(added, removed)
+
+    def _trades_by_party(self, items: Sequence[Item]) -> dict[str, list[Derivative | Repo]]:
         trades: defaultdict[str, list[Derivative | Repo]] = defaultdict(list)
         for item in items:
             if not isinstance(item.row, Facility):
                 trades[self.ledger.parties.id_of(item.party_id)].append(item.row)
-        for party, proposed in trades.items():
-            derivatives, repos = self.ledger.trades_of(party)
-            removed += measure_trades(derivatives, repos, gauge)
-            added += self._measure_trades([*derivatives, *repos, *proposed])
-        return Effect(added, removed)
+        return trades
 
-    def _effect_of_hold(self, items: Sequence[Item], taken: list[Facility]) -> Effect:
+    def _effect_of_hold(self, hold: Hold, taken: list[Facility]) -> Effect:
         """A facility is replaced only once. A held trade counts for no less than it would alone, because the
         netting that it relies on can be used up by the next trade."""
         added, removed = [], []
-        for item in items:
+        for item in still_held(hold, self.ledger):
             old = self.replaced(item)
             effect = self._effect([item if len(old) == 1 and old[0] not in taken else item._replace(replaces="")])
             taken += old
             if not isinstance(item.row, Facility):
-                alone = Effect(self._measure_trades([item.row._replace(netting_set="")]), [])
-                effect = max(
-                    effect, alone, key=lambda each: sum_claims(each.added).gross - sum_claims(each.removed).gross
-                )
+                effect = max(effect, Effect(self._measure_trades([item.row._replace(netting_set="")]), []), key=_rise)
+                self._held_trades.append((hold.reference, item.row))
             added += effect.added
             removed += effect.removed
         return Effect(added, removed)
@@ -164,6 +186,10 @@ class Desk:
             )
             regulatory = today.within(bounds.measure, scope)[0]
             yield CeilingTest(target, bounds.against(*before), ceiling, reserved[0], regulatory, curable)
+
+
+def _rise(effect: Effect) -> Decimal:
+    return sum_claims(effect.added).gross - sum_claims(effect.removed).gross
 
 
 def _reserved(held: Iterable[Effect], target: Target, measure_: str) -> tuple[Decimal, Decimal]:

@@ -129,7 +129,7 @@ def answer_json(answer: Answer, warnings: list[str]) -> Json:
         "basis": "fully_drawn" if terms.profile.check_fully_drawn else "regulatory",
         "binding": answer.binding and ceiling_test_json(answer.binding),
         "ceilings": [ceiling_test_json(test) for test in answer.tests],
-        "claims": [claim_json(claim) for claim in answer.claims],
+        "claims": [claim_json(claim) | {"netted": len(claim.trades) > 1} for claim in answer.claims],
         "remedies": [
             {"kind": each.kind, "text": each.text, "amount": money(each.amount), "date": each.day and str(each.day)}
             for each in remedies(answer)
