@@ -57,10 +57,8 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
         # A later change may have overtaken this one, and its figures would then say otherwise.
         if (now := current.get((target.scope, target.code))) and now.status == after:
             facts |= {"exposure": f"{now.exposure:.2f}", "headroom": f"{now.headroom:.2f}"}
-            room = (
-                excess_in_words(now.ceilings) or f"with {with_unit(now.headroom, ROUND_FLOOR)} of regulatory headroom"
-            )
-            sentences.append(f"Exposure is {with_unit(now.exposure)}, {room}.")
+            room = f"with {with_unit(now.headroom, ROUND_FLOOR)} of regulatory headroom"
+            sentences.append(f"Exposure is {with_unit(now.exposure)}, {excess_in_words(now.ceilings) or room}.")
         if after == "breach" and duty:
             sentences.append(f"It must be reported to RBI at once ({duty.citation}).")
         yield Alert(

@@ -104,6 +104,9 @@ class _File:
             place = re.search(r"line (\d+)", str(error))
             line = place[1] if place else len(self.text.splitlines())
             raise RulebookError([f"{self.name}, line {line}: not valid TOML: {error}"]) from None
+        for number, written in enumerate(self.text.splitlines(), 1):
+            if re.search(r"\\(u|U0000)0000", written):
+                self.faults.append((number, "text cannot hold the null character"))
         header = self._header(document)
         parent = self._parent(header.get("extends", ""))
         name = header.get("id", Path(self.name).stem)

@@ -54,6 +54,16 @@ CASES = [
         sector_limit("Commercial real estate"),
         loan("company", 50, sensitive="land_acquisition"),
     ),
+    *(
+        (f"sensitive:{name}", "nbfc-ml", [], sector_limit(name), loan("company", 100, sensitive=name))
+        for name in (
+            "land_acquisition",
+            "residential_mortgage",
+            "mortgage_backed",
+            "housing_finance",
+            "unsecured_consumer",
+        )
+    ),
     (
         "ipo_funding:individual",
         "nbfc-ml",

@@ -3,7 +3,7 @@ from datetime import date, timedelta
 import pytest
 
 from norms.assessment import assess
-from norms.book import CapitalLine, Counterparty, Limit, Snapshot
+from norms.book import CapitalLine, Counterparty, Limit, Membership, Snapshot
 from norms.capital import work_out
 from norms.errors import CannotCalculate, RulebookError
 from norms.infrastructure import SUB_SECTORS, sub_sector_code
@@ -93,6 +93,29 @@ def test_the_upper_layers_dated_reliefs(rulebook):
     assert eve_and_day(rulebook, date(2026, 6, 24), state, total) == [cr(100), 0]
 
 
+def test_the_group_ceiling_of_an_upper_layer_ifc_rises_on_24_june_2026():
+    held = book(loan("A", 1), memberships=[Membership("G", "A")])
+
+    def limit(assessment):
+        return next(each for each in assessment.positions if each.scope == "group").ceilings[0].limit
+
+    assert eve_and_day("nbfc-ul-ifc", date(2026, 6, 24), held, limit) == [cr(350), cr(450)]
+
+
+@pytest.mark.parametrize(
+    ("sector", "day"), [("oil_gas_pipelines", date(2010, 2, 12)), ("telecom_towers", date(2011, 3, 16))]
+)
+def test_a_sub_sector_earns_the_add_on_from_the_day_that_it_was_inserted(sector, day):
+    held = book(loan("A", 10, infra_sector=sector), capital=[capital(as_of=date(2009, 3, 31))])
+    assert eve_and_day("nbfc-2007", day, held, lambda each: each.positions[0].sums.addon_exposure) == [0, cr(10)]
+
+
+@pytest.mark.parametrize(("day", "least"), [(date(2010, 3, 31), [10, 12]), (date(2011, 3, 31), [12, 15])])
+def test_the_least_crar_of_the_2007_directions_rose_in_steps(day, least):
+    held = book(capital=[capital(as_of=date(2009, 3, 31))])
+    assert eve_and_day("nbfc-2007", day, held, lambda each: each.terms.rules.value("capital.crar_minimum")) == least
+
+
 def test_an_amendment_by_file_takes_effect_on_its_date():
     ours = parse_rulebook(AMENDMENT, "ours.toml")
     found = [assess(book(loan("A", 210)), ours, day).positions[0] for day in (date(2027, 3, 31), date(2027, 4, 1))]
@@ -117,6 +140,7 @@ def test_an_amendment_by_file_takes_effect_on_its_date():
         ('"nbfc-ml"', '"../_common"', "line 2: extends must name a shipped rulebook"),
         ('"ours"', '"spd"', "line 1: spd is a shipped rulebook's id"),
         ("2027-04-01", '"1 April"', "line 3: from must be a date"),
+        ("made-up", "\\u0000", "line 6: text cannot hold the null character"),
         ("total]", "total", "line 5: not valid TOML"),
     ],
 )
