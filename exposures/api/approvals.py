@@ -1,6 +1,6 @@
 """Second approval, and the answer that every change to the book gives."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 from django.urls import path
@@ -90,13 +90,18 @@ Outcome = shapes.shape(
 )
 
 
-def change(route: Route, edits: Sequence[Edit], reason: str, preview: bool) -> Response:
-    """202 where it now waits for a second person; otherwise 201 for a new row, and 200 for the rest."""
+def change(
+    route: Route, edits: Sequence[Edit], reason: str, preview: bool, make: Callable[[], object] | None = None
+) -> Response:
+    """202 where it now waits for a second person; otherwise 201 for a new row, and 200 for the rest.
+
+    `make` is for an operation that does more than propose the edits.
+    """
     ready = changes.prepare(route.lender, edits)
     named = {"id": ready[0].model.ref_of(ready[0].row)}
     if preview:
         return Response({"state": "preview", **named, "effect": effect_json(effect_of_edits(route.lender, ready))})
-    made = changes.propose(route.actor, route.lender, edits, reason)
+    made = make() if make else changes.propose(route.actor, route.lender, edits, reason)
     if isinstance(made, Approval):
         return Response({"state": "waiting", **named, "approval": ApprovalSerializer(made).data}, 202)
     return Response({"state": "applied", **named}, 201 if edits[0].old is None else 200)

@@ -32,7 +32,9 @@ class AssociateTable(tables.Table):
 
 @page(Right.READ_BOOK)
 def associates(request: HttpRequest, desk: Desk) -> HttpResponse:
-    rows = with_party_name(AssociateVersion.objects.on(desk.lender, desk.as_of), desk).order_by("ref", "source")
+    rows = with_party_name(AssociateVersion.objects.on(desk.lender, desk.as_of, desk.known_at), desk).order_by(
+        "ref", "source"
+    )
     found = AssociateFilter(request.GET, rows)
     empty = "Add one, or load an associates file."
     listing = Listing(request, AssociateTable(found.qs), "associate", "associates", empty, found.form)

@@ -63,6 +63,7 @@ def graph_context(
         ],
         "drawn_from": drawing.top != outline.root and around.ledger.parties.name_of(drawing.top),
         "whole_url": _address(request, member=[], find=[], open=[], shut=[]),
+        "kept": [(name, request.GET[name]) for name in ("as_of", "known_at") if name in request.GET],
         "sought": sought,
         "found": len(found),
         "listed": [

@@ -88,7 +88,7 @@ class LinkTable(tables.Table):
 
 @page(Right.READ_BOOK)
 def links(request: HttpRequest, desk: Desk) -> HttpResponse:
-    rows = LinkVersion.objects.on(desk.lender, desk.as_of).order_by("ref", "source")
+    rows = LinkVersion.objects.on(desk.lender, desk.as_of, desk.known_at).order_by("ref", "source")
     found = LinkFilter(request.GET, rows.annotate(from_name=name_in(desk, "from_id"), to_name=name_in(desk, "to_id")))
     empty = "Record who holds, controls or depends on whom, or load a links file."
     context = {

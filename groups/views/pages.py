@@ -51,14 +51,14 @@ def _adding(table: str, **initial: str) -> str:
 
 
 def _links_of(desk: Desk, ids: Collection[str]) -> dict[str, Any]:
-    found = LinkVersion.objects.on(desk.lender, desk.as_of).filter(Q(from_id__in=ids) | Q(to_id__in=ids))
+    found = LinkVersion.objects.on(desk.lender, desk.as_of, desk.known_at).filter(Q(from_id__in=ids) | Q(to_id__in=ids))
     lines = link_lines(desk, found.order_by("-status", "ref")[: LINKS_SHOWN + 1])
     return {"links": lines[:LINKS_SHOWN], "more_links": len(lines) > LINKS_SHOWN}
 
 
 def _connections(desk: Desk, around: Surroundings, position: Position, ref: str) -> dict[str, Any]:
     ledger, ids = around.ledger, position.members
-    associates = AssociateVersion.objects.on(desk.lender, desk.as_of).filter(counterparty_id__in=ids)
+    associates = AssociateVersion.objects.on(desk.lender, desk.as_of, desk.known_at).filter(counterparty_id__in=ids)
     in_graph = urlencode({"tab": "graph", "member": position.id})
     return {
         **_links_of(desk, ids),

@@ -13,6 +13,8 @@ PAGES = {
         *("exemptions/", "limits/", "rulebook/", "facilities/", "facilities/TL-1001/?tab=history", "search/?q=velm"),
         *("check/", "checks/6/", "holds/3/", "approvals/2/", "change/facilities/TL-1001/", "add/capital/"),
         *("breaches/", "breaches/1/", "breaches/1/follow-up/", "alerts/", "alerts/choices/"),
+        *("groups/Velmora/?tab=graph&member=C004", "counterparties/C004/?tab=connections", "links/", "add/links/"),
+        *("suggestions/", "suggestions/1/", "suggestions/1/confirm/", "reviews/new/", "reviews/1/"),
     ],
     "board": [
         "changes/",
@@ -21,7 +23,6 @@ PAGES = {
         "outlook/?tab=cushion",
         "outlook/?tab=what-if&capital_percent=-10",
         "dashboard/?as_of=2026-06-30",
-        *("groups/Velmora/?tab=graph&member=C004", "counterparties/C004/?tab=connections", "links/", "add/links/"),
     ],
     "auditor": ["audit/", "audit/1/"],
 }

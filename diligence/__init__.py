@@ -1,0 +1,1 @@
+"""Challenges the groups on record: suggested duplicates and connections, and reviews of interdependence."""

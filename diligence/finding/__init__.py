@@ -1,0 +1,1 @@
+"""Finds likely duplicates and connections among rows held in memory. It needs no Django."""

@@ -1,0 +1,53 @@
+"""What a search finds: pairs of parties, each with its clues."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+from norms.book import Link
+
+KINDS = {"duplicate": "Duplicate", "connection": "Connection"}
+WEAK, FAIR, STRONG = 1, 2, 3
+STRENGTHS = {STRONG: "Strong", FAIR: "Fair", WEAK: "Weak"}
+# Starts the key of a clue that is a suspected link in the book.
+SUSPECTED = "suspected:"
+
+Pair = tuple[str, str]
+
+
+class Clue(NamedTuple):
+    """`key` is the same whenever this evidence is found. `link` is what it points to, if it says which way."""
+
+    key: str
+    text: str
+    weight: int
+    link: Link | None = None
+
+
+class Lead(NamedTuple):
+    """`one` is before `other` in code point order. The weightiest clue comes first."""
+
+    kind: str
+    one: str
+    other: str
+    clues: tuple[Clue, ...]
+
+    @property
+    def strength(self) -> int:
+        return min(STRONG, sum(clue.weight for clue in self.clues))
+
+    @property
+    def link(self) -> Link | None:
+        return next((clue.link for clue in self.clues if clue.link), None)
+
+
+class Parent(NamedTuple):
+    """A row of GLEIF's file: the LEI `parent` consolidates the accounts of the LEI `child`."""
+
+    child: str
+    parent: str
+    ultimate: bool
+
+
+def lead_of(kind: str, pair: Pair, clues: Collection[Clue]) -> Lead:
+    distinct = {clue.key: clue for clue in clues}.values()
+    return Lead(kind, *pair, tuple(sorted(distinct, key=lambda clue: (-clue.weight, clue.key))))

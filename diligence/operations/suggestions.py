@@ -1,0 +1,147 @@
+"""What a person does about a suggestion. Confirming one is an ordinary change to the book, under its approvals."""
+
+from collections.abc import Sequence
+from datetime import date
+from typing import NamedTuple
+
+from controls import audit
+from controls.access import Actor, Right, require
+from controls.errors import Conflict, Invalid
+from controls.locking import book_locked
+from controls.models import Approval, Change
+from diligence.finding.leads import SUSPECTED
+from diligence.models import Rebuttal, Suggestion
+from diligence.operations.links import edits_to_record
+from diligence.queries.suggestions import links_between, rebuttals_of, seal_of, structure_around, with_state
+from exposures.edits import Edit
+from exposures.operations.changes import propose
+from norms.book import Link, Membership, in_force
+from norms.ledger import Ledger
+from norms.suspicions import link_sentence
+from norms.vocabulary import OWN_GROUP
+from notation.dates import today_in_india
+
+NEW_GROUP = "new_group"
+
+
+class Decision(NamedTuple):
+    """`way` is a key of `ways_to_confirm`. `group` names a new one. A link that is only `suspected` moves no figure."""
+
+    way: str
+    reason: str
+    effective: date
+    group: str = ""
+    suspected: bool = False
+
+
+class Way(NamedTuple):
+    label: str
+    # The link or membership to add, or the id that stays in a merge; none for a new group.
+    row: Link | Membership | str | None = None
+
+
+def ways_to_confirm(suggestion: Suggestion) -> dict[str, Way]:
+    """The likeliest first."""
+    ledger = structure_around(suggestion, today_in_india())
+    one, other = suggestion.one, suggestion.other
+    names = {one: suggestion.one_name, other: suggestion.other_name}
+    both_ways = ((one, other), (other, one))
+    if suggestion.kind == "duplicate":
+        return {f"keep:{a}": Way(f"Keep {names[a]} ({a}), and merge {b} into it", a) for a, b in both_ways}
+    links = [Link(a, kind, b) for kind in ("control", "depends_on") for a, b in both_ways]
+    ways = {
+        f"{link.kind}:{link.from_id}": Way(link_sentence(link, ledger.parties.name_of), link)
+        for link in ([suggestion.link] if suggestion.link else []) + links
+    }
+    joining = {
+        f"join:{group.id}": Way(f"{names[b]} joins the declared group {group.name}", Membership(group.id, b))
+        for a, b in both_ways
+        for group in ledger.groups_of(a)
+        if not group.is_derived and group.id != OWN_GROUP
+    }
+    joining[NEW_GROUP] = Way("Declare a group of both, with the groups that they head or are in")
+    return ways | joining if suggestion.link else joining | ways
+
+
+def edits_to_confirm(suggestion: Suggestion, decision: Decision) -> list[Edit]:
+    ways, day = ways_to_confirm(suggestion), decision.effective
+    if decision.way not in ways:
+        raise Invalid({"way": f"It must be one of: {', '.join(ways)}."})
+    row, ledger = ways[decision.way].row, structure_around(suggestion, today_in_india())
+    if decision.suspected and not isinstance(row, Link):
+        raise Invalid({"suspected": "Only a link can be suspected. Choose who controls, or depends on, whom."})
+    if isinstance(row, str):
+        old = ledger.parties.records[suggestion.other if row == suggestion.one else suggestion.one]
+        return [Edit(old, old._replace(merged_into=row), day)]
+    if isinstance(row, Link):
+        link = row._replace(status="suspected" if decision.suspected else "confirmed", reason=decision.reason)
+        if not (edits := edits_to_record(suggestion.lender, link, day)):
+            raise Invalid({"way": "That link is on record already."})
+        return edits
+    if row is None and not decision.group:
+        raise Invalid({"group": "Name the group."})
+    group, parties = (row.group, [row.counterparty_id]) if row else (decision.group, [suggestion.one, suggestion.other])
+    heads = dict.fromkeys(head for party in parties for head in _heads(ledger, party))
+    declared = existing.heads if (existing := ledger.group(group)) else ()
+    return [Edit(None, Membership(group, id_, reason=decision.reason), day) for id_ in heads if id_ not in declared]
+
+
+def _heads(ledger: Ledger, party: str) -> list[str]:
+    """Declaring these brings in the party and everyone that it is grouped with."""
+    return [head for group in ledger.groups_of(party) for head in group.heads] or [party]
+
+
+def confirm(actor: Actor, suggestion: Suggestion, edits: Sequence[Edit], reason: str) -> Change | Approval:
+    require(actor, Right.CHANGE, suggestion.lender)
+    with book_locked():
+        _current(suggestion, "open", "rebutted")
+        return _propose(actor, suggestion, edits, reason)
+
+
+def rebut(actor: Actor, suggestion: Suggestion, reason: str, seen: str = "") -> Approval | None:
+    """It needs a second person only to rebut a suspected link too. `seen` is the seal of the evidence shown."""
+    require(actor, Right.CHANGE, suggestion.lender)
+    if not reason.strip():
+        raise Invalid({"reason": "Say why it is not so."})
+    with book_locked():
+        current = _current(suggestion, "open")
+        if seen and seen != seal_of(current):
+            raise Conflict("The evidence has changed since you opened it. Read it again.")
+        keys = {key for key in current.keys if not key.startswith(SUSPECTED)}
+        keys.update(key for earlier in rebuttals_of(current) for key in earlier.keys)
+        pair = {name: getattr(current, name) for name in ("lender", "kind", "one", "other")}
+        Rebuttal.objects.create(**pair, keys=sorted(keys), reason=reason, made_by=actor.name)
+        made = None
+        if any(key.startswith(SUSPECTED) for key in current.keys):
+            if edits := _rebutting_links(current, reason):
+                made = _propose(actor, current, edits, reason)
+            else:
+                Suggestion.objects.filter(pk=current.pk).update(acted_on=True)
+        subject = f"{current.kind.capitalize()}: {current.one} and {current.other}"
+        audit.record(actor, current.lender, "suggestion.rebutted", subject, current.evidence, reason=reason)
+    return made if isinstance(made, Approval) else None
+
+
+def _rebutting_links(suggestion: Suggestion, reason: str) -> list[Edit]:
+    today = today_in_india()
+    ids_of = structure_around(suggestion, today).parties.ids_of
+    return [
+        Edit(each.row, each.row._replace(status="rebutted", reason=reason), today, each.source)
+        for each in links_between(suggestion.lender, today, ids_of(suggestion.one), ids_of(suggestion.other))
+        if each.status == "suspected" and in_force(each.row, today)
+    ]
+
+
+def _current(suggestion: Suggestion, *allowed: str) -> Suggestion:
+    current = with_state().filter(pk=suggestion.pk).first()
+    if current is None or current.state not in allowed:
+        raise Conflict("Someone has dealt with this suggestion already, or its evidence has gone.")
+    found: Suggestion = current
+    return found
+
+
+def _propose(actor: Actor, suggestion: Suggestion, edits: Sequence[Edit], reason: str) -> Change | Approval:
+    made = propose(actor, suggestion.lender, edits, reason)
+    waiting = made if isinstance(made, Approval) else None
+    Suggestion.objects.filter(pk=suggestion.pk).update(approval=waiting, acted_on=waiting is None)
+    return made

@@ -1,0 +1,55 @@
+from collections.abc import Collection
+from datetime import date
+from hashlib import sha256
+from typing import Any
+
+from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Value, When
+
+from controls.models import Approval, Lender
+from controls.queries import Period
+from diligence.models import Rebuttal, Suggestion
+from exposures.queries.book import History
+from groups.models import LinkVersion
+from groups.queries.clusters import connected_parties
+from norms.ledger import Ledger
+
+STATES = {"open": "Open", "waiting": "Waiting for approval", "decided": "Decided", "rebutted": "Rebutted"}
+_PAIR = ("lender", "kind", "one", "other")
+
+
+def with_state() -> QuerySet[Any]:
+    """Each with its `state`, worked out as it is read, so that a search and a person never overwrite each other."""
+    answered = Rebuttal.objects.filter(keys__contains=OuterRef("keys"), **{name: OuterRef(name) for name in _PAIR})
+    state = Case(
+        When(approval__state=Approval.State.WAITING, then=Value("waiting")),
+        When(Exists(answered), then=Value("rebutted")),
+        When(Q(acted_on=True) | Q(approval__state=Approval.State.APPROVED), then=Value("decided")),
+        default=Value("open"),
+    )
+    return Suggestion.objects.annotate(state=state).order_by("-lost", "-strength", "id")
+
+
+def suggestions_of(lender: Lender, parties: Collection[str] | None = None) -> QuerySet[Any]:
+    """Those that would lose the most headroom first."""
+    found = with_state().filter(lender=lender)
+    return found if parties is None else found.filter(Q(one__in=parties) | Q(other__in=parties))
+
+
+def rebuttals_of(suggestion: Suggestion) -> QuerySet[Rebuttal]:
+    return Rebuttal.objects.filter(**{name: getattr(suggestion, name) for name in _PAIR}).order_by("-id")
+
+
+def seal_of(suggestion: Suggestion) -> str:
+    """Changes with the evidence, so that nobody rebuts what they have not seen."""
+    return sha256(str(sorted(suggestion.keys)).encode()).hexdigest()[:16]
+
+
+def structure_around(suggestion: Suggestion, day: date) -> Ledger:
+    """The two parties with their groups, and no facilities."""
+    ids = connected_parties(suggestion.lender, [suggestion.one, suggestion.other])
+    return History(Period(suggestion.lender, day, day)).with_terms().with_connections(ids).ledger_on(day)
+
+
+def links_between(lender: Lender, day: date, one: Collection[str], other: Collection[str]) -> QuerySet[Any]:
+    either = Q(from_id__in=one, to_id__in=other) | Q(from_id__in=other, to_id__in=one)
+    return LinkVersion.objects.on(lender, day).filter(either).order_by("ref", "source")
