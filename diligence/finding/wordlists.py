@@ -25,12 +25,13 @@ COMMON = _listed(
     """advanced agro allied alpha andhra apex asia asian assam associated auto balaji bank bengal best bharat bharati
     bharatiya bihar blue bombay bright calcutta capital cement central chennai chhattisgarh city classic coastal
     consolidated continental creative crown deccan delhi diamond digital durga dynamic east eastern eco electric elite
-    empire energy excel federal finance financial first fortune future ganesh ganga general global goa gold golden grand
-    great green gujarat hanuman haryana himachal himalaya hind hindustan hotel housing hyderabad ideal imperial india
-    indian indo industrial infrastructure innovative integrated international jai jay jharkhand karnataka kerala kolkata
-    krishna lakshmi laxmi lotus maa madhya madras mahalakshmi mahalaxmi maharashtra maruti mega metro modern mumbai
-    national nav new north northern nova odisha om orient oriental orissa pacific perfect pioneer power precision
-    premier prime progressive pune punjab quality rajasthan ram real royal sai saraswati shakti shiv shiva silver small smart
-    solar south southern standard star state steel sterling sun sunrise super supreme surya swastik tamil telangana
-    tirupati total trans union unique united universal urban uttar venkateswara vijay vinayak vision west western"""
+    empire energy excel federal finance financial first fortune future ganesh ganga general global goa gold golden
+    grand great green gujarat hanuman haryana himachal himalaya hind hindustan hotel housing hyderabad ideal imperial
+    india indian indo industrial infrastructure innovative integrated international jai jay jharkhand karnataka kerala
+    kolkata krishna lakshmi laxmi lotus maa madhya madras mahalakshmi mahalaxmi maharashtra maruti mega metro modern
+    mumbai national nav new north northern nova odisha om orient oriental orissa pacific perfect pioneer power
+    precision premier prime progressive pune punjab quality rajasthan ram real royal sai saraswati shakti shiv shiva
+    silver small smart solar south southern standard star state steel sterling sun sunrise super supreme surya swastik
+    tamil telangana tirupati total trans union unique united universal urban uttar venkateswara vijay vinayak vision
+    west western"""
 )

@@ -40,9 +40,13 @@ class Way(NamedTuple):
     row: Link | Membership | str | None = None
 
 
+def _around(suggestion: Suggestion) -> Ledger:
+    return structure_around(suggestion.lender, today_in_india(), [suggestion.one, suggestion.other])
+
+
 def ways_to_confirm(suggestion: Suggestion) -> dict[str, Way]:
     """The likeliest first."""
-    ledger = structure_around(suggestion, today_in_india())
+    ledger = _around(suggestion)
     one, other = suggestion.one, suggestion.other
     names = {one: suggestion.one_name, other: suggestion.other_name}
     both_ways = ((one, other), (other, one))
@@ -67,7 +71,7 @@ def edits_to_confirm(suggestion: Suggestion, decision: Decision) -> list[Edit]:
     ways, day = ways_to_confirm(suggestion), decision.effective
     if decision.way not in ways:
         raise Invalid({"way": f"It must be one of: {', '.join(ways)}."})
-    row, ledger = ways[decision.way].row, structure_around(suggestion, today_in_india())
+    row, ledger = ways[decision.way].row, _around(suggestion)
     if decision.suspected and not isinstance(row, Link):
         raise Invalid({"suspected": "Only a link can be suspected. Choose who controls, or depends on, whom."})
     if isinstance(row, str):
@@ -124,7 +128,7 @@ def rebut(actor: Actor, suggestion: Suggestion, reason: str, seen: str = "") -> 
 
 def _rebutting_links(suggestion: Suggestion, reason: str) -> list[Edit]:
     today = today_in_india()
-    ids_of = structure_around(suggestion, today).parties.ids_of
+    ids_of = _around(suggestion).parties.ids_of
     return [
         Edit(each.row, each.row._replace(status="rebutted", reason=reason), today, each.source)
         for each in links_between(suggestion.lender, today, ids_of(suggestion.one), ids_of(suggestion.other))

@@ -44,10 +44,10 @@ def seal_of(suggestion: Suggestion) -> str:
     return sha256(str(sorted(suggestion.keys)).encode()).hexdigest()[:16]
 
 
-def structure_around(suggestion: Suggestion, day: date) -> Ledger:
-    """The two parties with their groups, and no facilities."""
-    ids = connected_parties(suggestion.lender, [suggestion.one, suggestion.other])
-    return History(Period(suggestion.lender, day, day)).with_terms().with_connections(ids).ledger_on(day)
+def structure_around(lender: Lender, day: date, parties: Collection[str]) -> Ledger:
+    """These parties with their groups, and no facilities."""
+    ids = connected_parties(lender, parties)
+    return History(Period(lender, day, day)).with_terms().with_connections(ids).ledger_on(day)
 
 
 def links_between(lender: Lender, day: date, one: Collection[str], other: Collection[str]) -> QuerySet[Any]:

@@ -1,4 +1,4 @@
-"""Suggestions and reviews on the work list, and on a party's or a group's page."""
+"""Suggestions and reviews on the work list, and on the page of a party, a group or a check."""
 
 from contextlib import suppress
 from typing import Any
@@ -9,13 +9,15 @@ from django.http import HttpRequest
 from controls.access import Right
 from controls.views.desk import Desk, desk_of
 from diligence.queries.reviews import reviews_due, reviews_of
-from diligence.queries.suggestions import suggestions_of
+from diligence.queries.suggestions import structure_around, suggestions_of
 from diligence.views.reviews import adding
+from exposures.models import Check
 from exposures.views.frame import figures_of
 from norms.assessment import needs_review
 from norms.errors import CannotCalculate
 from norms.interdependence import due_on
 from norms.positions import Position
+from notation.dates import today_in_india
 from ui.declarations import Panel
 
 SHOWN = 5
@@ -36,6 +38,14 @@ def _about(request: HttpRequest, position: Position) -> dict[str, Any] | None:
         return None
     found = first_open(suggestions_of(desk.lender, position.members))
     return found if found["count"] else None
+
+
+def _about_borrower(request: HttpRequest, check: Check) -> dict[str, Any] | None:
+    """The verdict takes no account of these, so the officer should see them."""
+    ledger = structure_around(check.lender, today_in_india(), [check.counterparty_id])
+    grouped = (member for group in ledger.groups_of(check.counterparty_id) for member in group.members)
+    found = first_open(suggestions_of(check.lender, {*ledger.parties.ids_of(check.counterparty_id), *grouped}))
+    return found | {"heading": "Possibly connected, and not counted above"} if found["count"] else None
 
 
 def _due(request: HttpRequest, desk: Desk) -> dict[str, Any] | None:
@@ -64,5 +74,6 @@ panels = [
         Panel(place, "diligence/suggestions_panel.html", _about, 20, Right.READ_BOOK)
         for place in ("party", "group", "connections")
     ),
+    Panel("check", "diligence/suggestions_panel.html", _about_borrower, 20),
     Panel("connections", "diligence/reviews_panel.html", _reviews, 30, Right.READ_BOOK),
 ]
