@@ -139,8 +139,9 @@ def hold_alerts(lender: Lender, today: date) -> Iterator[Alert]:
 
 
 def stale_alerts(lender: Lender, today: date) -> Iterator[Alert]:
+    """A consolidated book has no source of its own: its members are told."""
     allowed = timedelta(settings_of(lender, today).stale_days)
-    for source, day in source_dates(lender, today).items():
+    for source, day in () if lender.consolidates_id else source_dates(lender, today).items():
         if today - day > allowed and not _still_stale(lender, source, allowed):
             yield Alert(
                 kind="book_stale",

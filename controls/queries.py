@@ -78,6 +78,12 @@ def next_load_date(lender: Lender, source: str, table: str, after: date) -> date
 
 
 def source_dates(lender: Lender, day: date) -> dict[str, date]:
-    """The date that each source of facilities or trades last spoke for."""
+    """The date that each source of facilities or trades last spoke for. A consolidated book's are its members'."""
+    if lender.consolidates_id:
+        return {
+            f"{member}: {source}": last
+            for member in lender.constituents
+            for source, last in source_dates(member, day).items()
+        }
     loads = Load.objects.filter(lender=lender, as_of__lte=day, tables__overlap=["facilities", "derivatives", "repos"])
     return dict(loads.values_list("source").annotate(Max("as_of")).order_by("source"))

@@ -1,1 +1,1 @@
-"""Two sample lenders. Every name and figure is invented, and dated back from today."""
+"""Sample lenders. Every name and figure is invented, and dated back from today."""

@@ -44,7 +44,13 @@ class Edit(NamedTuple):
         return [name for name in self.row._fields if getattr(self.old, name, None) != getattr(self.new, name, None)]
 
     @property
+    def changes_rulebook(self) -> bool:
+        return isinstance(self.new, Settings) and not {"rulebook", "rulebook_text"}.isdisjoint(self.changed_columns)
+
+    @property
     def title(self) -> str:
+        if self.changes_rulebook:
+            return f"Follow the rulebook {self.new.rulebook}"
         verb = "Add" if self.old is None else "End" if self.new is None else "Change"
         parts = (str(getattr(self.row, name)) for name in self.model.identity if name not in ("start", "stated_in"))
         return " ".join(filter(None, (verb, self.model.noun, *parts))).replace("_", " ")

@@ -133,6 +133,8 @@ def value_in_words(value: Any) -> str:
             return percent(value)
         case tuple():
             return ", ".join(map(value_in_words, value))
+        case PortfolioRule(new_stake_above=Decimal() as stake):
+            return f"a stake of at most {percent(stake)}"
         case PortfolioRule(amount=Decimal() as amount):
             return f"at most {in_words(amount)}" if amount else "prohibited"
         case PortfolioRule(percent=Decimal() as share):

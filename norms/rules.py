@@ -1,8 +1,11 @@
 """The values of a rulebook that are in force on one date."""
 
+import hashlib
+import json
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 from norms.errors import CannotCalculate
@@ -26,6 +29,16 @@ class Rule:
     @property
     def citation(self) -> str:
         return f"{self.cite} [{self.mark}]"
+
+    @property
+    def fingerprint(self) -> str:
+        """Changes when its value or its citation does, and not with how a number is written."""
+        plain = json.dumps([self.value, self.cite], default=_plain, sort_keys=True)
+        return hashlib.sha256(plain.encode()).hexdigest()[:16]
+
+
+def _plain(value: Any) -> Any:
+    return f"{value.normalize():f}" if isinstance(value, Decimal) else vars(value)
 
 
 @dataclass(frozen=True, eq=False)

@@ -13,6 +13,8 @@ from norms.checks import Answer, most_with_and_without_addon
 from norms.claims import Claim
 from norms.portfolio import PortfolioPosition
 from norms.positions import Position
+from norms.rule_keys import label_of, value_in_words
+from norms.rules import Rule
 from norms.working import Step
 
 Json = dict[str, Any]
@@ -74,11 +76,17 @@ def step_json(step: Step) -> Json:
     return {"label": step.label, "amount": money(step.amount), "citation": citation, "total": step.total}
 
 
+def rule_json(rule: Rule) -> Json:
+    about = {"key": rule.key, "label": label_of(rule), "value": value_in_words(rule.value)}
+    return about | {"cite": rule.cite, "mark": rule.mark, "from": rule.start.isoformat() if rule.start else None}
+
+
 def claim_json(claim: Claim) -> Json:
     return {
         "counterparty_id": claim.party_id,
         "reference": claim.reference,
         "type": claim.type,
+        "netted": len(claim.trades) > 1,
         **_amounts(claim, "gross", "exposure"),
         "working": [step_json(step) for step in claim.working],
     }
@@ -129,7 +137,7 @@ def answer_json(answer: Answer, warnings: list[str]) -> Json:
         "basis": "fully_drawn" if terms.profile.check_fully_drawn else "regulatory",
         "binding": answer.binding and ceiling_test_json(answer.binding),
         "ceilings": [ceiling_test_json(test) for test in answer.tests],
-        "claims": [claim_json(claim) | {"netted": len(claim.trades) > 1} for claim in answer.claims],
+        "claims": [claim_json(claim) for claim in answer.claims],
         "remedies": [
             {"kind": each.kind, "text": each.text, "amount": money(each.amount), "date": each.day and str(each.day)}
             for each in remedies(answer)

@@ -19,7 +19,7 @@ def register(app: typer.Typer) -> None:
 def demo(
     port: Port = 8000, fresh: Annotated[bool, typer.Option("--fresh", help="Discard the last demo's changes.")] = False
 ) -> None:
-    """Serve two invented sample lenders, from a data folder of their own."""
+    """Serve invented sample lenders, from a data folder of their own."""
     from config import supervisor
     from config.runtime import application
 
@@ -34,7 +34,7 @@ def demo(
         from demo import stage
 
         if not complete.exists():
-            typer.echo("Making a year of history for two sample lenders...", err=True)
+            typer.echo("Making a year of history for the sample lenders...", err=True)
             stage.build()
             complete.touch()
         passwords = stage.new_passwords()

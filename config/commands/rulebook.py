@@ -8,9 +8,11 @@ from config.commands import _display as display
 from config.commands._options import parsed
 from config.commands.check import Format
 from config.errors import BadInput
+from norms.amendments import differing
 from norms.rule_keys import label_of, value_in_words
 from norms.rulebook import DEFAULT, load_rulebook, shipped_ids
 from norms.rules import Rule
+from norms.serialise import rule_json
 from norms.vocabulary import MARKS
 from notation.dates import parse_date, today_in_india
 from notation.printing import long_date
@@ -46,7 +48,7 @@ def show(name: Name = DEFAULT, as_of: Day = None, form: Form = Format.TABLE) -> 
     rules = list(rulebook.on(day).by_key.values())
     if form is Format.JSON:
         about = {"id": rulebook.id, "title": rulebook.title, "version": rulebook.version, "as_of": day.isoformat()}
-        display.print_json({**about, "rules": [_json(rule) for rule in rules]}, sys.stdout)
+        display.print_json({**about, "rules": [rule_json(rule) for rule in rules]}, sys.stdout)
         return
     rows = ((f"{label_of(r)}\n{r.key}", _words(r), long_date(r.start) if r.start else "", r.citation) for r in rules)
     display.show(
@@ -69,20 +71,19 @@ def diff(
         raise BadInput("Give a second rulebook, or a second date with --to.")
     days = _day("as_of", as_of), _day("to", to or as_of)
     old, new = load_rulebook(first).on(days[0]), load_rulebook(second or first).on(days[1])
-    keys = [key for key in {**old.by_key, **new.by_key} if old.value(key) != new.value(key)]
-    pairs = [(old.by_key.get(key), new.by_key.get(key)) for key in keys]
+    pairs = differing(old, new)
     if form is Format.JSON:
-        display.print_json([{"first": _json(one), "second": _json(other)} for one, other in pairs], sys.stdout)
+        display.print_json(
+            [{"first": one and rule_json(one), "second": other and rule_json(other)} for one, other in pairs],
+            sys.stdout,
+        )
         return
     rows = (
-        (
-            label_of({**old.by_key, **new.by_key}[key]),
-            *(f"{_words(r)}\n{r.citation if r else ''}".strip() for r in pair),
-        )
-        for key, pair in zip(keys, pairs, strict=True)
+        (label_of(next(filter(None, pair))), *(f"{_words(r)}\n{r.citation if r else ''}".strip() for r in pair))
+        for pair in pairs
     )
     headings = (f"{rules.rulebook} on {long_date(day)}" for rules, day in zip((old, new), days, strict=True))
-    parts = (display.table("", "Rule", *headings, rows=rows), LEGEND) if keys else ("No value differs.",)
+    parts = (display.table("", "Rule", *headings, rows=rows), LEGEND) if pairs else ("No value differs.",)
     display.show(display.console_on(sys.stdout), *parts)
 
 
@@ -92,10 +93,3 @@ def _day(name: str, text: str | None) -> date:
 
 def _words(rule: Rule | None) -> str:
     return value_in_words(rule.value) if rule else "none"
-
-
-def _json(rule: Rule | None) -> dict[str, str | None] | None:
-    if rule is None:
-        return None
-    about = {"key": rule.key, "label": label_of(rule), "value": _words(rule), "cite": rule.cite, "mark": rule.mark}
-    return {**about, "from": rule.start.isoformat() if rule.start else None}

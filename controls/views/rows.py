@@ -1,5 +1,6 @@
 """A row of the book in words: its values, what changed between two versions, and its history."""
 
+import hashlib
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 from decimal import Decimal
@@ -84,6 +85,8 @@ def _in_words(name: str, value: Any) -> str:
             return long_date(value)
         case tuple():
             return ", ".join(value)
+        case str() if name == "rulebook_text" and value:
+            return f"{len(value.splitlines())} lines, SHA-256 {hashlib.sha256(value.encode()).hexdigest()[:12]}"
     return "" if value is None else str(value)
 
 

@@ -1,24 +1,36 @@
 """The rulebook in force, with each value's citation and mark, and the lender's settings."""
 
-from typing import NamedTuple
+from collections import Counter
+from collections.abc import Collection
+from dataclasses import dataclass
+from datetime import date
+from itertools import groupby
+from pathlib import Path
+from typing import Any
 
 import django_tables2 as tables
 from django import forms
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import get_object_or_404, render
 from django.urls import path, reverse
+from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.http import content_disposition_header
+from django.utils.text import slugify
 
 from controls.access import Right
-from controls.models import Settings, SettingsVersion
+from controls.confirmations import STATES, Standing, standings
+from controls.models import Lender, Settings, SettingsVersion
 from controls.queries import settings_of
 from controls.views.desk import Desk, page
 from controls.views.record_form import RecordForm, flag
-from controls.views.rows import described, label_of, row_history
+from controls.views.rows import described, label_of, row_history, who_made
 from norms import rule_keys
 from norms.rulebook import load_shipped, shipped_ids
 from norms.rules import Rule
 from norms.vocabulary import MARKS
-from ui.columns import CitationColumn, DayColumn
+from notation.printing import long_date
+from ui.columns import CitationColumn, DayColumn, StatusColumn
 from ui.declarations import Entry
 from ui.forms import WordField
 from ui.lists import Listing, list_page
@@ -38,17 +50,24 @@ TOPICS = {
 TOPIC_OF = {prefix: topic for topic, prefixes in TOPICS.items() for prefix in prefixes}
 
 
-class RuleLine(NamedTuple):
+@dataclass(frozen=True)
+class RuleLine:
     topic: str
     label: str
     value: str
     rule: Rule
+    standing: Standing | None
+
+    @property
+    def state(self) -> str:
+        return self.standing.state if self.standing else ""
 
 
 class RuleFilter(forms.Form):
     q = forms.CharField(label="Rule or citation", required=False, widget=forms.SearchInput)
     topic = WordField({topic: topic for topic in TOPICS}, "Any")
     mark = WordField({mark: f"[{mark}] {meaning}" for mark, meaning in MARKS.items()}, "Any")
+    state = WordField(STATES, "Any", label="Confirmation")
 
     def keeps(self, line: RuleLine) -> bool:
         asked = self.cleaned_data
@@ -56,41 +75,91 @@ class RuleFilter(forms.Form):
             asked.get("q", "").casefold() in f"{line.label} {line.rule.cite} {line.rule.key}".casefold()
             and asked.get("topic", "") in ("", line.topic)
             and asked.get("mark", "") in ("", line.rule.mark)
+            and asked.get("state", "") in ("", line.state)
         )
 
 
 class RuleTable(tables.Table):
     topic = tables.Column(attrs={"td": {"class": "quiet wide-only"}, "th": {"class": "wide-only"}})
-    label = tables.Column("Rule", attrs={"td": {"class": "third"}})
+    label = tables.Column("Rule", linkify=("rule", [tables.A("rule__key")]))
     value = tables.Column(orderable=False, attrs={"td": {"class": "third"}})
     citation = CitationColumn("Source", accessor="rule")
     start = DayColumn("Since", accessor="rule__start", default="", orderable=False)
+    state = StatusColumn(STATES, {"confirmed": "good", "lapsed": "watch"}, verbose_name="Confirmation", default="")
     key = tables.Column(accessor="rule__key", visible=False)
+    confirmed_by = tables.Column(accessor="standing__record__recorded_by", visible=False)
+    confirmed_as = tables.Column(accessor="standing__record__value", visible=False)
+    confirmed_against = tables.Column(accessor="standing__record__note", visible=False)
+
+    def render_state(self, value: str, column: StatusColumn, record: RuleLine) -> str:
+        made = record.standing and record.standing.record
+        if not made:
+            return format_html('<span class="quiet small nowrap">{}</span>', STATES[value])
+        when = long_date(timezone.localdate(made.recorded_at))
+        return format_html("{}<small>{}, {}</small>", column.render(value), made.recorded_by, when)
+
+    def value_state(self, value: str) -> str:
+        return STATES[value]
 
 
-def _line(rule: Rule) -> RuleLine:
-    topic = TOPIC_OF.get(rule.key.partition(".")[0], "Other")
-    return RuleLine(topic, rule_keys.label_of(rule), rule_keys.value_in_words(rule.value), rule)
+def _lines(lender: Lender, rules: Collection[Rule]) -> list[RuleLine]:
+    order, found = [*TOPICS, "Other"], standings(lender, rules)
+    lines = (
+        RuleLine(
+            TOPIC_OF.get(rule.key.partition(".")[0], "Other"),
+            rule_keys.label_of(rule),
+            rule_keys.value_in_words(rule.value),
+            rule,
+            found.get(rule.key),
+        )
+        for rule in rules
+    )
+    return sorted(lines, key=lambda line: order.index(line.topic))
+
+
+def _followed(desk: Desk) -> list[tuple[date | None, Any, str]]:
+    """Each rulebook that the lender has followed, latest first: from when, its version, and who brought it in."""
+    versions = SettingsVersion.objects.known(desk.known_at).filter(lender=desk.lender).select_related("change")
+    runs = groupby(versions.order_by("valid_from"), lambda each: (each.rulebook, each.rulebook_text))
+    firsts = [next(run) for _, run in runs]
+    return [(None if each.valid_from == date.min else each.valid_from, each, who_made(each.change)) for each in firsts][
+        ::-1
+    ]
 
 
 @page(Right.READ_POSITIONS)
 def rulebook(request: HttpRequest, desk: Desk) -> HttpResponse:
-    book = settings_of(desk.lender, desk.as_of, desk.known_at).load_rulebook()
-    order, form = [*TOPICS, "Other"], RuleFilter(request.GET)
+    chosen = settings_of(desk.lender, desk.as_of, desk.known_at)
+    book, form = chosen.load_rulebook(), RuleFilter(request.GET)
     form.is_valid()
-    lines = sorted(map(_line, book.on(desk.as_of).by_key.values()), key=lambda line: order.index(line.topic))
+    lines = _lines(desk.lender, book.on(desk.as_of).by_key.values())
     cited = " ".join(line.rule.cite for line in lines)
+    whose = f"Our own, on {book.extends}" if chosen.rulebook_text else f"Rulebook {book.id}"
+    own = "Change our rulebook" if chosen.rulebook_text else "Take in a circular"
     context = {
         "title": book.title,
-        "kicker": f"Rulebook {book.id} · version {book.version}",
+        "kicker": f"{whose} · version {book.version}",
+        "actions": [(own, reverse("own-rulebook"))] * desk.may["change"],
         "book": book,
         "marks": [(mark, meaning, sum(line.rule.mark == mark for line in lines)) for mark, meaning in MARKS.items()],
+        "states": Counter(line.state for line in lines),
         "documents": [(name, title) for name, title in book.documents.items() if name in cited],
         "coming": [day for day in book.turning_days if day > desk.as_of],
+        "followed": _followed(desk),
         "desk": desk,
     }
     table = RuleTable([line for line in lines if form.keeps(line)])
     return list_page(Listing(request, table, "rule", "rules", "", form, len(lines)), context, "controls/rulebook.html")
+
+
+@page(Right.READ_POSITIONS)
+def rulebook_file(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
+    version = get_object_or_404(SettingsVersion.objects.exclude(rulebook_text=""), lender=desk.lender, pk=pk)
+    response = HttpResponse(version.rulebook_text, "application/toml; charset=utf-8")
+    response["Content-Disposition"] = (
+        content_disposition_header(True, f"{slugify(Path(version.rulebook).stem)}.toml") or ""
+    )
+    return response
 
 
 class SettingsForm(RecordForm):
@@ -145,7 +214,11 @@ def settings(request: HttpRequest, desk: Desk) -> HttpResponse:
     return render(request, "controls/record.html", context)
 
 
-urlpatterns = [path("rulebook/", rulebook, name="rulebook"), path("settings/", settings, name="settings")]
+urlpatterns = [
+    path("rulebook/", rulebook, name="rulebook"),
+    path("rulebook/files/<int:pk>/", rulebook_file, name="rulebook-file"),
+    path("settings/", settings, name="settings"),
+]
 navigation = [
     Entry("Rulebook", "rulebook", "Limits", 40, Right.READ_POSITIONS),
     Entry("Settings", "settings", "Control", 40, Right.READ_BOOK),

@@ -59,6 +59,7 @@ PortfolioLimit = shape(
 Step = shape("Step", label=s.CharField(), amount=Money(allow_null=True), citation=s.CharField(allow_null=True))
 Claim = shape(
     "Claim",
+    netted=s.BooleanField(help_text="The figures are those of a netting set of several trades."),
     counterparty_id=s.CharField(),
     reference=s.CharField(allow_blank=True),
     type=s.CharField(),

@@ -82,7 +82,19 @@ def answer_in_full(lender: Lender, answer: Answer, without_hold: str | None = No
         sources.append({"source": source, "as_of": day.isoformat(), "age_days": age, "stale": age > stale_days})
         if age > stale_days:
             warnings.append(f"The source {source} was last loaded as of {long_date(day)}, {age} days ago.")
+    if answer.desk.parent and _another_member_is_stale(lender, today):
+        warnings.append("Another member's book is overdue for a load, so the consolidated figures may be too low.")
     return {**answer_json(answer, warnings), "sources": sources}
+
+
+def _another_member_is_stale(lender: Lender, today: date) -> bool:
+    whole = lender.consolidated
+    return any(
+        (today - day).days > settings_of(member, today).stale_days
+        for member in (whole.constituents if whole else ())
+        if member != lender
+        for day in source_dates(member, today).values()
+    )
 
 
 def parties_of(lender: Lender, proposal: Proposal, today: date) -> set[str]:

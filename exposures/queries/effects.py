@@ -15,6 +15,7 @@ from exposures.queries.positions import Figures, is_waiting
 from exposures.queries.reach import reach_of, with_deducted
 from exposures.queries.totals import stored_totals
 from groups.queries.clusters import connected_parties, in_batches
+from norms.amendments import differences
 from norms.arithmetic import ZERO
 from norms.ceilings import Terms
 from norms.comparisons import Comparison, Move
@@ -47,7 +48,7 @@ def effect_of_edits(lender: Lender, edits: Sequence[Edit]) -> Effect:
     today = today_in_india()
     settled = [edit.settled(today) for edit in edits]
     starts = (getattr(edit.new, edit.model.start_column, None) for edit in settled if edit.old is None)
-    day = max(today, *(edit.effective for edit in edits), *filter(None, starts))
+    day = max(today, *(edit.effective for edit in edits), *filter(None, starts), *_amendment_days(edits))
     wide = [edit for edit in settled if edit.is_book_wide]
     ids = reach_of(lender, [edit for edit in settled if not edit.is_book_wide]) or set()
     ids = connected_parties(lender, ids | with_deducted(lender)) if wide else ids
@@ -65,6 +66,13 @@ def effect_of_edits(lender: Lender, edits: Sequence[Edit]) -> Effect:
         others = (each for each in Figures(lender, day).exposures() if each.members[0] not in ids)
         gathering.add(gathering.comparison.of_unmoved(others))
     return gathering.result()
+
+
+def _amendment_days(edits: Sequence[Edit]) -> Iterator[date]:
+    """A rulebook dated ahead moves nothing today, and its approver must see what it will do."""
+    for edit in (edit for edit in edits if edit.changes_rulebook):
+        old, new = edit.old.load_rulebook(), edit.new.load_rulebook()
+        yield from (each.start for each in differences(old, new, edit.effective))
 
 
 def effect_of_change(change: Change, day: date, parties: Collection[str] | None) -> Effect:

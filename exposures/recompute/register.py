@@ -91,7 +91,8 @@ def _describe(breach: Breach, run: Run, causes: "_Causes") -> None:
 class _Causes:
     def __init__(self, lender: Lender, targets: list[int]) -> None:
         self._history = History(Period(lender, date.min, date.max)).with_terms()
-        self._first_load = Load.objects.filter(lender=lender).order_by("as_of").values_list("as_of", flat=True).first()
+        loads = Load.objects.filter(lender__in=lender.constituents or [lender])
+        self._first_load = loads.order_by("as_of").values_list("as_of", flat=True).first()
         self._targets = targets
 
     def of(self, first: ExcessSpan) -> str:

@@ -68,7 +68,7 @@ def _edit_url(found: Approval, edits: list[Edit]) -> str:
     if len(edits) != 1 or (edit := edits[0]).new is None:
         return ""
     if edit.model is SettingsVersion:
-        url = reverse("change-settings")
+        url = reverse("own-rulebook" if edit.changes_rulebook and edit.new.rulebook_text else "change-settings")
     elif edit.model.table not in FORMS:
         return ""
     elif edit.old is not None:

@@ -30,7 +30,9 @@ from ui.templatetags.ui import status
 STATES = {"open": "Open", "closed": "Cured", "void": "Void"}
 SHADES = {"open": "bad", "closed": "good", "void": "plain"}
 WIDE = {"th": {"class": "wide-only"}, "td": {"class": "wide-only"}}
+WIDE_DAY = WIDE | {"td": {"class": "wide-only nowrap"}}
 SHOWN = 8
+LOOKED_AT = 500
 
 
 def ceiling_of(breach: Breach) -> str:
@@ -96,15 +98,15 @@ class BreachTable(tables.Table):
     code = _exported("Id", "breach__target__code")
     ceiling = tables.Column(accessor="breach", visible=False)
     state = StatusColumn(STATES, SHADES)
-    opened_on = DayColumn("Opened", accessor="breach__opened_on", orderable=True)
-    closed_on = DayColumn("Cured", orderable=True)
+    opened_on = DayColumn("Opened", accessor="breach__opened_on", orderable=True, attrs=WIDE_DAY)
+    closed_on = DayColumn("Cured", orderable=True, attrs=WIDE_DAY)
     days = tables.Column(attrs=NUMERIC)
     cause = WordColumn(CAUSES, accessor="breach__cause", orderable=True, attrs=WIDE)
     peak_on = _exported("Peak on", "peak__start", DayColumn)
     peak_exposure = _exported("Exposure at the peak", "peak__exposure", CroreColumn)
     peak_limit = _exported("Limit at the peak", "peak__limit", CroreColumn)
     peak_excess = CroreColumn("Peak excess", accessor="peak__amount", orderable=True)
-    owner = tables.Column("Owner", accessor="follow_up__owner", empty_values=())
+    owner = tables.Column("Owner", accessor="follow_up__owner", empty_values=(), attrs=WIDE)
     plan = _exported("Plan", "follow_up__plan")
     target_date = _exported("Target date", "follow_up__target_date", DayColumn)
     rbi_reported_on = _exported("Reported to RBI", "follow_up__rbi_reported_on", DayColumn)
@@ -147,7 +149,13 @@ def breach_list(request: HttpRequest, desk: Desk) -> HttpResponse:
 
 def _panel(heading: str, found: Iterable[register.Entry], count: int) -> dict[str, Any] | None:
     lines = [(each, ceiling_of(each.breach), wanting(each)) for each in found]
-    context = {"heading": heading, "lines": lines, "more": count - len(lines), "states": STATES, "shades": SHADES}
+    context = {
+        "heading": heading,
+        "lines": lines,
+        "more": max(0, count - len(lines)),
+        "states": STATES,
+        "shades": SHADES,
+    }
     return context if lines else None
 
 
@@ -172,9 +180,12 @@ def of_a_position(request: HttpRequest, position: Position) -> dict[str, Any] | 
 
 
 def to_follow_up(request: HttpRequest, desk: Desk) -> dict[str, Any] | None:
-    found = register.entries(desk.lender, register.unsettled(desk.lender), desk.today)
+    """A load in the wrong unit can put a whole book in breach, so only so many are looked at, RBI's first."""
+    rows = register.unsettled(desk.lender).order_by("-source", "-opened_on", "-id")[:LOOKED_AT]
+    found = register.entries(desk.lender, rows, desk.today)
+    all_seen = len(found) < LOOKED_AT
     found = sorted(filter(wanting, found), key=lambda each: (not each.report_due, each.state != "open"))
-    context = _panel("Breaches to follow up", found[:SHOWN], len(found))
+    context = _panel("Breaches to follow up", found[:SHOWN], len(found) * all_seen)
     return context and context | {"brief": True}
 
 

@@ -16,11 +16,11 @@ from exposures.operations.checks import run_check
 from exposures.queries.holds import live_holds
 from exposures.views.frame import figures_of
 from exposures.views.proposal_forms import ITEM_FORMS, ItemForm
-from exposures.views.target import usual_terms
 from groups.queries.parties import search_parties, similar_parties
 from groups.views.naming import name_parties, party_meant, settle_parties
 from norms.book import Counterparty, Facility, Membership
 from norms.errors import CannotCalculate
+from norms.infrastructure import SUB_SECTORS
 from norms.portfolio import sector_rows
 from norms.proposals import Item, Proposal
 from norms.tallies import sectors
@@ -141,9 +141,7 @@ def check(request: HttpRequest, desk: Desk) -> HttpResponse:
         return answered
     for form in forms:
         name_parties(desk, form)
-        if form.row_type is Facility and (usual := usual_terms(figures.terms.rules)):
-            del form.fields["infrastructure"], form.fields["infra_sector"]
-            form.fields["type"].initial = usual["type"]
+        form.fit(figures.terms)
         if form.is_bound and not asking:
             form.errors.clear()
     context = {
@@ -151,6 +149,7 @@ def check(request: HttpRequest, desk: Desk) -> HttpResponse:
         "forms": forms,
         "kinds": ITEM_FORMS,
         "sectors": sorted(filter(None, names)),
+        "sub_sectors": [SUB_SECTORS[code] for code in figures.terms.rules.value("addon.sectors", ())],
         "recent": desk.lender.checks.filter(officer=desk.actor.user).defer("inputs", "answer")[:RECENT],
         "holds": [hold for hold in live_holds(desk.lender) if hold.officer == desk.actor.user],
     }

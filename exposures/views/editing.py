@@ -13,7 +13,7 @@ from capital.views.forms import SnapshotForm
 from controls import approvals
 from controls.access import Right
 from controls.models import Approval, SettingsVersion, Version, version_model
-from controls.queries import versions_of
+from controls.queries import settings_of, versions_of
 from controls.views.desk import FORM, Desk, page, refusals_shown
 from controls.views.record_form import EndForm, RecordForm
 from controls.views.rows import row_url, version_shown
@@ -52,6 +52,8 @@ def editing_page(
     `make` takes the edits and the reason, for an operation that does more than propose them.
     """
     name_parties(desk, form)
+    if isinstance(form, FacilityForm):
+        form.fit_addon(settings_of(desk.lender).load_rulebook().on(desk.today))
     if form.is_valid():
         with refusals_shown(form):
             settle_parties(desk, form)
@@ -77,7 +79,7 @@ def _done(request: HttpRequest, made: object, edit: Edit) -> HttpResponse:
 
 def record_url(edit: Edit) -> str:
     if edit.model is SettingsVersion:
-        return reverse("settings")
+        return reverse("rulebook" if edit.changes_rulebook else "settings")
     return row_url(edit.model, edit.model.ref_of(edit.row), edit.source)
 
 
@@ -94,13 +96,18 @@ def _request_edited(request: HttpRequest, desk: Desk) -> Approval | None:
     return get_object_or_404(own, pk=_number(request.GET["request"]))
 
 
-def _form(request: HttpRequest, desk: Desk, kind: type[RecordForm], old: Any = None) -> RecordForm:
-    """It starts from the row, from what the address gives, or from the request that is being edited."""
+def starting_values(request: HttpRequest, desk: Desk, kind: type[RecordForm], old: Any) -> dict[str, Any]:
+    """A form starts from the row, from what the address gives, or from the request that is being edited."""
     initial: dict[str, Any] = {"effective": desk.as_of} | ({} if old else request.GET.dict())
     if (earlier := _request_edited(request, desk)) and type(
         (edit := edits_from(earlier.payload)[0]).new
     ) is kind.row_type:
         initial |= kind.values_of(edit.new) | {"effective": edit.effective, "why": earlier.reason}
+    return initial
+
+
+def _form(request: HttpRequest, desk: Desk, kind: type[RecordForm], old: Any = None) -> RecordForm:
+    initial = starting_values(request, desk, kind, old)
     return kind(request.POST if request.method == "POST" else None, old=old, initial=initial)
 
 

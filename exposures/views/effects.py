@@ -4,15 +4,17 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
-from controls.models import Lender
+from controls.models import Lender, SettingsVersion
 from controls.views.rows import described, differences
 from exposures.edits import Edit, named_by
 from exposures.queries.effects import Effect, effect_of_edits
 from groups.queries.parties import party_records
+from norms import amendments
 from norms.errors import CannotCalculate
 from norms.portfolio import PortfolioPosition
 from norms.positions import Position
 from norms.regrouping import regroupings
+from norms.rule_keys import label_of, value_in_words
 from notation.dates import today_in_india
 from ui.forms import picked
 
@@ -56,7 +58,29 @@ def edits_context(lender: Lender, edits: Sequence[Edit]) -> dict[str, Any]:
         parties = party_records(lender, max(edit.effective, today_in_india()), named_by([edit])[0]).values()
         about = [picked(party.name, party.counterparty_id) for party in parties]
         lines.append((edit, about, differences(edit.old, edit.new), {} if edit.new else described(edit.old)))
-    return {"edits": lines}
+    return {"edits": lines, "rules": next((_rule_changes(lender, e) for e in edits if e.changes_rulebook), None)}
+
+
+def _rule_changes(lender: Lender, edit: Edit) -> dict[str, Any]:
+    old, new = edit.old.load_rulebook(), edit.new.load_rulebook()
+    found = list(amendments.differences(old, new, edit.effective))
+    own_dates = (
+        each.new.start for each in found if each.new and each.new.rulebook == new.id and edit.new.rulebook_text
+    )
+    later = SettingsVersion.objects.known().filter(lender=lender, valid_from__gt=edit.effective).order_by("valid_from")
+    return {
+        "lines": [
+            (
+                each,
+                label_of(each.rule),
+                *(value_in_words(rule.value) if rule else "none" for rule in (each.old, each.new)),
+            )
+            for each in found
+        ],
+        "dated_earlier": min((day for day in own_dates if day and day < edit.effective), default=None),
+        "whole": lender.consolidated,
+        "ends_on": next((each.valid_from for each in later if each.row not in (edit.old, edit.new)), None),
+    }
 
 
 def preview_context(lender: Lender, edits: Sequence[Edit]) -> dict[str, Any]:

@@ -7,6 +7,7 @@ from django import forms
 from controls.views.record_form import RecordForm, flag, percentage, text
 from norms import vocabulary as words
 from norms.book import Derivative, Facility, Limit, Repo
+from norms.rules import Rules
 from ui.forms import AmountField, DayField, PickerField, SectionedForm, WordField
 
 NETTING = "Only under a legally enforceable agreement with no walkaway clause."
@@ -43,6 +44,12 @@ class FacilityTerms(SectionedForm):
     capital_instrument = flag("Counts as the issuer’s regulatory capital")
     stake_percent = percentage("Stake in the issuer, %", most=100)
     maturity = DayField(label="Maturity", required=False)
+
+    def fit_addon(self, rules: Rules) -> None:
+        """Where a rating earns the add-on, infrastructure means nothing."""
+        if rules.applying("addon.rating"):
+            del self.fields["infrastructure"], self.fields["infra_sector"]
+            self.fields["rating"].help_text += f" {rules.addon_name} earn the add-on."
 
 
 SECTOR_FIELDS = ("sector", "sub_sector", "infra_sector", "sensitive", "sensitive_line")

@@ -6,8 +6,11 @@ from typing import Any, ClassVar
 from django import forms
 
 from controls.views.record_form import flag, text
-from exposures.views.forms import COVER_FIELDS, SECURITY_FIELDS, DerivativeTerms, FacilityTerms, RepoTerms
+from exposures.views.forms import COVER_FIELDS, NETTING, SECURITY_FIELDS, DerivativeTerms, FacilityTerms, RepoTerms
+from exposures.views.target import usual_terms
 from norms.book import Counterparty, Derivative, Facility, Repo
+from norms.ceilings import Terms
+from norms.portfolio import columns_tested
 from norms.proposals import Item
 from norms.vocabulary import PARTY_KINDS, RELATIONS
 from ui.forms import AmountField, PickerField, SectionedForm, WordField
@@ -39,10 +42,13 @@ class ItemForm(SectionedForm):
     def unnamed(self) -> dict[str, str]:
         return {"trade_id": "proposed"}
 
+    def fit(self, terms: Terms) -> None:
+        """Fits the fields that are shown to the lender's rules."""
+
 
 class FacilityItem(ItemForm, FacilityTerms):
     row_type, noun = Facility, "facility"
-    sections = {
+    sections: Mapping[str, tuple[str, ...]] = {
         "": ("counterparty_id", "amount", "type", "sector", "rating", "infrastructure"),
         **NEWCOMER,
         "It renews or replaces a facility": ("replaces", "replaces_source"),
@@ -64,6 +70,25 @@ class FacilityItem(ItemForm, FacilityTerms):
     def unnamed(self) -> dict[str, str]:
         return {}
 
+    def fit(self, terms: Terms) -> None:
+        """What a limit turns on is never left folded away, where its default would give a wrong answer."""
+        self.fit_addon(terms.rules)
+        if usual := usual_terms(terms.rules):
+            self.fields["type"].initial = usual["type"]
+        else:
+            self.fields["infra_sector"].widget.attrs |= {"list": "sub-sectors", "autocomplete": "off"}
+        tested = columns_tested(terms)
+        sections = {legend: tuple(n for n in names if n not in tested) for legend, names in self.sections.items()}
+        self.sections = sections | {"": (*sections[""], *tested)}
+
+
+def _dealt_with() -> PickerField:
+    return PickerField(label="Counterparty", max_length=200, help_text="Type part of a name, an id or a PAN.")
+
+
+def _netting_set() -> PickerField:
+    return PickerField("suggest-netting-sets", label="Netting set", required=False, max_length=200, help_text=NETTING)
+
 
 class DerivativeItem(ItemForm, DerivativeTerms):
     row_type, noun = Derivative, "derivative"
@@ -74,6 +99,8 @@ class DerivativeItem(ItemForm, DerivativeTerms):
     }
     folded = tuple(sections)[1:]
 
+    counterparty_id, netting_set = _dealt_with(), _netting_set()
+
 
 class RepoItem(ItemForm, RepoTerms):
     row_type, noun = Repo, "repo"
@@ -83,6 +110,8 @@ class RepoItem(ItemForm, RepoTerms):
         **NEWCOMER,
     }
     folded = tuple(NEWCOMER)
+
+    counterparty_id, netting_set = _dealt_with(), _netting_set()
 
 
 ITEM_FORMS: Mapping[str, type[ItemForm]] = {form.noun: form for form in (FacilityItem, DerivativeItem, RepoItem)}

@@ -117,10 +117,23 @@ def suggest_facilities(request: HttpRequest, desk: Desk) -> HttpResponse:
     )
 
 
+@page(Right.READ_BOOK)
+def suggest_netting_sets(request: HttpRequest, desk: Desk) -> HttpResponse:
+    text, found = _asked(request), []
+    for model in (DerivativeVersion, RepoVersion):
+        trades = with_party_name(model.objects.on(desk.lender, desk.as_of).exclude(netting_set=""), desk)
+        sets = trades.filter(Q(netting_set__icontains=text) | Q(party__icontains=text)).values_list(
+            "netting_set", "party"
+        )
+        found += [(name, "", f"{party} · {model.table}") for name, party in sets.distinct()[:SUGGESTED]]
+    return _suggest(found)
+
+
 urlpatterns = [
     path("search/", search, name="search"),
     path("suggest/parties/", suggest_parties, name="suggest-parties"),
     path("suggest/groups/", suggest_groups, name="suggest-groups"),
     path("suggest/targets/", suggest_targets, name="suggest-targets"),
     path("suggest/facilities/", suggest_facilities, name="suggest-facilities"),
+    path("suggest/netting-sets/", suggest_netting_sets, name="suggest-netting-sets"),
 ]

@@ -15,6 +15,7 @@ PAGES = {
         *("breaches/", "breaches/1/", "breaches/1/follow-up/", "alerts/", "alerts/choices/"),
         *("groups/Velmora/?tab=graph&member=C004", "counterparties/C004/?tab=connections", "links/", "add/links/"),
         *("suggestions/", "suggestions/1/", "suggestions/1/confirm/", "reviews/new/", "reviews/1/"),
+        *("rulebook/own/", "rulebook/values/group.control_percent/", "check/?kind=derivative"),
     ],
     "board": [
         "changes/",

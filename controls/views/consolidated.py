@@ -1,0 +1,49 @@
+"""The switch between a lender's own book and the consolidated one, for users who have been given both."""
+
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import path, reverse
+from django.utils.http import urlencode
+
+from controls.access import Right
+from controls.models import Lender
+from controls.views.desk import Desk, desk_of, page
+from ui.declarations import Entry, Panel, declared
+
+
+def _pair(request: HttpRequest, desk: Desk) -> tuple[Lender, Lender] | None:
+    """The solo book and the consolidated one. From the latter, solo is the member that they came from."""
+    lender, given = desk.lender, desk.actor.lenders
+    if parent := lender.consolidates_id:
+        members = [each for each in given if parent in (each.pk, each.parent_id)]
+        members.sort(key=lambda each: (each.pk != request.session.get("solo"), each.pk != parent))
+        return (members[0], lender) if members else None
+    return next(((lender, each) for each in given if each.consolidates_id == (lender.parent_id or lender.pk)), None)
+
+
+def switch(request: HttpRequest, _: None) -> dict[str, Any] | None:
+    desk = desk_of(request)
+    if desk is None:
+        return None
+    context = {"can_switch": _pair(request, desk), "members": desk.lender.constituents}
+    return context if any(context.values()) else None
+
+
+@page(Right.READ_POSITIONS, ("POST",))
+def switch_basis(request: HttpRequest, desk: Desk) -> HttpResponse:
+    """It keeps the date and the part of the menu. One record's page is not kept: ids differ between the books."""
+    if (pair := _pair(request, desk)) is None:
+        raise Http404("You have not been given both books.")
+    solo, whole = pair
+    request.session["solo"] = solo.pk
+    request.session["lender"] = whole.pk if request.POST.get("basis") == "consolidated" else solo.pk
+    entries: tuple[Entry, ...] = declared("navigation")
+    lists = (reverse(each.url_name) for each in entries)
+    back = max((url for url in lists if request.POST.get("page", "").startswith(url)), key=len, default="/")
+    return redirect(back if desk.as_of == desk.today else f"{back}?{urlencode({'as_of': str(desk.as_of)})}")
+
+
+urlpatterns = [path("lender/basis/", switch_basis, name="switch-basis")]
+panels = [Panel("basis", "controls/basis_switch.html", switch)]
