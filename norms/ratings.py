@@ -27,3 +27,21 @@ def is_rated(rating: str) -> bool:
 def is_at_least(rating: str, grade: str) -> bool:
     found = long_term_grade(rating)
     return bool(found) and is_rated(rating) and GRADES.index(found) <= GRADES.index(grade)
+
+
+def notch(rating: str) -> tuple[str, int] | None:
+    """Its scale, long or short, and its lowest step on that scale, counting from the best."""
+    text = _NOISE.sub(" ", rating.upper().replace("−", "-").replace("–", "-"))
+    steps = []
+    for found in _LONG_TERM.finditer(text):
+        steps.append(("long", 3 * GRADES.index(_OTHER_SCALE.get(found[1], found[1])) + _sign(text[found.end() :])))
+    for found in () if steps else _SHORT_TERM.finditer(text):
+        if found[1][-1].isdigit():
+            steps.append(("short", 3 * int(found[1][-1]) + _sign(text[found.end() :])))
+    return max(steps, default=None)
+
+
+def _sign(after: str) -> int:
+    # A dash that a word follows sets off the outlook, as in "AA - Stable".
+    found = re.match(r" ?(\+)|-|[ ]-(?! ?[A-Z])|([13])\b", after)
+    return 0 if not found else -1 if found[1] or found[2] == "1" else 1

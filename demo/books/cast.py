@@ -78,7 +78,7 @@ def facilities(today: date, ago: int) -> list[Facility]:
 
 
 def _near_the_limits(ago: int) -> list[Facility]:
-    solar = {"infrastructure": True, "rating": "A+"}
+    solar = {"infrastructure": True, "sub_sector": "Renewables", "rating": "A+"}
     realty = {"sensitive": "commercial_real_estate", "rating": "BBB+"}
     found = [
         facility("TL-1001", "C002", "term_loan", 150 + ago, "Metals", rating="A"),
@@ -88,10 +88,10 @@ def _near_the_limits(ago: int) -> list[Facility]:
         facility("TL-1005", "C004", "term_loan", 128, "Metals", rating="BBB"),
         facility("TL-1006", "C005", "term_loan", 284 - 9 * ago, "Power", **solar),
         facility("WC-1007", "C005", "working_capital", 28, "Power"),
-        facility("TL-1008", "C006", "term_loan", 150 + ago, "Power", **solar),
+        facility("TL-1008", "C006", "term_loan", 150 + ago, "Power", **solar | {"sub_sector": "Transmission"}),
         facility("TL-1009", "C007", "term_loan", 30, "Power", sanctioned=cr(50), disbursed=cr(30), **solar),
         facility("TL-1010", "C008", "term_loan", 216 - 7 * ago, "Real estate", **realty),
-        facility("NCD-1011", "C008", "bond", 58, "Real estate", **realty),
+        facility("NCD-1011", "C008", "bond", 58, "Real estate", previous_rating="BBB+", **realty),
         facility("TL-1012", "C009", "term_loan", 190 - 4 * ago, "Pharmaceuticals", rating="AA-"),
         facility("NCD-1013", "C009", "bond", 61, "Pharmaceuticals", rating="AA-", previous_rating="AA"),
         facility("TL-1014", "C010", "term_loan", 196 + ago, "Textiles", rating="A"),

@@ -35,4 +35,5 @@ def lines(**crore: float) -> tuple[CapitalLine, ...]:
 
 
 def facility(key: str, party: str, kind: str, crore: float, sector: str = "", **details: Any) -> Facility:
+    details.setdefault("asset_class", "Standard")
     return Facility(party, kind, cr(round(crore, 4)), key, sector=sector, **details)

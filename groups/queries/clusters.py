@@ -24,7 +24,7 @@ def connected_parties(lender: Lender, parties: Collection[str] = (), groups: Col
         return {*parties, *(code for (code,) in cursor.fetchall())}
 
 
-def in_batches(lender: Lender, parties: Collection[str] | None = None) -> Iterator[set[str]]:
+def in_batches(lender: Lender, parties: Collection[str] | None = None, size: int = 0) -> Iterator[set[str]]:
     """All parties, or those connected with these, in whole clusters and few enough at a time to hold in memory."""
     theirs = (
         "SELECT cluster FROM groups_target WHERE lender_id = %(lender)s AND code = ANY(%(ids)s) AND scope = 'party'"
@@ -39,7 +39,7 @@ def in_batches(lender: Lender, parties: Collection[str] | None = None) -> Iterat
     batch: set[str] = set()
     for _, cluster in groupby(rows, itemgetter(0)):
         batch.update(code for _, code in cluster)
-        if len(batch) >= PARTIES_AT_ONCE:
+        if len(batch) >= (size or PARTIES_AT_ONCE):
             yield batch
             batch = set()
     if batch:

@@ -1,0 +1,103 @@
+"""The board pack's page on the limits themselves, and on why headroom under them has moved."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from datetime import date
+
+from exposures.queries.book import ledger_around
+from exposures.queries.movement import movements
+from norms.book import Limit
+from norms.ceilings import Terms
+from norms.disclosures import last_quarter_end
+from norms.errors import CannotCalculate
+from norms.movement import PARTS, Movement
+from norms.overview import SCOPES, Overview
+from norms.ranking import percent_of
+from norms.vocabulary import LIMIT_KINDS
+from notation.printing import long_date, percent
+from reports.content.common import ID, SCOPE, ceiling_name, short_date
+from reports.document import Column, Part, Row, Table
+from reports.queries.viewpoint import Viewpoint
+from ui.figures import with_unit
+
+NEAREST = 8
+_NAMED = (Column("name", "Party or group", "text"), ID, SCOPE._replace(data_only=True))
+
+
+def limits(view: Viewpoint) -> Part:
+    rules = view.terms.rules
+    general = [
+        Column("name", "Limit", "text"),
+        Column("percent", f"Of {rules.base_name}", "percent"),
+        Column("limit", "Amount", "room"),
+        Column("top", f"With {rules.addon_name}", "room"),
+    ]
+    named = [
+        *_NAMED,
+        Column("reason", "Reason", "text", beneath="name"),
+        Column("kind", "Decision", "word", words=LIMIT_KINDS),
+        Column("size", "Size", "text"),
+        Column("from", "From", "date"),
+        Column("until", "Ends on", "date"),
+    ]
+    title = "The Board’s extras, RBI’s dispensations, and limits for a named borrower"
+    tables = [
+        Table("limits", "", general, list(_general(view.terms))),
+        Table("decisions", title, named, list(_decisions(view)), empty="None is in force."),
+    ]
+    return Part("The limits in force", "Limits", tables)
+
+
+def _general(terms: Terms) -> Iterator[Row]:
+    for scope in SCOPES:
+        for bounds in terms.bounds(scope):
+            name = ceiling_name(scope, bounds.source, bounds.measure)
+            yield {
+                "name": name if bounds.binding else f"{name}, for information",
+                "percent": percent_of(bounds.ordinary, terms.capital.base),
+                "limit": bounds.ordinary,
+                "top": bounds.top if bounds.top > bounds.ordinary else None,
+            }
+
+
+def _decisions(view: Viewpoint) -> Iterator[Row]:
+    named = [row for row in view.terms.limits if row.target and row.scope != "sector"]
+    parties, groups = ([row.target for row in named if row.scope == scope] for scope in SCOPES)
+    ledger = ledger_around(view.lender, view.day, parties, groups, view.moment)
+    for row in sorted(named, key=lambda row: (row.kind, row.scope, row.target, row.start or date.min, row.reason)):
+        group = ledger.group(row.target) if row.scope == "group" else None
+        yield {
+            "name": ledger.parties.name_of(row.target) if row.scope == "party" else group.name if group else row.target,
+            "id": row.target,
+            "size": _size(row, view.terms.rules.base_name),
+            "from": row.start,
+            **{key: getattr(row, key) for key in ("scope", "reason", "kind", "until")},
+        }
+
+
+def _size(row: Limit, base: str) -> str:
+    share = None if row.percent is None else f"{percent(row.percent)} of {base}"
+    return ", at most ".join(filter(None, (share, None if row.amount is None else with_unit(row.amount))))
+
+
+def changes(view: Viewpoint, overview: Overview) -> Part:
+    since = last_quarter_end(view.day)
+    nearest = [each[:2] for each in overview.worst.items[:NEAREST]]
+    found: list[Movement] | None = None
+    with suppress(CannotCalculate):
+        if view.first_day <= since:
+            found = movements(view.lender, since, view.day, nearest, view.moment)
+    rows = [
+        {"name": each.after.name, "scope": each.after.scope, "id": each.after.id, "link": each.after[:2], **each.parts}
+        | {"before": each.before.headroom, "after": each.after.headroom}
+        for each in found or ()
+    ]
+    columns = [
+        *_NAMED,
+        Column("before", short_date(since), "room"),
+        *(Column(key, label.split()[0], "move") for key, label in PARTS.items()),
+        Column("after", short_date(view.day), "room"),
+    ]
+    lede = f"For those nearest a limit: headroom to the tightest one on {long_date(since)}, what moved it, and now."
+    empty = "None." if found is not None else "Not supplied: there is no book, or no usable capital, for that date."
+    return Part("What changed in the quarter", "Changes", [Table("changes", "", columns, rows, empty=empty)], lede)

@@ -1,0 +1,45 @@
+"""The board pack: a first page, and then the Board's review."""
+
+from datetime import timedelta
+
+from norms.arithmetic import add_years
+from norms.overview import Overview
+from norms.reliance import Reliance
+from notation.printing import long_date
+from reports.content import board_positions as positions
+from reports.content import board_review as review
+from reports.content.board_limits import changes, limits
+from reports.content.board_outlook import Outlook
+from reports.content.board_summary import summary
+from reports.content.common import coverage
+from reports.document import Content
+from reports.queries.breaches import Breaches
+from reports.queries.viewpoint import Viewpoint
+
+
+def board_pack(view: Viewpoint, reliance: Reliance) -> Content:
+    terms, figures, survey = view.terms, view.figures(view.day), view.survey
+    reliance.on_ceilings(terms)
+    reliance.on(terms.rules[f"report.{key}"] for key in ("top", "large_percent"))
+    reliance.on([terms.rules["report.investments"]] if survey.investments.by_type else [])
+    since = add_years(view.day, -1) + timedelta(1)
+    overview, outlook = Overview(figures.exposures(), terms), Outlook(view, figures)
+    breaches, gaps = Breaches(view).between(since, view.day), coverage(view, since, view.day)[1]
+    reliance.on(each.duty for each in breaches)
+    parts = [
+        positions.trend(positions.months(view, overview), terms),
+        review.breaches(breaches, since, gaps),
+        changes(view, overview),
+        outlook.part,
+        limits(view),
+        positions.largest(overview),
+        positions.addon(overview, figures.totals),
+        review.exemptions(figures.totals, survey),
+        positions.by_sector(figures.totals, figures.portfolio, terms),
+        positions.concentration(overview, figures.totals),
+        review.investments(survey.investments, view.day),
+        review.central_counterparties(survey),
+    ]
+    numbered = [part._replace(title=f"{number}. {part.title}") for number, part in enumerate(parts, 1)]
+    first_page = summary(overview, figures, breaches, gaps, list(outlook.sentences()))
+    return Content(numbered, f"Review of exposure limits as of {long_date(view.day)}", first_page, figures.warnings)

@@ -1,0 +1,142 @@
+"""The board pack's first page, at which a director can stop."""
+
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from decimal import ROUND_CEILING, Decimal
+
+from exposures.queries.breaches import Entry
+from exposures.queries.positions import Figures
+from exposures.views.dashboard import general_limits
+from norms.comparisons import OVER
+from norms.overview import Overview
+from norms.portfolio import headline
+from norms.positions import STATUS_RANK
+from norms.tallies import total_exposure
+from notation.printing import grouped, long_date, percent
+from reports.content.board_positions import STANDING, portfolio_row, position_rows
+from reports.content.common import ID, SCOPE, counted, sentence
+from reports.document import Column, Row, Summary, Table
+from ui.figures import excess_in_words, with_unit
+
+NEAREST = 6
+NAMED = 2
+KINDS = {"party": "Single party", "group": "Group", "portfolio": "Portfolio limit"}
+
+
+def summary(overview: Overview, figures: Figures, breaches: Sequence[Entry], gaps: str, coming: list[str]) -> Summary:
+    """`gaps` says which days of the past year cannot be judged, and `coming` what lies ahead."""
+    counts = overview.counts + Counter(each.status for each in figures.portfolio)
+    status = next((each for each in ("breach", "over_policy", "not_calculated") if counts[each]), "within")
+    headlines = {
+        "breach": f"Not within limits: {counted(counts['breach'], 'breach', 'breaches')} of RBI’s ceilings",
+        "over_policy": "Within RBI’s limits, but over the Board’s policy",
+        "not_calculated": "No breach is known, but not every limit can be calculated",
+        "within": "Within all limits",
+    }
+    points = [
+        ("For the Board", list(_for_the_board(breaches)) or ["No excess awaits the Board’s noting."]),
+        ("Over the year", [*_the_year(breaches), *filter(None, [gaps])]),
+        ("What is coming", coming),
+        ("Concentration", list(filter(None, [_concentration(overview)]))),
+    ]
+    detail = " ".join(_standing(overview, figures, counts))
+    table = _nearest(overview, figures)
+    return Summary(status, headlines[status], detail, list(_figures(figures)), [p for p in points if p[1]], table)
+
+
+def _standing(overview: Overview, figures: Figures, counts: Counter[str]) -> Iterator[str]:
+    over = [(each.status, each.name, each.ceilings) for each in overview.worst.items if each.status in OVER]
+    over += [
+        (each.status, each.title, (each.ceiling,)) for each in figures.portfolio if each.status in OVER and each.ceiling
+    ]
+    named = sorted(over, key=lambda each: OVER.index(each[0]))[:NAMED]
+    yield from (f"{name} is {excess_in_words(ceilings)}." for _, name, ceilings in named)
+    for status, whose in zip(OVER, ("RBI’s limits", "the Board’s policy"), strict=True):
+        if others := counts[status] - sum(each[0] == status for each in named):
+            yield sentence(f"{counted(others, 'other exposure is', 'other exposures are')} over {whose}")
+    near = percent(figures.terms.profile.near_percent)
+    yield sentence(f"{counted(counts['near'], 'exposure is', 'exposures are')} near a limit, at {near} or more")
+    if not figures.terms.binding:
+        yield "The rulebook’s ceilings are for information only."
+
+
+def _figures(figures: Figures) -> Iterator[tuple[str, str, str]]:
+    terms = figures.terms
+    crar = f"; CRAR {grouped(terms.capital.crar, 1)}%" if terms.capital.crar else ""
+    yield terms.rules.base_name, with_unit(terms.capital.base), f"of {terms.capital.as_of:%b %Y}{crar}"
+    for name, outer, policy in general_limits(terms):
+        board = f"Board’s policy {with_unit(policy.ordinary)}" if policy and policy is not outer else ""
+        yield name, with_unit(outer.ordinary), board or ("set by RBI" if outer.source == "rule" else "set by the Board")
+    gross = figures.totals.get("total:gross", Decimal(0))
+    yield "Total exposure", with_unit(total_exposure(figures.totals)), f"of {with_unit(gross)} gross"
+
+
+def _the_year(breaches: Sequence[Entry]) -> Iterator[str]:
+    for source, whose in (("rule", "RBI’s limits"), ("policy", "The Board’s own limits")):
+        found = [each for each in breaches if each.breach.source == source]
+        if not found:
+            yield f"{whose} were not exceeded."
+            continue
+        times = {1: "once", 2: "twice"}.get(len(found), counted(len(found), "time"))
+        cured = [each for each in found if each.closed_on]
+        still = f"{counted(len(found) - len(cured), 'excess is', 'excesses are')} still open"
+        text = f"{whose} were exceeded {times}, and {still}."
+        if source == "rule" and cured:
+            worst = max(cured, key=lambda each: each.peak.amount)
+            excess = with_unit(worst.peak.amount, ROUND_CEILING)
+            text += f" {worst.breach.name} was over for {counted(worst.days, 'day')}, by up to {excess}, and is cured."
+        yield text
+
+
+def _for_the_board(breaches: Sequence[Entry]) -> Iterator[str]:
+    still_open = [each for each in breaches if each.state == "open"]
+    duties = {
+        "RBI must be told at once of the excess on {}.": [each for each in breaches if each.report_due],
+        "The Board is asked to note the excess on {}.": [each for each in breaches if each.noting_due],
+        "The target date has passed for {}.": [each for each in breaches if each.overdue],
+        "There is no plan yet for {}.": [each for each in still_open if not each.follow_up.plan],
+    }
+    if due := [duty.format(_names(entries)) for duty, entries in duties.items() if entries]:
+        yield " ".join(due)
+    for each in [each for each in still_open if each.follow_up.plan][:1]:
+        done = each.follow_up
+        by = f", by {long_date(done.target_date)}" if done.target_date else ""
+        yield f"The plan for {each.breach.name}{by}: {_clipped(done.plan)}"
+
+
+def _names(entries: Sequence[Entry]) -> str:
+    names = list(dict.fromkeys(each.breach.name for each in entries))
+    return " and ".join(names) if len(names) <= NAMED else f"{names[0]} and {counted(len(names) - 1, 'other')}"
+
+
+def _clipped(plan: str, most: int = 160) -> str:
+    plan = " ".join(plan.split())
+    return f"{plan[:most].rstrip()}…" if len(plan) > most else plan.rstrip(".") + "."
+
+
+def _concentration(overview: Overview) -> str:
+    spread, top = overview.concentration, overview.terms.rules["report.top"].value
+    if spread.top_percent is None or spread.largest_percent is None:
+        return ""
+    largest = f"{overview.largest['party'].items[0].name}, is {grouped(spread.largest_percent, 1)}% of all exposure."
+    if spread.borrowers <= top:
+        return f"The largest of {counted(spread.borrowers, 'party', 'parties')}, {largest}"
+    parties = f"The {top} largest of {grouped(spread.borrowers, 0)} parties"
+    return f"{parties} make up {grouped(spread.top_percent, 1)}%. The largest, {largest}"
+
+
+def _nearest(overview: Overview, figures: Figures) -> Table:
+    def worst_first(row: Row) -> tuple[int, Decimal]:
+        return STATUS_RANK.get(row["status"], 1), -(row.get("used") or Decimal(0))
+
+    rows = [
+        *position_rows(overview.worst.items[:NEAREST], one_scale=False),
+        *map(portfolio_row, headline(figures.portfolio)),
+    ]
+    columns = [
+        Column("name", "Borrower or limit", "text"),
+        SCOPE._replace(beneath="name", words=KINDS),
+        ID,
+        *STANDING,
+    ]
+    return Table("nearest", "Over a limit, or nearest to one", columns, sorted(rows, key=worst_first)[:NEAREST])

@@ -1,0 +1,92 @@
+"""Puts a report together, with what it rests on."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+
+from django.utils import timezone
+
+from controls.locking import snapshot
+from controls.models import Lender
+from controls.rows import to_json
+from norms.errors import CannotCalculate
+from norms.reliance import Reliance
+from norms.serialise import capital_json, money
+from norms.vocabulary import CAPITAL_STATUSES
+from notation.printing import long_date
+from reports.content.board_pack import board_pack
+from reports.content.notes import notes_to_accounts
+from reports.content.returns import large_exposures_return
+from reports.document import KINDS, Column, Document, Report, Table
+from reports.queries.viewpoint import Viewpoint
+from ui.figures import exact, with_unit
+
+CONTENTS = {"large-exposures": large_exposures_return, "notes": notes_to_accounts, "board-pack": board_pack}
+
+
+def build_report(lender: Lender, kind: str, day: date, known_at: datetime | None = None) -> Document:
+    """Reads the whole book, a batch at a time. Raises CannotCalculate, saying why, where there are no figures."""
+    with snapshot():
+        view, reliance = Viewpoint(lender, day, known_at), Reliance()
+        terms = view.terms
+        if day < view.first_day:
+            begins = "It is empty" if view.first_day == date.max else f"It begins on {long_date(view.first_day)}"
+            raise CannotCalculate(f"There is no book for {long_date(day)}. {begins}.")
+        reliance.on_capital(terms)
+        reliance.on_all_of(view.survey.reliance)
+        content = CONTENTS[kind](view, reliance)
+        rules, capital = terms.rules, terms.capital
+        head = {
+            "lender": lender.name,
+            "as_of": day,
+            "known_at": known_at and timezone.localtime(known_at).isoformat(),
+            "rulebook": rules.rulebook,
+            "rulebook_version": rules.version,
+            "capital": capital_json(capital),
+            "tier1": money(capital.tier1),
+        }
+        line = f"Rulebook {rules.rulebook} ({view.rulebook_on(day).title})"
+        line += f" · {rules.base_name} {with_unit(capital.base)} of {long_date(capital.as_of)}"
+        line += f" · As known on {moment_in_words(known_at)}" if known_at else ""
+        basis, relied = list(_basis(view)), _relied(view, reliance)
+    report = Report(
+        kind, KINDS[kind], head, content.period, line, basis, rules.addon_name, content.summary, content.parts, relied,
+        content.warnings,
+    )  # fmt: skip
+    document: Document = to_json(report)
+    return document
+
+
+def moment_in_words(moment: datetime) -> str:
+    local = timezone.localtime(moment)
+    return f"{long_date(local)} at {local:%H:%M %Z}"
+
+
+def _basis(view: Viewpoint) -> Iterator[tuple[str, str]]:
+    rulebook, capital = view.rulebook_on(view.day), view.terms.capital
+    known = f"as known on {moment_in_words(view.known_at)}" if view.known_at else "with every correction made so far"
+    yield "Date", f"{long_date(view.day)}, {known}"
+    if members := view.lender.constituents:
+        yield "Consolidates", "; ".join(each.name for each in members)
+    yield "Rulebook", f"{rulebook.title} ({rulebook.id}, version {rulebook.version}). {rulebook.note}".strip()
+    status = CAPITAL_STATUSES[capital.snapshot.status].lower()
+    yield (
+        "Capital base",
+        f"{view.terms.rules.base_name} of {exact(capital.base)}, as of {long_date(capital.as_of)} ({status})",
+    )
+    if view.sources:
+        yield "Loaded from", "; ".join(f"{source}, as of {long_date(day)}" for source, day in view.sources)
+    yield "Exposure", "Drawn and undrawn amounts at their factors, less what is exempt, offset or moved to a guarantor"
+
+
+def _relied(view: Viewpoint, reliance: Reliance) -> Table:
+    listed = reliance.listed
+    columns = [Column(key, key.capitalize(), "text", width=n) for key, n in (("rule", 10), ("value", 8), ("source", 6))]
+    columns.append(Column("mark", "Mark", "word", words={"S": "[S]", "R": "[R]"}))
+    cited = {word.strip(",;") for each in listed for word in each.source.split()}
+    documents = [f"{name}: {title}." for name, title in view.rulebook_on(view.day).documents.items() if name in cited]
+    note = (
+        "[S] is from secondary sources, not compared with the regulator’s text. [R] is a reading where the text is "
+        "silent or ambiguous. Every other rule used was read in the text."
+    )
+    rows = [each._asdict() for each in listed]
+    return Table("rules_relied_on", "Rules to confirm", columns, rows, " ".join([note, *documents]))

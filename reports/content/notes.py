@@ -1,0 +1,213 @@
+"""The notes to accounts: the financial year to the report's date, beside the year before."""
+
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
+from datetime import date, timedelta
+from decimal import Decimal
+from typing import NamedTuple
+
+from norms import disclosures
+from norms.disclosures import Lines, year_name, year_start
+from norms.errors import CannotCalculate
+from norms.large_exposures import yardstick
+from norms.ranking import percent_of
+from norms.reliance import Reliance
+from norms.survey import Slice, Survey
+from norms.vocabulary import LINES_OF_CLASS
+from notation.printing import long_date, percent
+from reports.content.common import BREACH_COLUMNS, breach_row, coverage, short_date
+from reports.document import NOT_SUPPLIED, Column, Content, Part, Row, Table, supplied
+from reports.queries.breaches import Breaches
+from reports.queries.viewpoint import Viewpoint
+from ui.figures import with_unit
+
+REAL_ESTATE = {
+    "residential_mortgage": "Direct: residential mortgages",
+    "commercial_real_estate": "Direct: commercial real estate, with land acquisition",
+    **LINES_OF_CLASS["mortgage_backed"],
+    "no_line": "Mortgage-backed securities: kind not supplied",
+    "housing_finance": "Indirect: National Housing Bank and housing finance companies",
+    "total": "Total exposure to the real estate sector",
+}
+CAPITAL_MARKET = {
+    **LINES_OF_CLASS["capital_market"],
+    "no_line": "Line not supplied",
+    "total": "Total exposure to the capital market",
+}
+
+
+class Year(NamedTuple):
+    """`survey` is None where the book does not reach its last day, and `tier1` where there is no usable capital."""
+
+    key: str
+    last: date
+    survey: Survey | None
+    tier1: Decimal | None
+
+
+def notes_to_accounts(view: Viewpoint, reliance: Reliance) -> Content:
+    rules = view.terms.rules
+    reliance.on_ceilings(view.terms)
+    reliance.on(rules[f"report.{key}"] for key in ("top", "advances", "sub_sector_percent"))
+    years = [Year("current", view.day, view.survey, yardstick(view.terms)[1]), _previous_year(view, reliance)]
+    top = rules["report.top"].value
+    intra_group = {
+        "total": "Total intra-group exposure",
+        "top": f"Total of the {top} largest intra-group exposures",
+        "percent": "Intra-group exposure as a share of total exposure",
+        "gross": "Intra-group exposure before what is deducted from owned fund or offset",
+    }
+
+    def shares(what: str) -> dict[str, str]:
+        return {
+            "top": f"{what} the {top} largest borrowers",
+            "total": f"{what} all borrowers",
+            "percent": "Share of the largest",
+        }
+
+    classes = "The book gives no sensitive class." if not view.survey.sensitive else ""
+    relations = "" if view.survey.has_relations else "The book gives no counterparty a relation to the lender."
+    advances = _table("advances", years, lambda each: disclosures.concentration(each.advances), shares("Advances to"))
+    exposures = _table("exposures", years, lambda s: disclosures.concentration(s.exposures), shares("Exposure to"))
+    tables = {
+        "Exposure to the real estate sector": _table(
+            "real_estate", years, disclosures.real_estate, REAL_ESTATE, classes
+        ),
+        "Exposure to the capital market": _table(
+            "capital_market", years, disclosures.capital_market, CAPITAL_MARKET, classes
+        ),
+        "Intra-group exposures": _table("intra_group", years, disclosures.intra_group, intra_group, relations),
+        "Concentration of advances": advances._replace(note="Advances are loans outstanding, before provisions."),
+        "Concentration of exposures": exposures,
+        "Sectoral exposure": _sectors(years, percent(rules["report.sub_sector_percent"].value)),
+    }
+    parts = [_limits_exceeded(view, years)]
+    parts += [Part(title, table.key.replace("_", " ").capitalize(), [table]) for title, table in tables.items()]
+    ended = (view.day.month, view.day.day) == (3, 31)
+    period = (
+        f"For the year ended {long_date(view.day)}" if ended else f"For {year_name(view.day)}, to {long_date(view.day)}"
+    )
+    numbered = [part._replace(title=f"{number}. {part.title}") for number, part in enumerate(parts, 1)]
+    return Content(numbered, period, warnings=[*view.figures(view.day).warnings, *_gaps(years)])
+
+
+def _previous_year(view: Viewpoint, reliance: Reliance) -> Year:
+    year = Year("previous", year_start(view.day) - timedelta(1), None, None)
+    with suppress(CannotCalculate):
+        if view.first_day <= year.last:
+            year = year._replace(survey=(survey := view.survey_on(year.last)))
+            reliance.on_all_of(survey.reliance)
+            terms = view.figures(year.last).terms
+            year = year._replace(tier1=yardstick(terms)[1])
+            reliance.on_capital(terms)
+            reliance.on_ceilings(terms)
+    return year
+
+
+def _gaps(years: list[Year]) -> Iterator[str]:
+    for year in years:
+        day = long_date(year.last)
+        if year.survey is None:
+            yield f"The previous year is not supplied: there is no book, or no rule in force, on {day}."
+            continue
+        if year.tier1 is None:
+            yield f"There is no usable capital on {day}, so no sub-sector has a line for its size in that year."
+        whole = disclosures.together(year.survey.sectors.values())
+        if whole.npa is not None and whole.unclassified:
+            yield f"On {day}, {with_unit(whole.unclassified)} of exposure has no asset class, and may hold more NPAs."
+        if unknown := sorted(year.survey.unknown_classes):
+            named = ", ".join(unknown[:10])
+            yield f"On {day}, these asset classes are not understood, and count as not supplied: {named}."
+
+
+def _limits_exceeded(view: Viewpoint, years: list[Year]) -> Part:
+    breaches, tables = Breaches(view), []
+    for year, key in zip(years, ("limits_exceeded", "limits_exceeded_previous_year"), strict=True):
+        first = year_start(year.last)
+        judged, gaps = coverage(view, first, year.last)
+        title = f"{year.key.capitalize()} year: {long_date(first)} to {long_date(year.last)}"
+        rows = [breach_row(each) for each in breaches.between(first, year.last)]
+        empty = "No limit was exceeded" + (" on the days that the book covers." if gaps else ".")
+        tables.append(Table(key, title, BREACH_COLUMNS, rows, gaps if judged else "", empty if judged else gaps))
+    lede = "Every limit exceeded at any time in the year, cured ones too. The peak is the greatest excess in that year."
+    return Part("Single-borrower, group and portfolio limits exceeded", "Limits exceeded", tables, lede)
+
+
+def _table(
+    key: str, years: list[Year], lines: Callable[[Survey], Lines], labels: Mapping[str, str], note: str = ""
+) -> Table:
+    found = {year.key: lines(year.survey) if year.survey else {} for year in years}
+    rows = [
+        {
+            "line": line,
+            "particulars": label,
+            "unit": "percent" if line == "percent" else "money",
+            "style": "total" if label.startswith("Total exposure to the") else "",
+            **{year: supplied(figures.get(line)) for year, figures in found.items()},
+        }
+        for line, label in labels.items()
+        if line != "no_line" or any(figures.get(line) for figures in found.values())
+    ]
+    columns = [Column("particulars", "Particulars", "text"), Column("line", "Line", "text", data_only=True)]
+    return Table(
+        key, "", [*columns, *(Column(year.key, short_date(year.last), "figure") for year in years)], rows, note
+    )
+
+
+def _sectors(years: list[Year], threshold: str) -> Table:
+    surveys = [year.survey for year in years if year.survey]
+    large = {
+        pair
+        for y in years
+        if y.survey and y.tier1 is not None
+        for pair in disclosures.large_sub_sectors(y.survey, y.tier1)
+    }
+
+    def row(sector: str, sub_sector: str, style: str, find: Callable[[Survey], Slice | None]) -> Row:
+        found: Row = {"particulars": sub_sector or sector, "sector": sector, "sub_sector": sub_sector, "style": style}
+        for year in years:
+            found |= _sector_figures(year.key, (find(year.survey) or Slice()) if year.survey else None)
+        return found
+
+    def rows_of(key: str, name: str) -> Iterator[Row]:
+        yield row(name, "", "", lambda survey: survey.sectors.get(key))
+        names = {sub: part.name for survey in reversed(surveys) for sub, part in survey.sub_sectors[key].items()}
+        shown = sorted(sub for sector, sub in large if sector == key)
+        for sub in shown:
+            yield row(name, names[sub], "indent", lambda survey, sub=sub: survey.sub_sectors[key].get(sub))  # type: ignore[misc]
+        if shown and names.keys() - set(shown):
+            yield row(name, "Others", "indent", lambda survey: disclosures.other_sub_sectors(survey, key, shown))
+
+    named = {
+        key: part.name
+        for survey in reversed(surveys)
+        for key, part in survey.sectors.items()
+        if part.exposure or part.npa
+    }
+    order = sorted(named, key=lambda key: (not key, -surveys[0].sectors.get(key, Slice()).exposure, key))
+    rows = [each for key in order for each in rows_of(key, named[key] or "Sector not supplied")]
+    rows.append(row("Total", "", "total", lambda survey: disclosures.together(survey.sectors.values())))
+    columns = [Column("particulars", "Sector", "text")]
+    columns += [
+        Column(key, key.replace("_", "-").capitalize(), "text", data_only=True) for key in ("sector", "sub_sector")
+    ]
+    for year in years:
+        columns += [
+            Column(f"{year.key}_exposure", f"Exposure on {short_date(year.last)}"),
+            Column(f"{year.key}_npa", "Gross NPAs"),
+            Column(f"{year.key}_npa_percent", "NPAs to exposure", "percent"),
+        ]
+    note = f"A sub-sector above {threshold} of Tier 1 in either year has its own line."
+    if not any(name for parts in surveys[0].sub_sectors.values() for name in parts):
+        note += " Sub-sectors are not supplied."
+    return Table("sectors", "", columns, rows, note)
+
+
+def _sector_figures(year: str, part: Slice | None) -> Row:
+    keys = (f"{year}_exposure", f"{year}_npa", f"{year}_npa_percent")
+    if part is None:
+        return dict.fromkeys(keys, NOT_SUPPLIED)
+    if part.npa is None:
+        unknown = NOT_SUPPLIED if part.exposure else None
+        return dict(zip(keys, (part.exposure, unknown, unknown), strict=True))
+    return dict(zip(keys, (part.exposure, part.npa, percent_of(part.npa, part.exposure)), strict=True))

@@ -1,0 +1,106 @@
+"""What a report says, apart from how it is set. Every format is made from one of these, and a signed one is kept."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+# A `Report` as JSON: money is a string of rupees, and dates are ISO.
+Document = dict[str, Any]
+# Values by column. `style` may be total or indent, and `link` a URL name with its argument.
+Row = dict[str, Any]
+
+KINDS = {"large-exposures": "Large exposures return", "notes": "Notes to accounts", "board-pack": "Board pack"}
+NOT_SUPPLIED = "not supplied"
+
+# Of money, `room` rounds down, `excess` rounds up and a `move` has a sign. A `figure` is of its row's `unit`.
+Kind = Literal["text", "money", "room", "excess", "move", "percent", "figure", "count", "date", "status", "bar", "word"]
+
+
+class Column(NamedTuple):
+    key: str
+    label: str
+    kind: Kind = "money"
+    # On a page it is set small, beneath the column with this key. In a workbook it has a column like any other.
+    beneath: str = ""
+    # On paper, the share that a column of prose takes of the spare width. The one that names the row takes 10.
+    width: int = 0
+    # Only in JSON and workbooks.
+    data_only: bool = False
+    words: Mapping[str, str] = {}
+
+
+class Table(NamedTuple):
+    key: str
+    title: str
+    columns: Sequence[Column]
+    rows: Sequence[Row]
+    note: str = ""
+    empty: str = "None."
+    # False for what moves on after sign-off without any figure being corrected, such as the follow-up of a breach.
+    fixed: bool = True
+
+
+class Chart(NamedTuple):
+    """Columns, each with its `label`, `text` and `tone`. `top`, `height` and the limit's `line` are percentages."""
+
+    title: str
+    note: str
+    columns: Sequence[Mapping[str, Any]]
+    line: str = ""
+
+
+class Part(NamedTuple):
+    title: str
+    # The name of its sheet in a workbook.
+    sheet: str
+    tables: Sequence[Table]
+    lede: str = ""
+    charts: Sequence[Chart] = ()
+
+
+class Summary(NamedTuple):
+    """A board pack's first page."""
+
+    status: str
+    headline: str
+    detail: str
+    # Each a name, a value and a remark.
+    figures: Sequence[tuple[str, str, str]]
+    # Each a heading and a few sentences.
+    points: Sequence[tuple[str, Sequence[str]]]
+    table: Table
+
+
+class Content(NamedTuple):
+    parts: Sequence[Part]
+    period: str
+    summary: Summary | None = None
+    warnings: Sequence[str] = ()
+
+
+class Report(NamedTuple):
+    kind: str
+    title: str
+    # What heads its JSON: the lender, dates, rulebook and capital.
+    head: Mapping[str, Any]
+    period: str
+    # Those in one line, and in full as names and values.
+    line: str
+    basis: Sequence[tuple[str, str]]
+    addon_name: str
+    summary: Summary | None
+    parts: Sequence[Part]
+    relied: Table
+    warnings: Sequence[str]
+
+
+def supplied(value: object) -> object:
+    return NOT_SUPPLIED if value is None else value
+
+
+def tables_of(document: Document) -> list[Document]:
+    first = [document["summary"]["table"]] if document["summary"] else []
+    return first + [table for part in document["parts"] for table in part["tables"]]
+
+
+def kind_of(column: Document, row: Row) -> str:
+    return str(row.get("unit", "money") if column["kind"] == "figure" else column["kind"])

@@ -1,0 +1,60 @@
+"""The breaches of a period: from the register, or where that cannot say, from the book itself."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date, timedelta
+from typing import Any
+
+from exposures.models import Breach, FollowUp, FollowUpVersion
+from exposures.queries.breaches import Entry, register
+from norms.breaches import Excess, duty_to_report, peak
+from notation.dates import today_in_india
+from reports.queries.replay import Run, replay
+from reports.queries.viewpoint import Viewpoint
+
+
+class Breaches:
+    def __init__(self, view: Viewpoint) -> None:
+        self._view = view
+        stored = view.moment is None and view.day <= today_in_india()
+        self._runs = None if stored else replay(view)
+
+    def between(self, first: date, last: date) -> list[Entry]:
+        """Those open on any day of the period, with their peak in it. RBI's limits come first, then the earliest."""
+        view = self._view
+        found = register(view.lender, first, last) if self._runs is None else list(self._replayed(first, last))
+        versions = FollowUpVersion.objects.filter(breach__in=[each.breach.pk for each in found])
+        known = versions.filter(recorded_at__lte=view.known_at) if view.known_at else versions
+        follow_ups = {each.breach_id: each.row for each in known}
+        return sorted((replace(e, follow_up=follow_ups.get(e.breach.pk, FollowUp())) for e in found), key=_order)
+
+    def _replayed(self, first: date, last: date) -> Iterator[Entry]:
+        recorded = defaultdict(list)
+        for breach in self._view.lender.breaches.select_related("target").order_by("pk"):
+            recorded[breach.target.line, breach.source, breach.measure].append(breach)
+        for run in self._runs or ():
+            if run.start <= last and first < run.until:
+                entry = self._entry(run, first, last)
+                # The register keeps its follow-up, even if a correction has since voided it.
+                alike = recorded[entry.breach.target.line, run.source, run.measure]
+                same = (
+                    each.pk for each in alike if each.opened_on < run.until and run.start < (each.closed_on or date.max)
+                )
+                entry.breach.pk = next(same, None)
+                yield entry
+
+    def _entry(self, run: Run, first: date, last: date) -> Entry:
+        within = [each for each in run.parts if each.excess.start <= last and first < each.excess.until]
+        worst = peak(Excess(max(each.excess.start, first), *each.excess[1:]) for each in within)
+        breach = Breach(target=within[-1].target, name=within[-1].name, source=run.source, measure=run.measure)
+        breach.opened_on, breach.closed_on = run.start, None if run.until == date.max else run.until
+        breach.cause = run.parts[0].cause
+        until = min(run.until, last + timedelta(1))
+        duty = duty_to_report(run.source, self._view.rulebook_on(until - timedelta(1)), run.start, until)
+        return Entry(breach, last, worst, FollowUp(), duty)
+
+
+def _order(entry: Entry) -> tuple[Any, ...]:
+    breach = entry.breach
+    return breach.source != "rule", breach.opened_on, breach.target.scope, breach.target.code, breach.measure

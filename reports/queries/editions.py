@@ -1,0 +1,72 @@
+"""Drafts and signed reports."""
+
+from collections.abc import Iterator
+from datetime import date, datetime
+
+from django.db.models import F, Max, Q, QuerySet
+
+from controls.models import AuditEntry, Change, Lender
+from exposures.models import FacilityVersion, FollowUpVersion
+from notation.dates import today_in_india
+from reports.formats.data import hash_of, sha256
+from reports.formats.files import FORMATS
+from reports.models import Draft, SignedReport
+
+# With more versions of facilities than this, a report takes longer than a page should.
+LARGE_BOOK = 20_000
+STANDINGS = {"stands": "Stands", "changed": "A correction would change it", "checking": "Being checked"}
+
+
+def is_large(lender: Lender) -> bool:
+    return FacilityVersion.objects.filter(lender=lender)[LARGE_BOOK:].exists()
+
+
+def latest_change(lender: Lender) -> int:
+    latest: int = lender.changes.aggregate(latest=Max("pk"))["latest"]
+    return latest
+
+
+def state_of(lender: Lender) -> str:
+    """Moves on with everything that a report reads: the book, follow-ups, groups' names and the day."""
+    followed = FollowUpVersion.objects.filter(breach__lender=lender).aggregate(latest=Max("pk"))["latest"]
+    named = AuditEntry.objects.filter(lender=lender, action__startswith="group.").aggregate(latest=Max("pk"))["latest"]
+    return f"{latest_change(lender)} {followed} {named} {today_in_india()}"
+
+
+def current_draft(lender: Lender, kind: str, day: date, known_at: datetime | None) -> Draft | None:
+    alike = Draft.objects.filter(lender=lender, kind=kind, as_of=day, known_at=known_at, state=state_of(lender))
+    return alike.order_by("pk").first()
+
+
+def signed_reports() -> QuerySet[SignedReport]:
+    return SignedReport.objects.select_related("review").defer("content", *(f"{each}_file" for each in FORMATS))
+
+
+def changes_since_review(report: SignedReport) -> QuerySet[Change]:
+    """Those that reach back to its date. A month's ordinary load leaves the months before it alone."""
+    later = Change.objects.filter(lender=report.lender_id, pk__gt=report.review.change_id)
+    return later.filter(Q(backdating__since__lte=report.as_of) | Q(recorded_at__date__lte=report.as_of))
+
+
+def standing_of(report: SignedReport) -> str:
+    if report.review.differences:
+        return "changed"
+    return "checking" if changes_since_review(report).exists() else "stands"
+
+
+def flagged(lender: Lender) -> QuerySet[SignedReport]:
+    """Those that a correction would change, and that no later sign-off for the same date has replaced."""
+    mine = signed_reports().filter(lender=lender)
+    latest = mine.values("kind", "as_of").annotate(latest=Max(F("pk"))).values("latest")
+    return mine.filter(pk__in=latest).exclude(review__differences=[])
+
+
+def faults_of(report: SignedReport) -> Iterator[str]:
+    """How it fails to match the hashes that the audit trail recorded when it was signed."""
+    entry = AuditEntry.objects.filter(lender=report.lender_id, action="report.signed", after__id=report.pk).first()
+    recorded = entry.after["hashes"] if entry and entry.after else {}
+    for format_ in FORMATS:
+        if not sha256(report.file(format_)) == report.hashes.get(format_) == recorded.get(format_):
+            yield f"The {format_.upper()} of signed report {report.pk} does not match its hash."
+    if not hash_of(report.document) == report.sha256 == recorded.get("json"):
+        yield f"The content of signed report {report.pk} does not match its hash."

@@ -1,0 +1,83 @@
+"""A lender's book as it was known at one moment, from which a report reads its own date and earlier ones."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from itertools import groupby
+
+from django.db.models import Max, Min
+
+from controls.models import Lender, Load
+from controls.queries import Period, settings_of
+from exposures.models import DerivativeVersion, FacilityVersion, RepoVersion
+from exposures.queries.book import History, ledgers, terms_on
+from exposures.queries.positions import Figures, is_waiting
+from norms.ceilings import Terms
+from norms.rulebook import Rulebook
+from norms.survey import Survey
+
+CLAIMS = (FacilityVersion, DerivativeVersion, RepoVersion)
+
+
+@dataclass(frozen=True)
+class Viewpoint:
+    """Use it inside one snapshot."""
+
+    lender: Lender
+    day: date
+    known_at: datetime | None = None
+
+    @cached_property
+    def moment(self) -> datetime | None:
+        """None where the worker's stored results are those of the book as known at `known_at`."""
+        latest = self.lender.changes.aggregate(at=Max("recorded_at"))["at"]
+        if self.known_at and latest and self.known_at < latest:
+            return self.known_at
+        return latest if is_waiting(self.lender) else None
+
+    @cached_property
+    def terms(self) -> Terms:
+        return terms_on(self.lender, self.day, self.moment)
+
+    def figures(self, day: date) -> Figures:
+        return Figures(self.lender, day, self.moment)
+
+    def rulebook_on(self, day: date) -> Rulebook:
+        return settings_of(self.lender, day, self.moment).load_rulebook()
+
+    @cached_property
+    def survey(self) -> Survey:
+        return self.survey_on(self.day)
+
+    def survey_on(self, day: date) -> Survey:
+        survey = Survey(self.rulebook_on(day).on(day))
+        for ledger, ids in ledgers(self.lender, day, self.moment):
+            survey.add(ledger, ids)
+        return survey
+
+    @cached_property
+    def first_day(self) -> date:
+        """The first that the book speaks for, or `date.max` if it is empty."""
+        known = (model.objects.known(self.moment).filter(lender=self.lender) for model in CLAIMS)
+        return min(rows.aggregate(first=Min("valid_from"))["first"] or date.max for rows in known)
+
+    @cached_property
+    def sources(self) -> list[tuple[str, date]]:
+        """Each source of facilities or trades, with the date that it last spoke for."""
+        lenders = self.lender.constituents or [self.lender]
+        tables = [model.table for model in CLAIMS]
+        loads = Load.objects.filter(lender__in=lenders, as_of__lte=self.day, tables__overlap=tables)
+        loads = loads.filter(change__recorded_at__lte=self.moment) if self.moment else loads
+        latest = loads.values_list("lender__name", "source").annotate(Max("as_of")).order_by("lender", "source")
+        return [(f"{owner}: {source}" if len(lenders) > 1 else source, day) for owner, source, day in latest]
+
+    def gaps(self, first: date, last: date) -> Iterator[tuple[date, date]]:
+        """The first and last day of each stretch with no book, rule or usable capital, where no breach would show."""
+        history = History(Period(self.lender, first, last, self.moment)).with_terms()
+        starts = sorted({first, *(day for day in (*history.turning_days(), self.first_day) if first < day <= last)})
+        stretches = zip(starts, [*(day - timedelta(1) for day in starts[1:]), last], strict=True)
+        for blind, alike in groupby(stretches, lambda days: days[0] < self.first_day or not history.terms_on(days[0])):
+            if blind:
+                run = list(alike)
+                yield run[0][0], run[-1][1]

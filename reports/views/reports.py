@@ -1,0 +1,112 @@
+"""Each report on the screen, as a file, and signed off."""
+
+from datetime import date, timedelta
+from typing import Any
+
+from django import forms
+from django.contrib import messages
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path, reverse
+from django.utils.http import urlencode
+
+from controls.access import Right, require
+from controls.views.desk import FORM, Desk, page, refusals_shown
+from norms.disclosures import last_quarter_end, year_start
+from reports.document import KINDS
+from reports.formats.data import hash_of
+from reports.formats.files import FORMATS, as_file, file_response
+from reports.formats.setting import set_report
+from reports.operations import get_report, sign_off
+from reports.queries.editions import signed_reports
+from reports.views.signed import with_standing
+from ui.declarations import Entry
+
+ABOUT = {
+    "board-pack": "A first page that a director can stop at, then the year’s trend, breaches and actions, what is "
+    "coming, the largest exposures, exemptions, sectors, concentration and investments.",
+    "large-exposures": "For RBI: the largest exposures, all large ones, those that are large before offsets, and "
+    "large exempt amounts.",
+    "notes": "For the annual accounts, with the previous year: limits exceeded, real estate, capital market, "
+    "intra-group exposure, concentration and sectors.",
+}
+
+
+class SignOffForm(forms.Form):
+    seen = forms.CharField(widget=forms.HiddenInput)
+    note = forms.CharField(
+        label="Note", required=False, max_length=2000, help_text="Such as the meeting that it is for."
+    )
+
+
+def _usual_dates(today: date) -> dict[date, str]:
+    ends = {
+        today.replace(day=1) - timedelta(1): "Month-end",
+        last_quarter_end(today): "Quarter-end",
+        year_start(today) - timedelta(1): "Year-end",
+    }
+    return {today: "Today", **ends}
+
+
+def _dating(desk: Desk) -> str:
+    return urlencode(
+        {"as_of": desk.as_of.isoformat(), **({"known_at": desk.known_at.isoformat()} if desk.known_at else {})}
+    )
+
+
+@page(Right.READ_POSITIONS)
+def reports(request: HttpRequest, desk: Desk) -> HttpResponse:
+    context = {
+        "title": "Reports",
+        "desk": desk,
+        "kinds": [(kind, KINDS[kind], about) for kind, about in ABOUT.items()],
+        "dates": _usual_dates(desk.today).items(),
+        "dating": _dating(desk),
+        "signed": with_standing(signed_reports().filter(lender=desk.lender)),
+    }
+    return render(request, "reports/list.html", context)
+
+
+@page(Right.READ_POSITIONS, FORM)
+def report(request: HttpRequest, desk: Desk, kind: str) -> HttpResponse:
+    asked = (desk.actor, desk.lender, kind, desk.as_of, desk.known_at)
+    format_ = request.GET.get("format", "")
+    if format_ not in ("", *FORMATS):
+        raise Http404("A report is a pdf, xlsx or json file.")
+    form = SignOffForm(request.POST if request.method == "POST" else None)
+    if request.method == "POST" and (signed := _signed(form, asked)):
+        messages.success(request, "Signed off. These files will never change.")
+        return redirect("signed-report", signed)
+    document = get_report(*asked)
+    context = {"title": KINDS[kind], "desk": desk, "here": f"{reverse(f'report-{kind}')}?{_dating(desk)}"}
+    if document is None:
+        response = render(request, "reports/preparing.html", context | {"form": form}, status=202)
+        response["Refresh"] = "5"
+        return response
+    if format_:
+        return file_response(document, format_, as_file(document, format_))
+    earlier = signed_reports().filter(lender=desk.lender, kind=kind, as_of=desk.as_of)
+    digest = hash_of(document)
+    context |= {
+        "report": set_report(document),
+        "sha256": digest,
+        "form": form,
+        "signed": with_standing(earlier),
+        "may_sign": desk.may["approve"] and desk.as_of <= desk.today and not earlier.filter(sha256=digest).exists(),
+    }
+    return render(request, "reports/report.html", context)
+
+
+def _signed(form: SignOffForm, asked: tuple[Any, ...]) -> int | None:
+    require(asked[0], Right.APPROVE)
+    if form.is_valid():
+        with refusals_shown(form):
+            return sign_off(*asked, **form.cleaned_data).pk
+    return None
+
+
+urlpatterns = [
+    path("reports/", reports, name="reports"),
+    *(path(f"reports/{kind}/", report, {"kind": kind}, name=f"report-{kind}") for kind in KINDS),
+]
+navigation = [Entry("Returns and packs", "reports", "Reports", 10, Right.READ_POSITIONS)]
