@@ -38,11 +38,13 @@ def replace_excesses(
     lender: Lender, targets: Collection[int], since: date, fresh: Mapping[tuple[Any, ...], list[Span]]
 ) -> None:
     removed, added = _EXCESSES.replace(lender, targets, since, fresh)
-    if moved := {key[0] for key, _ in (*removed, *added)}:
-        _reconcile(lender, targets_in_lines({target.line for target in Target.objects.filter(pk__in=moved)}))
+    # A change to the day before a breach opens can alter its cause, although its days stay as they were.
+    later = {key[0] for key, spans in fresh.items() if spans and spans[-1].start > since}
+    if moved := later | {key[0] for key, _ in (*removed, *added)}:
+        _reconcile(lender, targets_in_lines({target.line for target in Target.objects.filter(pk__in=moved)}), since)
 
 
-def _reconcile(lender: Lender, targets: Iterable[Target]) -> None:
+def _reconcile(lender: Lender, targets: Iterable[Target], since: date) -> None:
     ids = [target.pk for target in targets]
     runs: defaultdict[tuple[int, str, str], list[Run]] = defaultdict(list)
     for span in ExcessSpan.objects.filter(target__in=ids).select_related("target").order_by("valid_from", "target"):
@@ -64,7 +66,7 @@ def _reconcile(lender: Lender, targets: Iterable[Target]) -> None:
                 unmatched.remove(breach := min(overlapping, key=lambda each: each.voided_at is not None))
             else:
                 breach = Breach(lender=lender, source=key[1], measure=key[2])
-            _describe(breach, run, causes)
+            _describe(breach, run, causes, since)
         Breach.objects.filter(pk__in=[each.pk for each in unmatched], voided_at=None).update(voided_at=timezone.now())
 
 
@@ -72,10 +74,10 @@ def _overlaps(breach: Breach, run: Run) -> bool:
     return breach.opened_on < run[-1].valid_until and run[0].valid_from < (breach.closed_on or date.max)
 
 
-def _describe(breach: Breach, run: Run, causes: "_Causes") -> None:
+def _describe(breach: Breach, run: Run, causes: "_Causes", since: date) -> None:
     before = [getattr(breach, name, None) for name in _SET_BY_THE_BOOK]
     worst = peak(Excess(span.valid_from, span.valid_until, span.exposure, span.limit) for span in run)
-    if breach.opened_on != run[0].valid_from or breach.cause == "opening":
+    if breach.opened_on != run[0].valid_from or breach.opened_on >= since or breach.cause == "opening":
         breach.cause = causes.of(run[0])
     breach.target, breach.name, breach.voided_at = run[-1].target, run[-1].name, None
     breach.opened_on, breach.closed_on = (

@@ -6,8 +6,8 @@ from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
-from exposures.models import Breach, FollowUp, FollowUpVersion
-from exposures.queries.breaches import Entry, register
+from exposures.models import Breach, ExcessSpan, FollowUp, FollowUpVersion
+from exposures.queries.breaches import Entry, register, targets_in_lines
 from norms.breaches import Excess, duty_to_report, peak
 from notation.dates import today_in_india
 from reports.queries.replay import Run, replay
@@ -23,11 +23,24 @@ class Breaches:
     def between(self, first: date, last: date) -> list[Entry]:
         """Those open on any day of the period, with their peak in it. RBI's limits come first, then the earliest."""
         view = self._view
-        found = register(view.lender, first, last) if self._runs is None else list(self._replayed(first, last))
+        found = list(self._registered(first, last) if self._runs is None else self._replayed(first, last))
         versions = FollowUpVersion.objects.filter(breach__in=[each.breach.pk for each in found])
         known = versions.filter(recorded_at__lte=view.known_at) if view.known_at else versions
         follow_ups = {each.breach_id: each.row for each in known}
         return sorted((replace(e, follow_up=follow_ups.get(e.breach.pk, FollowUp())) for e in found), key=_order)
+
+    def _registered(self, first: date, last: date) -> Iterator[Entry]:
+        """The register has each under its latest name. A report has the one that it went by at the time."""
+        for entry in register(self._view.lender, first, last):
+            breach = entry.breach
+            if entry.closed_on is None:
+                line = ExcessSpan.objects.filter(target__in=targets_in_lines({breach.target.line}))
+                then = line.filter(
+                    source=breach.source, measure=breach.measure, valid_from__lte=last, valid_until__gt=last
+                )
+                if span := then.filter(target=breach.target).first() or then.first():
+                    breach.target, breach.name = span.target, span.name
+            yield entry
 
     def _replayed(self, first: date, last: date) -> Iterator[Entry]:
         recorded = defaultdict(list)

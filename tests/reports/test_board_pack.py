@@ -138,3 +138,9 @@ def test_the_largest_are_kept_however_many_pass():
     for number in range(5000):
         leaders.add(number * 7 % 5000)
     assert leaders.items == [4999, 4998, 4997]
+
+
+def test_a_breachs_cause_is_put_right_when_an_earlier_month_is_loaded_later(db):
+    lender = make_lender(book(loan("A", 260)), as_of=date(2025, 6, 30))
+    load(lender, book(loan("A", 200)), date(2025, 5, 31))
+    assert picked(report(lender, "board-pack")["sections"]["breaches"], "cause") == [("Exposure grew",)]
