@@ -24,6 +24,7 @@ PAGES = {
         "outlook/?tab=cushion",
         "outlook/?tab=what-if&capital_percent=-10",
         "dashboard/?as_of=2026-06-30",
+        *("reports/", "reports/board-pack/", "reports/notes/", "reports/signed/1/"),
     ],
     "auditor": ["audit/", "audit/1/"],
 }
