@@ -51,7 +51,7 @@ class OwnRulebook(Changing):
     text = Text(max_length=LONG_TEXTS["rulebook_text"], trim_whitespace=False, help_text="The TOML itself.")
 
 
-class Confirming(ForLender):
+class RuleConfirming(ForLender):
     key = Text()
     fingerprint = Text(help_text="As `rulebook/` gave it with the value that you compared.")
     note = Text(max_length=1000, help_text="The document and paragraph compared, or why it is withdrawn.")
@@ -98,9 +98,9 @@ class Rulebook(Route):
 class Confirmations(Route):
     rights = {"POST": Right.CHANGE}
 
-    @extend_schema(summary="Confirm an [S] or [R] value", request=Confirming, responses={201: Confirmed})
+    @extend_schema(summary="Confirm an [S] or [R] value", request=RuleConfirming, responses={201: Confirmed})
     def post(self, request: Request) -> Response:
-        body = self.body(Confirming)
+        body = self.body(RuleConfirming)
         made = confirmations.confirm(self.actor, self.lender, body.pop("as_of"), **body)
         state = "unconfirmed" if made.withdrawn else "confirmed"
         return Response(_standing_json(confirmations.Standing(state, made)), 201)
