@@ -40,7 +40,11 @@ def worker() -> None:
     from redis import Redis
 
     replies = Redis.from_url(os.environ["REDIS_URL"])
-    shared_task(name="empty")(lambda: replies.rpush(REPLIES, 1))
+
+    @shared_task(name="empty")
+    def empty() -> None:
+        replies.rpush(REPLIES, 1)
+
     services.worker()
 
 

@@ -114,7 +114,7 @@ def _recompute(lender: Lender, today: date) -> float:
         with book_locked():
             Pending.objects.create(lender=lender, since=today, remeasure=True)
             recompute_after_commit(lender)
-        wait_for(lambda: not is_waiting(lender), every=0.1)
+        wait_for(lambda: not is_waiting(lender), every=0.1, seconds=1800)
 
     return timed(everything)
 
