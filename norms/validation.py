@@ -7,7 +7,7 @@ from decimal import Decimal
 from itertools import pairwise
 
 from norms import vocabulary as words
-from norms.arithmetic import HUNDRED, TOO_LARGE, ZERO
+from norms.arithmetic import HUNDRED, ONE, TOO_LARGE, ZERO
 from norms.book import Associate, Book, Counterparty, Derivative, Facility, Limit, Link, Membership, Repo, Row, Snapshot
 from norms.capital import work_out
 from norms.errors import CannotCalculate, Fault
@@ -82,7 +82,6 @@ def _dated(row: Membership | Link | Limit) -> Faults:
 
 def _is_plain_facility(row: Facility) -> bool:
     """Most rows of a large book, told quickly."""
-    amounts = (row.outstanding, row.sanctioned, row.disbursed, row.undrawn)
     return (
         row.type in words.FACILITY_TYPES
         and row.commitment in words.COMMITMENTS
@@ -90,15 +89,16 @@ def _is_plain_facility(row: Facility) -> bool:
         and not (row.cover or row.sensitive or row.cover_amount or row.cover_provider or row.stake_percent)
         and not (row.provision or row.deducted or row.cash_margin or row.bought or row.sold or row.sensitive_line)
         and bool(row.counterparty_id and row.recourse)
-        and all(amount is None or 0 <= amount < TOO_LARGE for amount in amounts)
+        and ZERO <= row.outstanding < TOO_LARGE
+        and (row.sanctioned is None or ZERO <= row.sanctioned < TOO_LARGE)
+        and (row.disbursed is None or ZERO <= row.disbursed < TOO_LARGE)
+        and (row.undrawn is None or ZERO <= row.undrawn < TOO_LARGE)
         and row.currency == "INR"
-        and row.fx_rate == 1
+        and row.fx_rate == ONE
     )
 
 
 def _facility(row: Facility) -> Faults:
-    if _is_plain_facility(row):
-        return
     yield from _needs(row, "counterparty_id")
     yield from _among(
         row,
@@ -206,6 +206,7 @@ def book_faults(book: Book, rulebook: Rulebook) -> list[Fault]:
         for table in TABLES
         if table != "capital"
         for index, row in enumerate(getattr(book, table))
+        if table != "facilities" or not _is_plain_facility(row)
         for column, message in row_faults(row)
     ]
     parties = Parties(book.counterparties)

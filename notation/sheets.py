@@ -42,12 +42,14 @@ def write_csv(headings: Sequence[str], rows: Rows, out: TextOut) -> None:
 
 
 def _csv_cell(value: object) -> str:
+    if isinstance(value, Decimal):
+        return f"{value:f}"
+    if isinstance(value, str):
+        return guarded(value)
     if value is None:
         return ""
     if isinstance(value, bool):
         return "yes" if value else "no"
-    if isinstance(value, Decimal):
-        return f"{value:f}"
     if isinstance(value, datetime):
         return _in_india(value).isoformat(" ", "seconds")
     return str(value) if isinstance(value, int | float | date) else guarded(str(value))
