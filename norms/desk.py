@@ -155,11 +155,15 @@ class Desk:
 
     def _claims_on(self, party: str, in_full: bool) -> list[Claim]:
         if (party, in_full) not in self._claims:
-            same = in_full and not any(self.ledger.gauge.parts(each)[1] for each in self.ledger.facilities_of(party))
-            self._claims[party, in_full] = (
-                self._claims_on(party, False) if same else self.ledger.claims_on(party, in_full)
-            )
+            self._claims[party, in_full] = self._fully_drawn(party) if in_full else self.ledger.claims_on(party)
         return self._claims[party, in_full]
+
+    def _fully_drawn(self, party: str) -> list[Claim]:
+        """Only facilities with an undrawn part are measured a second time."""
+        gauge = self.ledger.gauge
+        undrawn = {id(each): each for each in self.ledger.facilities_of(party) if gauge.parts(each)[1]}
+        same = [claim for claim in self._claims_on(party, False) if id(claim.facility) not in undrawn]
+        return same + [c for each in undrawn.values() for c in measure(each, gauge, True) if c.party_id == party]
 
     def _standing(self, target: Target, in_full: bool) -> Sums:
         if (key := (target.scope, target.id, target.members, in_full)) not in self._sums:

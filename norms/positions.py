@@ -7,6 +7,7 @@ from norms.ceilings import Ceiling, Terms, status_of
 from norms.exposures import Exposure, Sums
 from norms.vocabulary import STATUSES
 
+FLAGGED = ("breach", "over_policy", "near")
 STATUS_RANK = {status: rank for rank, status in enumerate(STATUSES)}
 
 

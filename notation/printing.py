@@ -1,17 +1,19 @@
 """Amounts and dates as people read them."""
 
+import re
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
-from babel.numbers import format_decimal
-
 CRORE = Decimal(10) ** 7
+# After the last three digits, each two.
+_COMMAS = re.compile(r"(?<=\d)(?=(?:\d\d)*\d{3}$)")
 
 
 def grouped(number: Decimal | int, places: int = 2, rounding: str = ROUND_HALF_UP) -> str:
     """12345678.9 as 1,23,45,678.90."""
     rounded = Decimal(number).quantize(Decimal(1).scaleb(-places), rounding)
-    return format_decimal(rounded, "#,##,##0" + ("." + "0" * places if places else ""), locale="en_IN")
+    whole, point, fraction = f"{rounded:f}".partition(".")
+    return _COMMAS.sub(",", whole) + point + fraction
 
 
 def rupees(amount: Decimal) -> str:

@@ -1,6 +1,6 @@
 """The one list: a count, filters kept in the address, sorting, paging, and export of the current view."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from io import BytesIO
 from typing import Any
@@ -47,6 +47,13 @@ class Listing:
     @property
     def has_amounts(self) -> bool:
         return any(isinstance(column.column, CroreColumn) for column in self.table.columns)
+
+    @property
+    def rows(self) -> Iterator[list[tuple[str, Any]]]:
+        """Each cell with its attributes, which a table would work out afresh for every one."""
+        attributes = {column.name: column.attrs["td"].as_html() for column in self.table.columns}
+        for row in self.table.paginated_rows:
+            yield [(each, row.get_cell(name)) for name, each in attributes.items()]
 
     @property
     def page_numbers(self) -> Iterable[int | str]:

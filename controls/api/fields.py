@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from copy import deepcopy
 from datetime import date, datetime
 from decimal import ROUND_HALF_UP, Decimal
 from difflib import get_close_matches
@@ -10,6 +11,7 @@ from typing import IO, Any
 from drf_spectacular.utils import extend_schema_field
 from rest_framework import serializers
 from rest_framework.exceptions import ParseError
+from rest_framework.fields import empty
 from rest_framework.parsers import JSONParser
 
 YEARS = range(1990, 2200)
@@ -39,8 +41,15 @@ def _once_each(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 class Strict(serializers.Serializer[Any]):
     """Refuses a field that it does not know: a misspelt `replaces`, if ignored, would change the answer."""
 
+    def get_fields(self) -> dict[str, Any]:
+        """Of a request, only those that can have a value: copying a facility's forty would slow every check."""
+        given, declared = getattr(self, "initial_data", None), self._declared_fields
+        if type(given) is not dict:
+            return super().get_fields()
+        return deepcopy({n: f for n, f in declared.items() if n in given or f.required or f.default is not empty})
+
     def to_internal_value(self, data: Any) -> Any:
-        known = [name for name, field in self.fields.items() if not field.read_only]
+        known = [name for name, field in self._declared_fields.items() if not field.read_only]
         faults: dict[str, Any] = {}
         for name in data if isinstance(data, Mapping) else ():
             if name not in known:

@@ -8,6 +8,10 @@ from typing import Any
 import django_filters as filters
 from django import forms
 from django.db.models import Q, QuerySet
+from django_tables2.data import TableQuerysetData
+
+from controls.memory import remembered
+from controls.models import Lender
 
 
 class Search(filters.CharFilter):
@@ -23,3 +27,17 @@ class Search(filters.CharFilter):
 
 def one_of(words: Mapping[Any, str], label: str, **options: Any) -> filters.ChoiceFilter:
     return filters.ChoiceFilter(choices=list(words.items()), label=label, empty_label="Any", **options)
+
+
+class BookRows(TableQuerysetData):
+    """Rows of the book for a table. Counting a million is slow, and the count stands until the book changes."""
+
+    def __init__(self, lender: Lender, rows: QuerySet[Any]) -> None:
+        super().__init__(rows)
+        self._lender = lender
+
+    def __len__(self) -> int:
+        if not hasattr(self, "_length"):
+            question = repr(self.data.order_by().values("pk").query.sql_with_params())
+            self._length = remembered(self._lender, question, self.data.count)
+        return int(self._length)

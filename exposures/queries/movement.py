@@ -4,10 +4,11 @@ from collections.abc import Iterable
 from datetime import date, datetime, timedelta
 
 from django.db import connection
-from django.db.models import Q
+from django.db.models import Min, Q
 
 from controls.models import Lender
 from controls.queries import Period
+from exposures.models import Total
 from exposures.queries.book import History, ledger_of
 from exposures.queries.positions import Figures, spans_on
 from exposures.queries.targets import exposure_of
@@ -15,7 +16,7 @@ from groups.models import Target
 from groups.queries.clusters import connected_parties
 from norms.arithmetic import add_months
 from norms.movement import Movement, movement
-from norms.positions import Position, judge
+from norms.positions import FLAGGED, Position, judge
 
 LARGEST = 10
 
@@ -54,8 +55,7 @@ def movements(
 
 def notable_movements(earlier: Figures, later: Figures, most: int = LARGEST) -> list[Movement]:
     """Of those near or over a limit on either date, and those whose exposure moved most. Headroom lost comes first."""
-    flagged = ("breach", "over_policy", "near")
-    wanted = {each[:2] for figures in (earlier, later) for each in figures.positions(statuses=flagged)[:most]}
+    wanted = {each[:2] for figures in (earlier, later) for each in figures.positions(statuses=FLAGGED)[:most]}
     with connection.cursor() as cursor:
         cursor.execute(
             _LARGEST_MOVES, {"lender": later.lender.pk, "first": earlier.day, "last": later.day, "most": 2 * most}
@@ -69,7 +69,9 @@ def largest_over_time(lender: Lender, scope: str, last: date, months: int = 12) 
     """The largest party or group at each month's end, and on the last day."""
     days = [*(last_month_end(add_months(last, -ago)) for ago in range(months - 1, -1, -1)), last]
     history, found = History(Period(lender, days[0], last)).with_terms(), []
-    for day in days:
+    # Looking for the largest on a day that has none would read every span.
+    first = Total.objects.filter(lender=lender).aggregate(first=Min("day"))["first"]
+    for day in (day for day in days if first and first <= day):
         span = spans_on(lender, day).filter(target__scope=scope).select_related("target").order_by("-exposure").first()
         if span and (terms := history.terms_on(day)):
             found.append((day, judge(exposure_of(span), terms)))

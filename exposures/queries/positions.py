@@ -18,9 +18,8 @@ from norms.assessment import book_warnings
 from norms.ceilings import Terms
 from norms.exposures import Exposure, Sums
 from norms.portfolio import PortfolioPosition, assess_portfolio
-from norms.positions import STATUS_RANK, Position, judge, worst_first
+from norms.positions import FLAGGED, STATUS_RANK, Position, judge, worst_first
 from norms.tallies import Totals, add_up
-from norms.vocabulary import STATUSES
 from notation.dates import today_in_india
 
 # Each order as Standing's columns, and as the same key on a Position. "-" before the name reverses it.
@@ -93,7 +92,8 @@ class Figures:
         """Every party and group with this much exposure, in no order."""
         if self._is_unstored:
             return (each for each in self._fresh[0] if each.sums.exposure >= at_least)
-        return exposures_in(spans_on(self.lender, self.day).filter(exposure__gte=at_least))
+        spans = spans_on(self.lender, self.day)
+        return exposures_in(spans.filter(exposure__gte=at_least).order_by("-exposure") if at_least else spans)
 
     def positions(
         self,
@@ -130,12 +130,12 @@ class Figures:
 
     @cached_property
     def counts(self) -> dict[str, int]:
-        """How many parties and groups have each status."""
+        """How many parties and groups have each status but within."""
         if not self._is_today:
-            return {status: sum(each.status == status for each in self._judged) for status in STATUSES}
-        standings = Standing.objects.filter(lender=self.lender, scope__in=["party", "group"])
-        by_rank = dict(standings.values_list("rank").annotate(Count("rank")))
-        return {status: by_rank.get(rank, 0) for status, rank in STATUS_RANK.items()}
+            return {status: sum(each.status == status for each in self._flagged) for status in FLAGGED}
+        flagged = Standing.objects.filter(lender=self.lender, rank__lt=STATUS_RANK["within"]).exclude(scope="portfolio")
+        by_rank = dict(flagged.values_list("rank").annotate(Count("rank")))
+        return {status: by_rank.get(STATUS_RANK[status], 0) for status in FLAGGED}
 
     @property
     def _is_unstored(self) -> bool:

@@ -81,7 +81,7 @@ def on_one_scale(positions: Iterable[Position], held: Mapping[tuple[str, str], D
 def held_on(desk: Desk, positions: Sequence[Position]) -> dict[tuple[str, str], Decimal]:
     """What live holds add to each position. Only the holders' part of the book is read."""
     members = {member for position in positions for member in position.members}
-    holds = live_holds(desk.lender, members) if desk.is_live else []
+    holds = [hold for hold in live_holds(desk.lender) if not members.isdisjoint(hold.parties)] if desk.is_live else []
     if not (holders := {party for hold in holds for party in hold.parties}):
         return {}
     around = Surroundings(desk.lender, ledger_around(desk.lender, desk.today, holders))

@@ -12,7 +12,7 @@ from django.urls import path, reverse
 from controls.access import Right
 from controls.models import Version
 from controls.views.desk import Desk, page
-from controls.views.filters import one_of
+from controls.views.filters import BookRows, one_of
 from controls.views.rows import version_url
 from exposures.models import DerivativeVersion, FacilityVersion, RepoVersion
 from groups.views.naming import PartyColumn, parties_of, with_party_name
@@ -105,7 +105,8 @@ def _listed(
 def facilities(request: HttpRequest, desk: Desk) -> HttpResponse:
     found = FacilityFilter(request, desk, FacilityVersion)
     unseen = [name for name in Facility._fields if name not in {*FacilityTable.base_columns, "facility_id"}]
-    table = FacilityTable(found.qs, extra_columns=[(name, tables.Column(visible=False)) for name in unseen])
+    exported = [(name, tables.Column(visible=False)) for name in unseen]
+    table = FacilityTable(BookRows(desk.lender, found.qs), extra_columns=exported)
     return _listed(request, desk, found, table, "ui/list.html")
 
 

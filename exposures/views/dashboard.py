@@ -17,7 +17,7 @@ from exposures.views.frame import figures_of
 from norms.arithmetic import ZERO
 from norms.ceilings import Bounds, Terms
 from norms.portfolio import headline
-from norms.positions import Position
+from norms.positions import FLAGGED, Position
 from norms.tallies import Totals, of_kind, sectors, total_exposure
 from norms.vocabulary import RELIEFS
 from ui.charts import Bullet, Step, common_scale
@@ -26,7 +26,6 @@ from ui.figures import excess_in_words
 
 LARGEST = 20
 SECTORS = 15
-FLAGGED = ("breach", "over_policy", "near")
 OUTCOMES = {"exempt": "Exempt", "offset": "Offset", "moved_out": "Moved"}
 _NUMBERS = ("No", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
 
@@ -37,9 +36,7 @@ def _number(count: int, one: str, many: str) -> str:
 
 def summary(figures: Figures, worst: Sequence[Position]) -> dict[str, str]:
     """`worst` begins with the worst position, if any is not within its limits."""
-    counts = Counter({each: len(figures.positions(statuses=[each])) for each in FLAGGED}) + Counter(
-        each.status for each in figures.portfolio
-    )
+    counts = Counter(figures.counts) + Counter(each.status for each in figures.portfolio)
     lent = bool(figures.totals.get("total:gross"))
     status = next((each for each in ("breach", "over_policy", "not_calculated") if counts[each]), "within")
     headlines = {
@@ -122,7 +119,7 @@ def dashboard(request: HttpRequest, desk: Desk) -> HttpResponse:
         "facilities": int(totals.get("count:facilities", 0)),
         "attention": [position_bar(each, held.get(each[:2], ZERO)) for each in flagged]
         + [bar for bar in portfolio if bar.status != "within"],
-        "unlisted": len(figures.positions(statuses=FLAGGED)) - len(flagged),
+        "unlisted": sum(figures.counts.values()) - len(flagged),
         "rankings": [
             ("group", "groups", on_one_scale(groups, held)),
             ("party", "parties", on_one_scale(parties, held)),

@@ -11,10 +11,11 @@ from django.urls import path
 from django.utils.html import format_html
 
 from controls.access import Right
+from controls.memory import remembered
 from controls.views.desk import YEARS, Desk, page
 from exposures.queries.movement import largest_over_time, last_month_end, movements, notable_movements
 from exposures.queries.outlook import cushion
-from exposures.queries.positions import Figures
+from exposures.queries.positions import Figures, is_waiting
 from exposures.views.bars import url_of
 from exposures.views.frame import figures_of
 from exposures.views.outlook import coming, first_to_tip
@@ -134,8 +135,15 @@ def _of_target(request: HttpRequest, position: Position) -> dict[str, Any]:
 @page(Right.READ_POSITIONS)
 def briefing(request: HttpRequest, desk: Desk) -> HttpResponse:
     """The dashboard fetches this after its answer is on the screen, as it reads many dates."""
+    question = ("briefing", desk.as_of, desk.known_at, request.GET.get("since"))
+    # The dashboard reloads once the worker has caught up.
+    found = {} if is_waiting(desk.lender) else remembered(desk.lender, question, lambda: _briefing(request, desk))
+    return render(request, "exposures/movement/briefing.html", found)
+
+
+def _briefing(request: HttpRequest, desk: Desk) -> dict[str, Any]:
     form, later = SinceForm(request, desk), figures_of(request, desk)
-    context: dict[str, Any] = {"desk": desk, "terms": later.terms}
+    context: dict[str, Any] = {"is_live": desk.is_live, "terms": later.terms}
     if form.is_valid():
         found = sorted(notable_movements(form.earlier, later, BRIEF), key=_most_telling)[:BRIEF]
         context["since"] = form.earlier.day
@@ -148,7 +156,7 @@ def briefing(request: HttpRequest, desk: Desk) -> HttpResponse:
             (scope, [point_of(*each) for each in largest_over_time(desk.lender, scope, last)])
             for scope in ("party", "group")
         ]
-    return render(request, "exposures/movement/briefing.html", context)
+    return context
 
 
 def _most_telling(each: Movement) -> tuple[bool, Any]:

@@ -1,8 +1,6 @@
 """Looking ahead: the calendar, the cushion, and what if."""
 
-from datetime import date, datetime
 from decimal import Decimal
-from functools import lru_cache
 from typing import Any
 
 from django import forms
@@ -11,7 +9,7 @@ from django.shortcuts import render
 from django.urls import path
 
 from controls.access import Right
-from controls.models import Lender
+from controls.memory import remembered
 from controls.views.desk import Desk, page, refusals_shown
 from exposures.queries.calendar import MONTHS, Event, calendar
 from exposures.queries.outlook import cushion, what_if
@@ -52,15 +50,9 @@ class ScenarioForm(forms.Form):
     fully_drawn = forms.BooleanField(label="Every commitment is drawn, cancellable ones too", required=False)
 
 
-@lru_cache(maxsize=16)
-def _calendar(lender: Lender, today: date, months: int, last_change: datetime | None) -> list[Event]:
-    return calendar(lender, today, months)
-
-
 def coming(desk: Desk, months: int = MONTHS) -> list[tuple[Event, str]]:
-    """Each with its page. The answer stands until the book changes."""
-    last_change = desk.lender.changes.order_by("-pk").values_list("recorded_at", flat=True).first()
-    events = _calendar(desk.lender, desk.today, months, last_change)
+    """Each with its page."""
+    events = remembered(desk.lender, ("calendar", months), lambda: calendar(desk.lender, desk.today, months))
     return [(each, f"{url_of(*each.move[:2])}?as_of={each.day}") for each in events]
 
 

@@ -7,7 +7,7 @@ from django.urls import path, reverse
 
 from controls.access import Right
 from controls.views.desk import Desk, page
-from controls.views.filters import Search, one_of
+from controls.views.filters import BookRows, Search, one_of
 from controls.views.rows import version_url
 from groups.models import MembershipVersion
 from groups.views.naming import PartyColumn, parties_of, with_party_name
@@ -52,7 +52,8 @@ class MembershipTable(tables.Table):
 def counterparties(request: HttpRequest, desk: Desk) -> HttpResponse:
     found = CounterpartyFilter(request.GET, parties_of(desk).order_by("ref"))
     empty = "Load a book, or add the first borrower by hand."
-    listing = Listing(request, CounterpartyTable(found.qs), "counterparty", "counterparties", empty, found.form)
+    table = CounterpartyTable(BookRows(desk.lender, found.qs))
+    listing = Listing(request, table, "counterparty", "counterparties", empty, found.form)
     add = [("Add a counterparty", reverse("add-counterparty"))]
     people = ("Directors and promoters", reverse("associates"))
     return list_page(listing, {"actions": [*add * desk.may["propose_party"], people]})

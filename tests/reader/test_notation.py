@@ -4,9 +4,13 @@ from decimal import Decimal
 
 import openpyxl
 import pytest
+from babel.numbers import format_decimal
+from hypothesis import given
+from hypothesis import strategies as st
 
 from notation.amounts import parse_amount, parse_number
 from notation.dates import from_serial, parse_date
+from notation.printing import grouped
 from notation.sheets import indian_format, unguarded, write_csv, write_xlsx
 
 
@@ -102,3 +106,9 @@ def test_workbooks_hold_real_numbers_and_lose_no_paisa():
     assert (short.value, short.number_format) == (12345678.9, r"##\,##\,##\,##0.00")
     assert long.value == "1234567890123456.78"
     assert indian_format(Decimal("-123456")) == r"##\,##\,##0.00"
+
+
+@given(st.decimals(-(10**17), 10**17, places=2))
+def test_digits_are_grouped_as_the_indian_locale_does(amount):
+    assert grouped(amount) == format_decimal(amount, "#,##,##0.00", locale="en_IN")
+    assert grouped(int(amount), 0) == format_decimal(int(amount), locale="en_IN")
