@@ -1,17 +1,24 @@
 """The stored book as files that load back to the same positions."""
 
 import io
-from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from datetime import date, datetime
+from itertools import groupby
 from pathlib import Path
 from typing import IO, Any
 from zipfile import ZIP_DEFLATED, ZipFile
 
+from django.db.models import QuerySet
+
 from controls.locking import snapshot
 from controls.models import Lender, version_model
-from exposures.queries.book import whole_ledger
+from controls.queries import Period
+from exposures.models import DerivativeVersion, FacilityVersion, RepoVersion
+from exposures.queries.book import History
+from groups.models import AssociateVersion
 from imports.reader.schema import TABLES, Table
+from norms.book import Facility
 from norms.ceilings import has_outgrown
 from norms.ledger import Ledger
 from notation.sheets import Rows, write_csv, write_xlsx
@@ -25,9 +32,31 @@ def export_book(
 ) -> None:
     """A workbook with a sheet for each table, or a zip of CSV files."""
     with snapshot():
-        ledger = whole_ledger(lender, day, known_at)
-    tables = {name: _table(table, ledger) for name, table in TABLES.items() if getattr(ledger.book, name)}
-    tables = tables or {"facilities": _table(TABLES["facilities"], ledger)}
+        history = History(period := Period(lender, day, day, known_at)).with_terms().with_connections(None)
+        history.spans |= {each.table: period.read(each) for each in (AssociateVersion, DerivativeVersion, RepoVersion)}
+        facilities: Any = _Facilities(FacilityVersion.objects.on(lender, day, known_at))
+        ledger = history.ledger_on(day)
+        ledger.book = replace(ledger.book, facilities=facilities)
+        tables = {name: _table(table, ledger) for name, table in TABLES.items() if getattr(ledger.book, name)}
+        _write(tables or {"facilities": _table(TABLES["facilities"], ledger)}, out, zipped)
+
+
+class _Facilities:
+    """In order of id, read afresh at each pass: a large book's would not fit in memory."""
+
+    def __init__(self, versions: QuerySet[FacilityVersion]) -> None:
+        self._versions = versions
+
+    def __bool__(self) -> bool:
+        return self._versions.exists()
+
+    def __iter__(self) -> Iterator[Facility]:
+        return map(
+            Facility._make, self._versions.order_by("ref", "source").values_list(*Facility._fields).iterator(5000)
+        )
+
+
+def _write(tables: Mapping[str, tuple[list[str], Rows]], out: IO[bytes] | Path, zipped: bool) -> None:
     if not zipped:
         write_xlsx(tables, out)
         return
@@ -42,34 +71,30 @@ def _table(table: Table, ledger: Ledger) -> tuple[list[str], Rows]:
         snapshots = sorted(ledger.book.capital)
         lines = ((s.as_of, i.item, i.amount, s.status, s.usable_from, i.maturity) for s in snapshots for i in s.lines)
         return list(table.columns), lines
-    rows = list(_rows(table, ledger))
     fields = version_model(table.name).row_type._fields
-    columns = [
-        column
-        for column in table.columns.values()
-        if column.attribute in fields
-        and column.name not in LEFT_OUT
-        and (
-            column.required
-            or any(getattr(row, column.attribute) != table.defaults.get(column.attribute) for row in rows)
-        )
-    ]
-    return [column.name for column in columns], ([getattr(row, column.attribute) for column in columns] for row in rows)
+    columns = [each for each in table.columns.values() if each.attribute in fields and each.name not in LEFT_OUT]
+    unused = {each.attribute: table.defaults.get(each.attribute) for each in columns if not each.required}
+    for row in _rows(table, ledger):
+        unused = {name: default for name, default in unused.items() if getattr(row, name) == default}
+    columns = [each for each in columns if each.attribute not in unused]
+    rows = ([getattr(row, column.attribute) for column in columns] for row in _rows(table, ledger))
+    return [column.name for column in columns], rows
 
 
 def _rows(table: Table, ledger: Ledger) -> Iterator[Any]:
     """A file cannot say that two parties were merged, or that two sources share an id, so both are settled here."""
     model, book = version_model(table.name), ledger.book
     merged = {p.counterparty_id: ledger.parties.id_of(p.counterparty_id) for p in book.counterparties if p.merged_into}
-    rows = sorted(getattr(book, table.name), key=model.ref_of)
+    rows: Any = book.facilities if table.name == "facilities" else sorted(getattr(book, table.name), key=model.ref_of)
     if table.name == "counterparties":
         yield from (row for row in rows if row.counterparty_id not in merged)
         return
-    shared = Counter(getattr(row, table.key) for row in rows) if table.key else Counter()
+    runs = (list(run) for _, run in groupby(rows, model.ref_of))
     seen = set()
-    for number, row in enumerate(rows, 1):
-        row = row._replace(**{c: merged[getattr(row, c)] for c in model.party_columns if getattr(row, c) in merged})
-        if table.key and shared[getattr(row, table.key)] > 1:
+    for number, (row, is_shared) in enumerate(((row, len(run) > 1) for run in runs for row in run), 1):
+        if renamed := {c: merged[getattr(row, c)] for c in model.party_columns if getattr(row, c) in merged}:
+            row = row._replace(**renamed)
+        if table.key and is_shared:
             row = row._replace(**{table.key: f"{getattr(row, 'source', number)}/{getattr(row, table.key)}"})
         if table.name == "memberships":
             row = row._replace(stated_in="memberships")

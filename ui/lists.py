@@ -7,14 +7,18 @@ from typing import Any
 
 import django_tables2 as tables
 from django import forms
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.utils.http import content_disposition_header, urlencode
 from django.utils.text import slugify
 
+from notation.printing import grouped
 from notation.sheets import XLSX_TYPE, write_csv, write_xlsx
 from ui.columns import CroreColumn
 from ui.frame import DATING
+
+MOST_EXPORTED = 300_000
 
 
 @dataclass
@@ -66,8 +70,11 @@ def list_page(listing: Listing, context: Mapping[str, Any], template: str = "ui/
     request = listing.request
     export = request.GET.get("export")
     tables.RequestConfig(request, paginate=False).configure(listing.table)
-    if export in ("csv", "xlsx"):
+    if export in ("csv", "xlsx") and len(listing.table.rows) <= MOST_EXPORTED:
         return _export(listing, export)
+    if export in ("csv", "xlsx"):
+        advice = "Narrow it with the filters, or export the whole book from Loads."
+        messages.warning(request, f"A list of over {grouped(MOST_EXPORTED, 0)} rows cannot be exported. {advice}")
     listing.table.paginate(per_page=listing.per_page)
     listing.table.page = listing.table.paginator.get_page(request.GET.get("page"))
     return render(request, template, {"title": listing.plural.capitalize(), "listing": listing, **context})

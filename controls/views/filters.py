@@ -1,6 +1,6 @@
 """Filters that several lists share."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from functools import reduce
 from operator import or_
 from typing import Any
@@ -35,6 +35,10 @@ class BookRows(TableQuerysetData):
     def __init__(self, lender: Lender, rows: QuerySet[Any]) -> None:
         super().__init__(rows)
         self._lender = lender
+
+    def __iter__(self) -> Iterator[Any]:
+        """An export holds few rows at a time."""
+        return iter(self.data.iterator(2000))
 
     def __len__(self) -> int:
         if not hasattr(self, "_length"):

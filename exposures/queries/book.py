@@ -9,7 +9,7 @@ from capital.models import SnapshotVersion
 from controls.models import Lender, Settings, SettingsVersion, Version, version_model
 from controls.queries import Period, Span
 from exposures.models import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
-from groups.models import AssociateVersion, CounterpartyVersion, LinkVersion, MembershipVersion
+from groups.models import CounterpartyVersion, LinkVersion, MembershipVersion
 from groups.queries.clusters import connected_parties, group_names, in_batches
 from norms.book import Book
 from norms.ceilings import Terms
@@ -154,12 +154,3 @@ def ledgers(
 ) -> Iterator[tuple[Ledger, set[str]]]:
     """The whole book a batch at a time, each with the parties for which it is complete."""
     return ((ledger_of(lender, day, ids, known_at), ids) for ids in in_batches(lender, parties))
-
-
-def whole_ledger(lender: Lender, day: date, known_at: datetime | None = None) -> Ledger:
-    """Holds every row in memory. For a large book use stored results, or `ledgers`."""
-    history = (
-        History(period := Period(lender, day, day, known_at)).with_terms().with_connections(None).with_claims(None)
-    )
-    history.spans["associates"] = period.read(AssociateVersion)
-    return history.ledger_on(day)

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
+from itertools import islice
 from typing import Any, overload
 
 from django.db.models import Count, Min, Q, QuerySet
@@ -181,7 +182,9 @@ class _Ranked(Sequence[Position]):
         return self._count
 
     def __iter__(self) -> Iterator[Position]:
-        return iter(self[:])
+        keys = iter(self._keys.all())
+        while some := list(islice(keys, 5000)):
+            yield from self._positions(some)
 
     @overload
     def __getitem__(self, index: int) -> Position: ...
@@ -190,7 +193,9 @@ class _Ranked(Sequence[Position]):
     def __getitem__(self, index: int | slice) -> Position | list[Position]:
         if isinstance(index, int):
             return self[index : index + 1][0]
-        keys = list(self._keys[index])
+        return self._positions(list(self._keys[index]))
+
+    def _positions(self, keys: list[tuple[Any, ...]]) -> list[Position]:
         spans = spans_on(self._figures.lender, self._figures.day).filter(target__in=[key[0] for key in keys])
         found = {(each.scope, each.id): each for each in exposures_in(spans)}
         return [judge(found[key[1:]], self._terms) for key in keys if key[1:] in found]

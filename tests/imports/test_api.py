@@ -2,13 +2,12 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from controls.models import Approval
-from exposures.queries.book import whole_ledger
 from imports.models import Upload
 from imports.operations import uploads
 from notation.dates import today_in_india
 from tests.imports.files import loans
 from tests.reader.writers import zipped
-from tests.support.books import book, cr, edit, loan, make_lender
+from tests.support.books import book, cr, edit, loan, make_lender, whole_ledger
 from tests.support.people import api_as, make_user
 from tests.support.processes import eventually
 

@@ -6,7 +6,6 @@ from controls.access import Actor
 from controls.models import AuditEntry, Lender, Load
 from exposures.models import FacilityVersion, Hold
 from exposures.operations import holds
-from exposures.queries.book import whole_ledger
 from imports.models import Upload
 from imports.queries import upload_behind
 from norms.assessment import assess
@@ -15,7 +14,7 @@ from norms.serialise import assessment_json
 from notation.dates import today_in_india
 from tests.imports.files import loans, register
 from tests.reader.command import headroom
-from tests.support.books import cr, edit, proposal
+from tests.support.books import cr, edit, proposal, whole_ledger
 from tests.support.people import make_user
 
 pytestmark = pytest.mark.django_db

@@ -148,3 +148,15 @@ def test_switching_lender_changes_the_book(lender, board):
     assert board.post("/lender/", {"lender": other.pk}).status_code == 404
     User.objects.get(username="board").lenders.add(other)
     assert "Within all limits" in text(board.post("/lender/", {"lender": other.pk}, follow=True))
+
+
+def test_a_list_too_long_to_export_says_what_to_do(risk, monkeypatch):
+    monkeypatch.setattr("ui.lists.MOST_EXPORTED", 2)
+    assert "A list of over 2 rows cannot be exported" in text(risk.get("/facilities/?export=csv"))
+    assert len(risk.get("/facilities/?export=csv&q=F1").content.splitlines()) == 2
+
+
+def test_a_lists_count_follows_the_book(lender, risk):
+    assert "3 facilities" in text(risk.get("/facilities/"))
+    edit(lender, None, loan("A", 1, "F4"))
+    assert "4 facilities" in text(risk.get("/facilities/"))

@@ -13,11 +13,10 @@ from exposures.edits import Edit, edits_from
 from exposures.models import FacilityVersion
 from exposures.operations.changes import propose
 from exposures.operations.loading import Delivery, store
-from exposures.queries.book import whole_ledger
 from exposures.queries.effects import effect_of_edits
 from norms.book import Counterparty, Limit, Link, Membership
 from notation.dates import today_in_india
-from tests.support.books import book, capital, cr, edit, load, loan, make_lender
+from tests.support.books import book, capital, cr, edit, load, loan, make_lender, whole_ledger
 
 TODAY = today_in_india()
 A, IN_G = Counterparty("A", "A"), Membership("G", "B")

@@ -11,14 +11,13 @@ from exposures.models import Breach, ExposureSpan, FacilityVersion, Standing
 from exposures.operations.changes import name_group
 from exposures.operations.loading import Delivery, store
 from exposures.operations.verification import verify_positions
-from exposures.queries.book import whole_ledger
 from exposures.queries.positions import Figures, is_waiting
 from exposures.queries.targets import trend
 from exposures.recompute.queue import catch_up
 from exposures.tasks import sweep
 from norms.book import Counterparty, Derivative, Limit, Link, Membership
 from notation.dates import today_in_india
-from tests.support.books import book, capital, cr, edit, load, loan, make_lender
+from tests.support.books import book, capital, cr, edit, load, loan, make_lender, whole_ledger
 
 pytestmark = pytest.mark.django_db
 TODAY = today_in_india()

@@ -10,7 +10,6 @@ from controls.access import operator
 from controls.errors import Invalid
 from controls.models import Change, Settings
 from exposures.operations.loading import Delivery, store
-from exposures.queries.book import whole_ledger
 from exposures.queries.calendar import calendar
 from exposures.queries.outlook import cushion, what_if
 from exposures.queries.positions import Figures
@@ -18,7 +17,7 @@ from norms.assessment import assess
 from norms.book import Counterparty, Derivative, Limit, Link, Membership
 from norms.scenarios import Scenario
 from notation.dates import today_in_india
-from tests.support.books import book, capital, cr, edit, loan, make_lender
+from tests.support.books import book, capital, cr, edit, loan, make_lender, whole_ledger
 
 pytestmark = pytest.mark.django_db
 

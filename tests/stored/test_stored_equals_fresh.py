@@ -14,7 +14,6 @@ from exposures.edits import Edit
 from exposures.models import Breach, FacilityVersion, LimitVersion
 from exposures.operations.changes import propose
 from exposures.operations.loading import Delivery, store
-from exposures.queries.book import whole_ledger
 from exposures.queries.checks import answer_for
 from exposures.queries.positions import Figures
 from exposures.queries.totals import current_totals
@@ -26,7 +25,7 @@ from norms.book import Counterparty, Derivative, Limit, Link, Membership
 from norms.checks import check
 from norms.rulebook import load_rulebook
 from notation.dates import today_in_india
-from tests.support.books import book, capital, cr, loan, make_lender, proposal
+from tests.support.books import book, capital, cr, loan, make_lender, proposal, whole_ledger
 
 pytestmark = pytest.mark.django_db
 

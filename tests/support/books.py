@@ -6,9 +6,11 @@ from decimal import Decimal
 from controls.access import operator
 from controls.models import Settings
 from controls.operations import add_lender
+from controls.queries import Period
 from exposures.edits import Edit
 from exposures.operations.changes import propose
 from exposures.operations.loading import Delivery, store
+from exposures.queries.book import History
 from exposures.recompute.queue import catch_up
 from norms.book import Book, CapitalLine, Facility, Snapshot
 from norms.proposals import Item, Proposal
@@ -60,3 +62,9 @@ def edit(lender, old, new, effective=None, source="forms"):
     change = propose(operator(), lender, [Edit(old, new, effective or today_in_india(), source)])
     catch_up(lender)
     return change
+
+
+def whole_ledger(lender, day, known_at=None):
+    """The stored book read all at once, which the product never does."""
+    history = History(Period(lender, day, day, known_at))
+    return history.with_terms().with_connections(None).with_claims(None).ledger_on(day)
