@@ -49,7 +49,7 @@ class Strict(serializers.Serializer[Any]):
         return deepcopy({n: f for n, f in declared.items() if n in given or f.required or f.default is not empty})
 
     def to_internal_value(self, data: Any) -> Any:
-        known = [name for name, field in self._declared_fields.items() if not field.read_only]
+        known = [name for name, field in {**self._declared_fields, **self.fields}.items() if not field.read_only]
         faults: dict[str, Any] = {}
         for name in data if isinstance(data, Mapping) else ():
             if name not in known:

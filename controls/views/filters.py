@@ -38,7 +38,7 @@ class BookRows(TableQuerysetData):
 
     def __iter__(self) -> Iterator[Any]:
         """An export holds few rows at a time."""
-        return iter(self.data.iterator(2000))
+        yield from self.data.iterator(2000)
 
     def __len__(self) -> int:
         if not hasattr(self, "_length"):
