@@ -57,6 +57,8 @@ def test_the_compose_services_work_together(attached, redis_server):
     services = yaml.safe_load((CHECKOUT / "docker-compose.yml").read_text())["services"]
     assert "${POSTGRES_PASSWORD:?" in services["postgres"]["environment"]["POSTGRES_PASSWORD"]
     local = {"REDIS_URL": redis_server.url, "HEADROOM_URL": "", "HEADROOM_METRICS_TOKEN": "a token for this test"}
+    mail = ("SMTP_HOST", "SMTP_PORT", "SMTP_SECURITY", "SMTP_USER", "SMTP_PASSWORD", "MAIL_FROM")
+    local |= {f"HEADROOM_{name}": "" for name in mail}
     attached.environment |= local
 
     def command(name):
