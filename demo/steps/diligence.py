@@ -18,6 +18,7 @@ def tell(stage: Stage) -> None:
     findings = [buyer.get(test, Finding(test, "no")) for test in TESTS]
     record_review(risk, lender, "C017", stage.today - timedelta(45), findings, "Audited accounts and the sales ledger")
     search(lender)
-    search(stage.dealer)
     holding = suggestions_of(lender).get(one="C016", other="C026")
     rebut(risk, holding, "A financial investment: it has no seat on the board, and no voting agreement")
+    search(lender)
+    search(stage.dealer)

@@ -5,7 +5,8 @@ side is a group, or a party in none. One with too many sides is a nominee, a bus
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from functools import partial
 from itertools import chain, combinations
 from typing import NamedTuple
 
@@ -28,9 +29,13 @@ Found = Iterator[tuple[str, str, Clue]]
 
 
 class Block(NamedTuple):
-    clue: Clue
+    # A function, where the clue depends on which two are paired.
+    clue: Clue | Callable[[str, str], Clue]
     ids: Sequence[str]
     most: int = FEW
+
+    def found(self, one: str, other: str) -> tuple[str, str, Clue]:
+        return one, other, self.clue if isinstance(self.clue, Clue) else self.clue(one, other)
 
 
 def connection_clues(ledger: Ledger, names: Names, associates: Sequence[Associate], parents: Sequence[Parent]) -> Found:
@@ -44,23 +49,31 @@ def connection_clues(ledger: Ledger, names: Names, associates: Sequence[Associat
 
 
 def _paired(ledger: Ledger, blocks: Iterable[Block]) -> Found:
-    crowded: defaultdict[str, list[Clue]] = defaultdict(list)
-    for clue, ids, most in blocks:
-        sides = _sides(ledger, ids)
+    crowds: list[Block] = []
+    for block in blocks:
+        sides = _sides(ledger, block.ids)
         if len(sides) <= FEW:
-            yield from ((one, other, clue) for one, other in combinations(sides, 2))
-        elif len(sides) <= most:
-            yield from ((sides[0], other, clue) for other in sides[1:])
+            yield from (block.found(*pair) for pair in combinations(sides, 2))
+        elif len(sides) <= block.most:
+            yield from (block.found(sides[0], other) for other in sides[1:])
         elif len(sides) <= CROWD:
-            for id_ in set(ids):
-                crowded[id_].append(clue._replace(weight=WEAK))
-    both: defaultdict[tuple[Clue, ...], list[str]] = defaultdict(list)
-    for id_, clues in crowded.items():
-        for two in combinations(clues[:CROWD], 2):
-            both[two].append(id_)
-    for clues_shared, ids in both.items():
-        first, *rest = _sides(ledger, ids) or [""]
-        yield from ((first, other, clue) for other in rest for clue in clues_shared)
+            crowds.append(block)
+    for one, other, clue in _in_two_crowds(ledger, crowds):
+        yield one, other, clue._replace(weight=WEAK)
+
+
+def _in_two_crowds(ledger: Ledger, crowds: Sequence[Block]) -> Found:
+    crowds_of: defaultdict[str, list[int]] = defaultdict(list)
+    for number, block in enumerate(crowds):
+        for id_ in set(block.ids):
+            crowds_of[id_].append(number)
+    in_both: defaultdict[tuple[int, int], list[str]] = defaultdict(list)
+    for id_, numbers in crowds_of.items():
+        for two in combinations(numbers[:CROWD], 2):
+            in_both[two].append(id_)
+    for two, ids in in_both.items():
+        sides = _sides(ledger, ids)
+        yield from (crowds[number].found(sides[0], other) for other in sides[1:] for number in two)
 
 
 def _sides(ledger: Ledger, ids: Iterable[str]) -> list[str]:
@@ -74,25 +87,26 @@ def _sides(ledger: Ledger, ids: Iterable[str]) -> list[str]:
 
 
 def _people(ledger: Ledger, associates: Sequence[Associate]) -> Iterator[Block]:
-    by_pan = {record.pan: id_ for id_, record in ledger.parties.records.items() if record.pan}
+    id_of = ledger.parties.id_of
+    by_pan = {record.pan: id_of(id_) for id_, record in ledger.parties.records.items() if record.pan}
     for key, rows in _by_person(associates).items():
-        ids = [row.counterparty_id for row in rows]
-        if borrower := by_pan.get(rows[0].identifier.upper()):
-            ids.append(borrower)
-        if len(ids) < 2:
-            continue
-        roles = sorted({row.role for row in rows})
-        weight = max(ROLE_WEIGHTS[role] for role in roles)
-        known = all(row.identifier for row in rows)
-        who = f"{rows[0].name} ({rows[0].identifier if known else 'matched by name'})"
-        text = f"{who} is a {' or '.join(roles)} of both."
-        if borrower:
-            text = (
-                f"{who} is a counterparty too, and a {' or '.join(roles)} of {', '.join(sorted(set(ids[:-1]))[:FEW])}."
-            )
-        clue = Clue(f"{'+'.join(roles)}:{key}", text, weight if known else WEAK)
-        is_house = known and all(row.role == "promoter" for row in rows if row.role != "director") and weight == STRONG
-        yield Block(clue, [ledger.parties.id_of(id_) for id_ in ids], HOUSE if is_house else FEW)
+        # The person may be a counterparty too.
+        itself = by_pan.get(rows[0].identifier.upper())
+        if len(rows) > 1 or itself:
+            seats: dict[str, list[Associate]] = {itself: []} if itself else {}
+            for row in rows:
+                seats.setdefault(id_of(row.counterparty_id), []).append(row)
+            is_house = any(row.role == "promoter" and row.identifier for row in rows)
+            yield Block(partial(_shared_person, ledger, key, seats), list(seats), HOUSE if is_house else FEW)
+
+
+def _shared_person(ledger: Ledger, key: str, seats: Mapping[str, list[Associate]], one: str, other: str) -> Clue:
+    rows = seats[one] + seats[other]
+    roles, known = sorted({row.role for row in rows}), all(row.identifier for row in rows)
+    who = f"{rows[0].name} ({rows[0].identifier if known else 'matched by name'})"
+    whose = "both" if seats[one] and seats[other] else ledger.parties.name_of(rows[0].counterparty_id)
+    weight = max(ROLE_WEIGHTS[role] for role in roles) if known else WEAK
+    return Clue(f"{'+'.join(roles)}:{key}", f"{who} is a {' or '.join(roles)} of {whose}.", weight)
 
 
 def _by_person(associates: Sequence[Associate]) -> dict[str, list[Associate]]:

@@ -32,8 +32,8 @@ def read_parents(path: Path, name: str = "") -> Iterator[Parent]:
 
 
 def _parents(grid: Grid) -> Iterator[Parent]:
-    rows = enumerate(grid.rows(), 1)
-    headings = next((row for _, row in islice(rows, ROWS_ABOVE_HEADINGS) if plain(CHILD) in map(plain, row)), [])
+    rows, known = enumerate(grid.rows(), 1), set(map(plain, NEEDED))
+    headings = next((row for _, row in islice(rows, ROWS_ABOVE_HEADINGS) if known & set(map(plain, row))), [])
     places = {plain(heading): place for place, heading in enumerate(headings) if heading.strip()}
     if missing := [column for column in NEEDED if plain(column) not in places]:
         raise refusal(f"It is not GLEIF’s relationship file: it lacks {', '.join(missing)}.", grid.place)

@@ -142,3 +142,10 @@ def test_the_api_says_why_a_member_is_in(lender):
         },
     ]
     assert api.get("/api/v1/groups/G/?member=D").status_code == 404
+
+
+def test_a_stake_that_falls_to_half_is_no_longer_control(lender, risk, risk2):
+    edit(lender, None, votes("A", "C", 60, start=EARLIER))
+    confirmed(risk, f"/change/links/A|votes|C|{EARLIER}/", percent="50")
+    approve_latest(lender)
+    assert (members(lender, day=EARLIER), members(lender)) == ({"G": "ABC"}, {"G": "AB"})

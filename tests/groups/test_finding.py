@@ -162,3 +162,10 @@ def test_a_dispensation_is_at_stake_too():
     granted = Limit("rbi_dispensation", "group", "auto:A", Decimal(60), members=("A", "B"))
     found = stakes(links=[votes("A", "B", 60)], limits=[granted])
     assert outcome(found.if_linked(Link("A", "control", "D"))) == (230, 70, "within")
+
+
+def test_a_third_party_changes_nothing_in_the_evidence_on_two():
+    newcomer = Associate("C", "guarantor", "Person 1")
+    before, after = (leads("ABC", associates=board(1, "AB", "promoter") + more) for more in ([], [newcomer]))
+    assert before["connection", "A", "B"] == after["connection", "A", "B"]
+    assert [lead.strength for _, lead in sorted(after.items())] == [STRONG, WEAK, WEAK]

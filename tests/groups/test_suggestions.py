@@ -221,6 +221,7 @@ def test_gleif_gives_parents_on_the_books_and_sisters_under_one_that_is_not(lend
     ("content", "words"),
     [
         ("LEI,Entity.LegalName\nX,Y\n", "it lacks Relationship.StartNode.NodeID"),
+        (HEADINGS.partition(",")[2], "it lacks Relationship.StartNode.NodeID."),
         (HEADINGS, "no parent relationship"),
         (HEADINGS + relationship("C", "B") + relationship("3.358E+19", "B"), "row 3, column Relationship.StartNode"),
         (HEADINGS + relationship("C", "B", status="DORMANT"), "must be ACTIVE"),
