@@ -1,5 +1,6 @@
 """The `headroom` command. Django is imported only by the commands that need it, when they run."""
 
+import io
 import os
 import sys
 from typing import Annotated
@@ -37,6 +38,10 @@ def build() -> typer.Typer:
 
 def main() -> int:
     collect_garbage_rarely()
+    for stream in (sys.stdout, sys.stderr):
+        # Under cron or a bare locale, Python would fail on the rupee sign and on names.
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="backslashreplace")
     try:
         build()(prog_name="headroom")
     except CommandFailed as error:

@@ -163,6 +163,7 @@ def _read_sheets(
     elif not any(map(len, trades)) and (not options.storing or not any(any(each) for each in sheets.values())):
         why = "No row matches --where." if options.layout.where else "It has headings but no rows."
         findings.fault(Problem(why, trades[0].place if trades else book))
+    findings.warnings += [f"{sheet.place} has no rows." for each in sheets.values() for sheet in each if not len(sheet)]
     if (options.tier1 is not None or options.owned_fund is not None) and "capital" in sheets:
         del sheets["capital"]
         findings.warnings.append("The capital table was not used, as the capital was given outright.")

@@ -1,3 +1,7 @@
+import os
+import subprocess
+import sys
+
 import openpyxl
 import pytest
 
@@ -76,3 +80,16 @@ def test_rulebooks():
     assert "25%" in headroom("rulebook", "show", "nbfc-ml").out
     changes = headroom("rulebook", "diff", "nbfc-ul-ifc", "--as-of=2026-06-23", "--to=2026-06-24", "--format=json").json
     assert ("35%", "45%") in [(each["first"]["value"], each["second"]["value"]) for each in changes if each["first"]]
+
+
+def test_a_table_with_no_rows_is_not_passed_over_in_silence(tmp_path):
+    (tmp_path / "facilities.csv").write_text("counterparty_id,type,outstanding\nA,term_loan,5\n")
+    (tmp_path / "memberships.csv").write_text("group,counterparty_id\n")
+    assert "memberships.csv has no rows" in headroom("assess", tmp_path, "--tier1=100").err
+
+
+def test_output_is_utf8_under_an_ascii_locale(tmp_path):
+    (book := tmp_path / "loans.csv").write_text("counterparty_name,type,outstanding\nCafé,term_loan,5\n", "utf-8")
+    bare = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
+    printed = subprocess.check_output([sys.executable, "-m", "config", "assess", book, "--tier1=100"], env=bare)
+    assert "Café" in printed.decode()

@@ -89,7 +89,9 @@ class TextFile:
         if re.search("\ufffd.?\ufffd.?\ufffd|\ufffd[^\x00-\x7f]{2}", near.decode("utf-8", "replace")):
             guess = charset_normalizer.from_bytes(near).best()
             hint = f", perhaps --encoding {guess.encoding}" if guess else " with --encoding"
-            raise refusal(f"It is not UTF-8, UTF-16 or Windows-1252 text. Give its encoding{hint}.", self.place)
+            raise refusal(
+                f"It is not UTF-8 or UTF-16, and does not look like Windows-1252. Give its encoding{hint}.", self.place
+            )
         self.errors = "as_windows_1252"
         if mixed:
             self.warnings.append(f"{self.place} mixes UTF-8 with other bytes, which were read as Windows-1252.")
