@@ -16,6 +16,8 @@ class Relied(NamedTuple):
     rule: str
     value: str
     source: str
+    # None for one that is in no rulebook.
+    origin: Rule | None = None
 
 
 def _reading(rule: str, value: str) -> Relied:
@@ -106,8 +108,10 @@ class Reliance:
     @property
     def listed(self) -> list[Relied]:
         """Secondary sources first, then readings."""
-        ruled = (Relied(r.mark, label_of(r), _value(r), r.cite) for r in self._rules if r and r.mark != "T")
-        return sorted({*ruled, *self._others}, key=lambda each: (each.mark != "S", each))
+        # Two years' rulebooks can hold the same rule.
+        ruled = (Relied(r.mark, label_of(r), _value(r), r.cite, r) for r in self._rules if r and r.mark != "T")
+        found = {each[:4]: each for each in (*ruled, *self._others)}
+        return [found[key] for key in sorted(found, key=lambda key: (key[0] != "S", key))]
 
 
 def _none_positive(claim: Claim) -> bool:

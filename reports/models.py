@@ -36,7 +36,7 @@ class Edition(models.Model):
 class Draft(Edition):
     """A large book's report, which a worker prepares. It is kept only until the book moves on."""
 
-    # What had been recorded when it was asked for, or once it is prepared, when it was read.
+    # What had been recorded when it was asked for.
     state = models.TextField()
     problem = models.TextField(blank=True)
 

@@ -36,7 +36,7 @@ def get_report(actor: Actor, lender: Lender, kind: str, day: date, known_at: dat
         return build_report(lender, kind, day, known_at)
     draft = current_draft(lender, kind, day, known_at)
     if draft is None:
-        Draft.objects.create(lender=lender, kind=kind, as_of=day, known_at=known_at, state=state_of(lender))
+        Draft.objects.create(lender=lender, kind=kind, as_of=day, known_at=known_at, state=state_of(lender, day))
         transaction.on_commit(_wake_a_worker)
     elif draft.problem:
         raise CannotCalculate(draft.problem)
@@ -49,19 +49,17 @@ def _wake_a_worker() -> None:
         current_app.send_task("reports.tasks.sweep")
 
 
-def prepare_drafts(lender: Lender) -> None:
+def prepare(draft: Draft) -> None:
     """A draft of a state that has passed is dropped: whoever still wants it asks again."""
-    Draft.objects.filter(lender=lender).exclude(state=state_of(lender)).delete()
-    while draft := Draft.objects.filter(lender=lender, content="", problem="").order_by("pk").first():
-        with snapshot():
-            if is_waiting(lender):
-                return
-            draft.state = state_of(lender)
+    with snapshot():
+        if draft.state != state_of(draft.lender, draft.as_of):
+            draft.delete()
+        elif not (draft.content or draft.problem or is_waiting(draft.lender)):
             try:
-                draft.content = json.dumps(build_report(lender, draft.kind, draft.as_of, draft.known_at))
+                draft.content = json.dumps(build_report(draft.lender, draft.kind, draft.as_of, draft.known_at))
             except CannotCalculate as reason:
                 draft.problem = str(reason)
-        draft.save()
+            draft.save()
 
 
 def sign_off(

@@ -1,13 +1,24 @@
-"""The last quarter's return is signed off."""
+"""The last quarter's return is signed off, and then a correction to that quarter has it flagged."""
 
+from controls import approvals
+from controls.models import Approval
+from demo.books.common import cr
 from demo.stage import Stage
+from exposures.edits import Edit
+from exposures.models import FacilityVersion
+from exposures.operations.changes import propose
 from norms.disclosures import last_quarter_end
 from reports.operations import sign_off
 
-ORDER = 95
+ORDER = 97
 
 
 def tell(stage: Stage) -> None:
-    quarter_end = last_quarter_end(stage.today)
-    if stage.nbfc.loads.filter(as_of__lte=quarter_end).exists():
-        sign_off(stage.actor("risk2"), stage.nbfc, "large-exposures", quarter_end, note="Filed with RBI")
+    lender, day, risk2 = stage.nbfc, last_quarter_end(stage.today), stage.actor("risk2")
+    if (loan := FacilityVersion.objects.on(lender, day).filter(ref="TL-1028").first()) is None:
+        return
+    sign_off(risk2, lender, "large-exposures", day, note="Filed with RBI")
+    corrected = Edit(loan.row, loan.row._replace(outstanding=cr(149)), day)
+    request = propose(stage.actor("risk"), lender, [corrected], "A disbursement on the last day was left out")
+    if isinstance(request, Approval):
+        approvals.approve(risk2, request, "Agrees with the bank statement")

@@ -37,7 +37,7 @@ def board_pack(view: Viewpoint, reliance: Reliance) -> Content:
         review.exemptions(figures.totals, survey),
         positions.by_sector(figures.totals, figures.portfolio, terms),
         positions.concentration(overview, figures.totals),
-        review.investments(survey.investments, view.day),
+        review.investments(survey.investments, max((day for _, day in view.sources), default=view.day)),
         review.central_counterparties(survey),
     ]
     numbered = [part._replace(title=f"{number}. {part.title}") for number, part in enumerate(parts, 1)]

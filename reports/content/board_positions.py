@@ -95,7 +95,7 @@ def _chart(title: str, note: str, values: Sequence[tuple[date, Decimal | None]],
 def trend(found: Sequence[Month], terms: Terms) -> Part:
     base, top = terms.rules.base_name, terms.rules["report.top"].value
     whose = "RBI’s" if terms.bounds("party")[0].source == "rule" else "the Board’s"
-    used = f"% of {whose} limit; the dashed line is the limit"
+    used = f"% of {whose} limit, which is dashed"
     charts = [
         _chart("The party nearest its limit", used, [(m.day, m.party) for m in found], HUNDRED),
         _chart("The group nearest its limit", used, [(m.day, m.group) for m in found], HUNDRED),

@@ -97,7 +97,11 @@ def exemptions(totals: Totals, survey: Survey) -> Part:
         | {"outcome": relief.outcome, "reason": relief.reason, "amount": relief.amount}
         for id_, name, reference, relief, expires in survey.relieved.items[:LARGEST_RELIEFS]
     ]
-    title = f"The {len(rows)} largest of {survey.relieved.seen}" if survey.relieved.seen > len(rows) else "Each of them"
+    title = (
+        f"The {len(rows)} largest of {survey.relieved.seen}"
+        if survey.relieved.seen > len(rows)
+        else "Facility by facility"
+    )
     tables = [
         Table("gross_to_exposure", "", bridge, list(_from_gross(totals))),
         *([Table("exemptions", title, columns, rows)] if rows else []),
@@ -146,6 +150,7 @@ def _holding(each: Holding) -> Row:
 
 
 def investments(found: Investments, day: date) -> Part:
+    """`day` is the latest that a load spoke for: early in April, its turnover is still the old year's."""
     lede = "Debt securities other than a government’s."
     if not found.by_type:
         return Part("Investments", "Investments", [], f"{lede} The book holds none.")

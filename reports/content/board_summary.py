@@ -72,6 +72,9 @@ def _figures(figures: Figures) -> Iterator[tuple[str, str, str]]:
 
 
 def _the_year(breaches: Sequence[Entry]) -> Iterator[str]:
+    if not breaches:
+        yield "No limit was exceeded, RBI’s or the Board’s."
+        return
     for source, whose in (("rule", "RBI’s limits"), ("policy", "The Board’s own limits")):
         found = [each for each in breaches if each.breach.source == source]
         if not found:
@@ -96,8 +99,11 @@ def _for_the_board(breaches: Sequence[Entry]) -> Iterator[str]:
         "The target date has passed for {}.": [each for each in breaches if each.overdue],
         "There is no plan yet for {}.": [each for each in still_open if not each.follow_up.plan],
     }
-    if due := [duty.format(_names(entries)) for duty, entries in duties.items() if entries]:
-        yield " ".join(due)
+    due = {duty: _names(entries) for duty, entries in duties.items() if entries}
+    if len(due) > 1 and len({each.breach.name for entries in duties.values() for each in entries}) == 1:
+        due |= dict.fromkeys(list(due)[1:], "it")
+    if due:
+        yield " ".join(duty.format(names) for duty, names in due.items()).replace("the excess on it", "it")
     for each in [each for each in still_open if each.follow_up.plan][:1]:
         done = each.follow_up
         by = f", by {long_date(done.target_date)}" if done.target_date else ""

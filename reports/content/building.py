@@ -5,18 +5,21 @@ from datetime import date, datetime
 
 from django.utils import timezone
 
+from controls.confirmations import standings
 from controls.locking import snapshot
 from controls.models import Lender
 from controls.rows import to_json
 from norms.errors import CannotCalculate
 from norms.reliance import Reliance
+from norms.rules import Rule
 from norms.serialise import capital_json, money
 from norms.vocabulary import CAPITAL_STATUSES
 from notation.printing import long_date
 from reports.content.board_pack import board_pack
+from reports.content.common import short_date
 from reports.content.notes import notes_to_accounts
 from reports.content.returns import large_exposures_return
-from reports.document import KINDS, Column, Document, Report, Table
+from reports.document import KINDS, Column, Document, Report, Row, Table
 from reports.queries.viewpoint import Viewpoint
 from ui.figures import exact, with_unit
 
@@ -80,7 +83,7 @@ def _basis(view: Viewpoint) -> Iterator[tuple[str, str]]:
 
 def _relied(view: Viewpoint, reliance: Reliance) -> Table:
     listed = reliance.listed
-    columns = [Column(key, key.capitalize(), "text", width=n) for key, n in (("rule", 10), ("value", 8), ("source", 6))]
+    columns = [Column(key, key.capitalize(), "text", width=n) for key, n in (("rule", 11), ("value", 8), ("source", 6))]
     columns.append(Column("mark", "Mark", "word", words={"S": "[S]", "R": "[R]"}))
     cited = {word.strip(",;") for each in listed for word in each.source.split()}
     documents = [f"{name}: {title}." for name, title in view.rulebook_on(view.day).documents.items() if name in cited]
@@ -88,5 +91,16 @@ def _relied(view: Viewpoint, reliance: Reliance) -> Table:
         "[S] is from secondary sources, not compared with the regulator’s text. [R] is a reading where the text is "
         "silent or ambiguous. Every other rule used was read in the text."
     )
-    rows = [each._asdict() for each in listed]
-    return Table("rules_relied_on", "Rules to confirm", columns, rows, " ".join([note, *documents]))
+    rows: list[Row] = [{key: getattr(each, key) for key in ("rule", "value", "source", "mark")} for each in listed]
+    if view.known_at is None:
+        columns.append(Column("confirmed", "Confirmed by", "text", width=4))
+        for row, each in zip(rows, listed, strict=True):
+            row["confirmed"] = each.origin and _confirmed(view.lender, each.origin)
+    return Table("rules_relied_on", "The [S] and [R] rules relied on", columns, rows, " ".join([note, *documents]))
+
+
+def _confirmed(lender: Lender, rule: Rule) -> str | None:
+    state, record = standings(lender, [rule])[rule.key]
+    if state != "confirmed" or record is None:
+        return None
+    return f"{record.recorded_by}, {short_date(timezone.localdate(record.recorded_at))}"

@@ -91,7 +91,7 @@ def as_xlsx(document: Document, stamp: Sequence[tuple[str, str]]) -> bytes:
     first = (
         [{"sheet": "Nearest", "title": document["title"], "lede": "", "tables": [summary["table"]]}] if summary else []
     )
-    last = {"sheet": "Rules to confirm", "title": document["title"], "lede": "", "tables": [document["relied"]]}
+    last = {"sheet": "Rules relied on", "title": document["title"], "lede": "", "tables": [document["relied"]]}
     for part in [*first, *document["parts"], last]:
         sheet = _Sheet(workbook, part["sheet"], part["title"], document)
         sheet.line(part["lede"])

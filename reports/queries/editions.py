@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 from datetime import date, datetime
 
-from django.db.models import F, Max, Q, QuerySet
+from django.db.models import Max, Q, QuerySet
 
 from controls.models import AuditEntry, Change, Lender
-from exposures.models import FacilityVersion, FollowUpVersion
+from exposures.models import FacilityVersion
 from notation.dates import today_in_india
 from reports.formats.data import hash_of, sha256
 from reports.formats.files import FORMATS
@@ -26,15 +26,20 @@ def latest_change(lender: Lender) -> int:
     return latest
 
 
-def state_of(lender: Lender) -> str:
-    """Moves on with everything that a report reads: the book, follow-ups, groups' names and the day."""
-    followed = FollowUpVersion.objects.filter(breach__lender=lender).aggregate(latest=Max("pk"))["latest"]
-    named = AuditEntry.objects.filter(lender=lender, action__startswith="group.").aggregate(latest=Max("pk"))["latest"]
-    return f"{latest_change(lender)} {followed} {named} {today_in_india()}"
+def changes_reaching(lender: Lender | int, day: date) -> QuerySet[Change]:
+    """A month's ordinary load leaves the months before it alone."""
+    return Change.objects.filter(Q(backdating__since__lte=day) | Q(recorded_at__date__lte=day), lender=lender)
+
+
+def state_of(lender: Lender, day: date) -> str:
+    """Moves on with all that a report of that date reads: the book, follow-ups, names, confirmations and the day."""
+    noted = AuditEntry.objects.filter(lender=lender, action__regex=r"^(breach\.followed_up|group\.|rule\.)")
+    latest = (rows.aggregate(latest=Max("pk"))["latest"] for rows in (changes_reaching(lender, day), noted))
+    return " ".join(map(str, (*latest, today_in_india())))
 
 
 def current_draft(lender: Lender, kind: str, day: date, known_at: datetime | None) -> Draft | None:
-    alike = Draft.objects.filter(lender=lender, kind=kind, as_of=day, known_at=known_at, state=state_of(lender))
+    alike = Draft.objects.filter(lender=lender, kind=kind, as_of=day, known_at=known_at, state=state_of(lender, day))
     return alike.order_by("pk").first()
 
 
@@ -43,9 +48,7 @@ def signed_reports() -> QuerySet[SignedReport]:
 
 
 def changes_since_review(report: SignedReport) -> QuerySet[Change]:
-    """Those that reach back to its date. A month's ordinary load leaves the months before it alone."""
-    later = Change.objects.filter(lender=report.lender_id, pk__gt=report.review.change_id)
-    return later.filter(Q(backdating__since__lte=report.as_of) | Q(recorded_at__date__lte=report.as_of))
+    return changes_reaching(report.lender_id, report.as_of).filter(pk__gt=report.review.change_id)
 
 
 def standing_of(report: SignedReport) -> str:
@@ -57,7 +60,7 @@ def standing_of(report: SignedReport) -> str:
 def flagged(lender: Lender) -> QuerySet[SignedReport]:
     """Those that a correction would change, and that no later sign-off for the same date has replaced."""
     mine = signed_reports().filter(lender=lender)
-    latest = mine.values("kind", "as_of").annotate(latest=Max(F("pk"))).values("latest")
+    latest = mine.values("kind", "as_of").annotate(latest=Max("pk")).values("latest")
     return mine.filter(pk__in=latest).exclude(review__differences=[])
 
 

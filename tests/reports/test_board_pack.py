@@ -67,7 +67,7 @@ def test_its_figures(lender):
 def test_a_workbook_has_numbers_in_crore_and_runs_nobodys_text(lender):
     file = as_file(build_report(lender, "large-exposures", today_in_india()), "xlsx")
     workbook = openpyxl.load_workbook(BytesIO(file))
-    assert workbook.sheetnames == ["Basis", *(f"Section {name}" for name in "ABCD"), "Rules to confirm"]
+    assert workbook.sheetnames == ["Basis", *(f"Section {name}" for name in "ABCD"), "Rules relied on"]
     first = next(row for row in workbook["Section B"].iter_rows() if row[0].value == 1)
     assert [cell.value for cell in first] == [1, MARKUP, "A", "Single", 250, 0.25]
     assert first[1].data_type == "s"

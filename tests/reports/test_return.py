@@ -5,11 +5,13 @@ from decimal import Decimal
 
 import pytest
 
-from controls.access import operator
+from controls.access import Actor, operator
+from controls.confirmations import confirm
 from exposures.operations.consolidation import consolidate
 from exposures.operations.loading import Delivery, store
 from norms.book import Book, CapitalLine, Counterparty, Membership, Snapshot
 from norms.errors import CannotCalculate
+from norms.rulebook import load_rulebook
 from notation.dates import today_in_india
 from tests.support.books import book, capital, cr, load, loan, make_lender
 from tests.support.people import client_as, make_user
@@ -79,6 +81,14 @@ def test_it_lists_the_unconfirmed_rules_that_its_figures_used_and_no_others():
     assert {mark for mark, *_ in plain} == {"S", "R"}
     more = relied(loan("A", 10), loan("B", 10, type="working_capital", sanctioned=30, commitment="up_to_1y"))
     assert more - plain == {("S", "Undrawn: Up to one year", "20%")}
+
+
+def test_a_rule_that_an_officer_has_confirmed_says_so():
+    lender, today = make_lender(sample()), today_in_india()
+    rule = load_rulebook("nbfc-ml").on(today)["report.largest"]
+    confirm(Actor(make_user("meera", "risk", lender)), lender, today, rule.key, rule.fingerprint, "Paragraph 48")
+    confirmed = [row for row in report(lender, "large-exposures")["rules_relied_on"] if row["confirmed"]]
+    assert [(row["value"], row["mark"], row["confirmed"][:6]) for row in confirmed] == [("20", "S", "meera,")]
 
 
 def test_owned_fund_stands_in_where_the_capital_gives_no_tier_1():

@@ -121,7 +121,8 @@ def test_a_worker_prepares_a_large_books_report(lender, worker, monkeypatch):
     api, url = api_as(user), f"/api/v1/reports/large-exposures/?as_of={QUARTER}"
     assert client_as(user).get(PAGE).status_code == 202
     eventually(lambda: api.get(url).status_code == 200)
-    assert Draft.objects.count() == 1
+    load(lender, book(loan("A", 10)), QUARTER + timedelta(31))
+    assert (api.get(url).status_code, Draft.objects.count()) == (200, 1)
     load(lender, book(loan("A", 270)), QUARTER)
     with pytest.raises(Conflict, match="prepared again"):
         sign_off(Actor(user), lender, "large-exposures", QUARTER)
