@@ -119,7 +119,7 @@ def central_counterparties(survey: Survey) -> Part:
     ]
     columns = [Column("name", "Counterparty", "text"), ID, Column("kind", "Kind", "word", words=PARTY_KINDS)]
     columns += [Column(key, key.capitalize()) for key in ("gross", "exempt", "exposure")]
-    empty = "The book marks no counterparty with exposure as a central counterparty."
+    empty = "There is no exposure to any party that the book marks as a central counterparty."
     return Part(
         "Central counterparties",
         "Central counterparties",

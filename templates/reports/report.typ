@@ -75,6 +75,15 @@
   #text(9pt, fill: soft, data.line)
 ]
 
+#let contents = context {
+  let entries = query(heading.where(level: 2)).map(each => link(
+    each.location(), small[#each.body #box(width: 1fr, repeat(gap: 2pt)[.]) #each.location().page()],
+  ))
+  let thirds = entries.chunks(calc.ceil(entries.len() / 3))
+  set par(leading: 0.4em)
+  grid(columns: (1fr,) * 3, column-gutter: 7mm, align: top, ..thirds.map(each => each.join(linebreak())))
+}
+
 #let first-page(it) = {
   masthead
   verdict(it.tone, it.headline, it.detail)
@@ -89,14 +98,8 @@
     list(marker: text(fill: soft)[–], spacing: 6pt, ..lines)
   })), y: 5.5pt)
   sheet(it.table)
-  v(1fr)
-  context {
-    let entries = query(heading.where(level: 2)).map(each => link(
-      each.location(), small[#each.body #box(width: 1fr, repeat(gap: 2pt)[.]) #each.location().page()],
-    ))
-    set par(leading: 0.4em)
-    grid(columns: (1fr,) * 3, column-gutter: 7mm, ..entries.chunks(calc.ceil(entries.len() / 3)).map(each => each.join(linebreak())))
-  }
+  // The contents give way where the page is full.
+  block(height: 1fr, width: 100%, layout(room => if room.height > 20mm { block(height: room.height, align(bottom, contents)) }))
   pagebreak()
 }
 
