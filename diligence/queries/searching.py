@@ -64,6 +64,9 @@ def found_in(lender: Lender, day: date) -> dict[Key, Found]:
     rebutted = {(r.kind, r.one, r.other): set(r.keys) for r in Rebuttal.objects.filter(lender=lender).order_by("id")}
     distinct = {(one, other) for kind, one, other in rebutted if kind == "duplicate"}
     leads = find_leads(ledger, _securities(lender, day), _parents(lender, day), distinct)
+    if lender.consolidates_id:
+        # Members' records of one borrower share its PAN by design. A member's own book lists its own duplicates.
+        leads = [lead for lead in leads if ledger.parties.id_of(lead.one) != ledger.parties.id_of(lead.other)]
     stakes = Stakes(ledger, dict(_sums(lender, day, _concerned(ledger, leads))))
     live = {lead[:3] for lead in leads if not rebutted.get(lead[:3], set()).issuperset(c.key for c in lead.clues)}
     circles = _circles(stakes, live)

@@ -8,6 +8,8 @@ from django.db import connection
 
 from controls.access import operator
 from controls.errors import Conflict
+from diligence.operations.searching import search
+from diligence.queries.suggestions import suggestions_of
 from exposures.operations import holds
 from exposures.operations.checks import run_check
 from exposures.operations.consolidation import consolidate, deconsolidate
@@ -112,3 +114,10 @@ def test_two_members_cannot_both_take_the_last_of_it(family, as_role):
     ]
     with ThreadPoolExecutor(6) as pool:
         assert sum(pool.map(lambda attempt: place(*attempt), attempts * 3)) == 1
+
+
+def test_a_borrower_that_members_share_is_not_suggested_as_its_own_duplicate(family):
+    whole = family[2]
+    catch_up(whole)
+    search(whole)
+    assert not suggestions_of(whole).filter(kind="duplicate").exists()
