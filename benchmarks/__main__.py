@@ -36,12 +36,16 @@ GROWTH = {
     "first_load": "First load",
     "next_load": "Next day's load",
     "recompute_one": "Recomputing",
+    "verify": "`verify`",
+    "pack": "The board pack",
     "derivation": "Deriving groups",
 }
 MEMORY = {
     "assess_mb": "`assess`",
     "first_load_mb": "First load",
     "next_load_mb": "Next day's load",
+    "verify_mb": "`verify`",
+    "pack_mb": "The board pack",
     "worker_mb": "Worker",
     "web_mb": "Web process",
     "stored_mb": "Database after the first load",

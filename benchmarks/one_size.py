@@ -8,6 +8,7 @@ from tempfile import TemporaryDirectory
 from benchmarks.books import write_book
 from benchmarks.groups import derivation
 from benchmarks.stand import installation, run
+from config.runtime import collect_garbage_rarely
 from notation.dates import today_in_india
 
 
@@ -27,5 +28,7 @@ def measure(size: int, folder: Path) -> dict[str, float]:
 
 
 if __name__ == "__main__":
+    # As in every process of the product.
+    collect_garbage_rarely()
     with TemporaryDirectory(prefix="headroom-bench-") as scratch:
         print(json.dumps(measure(int(sys.argv[1]), Path(scratch))))

@@ -5,7 +5,7 @@ import sys
 from typing import Any
 
 from config import services
-from config.runtime import configure
+from config.runtime import collect_garbage_rarely, configure
 
 REPLIES = "benchmark-replies"
 
@@ -49,5 +49,6 @@ def worker() -> None:
 
 
 if __name__ == "__main__":
+    collect_garbage_rarely()
     configure()
     web(sys.argv[2]) if sys.argv[1] == "web" else worker()

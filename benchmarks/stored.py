@@ -57,6 +57,8 @@ def measure(first: Path, second: Path, today: date) -> Figures:
     with _workers(2):
         found["recompute_two"] = _recompute(lender, today)
         found |= _requests(lender, lambda: _load(first, today))
+    found["verify"], found["verify_mb"] = run("config", "verify")
+    found["pack"], found["pack_mb"] = run("config", "report", "board-pack", "--output", first.with_name("pack.pdf"))
     return found
 
 
