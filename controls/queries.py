@@ -6,12 +6,17 @@ from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from django.db import connection
-from django.db.models import Max, Min
+from django.db.models import Min, QuerySet
+from django.db.models.expressions import RawSQL
 
 from controls.models import Lender, Load, Settings, SettingsVersion, Version
 from controls.models.versions import VersionQuerySet
 from controls.staging import quoted
 from notation.dates import today_in_india
+
+_STANDING = """FROM controls_load WHERE lender_id = %s AND undoes_id IS NULL AND id NOT IN (
+    SELECT undoes_id FROM controls_load WHERE undoes_id IS NOT NULL GROUP BY undoes_id HAVING mod(count(*), 2) = 1
+)"""
 
 
 class Span(NamedTuple):
@@ -72,9 +77,22 @@ def versions_of(model: type[Version], lender: Lender, ref: str, source: str | No
     return found if source is None or not model.per_source else found.filter(source=source)
 
 
+def standing_loads(lender: Lender, source: str, table: str) -> QuerySet[Load]:
+    """Those that brought this table, less reversals and what they undid."""
+    loads = Load.objects.filter(lender=lender, source=source, tables__contains=[table])
+    return loads.filter(pk__in=RawSQL(f"SELECT id {_STANDING}", [lender.pk]))
+
+
 def next_load_date(lender: Lender, source: str, table: str, after: date) -> date:
-    later = Load.objects.filter(lender=lender, source=source, as_of__gt=after, tables__contains=[table])
+    """Of the next full one. A partial load speaks for its own rows only, and so ends no other."""
+    later = standing_loads(lender, source, table).filter(as_of__gt=after, partial=False)
     return later.aggregate(first=Min("as_of"))["first"] or date.max
+
+
+def later_partial_changes(lender: Lender, source: str, table: str, after: date) -> list[int]:
+    """The changes whose rows a load for an earlier date must leave as they are."""
+    days = standing_loads(lender, source, table).filter(as_of__gt=after, partial=True).values("as_of")
+    return list(Load.objects.filter(lender=lender, source=source, as_of__in=days).values_list("change", flat=True))
 
 
 def source_dates(lender: Lender, day: date) -> dict[str, date]:
@@ -85,5 +103,10 @@ def source_dates(lender: Lender, day: date) -> dict[str, date]:
             for member in lender.constituents
             for source, last in source_dates(member, day).items()
         }
-    loads = Load.objects.filter(lender=lender, as_of__lte=day, tables__overlap=["facilities", "derivatives", "repos"])
-    return dict(loads.values_list("source").annotate(Max("as_of")).order_by("source"))
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"""SELECT source, max(as_of) {_STANDING} AND as_of <= %s AND tables && '{{facilities,derivatives,repos}}'
+            GROUP BY source ORDER BY source""",
+            [lender.pk, day],
+        )
+        return dict(cursor.fetchall())

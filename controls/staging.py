@@ -89,6 +89,19 @@ class Stage:
                 [change.lender_id, day],
             )
 
+    def days_of_change(self, change: Change, start: date, until: date, columns: Collection[str]) -> list[date]:
+        """The days between these two on which a staged row's stored values of those columns change."""
+        with connection.cursor() as cursor:
+            cursor.execute(
+                f"""SELECT DISTINCT v.valid_from FROM {self.table} v
+                JOIN {self.table} earlier USING (lender_id, source, ref) JOIN {self.name} USING (ref)
+                WHERE lender_id = %s AND v.valid_from > %s AND v.valid_from < %s AND earlier.valid_until = v.valid_from
+                AND v.superseded_at IS NULL AND earlier.superseded_at IS NULL
+                AND ({quoted(columns, "v.")}) IS DISTINCT FROM ({quoted(columns, "earlier.")}) ORDER BY 1""",
+                [change.lender_id, start, until],
+            )
+            return [day for (day,) in cursor.fetchall()]
+
     def write(
         self,
         change: Change,
@@ -96,16 +109,18 @@ class Stage:
         start: date,
         until: date,
         closing: Mapping[str, Collection[str]] | None = None,
+        sparing: Collection[int] = (),
     ) -> Written:
         """Makes the staged rows the truth from `start` to `until`, adding no version where they already are.
 
         `closing` also ends the stored rows that are not staged: those whose columns hold one of the values given,
-        or with an empty mapping all of the source's.
+        or with an empty mapping all of the source's. The versions written by the changes in `sparing` stay.
         """
-        values = self._values(change, source, start, until)
+        values = self._values(change, source, start, until) | {"sparing": list(sparing)}
         values |= {f"closing_{column}": list(among) for column, among in (closing or {}).items()}
         closes = " AND ".join(["s.ref IS NULL", *(f'v."{name}" = ANY(%(closing_{name})s)' for name in closing or ())])
         narrow = "AND v.ref = ANY(%(closing_ref)s)" if closing and "ref" in closing else ""
+        narrow += " AND v.change_id <> ALL(%(sparing)s)" if sparing else ""
         kept = quoted(["lender_id", "change_id", "source", "ref", "row_number", *self.columns])
         stale = self._run(
             f"""WITH found AS (

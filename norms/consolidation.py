@@ -14,6 +14,8 @@ _OWN_IDS = (
     "counterparty_id", "cover_provider", "debtor_id", "merged_into", "from_id", "to_id", "facility_id", "trade_id",
     "netting_set", "hold_reference", "source",
 )  # fmt: skip
+# Besides its PAN, what tells that a borrower is another member's too, or is itself a member.
+RECOGNISED_BY = ("name", "cin", "lei")
 
 
 def prefixed(row: AnyRow, prefix: str) -> AnyRow:

@@ -70,6 +70,8 @@ class Load(models.Model):
     tables = ArrayField(models.TextField())
     # For each table, its numbers of new, changed and closed rows.
     counts = models.JSONField()
+    # On a reversal, the load that it undoes; on the reversal of a reversal, that same load, which then stands again.
+    undoes = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
 
     class Meta:
         indexes = [models.Index(fields=["lender", "source", "as_of"])]

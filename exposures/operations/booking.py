@@ -1,6 +1,7 @@
 """Holds that end by themselves: booked as their facilities arrive, or expired."""
 
 from collections.abc import Collection
+from datetime import datetime, timedelta
 
 from django.utils import timezone
 
@@ -28,28 +29,38 @@ def book_holds(actor: Actor, lender: Lender, parties: Collection[str], change: C
     """Under the lock: ends each hold on these parties of which nothing is left."""
     holds = live_holds(lender)
     holds = [hold for hold in holds if not connected_parties(lender, hold.parties).isdisjoint(parties)]
+    _book_spent(actor, lender, holds, change)
+
+
+def _book_spent(actor: Actor, lender: Lender, holds: list[Hold], change: Change | None = None) -> None:
+    """One that a match or a new day books is put down to the latest change, so that a reversal can find it."""
     for hold in _spent(lender, holds):
-        end_hold(actor, hold, Hold.State.BOOKED, "Its facilities have arrived.", change)
+        end_hold(actor, hold, Hold.State.BOOKED, "Its facilities have arrived.", change or lender.changes.latest("pk"))
 
 
-def _spent(lender: Lender, holds: list[Hold]) -> list[Hold]:
+def _spent(lender: Lender, holds: list[Hold], known_at: datetime | None = None) -> list[Hold]:
     if not holds:
         return []
     try:
-        ledger = ledger_around(lender, today_in_india(), {party for hold in holds for party in hold.parties})
+        parties = {party for hold in holds for party in hold.parties}
+        ledger = ledger_around(lender, today_in_india(), parties, known_at=known_at)
     except CannotCalculate:
         return []
     return [hold for hold in holds if not still_held(hold.reservation, ledger)]
 
 
 def restore_holds(actor: Actor, undone: Change) -> None:
-    """Under the lock, once a load has been reversed: brings back the holds that it booked."""
-    for hold in Hold.objects.filter(booked_by=undone):
+    """Under the lock, once a load has been reversed: brings back the holds that it booked, or helped to."""
+    lender = undone.lender
+    before_reversal = lender.changes.latest("pk").recorded_at - timedelta(microseconds=1)
+    booked_since = list(lender.holds.filter(booked_by__gt=undone))
+    holds = [*lender.holds.filter(booked_by=undone), *_spent(lender, booked_since, before_reversal)]
+    still_spent = _spent(lender, holds)
+    for hold in (hold for hold in holds if hold not in still_spent):
         hold.state = Hold.State.SANCTIONED if hold.sanction_check_id else Hold.State.HELD
         hold.ended_at = hold.booked_by = None
-        if not _spent(hold.lender, [hold]):
-            hold.save()
-            audit.record(actor, hold.lender, "hold.restored", hold.reference, Hold.State.BOOKED.value, hold.state)
+        hold.save()
+        audit.record(actor, lender, "hold.restored", hold.reference, Hold.State.BOOKED.value, hold.state)
 
 
 def settle_holds_of_the_day(lender: Lender) -> None:
@@ -60,5 +71,4 @@ def settle_holds_of_the_day(lender: Lender) -> None:
     with book_locked():
         for hold in lapsed.all():
             end_hold(operator(), hold, Hold.State.EXPIRED, f"It ran until {hold.expires_on}.")
-        for hold in _spent(lender, live_holds(lender)):
-            end_hold(operator(), hold, Hold.State.BOOKED, "Its facilities have arrived.")
+        _book_spent(operator(), lender, live_holds(lender))

@@ -21,6 +21,7 @@ from exposures.tasks import recompute_after_commit
 from groups.models import Target
 from groups.operations.clusters import add_targets
 from norms.book import Associate, Counterparty, Limit, Membership
+from norms.consolidation import RECOGNISED_BY
 from norms.errors import CannotCalculate
 from norms.vocabulary import DERIVED_PREFIX
 from notation.dates import today_in_india
@@ -36,7 +37,7 @@ def propose(
     require(actor, Right.PROPOSE_PARTY if _only_new_parties(edits) else Right.CHANGE, lender)
     with book_locked():
         edits = prepare(lender, edits)
-        harmless = all(map(_is_harmless, edits))
+        harmless = all(_is_harmless(lender, edit) for edit in edits)
         if not actor.may(Right.CHANGE) or (approvals.needs_second(actor, lender) and not harmless):
             title = edits[0].title + (f", and {len(edits) - 1} more" if len(edits) > 1 else "")
             parties = reach_of(lender, edits) or ()
@@ -79,8 +80,9 @@ def _only_new_parties(edits: Sequence[Edit]) -> bool:
     return bool(new) and all(about_them) and all(edit.old is None for edit in edits)
 
 
-def _is_harmless(edit: Edit) -> bool:
-    renaming = isinstance(edit.old, Counterparty) and set(edit.changed_columns) <= _HARMLESS_COLUMNS
+def _is_harmless(lender: Lender, edit: Edit) -> bool:
+    harmless = _HARMLESS_COLUMNS.difference(RECOGNISED_BY if lender.consolidated else ())
+    renaming = isinstance(edit.old, Counterparty) and set(edit.changed_columns) <= harmless
     return renaming or isinstance(edit.row, Associate)
 
 

@@ -72,7 +72,18 @@ def deconsolidate(actor: Actor, member: Lender) -> None:
                     written[model.table] += stage.write(change, source, today_in_india(), date.max, closing={})
         follow_up(actor, change, written)
         Lender.objects.filter(pk=member.pk).update(parent=None)
+        _recognise_again(actor, whole)
         audit.record(actor, whole, "lender.deconsolidated", member.name)
+
+
+def _recognise_again(actor: Actor, whole: Lender) -> None:
+    """What is lent to a former member counts from today."""
+    today, parties = today_in_india(), CounterpartyVersion.objects.known()
+    left_out = list(parties.filter(lender=whole, relation=MEMBER_LENDER).values_list("ref", flat=True))
+    for member in whole.constituents:
+        ids = [ref.removeprefix(member.prefix) for ref in left_out if ref.startswith(member.prefix)]
+        if theirs := parties.filter(lender=member, ref__in=ids, valid_until__gt=today):
+            _copy(actor, whole, member, {"counterparties": theirs}, since=today)
 
 
 def pass_up(actor: Actor, change: Change, written: Mapping[str, Written]) -> None:
@@ -90,7 +101,9 @@ def pass_up(actor: Actor, change: Change, written: Mapping[str, Written]) -> Non
         _copy(actor, whole, member, versions)
 
 
-def _copy(actor: Actor, whole: Lender, member: Lender, versions: Mapping[str, QuerySet[Any]]) -> None:
+def _copy(
+    actor: Actor, whole: Lender, member: Lender, versions: Mapping[str, QuerySet[Any]], since: date = date.min
+) -> None:
     change = begin_change(actor, whole, f"From {member}")
     written: defaultdict[str, Written] = defaultdict(Written)
     for table, found in versions.items():
@@ -105,7 +118,7 @@ def _copy(actor: Actor, whole: Lender, member: Lender, versions: Mapping[str, Qu
                     for values in alike.values_list(*model.row_type._fields)
                 ]
                 rows = [recognise(row) for row in rows] if recognise else rows
-                written[table] += _write(change, model, member.prefix + source, (start, until), rows, ended)
+                written[table] += _write(change, model, member.prefix + source, (max(start, since), until), rows, ended)
     follow_up(actor, change, written)
 
 

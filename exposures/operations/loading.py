@@ -4,6 +4,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import date
+from itertools import pairwise
 from typing import Any
 
 from django.db import transaction
@@ -14,7 +15,7 @@ from controls.errors import Forbidden, Invalid
 from controls.locking import book_locked
 from controls.models import FORMS, Approval, Change, Lender, Load, SettingsVersion, version_model
 from controls.operations import begin_change
-from controls.queries import next_load_date, settings_of
+from controls.queries import later_partial_changes, next_load_date, settings_of
 from controls.staging import Stage, Written, staged
 from exposures.operations.aftermath import follow_up
 from exposures.operations.consolidation import pass_up
@@ -43,6 +44,10 @@ class Delivery:
     settings: Mapping[str, Any] = field(default_factory=dict)
     # A partial load closes nothing.
     partial: bool = False
+    # The tables in which it may add rows, but neither change nor close one.
+    adds_only: Collection[str] = ()
+    # The load that it reverses.
+    reverses: Load | None = None
 
     @classmethod
     def of(cls, book: Book, source: str, as_of: date, **options: Any) -> "Delivery":
@@ -136,6 +141,7 @@ def _write(actor: Actor, change: Change, delivery: Delivery, stages: Mapping[str
         source=delivery.source,
         as_of=delivery.as_of,
         partial=delivery.partial,
+        undoes=delivery.reverses and (delivery.reverses.undoes or delivery.reverses),
         tables=[*stages, *sorted(origins)],
         counts={
             table: {"new": each.new, "changed": each.changed, "closed": each.closed} for table, each in written.items()
@@ -151,11 +157,26 @@ def _write_table(change: Change, delivery: Delivery, table: str, stage: Stage) -
     until = next_load_date(change.lender, source, table, start)
     if table == "capital":
         return stage.write(change, source, date.min, date.max)
+    if table in delivery.adds_only:
+        return stage.fill_gaps(change, source, start, until)
+    sparing = later_partial_changes(change.lender, source, table, start)
     if table == "counterparties":
-        stage.keep_stored(change, start, set(Counterparty._fields) - {"counterparty_id", *delivery.party_columns})
-        return stage.write(change, source, start, until) + stage.fill_gaps(change, source, start, date.max)
+        return _write_parties(change, delivery, stage, until, sparing)
     closing = {"stated_in": delivery.memberships_in} if table == "memberships" else {}
-    return stage.write(change, source, start, until, None if delivery.partial else closing)
+    return stage.write(change, source, start, until, None if delivery.partial else closing, sparing)
+
+
+def _write_parties(change: Change, delivery: Delivery, stage: Stage, until: date, sparing: list[int]) -> Written:
+    """A column that the file lacks keeps its stored value day by day, so a merge made since the book's date stays."""
+    source, start = delivery.source, delivery.as_of
+    kept = set(Counterparty._fields) - {"counterparty_id", *delivery.party_columns}
+    parts = []
+    for first, end in pairwise([start, *stage.days_of_change(change, start, until, kept), until]):
+        stage.keep_stored(change, first, kept)
+        parts.append(stage.write(change, source, first, end, sparing=sparing))
+    # A party that is written for several runs of days is still one.
+    new, changed = max(each.new for each in parts), max(each.changed for each in parts)
+    return Written(new, changed, 0, sum(parts, Written()).touched) + stage.fill_gaps(change, source, start, date.max)
 
 
 def _write_settings(change: Change, delivery: Delivery) -> Written:

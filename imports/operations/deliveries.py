@@ -7,12 +7,13 @@ from itertools import repeat
 from typing import Any
 
 from controls.models import Lender, Load, version_model
-from controls.queries import Period, settings_of
+from controls.queries import Period, next_load_date, settings_of, standing_loads
 from exposures.operations.loading import Delivery, Numbered
 from imports.models import Upload
 from imports.reader import Reading
 from imports.reader.schema import EXPOSURE_TABLES
 from norms.book import Book, Counterparty, Limit, Snapshot
+from norms.consolidation import RECOGNISED_BY
 from norms.errors import CannotCalculate
 from norms.ledger import Ledger
 from norms.rulebook import Rulebook
@@ -94,11 +95,21 @@ def _written_by(load: Load, table: str) -> set[str]:
     return set(rows.filter(recorded_at=load.change.recorded_at).values_list("ref", flat=True))
 
 
+def _without(load: Load, table: str) -> list[Any]:
+    """A table's rows on a load's date, had it never come. A book for an earlier date may have come since."""
+    lender, source, day = load.lender, load.source, load.as_of
+    since = Load.objects.filter(lender=lender, source=source, tables__contains=[table], pk__gt=load.pk, as_of__lt=day)
+    same_day = standing_loads(lender, source, table).filter(as_of=day).exclude(pk=load.pk)
+    if version_model(table).per_source and not load.undoes_id and since.exists() and not same_day.exists():
+        return stored_rows(lender, table, day - timedelta(1), source)
+    return stored_rows(lender, table, day, source, just_before(load))
+
+
 def before(load: Load) -> tuple[Delivery, set[str]]:
     """The source's book as it was known just before a load, and the capital snapshots which that load added."""
     lender, day, then = load.lender, load.as_of, just_before(load)
     stating = [table.partition(":")[2] for table in load.tables if ":" in table]
-    tables = {table: stored_rows(lender, table, day, load.source, then) for table in load.tables if ":" not in table}
+    tables = {table: _without(load, table) for table in load.tables if ":" not in table}
     if "memberships" in tables:
         tables["memberships"] = [row for row in tables["memberships"] if row.stated_in in stating]
     if "counterparties" in tables:
@@ -115,25 +126,29 @@ def before(load: Load) -> tuple[Delivery, set[str]]:
         old = settings_of(lender, day, then)
         settings = {"rulebook": old.rulebook, "rulebook_text": old.rulebook_text}
     numbered = {table: [(row, None) for row in rows] for table, rows in tables.items()}
-    return Delivery(load.source, day, numbered, memberships_in=stating, settings=settings), added
+    return Delivery(load.source, day, numbered, memberships_in=stating, settings=settings, reverses=load), added
 
 
 def unattended_part(lender: Lender, delivery: Delivery) -> tuple[Delivery, list[str]]:
     """A feed brings facilities, trades, names and new members. Also gives what else in it must wait for a person."""
     tables: dict[str, Numbered] = {name: rows for name, rows in delivery.tables.items() if name in EXPOSURE_TABLES}
     waiting = []
+    # In a consolidated book, what a borrower is recognised by moves figures too.
+    guarded = {*GUARDED_COLUMNS, *(RECOGNISED_BY if lender.consolidated else ())} & {*delivery.party_columns}
     for table in delivery.tables.keys() - tables.keys():
         brought = list(delivery.tables[table])
         stored = stored_rows(lender, table, delivery.as_of, delivery.source)
         if table == "counterparties":
-            tables[table], differs = _harmless_parties(brought, stored, delivery)
+            tables[table], differs = _harmless_parties(brought, stored, guarded)
         elif table == "memberships":
-            tables[table], differs = _more_members(brought, stored, delivery)
+            tables[table], differs = brought, _shrinks_a_group(lender, brought, delivery)
         else:
             new, old = ({_comparable(row) for row in rows} for rows in ([row for row, _ in brought], stored))
             differs = not new <= old if delivery.partial or table == "capital" else new != old
         waiting += [table] * differs
-    return replace(delivery, tables=tables, settings={}), sorted(waiting)
+    columns = set(delivery.party_columns) - guarded
+    part = replace(delivery, tables=tables, party_columns=columns, adds_only=["memberships"], settings={})
+    return part, sorted(waiting)
 
 
 def _comparable(row: Any) -> Any:
@@ -144,19 +159,21 @@ def _comparable(row: Any) -> Any:
     )
 
 
-def _harmless_parties(brought: list[Any], stored: list[Counterparty], delivery: Delivery) -> tuple[Numbered, bool]:
+def _harmless_parties(brought: list[Any], stored: list[Counterparty], guarded: set[str]) -> tuple[Numbered, bool]:
     known = {party.counterparty_id: party for party in stored}
-    guarded = [column for column in GUARDED_COLUMNS if column in delivery.party_columns]
     kept = []
     for party, number in brought:
-        old = known.get(party.counterparty_id, Counterparty(party.counterparty_id))
+        blank = Counterparty(party.counterparty_id, party.name, cin=party.cin, lei=party.lei)
+        old = known.get(party.counterparty_id, blank)
         kept.append((party._replace(**{column: getattr(old, column) for column in guarded}), number))
     return kept, kept != brought
 
 
-def _more_members(brought: list[Any], stored: list[Any], delivery: Delivery) -> tuple[Numbered, bool]:
-    ref_of = version_model("memberships").ref_of
-    new = {ref_of(row): (row, number) for row, number in brought}
-    old = {ref_of(row): (row, None) for row in stored if row.stated_in in delivery.memberships_in}
-    shrinks = any(new[ref][0] != row if ref in new else not delivery.partial for ref, (row, _) in old.items())
-    return list((new | old).values()), shrinks
+def _shrinks_a_group(lender: Lender, brought: list[Any], delivery: Delivery) -> bool:
+    """On any day that the load would cover."""
+    model, source = version_model("memberships"), delivery.source
+    new = {model.ref_of(row): row for row, _ in brought}
+    last = next_load_date(lender, source, model.table, delivery.as_of) - timedelta(1)
+    spans = Period(lender, delivery.as_of, last).read(model, "source = %(source)s", {"source": source})
+    old = ((model.ref_of(row), row) for _, _, row in spans if row.stated_in in delivery.memberships_in)
+    return any(new[ref] != row if ref in new else not delivery.partial for ref, row in old)

@@ -1,7 +1,11 @@
+from datetime import timedelta
+
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
+from controls.access import operator
 from controls.models import Approval
+from exposures.operations.consolidation import consolidate
 from imports.models import Upload
 from imports.operations import uploads
 from notation.dates import today_in_india
@@ -115,3 +119,28 @@ def test_a_long_load_runs_in_the_worker(worker, lender, asha, approve, monkeypat
     approve(Approval.objects.get().pk)
     eventually(lambda: Upload.objects.get().state == "stored")
     assert (first_amount(lender), Upload.objects.get().load.change.approved_by) == (cr(9), "ravi")
+
+
+def test_a_feed_dated_before_an_approved_change_does_not_undo_it(asha):
+    earlier = TODAY - timedelta(9)
+    feed, lender = api_as(asha, "main"), asha.lenders.get()
+    files = {"facilities.csv": loans(7, 8, group="G"), "counterparties.csv": "counterparty_id,pan\nP1,\nP2,\n"}
+    send(feed, zipped(files), as_of=earlier)
+    send(feed, zipped(files))
+    stored = whole_ledger(lender, TODAY)
+    party, member = stored.parties.records["P2"], min(stored.book.memberships)
+    edit(lender, party, party._replace(pan="AAACZ1234K"), TODAY + timedelta(2))
+    edit(lender, member, member._replace(group="H"), TODAY + timedelta(2), source="main")
+    assert send(feed, zipped(files | {"facilities.csv": loans(9, 8, group="G")})).status_code == 201
+    later = whole_ledger(lender, TODAY + timedelta(2))
+    assert (later.parties["P2"].pan, later.group("H").members) == ("AAACZ1234K", ("P1",))
+    assert Approval.objects.get().reason.endswith("memberships")
+
+
+def test_a_feed_cannot_rename_a_borrower_out_of_a_consolidated_book(lender, asha):
+    whole = consolidate(operator(), lender, [make_lender(name="Child Finance")])
+    parties = "counterparty_id,name\nP1,Child Finance\nP2,Das Foods\n"
+    send(api_as(asha, "main"), zipped({"facilities.csv": loans(5, 1), "counterparties.csv": parties}))
+    stored = sorted(whole_ledger(whole, TODAY).book.counterparties)
+    assert [(each.name, each.relation) for each in stored] == [("P1", ""), ("Das Foods", "")]
+    assert Approval.objects.get().state == "waiting"

@@ -10,7 +10,9 @@ from controls.access import operator
 from controls.errors import Conflict
 from diligence.operations.searching import search
 from diligence.queries.suggestions import suggestions_of
+from exposures.edits import Edit
 from exposures.operations import holds
+from exposures.operations.changes import propose
 from exposures.operations.checks import run_check
 from exposures.operations.consolidation import consolidate, deconsolidate
 from exposures.operations.verification import verify_positions
@@ -63,7 +65,8 @@ def test_one_book_of_recognised_borrowers_less_what_members_owe_each_other(famil
     load(child, childs_book(loan("C2", 1)), TODAY - timedelta(2))
     assert (exposures(whole, EARLIER), exposures(whole)) == ([3, 12, 270], [3, 13, 270])
     deconsolidate(operator(), child)
-    assert (exposures(whole, EARLIER), exposures(whole)) == ([3, 12, 270], [5, 150])
+    # The parent's 80 to the child counts from the day that the child leaves.
+    assert (exposures(whole, EARLIER), exposures(whole)) == ([3, 12, 270], [5, 80, 150])
     assert verify_positions(whole, every_load=True) == []
 
 
@@ -121,3 +124,12 @@ def test_a_borrower_that_members_share_is_not_suggested_as_its_own_duplicate(fam
     catch_up(whole)
     search(whole)
     assert not suggestions_of(whole).filter(kind="duplicate").exists()
+
+
+@pytest.mark.parametrize(
+    "columns", [{"name": "Child Finance Ltd"}, {"name": "Gamma"}, {"cin": "U17110MH1973PLC019786"}]
+)
+def test_what_a_borrower_is_recognised_by_needs_a_second_person(family, as_role, columns):
+    parent, _, whole = family
+    made = propose(as_role(parent, "risk"), parent, [Edit(PARENTS[1], PARENTS[1]._replace(**columns), TODAY)])
+    assert (getattr(made, "state", "applied"), exposures(whole)) == ("waiting", [3, 12, 270])

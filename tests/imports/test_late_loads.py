@@ -1,0 +1,101 @@
+"""A book speaks for a day some time before it arrives. What has happened since must come out right."""
+
+from datetime import timedelta
+
+import pytest
+
+from controls.access import Actor
+from controls.models import Lender, Load
+from controls.queries import source_dates
+from exposures.models import Hold
+from exposures.operations import holds
+from exposures.operations.verification import verify_positions
+from exposures.queries.checks import answer_for
+from notation.dates import today_in_india
+from tests.imports.files import loans
+from tests.reader.command import headroom
+from tests.support.books import cr, edit, proposal, whole_ledger
+from tests.support.people import make_user
+
+pytestmark = pytest.mark.django_db
+TODAY = today_in_india()
+
+
+def ago(days):
+    return TODAY - timedelta(days)
+
+
+@pytest.fixture
+def load(tmp_path):
+    def run(content, days_ago, *options, parties=""):
+        (tmp_path / "facilities.csv").write_text(content)
+        if parties:
+            (tmp_path / "counterparties.csv").write_text(parties)
+        done = headroom("import", tmp_path, "--as-of", ago(days_ago), "--yes", *options)
+        assert done.code == 0, done.err
+        return Load.objects.latest("pk").pk
+
+    run(loans(5, 7), 30, "--tier1", "1000 crore")
+    return run
+
+
+def reverse(number):
+    assert headroom("loads", "reverse", number).code == 0
+    return Load.objects.latest("pk").pk
+
+
+def stored(days_ago=0):
+    facilities = whole_ledger(Lender.objects.get(), ago(days_ago)).book.facilities
+    return {each.facility_id: each.outstanding / cr(1) for each in facilities}
+
+
+def room(party):
+    return answer_for(Lender.objects.get(), proposal(party, 1)).max_amount / cr(1)
+
+
+def test_a_full_load_reaches_past_a_later_partial_one_and_keeps_its_rows(load):
+    load(loans(None, 9, None, 4), 2, "--partial")
+    late = load(loans(200, 8, 30), 10)
+    assert (stored(3), stored()) == ({"F1": 200, "F2": 8, "F3": 30}, {"F1": 200, "F2": 9, "F3": 30, "F4": 4})
+    assert (room("P1"), verify_positions(Lender.objects.get(), every_load=True)) == (50, [])
+    reverse(late)
+    assert stored() == {"F1": 5, "F2": 9, "F4": 4}
+
+
+@pytest.mark.parametrize("reversed_first", [True, False])
+def test_a_load_under_the_wrong_date_leaves_no_trace_once_reversed(load, reversed_first):
+    wrong = load(loans(200, 8), 0)
+    if reversed_first:
+        reverse(wrong)
+    load(loans(200, 8), 10)
+    if not reversed_first:
+        reverse(wrong)
+    assert (stored(), room("P1")) == ({"F1": 200, "F2": 8}, 50)
+    assert source_dates(Lender.objects.get(), TODAY) == {"main": ago(10)}
+
+
+def test_reversing_a_reversal_brings_the_load_back(load):
+    reverse(reverse(load(loans(200, 8), 2)))
+    load(loans(100, 8), 10)
+    assert (stored(3)["F1"], stored()["F1"], source_dates(Lender.objects.get(), TODAY)) == (100, 200, {"main": ago(2)})
+
+
+def test_a_merge_made_after_the_books_date_survives_the_load(load):
+    lender = Lender.objects.get()
+    party = whole_ledger(lender, TODAY).parties.records["P2"]
+    edit(lender, party, party._replace(merged_into="P1"), ago(3))
+    load(loans(100, 120), 10, parties="counterparty_id,name\nP1,Sen\nP2,Sen Mills\n")
+    assert room("P1") == 30
+    then, now = (whole_ledger(lender, day).parties.records["P2"] for day in (ago(4), TODAY))
+    assert (then.name, then.merged_into, now.name) == ("Sen Mills", "", "Sen Mills")
+
+
+def test_a_reversal_restores_a_hold_that_a_person_matched_to_its_facility(load):
+    lender = Lender.objects.get()
+    officer = Actor(make_user("asha", "credit", lender))
+    hold, _ = holds.place_hold(officer, lender, proposal("P1", 100))
+    holds.sanction_hold(officer, hold)
+    wrong = load(loans(5, 7) + "F9,P1,term_loan,100 crore,\n", 0)
+    assert holds.match_hold(officer, hold, "main", "F9").state == "booked"
+    reverse(wrong)
+    assert (Hold.objects.get().state, room("P1")) == ("sanctioned", 145)
