@@ -1,11 +1,34 @@
-"""The calculation's rows as JSON and back, for approvals, holds and the audit trail."""
+"""The calculation's rows: their words, and their JSON for approvals, holds and the audit trail."""
 
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cache
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
+from norms import vocabulary as words
+from norms.book import Associate, CapitalLine, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
+
+# The columns whose values are words of a vocabulary.
+VOCABULARIES: dict[type, dict[str, Mapping[str, str]]] = {
+    Facility: {
+        "type": words.FACILITY_TYPES,
+        "commitment": words.COMMITMENTS,
+        "status": words.FACILITY_STATUSES,
+        "cover": words.COVERS,
+        "sensitive": words.SENSITIVE_CLASSES,
+        "sensitive_line": words.SENSITIVE_LINES,
+    },
+    Counterparty: {"kind": words.PARTY_KINDS, "relation": words.RELATIONS},
+    Link: {"kind": words.LINK_KINDS, "status": words.LINK_STATUSES},
+    Associate: {"role": words.ASSOCIATE_ROLES},
+    Limit: {"kind": words.LIMIT_KINDS, "scope": words.LIMIT_SCOPES},
+    Snapshot: {"status": words.CAPITAL_STATUSES},
+    CapitalLine: {"item": words.CAPITAL_ITEMS},
+    Derivative: {"kind": words.DERIVATIVE_KINDS},
+    Repo: {"side": words.REPO_SIDES, "security_class": words.SECURITY_CLASSES},
+}
 _hints = cache(get_type_hints)
 
 

@@ -11,29 +11,11 @@ from stdnum import isin, lei
 from stdnum.in_ import pan
 
 from controls.api.fields import Day, Money, Number, Strict, Text, Word
-from norms import vocabulary as words
-from norms.book import Associate, CapitalLine, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
+from controls.rows import VOCABULARIES
+from norms.book import CapitalLine
 
 # `from` is the column's name in files, and a keyword in Python.
 PUBLIC_NAMES = {"start": "from"}
-WORDS: Mapping[Any, Mapping[str, Collection[str]]] = {
-    Facility: {
-        "type": words.FACILITY_TYPES,
-        "commitment": words.COMMITMENTS,
-        "status": words.FACILITY_STATUSES,
-        "cover": words.COVERS,
-        "sensitive": words.SENSITIVE_CLASSES,
-        "sensitive_line": words.SENSITIVE_LINES,
-    },
-    Counterparty: {"kind": words.PARTY_KINDS, "relation": words.RELATIONS},
-    Link: {"kind": words.LINK_KINDS, "status": words.LINK_STATUSES},
-    Associate: {"role": words.ASSOCIATE_ROLES},
-    Limit: {"kind": words.LIMIT_KINDS, "scope": words.LIMIT_SCOPES},
-    Snapshot: {"status": words.CAPITAL_STATUSES},
-    CapitalLine: {"item": words.CAPITAL_ITEMS},
-    Derivative: {"kind": words.DERIVATIVE_KINDS},
-    Repo: {"side": words.REPO_SIDES, "security_class": words.SECURITY_CLASSES},
-}
 CODES = {"pan": pan, "lei": lei, "isin": isin}
 LONG_TEXTS = {"reason": 2000, "address": 2000, "rulebook_text": 500_000}
 
@@ -69,7 +51,7 @@ def _field(row_type: Any, name: str, kind: Any, options: dict[str, Any]) -> Any:
         options["allow_null"] = True
     if kind is str:
         options["allow_blank"] = row_type._field_defaults.get(name) == ""
-        if choices := WORDS.get(row_type, {}).get(name):
+        if choices := VOCABULARIES.get(row_type, {}).get(name):
             return Word(choices, **options)
         return Code(**options) if name in CODES else Text(max_length=LONG_TEXTS.get(name, 200), **options)
     if kind is Decimal:

@@ -12,9 +12,10 @@ from django.utils.http import urlencode
 
 from controls.models import Settings, Version
 from controls.queries import versions_of
+from controls.rows import VOCABULARIES
 from controls.views.desk import Desk
 from norms import vocabulary as words
-from norms.book import Associate, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
+from norms.book import Snapshot
 from notation.printing import long_date
 from ui.figures import exact
 
@@ -23,23 +24,6 @@ ROUTES = {"facilities": "facility", "derivatives": "derivative", "repos": "repo"
 ROUTES |= {"memberships": "membership", "counterparties": "party", "capital": "snapshot"}
 ROUTES |= {"links": "link", "associates": "associate"}
 
-VOCABULARIES: dict[type, dict[str, Mapping[str, str]]] = {
-    Facility: {
-        "type": words.FACILITY_TYPES,
-        "commitment": words.COMMITMENTS,
-        "status": words.FACILITY_STATUSES,
-        "cover": words.COVERS,
-        "sensitive": words.SENSITIVE_CLASSES,
-        "sensitive_line": words.SENSITIVE_LINES,
-    },
-    Counterparty: {"kind": words.PARTY_KINDS, "relation": words.RELATIONS},
-    Link: {"kind": words.LINK_KINDS, "status": words.LINK_STATUSES},
-    Associate: {"role": words.ASSOCIATE_ROLES},
-    Limit: {"kind": words.LIMIT_KINDS, "scope": words.LIMIT_SCOPES},
-    Snapshot: {"status": words.CAPITAL_STATUSES},
-    Derivative: {"kind": words.DERIVATIVE_KINDS},
-    Repo: {"side": words.REPO_SIDES, "security_class": words.SECURITY_CLASSES},
-}
 LABELS = {
     **{name: name.upper() for name in ("pan", "cin", "lei", "isin")},
     "counterparty_id": "Counterparty",
