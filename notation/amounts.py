@@ -18,7 +18,7 @@ UNIT_SPELLINGS = {
     "lakh crore": r"(?:lakhs?|lacs?) ?(?:crores?|crs?)",
     "crore": "crores?|crs?|करोड़|करोड",
     "lakh": "lakhs?|lacs?|lks?|l|लाख",
-    "million": "millions?|mn|mio|mm|m",
+    "million": "millions?|mn|mln|mio|mm|m",
     "billion": "billions?|bn",
     "thousand": "thousands?|k|हज़ार|हजार",
     "rupee": "rupees?|रुपये",

@@ -9,11 +9,14 @@ from imports.reader.findings import Problem
 from imports.reader.options import Layout
 from imports.reader.schema import Column
 from imports.reader.sheet import Sheet
-from imports.reader.values import NOTHING, UnknownWord, content, text_reader, tidy
+from imports.reader.values import NOTHING, UnknownWord, content, is_ditto, text_reader, tidy
 from notation.dates import ORDERS, from_serial, parse_date
 
 # Text that would read as itself.
 _PLAIN_TEXT = re.compile(r"\d+|[A-Za-z][\w/&.,()-]*+(?: [!-~]++)*+", re.ASCII)
+_NO_NAME = NOTHING | {"do", "do.", "ditto", "same as above"}
+# A ditto mark here would make a party or a group of that name.
+_NAMING = ("counterparty_id", "counterparty_name", "group")
 _PLAIN_IDS = re.compile(r"(?:[A-Za-z0-9][\w/-]*+\n)*+", re.ASCII)
 
 
@@ -37,6 +40,8 @@ def read_distinct(
             text = content(cell)
             if column.kind == "amount" and re.fullmatch("(?i)nil|[-\u2013\u2014]+", tidy(cell)):
                 text = "0"
+            if column.name in _NAMING and is_ditto(text) and text != "DO":
+                raise ValueError("A ditto mark is not read. Repeat the value above.")
             value = read(text) if text else None
             if value is None and (needed or (column.required and column.kind == "amount" and tidy(cell))):
                 raise ValueError(_needed(column))
@@ -64,7 +69,7 @@ def read_column(sheet: Sheet, column: Column, cells: list[str], layout: Layout) 
     read = read or text_reader(column, layout.meanings.get(column.name, {}))
     distinct = set(cells)
     if column.kind in ("id", "text") and column.name != "group":
-        distinct = {cell for cell in distinct if not _PLAIN_TEXT.fullmatch(cell) or cell.lower() in NOTHING}
+        distinct = {cell for cell in distinct if not _PLAIN_TEXT.fullmatch(cell) or cell.lower() in _NO_NAME}
     found = read_distinct(sheet, column, cells, distinct, read)
     return cells if all(cell == value for cell, value in found.items()) else list(map(found.get, cells, cells))
 

@@ -159,11 +159,16 @@ class Register:
             self.findings.warnings.append(
                 f"These ids differ only in case or leading zeros, and count apart: {some(pairs)}."
             )
+        new = {id_.casefold(): id_ for id_ in self.met if id_ not in self.listed}
+        others = (id_ for id_ in (self.listed if new else ()) if id_.casefold() in new and id_ not in self.met)
+        if pairs := [f"{quoted(new[id_.casefold()])} and {quoted(id_)}" for id_ in others]:
+            self.findings.doubt(f"These ids differ only in case from stored ones, and count apart: {some(pairs)}.")
 
 
 def unify_groups(sheets: Sequence[Sheet], stored: Iterable[str], findings: Findings) -> None:
     """ "Tata" and "TATA" are one group: two halves of it could each seem within the limit."""
     first = {group.casefold(): group for group in sorted(stored)}
+    known = set(first.values())
     renamed = {}
     for sheet in sheets:
         groups = sheet.values.get("group", [])
@@ -179,6 +184,16 @@ def unify_groups(sheets: Sequence[Sheet], stored: Iterable[str], findings: Findi
     if renamed:
         taken = some(f"{quoted(other)} as {quoted(group)}" for other, group in renamed.items())
         findings.warnings.append(f"Group ids that differ only in case were taken as one: {taken}.")
+    _doubt_alike_groups(first.values(), known, findings)
+
+
+def _doubt_alike_groups(groups: Iterable[str], stored: set[str], findings: Findings) -> None:
+    """They are not joined, since codes such as G1.1 and G11 can be two groups."""
+    alike = defaultdict(list)
+    for group in groups:
+        alike[name_key(group)].append(group)
+    if pairs := [" and ".join(map(quoted, ids)) for ids in alike.values() if ids[1:] and not stored.issuperset(ids)]:
+        findings.doubt(f"These groups differ only in spacing or punctuation, and count apart: {some(pairs)}.")
 
 
 def stated_memberships(sheet: Sheet) -> Iterator[tuple[Membership, int]]:

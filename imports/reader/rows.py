@@ -68,6 +68,7 @@ class Scanner:
         required = [index for name, index in self.taken.items() if table.columns[name].required]
         self.vital = sorted({*required, *self.naming[:1]}) or list(self.taken.values())[:1]
         self.amount = self.taken.get(table.amount)
+        self.amounts = [self.taken[n] for n in (table.amount, "sanctioned", "undrawn") if n in self.taken]
         self.key = self.taken.get(table.key)
         self.repeated = {_shape(row) for row in header.titles} - {""}
         self.short: list[int] = []
@@ -179,7 +180,7 @@ class Scanner:
 
     def _is_remark(self, cells: list[str], texts: list[str]) -> bool:
         """A footnote or a section's heading. A borrower whose other cells are blank is neither, but a fault."""
-        if self.amount is not None and _is_amount(cells[self.amount]):
+        if any(_is_amount(cells[index]) for index in self.amounts):
             return False
         filled = sum(bool(cells[index]) for index in self.vital)
         if len(self.vital) > 1 and filled == len(self.vital) and not re.match(r"(?i)[*#]|notes?\b", texts[0]):

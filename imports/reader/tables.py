@@ -3,7 +3,7 @@
 from dataclasses import replace
 from itertools import islice
 
-from imports.reader import figures, headings, totals
+from imports.reader import figures, headings, oddities, totals
 from imports.reader.columns import read_column
 from imports.reader.containers import grid as limits
 from imports.reader.containers.grid import Grid
@@ -61,6 +61,7 @@ def read_table(grid: Grid, table: Table, layout: Layout, findings: Findings, pro
         sheet.values[name] = read_column(sheet, table.columns[name], cells.pop(name), layout)
     amounts = figures.read_figures(sheet, cells, layout, grid.delimiter)
     amounts.heed(records.remarks)
+    oddities.look_over(sheet, amounts, layout, islice(grid.rows(), header.row, None))
     dropped = (
         totals.find_subtotals(sheet, records, amounts, layout.subtotals) if table.amount in header.taken else set()
     )

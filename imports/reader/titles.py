@@ -9,11 +9,17 @@ from notation.amounts import CURRENCY_SIGNS, parse_unit
 from notation.dates import parse_date
 
 _MONEY = r"₹|rs|inr|us\$|usd|\$|eur|€|gbp|£|jpy"
-_SCALE = r"(?:lakhs?|lacs?) crores?|crores?|crs?|lakhs?|lacs?|millions?|mn|billions?|bn|thousands?|'?000'?s?|करोड़|लाख"
+_SCALE = (
+    r"(?:lakhs?|lacs?) crores?|crores?|crs?|lakhs?|lacs?|millions?|mn|mln|billions?|bn|thousands?|'?000'?s?|करोड़|लाख"
+)
 _IN_HEADING = re.compile(rf"(?<![^\W_])(?:in )?(?:{_MONEY}|{_SCALE}|rupees)(?![^\W_])|[₹$€£]")
 _SCALES = re.compile(rf"(?<![^\W_])(?<![\d,])(?<!\d )({_SCALE})(?![^\W_])")
 _STATED = re.compile(
     rf"(?:\b(?:in|of|rupees|amounts?|figures|values?|units?)|(?<!\w)(?:{_MONEY})|\(|^)[.:, ]*({_SCALE})(?!\w)"
+)
+_ENDING = re.compile(rf"(?:(?<!\d)[-–/:\[]|राशि) ?({_SCALE})(?: में)?\W*$")
+_HINT = re.compile(
+    r"(?<![\d,])(?<!\d )(?:crores?|lakhs?|\blacs?|millions?|billions?|thousands?|hundreds?|करोड़|लाख)(?!\w)"
 )
 _FOREIGN = re.compile(r"(?<![a-z])(us\$|usd|eur|gbp|jpy)(?![a-z])|([$€£])")
 _DATED = re.compile(
@@ -46,9 +52,14 @@ def heading_unit(heading: str) -> str:
 def title_units(titles: Iterable[str]) -> set[str]:
     units = set()
     for title in map(_fold, titles):
-        scales = {_unit(scale) for scale in _STATED.findall(title)}
+        scales = {_unit(scale) for scale in _STATED.findall(title) + _ENDING.findall(title)}
         units |= scales or ({"rupee"} if re.search(r"\bin rupees\b", title) else set())
     return units
+
+
+def hints_at_unit(text: str) -> bool:
+    """Whether it names a scale with no figure before it, and does not say that its amounts are in rupees."""
+    return bool(_HINT.search(_fold(text))) and not title_units([text])
 
 
 def heading_currency(heading: str) -> str:

@@ -19,6 +19,7 @@ is_error = re.compile(
 ).fullmatch
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+E[-+]?|E\+)\d+", re.IGNORECASE)
+is_ditto = re.compile(r"\W*(?:do|ditto|same as above)\W*|[\"“”〃]+|,,|''", re.IGNORECASE).fullmatch
 _ABSENT = {"group": frozenset(spellings.NO_GROUP.split("|")), "pan": frozenset(spellings.NO_PAN.split("|"))}
 
 
