@@ -19,6 +19,7 @@ from norms.proposals import Hold, Item, Proposal, replaced_by
 from norms.rulebook import Rulebook
 from norms.tallies import Totals, sectors
 from norms.validation import row_faults
+from norms.vocabulary import DERIVED_PREFIX
 from notation.names import plain
 
 
@@ -80,7 +81,9 @@ def open_desk(
 ) -> Desk:
     # The book's own record of a party comes last, and so stands.
     counterparties = (*proposal.counterparties, *book.counterparties)
-    book = replace(book, counterparties=counterparties, memberships=(*book.memberships, *proposal.memberships))
+    joined = (row for row in proposal.memberships if not row.group.startswith(DERIVED_PREFIX))
+    memberships, links = (*book.memberships, *joined), (*book.links, *proposal.links)
+    book = replace(book, counterparties=counterparties, memberships=memberships, links=links)
     ledger = Ledger(book, rulebook, day)
     replaced: list[Facility] = []
     if not proposal.items:

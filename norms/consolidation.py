@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
-from norms.book import Counterparty, Row
+from norms.book import Counterparty, Membership, Row
 from norms.proposals import Hold, Item
+from norms.vocabulary import DERIVED_PREFIX
 from notation.names import name_key
 
 AnyRow = TypeVar("AnyRow", bound=Row)
@@ -22,6 +23,12 @@ def prefixed(row: AnyRow, prefix: str) -> AnyRow:
     values: Any = row
     found: AnyRow = values._replace(**{name: prefix + id_ for name in _OWN_IDS if (id_ := getattr(row, name, ""))})
     return found
+
+
+def prefixed_joining(row: Membership, prefix: str) -> Membership:
+    """A derived group's id holds that of its head."""
+    head = row.group.removeprefix(DERIVED_PREFIX)
+    return prefixed(row, prefix)._replace(group=row.group if head == row.group else DERIVED_PREFIX + prefix + head)
 
 
 def prefixed_items(items: Iterable[Item], prefix: str) -> tuple[Item, ...]:

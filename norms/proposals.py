@@ -7,8 +7,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from norms.arithmetic import WIDE, ZERO, floor_paisa
-from norms.book import Counterparty, Derivative, Facility, Membership, Repo
+from norms.book import Counterparty, Derivative, Facility, Link, Membership, Repo
 from norms.ledger import Ledger
+from norms.vocabulary import DERIVED_PREFIX
 
 
 class Item(NamedTuple):
@@ -59,6 +60,15 @@ class Proposal:
             *(item.row.counterparty_id for item in self.items),
             *providers,
         } - {""}
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        """A derived group is its head's reach, and has no list of members: one joins it by a link to that head."""
+        return tuple(
+            Link(row.counterparty_id, "depends_on", row.group.removeprefix(DERIVED_PREFIX))
+            for row in self.memberships
+            if row.group.startswith(DERIVED_PREFIX)
+        )
 
     def with_item(self, index: int, item: Item) -> "Proposal":
         return replace(self, items=(*self.items[:index], item, *self.items[index + 1 :]))

@@ -20,7 +20,7 @@ from norms.advice import verdict_warnings, would_be
 from norms.book import Facility
 from norms.ceiling_tests import verdict_of
 from norms.checks import Answer, check, open_desk
-from norms.consolidation import Recogniser, prefixed, prefixed_items
+from norms.consolidation import Recogniser, prefixed, prefixed_items, prefixed_joining
 from norms.desk import Desk
 from norms.errors import CannotCalculate
 from norms.ledger import Ledger
@@ -61,7 +61,7 @@ def _consolidated_desk(lender: Lender, proposal: Proposal, without_hold: str | N
     proposal = Proposal(
         prefixed_items(proposal.items, prefix),
         tuple(party._replace(merged_into=alike.same_as(party)) for party in new),
-        tuple(prefixed(row, prefix) for row in proposal.memberships),
+        tuple(prefixed_joining(row, prefix) for row in proposal.memberships),
     )
     try:
         also = {party.merged_into for party in proposal.counterparties} - {""}
@@ -112,7 +112,7 @@ def parties_of(lender: Lender, proposal: Proposal, today: date) -> set[str]:
 
 def _scene(lender: Lender, proposal: Proposal, without_hold: str | None, also: Collection[str] = ()) -> Scene:
     today = today_in_india()
-    parties = parties_of(lender, proposal, today) | set(also)
+    parties = parties_of(lender, proposal, today) | set(also) | {link.to_id for link in proposal.links}
     groups = {row.group for row in proposal.memberships}
     groups |= {OWN_GROUP for party in proposal.counterparties if party.relation in OWN_RELATIONS}
     if pans := [party.pan for party in proposal.counterparties if party.pan]:

@@ -76,6 +76,12 @@ def test_a_new_borrower_counts_in_the_group_that_it_would_join():
     assert (found.binding.target.id, most_with_and_without_addon(found)) == ("G", (cr(50), cr(150)))
 
 
+def test_and_in_a_group_that_links_make():
+    asked = Proposal(proposal("NEW", 51).items, (Counterparty("NEW"),), (Membership("auto:A", "NEW"),))
+    found = answer(asked, book(loan("A", 200), loan("B", 150), links=[Link("A", "control", "B")]))
+    assert (found.verdict, found.binding.target.id, found.max_amount) == ("exceeds", "auto:A", cr(50))
+
+
 def test_the_board_may_switch_checks_to_the_regulatory_measure():
     rows = [loan("A", 0, undrawn=200)]
     [test] = answer(proposal("A", 1), book(*rows)).tests

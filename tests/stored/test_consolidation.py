@@ -16,10 +16,12 @@ from exposures.operations.changes import propose
 from exposures.operations.checks import run_check
 from exposures.operations.consolidation import consolidate, deconsolidate
 from exposures.operations.verification import verify_positions
+from exposures.queries.checks import answer_for
 from exposures.queries.positions import Figures
 from exposures.recompute.queue import catch_up
-from norms.book import Counterparty, Link
+from norms.book import Counterparty, Link, Membership
 from norms.errors import CannotCalculate
+from norms.proposals import Proposal
 from notation.dates import today_in_india
 from tests.support.books import book, capital, cr, edit, load, loan, make_lender, proposal
 
@@ -133,3 +135,12 @@ def test_what_a_borrower_is_recognised_by_needs_a_second_person(family, as_role,
     parent, _, whole = family
     made = propose(as_role(parent, "risk"), parent, [Edit(PARENTS[1], PARENTS[1]._replace(**columns), TODAY)])
     assert (getattr(made, "state", "applied"), exposures(whole)) == ("waiting", [3, 12, 270])
+
+
+def test_a_new_borrower_can_join_a_group_that_links_make(family):
+    """The child has 123 of the group's solo 400. With the parent's 150 that is 273 of the consolidated 480."""
+    _, child, _ = family
+    asked = Proposal(proposal("N", 208).items, (Counterparty("N", "Newco"),), (Membership("auto:P3", "N"),))
+    answer = answer_for(child, asked)
+    before = {test.consolidated: test.before.exposure / cr(1) for test in answer.tests if test.target.scope == "group"}
+    assert (before, answer.verdict, answer.max_amount) == ({False: 123, True: 273}, "exceeds", cr(207))
