@@ -91,8 +91,8 @@ def next_load_date(lender: Lender, source: str, table: str, after: date) -> date
 
 def later_partial_changes(lender: Lender, source: str, table: str, after: date) -> list[int]:
     """The changes whose rows a load for an earlier date must leave as they are."""
-    days = standing_loads(lender, source, table).filter(as_of__gt=after, partial=True).values("as_of")
-    return list(Load.objects.filter(lender=lender, source=source, as_of__in=days).values_list("change", flat=True))
+    later = standing_loads(lender, source, table).filter(as_of__gt=after, partial=True)
+    return list(later.values_list("change", flat=True))
 
 
 def source_dates(lender: Lender, day: date) -> dict[str, date]:

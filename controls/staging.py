@@ -114,13 +114,18 @@ class Stage:
         """Makes the staged rows the truth from `start` to `until`, adding no version where they already are.
 
         `closing` also ends the stored rows that are not staged: those whose columns hold one of the values given,
-        or with an empty mapping all of the source's. The versions written by the changes in `sparing` stay.
+        or with an empty mapping all of the source's. A row that one of the changes in `sparing` wrote is left alone
+        from that day on.
         """
         values = self._values(change, source, start, until) | {"sparing": list(sparing)}
         values |= {f"closing_{column}": list(among) for column, among in (closing or {}).items()}
         closes = " AND ".join(["s.ref IS NULL", *(f'v."{name}" = ANY(%(closing_{name})s)' for name in closing or ())])
         narrow = "AND v.ref = ANY(%(closing_ref)s)" if closing and "ref" in closing else ""
-        narrow += " AND v.change_id <> ALL(%(sparing)s)" if sparing else ""
+        if sparing:
+            narrow += f""" AND NOT EXISTS (
+                SELECT FROM {self.table} p WHERE (p.lender_id, p.source, p.ref) = (v.lender_id, v.source, v.ref)
+                AND p.change_id = ANY(%(sparing)s) AND p.valid_from <= v.valid_from
+            )"""
         kept = quoted(["lender_id", "change_id", "source", "ref", "row_number", *self.columns])
         stale = self._run(
             f"""WITH found AS (

@@ -91,7 +91,7 @@ def _limits(upload: Upload, reading: Reading, rulebook: Rulebook) -> list[Limit]
 
 
 def _written_by(load: Load, table: str) -> set[str]:
-    rows = version_model(table).objects.filter(lender=load.lender)
+    rows = version_model(table).objects.filter(lender=load.lender, change=load.change)
     return set(rows.filter(recorded_at=load.change.recorded_at).values_list("ref", flat=True))
 
 
@@ -100,9 +100,12 @@ def _without(load: Load, table: str) -> list[Any]:
     lender, source, day = load.lender, load.source, load.as_of
     since = Load.objects.filter(lender=lender, source=source, tables__contains=[table], pk__gt=load.pk, as_of__lt=day)
     same_day = standing_loads(lender, source, table).filter(as_of=day).exclude(pk=load.pk)
-    if version_model(table).per_source and not load.undoes_id and since.exists() and not same_day.exists():
-        return stored_rows(lender, table, day - timedelta(1), source)
-    return stored_rows(lender, table, day, source, just_before(load))
+    model, then = version_model(table), stored_rows(lender, table, day, source, just_before(load))
+    if not model.per_source or load.undoes_id or not since.exists() or same_day.filter(partial=False).exists():
+        return then
+    stated = {ref for partial in same_day for ref in _written_by(partial, table)}
+    carried = (row for row in stored_rows(lender, table, day - timedelta(1), source) if model.ref_of(row) not in stated)
+    return [*carried, *(row for row in then if model.ref_of(row) in stated)]
 
 
 def before(load: Load) -> tuple[Delivery, set[str]]:

@@ -1,20 +1,23 @@
 """A book speaks for a day some time before it arrives. What has happened since must come out right."""
 
+import random
 from datetime import timedelta
 
 import pytest
 
-from controls.access import Actor
+from controls.access import Actor, operator
 from controls.models import Lender, Load
 from controls.queries import source_dates
 from exposures.models import Hold
 from exposures.operations import holds
+from exposures.operations.loading import Delivery, store
 from exposures.operations.verification import verify_positions
 from exposures.queries.checks import answer_for
+from imports.operations.deliveries import before
 from notation.dates import today_in_india
 from tests.imports.files import loans
 from tests.reader.command import headroom
-from tests.support.books import cr, edit, proposal, whole_ledger
+from tests.support.books import book, cr, edit, loan, make_lender, proposal, whole_ledger
 from tests.support.people import make_user
 
 pytestmark = pytest.mark.django_db
@@ -99,3 +102,24 @@ def test_a_reversal_restores_a_hold_that_a_person_matched_to_its_facility(load):
     assert holds.match_hold(officer, hold, "main", "F9").state == "booked"
     reverse(wrong)
     assert (Hold.objects.get().state, room("P1")) == ("sanctioned", 145)
+
+
+@pytest.mark.parametrize("seed", [3, 18, 20, 41])
+def test_loads_and_reversals_in_any_order_equal_those_that_stand_taken_by_date(seed):
+    rng, lender, days = random.Random(seed), make_lender(), [ago(each) for each in (8, 6, 4, 2)]
+    standing = {}
+    for amount in range(1, 10):
+        last_of_day = list({each.as_of: each for each in standing}.values())
+        if last_of_day and rng.random() < 0.35:
+            del standing[wrong := rng.choice(sorted(last_of_day, key=lambda each: each.pk))]
+            store(operator(), lender, before(wrong)[0])
+        else:
+            day, partial = rng.choice(days), rng.random() < 0.4
+            rows = {f"F{n}": amount for n in rng.sample(range(4), 1 if partial else 3)}
+            contents = book(*(loan("A", amount, id_) for id_ in rows), capital=[])
+            standing[store(operator(), lender, Delivery.of(contents, "main", day, partial=partial)).load] = rows
+        for day in days:
+            wanted = {}
+            for each in sorted((each for each in standing if each.as_of <= day), key=lambda each: each.as_of):
+                wanted = wanted | standing[each] if each.partial else standing[each]
+            assert stored((TODAY - day).days) == wanted
