@@ -9,7 +9,7 @@ import pytest
 
 from controls.models import User
 from exposures.models import FacilityVersion
-from norms.book import Counterparty, Limit
+from norms.book import Counterparty, Limit, Membership
 from notation.dates import today_in_india
 from tests.support.books import book, cr, edit, load, loan, make_lender
 from tests.support.people import client_as, make_user
@@ -119,9 +119,11 @@ def test_every_list_sorts_by_each_column_and_exports(auditor):
 
 def test_markup_in_a_name_stays_text_and_any_id_has_a_page(db):
     name, id_ = "=<script>alert(1)</script>", "A/1 ?#%"
-    reader = reader_of(book(loan(id_, 260, "L/1"), counterparties=[Counterparty(id_, name)]))
+    reader = reader_of(
+        book(loan(id_, 260, "L/1"), counterparties=[Counterparty(id_, name)], memberships=[Membership("G", id_)])
+    )
     link = reader.get("/dashboard/").context["attention"][0].url
-    for url in ("/dashboard/", "/positions/", "/search/?q=script", "/facilities/L/1/", link):
+    for url in ("/dashboard/", "/positions/", "/search/?q=script", "/facilities/L/1/", link, "/groups/G/?tab=graph"):
         assert "&lt;script&gt;alert" in (html := reader.get(url).content.decode())
         assert "<script>alert" not in html
     assert f"'{name}" in reader.get("/positions/?export=csv").content.decode()
