@@ -126,6 +126,8 @@ def _roles(roles: Iterable[str]) -> list[str]:
     chosen = set(roles)
     if not chosen or chosen - set(Role.values):
         raise Invalid({"roles": f"Choose from {', '.join(Role.values)}."})
+    if Role.ADMIN in chosen and chosen & {Role.RISK, Role.CREDIT}:
+        raise Invalid({"roles": "An admin cannot also be risk or credit: they could sign in as their own approver."})
     return [role for role in Role.values if role in chosen]
 
 

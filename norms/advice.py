@@ -81,7 +81,8 @@ def _policy_needed(test: CeilingTest, answer: Answer) -> Limit:
         return Limit("policy", "sector", name.removeprefix("Sector: "), amount=amount)
     terms = answer.desk.terms
     named = [row for row in terms.rows_naming(scope, id_, members) if row.kind == "policy"]
-    current = (named or [row for row in terms.limits if (row.scope, row.target) == (scope, "")])[0]
+    general = (row for row in terms.limits if (row.scope, row.target) == (scope, ""))
+    current = named[0] if named else next(general, Limit("policy", scope))
     return Limit("policy", scope, current.target or id_, amount=amount, addon_percent=current.addon_percent)
 
 

@@ -17,7 +17,7 @@ from norms.positions import Position, judge, worst_first
 from norms.rulebook import Rulebook
 from norms.suspicions import suspicion_warnings
 from norms.tallies import Totals, portfolio_rules
-from norms.vocabulary import LIMIT_KINDS
+from norms.vocabulary import DERIVED_PREFIX, LIMIT_KINDS
 
 EXAMPLES = 5
 
@@ -98,6 +98,9 @@ def _limit_warnings(ledger: Ledger, measured: Measured) -> Iterator[str]:
         if row.scope == "sector" or not row.target:
             continue
         what = f"{LIMIT_KINDS[row.kind]} for the {row.scope} {row.target}"
+        head = row.target.removeprefix(DERIVED_PREFIX)
+        if row.kind == "policy" and head != row.target and any(each.is_derived for each in ledger.groups_of(head)):
+            continue
         if row.target not in known[row.scope]:
             yield f"{what} has no effect: the book has no such {row.scope}."
         elif row.scope == "group" and has_outgrown(row, groups[row.target].members):

@@ -12,7 +12,7 @@ from norms.book import Limit, Profile, in_force
 from norms.capital import Capital
 from norms.errors import CannotCalculate
 from norms.rules import Rule, Rules
-from norms.vocabulary import MEASURES
+from norms.vocabulary import DERIVED_PREFIX, MEASURES
 from norms.working import Step
 from notation.names import plain
 from notation.printing import percent, rupees
@@ -120,6 +120,8 @@ class Terms:
         self._rows: defaultdict[tuple[str, str], list[Limit]] = defaultdict(list)
         for limit in self.limits:
             self._rows[limit.scope, plain(limit.target) if limit.scope == "sector" else limit.target].append(limit)
+        derived = (id_ for scope, id_ in self._rows if scope == "group" and id_.startswith(DERIVED_PREFIX))
+        self._heads = {id_.removeprefix(DERIVED_PREFIX) for id_ in derived}
         required = rules.applying("policy.required")
         if required and (missing := [scope for scope in ("party", "group") if (scope, "") not in self._rows]):
             raise CannotCalculate(
@@ -133,7 +135,19 @@ class Terms:
     ) -> list[Bounds]:
         """With no id, the general ones. `extra` tries a Board's extra in place of the one in force."""
         named = [row for row in self.rows_naming(scope, id_, members) if not has_outgrown(row, members)]
+        if (
+            self._heads
+            and scope == "group"
+            and id_.startswith(DERIVED_PREFIX)
+            and all(row.kind != "policy" for row in named)
+        ):
+            named += self._carried_on(members)
         return self._general[scope] if not named and extra is None else self._work_out(scope, named, extra)
+
+    def _carried_on(self, members: Sequence[str]) -> list[Limit]:
+        """A policy for a derived group outlasts a new head, but only where it is tighter than the general one."""
+        rows = [row for head in members if head in self._heads for row in self._rows["group", DERIVED_PREFIX + head]]
+        return [row for row in (*rows, *self._rows.get(("group", ""), ())) if row.kind == "policy"] if rows else []
 
     @cached_property
     def least_limit(self) -> Decimal:

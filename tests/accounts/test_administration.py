@@ -116,3 +116,11 @@ def test_the_commands_print_only_the_secret_and_default_to_every_lender(lender):
     with pytest.raises(BadInput, match="no lender called Third"):
         headroom("user", "add", "bilal", "--role", "risk", "--lender", "Third")
     assert headroom("user", "add", "bilal", "--role", "chief").exit_code == 2
+
+
+@pytest.mark.parametrize("role", ["risk", "credit"])
+def test_nobody_who_can_ask_for_a_change_can_also_issue_an_approvers_token(admin, lender, role):
+    with pytest.raises(Invalid, match="approver"):
+        operations.add_user(operator(), "both", ["admin", role], [lender])
+    with pytest.raises(Invalid, match="approver"):
+        operations.change_user(operator(), admin, ["admin", role], [lender], True)

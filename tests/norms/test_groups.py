@@ -124,3 +124,18 @@ def test_votes_may_not_pass_a_hundred_on_any_date():
 def test_one_pan_cannot_be_of_two_kinds():
     parties = [Counterparty("A", pan="AAACZ1234K"), Counterparty("B", kind="state_government", pan="AAACZ1234K")]
     assert [(fault.row, fault.column) for fault in book_faults(Book(counterparties=parties), ML)] == [(1, "kind")]
+
+
+@pytest.mark.parametrize(
+    ("for_old_head", "for_new_head", "limit"), [(150, None, 150), (380, None, 360), (150, 300, 300)]
+)
+def test_a_tighter_policy_outlasts_a_new_head_and_a_looser_does_not(for_old_head, for_new_head, limit):
+    named = {"auto:A": for_old_head, "auto:H": for_new_head, "": 360}
+    contents = book(
+        loan("A", 100),
+        loan("B", 80),
+        links=[Link("H", "control", "A"), Link("A", "control", "B")],
+        limits=[Limit("policy", "group", id_, amount=cr(amount)) for id_, amount in named.items() if amount],
+    )
+    (group,) = (each for each in assess(contents, ML, DAY).positions if each.scope == "group")
+    assert (group.id, group.headroom) == ("auto:H", cr(limit - 180))
