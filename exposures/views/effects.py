@@ -4,12 +4,16 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+from capital.queries import snapshots_of
 from controls.models import Lender, SettingsVersion
+from controls.queries import settings_of
 from controls.views.rows import described, differences
 from exposures.edits import Edit, named_by
 from exposures.queries.effects import Effect, effect_of_edits
 from groups.queries.parties import party_records
 from norms import amendments
+from norms.book import Snapshot
+from norms.capital import standings
 from norms.errors import CannotCalculate
 from norms.portfolio import PortfolioPosition
 from norms.positions import Position
@@ -61,6 +65,18 @@ def edits_context(lender: Lender, edits: Sequence[Edit]) -> dict[str, Any]:
     return {"edits": lines, "rules": next((_rule_changes(lender, e) for e in edits if e.changes_rulebook), None)}
 
 
+def _idle_capital(lender: Lender, edits: Sequence[Edit]) -> dict[str, Any] | None:
+    """Why the capital entered would not be the base of today's limits, and what would be."""
+    entered = next((edit.new for edit in edits if isinstance(edit.new, Snapshot)), None)
+    if entered is None:
+        return None
+    today = today_in_india()
+    others = [each for each in snapshots_of(lender) if each.as_of != entered.as_of]
+    found = standings([entered, *others], settings_of(lender, today).load_rulebook().on(today), today)
+    own = next(each for each in found if each.snapshot is entered)
+    return None if own.in_use else {"why": own.why, "in_use": next((e.snapshot for e in found if e.in_use), None)}
+
+
 def _rule_changes(lender: Lender, edit: Edit) -> dict[str, Any]:
     old, new = edit.old.load_rulebook(), edit.new.load_rulebook()
     found = list(amendments.differences(old, new, edit.effective))
@@ -85,6 +101,7 @@ def _rule_changes(lender: Lender, edit: Edit) -> dict[str, Any]:
 
 def preview_context(lender: Lender, edits: Sequence[Edit]) -> dict[str, Any]:
     try:
-        return edits_context(lender, edits) | effect_context(effect_of_edits(lender, edits))
+        effect = effect_context(effect_of_edits(lender, edits))
+        return edits_context(lender, edits) | effect | {"idle_capital": _idle_capital(lender, edits)}
     except CannotCalculate as reason:
         return edits_context(lender, edits) | {"no_effect": str(reason)}
