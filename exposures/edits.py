@@ -9,7 +9,20 @@ from controls.models import FORMS, Settings, Version, version_model
 from controls.rows import from_json, to_json
 from norms.book import Book, Counterparty, Facility, Limit, Link, Membership
 from norms.ledger import Ledger
-from norms.vocabulary import OWN_GROUP
+from norms.vocabulary import LIMIT_KINDS, LINK_KINDS, OWN_GROUP
+
+
+def _in_words(row: Any) -> str:
+    """For the rows whose identity, read out column by column, makes no phrase."""
+    match row:
+        case Limit():
+            target = f"{row.scope} {row.target}" if row.target else f"every {row.scope}"
+            return f"{LIMIT_KINDS[row.kind]} for {target}"
+        case Link():
+            return f"link: {row.from_id} {LINK_KINDS[row.kind].lower()} {row.to_id}"
+        case Membership():
+            return f"membership of {row.counterparty_id} in {row.group}"
+    return ""
 
 
 class Edit(NamedTuple):
@@ -52,6 +65,8 @@ class Edit(NamedTuple):
         if self.changes_rulebook:
             return f"Follow the rulebook {self.new.rulebook}"
         verb = "Add" if self.old is None else "End" if self.new is None else "Change"
+        if subject := _in_words(self.row):
+            return f"{verb} {subject}"
         parts = (str(getattr(self.row, name)) for name in self.model.identity if name not in ("start", "stated_in"))
         return " ".join(filter(None, (verb, self.model.noun, *parts))).replace("_", " ")
 
