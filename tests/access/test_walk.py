@@ -1,8 +1,6 @@
 """Every URL and method, as each role, as nobody, as a feed token and as another lender's user."""
 
 import re
-from importlib import import_module
-from pathlib import Path
 
 import pytest
 from django.db import connection, transaction
@@ -10,14 +8,13 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from rest_framework.test import APIClient
 
-from tests.support.access import ROLES, World
+from tests.support.access import ROLES, World, all_routes
 from tests.support.books import make_lender
 from tests.support.people import api_as, client_as, make_user
 from tests.support.sample import SECRETS, sample_lender
 
 METHODS = ("GET", "POST", "PUT", "PATCH", "DELETE")
-TABLES = sorted(path.stem for path in Path(__file__).parent.glob("[!_]*.py") if not path.stem.startswith("test_"))
-ROUTES = [route for table in TABLES for route in import_module(f"tests.access.{table}").ROUTES]
+ROUTES = all_routes()
 WRITE = re.compile(r'\b(?:INSERT INTO|UPDATE|DELETE FROM) "?(?!django_session|accounts_token" SET "last_used_at)\w+_')
 
 

@@ -1,6 +1,8 @@
 """The words in which tests/access/<area>.py says who may use each route."""
 
 from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
 
 from controls.access import Actor
 from controls.models import Lender, User
@@ -38,3 +40,9 @@ class Route:
     def __init__(self, name, args=None, *, feed=False, shared=False, browser=False, own_account=False, **methods):
         self.name, self.args, self.methods = name, args, methods
         self.feed, self.shared, self.browser, self.own_account = feed, shared, browser, own_account
+
+
+def all_routes():
+    tables = sorted(path.stem for path in (Path(__file__).parents[1] / "access").glob("[!_]*.py"))
+    modules = [import_module(f"tests.access.{table}") for table in tables if not table.startswith("test_")]
+    return [route for module in modules for route in module.ROUTES]
