@@ -12,7 +12,8 @@ from typing import Any
 from django.apps import apps
 from django.http import HttpRequest
 
-SECTIONS = ("Overview", "Sanction", "Book", "Limits", "Reports", "Control")
+DAILY = ("Overview", "Exposure", "Sanction")
+SECTIONS = (*DAILY, "Book", "Connections", "Limits", "Control")
 
 
 @dataclass(frozen=True)

@@ -10,10 +10,12 @@ from typing import NamedTuple
 from django.http import HttpRequest
 from django.urls import reverse
 
-from ui.declarations import SECTIONS, Entry, Panel, declared
+from ui.declarations import DAILY, SECTIONS, Entry, Panel, declared
 
 # The parts of an address that say which date is shown. Links and forms carry them on.
 DATING = ("as_of", "known_at")
+# A menu with more lines than this would run off a laptop's screen, so its less used sections fold.
+LINES_THAT_FIT = 16
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,12 @@ class MenuLine(NamedTuple):
     waiting: int
 
 
+class MenuSection(NamedTuple):
+    name: str
+    lines: list[MenuLine]
+    unfolded: bool
+
+
 def frame_of(request: HttpRequest) -> Frame:
     """The apps above know the lender and its capital; one of them declares `frame_makers`."""
     if "frame" not in vars(request):
@@ -62,7 +70,7 @@ def frame_of(request: HttpRequest) -> Frame:
     return frame
 
 
-def menu(request: HttpRequest) -> list[tuple[str, list[MenuLine]]]:
+def menu(request: HttpRequest) -> list[MenuSection]:
     frame = frame_of(request)
     entries: list[Entry] = sorted((e for e in declared("navigation") if frame.allows(e.right)), key=lambda e: e.order)
     urls = {entry: reverse(entry.url_name) for entry in entries}
@@ -72,7 +80,12 @@ def menu(request: HttpRequest) -> list[tuple[str, list[MenuLine]]]:
         sections[entry.section].append(
             MenuLine(entry.label, url, url == current, entry.count(request) if entry.count else 0)
         )
-    return [(section, lines) for section, lines in sections.items() if lines]
+    fits = len(entries) <= LINES_THAT_FIT
+    return [
+        MenuSection(name, lines, fits or name in DAILY or any(line.current or line.waiting for line in lines))
+        for name, lines in sections.items()
+        if lines
+    ]
 
 
 def panels_at(request: HttpRequest, place: str) -> list[Panel]:

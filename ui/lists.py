@@ -25,7 +25,7 @@ MOST_EXPORTED = 300_000
 class Listing:
     """`form` holds the filters, already applied to the table's rows: a FilterSet's `form`, or any other.
 
-    `empty` says what to do when there are no rows at all.
+    `empty` says what to do when there are no rows at all. A phone drops the columns in the table's `wide_only`.
     """
 
     request: HttpRequest
@@ -35,6 +35,12 @@ class Listing:
     empty: str
     form: forms.BaseForm | None = None
     per_page: int = 50
+
+    def __post_init__(self) -> None:
+        for name in getattr(self.table, "wide_only", ()):
+            column = self.table.columns[name].column
+            classes = {cell: column.attrs.get(cell, {}).get("class", "") for cell in ("th", "td")}
+            column.attrs = column.attrs | {cell: {"class": f"{old} wide-only".strip()} for cell, old in classes.items()}
 
     @property
     def kept(self) -> list[tuple[str, str]]:

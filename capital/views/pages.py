@@ -43,6 +43,8 @@ class SnapshotTable(tables.Table):
     tier2 = CroreColumn("Tier 2", accessor="capital__tier2")
     why = tables.Column("In use?", accessor="standing", orderable=False)
 
+    wide_only = ("status", "usable_from", "owned_fund", "tier2")
+
     def render_why(self, value: Standing) -> str:
         return status("", "In use", "good") if value.in_use else value.why
 

@@ -41,6 +41,8 @@ class AuditTable(tables.Table):
     request_id = tables.Column(visible=False)
     digest = tables.Column(visible=False)
 
+    wide_only = ("at", "reason")
+
 
 def _entries(desk: Desk) -> QuerySet[AuditEntry]:
     """Users, tokens and sign-in belong to no lender, and are in every lender's trail."""

@@ -44,6 +44,8 @@ class ApprovalTable(tables.Table):
     decided_by = tables.Column("Decided by", accessor="decided_by__username")
     note = tables.Column(visible=False)
 
+    wide_only = ("id", "reason", "requested_at", "decided_by")
+
 
 class DecisionForm(forms.Form):
     note = forms.CharField(required=False, max_length=1000, help_text="Needed for a rejection.")
@@ -117,4 +119,4 @@ urlpatterns = [
     path("approvals/", approval_list, name="approvals"),
     path("approvals/<int:pk>/", approval, name="approval"),
 ]
-navigation = [Entry("Approvals", "approvals", "Control", 10, Right.READ_BOOK, _waiting)]
+navigation = [Entry("Approvals", "approvals", "Overview", 40, Right.READ_BOOK, _waiting)]

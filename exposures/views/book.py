@@ -70,6 +70,8 @@ class FacilityTable(RowTable):
     status = WordColumn(words.FACILITY_STATUSES)
     source = tables.Column()
 
+    wide_only = ("type", "sector", "sanctioned", "status", "source")
+
 
 class DerivativeTable(RowTable):
     kind = WordColumn(words.DERIVATIVE_KINDS)
@@ -80,6 +82,8 @@ class DerivativeTable(RowTable):
     netting_set = tables.Column(default="")
     source = tables.Column()
 
+    wide_only = ("kind", "collateral", "maturity", "netting_set", "source")
+
 
 class RepoTable(RowTable):
     side = WordColumn(words.REPO_SIDES)
@@ -89,6 +93,8 @@ class RepoTable(RowTable):
     maturity = DayColumn()
     netting_set = tables.Column(default="")
     source = tables.Column()
+
+    wide_only = ("security_id", "security_value", "maturity", "netting_set", "source")
 
 
 def _listed(

@@ -190,10 +190,10 @@ def to_follow_up(request: HttpRequest, desk: Desk) -> dict[str, Any] | None:
 
 
 urlpatterns = [path("breaches/", breach_list, name="breaches")]
-navigation = [Entry("Breaches", "breaches", "Overview", 30, Right.READ_POSITIONS)]
+navigation = [Entry("Breaches", "breaches", "Exposure", 30, Right.READ_POSITIONS)]
 panels = [
     Panel("dashboard", "exposures/breach_panel.html", of_the_year, 20),
-    Panel("work", "exposures/breach_panel.html", to_follow_up, 10),
+    Panel("urgent", "exposures/breach_panel.html", to_follow_up, 10),
     Panel("party", "exposures/breach_panel.html", of_a_position, 20),
     Panel("group", "exposures/breach_panel.html", of_a_position, 20),
 ]

@@ -46,6 +46,8 @@ class CheckTable(tables.Table):
     officer = tables.Column(accessor="officer__username")
     made_at = DayColumn("When")
 
+    wide_only = ("id", "officer", "made_at")
+
 
 class HoldForm(forms.Form):
     reference = text(

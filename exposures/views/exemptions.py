@@ -65,6 +65,8 @@ class ExemptionTable(tables.Table):
     expires = DayColumn()
     amount = CroreColumn()
 
+    wide_only = ("outcome", "reference", "rule", "expires")
+
 
 def _relieved_parties(desk: Desk, asked: dict[str, Any], most: int | None) -> list[str]:
     """Those with the most relief first. What was known at a past moment is not stored, and is measured afresh."""

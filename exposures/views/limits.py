@@ -46,6 +46,8 @@ class LimitTable(tables.Table):
     reason = tables.Column("Authority", default="")
     desk: Desk
 
+    wide_only = ("kind", "addon_percent", "start", "until", "reason")
+
     def url_of(self, record: Any) -> str | None:
         return version_url(record) if self.desk.may["read_book"] else None
 

@@ -168,7 +168,7 @@ def _main_part(each: Movement) -> str:
 
 
 urlpatterns = [path("changes/", changes, name="changes"), path("dashboard/briefing/", briefing, name="briefing")]
-navigation = [Entry("What changed", "changes", "Overview", 50, Right.READ_POSITIONS)]
+navigation = [Entry("What changed", "changes", "Exposure", 50, Right.READ_POSITIONS)]
 panels = [
     *(
         Panel(place, "exposures/movement/target.html", _of_target, 70, tab="What changed")

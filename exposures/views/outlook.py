@@ -109,4 +109,4 @@ def outlook(request: HttpRequest, desk: Desk) -> HttpResponse:
 
 
 urlpatterns = [path("outlook/", outlook, name="outlook")]
-navigation = [Entry("Looking ahead", "outlook", "Overview", 60, Right.READ_POSITIONS)]
+navigation = [Entry("Looking ahead", "outlook", "Exposure", 60, Right.READ_POSITIONS)]

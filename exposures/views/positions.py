@@ -138,6 +138,6 @@ urlpatterns = [
     path("portfolio/<path:id_>/", portfolio_limit, name="portfolio-limit"),
 ]
 navigation = [
-    Entry("Positions", "positions", "Overview", 20, Right.READ_POSITIONS),
-    Entry("Groups", "groups", "Book", 20, Right.READ_POSITIONS),
+    Entry("Positions", "positions", "Exposure", 20, Right.READ_POSITIONS),
+    Entry("Groups", "groups", "Connections", 10, Right.READ_POSITIONS),
 ]

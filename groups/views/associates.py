@@ -29,6 +29,8 @@ class AssociateTable(tables.Table):
     counterparty_id = tables.Column(visible=False)
     source = tables.Column()
 
+    wide_only = ("identifier", "source")
+
 
 @page(Right.READ_BOOK)
 def associates(request: HttpRequest, desk: Desk) -> HttpResponse:

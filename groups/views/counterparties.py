@@ -33,6 +33,8 @@ class CounterpartyTable(tables.Table):
     lei = tables.Column("LEI", visible=False)
     address = tables.Column(visible=False)
 
+    wide_only = ("relation", "pan")
+
 
 class MembershipFilter(filters.FilterSet):
     q = Search("Group or counterparty", "group__icontains", "party__icontains", "counterparty_id__iexact")
@@ -46,6 +48,8 @@ class MembershipTable(tables.Table):
     until = DayColumn(default="")
     reason = tables.Column("Ground", default="")
     source = tables.Column()
+
+    wide_only = ("reason", "source")
 
 
 @page(Right.READ_BOOK)

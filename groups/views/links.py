@@ -79,6 +79,8 @@ class LinkTable(tables.Table):
     reason = tables.Column("Evidence", default="")
     source = tables.Column(visible=False)
 
+    wide_only = ("percent", "start", "until", "reason")
+
     def render_percent(self, value: Any) -> str:
         return percent(value)
 
@@ -153,4 +155,4 @@ urlpatterns = [
     path("confirm/links/<path:ref>/", decide, {"status": "confirmed"}, name="confirm-link"),
     path("rebut/links/<path:ref>/", decide, {"status": "rebutted"}, name="rebut-link"),
 ]
-navigation = [Entry("Links", "links", "Book", 12, Right.READ_BOOK)]
+navigation = [Entry("Links", "links", "Connections", 12, Right.READ_BOOK)]

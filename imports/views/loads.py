@@ -41,6 +41,8 @@ class LoadTable(tables.Table):
     made_at = DayColumn("Brought on")
     sha256 = tables.Column("SHA-256", visible=False)
 
+    wide_only = ("load_id", "source", "made_by", "made_at")
+
     def render_file_name(self, record: Upload) -> str:
         return str(record)
 

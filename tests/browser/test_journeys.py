@@ -28,7 +28,27 @@ def press(page, name):
 
 
 def go(page, name):
-    page.get_by_role("navigation", name="Main").get_by_role("link", name=name).first.click()
+    link = page.get_by_role("navigation", name="Main").get_by_role("link", name=name, include_hidden=True).first
+    if not link.is_visible():
+        link.locator("xpath=ancestor::details/summary").click()
+    link.click()
+
+
+def tab_to(page, target, most=12):
+    for _ in range(most):
+        page.keyboard.press("Tab")
+        if target.evaluate("element => element === document.activeElement"):
+            return
+    pytest.fail(f"{target} is not within {most} presses of Tab")
+
+
+def skip_to(page, target):
+    """From the top of a new page, through its skip link."""
+    expect(target).to_be_visible()
+    page.wait_for_load_state()
+    page.keyboard.press("Tab")
+    page.keyboard.press("Enter")
+    tab_to(page, target)
 
 
 def check(page, letters, amount):
@@ -62,7 +82,7 @@ def test_a_changed_facility_reaches_the_dashboard_through_the_worker(signed_in, 
     expect(checker.get_by_role("heading", level=1)).to_contain_text("Not within limits")
     attached.start("run", "worker")
     expect(checker.get_by_role("heading", level=1)).to_have_text("Within all limits", timeout=60_000)
-    expect(checker.get_by_role("row", name="Chenab Power")).to_contain_text("212.50")
+    expect(checker.get_by_role("row", name="Chenab Power").first).to_contain_text("212.50")
 
     expect(check(checker, "chen", "40 cr")).to_contain_text("₹2.50 crore over the RBI limit on one party")
 
@@ -82,6 +102,30 @@ def test_a_hold_refuses_a_second_officer_until_it_is_released(signed_in):
     second.get_by_role("link", name="Change and check again").click()
     press(second, "Check")
     expect(second.locator(".verdict")).to_contain_text("₹45 crore fits")
+
+
+def test_an_officer_checks_holds_and_sanctions_by_keyboard_alone(signed_in):
+    page = signed_in("credit", "credit")
+    skip_to(page, page.get_by_role("combobox", name="Borrower", exact=True))
+    page.keyboard.type("bhim")
+    expect(page.get_by_role("listbox").get_by_role("option")).to_have_count(1)
+    for key in ("ArrowDown", "Enter", "Tab"):
+        page.keyboard.press(key)
+    page.keyboard.type("80 cr\n")
+    skip_to(page, page.get_by_label("Your reference"))
+    page.keyboard.type("APP-1\n")
+    skip_to(page, page.get_by_role("button", name="Sanction", exact=True))
+    page.keyboard.press("Enter")
+    expect(page.get_by_role("heading", level=1)).to_contain_text("Sanctioned")
+
+
+def test_the_longest_menu_fits_a_laptop_and_shows_where_the_reader_is(signed_in):
+    page = signed_in("risk", "risk auditor admin", width=1366, height=680)
+    for name in ("Dashboard", "Facilities", "Suggestions", "Capital", "Audit trail"):
+        go(page, name)
+        expect(page.locator("#menu [aria-current]")).to_have_text(name)
+        expect(page.locator("#menu [aria-current]")).to_be_in_viewport(ratio=1)
+        expect(page.locator("#menu summary").last).to_be_in_viewport(ratio=1)
 
 
 def test_on_a_phone_the_date_and_exact_rupees_follow_the_reader(signed_in):

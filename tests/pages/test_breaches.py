@@ -109,7 +109,8 @@ def test_the_duty_to_report_follows_the_rulebook_of_the_days_in_breach_and_outla
     due = {"2025-06-10": False, "2025-09-01": False, "2025-10-01": True}
     assert {day: each["report_due"] for day, each in found.items()} == due
     pk = found["2025-10-01"]["id"]
-    assert "Report to RBI now" in risk.get("/work/").text
+    work = risk.get("/work/").text
+    assert work.index("Report to RBI now") < work.index("Waiting for approval")
     assert "must be reported to RBI at once" in risk.get(f"/breaches/{pk}/").text
     assert not api.patch(f"/api/v1/breaches/{pk}/", {"rbi_reported_on": "2025-10-03"}).json()["report_due"]
     assert api.get(f"/api/v1/breaches/{pk}/?as_of=2025-10-02").json()["report_due"]
