@@ -82,7 +82,7 @@ def test_a_changed_facility_reaches_the_dashboard_through_the_worker(signed_in, 
     expect(checker.get_by_role("heading", level=1)).to_contain_text("Not within limits")
     attached.start("run", "worker")
     expect(checker.get_by_role("heading", level=1)).to_have_text("Within all limits", timeout=60_000)
-    expect(checker.get_by_role("row", name="Chenab Power").first).to_contain_text("212.50")
+    expect(checker.get_by_role("row", name="Chenab Power").filter(has_text="212.50")).to_be_visible()
 
     expect(check(checker, "chen", "40 cr")).to_contain_text("₹2.50 crore over the RBI limit on one party")
 
