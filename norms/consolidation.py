@@ -1,5 +1,6 @@
 """Several lenders' rows as one book. Each member's ids take its prefix, so that none is mistaken for another's."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import Any, TypeVar
 
@@ -44,13 +45,13 @@ class Recogniser:
     """Finds one member's borrower among the others'. A shared PAN needs no help: it makes one party anyway."""
 
     def __init__(self, others: Iterable[Counterparty]) -> None:
-        self._known: dict[tuple[str, str], Counterparty] = {}
+        self._known: defaultdict[tuple[str, str], list[Counterparty]] = defaultdict(list)
         for party in sorted(others):
             for mark in _marks(party):
-                self._known.setdefault(mark, party)
+                self._known[mark].append(party)
 
     def same_as(self, party: Counterparty) -> str:
-        for other in (self._known[mark] for mark in _marks(party) if mark in self._known):
+        for other in (each for mark in _marks(party) for each in self._known.get(mark, ())):
             if not (party.pan and other.pan):
                 return other.counterparty_id
         return ""

@@ -22,6 +22,7 @@ from exposures.operations.aftermath import follow_up
 from groups.models import CounterpartyVersion
 from norms.book import Counterparty
 from norms.consolidation import Recogniser, prefixed
+from norms.parties import Parties
 from norms.vocabulary import MEMBER_LENDER
 from notation.dates import today_in_india
 from notation.names import name_key
@@ -99,6 +100,24 @@ def pass_up(actor: Actor, change: Change, written: Mapping[str, Written]) -> Non
         versions[table] = model.objects.filter(moment, lender=member, **{f"{party}__in": list(written[table].touched)})
     if versions:
         _copy(actor, whole, member, versions)
+    if "counterparties" in versions:
+        _recognise_around_merges(actor, whole, member, versions["counterparties"].exclude(merged_into=""))
+
+
+def _recognise_around_merges(actor: Actor, whole: Lender, member: Lender, merged: QuerySet[Any]) -> None:
+    """A merged record cannot also point to another member's, so the records at both ends are copied again."""
+    today = today_in_india()
+    if not (versions := list(merged)):
+        return
+    recognise = _Recognition(whole, member)
+    rows = [prefixed(version.row, member.prefix) for version in versions]
+    ends = {id_ for row in rows for id_ in (recognise.merged.id_of(row.merged_into), recognise.others.same_as(row))}
+    standing = (each.valid_from for each in versions if each.superseded_at is None and each.valid_until > today)
+    since = min(standing, default=today)
+    for each in whole.constituents:
+        ids = [id_.removeprefix(each.prefix) for id_ in ends if id_.startswith(each.prefix)]
+        if theirs := CounterpartyVersion.objects.known().filter(lender=each, ref__in=ids, valid_until__gt=since):
+            _copy(actor, whole, each, {"counterparties": theirs}, since)
 
 
 def _copy(
@@ -136,10 +155,17 @@ class _Recognition:
 
     def __init__(self, whole: Lender, member: Lender) -> None:
         others = CounterpartyVersion.objects.on(whole, today_in_india()).exclude(ref__startswith=member.prefix)
-        self._others = Recogniser(map(Counterparty._make, others.values_list(*Counterparty._fields)))
-        self._lenders = {mark for each in whole.constituents for mark in (name_key(each.name), each.pan) if mark}
+        self.others = Recogniser(map(Counterparty._make, others.values_list(*Counterparty._fields)))
+        own = CounterpartyVersion.objects.known().filter(lender=member, valid_until__gt=today_in_india())
+        self.merged = Parties(prefixed(each.row, member.prefix) for each in own.exclude(merged_into=""))
+        self._lenders = [(name_key(each.name), each.pan) for each in whole.constituents]
 
     def __call__(self, party: Counterparty) -> Counterparty:
-        if not self._lenders.isdisjoint((party.pan, name_key(party.name))):
+        # Where both have a PAN it decides, so that a member's namesake is not left out of the figures.
+        if any(pan == party.pan if pan and party.pan else name == name_key(party.name) for name, pan in self._lenders):
             return party._replace(relation=MEMBER_LENDER)
-        return party._replace(merged_into=party.merged_into or self._others.same_as(party))
+        if party.merged_into:
+            return party
+        ids = self.merged.aliases.get(party.counterparty_id, ())
+        records = (party, *(self.merged.records[id_] for id_ in ids if id_ in self.merged.records))
+        return party._replace(merged_into=next(filter(None, map(self.others.same_as, records)), ""))

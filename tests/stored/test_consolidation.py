@@ -144,3 +144,33 @@ def test_a_new_borrower_can_join_a_group_that_links_make(family):
     answer = answer_for(child, asked)
     before = {test.consolidated: test.before.exposure / cr(1) for test in answer.tests if test.target.scope == "group"}
     assert (before, answer.verdict, answer.max_amount) == ({False: 123, True: 273}, "exceeds", cr(207))
+
+
+@pytest.mark.parametrize("merging", ["parent", "child", "both"])
+def test_a_merge_within_a_member_does_not_part_a_borrower_from_another_members(db, merging):
+    beta, twin = Counterparty("B", "Beta Limited"), Counterparty("T", "Old Mills")
+    other = twin._replace(name="New Works")
+    parent = make_lender(book(loan("B", 150), loan("T", 1), counterparties=[beta, twin]), "Parent Finance", EARLIER)
+    child = make_lender(book(loan("B", 140), loan("T", 2), counterparties=[beta, other]), "Child Finance", EARLIER)
+    whole = consolidate(operator(), parent, [child])
+    edit(whole, None, capital(1200))
+    lenders = {"parent": [parent], "child": [child], "both": [parent, child]}[merging]
+    for lender in lenders:
+        edit(lender, beta, beta._replace(merged_into="T"), source="")
+    expected = {"parent": [2, 291], "child": [1, 292], "both": [293]}[merging]
+    assert (exposures(whole, EARLIER), exposures(whole)) == ([1, 2, 290], expected)
+    assert answer_for(child, proposal("B", 20)).verdict == "exceeds"
+    for lender in lenders:
+        edit(lender, beta._replace(merged_into="T"), beta, source="")
+    assert exposures(whole) == [1, 2, 290]
+
+
+def test_a_members_namesake_with_another_pan_stays_in_the_figures(db):
+    namesake = Counterparty("N", "Child Finance Ltd", pan="AAACN1234K")
+    parent = make_lender(book(loan("N", 80), counterparties=[namesake]), "Parent Finance")
+    child = make_lender(book(loan("C", 5)), "Child Finance Limited")
+    child.pan = "AAACC1234K"
+    child.save()
+    whole = consolidate(operator(), parent, [child])
+    edit(whole, None, capital(1200))
+    assert exposures(whole) == [5, 80]
