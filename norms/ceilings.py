@@ -1,7 +1,7 @@
 """The ceilings on a party or group, from the rulebook, the capital and the lender's own limits."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -111,17 +111,27 @@ def information_only(rules: Rules, profile: Profile) -> bool:
 
 
 class Terms:
-    """The rules, capital and limits in force on one date."""
+    """The rules, capital and limits in force on one date. `id_of` gives the party that an id now stands for."""
 
-    def __init__(self, day: date, rules: Rules, capital: Capital, limits: Iterable[Limit], profile: Profile) -> None:
-        self.day, self.rules, self.capital, self.profile = day, rules, capital, profile
+    def __init__(
+        self,
+        day: date,
+        rules: Rules,
+        capital: Capital,
+        limits: Iterable[Limit],
+        profile: Profile,
+        id_of: Callable[[str], str] = str,
+    ) -> None:
+        self.day, self.rules, self.capital, self.profile, self.id_of = day, rules, capital, profile, id_of
         self.binding = not information_only(rules, profile)
         self.limits = [limit for limit in limits if in_force(limit, day)]
         self._rows: defaultdict[tuple[str, str], list[Limit]] = defaultdict(list)
         for limit in self.limits:
             self._rows[limit.scope, plain(limit.target) if limit.scope == "sector" else limit.target].append(limit)
-        derived = (id_ for scope, id_ in self._rows if scope == "group" and id_.startswith(DERIVED_PREFIX))
-        self._heads = {id_.removeprefix(DERIVED_PREFIX) for id_ in derived}
+        self._heads: defaultdict[str, list[Limit]] = defaultdict(list)
+        for limit in self.limits:
+            if head := policy_head(limit):
+                self._heads[id_of(head)].append(limit)
         required = rules.applying("policy.required")
         if required and (missing := [scope for scope in ("party", "group") if (scope, "") not in self._rows]):
             raise CannotCalculate(
@@ -135,18 +145,13 @@ class Terms:
     ) -> list[Bounds]:
         """With no id, the general ones. `extra` tries a Board's extra in place of the one in force."""
         named = [row for row in self.rows_naming(scope, id_, members) if not has_outgrown(row, members)]
-        if (
-            self._heads
-            and scope == "group"
-            and id_.startswith(DERIVED_PREFIX)
-            and all(row.kind != "policy" for row in named)
-        ):
+        if self._heads and scope == "group" and all(row.kind != "policy" for row in named):
             named += self._carried_on(members)
         return self._general[scope] if not named and extra is None else self._work_out(scope, named, extra)
 
     def _carried_on(self, members: Sequence[str]) -> list[Limit]:
-        """A policy for a derived group outlasts a new head, but only where it is tighter than the general one."""
-        rows = [row for head in members if head in self._heads for row in self._rows["group", DERIVED_PREFIX + head]]
+        """A derived group's policy passes to any group that swallows it, where it is tighter than the general one."""
+        rows = [row for head in members for row in self._heads.get(head, ())]
         return [row for row in (*rows, *self._rows.get(("group", ""), ())) if row.kind == "policy"] if rows else []
 
     @cached_property
@@ -226,6 +231,12 @@ class Terms:
         if row.addon_percent:
             steps.append(Step(f"Add-on of {percent(row.addon_percent)}: up to {rupees(top)}"))
         return Bounds("policy", "total", ordinary, top, f"Board policy{_because(row)}", tuple(steps))
+
+
+def policy_head(row: Limit) -> str:
+    """The head of the derived group that a policy names, or "" for any other row."""
+    named = (row.kind, row.scope) == ("policy", "group") and row.target.startswith(DERIVED_PREFIX)
+    return row.target.removeprefix(DERIVED_PREFIX) if named else ""
 
 
 def has_outgrown(row: Limit, members: Sequence[str]) -> bool:

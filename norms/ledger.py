@@ -50,7 +50,7 @@ class Ledger:
 
     @cached_property
     def terms(self) -> Terms:
-        return Terms(self.day, self.rules, self.capital, self.book.limits, self.book.profile)
+        return Terms(self.day, self.rules, self.capital, self.book.limits, self.book.profile, self.parties.id_of)
 
     @cached_property
     def gauge(self) -> Gauge:

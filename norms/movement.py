@@ -109,4 +109,4 @@ def _with_later_capital(earlier: Ledger, later: Ledger) -> Terms:
     capital = later.capital
     with suppress(CannotCalculate):
         capital = capital_on(later.book.capital, earlier.rules, later.day)
-    return Terms(earlier.day, earlier.rules, capital, earlier.book.limits, earlier.book.profile)
+    return Terms(earlier.day, earlier.rules, capital, earlier.book.limits, earlier.book.profile, earlier.parties.id_of)

@@ -12,7 +12,7 @@ from exposures.models import DerivativeVersion, FacilityVersion, LimitVersion, R
 from groups.models import CounterpartyVersion, LinkVersion, MembershipVersion
 from groups.queries.clusters import connected_parties, group_names, in_batches
 from norms.book import Book
-from norms.ceilings import Terms
+from norms.ceilings import Terms, policy_head
 from norms.errors import CannotCalculate
 from norms.ledger import Ledger
 from norms.rulebook import Rulebook
@@ -36,7 +36,13 @@ class History:
 
     def with_terms(self) -> "History":
         self.spans |= {model.table: self.period.read(model) for model in TERMS}
+        # A policy follows its group's head through a merge or a shared PAN.
+        if (heads := self._policy_heads()) and "counterparties" not in self.spans:
+            self._read(CounterpartyVersion, "ref = ANY(%(ids)s)", connected_parties(self.period.lender, heads))
         return self
+
+    def _policy_heads(self) -> set[str]:
+        return {policy_head(span.value) for span in self.spans["limits"]} - {""}
 
     def with_connections(self, ids: Collection[str] | None) -> "History":
         """`ids` must be whole clusters; None is everyone."""
@@ -96,8 +102,9 @@ class History:
 
     def terms_on(self, day: date) -> Terms | None:
         """None where there is no rule in force, no usable capital, or no policy where one is needed."""
+        tables = [model.table for model in TERMS] + ["counterparties"] * bool(self._policy_heads())
         try:
-            return History(self.period, {model.table: self.spans[model.table] for model in TERMS}).ledger_on(day).terms
+            return History(self.period, {table: self.spans.get(table, []) for table in tables}).ledger_on(day).terms
         except CannotCalculate:
             return None
 

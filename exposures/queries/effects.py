@@ -78,13 +78,11 @@ def _amendment_days(edits: Sequence[Edit]) -> Iterator[date]:
 def effect_of_change(change: Change, day: date, parties: Collection[str] | None) -> Effect:
     """Of one that is written, perhaps in a transaction that is to be rolled back. `parties` are those it touched."""
 
-    def both(ids: Collection[str]) -> Iterator[Ledger]:
-        moments = (change.recorded_at - timedelta(microseconds=1), None)
-        return (ledger_of(change.lender, day, ids, known_at) for known_at in moments)
-
-    gathering = _Gathering(change.lender, *both(()))
+    moments = (change.recorded_at - timedelta(microseconds=1), None)
+    bare = (History(Period(change.lender, day, day, known_at)).with_terms().ledger_on(day) for known_at in moments)
+    gathering = _Gathering(change.lender, *bare)
     for ids in in_batches(change.lender, parties):
-        before, after = both(ids)
+        before, after = (ledger_of(change.lender, day, ids, known_at) for known_at in moments)
         gathering.add_ledgers(before, after, ids)
     return gathering.result()
 

@@ -20,6 +20,7 @@ from groups.models import Target
 from norms.arithmetic import ZERO
 from norms.errors import CannotCalculate
 from norms.exposures import Exposure, Sums
+from norms.parties import Parties
 from norms.positions import STATUS_RANK, judge
 from norms.tallies import Totals
 from norms.vocabulary import DERIVED_PREFIX
@@ -53,6 +54,8 @@ class Recomputation:
         self._exposures, self._excesses = Timelines(), Timelines()
         self._rankings: dict[int, Ranking] = {}
         self._groups: dict[str, Exposure] = {}
+        self._known = Parties(())
+        self._judged = False
 
     def run(self, shard: int) -> tuple[dict[int, date], set[str]]:
         """Returns the next day on which each party's own rows turn, and the keys of the totals that moved."""
@@ -63,7 +66,7 @@ class Recomputation:
         ids = self.targets.values()
         removed, added = _EXPOSURES.replace(self.lender, ids, self.since, self._exposures.spans)
         replace_excesses(self.lender, ids, self.since, self._excesses.spans)
-        replace_standings(self.lender, ids, self._rankings)
+        replace_standings(self.lender, ids, self._rankings, self._judged)
         moved = self._move_totals(shard, (span for _, span in removed), (span for _, span in added))
         return self._next_turns(history), moved
 
@@ -84,6 +87,7 @@ class Recomputation:
     def _assess(self, history: History, day: date) -> None:
         exposures, tallies = self._measure(history, day)
         terms = history.terms_on(day)
+        self._judged = terms is not None
         values, excesses, self._rankings = {}, {}, {}
         groups = {each.id: each for each in exposures if each.scope == "group"}
         for exposure in exposures:
@@ -109,6 +113,7 @@ class Recomputation:
             ledger = history.ledger_on(day)
         except CannotCalculate:
             return [], {}
+        self._known = ledger.parties
         sums, tallies = ledger.measure(if_drawn=True)
         # A party with no gross has no position, but an undrawn commitment of its still counts in the totals.
         idle = [
@@ -120,7 +125,7 @@ class Recomputation:
 
     def _add_derived(self, group: Exposure, live: dict[str, Exposure], day: date) -> Target:
         """A new derived group carries on from the largest that it has swallowed, with that one's name and history."""
-        swallowed = {DERIVED_PREFIX + member for member in group.members} - live.keys()
+        swallowed = {DERIVED_PREFIX + id_ for each in group.members for id_ in self._known.ids_of(each)} - live.keys()
         sizes = {code: self._groups[code].sums.exposure for code in swallowed & self._groups.keys()}
         known = [self.targets["group", code] for code in swallowed if ("group", code) in self.targets]
         if known and not sizes:

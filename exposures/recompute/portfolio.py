@@ -55,4 +55,4 @@ def recompute_portfolio(lender: Lender, since: date, today: date) -> None:
                 )
         excesses.record(day, over)
     replace_excesses(lender, targets.values(), since, excesses.spans)
-    replace_standings(lender, targets.values(), rankings)
+    replace_standings(lender, targets.values(), rankings, terms is not None)

@@ -25,7 +25,8 @@ class Ranking(NamedTuple):
     headroom: Decimal
 
 
-def replace_standings(lender: Lender, targets: Collection[int], fresh: Mapping[int, Ranking]) -> None:
+def replace_standings(lender: Lender, targets: Collection[int], fresh: Mapping[int, Ranking], judged: bool) -> None:
+    """Where no limit can be calculated nothing is `judged`, and a standing that goes has not been cured."""
     table, columns = Standing._meta.db_table, quoted(["target_id", *Ranking._fields])
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT {columns} FROM {table} WHERE target_id = ANY(%s::bigint[])", [list(targets)])
@@ -40,7 +41,7 @@ def replace_standings(lender: Lender, targets: Collection[int], fresh: Mapping[i
             for target in filter(fresh.__contains__, changed):
                 copy.write_row((lender.pk, target, *fresh[target]))
     moves = []
-    for target in sorted(changed):
+    for target in sorted(changed) if judged else ():
         before, after = (each[target].rank if target in each else _WITHIN for each in (stored, fresh))
         if before != after:
             name = (fresh.get(target) or stored[target]).name

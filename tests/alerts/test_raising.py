@@ -12,6 +12,8 @@ from exposures.edits import Edit
 from exposures.operations.changes import propose
 from exposures.operations.holds import extend_hold, place_hold, sanction_hold
 from exposures.operations.loading import Delivery, store
+from exposures.queries.checks import answer_for
+from exposures.queries.positions import Figures
 from exposures.recompute.queue import catch_up
 from norms.book import Counterparty, Limit, Link
 from notation.dates import today_in_india
@@ -142,3 +144,30 @@ def test_a_portfolio_limit_and_an_id_with_no_page_are_alerted_too():
     party, portfolio = news(lender)
     assert (party.path, portfolio.path) == ("/positions/", "/portfolio/ipo_funding:C/")
     assert (portfolio.kind, portfolio.facts["headroom"]) == ("breach", "-10000000.00")
+
+
+def test_nothing_is_called_cured_because_limits_can_no_longer_be_calculated():
+    policy = [Limit("policy", scope, amount=cr(100)) for scope in ("party", "group")]
+    lender = make_lender(book(loan("A", 120), limits=policy), as_of=TODAY - timedelta(3), rulebook="nbfc-bl")
+    assert kinds(news(lender)) == ["over_policy"]
+    edit(lender, policy[0], policy[0]._replace(until=TODAY), source="main")
+    assert news(lender) == []
+
+
+@pytest.mark.parametrize("how", [{"merged_into": "G"}, {"pan": "AAACG1234K"}])
+def test_a_group_whose_head_becomes_another_id_keeps_its_policy_and_its_breach(how):
+    head = Counterparty("H")
+    contents = book(
+        loan("A", 60),
+        loan("H", 60),
+        counterparties=[Counterparty("A"), Counterparty("G", pan="AAACG1234K"), head],
+        links=[Link("H", "control", "A")],
+        limits=[Limit("policy", "group", target="auto:H", amount=cr(100))],
+    )
+    lender = make_lender(contents, as_of=TODAY - timedelta(3))
+    assert kinds(news(lender)) == ["over_policy"]
+    edit(lender, head, head._replace(**how), source="")
+    assert answer_for(lender, proposal("A", 1)).verdict == "needs_board"
+    assert [(each.id, each.status) for each in Figures(lender, TODAY).positions("group")] == [("auto:G", "over_policy")]
+    assert [(each.target.code, each.closed_on) for each in lender.breaches.all()] == [("auto:G", None)]
+    assert news(lender) == []

@@ -16,7 +16,7 @@ from exposures.operations.checks import record_resolution, refer, run_check
 from exposures.queries.checks import answer_for
 from exposures.queries.holds import likely_matches
 from exposures.tasks import sweep
-from norms.book import Counterparty, Limit, Membership
+from norms.book import Counterparty, Limit, Link, Membership
 from notation.dates import today_in_india
 from tests.support.books import book, capital, cr, edit, load, loan, make_lender, proposal
 
@@ -152,3 +152,13 @@ def test_a_checks_queries_do_not_grow_with_the_book(officer, lender, django_asse
     with django_assert_max_num_queries(20):
         found = answer_for(lender, proposal("A", 1))
     assert len(found.desk.ledger.book.facilities) == 2
+
+
+def test_a_derived_groups_tighter_policy_outlasts_its_being_declared(db):
+    policy = Limit("policy", "group", target="auto:H", amount=cr(100))
+    parties = [Counterparty("A"), Counterparty("H")]
+    lender = make_lender(
+        book(loan("A", 90), counterparties=parties, links=[Link("H", "control", "A")], limits=[policy])
+    )
+    edit(lender, None, Membership("House", "H"))
+    assert answer_for(lender, proposal("A", 1)).max_amount == cr(10)
