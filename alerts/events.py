@@ -12,15 +12,17 @@ from django.utils import timezone
 
 from alerts.models import Alert
 from controls.models import Approval, Lender
-from controls.queries import settings_of, source_dates
+from controls.queries import Period, settings_of, source_dates
 from exposures.models import Hold, StatusChange
+from exposures.queries.book import History
 from exposures.queries.positions import Figures
 from groups.models import Target
+from groups.queries.clusters import connected_parties
 from norms.breaches import duty_to_report
 from norms.ceilings import Ceiling
 from norms.errors import CannotCalculate
 from norms.positions import STATUS_RANK
-from norms.vocabulary import STATUSES
+from norms.vocabulary import DERIVED_PREFIX, STATUSES
 from notation.printing import long_date
 from ui.figures import excess_in_words, with_unit
 
@@ -44,10 +46,14 @@ class _Now(NamedTuple):
 def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) -> Iterator[Alert]:
     current = _current(Figures(lender, today), {change.target.code for change in changes})
     duty = duty_to_report("rule", settings_of(lender, today).load_rulebook(), today, today + timedelta(1))
+    over = (change.target for change in changes if change.before in _EXCEEDED)
+    swallowed = _swallowed(lender, [each for each in over if (each.scope, each.code) not in current], today)
     for change, before in _moves(changes):
         after, target = change.after, change.target
         cured = before in _EXCEEDED and STATUS_RANK[after] > STATUS_RANK[before]
         if before == after or (after == "within" and not cured):
+            continue
+        if cured and target.pk in swallowed and STATUS_RANK[swallowed[target.pk]] <= STATUS_RANK[before]:
             continue
         title = f"{change.name} {_NOW[after]}"
         sentences = [f"Its status went from {STATUSES[before].lower()} to {STATUSES[after].lower()}."]
@@ -86,6 +92,27 @@ def _moves(changes: Sequence[StatusChange]) -> list[tuple[StatusChange, str]]:
             worst = min(last.values(), key=lambda change: STATUS_RANK[change.after])
             moves.append((worst, min(first.values(), key=STATUS_RANK.__getitem__)))
     return sorted(moves, key=lambda move: move[0].pk)
+
+
+def _swallowed(lender: Lender, gone: Sequence[Target], today: date) -> dict[int, str]:
+    """For a party that was merged, or a derived group that is now part of another, the worst status of what has it."""
+    gone = [each for each in gone if each.scope == "party" or each.code.startswith(DERIVED_PREFIX)]
+    heads = {each: each.code.removeprefix(DERIVED_PREFIX) for each in gone}
+    heirs: dict[int, set[tuple[str, str]]] = {}
+    with suppress(CannotCalculate):
+        if heads:
+            history = History(Period(lender, today, today)).with_terms()
+            ledger = history.with_connections(connected_parties(lender, set(heads.values()))).ledger_on(today)
+        for target, head in heads.items():
+            if target.scope == "party":
+                heirs[target.pk] = {("party", ledger.parties.id_of(head))}
+            elif all(group.id != target.code for group in ledger.groups_of(head)):
+                heirs[target.pk] = {("group", group.id) for group in ledger.groups_of(head)}
+    now = _current(Figures(lender, today), {id_ for keys in heirs.values() for _, id_ in keys}) if heirs else {}
+    return {
+        target: min((now[key].status for key in keys if key in now), key=STATUS_RANK.__getitem__, default="within")
+        for target, keys in heirs.items()
+    }
 
 
 def _current(figures: Figures, ids: Collection[str]) -> dict[tuple[str, str], _Now]:

@@ -15,7 +15,7 @@ from exposures.operations.loading import Delivery, store
 from exposures.queries.checks import answer_for
 from exposures.queries.positions import Figures
 from exposures.recompute.queue import catch_up
-from norms.book import Counterparty, Limit, Link
+from norms.book import Counterparty, Limit, Link, Membership
 from notation.dates import today_in_india
 from tests.support.books import book, cr, edit, load, loan, make_lender, proposal
 from tests.support.people import api_as, client_as, make_user
@@ -171,3 +171,14 @@ def test_a_group_whose_head_becomes_another_id_keeps_its_policy_and_its_breach(h
     assert [(each.id, each.status) for each in Figures(lender, TODAY).positions("group")] == [("auto:G", "over_policy")]
     assert [(each.target.code, each.closed_on) for each in lender.breaches.all()] == [("auto:G", None)]
     assert news(lender) == []
+
+
+def test_a_breach_that_is_only_swallowed_by_another_is_not_cured():
+    parties = [Counterparty(id_) for id_ in "ABC"]
+    contents = book(loan("A", 260), loan("B", 200), counterparties=parties, links=[Link("A", "control", "B")])
+    lender = make_lender(contents, as_of=TODAY - timedelta(3))
+    assert kinds(news(lender)) == ["breach", "breach"]
+    edit(lender, None, Membership("House", "A"))
+    assert [(each.kind, each.facts["id"]) for each in news(lender)] == [("breach", "House")]
+    edit(lender, parties[0], parties[0]._replace(merged_into="C"), source="")
+    assert [(each.kind, each.facts["id"]) for each in news(lender)] == [("breach", "C")]
