@@ -1,7 +1,7 @@
 """Several lenders' rows as one book. Each member's ids take its prefix, so that none is mistaken for another's."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
 from norms.book import Counterparty, Membership, Row
@@ -30,6 +30,14 @@ def prefixed_joining(row: Membership, prefix: str) -> Membership:
     """A derived group's id holds that of its head."""
     head = row.group.removeprefix(DERIVED_PREFIX)
     return prefixed(row, prefix)._replace(group=row.group if head == row.group else DERIVED_PREFIX + prefix + head)
+
+
+def respelt(rows: Iterable[Membership], known: Sequence[str]) -> list[Membership]:
+    """Each under the spelling of its group that the consolidated book had first. `known` is oldest first."""
+    first, exact = {name_key(name): name for name in reversed(known) if name_key(name)}, set(known)
+    return [
+        row if row.group in exact else row._replace(group=first.get(name_key(row.group), row.group)) for row in rows
+    ]
 
 
 def prefixed_items(items: Iterable[Item], prefix: str) -> tuple[Item, ...]:

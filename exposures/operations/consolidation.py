@@ -20,8 +20,9 @@ from controls.queries import settings_of
 from controls.staging import Written, staged
 from exposures.operations.aftermath import follow_up
 from groups.models import CounterpartyVersion
+from groups.queries.clusters import declared_ids
 from norms.book import Counterparty
-from norms.consolidation import Recogniser, prefixed
+from norms.consolidation import Recogniser, prefixed, respelt
 from norms.parties import Parties
 from norms.vocabulary import MEMBER_LENDER
 from notation.dates import today_in_india
@@ -128,6 +129,7 @@ def _copy(
     for table, found in versions.items():
         model = version_model(table)
         recognise = _Recognition(whole, member) if table == "counterparties" else None
+        groups = declared_ids(whole) if table == "memberships" else []
         for ended in (True, False):
             of_kind = found.filter(superseded_at__isnull=not ended)
             for source, start, until in of_kind.values_list("source", "valid_from", "valid_until").distinct():
@@ -137,6 +139,7 @@ def _copy(
                     for values in alike.values_list(*model.row_type._fields)
                 ]
                 rows = [recognise(row) for row in rows] if recognise else rows
+                rows = list({model.ref_of(row): row for row in respelt(rows, groups)}.values()) if groups else rows
                 written[table] += _write(change, model, member.prefix + source, (max(start, since), until), rows, ended)
     follow_up(actor, change, written)
 

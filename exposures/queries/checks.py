@@ -14,13 +14,13 @@ from exposures.queries.holds import reservations
 from exposures.queries.reach import reach_of
 from exposures.queries.totals import current_totals
 from groups.models import CounterpartyVersion
-from groups.queries.clusters import connected_parties
+from groups.queries.clusters import connected_parties, declared_ids
 from groups.queries.parties import similar_parties
 from norms.advice import verdict_warnings, would_be
 from norms.book import Facility
 from norms.ceiling_tests import verdict_of
 from norms.checks import Answer, check, open_desk
-from norms.consolidation import Recogniser, prefixed, prefixed_items, prefixed_joining
+from norms.consolidation import Recogniser, prefixed, prefixed_items, prefixed_joining, respelt
 from norms.desk import Desk
 from norms.errors import CannotCalculate
 from norms.ledger import Ledger
@@ -58,10 +58,11 @@ def _consolidated_desk(lender: Lender, proposal: Proposal, without_hold: str | N
     prefix, today = lender.prefix, today_in_india()
     new = [prefixed(party, prefix) for party in proposal.counterparties]
     alike = Recogniser(other for party in new for other in similar_parties(whole, today, party.name))
+    joining = [prefixed_joining(row, prefix) for row in proposal.memberships]
     proposal = Proposal(
         prefixed_items(proposal.items, prefix),
         tuple(party._replace(merged_into=alike.same_as(party)) for party in new),
-        tuple(prefixed_joining(row, prefix) for row in proposal.memberships),
+        tuple(respelt(joining, declared_ids(whole))) if joining else (),
     )
     try:
         also = {party.merged_into for party in proposal.counterparties} - {""}

@@ -5,6 +5,7 @@ from operator import itemgetter
 from django.db import connection
 
 from controls.models import Lender
+from groups.models import Target
 from norms.vocabulary import DERIVED_PREFIX
 
 PARTIES_AT_ONCE = 5000
@@ -55,3 +56,9 @@ def group_names(lender: Lender, codes: Collection[str] | None) -> dict[str, str]
             {"lender": lender.pk, "codes": list(codes or ())},
         )
         return dict(cursor.fetchall())
+
+
+def declared_ids(lender: Lender) -> list[str]:
+    """Of every group that was ever declared, oldest first."""
+    groups = Target.objects.filter(lender=lender, scope="group", head=None)
+    return list(groups.order_by("pk").values_list("code", flat=True))

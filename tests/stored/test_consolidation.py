@@ -174,3 +174,17 @@ def test_a_members_namesake_with_another_pan_stays_in_the_figures(db):
     whole = consolidate(operator(), parent, [child])
     edit(whole, None, capital(1200))
     assert exposures(whole) == [5, 80]
+
+
+def test_two_members_spellings_of_a_group_are_one_group(db):
+    parent = make_lender(book(loan("A", 240), memberships=[Membership("Kora Group", "A")]), "Parent Finance", EARLIER)
+    child = make_lender(book(loan("B", 200), memberships=[Membership("KORA GROUP", "B")]), "Child Finance", EARLIER)
+    whole = consolidate(operator(), parent, [child])
+    edit(whole, None, capital(1200))
+    # A group may have 40% of 1,200 in all.
+    assert answer_for(child, proposal("B", 1)).max_amount == cr(40)
+    newcomer = Proposal(proposal("N", 1).items, (Counterparty("N"),), (Membership("KORA GROUP", "N"),))
+    assert answer_for(child, newcomer).max_amount == cr(40)
+    edit(child, Membership("KORA GROUP", "B"), None, source="main")
+    assert answer_for(parent, proposal("A", 1)).max_amount == cr(10)
+    assert answer_for(child, proposal("B", 1)).max_amount == cr(50)
