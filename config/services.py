@@ -1,5 +1,6 @@
 """The long-running processes. `serve` runs each as `python -m config.services NAME`; `headroom run` runs one alone."""
 
+import gc
 import os
 import shutil
 import signal
@@ -43,6 +44,9 @@ class Web(BaseApplication):
         configure()
         # Import every view once, before forking, so that no process's first request pays for it.
         get_resolver().url_patterns  # noqa: B018
+        # Small collections that pass over what is loaded: a rare large one would stall a check.
+        gc.freeze()
+        gc.set_threshold(5_000, 20, 100)
         return WSGIHandler()
 
 

@@ -48,7 +48,9 @@ def schedule_next_turn(lender: Lender, today: date) -> None:
 
 def catch_up(lender: Lender, share_out: Callable[[int], None] | None = None) -> None:
     """Returns when nothing is due. `share_out` is told how many more workers could be kept busy."""
+    was_long = False
     while due := _due_shards(lender):
+        was_long = was_long or sum(due.values()) > CLUSTERS_AT_ONCE
         if None in due:
             _step(lender, _WHOLE, partial(_spread, lender))
             continue
@@ -60,6 +62,10 @@ def catch_up(lender: Lender, share_out: Callable[[int], None] | None = None) -> 
             _step(lender, _WHOLE, partial(_portfolio, lender))
         elif not any([_step(lender, shard, partial(_batch, lender, shard), wait=False) for shard in shards]):  # noqa: C419
             _step(lender, shards[0], partial(_batch, lender, shards[0]))
+    if was_long and not connection.in_atomic_block:
+        # Every check and page looks at the queue, and would wade through its dead rows until autovacuum came.
+        with connection.cursor() as cursor:
+            cursor.execute("VACUUM (ANALYZE, SKIP_LOCKED) exposures_pending")
 
 
 def _due_shards(lender: Lender) -> dict[int | None, int]:

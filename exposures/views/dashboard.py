@@ -47,7 +47,8 @@ def summary(figures: Figures, worst: Sequence[Position]) -> dict[str, str]:
     }
     named = [(each.name, each.ceilings) for each in worst[:1] if each.status == status]
     named += [(each.title, (each.ceiling,)) for each in figures.portfolio if each.status == status and each.ceiling]
-    sentences = [f"{name} is {excess}." for name, ceilings in named[:1] if (excess := excess_in_words(ceilings))]
+    sentence = "The worst, {}, is {}." if counts[status] > 1 else "{} is {}."
+    sentences = [sentence.format(name, over) for name, ceilings in named[:1] if (over := excess_in_words(ceilings))]
     if counts["over_policy"] > (status == "over_policy"):
         others = _number(counts["over_policy"] - (status == "over_policy"), "other exposure is", "other exposures are")
         sentences.append(f"{others} over Board policy.")

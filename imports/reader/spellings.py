@@ -10,6 +10,7 @@ def _each(firsts: str, seconds: str) -> str:
 # In headings these words stand for one another, so that each alias below needs only one form.
 SHORT_WORDS = {"number": "no", "num": "no", "nbr": "no", "amount": "amt", "balance": "bal", "acct": "account"}
 SHORT_WORDS |= {"acc": "account", "ac": "account", "os": "outstanding", "cust": "customer", "pct": "percent"}
+SHORT_WORDS |= {"dt": "date"}
 
 _PARTY = "borrower|customer|client|party|counterparty|issuer|obligor"
 PARTY_ID = _each(_PARTY, "id|code|no") + "|cif|cif id|cif no|ucic|ucic id|ucid"

@@ -162,3 +162,8 @@ def test_a_lists_count_follows_the_book(lender, risk):
     assert "3 facilities" in text(risk.get("/facilities/"))
     edit(lender, None, loan("A", 1, "F4"))
     assert "4 facilities" in text(risk.get("/facilities/"))
+
+
+def test_of_several_breaches_the_dashboard_names_the_worst(db):
+    shown = text(reader_of(book(loan("A", 260), loan("B", 290))).get("/dashboard/"))
+    assert "two breaches of RBI's ceilings The worst, B, is ₹40 crore over the RBI limit." in shown

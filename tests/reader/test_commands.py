@@ -93,3 +93,8 @@ def test_output_is_utf8_under_an_ascii_locale(tmp_path):
     bare = os.environ | {"LC_ALL": "C", "PYTHONCOERCECLOCALE": "0", "PYTHONUTF8": "0"}
     printed = subprocess.check_output([sys.executable, "-m", "config", "assess", book, "--tier1=100"], env=bare)
     assert "Café" in printed.decode()
+
+
+def test_dt_in_a_heading_is_date(tmp_path):
+    (book := tmp_path / "loans.csv").write_text("counterparty_id,type,outstanding,Maturity Dt\nA,bond,5,31-03-2030\n")
+    assert "'Maturity Dt' as maturity" in headroom("assess", book, "--tier1=100").err
