@@ -131,6 +131,8 @@ def _spread(lender: Lender, today: date) -> bool:
                 WHERE lender_id = %(lender)s AND cluster IS NOT NULL GROUP BY cluster""",
                 {"lender": lender.pk, "since": since, "remeasure": remeasure},
             )
+            if cursor.rowcount > CLUSTERS_AT_ONCE:
+                cursor.execute("ANALYZE exposures_pending")
         Pending.objects.create(lender=lender, target=portfolio_target(lender), since=since, remeasure=False)
     if since:
         schedule_next_turn(lender, today)
