@@ -5,6 +5,8 @@ import subprocess
 import sys
 from collections.abc import Iterator
 
+from benchmarks.groups import derivation
+
 SIZES = [10_000, 100_000, 1_000_000]
 Figures = dict[str, float]
 
@@ -30,6 +32,7 @@ LINES = [
     ("First load, until positions are current", "first_load", "raw `COPY`", "copy", 6),
     ("The next day's load, 5% changed", "next_load", "raw `COPY`", "copy", 3),
     ("`headroom assess`", "assess", "the pandas script", "pandas", 10),
+    ("Deriving groups, 200,000 parties and 100,000 links", "derive", "a tenth of that", "derive_tenth", 12),
 ]
 GROWTH = {
     "assess": "`assess`",
@@ -38,7 +41,6 @@ GROWTH = {
     "recompute_one": "Recomputing",
     "verify": "`verify`",
     "pack": "The board pack",
-    "derivation": "Deriving groups",
 }
 MEMORY = {
     "assess_mb": "`assess`",
@@ -94,6 +96,7 @@ def main() -> None:
     for size in list(map(int, sys.argv[1:])) or SIZES:
         print(f"Measuring {size:,} facilities...", file=sys.stderr)
         by_size[size] = json.loads(subprocess.check_output([sys.executable, "-m", "benchmarks.one_size", str(size)]))
+    by_size[max(by_size)] |= derivation()
     print("\n".join(tables(by_size)))
 
 

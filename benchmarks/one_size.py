@@ -6,7 +6,6 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.books import write_book
-from benchmarks.groups import derivation
 from benchmarks.stand import installation, run
 from config.runtime import collect_garbage_rarely
 from notation.dates import today_in_india
@@ -24,7 +23,7 @@ def measure(size: int, folder: Path) -> dict[str, float]:
         from benchmarks import stored
 
         found |= stored.measure(first, second, today)
-    return found | {"derivation": derivation(size // 5, today)}
+    return found
 
 
 if __name__ == "__main__":

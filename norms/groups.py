@@ -1,7 +1,7 @@
 """Groups of connected counterparties, from memberships and links."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
@@ -9,7 +9,7 @@ from typing import NamedTuple
 from norms.book import Link, Membership, in_force
 from norms.parties import Parties
 from norms.rules import Rules
-from norms.vocabulary import DERIVED_PREFIX, OWN_GROUP, OWN_RELATIONS
+from norms.vocabulary import DERIVED_PREFIX, GOVERNMENTS, OWN_GROUP, OWN_RELATIONS
 
 
 class Group(NamedTuple):
@@ -57,33 +57,36 @@ class Connections:
     ) -> None:
         self.parties = parties
         self.ties: defaultdict[str, dict[str, Tie]] = defaultdict(dict)
-        self._sources: defaultdict[str, set[str]] = defaultdict(set)
-        counted = [
-            (parties.id_of(link.from_id), parties.id_of(link.to_id), link)
-            for link in links
-            if link.status == "confirmed" and in_force(link, day)
-        ]
-        counted = [(a, b, link) for a, b, link in counted if a != b and not any(map(parties.is_government, (a, b)))]
-        self._add_control(counted, rules["group.control_percent"].value)
-        for dependent, other, link in counted:
-            if link.kind == "depends_on":
-                self._add(Tie(other, dependent, link.kind, (link,)))
+        self._sources: defaultdict[str, list[str]] = defaultdict(list)
+        votes: defaultdict[str, list[Link]] = defaultdict(list)
+        dependences = []
+        for link in (link for link in links if link.status == "confirmed" and in_force(link, day)):
+            one, other = parties[link.from_id], parties[link.to_id]
+            if one is other or one.kind in GOVERNMENTS or other.kind in GOVERNMENTS:
+                continue
+            if link.kind == "votes":
+                votes[other.counterparty_id].append(link)
+            elif link.kind == "control":
+                self._add(Tie(one.counterparty_id, other.counterparty_id, link.kind, (link,)))
+            else:
+                dependences.append(Tie(other.counterparty_id, one.counterparty_id, link.kind, (link,)))
+        self._add_votes(votes, rules["group.control_percent"].value)
+        # Last, so that no dependence passes control on.
+        for tie in dependences:
+            self._add(tie)
         declared = self._declared(memberships, day)
         self.groups = declared + self._derived({member for group in declared for member in group.members})
 
     def _add(self, tie: Tie) -> None:
-        self.ties[tie.source].setdefault(tie.target, tie)
-        self._sources[tie.target].add(tie.source)
+        if self.ties[tie.source].setdefault(tie.target, tie) is tie:
+            self._sources[tie.target].append(tie.source)
 
-    def _add_control(self, links: Sequence[tuple[str, str, Link]], threshold: Decimal) -> None:
-        holdings: defaultdict[str, dict[str, list[Link]]] = defaultdict(dict)
-        for holder, company, link in links:
-            if link.kind == "control":
-                self._add(Tie(holder, company, link.kind, (link,)))
-            elif link.kind == "votes":
-                holdings[company].setdefault(holder, []).append(link)
+    def _add_votes(self, votes: dict[str, list[Link]], threshold: Decimal) -> None:
         shared: dict[str, dict[str, list[Link]]] = {}
-        for company, holders in holdings.items():
+        for company in list(votes):
+            holders: dict[str, list[Link]] = {}
+            for link in votes.pop(company):
+                holders.setdefault(self.parties.id_of(link.from_id), []).append(link)
             minorities = {}
             for holder, held in holders.items():
                 if votes_of(held) > threshold:
@@ -135,21 +138,26 @@ class Connections:
         ]
 
     def _derived(self, declared: set[str]) -> list[Group]:
-        # Searching from each party not yet reached finds a start in every largest reach, and some lesser ones. A
-        # lesser one is always reached from a later start, so going through them backwards drops it.
-        seen, starts = set(declared), []
-        for party in sorted(self.ties):
+        roots = [party for party in self.ties if party not in self._sources and party not in declared]
+        groups = [self._reach_of(root) for root in roots]
+        # What is left lies in or below a cycle. Searching from each party not yet reached finds a start in every
+        # largest reach, and some lesser ones. A lesser one is always reached from a later start, so going through
+        # them backwards drops it.
+        covered = declared.union(*(group.members for group in groups))
+        seen, starts = set[str](), []
+        for party in sorted(party for party in self.ties if party not in covered):
             if party not in seen:
                 starts.append(party)
                 reach(self.ties, [party], seen)
-        groups, covered = [], set[str]()
         for start in reversed(starts):
             if start not in covered:
-                members = reach(self.ties, [start])
-                covered |= members
-                name = f"{self.parties.name_of(start)} group"
-                groups.append(Group(DERIVED_PREFIX + start, name, tuple(sorted(members)), (start,)))
-        return groups[::-1]
+                groups.append(self._reach_of(start))
+                covered.update(groups[-1].members)
+        return sorted(groups)
+
+    def _reach_of(self, head: str) -> Group:
+        members = tuple(sorted(reach(self.ties, [head])))
+        return Group(DERIVED_PREFIX + head, f"{self.parties.name_of(head)} group", members, (head,))
 
     def chains(self, group: Group) -> dict[str, Tie | None]:
         """For each member, the last tie on the shortest way to it from a head; None for a head."""
