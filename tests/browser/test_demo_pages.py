@@ -35,8 +35,8 @@ NOT_PAGES = {
     *("waiting", "briefing"),  # parts of a page
     *("suggest-parties", "suggest-groups", "suggest-targets", "suggest-facilities", "suggest-netting-sets"),
 }
-# Swagger UI draws that page, in its own colours and outline.
-EXCUSED = {"api-docs": ("color-contrast", "heading-order", "region")}
+# Swagger UI draws that page, in its own outline. Neither finding is a serious one.
+EXCUSED = {"api-docs": ("heading-order", "region")}
 LINKS = "[...document.querySelectorAll('a[href]:not([aria-current])')].map(link => link.getAttribute('href'))"
 VIOLATIONS = """axe.run({resultTypes: ["violations"]})
   .then(results => results.violations.map(each => [each.id, String(each.nodes[0].target)]))"""
@@ -75,6 +75,8 @@ class Tour:
     def inspect(self, page):
         """Checks the page that is open, and gives its links."""
         name = kind_of(page.url)[0]
+        if name == "api-docs":
+            page.locator(".opblock").first.wait_for()
         links = [urljoin(page.url, href) for href in page.evaluate(LINKS)]
         assert "cannot be calculated" not in page.locator("h1").inner_text(), page.url
         if page.evaluate("document.documentElement.scrollWidth > innerWidth"):
