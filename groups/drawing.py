@@ -8,7 +8,7 @@ from typing import NamedTuple
 from groups.outline import DECLARED, Folds, Outline
 from norms.arithmetic import ZERO
 from norms.book import Link
-from norms.groups import votes_of
+from norms.ties import votes_of
 from notation.printing import percent
 
 WIDTH, HEIGHT, GAP, ROW, MARGIN = 164, 48, 84, 58, 4

@@ -1,15 +1,17 @@
 """Groups of connected counterparties, from memberships and links."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import date
-from decimal import Decimal
+from functools import cached_property
+from operator import attrgetter
 from typing import NamedTuple
 
 from norms.book import Link, Membership, in_force
 from norms.parties import Parties
 from norms.rules import Rules
-from norms.vocabulary import DERIVED_PREFIX, GOVERNMENTS, OWN_GROUP, OWN_RELATIONS
+from norms.ties import GOVERNMENT, Tie, Web, reach
+from norms.vocabulary import DERIVED_PREFIX, OWN_GROUP, OWN_RELATIONS
 
 
 class Group(NamedTuple):
@@ -24,140 +26,66 @@ class Group(NamedTuple):
         return self.id.startswith(DERIVED_PREFIX)
 
 
-class Tie(NamedTuple):
-    """Trouble at `source` reaches `target`, by these links. `kind` is votes, joint_votes, control or depends_on."""
-
-    source: str
-    target: str
-    kind: str
-    links: tuple[Link, ...]
-
-
-Edges = Mapping[str, Iterable[str]]
-
-
-def reach(edges: Edges, starts: Iterable[str], seen: set[str] | None = None) -> set[str]:
-    """Everything that edges lead to from the starts, added to `seen`."""
-    found = set() if seen is None else seen
-    waiting = [start for start in starts if start not in found]
-    found.update(waiting)
-    while waiting:
-        for node in edges.get(waiting.pop(), ()):
-            if node not in found:
-                found.add(node)
-                waiting.append(node)
-    return found
-
-
 class Connections:
-    """Who controls and who depends on whom on one date, and the groups that follow."""
+    """The groups on one date, and why each member is in."""
 
     def __init__(
         self, parties: Parties, memberships: Iterable[Membership], links: Iterable[Link], rules: Rules, day: date
     ) -> None:
         self.parties = parties
-        self.ties: defaultdict[str, dict[str, Tie]] = defaultdict(dict)
-        self._sources: defaultdict[str, list[str]] = defaultdict(list)
-        votes: defaultdict[str, list[Link]] = defaultdict(list)
-        dependences = []
-        for link in (link for link in links if link.status == "confirmed" and in_force(link, day)):
-            one, other = parties[link.from_id], parties[link.to_id]
-            if one is other or one.kind in GOVERNMENTS or other.kind in GOVERNMENTS:
-                continue
-            if link.kind == "votes":
-                votes[other.counterparty_id].append(link)
-            elif link.kind == "control":
-                self._add(Tie(one.counterparty_id, other.counterparty_id, link.kind, (link,)))
-            else:
-                dependences.append(Tie(other.counterparty_id, one.counterparty_id, link.kind, (link,)))
-        self._add_votes(votes, rules["group.control_percent"].value)
-        # Last, so that no dependence passes control on.
-        for tie in dependences:
-            self._add(tie)
-        declared = self._declared(memberships, day)
-        self.groups = declared + self._derived({member for group in declared for member in group.members})
+        counted = (link for link in links if link.status == "confirmed" and in_force(link, day))
+        self._web = Web(parties, counted, rules["group.control_percent"].value)
+        covered: set[int] = set()
+        self.groups = self._declared(memberships, day, covered) + self._derived(covered)
 
-    def _add(self, tie: Tie) -> None:
-        if self.ties[tie.source].setdefault(tie.target, tie) is tie:
-            self._sources[tie.target].append(tie.source)
+    @cached_property
+    def ties(self) -> dict[str, dict[str, Tie]]:
+        """By source, then target."""
+        found: dict[str, dict[str, Tie]] = {}
+        for tie in self._web.ties():
+            found.setdefault(tie.source, {}).setdefault(tie.target, tie)
+        return found
 
-    def _add_votes(self, votes: dict[str, list[Link]], threshold: Decimal) -> None:
-        shared: dict[str, dict[str, list[Link]]] = {}
-        for company in list(votes):
-            holders: dict[str, list[Link]] = {}
-            for link in votes.pop(company):
-                holders.setdefault(self.parties.id_of(link.from_id), []).append(link)
-            minorities = {}
-            for holder, held in holders.items():
-                if votes_of(held) > threshold:
-                    self._add(Tie(holder, company, "votes", tuple(held)))
-                else:
-                    minorities[holder] = held
-            if sum(map(votes_of, minorities.values())) > threshold:
-                shared[company] = minorities
-        self._add_joint_control(shared, threshold)
-
-    def _add_joint_control(self, shared: Mapping[str, Mapping[str, list[Link]]], threshold: Decimal) -> None:
-        """Adds up minority holdings under each controller. New control reopens only the companies held below it."""
-        held_by: defaultdict[str, list[str]] = defaultdict(list)
-        for company, holders in shared.items():
-            for holder in holders:
-                held_by[holder].append(company)
-        waiting = dict.fromkeys(sorted(shared))
-        while waiting:
-            company, _ = waiting.popitem()
-            commanded: defaultdict[str, list[Link]] = defaultdict(list)
-            for holder, held in shared[company].items():
-                for controller in reach(self._sources, [holder]):
-                    commanded[controller] += held
-            majorities = {party for party, held in commanded.items() if votes_of(held) > threshold}
-            controllers = reach(self._sources, [company])
-            if majorities <= controllers:
-                continue
-            # The nearest come first, so that those above them need no tie of their own.
-            for party in sorted(
-                majorities, key=lambda each: (not majorities.isdisjoint(self.ties.get(each, ())), each)
-            ):
-                if party not in controllers:
-                    self._add(Tie(party, company, "joint_votes", tuple(commanded[party])))
-                    reach(self._sources, [party], controllers)
-            waiting.update((each, None) for holder in sorted(reach(self.ties, [company])) for each in held_by[holder])
-
-    def _declared(self, memberships: Iterable[Membership], day: date) -> list[Group]:
+    def _declared(self, memberships: Iterable[Membership], day: date, covered: set[int]) -> list[Group]:
+        web = self._web
         named = [(row.group, row.counterparty_id) for row in memberships if in_force(row, day)]
         named += [(OWN_GROUP, id_) for id_, party in self.parties.records.items() if party.relation in OWN_RELATIONS]
-        heads: defaultdict[str, set[str]] = defaultdict(set)
+        heads: defaultdict[str, set[int]] = defaultdict(set)
         for group, id_ in named:
-            if not self.parties.is_government(id_):
-                heads[group].add(self.parties.id_of(id_))
+            if (number := web.number(id_)) != GOVERNMENT:
+                heads[group].add(number)
         return [
-            Group(
-                id_, "Own group" if id_ == OWN_GROUP else id_, tuple(sorted(reach(self.ties, ids))), tuple(sorted(ids))
-            )
-            for id_, ids in sorted(heads.items())
+            Group(id_, "Own group" if id_ == OWN_GROUP else id_, self._cover(numbers, covered), web.ids_of(numbers))
+            for id_, numbers in sorted(heads.items())
         ]
 
-    def _derived(self, declared: set[str]) -> list[Group]:
-        roots = [party for party in self.ties if party not in self._sources and party not in declared]
-        groups = [self._reach_of(root) for root in roots]
+    def _derived(self, covered: set[int]) -> list[Group]:
+        web = self._web
+        roots = [party for party in web.below if party not in web.above and party not in covered]
+        groups = [self._headed_by(root, covered) for root in roots]
         # What is left lies in or below a cycle. Searching from each party not yet reached finds a start in every
         # largest reach, and some lesser ones. A lesser one is always reached from a later start, so going through
         # them backwards drops it.
-        covered = declared.union(*(group.members for group in groups))
-        seen, starts = set[str](), []
-        for party in sorted(party for party in self.ties if party not in covered):
+        seen, starts = set[int](), []
+        for party in web.in_order(party for party in web.below if party not in covered):
             if party not in seen:
                 starts.append(party)
-                reach(self.ties, [party], seen)
+                reach(web.below, [party], seen)
         for start in reversed(starts):
             if start not in covered:
-                groups.append(self._reach_of(start))
-                covered.update(groups[-1].members)
-        return sorted(groups)
+                groups.append(self._headed_by(start, covered))
+        return sorted(groups, key=attrgetter("id"))
 
-    def _reach_of(self, head: str) -> Group:
-        members = tuple(sorted(reach(self.ties, [head])))
+    def _headed_by(self, number: int, covered: set[int]) -> Group:
+        head = self._web.ids[number]
+        members = self._cover([number], covered)
         return Group(DERIVED_PREFIX + head, f"{self.parties.name_of(head)} group", members, (head,))
+
+    def _cover(self, heads: Iterable[int], covered: set[int]) -> tuple[str, ...]:
+        """The ids that the heads reach, marked as covered."""
+        members = reach(self._web.below, heads)
+        covered |= members
+        return self._web.ids_of(members)
 
     def chains(self, group: Group) -> dict[str, Tie | None]:
         """For each member, the last tie on the shortest way to it from a head; None for a head."""
@@ -177,7 +105,3 @@ class Connections:
             chain.append(tie)
             member = tie.source
         return chain[::-1]
-
-
-def votes_of(links: Iterable[Link]) -> Decimal:
-    return sum((link.percent for link in links if link.percent), Decimal(0))

@@ -3,9 +3,10 @@
 from typing import NamedTuple
 
 from norms.book import Link, Membership, in_force
-from norms.groups import Group, Tie, votes_of
+from norms.groups import Group
 from norms.ledger import Ledger
 from norms.suspicions import link_sentence
+from norms.ties import Tie, votes_of
 from norms.vocabulary import RELATIONS
 from notation.printing import long_date, percent
 

@@ -13,9 +13,9 @@ from typing import NamedTuple
 from norms.arithmetic import ZERO
 from norms.book import Link, in_force
 from norms.exposures import NOTHING, Exposure, Sums, add_sums
-from norms.groups import reach, votes_of
 from norms.ledger import Ledger
 from norms.positions import STATUS_RANK, Position, judge
+from norms.ties import reach, votes_of
 
 
 class Stake(NamedTuple):

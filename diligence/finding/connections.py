@@ -13,9 +13,9 @@ from typing import NamedTuple
 from diligence.finding.leads import FAIR, STRONG, SUSPECTED, WEAK, Clue, Parent
 from diligence.finding.likeness import Names, address_key, person_key
 from norms.book import Associate, Link, in_force
-from norms.groups import votes_of
 from norms.ledger import Ledger
 from norms.suspicions import link_sentence
+from norms.ties import votes_of
 from notation.names import plain
 
 # Up to FEW sides, every two are paired. Up to CROWD, it counts only beside a second such thing in common.
