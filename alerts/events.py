@@ -14,7 +14,7 @@ from alerts.models import Alert
 from controls.models import Approval, Lender
 from controls.queries import Period, settings_of, source_dates
 from exposures.models import Hold, StatusChange
-from exposures.queries.book import History
+from exposures.queries.book import History, terms_on
 from exposures.queries.positions import Figures
 from groups.models import Target
 from groups.queries.clusters import connected_parties
@@ -22,6 +22,7 @@ from norms.breaches import duty_to_report
 from norms.ceilings import Ceiling
 from norms.errors import CannotCalculate
 from norms.positions import STATUS_RANK
+from norms.succession import heirs
 from norms.vocabulary import DERIVED_PREFIX, STATUSES
 from notation.printing import long_date
 from ui.figures import excess_in_words, with_unit
@@ -48,7 +49,7 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
     duty = duty_to_report("rule", settings_of(lender, today).load_rulebook(), today, today + timedelta(1))
     over = (change.target for change in changes if change.before in _EXCEEDED)
     swallowed = _swallowed(lender, [each for each in over if (each.scope, each.code) not in current], today)
-    for change, before in _moves(changes):
+    for change, before in _moves(changes, current):
         after, target = change.after, change.target
         cured = before in _EXCEEDED and STATUS_RANK[after] > STATUS_RANK[before]
         if before == after or (after == "within" and not cured):
@@ -77,7 +78,7 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
         )
 
 
-def _moves(changes: Sequence[StatusChange]) -> list[tuple[StatusChange, str]]:
+def _moves(changes: Sequence[StatusChange], live: Collection[tuple[str, str]]) -> list[tuple[StatusChange, str]]:
     """Each change with the status before it. A derived group that only took a new id was not cured."""
     lines = defaultdict(list)
     for change in changes:
@@ -86,7 +87,7 @@ def _moves(changes: Sequence[StatusChange]) -> list[tuple[StatusChange, str]]:
     for line in lines.values():
         first = {change.target_id: change.before for change in reversed(line)}
         last = {change.target_id: change for change in line}
-        if len(last) == 1:
+        if len(last) == 1 or all((change.target.scope, change.target.code) in live for change in line):
             moves += [(change, change.before) for change in line]
         else:
             worst = min(last.values(), key=lambda change: STATUS_RANK[change.after])
@@ -97,21 +98,16 @@ def _moves(changes: Sequence[StatusChange]) -> list[tuple[StatusChange, str]]:
 def _swallowed(lender: Lender, gone: Sequence[Target], today: date) -> dict[int, str]:
     """For a party that was merged, or a derived group that is now part of another, the worst status of what has it."""
     gone = [each for each in gone if each.scope == "party" or each.code.startswith(DERIVED_PREFIX)]
-    heads = {each: each.code.removeprefix(DERIVED_PREFIX) for each in gone}
-    heirs: dict[int, set[tuple[str, str]]] = {}
+    taken: dict[int, set[tuple[str, str]]] = {}
     with suppress(CannotCalculate):
-        if heads:
-            history = History(Period(lender, today, today)).with_terms()
-            ledger = history.with_connections(connected_parties(lender, set(heads.values()))).ledger_on(today)
-        for target, head in heads.items():
-            if target.scope == "party":
-                heirs[target.pk] = {("party", ledger.parties.id_of(head))}
-            elif all(group.id != target.code for group in ledger.groups_of(head)):
-                heirs[target.pk] = {("group", group.id) for group in ledger.groups_of(head)}
-    now = _current(Figures(lender, today), {id_ for keys in heirs.values() for _, id_ in keys}) if heirs else {}
+        if gone:
+            ids = connected_parties(lender, {each.code.removeprefix(DERIVED_PREFIX) for each in gone})
+            ledger = History(Period(lender, today, today)).with_terms().with_connections(ids).ledger_on(today)
+            taken = {each.pk: {heir[:2] for heir in heirs(each.scope, each.code, ledger)} for each in gone}
+    now = _current(Figures(lender, today), {id_ for keys in taken.values() for _, id_ in keys}) if taken else {}
     return {
         target: min((now[key].status for key in keys if key in now), key=STATUS_RANK.__getitem__, default="within")
-        for target, keys in heirs.items()
+        for target, keys in taken.items()
     }
 
 
@@ -134,6 +130,22 @@ def _page_of(target: Target) -> str:
     except NoReverseMatch:
         # An id with a line break in it has no address, and must not stop every later alert.
         return reverse("positions")
+
+
+def no_limit_alerts(lender: Lender, today: date) -> Iterator[Alert]:
+    """Once a day while it lasts, since no breach can show and no check be answered."""
+    try:
+        terms_on(lender, today)
+    except CannotCalculate as reason:
+        if source_dates(lender, today):
+            yield Alert(
+                kind="no_limits",
+                key=f"no_limits:{today}",
+                title="Limits cannot be calculated",
+                text=f"{reason} Until that is mended, no check is answered and no breach shows.",
+                path=reverse("dashboard"),
+                facts={"as_of": str(today), "reason": str(reason)},
+            )
 
 
 def approval_alerts(lender: Lender) -> Iterator[Alert]:

@@ -20,6 +20,7 @@ KINDS = {
     "over_policy": Kind("Over policy", "A limit of the Board’s is exceeded", Right.READ_POSITIONS, _ALL, ("risk",)),
     "near": Kind("Near", "An exposure comes near a limit", Right.READ_POSITIONS, ("credit", "risk"), ()),
     "cured": Kind("Cured", "A limit that was exceeded holds again", Right.READ_POSITIONS, _ALL, ("risk", "board")),
+    "no_limits": Kind("No limits", "Limits cannot be calculated", Right.READ_POSITIONS, _ALL, ("risk",)),
     "approval_waiting": Kind("Approval waiting", "Another user’s request waits", Right.APPROVE, ("risk",), ("risk",)),
     "hold_expiring": Kind(
         "Hold expiring", "A hold has three days left", Right.HOLD, ("credit", "risk"), ("credit", "risk")

@@ -8,16 +8,16 @@ from datetime import date
 from norms.arithmetic import limit_of
 from norms.book import Book
 from norms.capital import age_warnings
-from norms.ceilings import Terms, has_outgrown
+from norms.ceilings import Terms
 from norms.claims import CAUTIONS
 from norms.facilities import measure
+from norms.idle_limits import idle_limits
 from norms.ledger import Ledger, Measured
 from norms.portfolio import PortfolioPosition, assess_portfolio
 from norms.positions import Position, judge, worst_first
 from norms.rulebook import Rulebook
 from norms.suspicions import suspicion_warnings
 from norms.tallies import Totals, portfolio_rules
-from norms.vocabulary import DERIVED_PREFIX, LIMIT_KINDS
 
 EXAMPLES = 5
 
@@ -44,7 +44,7 @@ def assess(book: Book, rulebook: Rulebook, day: date) -> Assessment:
     warnings = [
         *book_warnings(terms, totals, _examples(ledger, measured, totals)),
         *ledger.parties.warnings(),
-        *_limit_warnings(ledger, measured),
+        *idle_limits(ledger, measured.sums).values(),
         *suspicion_warnings(ledger, measured.sums),
     ]
     return Assessment(ledger, terms, positions, assess_portfolio(totals, terms), totals, warnings)
@@ -89,19 +89,3 @@ def _examples(ledger: Ledger, measured: Measured, totals: Totals) -> dict[str, l
             )
         del found[caution][EXAMPLES:]
     return found
-
-
-def _limit_warnings(ledger: Ledger, measured: Measured) -> Iterator[str]:
-    groups = {group.id: group for group in ledger.connections.groups}
-    known = {"party": ledger.parties.records.keys() | measured.sums.keys(), "group": groups.keys()}
-    for row in ledger.terms.limits:
-        if row.scope == "sector" or not row.target:
-            continue
-        what = f"{LIMIT_KINDS[row.kind]} for the {row.scope} {row.target}"
-        head = row.target.removeprefix(DERIVED_PREFIX)
-        if row.kind == "policy" and head != row.target and any(each.is_derived for each in ledger.groups_of(head)):
-            continue
-        if row.target not in known[row.scope]:
-            yield f"{what} has no effect: the book has no such {row.scope}."
-        elif row.scope == "group" and has_outgrown(row, groups[row.target].members):
-            yield f"{what} does not apply: the group has taken in other members since it was granted."

@@ -157,7 +157,7 @@ class Terms:
     @cached_property
     def least_limit(self) -> Decimal:
         """No party or group with less exposure than this is over any ceiling."""
-        named = (self._policy_row(row) for row in self.limits if row.kind == "policy" and row.scope != "sector")
+        named = (self.bounds_of_policy(row) for row in self.limits if row.kind == "policy" and row.scope != "sector")
         return min(each.ordinary for each in (*self._general["party"], *self._general["group"], *named))
 
     @property
@@ -216,10 +216,10 @@ class Terms:
         """Rows from two sources, or for two ids of one party, can be in force together. The tighter then holds."""
         if not rows:
             return None
-        found = [self._policy_row(row) for row in rows]
+        found = [self.bounds_of_policy(row) for row in rows]
         return min(found, key=lambda each: each.ordinary)._replace(top=min(each.top for each in found))
 
-    def _policy_row(self, row: Limit) -> Bounds:
+    def bounds_of_policy(self, row: Limit) -> Bounds:
         base, options = self.capital.base, {}
         if row.percent is not None:
             options[f"{percent(row.percent)} of {self.rules.base_name}"] = limit_of(row.percent, base)

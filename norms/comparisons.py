@@ -10,6 +10,7 @@ from norms.exposures import Exposure
 from norms.ledger import Ledger
 from norms.portfolio import PortfolioPosition, assess_portfolio
 from norms.positions import STATUS_RANK, Position, judge
+from norms.succession import heirs, successions
 from norms.tallies import Totals, add_up, negated
 
 OVER = ("breach", "over_policy")
@@ -24,13 +25,16 @@ def deciding_ceiling(position: Position | PortfolioPosition | None) -> Ceiling |
 
 
 class Move(NamedTuple):
-    """A party, group or portfolio limit before and after; None where it has no position."""
+    """A party, group or portfolio limit before and after; None where it has no position. A derived group that takes a
+    new id is one move, under that id."""
 
     scope: str
     id: str
     name: str
     before: Position | PortfolioPosition | None
     after: Position | PortfolioPosition | None
+    # It has no position afterwards because it has become part of another.
+    absorbed: bool = False
 
     @property
     def statuses(self) -> tuple[str, str]:
@@ -42,7 +46,7 @@ class Move(NamedTuple):
 
     @property
     def closes_breach(self) -> bool:
-        return self.statuses[0] == "breach" != self.statuses[1]
+        return self.statuses[0] == "breach" != self.statuses[1] and not self.absorbed
 
     @property
     def goes_over(self) -> bool:
@@ -98,7 +102,10 @@ class Comparison:
         old, new = before.measure(), after.measure()
         self.moved = add_up([self.moved, negated(old.totals(ids)), new.totals(ids)])
         was, now = ({e[:2]: e for e in ledger.exposures(m.sums, ids)} for ledger, m in ((before, old), (after, new)))
-        return self._judged((was.get(key), now.get(key)) for key in was.keys() | now.keys())
+        for id_, succession in successions(was.values(), now.values(), after.parties.id_of).items():
+            was["group", id_] = was.pop(succession.earlier[:2])
+        moves = self._judged((was.get(key), now.get(key)) for key in was.keys() | now.keys())
+        return (each if each.after else each._replace(absorbed=bool(heirs(*each[:2], after))) for each in moves)
 
     def of_unmoved(self, exposures: Iterable[Exposure]) -> Iterator[Move]:
         """For exposures that are the same on both sides."""

@@ -75,11 +75,15 @@ class Ledger:
                 found[member].append(group)
         return found
 
+    @cached_property
+    def _groups_by_id(self) -> dict[str, Group]:
+        return {group.id: group for group in self.connections.groups}
+
     def groups_of(self, id_: str) -> list[Group]:
         return self._groups_by_member.get(self.parties.id_of(id_), [])
 
     def group(self, id_: str) -> Group | None:
-        return next((group for group in self.connections.groups if group.id == id_), None)
+        return self._groups_by_id.get(id_)
 
     def possible_neighbours(self, ids: Iterable[str]) -> set[str]:
         """Every id that could share a group with these, if each suspected or future link and membership held."""

@@ -31,6 +31,7 @@ def raise_alerts(lender: Lender) -> None:
         last = lender.alerts.values_list("pk", flat=True).first() or 0
         _announce_statuses(lender, today)
         others = [
+            *events.no_limit_alerts(lender, today),
             *events.approval_alerts(lender),
             *events.hold_alerts(lender, today),
             *events.stale_alerts(lender, today),

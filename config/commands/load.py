@@ -182,6 +182,7 @@ def _outcome(preview: dict[str, Any]) -> list[str]:
         for table, each in preview["totals"].items()
     ]
     effect = preview.get("effect", {})
+    lines += effect.get("lapsing", ())
     for verb in ("opens", "closes"):
         lines += [
             f"A breach {verb}: {move['scope']} {display.named(move['id'], move['name'])}, "

@@ -31,6 +31,7 @@ Move = shapes.shape(
     name=s.CharField(),
     before=s.DictField(allow_null=True, help_text="A position or a portfolio limit."),
     after=s.DictField(allow_null=True),
+    absorbed=s.BooleanField(help_text="It has no `after` because it becomes part of another party or group."),
 )
 EffectShape = shapes.shape(
     "Effect",
@@ -38,6 +39,7 @@ EffectShape = shapes.shape(
     count=s.IntegerField(),
     moves=Move(many=True, help_text=f"The first {MOST_MOVES}: changes of status, then the worst."),
     holds=shapes.texts(),
+    lapsing=shapes.texts(),
     problem=s.CharField(allow_blank=True),
 )
 
@@ -48,7 +50,14 @@ def effect_json(effect: Effect) -> Json:
         for move in effect.moves[:MOST_MOVES]
     ]
     holds = [hold.reference for hold in effect.holds]
-    return {"as_of": effect.day, "count": effect.count, "moves": moves, "holds": holds, "problem": effect.problem}
+    return {
+        "as_of": effect.day,
+        "count": effect.count,
+        "moves": moves,
+        "holds": holds,
+        "lapsing": effect.lapsing,
+        "problem": effect.problem,
+    }
 
 
 def _figures(position: Position | PortfolioPosition | None) -> Json | None:

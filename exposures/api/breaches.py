@@ -14,6 +14,7 @@ from controls.api.fields import Day, Money, Text, Word
 from exposures.models import Breach, FollowUp, FollowUpVersion
 from exposures.operations.follow_ups import record_follow_up
 from exposures.queries import breaches as register
+from exposures.queries.endings import ENDINGS
 from notation.dates import today_in_india
 
 SCOPES = ["party", "group", "portfolio"]
@@ -52,6 +53,7 @@ class BreachSerializer(s.Serializer[Any]):
     state = Word(STATES)
     opened_on = s.DateField(source="breach.opened_on")
     closed_on = s.DateField(allow_null=True)
+    ending = Word(ENDINGS, source="ending.kind", allow_null=True, help_text="Why it closed. Only `cured` is a cure.")
     days = s.IntegerField()
     peak_on = s.DateField(source="peak.start")
     peak_exposure = Money(source="peak.exposure")

@@ -2,14 +2,15 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
-from datetime import date, timedelta
+from dataclasses import dataclass, replace
+from datetime import date, datetime, timedelta
 
 from django.db.models import OuterRef, Q, QuerySet, Subquery
 
 from controls.models import Lender, SettingsVersion
 from controls.queries import Period, Span
 from exposures.models import Breach, ExcessSpan, FollowUp, FollowUpVersion
+from exposures.queries.endings import Ending, endings
 from groups.models import Target
 from norms.breaches import Excess, duty_to_report, peak
 from norms.rules import Rule
@@ -24,6 +25,8 @@ class Entry:
     peak: Excess
     follow_up: FollowUp
     duty: Rule | None
+    # None until it has closed.
+    ending: Ending | None = None
 
     @property
     def closed_on(self) -> date | None:
@@ -33,6 +36,11 @@ class Entry:
     @property
     def state(self) -> str:
         return "void" if self.breach.voided_at else "closed" if self.closed_on else "open"
+
+    @property
+    def outcome(self) -> str:
+        """Its state, but for a closed one the kind of its ending."""
+        return self.ending.kind if self.ending and self.state == "closed" else self.state
 
     @property
     def last_day(self) -> date:
@@ -98,7 +106,7 @@ def entries(lender: Lender, breaches: Iterable[Breach], day: date, first: date =
     follow_ups = {each.breach_id: each.row for each in FollowUpVersion.objects.filter(breach__in=found)}
     spans = excesses([each for each in found if not first <= each.peak_on <= day], first, day)
     settings = Period(lender, date.min, day).read(SettingsVersion) if found else []
-    return [
+    listed = [
         Entry(
             each,
             day,
@@ -108,6 +116,12 @@ def entries(lender: Lender, breaches: Iterable[Breach], day: date, first: date =
         )
         for each in found
     ]
+    return with_endings(lender, listed)
+
+
+def with_endings(lender: Lender, found: list[Entry], known_at: datetime | None = None) -> list[Entry]:
+    ended = iter(endings(lender, [each.breach for each in found if each.state == "closed"], known_at))
+    return [replace(each, ending=next(ended)) if each.state == "closed" else each for each in found]
 
 
 def excesses(breaches: list[Breach], first: date, last: date) -> dict[int, list[Excess]]:
@@ -124,11 +138,22 @@ def excesses(breaches: list[Breach], first: date, last: date) -> dict[int, list[
     return {
         each.pk: [
             Excess(max(span.valid_from, first), min(span.valid_until, last + timedelta(1)), span.exposure, span.limit)
-            for span in by_ceiling[each.target.line, each.source, each.measure]
-            if each.opened_on <= span.valid_from < (each.closed_on or date.max)
+            for span in _run_of(each, by_ceiling[each.target.line, each.source, each.measure])
         ]
         for each in standing
     }
+
+
+def _run_of(breach: Breach, line: list[ExcessSpan]) -> list[ExcessSpan]:
+    """Two ids of one line can be groups again at once, each with a breach of its own."""
+    spans = [each for each in line if breach.opened_on <= each.valid_from < (breach.closed_on or date.max)]
+    own = [each for each in spans if each.target == breach.target]
+    return [
+        each
+        for each in spans
+        if each.target == breach.target
+        or not any(each.valid_from < other.valid_until and other.valid_from < each.valid_until for other in own)
+    ]
 
 
 def targets_in_lines(lines: set[int]) -> QuerySet[Target]:

@@ -11,6 +11,7 @@ from exposures.edits import Edit, edited, edits_from
 from exposures.models import FacilityVersion
 from exposures.queries.book import History
 from exposures.queries.holds import reservations
+from exposures.queries.idle_limits import lapsed_policies_near
 from exposures.queries.reach import reach_of
 from exposures.queries.totals import current_totals
 from groups.models import CounterpartyVersion
@@ -23,6 +24,7 @@ from norms.checks import Answer, check, open_desk
 from norms.consolidation import Recogniser, prefixed, prefixed_items, prefixed_joining, respelt
 from norms.desk import Desk
 from norms.errors import CannotCalculate
+from norms.idle_limits import lapsed_policy_warnings
 from norms.ledger import Ledger
 from norms.portfolio import needs_book_totals
 from norms.proposals import Hold, Proposal
@@ -76,7 +78,11 @@ def answer_in_full(lender: Lender, answer: Answer, without_hold: str | None = No
     """With what could change the verdict, and how old each source is."""
     today = answer.desk.ledger.day
     stale_days = settings_of(lender, today).stale_days
-    warnings = [*verdict_warnings(answer), *_approval_warnings(lender, answer, without_hold)]
+    warnings = [
+        *verdict_warnings(answer),
+        *_lapse_warnings(lender, answer),
+        *_approval_warnings(lender, answer, without_hold),
+    ]
     sources = []
     for source, day in source_dates(lender, today).items():
         age = (today - day).days
@@ -86,6 +92,13 @@ def answer_in_full(lender: Lender, answer: Answer, without_hold: str | None = No
     if answer.desk.parent and _another_member_is_stale(lender, today):
         warnings.append("Another member's book is overdue for a load, so the consolidated figures may be too low.")
     return {**answer_json(answer, warnings), "sources": sources}
+
+
+def _lapse_warnings(lender: Lender, answer: Answer) -> Iterator[str]:
+    tests = [each for each in answer.tests if each.target.scope == "group" and not each.consolidated]
+    if tests:
+        rows = lapsed_policies_near(lender, answer.desk.ledger, {each.target.members[0] for each in tests})
+        yield from lapsed_policy_warnings(rows, tests, answer.desk.terms)
 
 
 def _another_member_is_stale(lender: Lender, today: date) -> bool:

@@ -1,6 +1,7 @@
 """What a change would do to positions, before it is made."""
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 from decimal import Decimal
@@ -20,6 +21,7 @@ from norms.arithmetic import ZERO
 from norms.ceilings import Terms
 from norms.comparisons import Comparison, Move
 from norms.errors import CannotCalculate
+from norms.idle_limits import lapsing
 from norms.ledger import Ledger
 from norms.positions import STATUS_RANK, Position
 from norms.tallies import total_exposure
@@ -39,6 +41,8 @@ class Effect:
     exposure_change: Decimal = ZERO
     # Live holds on the parties and groups that move.
     holds: list[Hold] = field(default_factory=list)
+    # A sentence on each of the Board's limits for a group that would stop applying.
+    lapsing: list[str] = field(default_factory=list)
     # Why there would be no positions afterwards, such as no usable capital.
     problem: str = ""
 
@@ -96,6 +100,8 @@ class _Gathering:
 
     def add_ledgers(self, before: Ledger, after: Ledger, ids: Collection[str]) -> None:
         self.add(self.comparison.of_ledgers(before, after, ids))
+        with suppress(CannotCalculate):
+            self._effect.lapsing += [each for each in lapsing(before, after) if each not in self._effect.lapsing]
 
     def add(self, moves: Iterable[Move]) -> None:
         for move in (each for each in moves if each.is_change):

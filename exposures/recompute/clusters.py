@@ -13,6 +13,7 @@ from controls.models import Lender
 from controls.queries import Period, Span
 from exposures.models import ExposureSpan
 from exposures.queries.book import History
+from exposures.queries.targets import exposure_of
 from exposures.recompute.register import replace_excesses
 from exposures.recompute.standings import Ranking, replace_standings
 from exposures.recompute.timelines import SpanTable, Timelines
@@ -22,6 +23,7 @@ from norms.errors import CannotCalculate
 from norms.exposures import Exposure, Sums
 from norms.parties import Parties
 from norms.positions import STATUS_RANK, judge
+from norms.succession import successions
 from norms.tallies import Totals
 from norms.vocabulary import DERIVED_PREFIX
 
@@ -90,9 +92,11 @@ class Recomputation:
         self._judged = terms is not None
         values, excesses, self._rankings = {}, {}, {}
         groups = {each.id: each for each in exposures if each.scope == "group"}
+        names = self._add_derived(groups, day)
+        history.names |= names
         for exposure in exposures:
-            if exposure[:2] not in self.targets and (name := self._add_derived(exposure, groups, day).name):
-                history.names[exposure.id], exposure = name, exposure._replace(name=name)
+            if exposure.scope == "group" and exposure.id in names:
+                exposure = exposure._replace(name=names[exposure.id])
             target = self.targets[exposure.scope, exposure.id]
             tally = tallies[exposure.id] if exposure.scope == "party" else {}
             values[target,] = (exposure.name, exposure.members, {k: v for k, v in tally.items() if v}, exposure.sums)
@@ -123,22 +127,30 @@ class Recomputation:
         ]
         return [*ledger.exposures(sums, self.parties), *idle], dict(tallies)
 
-    def _add_derived(self, group: Exposure, live: dict[str, Exposure], day: date) -> Target:
-        """A new derived group carries on from the largest that it has swallowed, with that one's name and history."""
-        swallowed = {DERIVED_PREFIX + id_ for each in group.members for id_ in self._known.ids_of(each)} - live.keys()
-        sizes = {code: self._groups[code].sums.exposure for code in swallowed & self._groups.keys()}
-        known = [self.targets["group", code] for code in swallowed if ("group", code) in self.targets]
-        if known and not sizes:
-            stored = ExposureSpan.objects.filter(target__in=known, valid_from__lte=day, valid_until__gte=day)
-            sizes = dict(stored.values_list("target__code", "exposure"))
-        target = Target(lender=self.lender, scope="group", code=group.id, name="")
-        if sizes:
-            earlier = Target.objects.get(pk=self.targets["group", min(sizes, key=lambda code: (-sizes[code], code))])
-            target.lineage, target.name = earlier.line, earlier.name
-        target.head_id = self.targets["party", group.id.removeprefix(DERIVED_PREFIX)]
-        target.save()
-        self.targets["group", group.id] = target.pk
-        return target
+    def _add_derived(self, live: dict[str, Exposure], day: date) -> dict[str, str]:
+        """Makes a target for each new derived group. One that carries on from another has that one's history, and its
+        name too unless the head has left. Returns those names."""
+        new = [id_ for id_ in live if ("group", id_) not in self.targets]
+        if not new:
+            return {}
+        known = {id_: each for id_, each in live.items() if ("group", id_) in self.targets}
+        earlier = self._stored_groups(live, day) | self._groups | known
+        carried = successions(earlier.values(), live.values(), self._known.id_of)
+        added = []
+        for id_ in new:
+            head = self.targets["party", id_.removeprefix(DERIVED_PREFIX)]
+            added.append(target := Target(lender=self.lender, scope="group", code=id_, name="", head_id=head))
+            if succession := carried.get(id_):
+                former = Target.objects.get(pk=self.targets["group", succession.earlier.id])
+                target.lineage, target.name = former.line, former.name if succession.keeps_head else ""
+        self.targets |= {("group", each.code): each.pk for each in Target.objects.bulk_create(added)}
+        return {each.code: each.name for each in added if each.name}
+
+    def _stored_groups(self, live: dict[str, Exposure], day: date) -> dict[str, Exposure]:
+        """Those that are not live now, as they were stored for this day or the one before."""
+        gone = [id_ for (scope, code), id_ in self.targets.items() if scope == "group" and code not in live]
+        spans = ExposureSpan.objects.filter(target__in=gone, valid_from__lte=day, valid_until__gte=day)
+        return {span.target.code: exposure_of(span) for span in spans.select_related("target").order_by("-valid_from")}
 
     def _move_totals(self, shard: int, removed: Iterable[Span], added: Iterable[Span]) -> set[str]:
         moves: defaultdict[tuple[date, str], Decimal] = defaultdict(lambda: ZERO)

@@ -15,7 +15,7 @@ from controls.views.rows import Event, changed_values
 from exposures.models import Breach, FollowUp
 from exposures.operations.follow_ups import record_follow_up
 from exposures.queries import breaches as register
-from exposures.views.breaches import SHADES, STATES, ceiling_of
+from exposures.views.breaches import OUTCOMES, SHADES, ceiling_of
 from norms.breaches import CAUSES
 from notation.printing import long_date
 from ui.forms import DayField, SectionedForm
@@ -90,8 +90,8 @@ def breach_page(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
         "title": breach.name,
         "actions": actions + [("The position", _position_url(entry, desk.today))] * (entry.state != "void"),
         "entry": entry,
-        "state": STATES[entry.state],
-        "shade": SHADES[entry.state],
+        "state": OUTCOMES[entry.outcome],
+        "shade": SHADES[entry.outcome],
         "cause": CAUSES[breach.cause],
         "desk": desk,
         "not_yet": desk.as_of < breach.opened_on,

@@ -17,6 +17,7 @@ from controls.views.desk import Desk, page
 from controls.views.filters import Search, one_of
 from exposures.models import Breach
 from exposures.queries import breaches as register
+from exposures.queries.endings import ENDINGS
 from exposures.views.answers import ceiling_name
 from norms.arithmetic import add_years
 from norms.breaches import CAUSES
@@ -27,8 +28,9 @@ from ui.forms import DayInput
 from ui.lists import Listing, list_page
 from ui.templatetags.ui import status
 
-STATES = {"open": "Open", "closed": "Cured", "void": "Void"}
-SHADES = {"open": "bad", "closed": "good", "void": "plain"}
+STATES = {"open": "Open", "closed": "Closed", "void": "Void"}
+OUTCOMES = STATES | ENDINGS
+SHADES = {"open": "bad", "cured": "good", "merged": "plain", "unknown": "warn", "void": "plain"}
 WIDE = {"th": {"class": "wide-only"}, "td": {"class": "wide-only"}}
 WIDE_DAY = WIDE | {"td": {"class": "wide-only nowrap"}}
 SHOWN = 8
@@ -97,9 +99,9 @@ class BreachTable(tables.Table):
     name = tables.Column("Party, group or limit", accessor="breach__name", orderable=True)
     code = _exported("Id", "breach__target__code")
     ceiling = tables.Column(accessor="breach", visible=False)
-    state = StatusColumn(STATES, SHADES)
+    state = StatusColumn(OUTCOMES, SHADES, accessor="outcome", verbose_name="State")
     opened_on = DayColumn("Opened", accessor="breach__opened_on", orderable=True, attrs=WIDE_DAY)
-    closed_on = DayColumn("Cured", orderable=True, attrs=WIDE_DAY)
+    closed_on = DayColumn("Closed", orderable=True, attrs=WIDE_DAY)
     days = tables.Column(attrs=NUMERIC)
     cause = WordColumn(CAUSES, accessor="breach__cause", orderable=True, attrs=WIDE)
     peak_on = _exported("Peak on", "peak__start", DayColumn)
@@ -153,7 +155,7 @@ def _panel(heading: str, found: Iterable[register.Entry], count: int) -> dict[st
         "heading": heading,
         "lines": lines,
         "more": max(0, count - len(lines)),
-        "states": STATES,
+        "states": OUTCOMES,
         "shades": SHADES,
     }
     return context if lines else None

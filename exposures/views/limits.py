@@ -1,5 +1,6 @@
 """The Board's limits."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
@@ -15,11 +16,12 @@ from controls.views.desk import Desk, page
 from controls.views.filters import Search, one_of
 from controls.views.rows import version_url
 from exposures.models import LimitVersion
+from exposures.queries.idle_limits import idle_limits_on
 from exposures.views.dashboard import general_limits
 from exposures.views.frame import figures_of
 from groups.views.naming import parties_of
 from norms import vocabulary as words
-from norms.book import in_force
+from norms.book import Limit, in_force
 from norms.errors import CannotCalculate
 from notation.printing import percent
 from ui.columns import NUMERIC, CroreColumn, DayColumn, WordColumn
@@ -45,6 +47,7 @@ class LimitTable(tables.Table):
     state = tables.Column(empty_values=(), orderable=False)
     reason = tables.Column("Authority", default="")
     desk: Desk
+    idle: Mapping[Limit, str] = {}
 
     wide_only = ("kind", "addon_percent", "start", "until", "reason")
 
@@ -64,16 +67,13 @@ class LimitTable(tables.Table):
         return self.render_percent(value)
 
     def value_state(self, record: Any) -> str:
-        return (
-            "In force"
-            if in_force(record.row, self.desk.as_of)
-            else "To come"
-            if record.start and record.start > self.desk.as_of
-            else "Ended"
-        )
+        if in_force(record.row, self.desk.as_of):
+            return "No effect" if record.row in self.idle else "In force"
+        return "To come" if record.start and record.start > self.desk.as_of else "Ended"
 
     def render_state(self, record: Any) -> str:
-        return status("", self.value_state(record), "good" if in_force(record.row, self.desk.as_of) else "plain")
+        state = self.value_state(record)
+        return status("", state, {"In force": "good", "No effect": "watch"}.get(state, "plain"))
 
 
 @page(Right.READ_POSITIONS)
@@ -93,6 +93,8 @@ def limits(request: HttpRequest, desk: Desk) -> HttpResponse:
     with suppress(CannotCalculate):
         terms = figures_of(request, desk).terms
         context |= {"limits": list(general_limits(terms)), "addon_name": terms.rules.addon_name}
+        table.idle = idle_limits_on(desk.lender, desk.as_of, desk.known_at)
+        context["warnings"] = list(table.idle.values())
     empty = "Only the rulebook’s ceilings apply. Add the Board’s policy for one party and for a group."
     return list_page(Listing(request, table, "limit", "limits", empty, found.form), context, "exposures/limits.html")
 

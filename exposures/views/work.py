@@ -14,6 +14,7 @@ from controls.queries import settings_of, source_dates
 from controls.views.desk import Desk, page
 from exposures.models import Hold, Referral
 from exposures.queries.holds import live_holds
+from exposures.queries.idle_limits import idle_limits_on
 from exposures.views.bars import portfolio_bar, position_bar
 from exposures.views.dashboard import summary
 from exposures.views.frame import figures_of
@@ -42,7 +43,7 @@ def work(request: HttpRequest, desk: Desk) -> HttpResponse:
         worst = figures.positions(statuses=EXCEEDED)[:SHOWN]
         portfolio = [portfolio_bar(each) for each in figures.portfolio if each.status in EXCEEDED][:SHOWN]
         context |= {"summary": summary(figures, worst), "bars": [*map(position_bar, worst), *portfolio]}
-        context["warnings"] = figures.warnings
+        context["warnings"] = [*idle_limits_on(lender, today).values(), *figures.warnings]
     return render(request, "exposures/work.html", context)
 
 

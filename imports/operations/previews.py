@@ -119,6 +119,7 @@ def effect(loaded: Loaded) -> dict[str, Any]:
         "opens": [_move(move) for move in found.moves if move.opens_breach],
         "closes": [_move(move) for move in found.moves if move.closes_breach],
         "others": [_move(move) for move in found.moves if not move.opens_breach and not move.closes_breach][:SHOWN],
+        "lapsing": found.lapsing,
     }
 
 
@@ -135,4 +136,5 @@ def _move(move: Move) -> dict[str, Any]:
         "name": move.name,
         "was": move.statuses[0],
         "status": move.statuses[1],
+        "absorbed": move.absorbed,
     } | figures

@@ -10,6 +10,7 @@ from norms.book import Limit
 from norms.ceilings import Terms
 from norms.disclosures import last_quarter_end
 from norms.errors import CannotCalculate
+from norms.idle_limits import idle_limits
 from norms.movement import PARTS, Movement
 from norms.overview import SCOPES, Overview
 from norms.ranking import percent_of
@@ -35,6 +36,7 @@ def limits(view: Viewpoint) -> Part:
     named = [
         *_NAMED,
         Column("reason", "Reason", "text", beneath="name"),
+        Column("effect", "Why it does not apply", "text", beneath="name"),
         Column("kind", "Decision", "word", words=LIMIT_KINDS),
         Column("size", "Size", "text"),
         Column("from", "From", "date"),
@@ -64,6 +66,7 @@ def _decisions(view: Viewpoint) -> Iterator[Row]:
     named = [row for row in view.terms.limits if row.target and row.scope != "sector"]
     parties, groups = ([row.target for row in named if row.scope == scope] for scope in SCOPES)
     ledger = ledger_around(view.lender, view.day, parties, groups, view.moment)
+    idle = idle_limits(ledger)
     for row in sorted(named, key=lambda row: (row.kind, row.scope, row.target, row.start or date.min, row.reason)):
         group = ledger.group(row.target) if row.scope == "group" else None
         yield {
@@ -71,6 +74,7 @@ def _decisions(view: Viewpoint) -> Iterator[Row]:
             "id": row.target,
             "size": _size(row, view.terms.rules.base_name),
             "from": row.start,
+            "effect": idle.get(row, ""),
             **{key: getattr(row, key) for key in ("scope", "reason", "kind", "until")},
         }
 

@@ -81,13 +81,17 @@ def _the_year(breaches: Sequence[Entry]) -> Iterator[str]:
             yield f"{whose} were not exceeded."
             continue
         times = {1: "once", 2: "twice"}.get(len(found), counted(len(found), "time"))
-        cured = [each for each in found if each.closed_on]
-        still = f"{counted(len(found) - len(cured), 'excess is', 'excesses are')} still open"
+        cured = [each for each in found if each.outcome == "cured"]
+        still = f"{counted(sum(not each.closed_on for each in found), 'excess is', 'excesses are')} still open"
         text = f"{whose} were exceeded {times}, and {still}."
         if source == "rule" and cured:
             worst = max(cured, key=lambda each: each.peak.amount)
             excess = with_unit(worst.peak.amount, ROUND_CEILING)
             text += f" {worst.breach.name} was over for {counted(worst.days, 'day')}, by up to {excess}, and is cured."
+        if unknown := sum(each.outcome == "unknown" for each in found):
+            text += " " + sentence(
+                f"{counted(unknown, 'excess', 'excesses')} ended only because limits could not be calculated"
+            )
         yield text
 
 

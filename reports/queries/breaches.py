@@ -7,7 +7,7 @@ from datetime import date, timedelta
 from typing import Any
 
 from exposures.models import Breach, ExcessSpan, FollowUp, FollowUpVersion
-from exposures.queries.breaches import Entry, register, targets_in_lines
+from exposures.queries.breaches import Entry, register, targets_in_lines, with_endings
 from norms.breaches import Excess, duty_to_report, peak
 from notation.dates import today_in_india
 from reports.queries.replay import Run, replay
@@ -23,7 +23,10 @@ class Breaches:
     def between(self, first: date, last: date) -> list[Entry]:
         """Those open on any day of the period, with their peak in it. RBI's limits come first, then the earliest."""
         view = self._view
-        found = list(self._registered(first, last) if self._runs is None else self._replayed(first, last))
+        if self._runs is None:
+            found = list(self._registered(first, last))
+        else:
+            found = with_endings(view.lender, list(self._replayed(first, last)), view.moment)
         versions = FollowUpVersion.objects.filter(breach__in=[each.breach.pk for each in found])
         known = versions.filter(recorded_at__lte=view.known_at) if view.known_at else versions
         follow_ups = {each.breach_id: each.row for each in known}

@@ -151,7 +151,7 @@ def test_nothing_is_called_cured_because_limits_can_no_longer_be_calculated():
     lender = make_lender(book(loan("A", 120), limits=policy), as_of=TODAY - timedelta(3), rulebook="nbfc-bl")
     assert kinds(news(lender)) == ["over_policy"]
     edit(lender, policy[0], policy[0]._replace(until=TODAY), source="main")
-    assert news(lender) == []
+    assert kinds(news(lender)) == ["no_limits"]
 
 
 @pytest.mark.parametrize("how", [{"merged_into": "G"}, {"pan": "AAACG1234K"}])

@@ -7,6 +7,7 @@ from standardwebhooks import Webhook as Verifier
 
 from alerts.models import Message
 from alerts.operations.choosing import add_webhook, set_address
+from alerts.operations.raising import raise_alerts
 from alerts.operations.sending import send_due, send_everything
 from alerts.queries import unsent
 from alerts.tasks import announce
@@ -146,3 +147,17 @@ def test_the_operator_sets_it_up_and_a_real_worker_sends_what_waited(attached, m
     eventually(lambda: not unsent().exists())
     [(_, headers, body)], [mail] = receiver.requests, mail_server.mails
     assert Verifier(secret).verify(body, headers)["title"] in mail["Subject"]
+
+
+def test_a_fault_with_one_lender_does_not_silence_the_others(monkeypatch, caplog):
+    faulty, sound = (make_lender(book(loan("A", 260)), name=name) for name in ("First Finance", "Second Finance"))
+
+    def raising(lender):
+        if lender == faulty:
+            raise RuntimeError
+        raise_alerts(lender)
+
+    monkeypatch.setattr("alerts.tasks.raise_alerts", raising)
+    announce()
+    assert [each.kind for each in sound.alerts.all()] == ["breach"]
+    assert f"could not be raised for lender {faulty.pk}" in caplog.text

@@ -1,4 +1,5 @@
 from datetime import timedelta
+from decimal import Decimal
 
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
@@ -8,12 +9,14 @@ from controls.models import Approval
 from exposures.operations.consolidation import consolidate
 from imports.models import Upload
 from imports.operations import uploads
+from norms.book import Limit, Link
 from notation.dates import today_in_india
 from tests.imports.files import loans
 from tests.reader.writers import zipped
 from tests.support.books import book, cr, edit, loan, make_lender, whole_ledger
-from tests.support.people import api_as, make_user
+from tests.support.people import api_as, client_as, make_user
 from tests.support.processes import eventually
+from tests.support.reading import text
 
 pytestmark = pytest.mark.django_db
 TODAY = today_in_india()
@@ -144,3 +147,14 @@ def test_a_feed_cannot_rename_a_borrower_out_of_a_consolidated_book(lender, asha
     stored = sorted(whole_ledger(whole, TODAY).book.counterparties)
     assert [(each.name, each.relation) for each in stored] == [("P1", ""), ("Das Foods", "")]
     assert Approval.objects.get().state == "waiting"
+
+
+def test_the_preview_of_a_load_says_that_a_limit_stops_applying():
+    dispensation = Limit("rbi_dispensation", "group", "auto:A", percent=Decimal(50))
+    lender = make_lender(book(loan("A", 5), loan("B", 5), loan("C", 5), links=[Link("A", "control", "B")]))
+    edit(lender, None, dispensation)
+    user = make_user("asha", "risk", lender)
+    sent = send(api_as(user), zipped({"links.csv": "from_id,kind,to_id\nB,control,C\n"}), partial=True)
+    sentence = "RBI dispensation for A group (auto:A) stops applying: the group takes in other members."
+    assert sent.data["preview"]["effect"]["lapsing"] == [sentence]
+    assert sentence in text(client_as(user).get(f"/approvals/{sent.data['approval']}/"))

@@ -152,13 +152,17 @@ def test_the_calendar_equals_an_assessment_of_every_day(seed, monkeypatch):
     if not seed % 2:
         # No worker has seen this book.
         store(operator(), lender, Delivery.of(contents, "main", TODAY))
-    expected, was = set(), None
+    expected, was, earlier = set(), None, []
     for day in map(after, range(10)):
         ledger = whole_ledger(lender, day)
         found = assess(ledger.book, ledger.rulebook, day)
         now = {each.id: each.status for each in (*found.positions, *found.portfolio)}
+        groups = [each for each in found.positions if each.scope == "group"]
+        # A group that only takes a new head was what the largest of its forerunners was.
+        for old in sorted((each for each in earlier if each.id not in now), key=lambda each: -each.sums.exposure):
+            was.setdefault(next(new.id for new in groups if set(old.members) <= set(new.members)), old.status)
         over = {id_ for id_, status in now.items() if status in ("breach", "over_policy")}
         expected |= {(day, id_) for id_ in over if was and was.get(id_) not in (now[id_], "breach")}
-        was = now
+        was, earlier = now, groups
     assert len(expected) > 2
     assert {(each.day, each.move.id) for each in calendar(lender, TODAY)} == expected

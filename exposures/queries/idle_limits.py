@@ -1,0 +1,35 @@
+"""The Board's limits for a party or group that apply to nothing any more."""
+
+from collections.abc import Collection
+from datetime import date, datetime
+
+from controls.models import Lender
+from controls.queries import Period
+from exposures.queries.book import History
+from groups.models import Target
+from groups.queries.clusters import connected_parties
+from norms.book import Limit
+from norms.ceilings import policy_head
+from norms.idle_limits import idle_limits
+from norms.ledger import Ledger
+
+
+def idle_limits_on(lender: Lender, day: date, known_at: datetime | None = None) -> dict[Limit, str]:
+    """Raises CannotCalculate where there are no terms."""
+    history = History(Period(lender, day, day, known_at)).with_terms()
+    rows = history.rows_on("limits", day)
+    named = ([row.target for row in rows if row.scope == scope and row.target] for scope in ("party", "group"))
+    return idle_limits(history.with_connections(connected_parties(lender, *named)).ledger_on(day))
+
+
+def lapsed_policies_near(lender: Lender, ledger: Ledger, parties: Collection[str]) -> list[Limit]:
+    """Those for a group that has gone, and was once connected with these parties. `ledger` has their clusters."""
+    rows = [row for row in idle_limits(ledger) if (row.kind, row.scope) == ("policy", "group")]
+    keys = {row: ("party", head) if (head := policy_head(row)) else ("group", row.target) for row in rows}
+    if not keys:
+        return []
+    targets = Target.objects.filter(lender=lender)
+    clusters = targets.filter(scope="party", code__in=parties).values("cluster")
+    near = targets.filter(code__in=[code for _, code in keys.values()], cluster__in=clusters)
+    found = set(near.values_list("scope", "code"))
+    return [row for row, key in keys.items() if key in found]
