@@ -14,12 +14,12 @@ from norms.idle_limits import idle_limits
 from norms.ledger import Ledger
 
 
-def idle_limits_on(lender: Lender, day: date, known_at: datetime | None = None) -> dict[Limit, str]:
-    """Raises CannotCalculate where there are no terms."""
+def ledger_of_limits(lender: Lender, day: date, known_at: datetime | None = None) -> Ledger:
+    """With the parties and groups that the Board's limits name, and no exposures."""
     history = History(Period(lender, day, day, known_at)).with_terms()
     rows = history.rows_on("limits", day)
     named = ([row.target for row in rows if row.scope == scope and row.target] for scope in ("party", "group"))
-    return idle_limits(history.with_connections(connected_parties(lender, *named)).ledger_on(day))
+    return history.with_connections(connected_parties(lender, *named)).ledger_on(day)
 
 
 def lapsed_policies_near(lender: Lender, ledger: Ledger, parties: Collection[str]) -> list[Limit]:

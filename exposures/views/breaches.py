@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import date, timedelta
+from decimal import Decimal
 from typing import Any
 
 import django_filters as filters
@@ -26,7 +27,7 @@ from ui.columns import NUMERIC, CroreColumn, DayColumn, StatusColumn, WordColumn
 from ui.declarations import Entry, Panel
 from ui.forms import DayInput
 from ui.lists import Listing, list_page
-from ui.templatetags.ui import status
+from ui.templatetags.ui import excess, status
 
 STATES = {"open": "Open", "closed": "Closed", "void": "Void"}
 OUTCOMES = STATES | ENDINGS
@@ -118,6 +119,12 @@ class BreachTable(tables.Table):
 
     class Meta:
         orderable = False
+
+    def render_peak_excess(self, value: Decimal) -> str:
+        return excess(value)
+
+    def value_peak_excess(self, value: Decimal) -> Decimal:
+        return value
 
     def render_name(self, record: register.Entry) -> str:
         url, breach = reverse("breach", args=[record.breach.pk]), record.breach

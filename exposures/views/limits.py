@@ -16,13 +16,14 @@ from controls.views.desk import Desk, page
 from controls.views.filters import Search, one_of
 from controls.views.rows import version_url
 from exposures.models import LimitVersion
-from exposures.queries.idle_limits import idle_limits_on
+from exposures.queries.idle_limits import ledger_of_limits
 from exposures.views.dashboard import general_limits
 from exposures.views.frame import figures_of
 from groups.views.naming import parties_of
 from norms import vocabulary as words
 from norms.book import Limit, in_force
 from norms.errors import CannotCalculate
+from norms.idle_limits import idle_limits
 from notation.printing import percent
 from ui.columns import NUMERIC, CroreColumn, DayColumn, WordColumn
 from ui.declarations import Entry
@@ -48,6 +49,7 @@ class LimitTable(tables.Table):
     reason = tables.Column("Authority", default="")
     desk: Desk
     idle: Mapping[Limit, str] = {}
+    group_names: Mapping[str, str] = {}
 
     wide_only = ("kind", "addon_percent", "start", "until", "reason")
 
@@ -55,7 +57,8 @@ class LimitTable(tables.Table):
         return version_url(record) if self.desk.may["read_book"] else None
 
     def render_target(self, record: Any) -> str:
-        name = record.party if record.scope == "party" else words.SENSITIVE_CLASSES.get(record.target)
+        names = self.group_names if record.scope == "group" else words.SENSITIVE_CLASSES
+        name = record.party if record.scope == "party" else names.get(record.target)
         return (
             f"{words.LIMIT_SCOPES[record.scope]}: {name or record.target}" if record.target else f"Every {record.scope}"
         )
@@ -93,7 +96,8 @@ def limits(request: HttpRequest, desk: Desk) -> HttpResponse:
     with suppress(CannotCalculate):
         terms = figures_of(request, desk).terms
         context |= {"limits": list(general_limits(terms)), "addon_name": terms.rules.addon_name}
-        table.idle = idle_limits_on(desk.lender, desk.as_of, desk.known_at)
+        ledger = ledger_of_limits(desk.lender, desk.as_of, desk.known_at)
+        table.idle, table.group_names = idle_limits(ledger), {each.id: each.name for each in ledger.connections.groups}
         context["warnings"] = list(table.idle.values())
     empty = "Only the rulebook’s ceilings apply. Add the Board’s policy for one party and for a group."
     return list_page(Listing(request, table, "limit", "limits", empty, found.form), context, "exposures/limits.html")

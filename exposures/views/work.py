@@ -14,11 +14,12 @@ from controls.queries import settings_of, source_dates
 from controls.views.desk import Desk, page
 from exposures.models import Hold, Referral
 from exposures.queries.holds import live_holds
-from exposures.queries.idle_limits import idle_limits_on
+from exposures.queries.idle_limits import ledger_of_limits
 from exposures.views.bars import portfolio_bar, position_bar
 from exposures.views.dashboard import summary
 from exposures.views.frame import figures_of
 from norms.errors import CannotCalculate
+from norms.idle_limits import idle_limits
 from ui.declarations import Entry
 
 SHOWN = 20
@@ -43,7 +44,7 @@ def work(request: HttpRequest, desk: Desk) -> HttpResponse:
         worst = figures.positions(statuses=EXCEEDED)[:SHOWN]
         portfolio = [portfolio_bar(each) for each in figures.portfolio if each.status in EXCEEDED][:SHOWN]
         context |= {"summary": summary(figures, worst), "bars": [*map(position_bar, worst), *portfolio]}
-        context["warnings"] = [*idle_limits_on(lender, today).values(), *figures.warnings]
+        context["warnings"] = [*idle_limits(ledger_of_limits(lender, today)).values(), *figures.warnings]
     return render(request, "exposures/work.html", context)
 
 

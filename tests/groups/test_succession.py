@@ -130,6 +130,7 @@ def test_a_policy_that_lapses_is_told_before_and_after_and_in_a_check_that_it_wo
     risk = client_as(make_user("risk", "risk", lender))
     assert answer_for(lender, proposal("B", 31)).verdict == "needs_board"
     assert "no effect" not in text(risk.get("/work/")) + text(risk.get("/limits/")).lower()
+    assert f"Group: {'H group' if target == 'auto:H' else 'G'} " in text(risk.get("/limits/"))
     ending = Edit(tie._replace(start=ago(8)), None, TODAY)
     [sentence] = effect_of_edits(lender, [ending]).lapsing
     assert target in sentence

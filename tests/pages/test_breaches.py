@@ -13,7 +13,8 @@ from exposures.queries.breaches import register
 from norms.book import Limit
 from notation.dates import today_in_india
 from tests.support.books import book, cr, edit, load, loan, make_lender
-from tests.support.people import api_as, make_user
+from tests.support.people import api_as, client_as, make_user
+from tests.support.reading import text
 
 TODAY = today_in_india()
 
@@ -127,3 +128,12 @@ def test_a_breach_that_never_happened_stays_marked_with_its_follow_up(lender, ap
     assert (void["id"], void["follow_up"]["owner"]) == (pk, "Treasury")
     assert "never happened, or was part" in board.get(f"/breaches/{pk}/").text
     assert all('"status plain">Void<' in board.get(url).text for url in ("/breaches/", "/counterparties/A/"))
+
+
+def test_an_excess_is_rounded_up_wherever_it_is_read(db):
+    lender = make_lender(book(loan("A", "260.001")))
+    risk, number = client_as(make_user("asha", "risk", lender)), lender.breaches.get().pk
+    assert "10.01" in text(risk.get("/breaches/"))
+    shown = text(risk.get(f"/breaches/{number}/"))
+    assert "Peak excess ₹10.01 crore" in shown
+    assert "260.00 250.00 10.01" in shown

@@ -1,5 +1,5 @@
 from collections.abc import Mapping, Sequence
-from decimal import ROUND_FLOOR, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import Any
 
 from django import template
@@ -40,6 +40,12 @@ def room(amount: Decimal | None) -> str:
 
 
 @register.filter
+def excess(amount: Decimal) -> str:
+    """In crore, rounded up, so that it agrees with the headroom that it is the lack of."""
+    return _figure(amount, figures.in_crore(amount, ROUND_CEILING), "crore")
+
+
+@register.filter
 def money(amount: Decimal | None) -> str:
     return _figure(amount, figures.with_unit(amount), "money") if isinstance(amount, Decimal) else NOTHING
 
@@ -49,6 +55,11 @@ def money_room(amount: Decimal | None) -> str:
     if not isinstance(amount, Decimal):
         return NOTHING
     return _figure(amount, figures.with_unit(amount, ROUND_FLOOR), "money room")
+
+
+@register.filter
+def money_excess(amount: Decimal) -> str:
+    return _figure(amount, figures.with_unit(amount, ROUND_CEILING), "money")
 
 
 @register.filter
