@@ -10,7 +10,7 @@ from uuid import uuid4
 from django.db import connection, transaction
 
 from controls.errors import Invalid
-from controls.models import Change, Version
+from controls.models import Change, Load, Statement, Version
 
 LONGEST_ID = 200
 # Above this many rows the planner needs fresh statistics.
@@ -41,6 +41,18 @@ def quoted(columns: Iterable[str], prefix: str = "") -> str:
     return ", ".join(f'{prefix}"{column}"' for column in columns)
 
 
+def stated_by(partial_loads: Iterable[Load], model: type[Version]) -> tuple[str, dict[str, Any]]:
+    """A query of `ref` and `as_of`. A load stored before statements were kept is known only by what it wrote."""
+    changes = {load.change_id for load in partial_loads}
+    recorded = set(Statement.objects.filter(change__in=changes, table=model.table).values_list("change", flat=True))
+    query = """SELECT unnest(refs) COLLATE "C" AS ref, as_of FROM controls_statement
+        JOIN controls_load USING (change_id) WHERE change_id = ANY(%(recorded)s) AND "table" = %(table)s"""
+    if older := changes - recorded:
+        query += f""" UNION ALL SELECT ref, l.as_of FROM {model._meta.db_table} JOIN controls_load l USING (change_id)
+            WHERE change_id = ANY(%(older)s)"""
+    return query, {"recorded": list(recorded), "older": list(older), "table": model.table}
+
+
 @contextmanager
 def staged(model: type[Version], rows: Iterable[tuple[Any, int | None]]) -> Iterator["Stage"]:
     """`rows` are pairs of a row and its number in the file. Staging needs no lock; `Stage.write` does."""
@@ -48,8 +60,7 @@ def staged(model: type[Version], rows: Iterable[tuple[Any, int | None]]) -> Iter
     with transaction.atomic():
         stage.fill(rows)
         yield stage
-        with connection.cursor() as cursor:
-            cursor.execute(f"DROP TABLE {stage.name}")
+        stage.drop()
 
 
 class Stage:
@@ -57,6 +68,8 @@ class Stage:
         self.model, self.name, self.table = model, name, model._meta.db_table
         self.columns = [column for column in model.row_type._fields if column != "source"]
         self.size = 0
+        # The table of days that `spare` has set aside, once there are any.
+        self._spared = ""
 
     def fill(self, rows: Iterable[tuple[Any, int | None]]) -> None:
         model, columns = self.model, quoted(["ref", "row_number", *self.model.row_type._fields])
@@ -77,6 +90,50 @@ class Stage:
             for (ref,) in cursor.fetchall() if model.identity else ():
                 what = f"The {model.noun} {ref} is given twice." if ref else f"A {model.noun} needs an id to be stored."
                 raise Invalid({model.identity[0]: what})
+
+    def drop(self) -> None:
+        with connection.cursor() as cursor:
+            cursor.execute(f"DROP TABLE {', '.join(filter(None, (self.name, self._spared)))}")
+
+    @contextmanager
+    def copied(self) -> Iterator["Stage"]:
+        with staged(self.model, ()) as copy:
+            with connection.cursor() as cursor:
+                cursor.execute(f"INSERT INTO {copy.name} TABLE {self.name}")
+                cursor.execute(f"ANALYZE {copy.name} (ref)")
+            yield copy
+
+    def record(self, change: Change, columns: Collection[str]) -> None:
+        with connection.cursor() as cursor:
+            cursor.execute(
+                f"""INSERT INTO controls_statement (change_id, "table", columns, refs)
+                VALUES (%s, %s, %s, ARRAY(SELECT ref FROM {self.name}))""",
+                [change.pk, self.model.table, sorted(columns)],
+            )
+
+    def spare_stated(self, partial_loads: Collection[Load]) -> None:
+        """Writes will leave each row that one of these stated as it is, from that load's date on."""
+        if partial_loads:
+            stated, values = stated_by(partial_loads, self.model)
+            self._spare(f"SELECT ref, daterange(min(as_of), NULL) FROM ({stated}) stated GROUP BY ref", values)
+
+    def _spare(self, query: str, values: Mapping[str, Any]) -> None:
+        self._spared = name = f"{self.name}_spared"
+        with connection.cursor() as cursor:
+            columns = 'ref text COLLATE "C" PRIMARY KEY, days datemultirange'
+            cursor.execute(f"CREATE TEMPORARY TABLE IF NOT EXISTS {name} ({columns})")
+            cursor.execute(
+                f"""INSERT INTO {name} SELECT ref, range_agg(days) FROM ({query}) AS given (ref, days) GROUP BY ref
+                ON CONFLICT (ref) DO UPDATE SET days = {name}.days + excluded.days""",
+                values,
+            )
+            cursor.execute(f"ANALYZE {name} (ref)")
+
+    def _window(self) -> tuple[str, str]:
+        """The days on which a row is written, and the join that they need."""
+        if not self._spared:
+            return _WINDOW, ""
+        return f"({_WINDOW} - coalesce(spared.days, datemultirange()))", f"LEFT JOIN {self._spared} spared USING (ref)"
 
     def keep_stored(self, change: Change, day: date, columns: Collection[str]) -> None:
         """Takes these columns from the stored version nearest to the day, where there is one."""
@@ -109,28 +166,24 @@ class Stage:
         start: date,
         until: date,
         closing: Mapping[str, Collection[str]] | None = None,
-        sparing: Collection[int] = (),
     ) -> Written:
         """Makes the staged rows the truth from `start` to `until`, adding no version where they already are.
 
         `closing` also ends the stored rows that are not staged: those whose columns hold one of the values given,
-        or with an empty mapping all of the source's. A row that one of the changes in `sparing` wrote is left alone
-        from that day on.
+        or with an empty mapping all of the source's.
         """
-        values = self._values(change, source, start, until) | {"sparing": list(sparing)}
+        values = self._values(change, source, start, until)
         values |= {f"closing_{column}": list(among) for column, among in (closing or {}).items()}
         closes = " AND ".join(["s.ref IS NULL", *(f'v."{name}" = ANY(%(closing_{name})s)' for name in closing or ())])
         narrow = "AND v.ref = ANY(%(closing_ref)s)" if closing and "ref" in closing else ""
-        if sparing:
-            narrow += f""" AND NOT EXISTS (
-                SELECT FROM {self.table} p WHERE (p.lender_id, p.source, p.ref) = (v.lender_id, v.source, v.ref)
-                AND p.change_id = ANY(%(sparing)s) AND p.valid_from <= v.valid_from
-            )"""
+        window, spared = self._window()
+        if spared:
+            narrow += f" AND {window} && daterange(v.valid_from, v.valid_until)"
         kept = quoted(["lender_id", "change_id", "source", "ref", "row_number", *self.columns])
         stale = self._run(
             f"""WITH found AS (
                 SELECT v.id, s.ref IS NULL AS closed
-                FROM {self.table} v {"JOIN" if closing is None else "LEFT JOIN"} {self.name} s USING (ref)
+                FROM {self.table} v {"JOIN" if closing is None else "LEFT JOIN"} {self.name} s USING (ref) {spared}
                 WHERE {_OVERLAPPING} {narrow} AND ({closes} OR s.ref IS NOT NULL
                     AND ({quoted(self.columns, "v.")}) IS DISTINCT FROM ({quoted(self.columns, "s.")}))
             ), rows AS (
@@ -139,7 +192,7 @@ class Stage:
             ), remainders AS (
                 INSERT INTO {self.table} ({kept}, valid_from, valid_until, recorded_at)
                 SELECT {kept}, lower(part), upper(part), %(now)s
-                FROM rows, unnest(datemultirange(daterange(valid_from, valid_until)) - {_WINDOW}) part
+                FROM rows {spared}, unnest(datemultirange(daterange(valid_from, valid_until)) - {window}) part
             )""",
             values,
         )
@@ -150,6 +203,7 @@ class Stage:
         """Stores each staged row for those days between `start` and `until` on which it has no version."""
         columns = quoted(["ref", "row_number", *self.columns])
         summed_up = quoted({"ref", "valid_from", self.model.start_column or "ref", *self.model.party_columns})
+        window, spared = self._window()
         written = self._run(
             f"""WITH covered AS (
                 SELECT ref, range_agg(daterange(valid_from, valid_until)) AS days FROM {self.table} v
@@ -157,7 +211,8 @@ class Stage:
             ), rows AS (
                 INSERT INTO {self.table} (lender_id, change_id, source, recorded_at, valid_from, valid_until, {columns})
                 SELECT %(lender)s, %(change)s, %(source)s, %(now)s, lower(gap), upper(gap), {columns}
-                FROM {self.name} LEFT JOIN covered USING (ref), unnest({_WINDOW} - coalesce(days, datemultirange())) gap
+                FROM {self.name} LEFT JOIN covered USING (ref) {spared},
+                    unnest({window} - coalesce(covered.days, datemultirange())) gap
                 RETURNING {summed_up}, false AS closed
             )""",
             self._values(change, source, start, until),

@@ -2,9 +2,9 @@ from controls.models.confirmations import Confirmation
 from controls.models.lenders import Lender, Role, User
 from controls.models.oversight import Approval, AuditEntry, AuditHead
 from controls.models.settings import Settings, SettingsVersion
-from controls.models.versions import FORMS, Change, Load, Version, version_model
+from controls.models.versions import FORMS, Change, Load, Statement, Version, version_model
 
 __all__ = [
     "FORMS", "Approval", "AuditEntry", "AuditHead", "Change", "Confirmation", "Lender", "Load", "Role", "Settings",
-    "SettingsVersion", "User", "Version", "version_model",
+    "SettingsVersion", "Statement", "User", "Version", "version_model",
 ]  # fmt: skip

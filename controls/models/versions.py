@@ -81,6 +81,22 @@ class Load(models.Model):
         return f"{self.source} as of {self.as_of}"
 
 
+class Statement(models.Model):
+    """The rows of one table that a partial load stated. Versions cannot tell, since an unchanged row adds none."""
+
+    change = models.ForeignKey(Change, models.PROTECT, related_name="statements")
+    table = models.TextField()
+    refs = ArrayField(models.TextField())
+    # A counterparties file may have only some.
+    columns = ArrayField(models.TextField())
+
+    class Meta:
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"The {self.table} of change {self.change_id}"
+
+
 class VersionQuerySet(models.QuerySet[Any]):
     def known(self, at: datetime | None = None) -> Self:
         if at is None:

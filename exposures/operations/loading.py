@@ -1,7 +1,8 @@
 """Stores one source's book for one date, all or nothing."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import dataclass, field
 from datetime import date
 from itertools import pairwise
@@ -13,9 +14,9 @@ from controls import approvals, audit
 from controls.access import Actor, Right, require
 from controls.errors import Forbidden, Invalid
 from controls.locking import book_locked
-from controls.models import FORMS, Approval, Change, Lender, Load, SettingsVersion, version_model
+from controls.models import FORMS, Approval, Change, Lender, Load, SettingsVersion, Statement, version_model
 from controls.operations import begin_change
-from controls.queries import later_partial_changes, next_load_date, settings_of
+from controls.queries import later_partial_loads, loads_with_settings, next_load_date, settings_of
 from controls.staging import Stage, Written, staged
 from exposures.operations.aftermath import follow_up
 from exposures.operations.consolidation import pass_up
@@ -155,33 +156,50 @@ def _write(actor: Actor, change: Change, delivery: Delivery, stages: Mapping[str
 def _write_table(change: Change, delivery: Delivery, table: str, stage: Stage) -> Written:
     source, start = delivery.source, delivery.as_of
     until = next_load_date(change.lender, source, table, start)
+    if delivery.partial:
+        stage.record(change, {"counterparty_id", *delivery.party_columns} if table == "counterparties" else ())
     if table == "capital":
         return stage.write(change, source, date.min, date.max)
+    later = list(later_partial_loads(change.lender, source, table, start))
+    if table == "counterparties":
+        return _write_parties(change, delivery, stage, until, later)
+    stage.spare_stated(later)
     if table in delivery.adds_only:
         return stage.fill_gaps(change, source, start, until)
-    sparing = later_partial_changes(change.lender, source, table, start)
-    if table == "counterparties":
-        return _write_parties(change, delivery, stage, until, sparing)
     closing = {"stated_in": delivery.memberships_in} if table == "memberships" else {}
-    return stage.write(change, source, start, until, None if delivery.partial else closing, sparing)
+    return stage.write(change, source, start, until, None if delivery.partial else closing)
 
 
-def _write_parties(change: Change, delivery: Delivery, stage: Stage, until: date, sparing: list[int]) -> Written:
+def _write_parties(change: Change, delivery: Delivery, stage: Stage, until: date, later: list[Load]) -> Written:
     """A column that the file lacks keeps its stored value day by day, so a merge made since the book's date stays."""
     source, start = delivery.source, delivery.as_of
-    kept = set(Counterparty._fields) - {"counterparty_id", *delivery.party_columns}
     parts = []
-    for first, end in pairwise([start, *stage.days_of_change(change, start, until, kept), until]):
-        stage.keep_stored(change, first, kept)
-        parts.append(stage.write(change, source, first, end, sparing=sparing))
+    for loads, columns in _by_later_loads({"counterparty_id", *delivery.party_columns}, later).items():
+        kept = set(Counterparty._fields) - {"counterparty_id", *columns}
+        with stage.copied() if later else nullcontext(stage) as part:
+            part.spare_stated(loads)
+            for first, end in pairwise([start, *part.days_of_change(change, start, until, kept), until]):
+                part.keep_stored(change, first, kept)
+                parts.append(part.write(change, source, first, end))
     # A party that is written for several runs of days is still one.
     new, changed = max(each.new for each in parts), max(each.changed for each in parts)
     return Written(new, changed, 0, sum(parts, Written()).touched) + stage.fill_gaps(change, source, start, date.max)
+
+
+def _by_later_loads(columns: set[str], later: list[Load]) -> dict[tuple[Load, ...], list[str]]:
+    """A party's columns, by the partial loads that stated them too: one with only names must not cut a PAN short."""
+    statements = Statement.objects.filter(change__load__in=later, table="counterparties")
+    stated = dict(statements.values_list("change", "columns"))
+    found = defaultdict(list)
+    for column in sorted(columns):
+        found[tuple(load for load in later if column in stated.get(load.change_id, columns))].append(column)
+    return found
 
 
 def _write_settings(change: Change, delivery: Delivery) -> Written:
     settings = settings_of(change.lender, delivery.as_of)._replace(**delivery.settings)
     settings.load_rulebook()
     current = SettingsVersion.objects.on(change.lender, delivery.as_of).get()
+    restated = loads_with_settings(change.lender).filter(as_of__gt=delivery.as_of).values_list("as_of", flat=True)
     with staged(SettingsVersion, [(settings, None)]) as stage:
-        return stage.write(change, "", delivery.as_of, current.valid_until)
+        return stage.write(change, "", delivery.as_of, min([current.valid_until, *restated]))

@@ -5,7 +5,7 @@ from datetime import date, timedelta
 
 from controls.errors import Conflict, Invalid
 from controls.models import FORMS, Lender, Settings
-from controls.queries import Period, next_load_date
+from controls.queries import Period, next_load_date, next_statement_date
 from exposures.edits import Edit, edited_book, named_by
 from exposures.queries.book import History
 from exposures.queries.reach import reach_of
@@ -19,7 +19,7 @@ from notation.printing import long_date
 
 
 def window(lender: Lender, edit: Edit) -> tuple[date, date]:
-    """An edit stands until the row's next version, or its source's next load."""
+    """An edit stands until the row's next version, or its source's next load that speaks for the row."""
     model = edit.model
     if isinstance(edit.row, Snapshot):
         return date.min, date.max
@@ -42,12 +42,9 @@ def window(lender: Lender, edit: Edit) -> tuple[date, date]:
     if edit.source not in ("", FORMS):
         table = f"memberships:{edit.row.stated_in}" if model.table == "memberships" else model.table
         seen = max(start, matching[0].valid_from) if edit.old is not None else start
-        until = min(
-            until,
-            next_load_date(
-                lender, edit.source, table, max(seen, start if not model.start_column else today_in_india())
-            ),
-        )
+        after = max(seen, today_in_india()) if model.start_column else seen
+        restated = next_statement_date(lender, edit.source, model, model.ref_of(edit.old or edit.new), after)
+        until = min(until, restated, next_load_date(lender, edit.source, table, after))
     return start, until
 
 

@@ -7,7 +7,7 @@ from itertools import repeat
 from typing import Any
 
 from controls.models import Lender, Load, version_model
-from controls.queries import Period, next_load_date, settings_of, standing_loads
+from controls.queries import Period, next_load_date, refs_stated, settings_of, standing_loads
 from exposures.operations.loading import Delivery, Numbered
 from imports.models import Upload
 from imports.reader import Reading
@@ -103,7 +103,7 @@ def _without(load: Load, table: str) -> list[Any]:
     model, then = version_model(table), stored_rows(lender, table, day, source, just_before(load))
     if not model.per_source or load.undoes_id or not since.exists() or same_day.filter(partial=False).exists():
         return then
-    stated = {ref for partial in same_day for ref in _written_by(partial, table)}
+    stated = refs_stated(same_day, model)
     carried = (row for row in stored_rows(lender, table, day - timedelta(1), source) if model.ref_of(row) not in stated)
     return [*carried, *(row for row in then if model.ref_of(row) in stated)]
 

@@ -11,7 +11,7 @@ from capital.models import SnapshotVersion
 from controls.access import Actor
 from controls.errors import Conflict, Refused
 from controls.models import Approval, Load
-from controls.queries import settings_of
+from controls.queries import is_spoken_for, settings_of
 from controls.staging import staged
 from exposures.operations.aftermath import follow_up
 from exposures.operations.booking import restore_holds
@@ -94,10 +94,8 @@ def _run(actor: Actor, upload: Upload, prepared: Prepared, approval: Approval | 
         if clashes := previews.clashes(loaded):
             raise BadBook(map(Problem, clashes))
         _describe(upload, prepared, loaded, rehearsal)
-        load = loaded.load
-        again = Load.objects.filter(lender=load.lender, source=load.source, as_of=load.as_of, pk__lt=load.pk)
         untouched = not upload.reverses and not any(each.touched for each in loaded.written.values())
-        if untouched and again.filter(tables__contains=load.tables).exists():
+        if untouched and is_spoken_for(loaded.load):
             raise _ChangesNothing
         if upload.preview["doubts"] and not rehearsal and not upload.confirmed:
             raise NeedsConfirmation(upload.preview["doubts"])

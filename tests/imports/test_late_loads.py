@@ -7,7 +7,8 @@ import pytest
 
 from controls.access import Actor, operator
 from controls.models import Lender, Load
-from controls.queries import source_dates
+from controls.queries import settings_of, source_dates
+from controls.staging import Stage
 from exposures.models import Hold
 from exposures.operations import holds
 from exposures.operations.loading import Delivery, store
@@ -65,6 +66,70 @@ def test_a_full_load_reaches_past_a_later_partial_one_and_keeps_its_rows(load):
     assert stored() == {"F1": 5, "F2": 9, "F4": 4}
 
 
+@pytest.mark.parametrize("late", [loans(1, 8), loans(None, 8)], ids=["changed", "lacking"])
+def test_a_late_load_stops_at_a_partial_one_that_restated_a_row_unchanged(load, late):
+    load(loans(200, 7), 20)
+    load(loans(200), 2, "--partial")
+    load(late, 10)
+    assert (stored(3).get("F1", 1), stored(2), room("P1")) == (1, {"F1": 200, "F2": 8}, 50)
+    assert verify_positions(Lender.objects.get(), every_load=True) == []
+
+
+@pytest.mark.parametrize(("again", "options"), [(loans(5), ["--partial"]), (loans(5, 9), [])], ids=["partial", "full"])
+def test_a_second_load_of_a_date_speaks_for_its_rows_though_it_changes_none(load, again, options):
+    load(loans(None, 9), 2, "--partial")
+    second = load(again, 2, *options)
+    assert load(again + "\n", 2, *options) == second
+    load(loans(1, 1), 10)
+    assert stored() == {"F1": 5, "F2": 9}
+
+
+def test_a_load_that_repeats_a_reversed_one_of_its_date_still_ends_a_late_one(load):
+    reverse(load(loans(6, 7), 2))
+    load(loans(5, 7), 2)
+    load(loans(1, 1), 10)
+    assert stored() == {"F1": 5, "F2": 7}
+
+
+def test_a_late_load_leaves_a_group_that_a_partial_one_restated(load):
+    load(loans(200, 150, group="G"), 20)
+    load(loans(200, 150, group="G"), 2, "--partial")
+    load(loans(200, 150), 10)
+    # 40% of 1,000, less 350.
+    assert room("P2") == 50
+
+
+def test_a_late_load_gives_a_party_only_the_columns_that_a_partial_one_lacked(load):
+    names = "counterparty_id,name\nP1,Sen\nP2,Das\n"
+    load(loans(100, 120), 20, parties=names)
+    load(loans(100, 120), 2, "--partial", parties=names)
+    load(loans(100, 120), 10, parties="counterparty_id,name,pan\nP1,Old Sen,AAACZ1234K\nP2,Das,AAACZ1234K\n")
+    then, now = (whole_ledger(Lender.objects.get(), day).parties.records["P1"] for day in (ago(3), TODAY))
+    assert (then.name, now.name, room("P1")) == ("Old Sen", "Sen", 30)
+
+
+def test_a_backdated_correction_stops_at_a_partial_load_that_restated_its_row(load):
+    load(loans(5), 2, "--partial")
+    for number, amount in ((1, 5), (2, 7)):
+        row = loan(f"P{number}", amount, f"F{number}", source="main")
+        edit(Lender.objects.get(), row, row._replace(outstanding=cr(1)), ago(10))
+    assert (stored(3), stored()) == ({"F1": 1, "F2": 1}, {"F1": 5, "F2": 1})
+
+
+def test_a_late_loads_rulebook_stops_at_a_load_that_restated_its_own(load):
+    load(loans(5, 7), 2, "--rulebook", "nbfc-ml")
+    load(loans(5, 7), 10, "--rulebook", "nbfc-ml-ifc")
+    assert (settings_of(Lender.objects.get(), ago(3)).rulebook, room("P1")) == ("nbfc-ml-ifc", 245)
+
+
+def test_a_partial_load_stored_with_no_statement_keeps_the_rows_that_it_changed(load, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(Stage, "record", lambda *_: None)
+        load(loans(None, 9), 2, "--partial")
+    load(loans(200, 8), 10)
+    assert (stored(3), stored()) == ({"F1": 200, "F2": 8}, {"F1": 200, "F2": 9})
+
+
 @pytest.mark.parametrize("reversed_first", [True, False])
 def test_a_load_under_the_wrong_date_leaves_no_trace_once_reversed(load, reversed_first):
     wrong = load(loans(200, 8), 0)
@@ -104,11 +169,12 @@ def test_a_reversal_restores_a_hold_that_a_person_matched_to_its_facility(load):
     assert (Hold.objects.get().state, room("P1")) == ("sanctioned", 145)
 
 
+@pytest.mark.parametrize("amounts", [range(1, 10), [1, 1, 2] * 4], ids=["differing", "repeating"])
 @pytest.mark.parametrize("seed", [3, 18, 20, 41])
-def test_loads_and_reversals_in_any_order_equal_those_that_stand_taken_by_date(seed):
+def test_loads_and_reversals_in_any_order_equal_those_that_stand_taken_by_date(seed, amounts):
     rng, lender, days = random.Random(seed), make_lender(), [ago(each) for each in (8, 6, 4, 2)]
     standing = {}
-    for amount in range(1, 10):
+    for amount in amounts:
         last_of_day = list({each.as_of: each for each in standing}.values())
         if last_of_day and rng.random() < 0.35:
             del standing[wrong := rng.choice(sorted(last_of_day, key=lambda each: each.pk))]
