@@ -111,6 +111,22 @@ class Stage:
                 [change.pk, self.model.table, sorted(columns)],
             )
 
+    def rows(self, refs: Collection[str]) -> dict[str, Any]:
+        with connection.cursor() as cursor:
+            columns = quoted(["ref", *self.model.row_type._fields])
+            cursor.execute(f"SELECT {columns} FROM {self.name} WHERE ref = ANY(%s)", [list(refs)])
+            return {found[0]: self.model.to_row(found[1:]) for found in cursor.fetchall()}
+
+    def spare(self, spans: Collection[tuple[str, date, date]]) -> None:
+        """Writes will leave each of these refs as it is, from the first date until the second."""
+        if spans:
+            refs, starts, ends = map(list, zip(*spans, strict=True))
+            self._spare(
+                """SELECT ref, daterange(start, until)
+                FROM unnest(%(refs)s::text[], %(starts)s::date[], %(ends)s::date[]) AS span (ref, start, until)""",
+                {"refs": refs, "starts": starts, "ends": ends},
+            )
+
     def spare_stated(self, partial_loads: Collection[Load]) -> None:
         """Writes will leave each row that one of these stated as it is, from that load's date on."""
         if partial_loads:

@@ -82,7 +82,10 @@ class Load(models.Model):
 
 
 class Statement(models.Model):
-    """The rows of one table that a partial load stated. Versions cannot tell, since an unchanged row adds none."""
+    """The rows of one table that a partial load stated. Versions cannot tell, since an unchanged row adds none.
+
+    Of a full load, it has only the links that were repeated against a finding.
+    """
 
     change = models.ForeignKey(Change, models.PROTECT, related_name="statements")
     table = models.TextField()

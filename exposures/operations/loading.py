@@ -20,6 +20,7 @@ from controls.queries import later_partial_loads, loads_with_settings, next_load
 from controls.staging import Stage, Written, staged
 from exposures.operations.aftermath import follow_up
 from exposures.operations.consolidation import pass_up
+from exposures.operations.findings import Fates, spare_findings
 from groups.models import CounterpartyVersion
 from norms.book import Book, Counterparty
 from norms.validation import TABLES
@@ -75,6 +76,7 @@ class Loaded:
     written: Mapping[str, Written]
     # The parties whose figures it touches; None for all.
     parties: set[str] | None
+    findings: Fates = field(default_factory=Fates)
 
 
 def store(
@@ -130,6 +132,10 @@ def _write(actor: Actor, change: Change, delivery: Delivery, stages: Mapping[str
     claims = ("facilities", "derivatives", "repos")
     if change.lender.consolidates_id and any(stages[table].size for table in claims if table in stages):
         raise Invalid({"lender": "A consolidated book takes its facilities and trades from its members."})
+    findings = Fates()
+    if "links" in stages:
+        until = next_load_date(change.lender, delivery.source, "links", delivery.as_of)
+        findings = spare_findings(change, stages["links"], delivery.source, delivery.as_of, until, delivery.partial)
     written = {table: _write_table(change, delivery, table, stage) for table, stage in stages.items()}
     added = implied.fill_gaps(change, "", delivery.as_of, date.max)
     written["counterparties"] = written.get("counterparties", Written()) + added
@@ -150,7 +156,7 @@ def _write(actor: Actor, change: Change, delivery: Delivery, stages: Mapping[str
     )
     parties = follow_up(actor, change, written)
     pass_up(actor, change, written)
-    return Loaded(load, written, parties)
+    return Loaded(load, written, parties, findings)
 
 
 def _write_table(change: Change, delivery: Delivery, table: str, stage: Stage) -> Written:

@@ -7,6 +7,7 @@ from controls.errors import Conflict, Invalid
 from controls.models import FORMS, Lender, Settings
 from controls.queries import Period, next_load_date, next_statement_date
 from exposures.edits import Edit, edited_book, named_by
+from exposures.operations.findings import agree, is_finding
 from exposures.queries.book import History
 from exposures.queries.reach import reach_of
 from groups.models import CounterpartyVersion
@@ -19,7 +20,10 @@ from notation.printing import long_date
 
 
 def window(lender: Lender, edit: Edit) -> tuple[date, date]:
-    """An edit stands until the row's next version, or its source's next load that speaks for the row."""
+    """An edit stands until the row's next version, or its source's next load that speaks for the row.
+
+    A finding on a link runs on past loads that repeat what it answers.
+    """
     model = edit.model
     if isinstance(edit.row, Snapshot):
         return date.min, date.max
@@ -35,11 +39,14 @@ def window(lender: Lender, edit: Edit) -> tuple[date, date]:
         until = matching[0].valid_until
         for each in matching[1:]:
             until = each.valid_until if each.valid_from == until else until
+    finding = edit.source not in ("", FORMS) and is_finding(edit.old, edit.new) and len(edit.refs) == 1
+    for each in later if finding else ():
+        until = each.valid_until if each.valid_from == until and agree(each.row, edit.old) else until
     if edit.new is not None and (edit.old is None or len(edit.refs) > 1):
         taken = versions.filter(ref=model.ref_of(edit.new), valid_from__lt=until).exists()
         if taken:
             raise Invalid({model.identity[0] if model.identity else "": f"There is already such a {model.noun}."})
-    if edit.source not in ("", FORMS):
+    if edit.source not in ("", FORMS) and not finding:
         table = f"memberships:{edit.row.stated_in}" if model.table == "memberships" else model.table
         seen = max(start, matching[0].valid_from) if edit.old is not None else start
         after = max(seen, today_in_india()) if model.start_column else seen

@@ -8,6 +8,7 @@ from typing import Any
 
 from controls.models import Lender, Load, version_model
 from controls.queries import Period, next_load_date, refs_stated, settings_of, standing_loads
+from exposures.operations.findings import as_decided
 from exposures.operations.loading import Delivery, Numbered
 from imports.models import Upload
 from imports.reader import Reading
@@ -27,6 +28,10 @@ def stored_rows(
     model = version_model(table)
     where = "source = %(source)s" if source is not None and model.per_source else "true"
     return [span.value for span in Period(lender, day, day, at).read(model, where, {"source": source})]
+
+
+def _as_stored(lender: Lender, table: str, day: date, source: str, rows: Sequence[Any]) -> Sequence[Any]:
+    return as_decided(lender, source, day, rows) if table == "links" else rows
 
 
 def just_before(load: Load) -> datetime:
@@ -74,10 +79,8 @@ def _limits(upload: Upload, reading: Reading, rulebook: Rulebook) -> list[Limit]
     for table in ("counterparties", "memberships", "links"):
         replaced = table != "counterparties" and getattr(reading.book, table) and not upload.partial
         gone = set(stored_rows(lender, table, day, upload.source) if replaced else ())
-        tables[table] = [
-            *(row for row in stored_rows(lender, table, day) if row not in gone),
-            *getattr(reading.book, table),
-        ]
+        brought = _as_stored(lender, table, day, upload.source, getattr(reading.book, table))
+        tables[table] = [*(row for row in stored_rows(lender, table, day) if row not in gone), *brought]
     for index in granted:
         row = limits[index]
         if ref_of(row) not in members:
@@ -146,7 +149,8 @@ def unattended_part(lender: Lender, delivery: Delivery) -> tuple[Delivery, list[
         elif table == "memberships":
             tables[table], differs = brought, _shrinks_a_group(lender, brought, delivery)
         else:
-            new, old = ({_comparable(row) for row in rows} for rows in ([row for row, _ in brought], stored))
+            coming = _as_stored(lender, table, delivery.as_of, delivery.source, [row for row, _ in brought])
+            new, old = ({_comparable(row) for row in rows} for rows in (coming, stored))
             differs = not new <= old if delivery.partial or table == "capital" else new != old
         waiting += [table] * differs
     columns = set(delivery.party_columns) - guarded

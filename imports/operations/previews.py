@@ -69,18 +69,25 @@ def summary(loaded: Loaded, reversal: bool) -> dict[str, Any]:
                     f"{in_words(gone['total'])} of {in_words(before['total'])}. That is more than a fifth: "
                     "is the export cut off? A partial load closes nothing."
                 )
+    warnings = list(_warnings(loaded))
+    if undone := loaded.findings.undone:
+        (warnings if reversal else doubts).append(
+            f"It replaces what was decided by hand about these links, which may change their groups: {some(undone)}."
+        )
     counts = {table: each for table, each in load.counts.items() if table in load.tables or any(each.values())}
-    return {"counts": counts, "totals": totals, "closed": closed, "doubts": doubts, "warnings": list(_warnings(loaded))}
+    return {"counts": counts, "totals": totals, "closed": closed, "doubts": doubts, "warnings": warnings}
 
 
 def _warnings(loaded: Loaded) -> Iterator[str]:
     load = loaded.load
     for table, written in loaded.written.items():
-        if written.changed or written.closed:
+        if table != "links" and (written.changed or written.closed):
             model = version_model(table)
             replaced = model.objects.filter(lender=load.lender, superseded_at=load.change.recorded_at)
             if refs := sorted(set(replaced.filter(change__load=None).values_list("ref", flat=True)) - {""}):
                 yield f"It replaces what was entered by hand in the {table}: {some(refs)}."
+    if kept := loaded.findings.kept:
+        yield f"What was decided by hand stands, as the source says nothing new about these links: {some(kept)}."
     if (later := _until(load)) < date.max:
         yield f"{load.source} has a later load, so this one stands only until {long_date(later)}."
     if load.as_of > today_in_india():
