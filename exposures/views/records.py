@@ -56,8 +56,12 @@ def origin(version: Any) -> str:
     if load := getattr(change, "load", None):
         place = f", row {version.row_number}" if version.row_number else ""
         return f"From the load of {load.source} as of {long_date(load.as_of)}{place}."
-    until = "" if version.source == FORMS else f" It stands until the next load of {version.source}."
-    return f"Entered by {who_made(change)}.{until}"
+    entered = f"Entered by {who_made(change)}."
+    if version.source == FORMS:
+        return entered
+    if version.table == "links":
+        return f"{entered} A load of {version.source} replaces it only if someone confirms that."
+    return f"{entered} It stands until the next load of {version.source}."
 
 
 def _title(row: Any, related: list[tuple[str, str, str]], ref: str) -> str:

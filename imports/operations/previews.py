@@ -13,14 +13,16 @@ from controls.queries import Period, next_load_date
 from exposures.operations.loading import Loaded
 from exposures.queries.book import History
 from exposures.queries.effects import effect_of_change
+from groups.models import CounterpartyVersion
 from imports.operations.deliveries import just_before
-from imports.reader.findings import some
+from imports.reader.findings import quoted, some
 from imports.reader.schema import EXPOSURE_TABLES, TABLES
 from norms.comparisons import Move
 from norms.positions import Position
 from norms.serialise import money
 from norms.validation import book_faults
 from notation.dates import today_in_india
+from notation.names import name_key
 from notation.printing import in_words, long_date
 
 # A full load that closes more than this part of its source is probably a cut-off export.
@@ -69,6 +71,11 @@ def summary(loaded: Loaded, reversal: bool) -> dict[str, Any]:
                     f"{in_words(gone['total'])} of {in_words(before['total'])}. That is more than a fifth: "
                     "is the export cut off? A partial load closes nothing."
                 )
+    if renamed := _former_names(loaded):
+        doubts.append(
+            f"It adds parties under names that stored ones had before, and they would count apart: {some(renamed)}. "
+            "If they are the same, give their ids or present names."
+        )
     warnings = list(_warnings(loaded))
     if undone := loaded.findings.undone:
         (warnings if reversal else doubts).append(
@@ -76,6 +83,20 @@ def summary(loaded: Loaded, reversal: bool) -> dict[str, Any]:
         )
     counts = {table: each for table, each in load.counts.items() if table in load.tables or any(each.values())}
     return {"counts": counts, "totals": totals, "closed": closed, "doubts": doubts, "warnings": warnings}
+
+
+def _former_names(loaded: Loaded) -> list[str]:
+    """Only of parties given by name alone, which take the name as their id."""
+    if not loaded.written["counterparties"].new:
+        return []
+    change = loaded.load.change
+    versions = CounterpartyVersion.objects.filter(lender=change.lender)
+    older = versions.filter(recorded_at__lt=change.recorded_at)
+    added = versions.filter(change=change, ref=F("name")).values_list("ref", flat=True)
+    if not (keys := set(map(name_key, added.difference(older.values_list("ref"))))):
+        return []
+    names = older.exclude(superseded_at=None, valid_until=date.max).values_list("name", "ref").distinct()
+    return sorted(f"{quoted(name)} ({ref})" for name, ref in names if name_key(name) in keys)
 
 
 def _warnings(loaded: Loaded) -> Iterator[str]:
