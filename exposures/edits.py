@@ -12,6 +12,10 @@ from norms.ledger import Ledger
 from norms.vocabulary import LIMIT_KINDS, LINK_KINDS, OWN_GROUP
 
 
+def link_in_words(link: Link) -> str:
+    return f"{link.from_id} {LINK_KINDS[link.kind].lower()} {link.to_id}"
+
+
 def _in_words(row: Any) -> str:
     """For the rows whose identity, read out column by column, makes no phrase."""
     match row:
@@ -19,7 +23,7 @@ def _in_words(row: Any) -> str:
             target = f"{row.scope} {row.target}" if row.target else f"every {row.scope}"
             return f"{LIMIT_KINDS[row.kind]} for {target}"
         case Link():
-            return f"link: {row.from_id} {LINK_KINDS[row.kind].lower()} {row.to_id}"
+            return f"link: {link_in_words(row)}"
         case Membership():
             return f"membership of {row.counterparty_id} in {row.group}"
     return ""

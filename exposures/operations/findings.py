@@ -13,12 +13,14 @@ from django.db.models import Q
 from controls.models import Change, Lender, Statement
 from controls.queries import standing_loads
 from controls.staging import Stage
+from exposures.edits import link_in_words
 from groups.models import LinkVersion
 from norms.book import Link
 
 
 class Correction(NamedTuple):
     ref: str
+    title: str
     start: date
     until: date
     # None where the link was ended.
@@ -32,7 +34,7 @@ class Correction(NamedTuple):
 
 
 class Fates(NamedTuple):
-    """The refs of the corrected links that a load left standing, and of those that it undid."""
+    """In words, the corrected links that a load left standing, and those that it undid."""
 
     kept: Sequence[str] = ()
     undone: Sequence[str] = ()
@@ -81,7 +83,9 @@ def _changed(versions: Sequence[LinkVersion]) -> Iterator[Correction]:
             said = _said(version, versions)
             answers = said if is_finding(said, version.row) else None
             days = version.valid_from, version.valid_until
-            yield Correction(version.ref, *days, version.row, answers, version.change.recorded_at)
+            yield Correction(
+                version.ref, link_in_words(version.row), *days, version.row, answers, version.change.recorded_at
+            )
 
 
 def _ended(versions: Sequence[LinkVersion], endings: Collection[datetime]) -> Iterator[Correction]:
@@ -90,7 +94,7 @@ def _ended(versions: Sequence[LinkVersion], endings: Collection[datetime]) -> It
         if (moment := version.superseded_at) and moment in endings:
             covering = (each for each in versions if each.superseded_at is None or each.recorded_at == moment)
             for days in _gaps(version.valid_from, version.valid_until, covering):
-                yield Correction(version.ref, *days, None, _said(version, versions), moment)
+                yield Correction(version.ref, link_in_words(version.row), *days, None, _said(version, versions), moment)
 
 
 def _gaps(start: date, until: date, covering: Iterable[LinkVersion]) -> Iterator[tuple[date, date]]:
@@ -134,9 +138,9 @@ def spare_findings(change: Change, stage: Stage, source: str, start: date, until
     kept, undone = set(), set()
     for each in (each for each in corrections if each.start < until and each.until > start):
         if each.outlasts(row := stated.get(each.ref)):
-            kept.add(each.ref)
+            kept.add(each.title)
         elif (row or not partial) and not agree(each.row, row):
-            undone.add(each.ref)
+            undone.add(each.title)
     return Fates(sorted(kept), sorted(undone))
 
 

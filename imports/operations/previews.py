@@ -27,6 +27,8 @@ from notation.printing import in_words, long_date
 
 # A full load that closes more than this part of its source is probably a cut-off export.
 MOST_CLOSED = Decimal(1) / 5
+# A few links or members go in the ordinary course, however short their table.
+FEW_TIES = 4
 SHOWN = 50
 ZERO = Decimal(0)
 
@@ -71,6 +73,7 @@ def summary(loaded: Loaded, reversal: bool) -> dict[str, Any]:
                     f"{in_words(gone['total'])} of {in_words(before['total'])}. That is more than a fifth: "
                     "is the export cut off? A partial load closes nothing."
                 )
+    doubts += () if reversal else _ties_cut_off(loaded)
     if renamed := _former_names(loaded):
         doubts.append(
             f"It adds parties under names that stored ones had before, and they would count apart: {some(renamed)}. "
@@ -83,6 +86,18 @@ def summary(loaded: Loaded, reversal: bool) -> dict[str, Any]:
         )
     counts = {table: each for table, each in load.counts.items() if table in load.tables or any(each.values())}
     return {"counts": counts, "totals": totals, "closed": closed, "doubts": doubts, "warnings": warnings}
+
+
+def _ties_cut_off(loaded: Loaded) -> Iterator[str]:
+    load = loaded.load
+    for table in ("links", "memberships"):
+        if table in loaded.written and (gone := loaded.written[table].closed) > FEW_TIES:
+            rows = version_model(table).objects.on(load.lender, load.as_of, just_before(load))
+            if gone > (before := rows.filter(source=load.source).count()) * MOST_CLOSED:
+                yield (
+                    f"It would end {gone:,} of the {max(gone, before):,} {table} of {load.source}, and so may split "
+                    "groups. That is more than a fifth: is the export cut off? A partial load closes nothing."
+                )
 
 
 def _former_names(loaded: Loaded) -> list[str]:

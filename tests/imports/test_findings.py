@@ -107,7 +107,7 @@ def test_a_finding_outlasts_a_repeat_that_was_loaded_ahead(load):
 def test_a_file_with_other_news_undoes_a_finding_only_when_confirmed(load, news):
     load(links("suspected"), 30)
     decide(5, status="confirmed")
-    assert "P1|votes|P2|" in load(news, 2, code=2)
+    assert "P1 has votes in P2" in load(news, 2, code=2)
     assert room() == TOGETHER
     load(news, 2, "--yes")
     assert room() == APART
