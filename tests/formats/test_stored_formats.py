@@ -20,7 +20,7 @@ def rows_in(dump):
 
 
 def test_there_is_one_for_each_format():
-    assert [each.name for each in BACKUPS] == ["format-1.tar.gz", "format-2.tar.gz"]
+    assert [each.name for each in BACKUPS] == [f"format-{number}.tar.gz" for number in (1, 2, 3)]
 
 
 @pytest.mark.parametrize("backup", BACKUPS, ids=lambda path: path.name)
