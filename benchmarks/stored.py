@@ -113,7 +113,7 @@ def _empty_task(replies: Redis) -> None:
 
 def _recompute(lender: Lender, today: date) -> float:
     def everything() -> None:
-        with book_locked():
+        with book_locked(lender):
             Pending.objects.create(lender=lender, since=today, remeasure=True)
             recompute_after_commit(lender)
         wait_for(lambda: not is_waiting(lender), every=0.1, seconds=1800)

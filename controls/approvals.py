@@ -42,7 +42,7 @@ def submit(
 ) -> Approval:
     """The caller has checked the actor's right to ask. A request is never edited: `instead_of` is voided."""
     assert actor.user is not None
-    with book_locked():
+    with book_locked(lender):
         if instead_of is not None:
             _end_own(actor, instead_of, Approval.State.VOID, "Its author edited it.")
         approval = Approval.objects.create(
@@ -63,7 +63,7 @@ def approve(actor: Actor, approval: Approval, note: str = "") -> Approval:
     require(actor, Right.APPROVE, approval.lender)
     if actor.user is None or actor.user == approval.requested_by:
         raise Forbidden("A request must be approved by a different risk user.")
-    with book_locked():
+    with book_locked(approval.lender):
         approval = _waiting(approval)
         if _is_outdated(approval):
             _void(actor, approval)
@@ -78,7 +78,7 @@ def approve(actor: Actor, approval: Approval, note: str = "") -> Approval:
 
 def reject(actor: Actor, approval: Approval, note: str = "") -> Approval:
     require(actor, Right.APPROVE, approval.lender)
-    with book_locked():
+    with book_locked(approval.lender):
         approval = _waiting(approval)
         _decide(actor, approval, Approval.State.REJECTED, note)
         _audit(actor, approval)
@@ -86,7 +86,7 @@ def reject(actor: Actor, approval: Approval, note: str = "") -> Approval:
 
 
 def withdraw(actor: Actor, approval: Approval, note: str = "") -> Approval:
-    with book_locked():
+    with book_locked(approval.lender):
         return _end_own(actor, approval, Approval.State.WITHDRAWN, note)
 
 

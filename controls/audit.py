@@ -3,13 +3,14 @@
 import hashlib
 import json
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 from django.db import transaction
 from django.utils import timezone
 
 from controls.access import Actor
-from controls.locking import AUDIT_LOCK, take_lock
+from controls.locking import AUDIT_LOCK, do_last, take_lock
 from controls.models import AuditEntry, AuditHead, Lender
 from controls.rows import to_json
 
@@ -25,26 +26,32 @@ def record(
     after: Any = None,
     reason: str = "",
 ) -> AuditEntry:
-    """Call it last in a transaction: every other audited action waits from here until the commit."""
-    with transaction.atomic():
-        take_lock(AUDIT_LOCK)
-        previous = head()
-        entry = AuditEntry(
-            number=previous.number + 1,
-            at=timezone.now(),
-            lender=lender,
-            actor=actor.name,
-            action=action,
-            subject=subject,
-            before=to_json(before),
-            after=to_json(after),
-            reason=reason,
-            request_id=actor.request_id,
-        )
-        entry.digest = _digest(entry, previous.digest)
-        entry.save(force_insert=True)
-        AuditHead(1, entry.number, entry.digest).save()
+    """Every lender shares the trail's lock, so under `book_locked` the entry is numbered and saved only at the end.
+
+    In any other transaction call it last: every other audited action waits from here until the commit.
+    """
+    entry = AuditEntry(
+        lender=lender,
+        actor=actor.name,
+        action=action,
+        subject=subject,
+        before=to_json(before),
+        after=to_json(after),
+        reason=reason,
+        request_id=actor.request_id,
+    )
+    do_last(partial(_append, entry))
     return entry
+
+
+@transaction.atomic
+def _append(entry: AuditEntry) -> None:
+    take_lock(AUDIT_LOCK)
+    previous = head()
+    entry.number, entry.at = previous.number + 1, timezone.now()
+    entry.digest = _digest(entry, previous.digest)
+    entry.save(force_insert=True)
+    AuditHead(1, entry.number, entry.digest).save()
 
 
 def head() -> AuditHead:

@@ -21,3 +21,7 @@ class Invalid(Refused):
     def __init__(self, fields: Mapping[str, str]) -> None:
         self.fields = dict(fields)
         super().__init__("; ".join(f"{field}: {text}" if field else text for field, text in fields.items()))
+
+
+class Busy(Exception):
+    """A long change holds the lender's book. Not a refusal: the same request can be sent again."""

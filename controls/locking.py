@@ -1,27 +1,156 @@
-"""The one lock, and the one way to read without it. docs/architecture.md has the rules."""
+"""The lock on a lender's book, and the one way to read without it. docs/architecture.md has the rules."""
 
-from collections.abc import Iterator
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
 
-from django.db import connection, transaction
+from django.db import OperationalError, connection, transaction
+from django.db.models.functions import Coalesce
+from psycopg.errors import LockNotAvailable
 
+from controls.errors import Busy
+from controls.models import Lender
+
+# Held alone to stop every book, and shared by all who lock one lender's.
 BOOK_LOCK = 0x626F6F6B
 AUDIT_LOCK = 0x61756474
+LENDER_NAMES_LOCK = 0x6E616D65
+# A family's key is this plus the id of its parent.
+_FAMILY_LOCKS = BOOK_LOCK << 32
+# However well a queue moves, a request leaves it after this many times its patience.
+_ROUNDS = 10
 
-
-def take_lock(key: int) -> None:
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(%s), current_setting('transaction_isolation')", [key])
-        if cursor.fetchone()[1] != "read committed":
-            raise RuntimeError("A snapshot taken before the lock would not see what its last holder wrote.")
+_patience: ContextVar[float | None] = ContextVar("patience", default=None)
+_in_change: ContextVar[bool] = ContextVar("in_change", default=False)
+# Transactions that have outlasted one request's patience. Later requests do not spend a thread on finding that out.
+_slow_holders: deque[str] = deque(maxlen=100)
 
 
 @contextmanager
-def book_locked() -> Iterator[None]:
-    """A transaction for any write that could change a check's answer. Read only once inside it."""
-    with transaction.atomic():
-        take_lock(BOOK_LOCK)
+def book_locked(*lenders: Lender) -> Iterator[None]:
+    """A transaction for any write that could change a check's answer. Read only once inside it.
+
+    It excludes writes to these lenders and their consolidated families. With no lender, it excludes all writes.
+    """
+    with change_transaction():
+        _take_book_lock(BOOK_LOCK, shared=bool(lenders))
+        held: set[int] = set()
+        # A lender can join or leave a family while we wait, so look again once the lock is ours.
+        while wanted := _families(lenders) - held:
+            for family in sorted(wanted):
+                _take_book_lock(_FAMILY_LOCKS + family)
+            held |= wanted
         yield
+
+
+def _families(lenders: Sequence[Lender]) -> set[int]:
+    found = Lender.objects.filter(pk__in=[each.pk for each in lenders])
+    return set(found.values_list(Coalesce("parent_id", "consolidates_id", "id"), flat=True))
+
+
+@contextmanager
+def waiting_briefly(seconds: float) -> Iterator[None]:
+    """Inside, `book_locked` raises Busy once a single transaction has kept it waiting this long."""
+    token = _patience.set(seconds)
+    try:
+        yield
+    finally:
+        _patience.reset(token)
+
+
+def _take_book_lock(key: int, shared: bool = False) -> None:
+    patience = _patience.get()
+    if patience is None:
+        take_lock(key, shared)
+        return
+    if _ask_for(key, shared, wait=False):
+        return
+    deadline, holder = time.monotonic() + patience * _ROUNDS, _holder_of(key)
+    while holder not in _slow_holders and time.monotonic() < deadline:
+        if _wait_for(key, shared, patience):
+            return
+        earlier, holder = holder, _holder_of(key)
+        if holder and holder == earlier:
+            _slow_holders.append(holder)
+    raise Busy
+
+
+def _wait_for(key: int, shared: bool, seconds: float) -> bool:
+    try:
+        with transaction.atomic(), connection.cursor() as cursor:
+            cursor.execute("SELECT set_config('lock_timeout', %s, true)", [f"{max(1, round(seconds * 1000))}ms"])
+            take_lock(key, shared)
+            cursor.execute("SET LOCAL lock_timeout TO DEFAULT")
+    except OperationalError as error:
+        if isinstance(error.__cause__, LockNotAvailable):
+            return False
+        raise
+    return True
+
+
+def _holder_of(key: int) -> str:
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """SELECT coalesce(string_agg(pid || ' ' || virtualtransaction, ',' ORDER BY pid), '') FROM pg_locks
+            WHERE locktype = 'advisory' AND granted AND objsubid = 1 AND classid = %s AND objid = %s
+            AND database = (SELECT oid FROM pg_database WHERE datname = current_database())""",
+            divmod(key, 1 << 32),
+        )
+        return str(cursor.fetchone()[0])
+
+
+def take_lock(key: int, shared: bool = False) -> None:
+    _ask_for(key, shared, wait=True)
+
+
+def _ask_for(key: int, shared: bool, wait: bool) -> bool:
+    function = f"pg_{'' if wait else 'try_'}advisory_xact_lock{'_shared' if shared else ''}"
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT {function}(%s), current_setting('transaction_isolation')", [key])
+        taken, isolation = cursor.fetchone()
+    if isolation != "read committed":
+        raise RuntimeError("A snapshot taken before the lock would not see what its last holder wrote.")
+    return taken is not False
+
+
+@dataclass
+class _LastStep:
+    run: Callable[[], None]
+    done: bool = False
+
+    def __call__(self) -> None:
+        if not self.done:
+            self.done = True
+            self.run()
+
+
+@contextmanager
+def change_transaction() -> Iterator[None]:
+    """A transaction whose `do_last` steps wait for its end, so that a long one holds their locks only briefly."""
+    outermost = not _in_change.get()
+    token = _in_change.set(True)
+    try:
+        with transaction.atomic():
+            first = len(connection.run_on_commit)
+            yield
+            if outermost and not connection.needs_rollback:
+                for _, step, _ in connection.run_on_commit[first:]:
+                    if isinstance(step, _LastStep):
+                        step()
+    finally:
+        _in_change.reset(token)
+
+
+def do_last(step: Callable[[], None]) -> None:
+    """Runs at the end of the outermost `change_transaction`, before its commit; outside one, at once."""
+    if _in_change.get():
+        # Kept among the commit hooks because Django drops those of a savepoint that is rolled back.
+        transaction.on_commit(_LastStep(step))
+    else:
+        step()
 
 
 @contextmanager

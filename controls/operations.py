@@ -8,7 +8,7 @@ from stdnum.in_ import pan
 from controls import audit
 from controls.access import Actor
 from controls.errors import Forbidden, Invalid
-from controls.locking import book_locked
+from controls.locking import LENDER_NAMES_LOCK, book_locked, change_transaction, take_lock
 from controls.models import Approval, Change, Lender, Settings, SettingsVersion
 from controls.staging import staged
 
@@ -32,7 +32,8 @@ def add_lender(actor: Actor, name: str, settings: Settings | None = None) -> Len
     require_operator(actor)
     settings, name = settings or Settings(), name.strip()
     settings.load_rulebook()
-    with book_locked():
+    with change_transaction():
+        take_lock(LENDER_NAMES_LOCK)
         if not 0 < len(name) <= 200 or Lender.objects.filter(name__iexact=name).exists():
             raise Invalid({"lender": "A lender needs a name of its own, of at most 200 characters."})
         lender = Lender.objects.create(name=name)
@@ -44,7 +45,7 @@ def add_lender(actor: Actor, name: str, settings: Settings | None = None) -> Len
 
 def set_second_approval(actor: Actor, lender: Lender, needed: bool, reason: str) -> None:
     require_operator(actor)
-    with book_locked():
+    with book_locked(lender):
         lender.refresh_from_db()
         before, lender.second_approval = lender.second_approval, needed
         lender.save(update_fields=["second_approval"])
@@ -55,7 +56,7 @@ def set_pan(actor: Actor, lender: Lender, number: str) -> None:
     require_operator(actor)
     if not pan.is_valid(number):
         raise Invalid({"pan": f"{number} is not a PAN."})
-    with book_locked():
+    with book_locked(lender):
         before, lender.pan = lender.pan, pan.compact(number)
         lender.save(update_fields=["pan"])
         audit.record(actor, lender, "lender.pan", lender.name, before, lender.pan)

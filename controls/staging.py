@@ -244,7 +244,7 @@ class Stage:
                     "superseded_at",
                     *self.model.party_columns,
                 ]
-                cursor.execute(f"ANALYZE {self.table} ({quoted(indexed)})")
+                cursor.execute(f"ANALYZE (SKIP_LOCKED) {self.table} ({quoted(indexed)})")
         return written
 
     def _values(self, change: Change, source: str, start: date, until: date) -> dict[str, Any]:

@@ -24,7 +24,7 @@ def record_review(
 ) -> Review:
     """Each yes proposes its link, from today. The review stands whether or not that is approved."""
     require(actor, Right.CHANGE, lender)
-    with book_locked():
+    with book_locked(lender):
         if faults := dict(_faults(lender, party, reviewed_on, findings, note)):
             raise Invalid(faults)
         edits = _edits(lender, party, reviewed_on, findings)

@@ -97,7 +97,7 @@ def _heads(ledger: Ledger, party: str) -> list[str]:
 
 def confirm(actor: Actor, suggestion: Suggestion, edits: Sequence[Edit], reason: str) -> Change | Approval:
     require(actor, Right.CHANGE, suggestion.lender)
-    with book_locked():
+    with book_locked(suggestion.lender):
         _current(suggestion, "open", "rebutted")
         return _propose(actor, suggestion, edits, reason)
 
@@ -107,7 +107,7 @@ def rebut(actor: Actor, suggestion: Suggestion, reason: str, seen: str = "") -> 
     require(actor, Right.CHANGE, suggestion.lender)
     if not reason.strip():
         raise Invalid({"reason": "Say why it is not so."})
-    with book_locked():
+    with book_locked(suggestion.lender):
         current = _current(suggestion, "open")
         if seen and seen != seal_of(current):
             raise Conflict("The evidence has changed since you opened it. Read it again.")

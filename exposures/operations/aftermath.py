@@ -72,7 +72,7 @@ def queue(lender: Lender, parties: Mapping[str, date], scope: str = "party", rem
             [remeasure, list(parties), list(parties.values()), lender.pk, scope],
         )
         if cursor.rowcount > MANY:
-            cursor.execute("ANALYZE exposures_pending")
+            cursor.execute("ANALYZE (SKIP_LOCKED) exposures_pending")
 
 
 def queue_group(lender: Lender, code: str, since: date, remeasure: bool) -> None:

@@ -68,7 +68,7 @@ def settle_holds_of_the_day(lender: Lender) -> None:
     lapsed = Hold.objects.filter(lender=lender, state=Hold.State.HELD, expires_on__lte=today_in_india())
     if not lapsed.exists() and not _spent(lender, live_holds(lender)):
         return
-    with book_locked():
+    with book_locked(lender):
         for hold in lapsed.all():
             end_hold(operator(), hold, Hold.State.EXPIRED, f"It ran until {hold.expires_on}.")
         _book_spent(operator(), lender, live_holds(lender))

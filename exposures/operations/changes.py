@@ -35,7 +35,7 @@ def propose(
 ) -> Change | Approval:
     """Makes the edits, all or none; or, where they need a second person, returns the request that now waits."""
     require(actor, Right.PROPOSE_PARTY if _only_new_parties(edits) else Right.CHANGE, lender)
-    with book_locked():
+    with book_locked(lender):
         edits = prepare(lender, edits)
         harmless = all(_is_harmless(lender, edit) for edit in edits)
         if not actor.may(Right.CHANGE) or (approvals.needs_second(actor, lender) and not harmless):
@@ -61,7 +61,7 @@ def name_group(actor: Actor, lender: Lender, code: str, name: str) -> None:
     require(actor, Right.CHANGE, lender)
     if not 0 < len(code) <= 200:
         raise Invalid({"group": "A group needs an id of at most 200 characters."})
-    with book_locked():
+    with book_locked(lender):
         if not code.startswith(DERIVED_PREFIX):
             add_targets(lender, "group", [code])
         target = Target.objects.filter(lender=lender, scope="group", code=code).first()

@@ -50,7 +50,7 @@ def refer(actor: Actor, check: Check, note: str = "") -> Referral:
         raise Conflict("Only a proposal that needs the Board can be referred to it.")
     if check.proposal.counterparties:
         raise Conflict("Propose the new counterparty first: the Board's resolution has to name it.")
-    with book_locked():
+    with book_locked(check.lender):
         referral, made = Referral.objects.get_or_create(
             referred=check, defaults={"referred_by": actor.user, "note": note}
         )
@@ -67,7 +67,7 @@ def record_resolution(
     require(actor, Right.CHANGE, lender)
     if not resolution.strip():
         raise Invalid({"resolution": "Give the number and date of the Board's resolution."})
-    with book_locked():
+    with book_locked(lender):
         referral = Referral.objects.get(pk=referral.pk)
         if referral.state != "open":
             raise Conflict("The Board's decision on this has already been recorded.")

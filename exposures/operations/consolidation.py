@@ -34,7 +34,8 @@ COPIED = ("counterparties", "memberships", "links", "associates", "facilities", 
 def consolidate(actor: Actor, parent: Lender, members: Iterable[Lender]) -> Lender:
     """Takes lenders, with all of their history, into a parent's consolidated book. That needs capital of its own."""
     require_operator(actor)
-    with book_locked():
+    members = list(members)
+    with book_locked(parent, *members):
         parent = Lender.objects.get(pk=parent.pk)
         joining = [parent, *Lender.objects.filter(pk__in=[each.pk for each in members]).exclude(pk=parent.pk)]
         for lender in joining:
@@ -61,7 +62,7 @@ def consolidate(actor: Actor, parent: Lender, members: Iterable[Lender]) -> Lend
 def deconsolidate(actor: Actor, member: Lender) -> None:
     """Takes a member out from today. Its past stays in the consolidated book's."""
     require_operator(actor)
-    with book_locked():
+    with book_locked(member):
         member = Lender.objects.get(pk=member.pk)
         if member.parent is None or (whole := member.consolidated) is None:
             raise Invalid({"member": f"{member} is not a member of another lender's consolidated book."})

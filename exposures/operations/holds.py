@@ -45,7 +45,7 @@ def place_hold(actor: Actor, lender: Lender, proposal: Proposal, reference: str 
         raise Conflict("A hold is placed by the member that would lend. It counts in the consolidated book as well.")
     if proposal.counterparties or proposal.memberships:
         raise Conflict("A new borrower, or a new place in a group, must be proposed and approved before a hold.")
-    with book_locked():
+    with book_locked(lender):
         if earlier := Hold.objects.filter(lender=lender, reference=reference).first():
             if earlier.placing_check.proposal != proposal or earlier.officer != actor.user:
                 raise Conflict(f"The reference {reference} belongs to another hold.")
@@ -91,7 +91,7 @@ def _reserve(actor: Actor, check: Check, answer: Answer, reference: str) -> Hold
 def _live(actor: Actor, hold: Hold) -> Iterator[Hold]:
     """The hold as it stands under the lock."""
     require(actor, Right.HOLD if hold.officer == actor.user else Right.ANY_HOLD, hold.lender)
-    with book_locked():
+    with book_locked(hold.lender):
         hold = Hold.objects.get(pk=hold.pk)
         if hold.state not in LIVE:
             raise Conflict(f"The hold {hold.reference} is already {hold.state}.")

@@ -13,7 +13,7 @@ from django.db import transaction
 from controls import approvals, audit
 from controls.access import Actor, Right, require
 from controls.errors import Forbidden, Invalid
-from controls.locking import book_locked
+from controls.locking import book_locked, change_transaction
 from controls.models import FORMS, Approval, Change, Lender, Load, SettingsVersion, Statement, version_model
 from controls.operations import begin_change
 from controls.queries import later_partial_loads, loads_with_settings, next_load_date, settings_of
@@ -93,14 +93,14 @@ def store(
     A rehearsal is always rolled back. With an `approval`, the actor is its approver.
     """
     _authorise(actor, lender, delivery, unattended=approval is None and not rehearse)
-    with transaction.atomic():
+    with change_transaction():
         with ExitStack() as stack:
             stages = {
                 table: stack.enter_context(staged(version_model(table), rows))
                 for table, rows in delivery.tables.items()
             }
             implied = stack.enter_context(staged(CounterpartyVersion, ((p, None) for p in delivery.implied_parties)))
-            with book_locked():
+            with book_locked(lender):
                 loaded = _write(actor, begin_change(actor, lender, reason, approval), delivery, stages, implied)
         if inspect:
             inspect(loaded)

@@ -132,7 +132,7 @@ def _spread(lender: Lender, today: date) -> bool:
                 {"lender": lender.pk, "since": since, "remeasure": remeasure},
             )
             if cursor.rowcount > CLUSTERS_AT_ONCE:
-                cursor.execute("ANALYZE exposures_pending")
+                cursor.execute("ANALYZE (SKIP_LOCKED) exposures_pending")
         Pending.objects.create(lender=lender, target=portfolio_target(lender), since=since, remeasure=False)
     if since:
         schedule_next_turn(lender, today)

@@ -41,7 +41,7 @@ def add_targets(lender: Lender, scope: str, codes: Collection[str]) -> None:
             {"lender": lender.pk, "scope": scope, "codes": list(codes)},
         )
         if cursor.rowcount > MANY:
-            cursor.execute("ANALYZE groups_target")
+            cursor.execute("ANALYZE (SKIP_LOCKED) groups_target")
 
 
 def join_clusters(change: Change, parties: Collection[str]) -> None:

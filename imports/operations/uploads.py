@@ -86,7 +86,7 @@ def _own(actor: Actor, upload: Upload) -> Iterator[None]:
     if upload.made_by != actor.user or upload.by_feed != bool(actor.feed_source):
         raise Forbidden("Only its author may change a load.")
     # The book's lock comes first, as it does for an approver.
-    with book_locked() if upload.approval_id else transaction.atomic():
+    with book_locked(upload.lender) if upload.approval_id else transaction.atomic():
         upload.refresh_from_db(from_queryset=Upload.objects.select_for_update(of=["self"]))
         if not upload.is_open:
             raise Conflict(f"This load can no longer be changed: {upload.outcome_in_words.lower()}.")
@@ -121,7 +121,7 @@ def discard(actor: Actor, upload: Upload) -> Upload:
 
 def submit(actor: Actor, upload: Upload, confirmed: bool = False, reason: str = "") -> Upload:
     """After its preview: asks for approval, or stores it where none is needed."""
-    with book_locked(), _own(actor, upload):
+    with book_locked(upload.lender), _own(actor, upload):
         if upload.state != State.READY:
             raise Conflict("Only a load that has been previewed can be submitted.")
         doubts = upload.preview["doubts"]
@@ -224,7 +224,7 @@ def _preview(author: Actor, upload: Upload) -> None:
         storing.rehearse(author, upload, _prepare(upload, "Comparing with the book"))
     answered = upload.confirmed or upload.by_feed or not upload.preview.get("doubts")
     if upload.state == State.READY and upload.goes_on and answered:
-        with book_locked():
+        with book_locked(upload.lender):
             _go_on(author, upload)
     else:
         upload.save()

@@ -8,6 +8,5 @@ runtime.configure()
 
 from controls import locking  # noqa: E402
 
-take_lock = locking.take_lock
-locking.take_lock = lambda key: None if key == locking.BOOK_LOCK else take_lock(key)
+locking._take_book_lock = lambda key, shared=False: None
 sys.exit(cli.main())
