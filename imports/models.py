@@ -1,3 +1,5 @@
+import json
+import re
 from pathlib import Path
 
 import pgtrigger
@@ -13,12 +15,20 @@ def original_path(sha256: str) -> Path:
     return Path(installation.MEDIA_ROOT, "originals", sha256)
 
 
+class FileTextEncoder(json.JSONEncoder):
+    """For JSON that quotes a user's file. PostgreSQL can hold neither a NUL nor half of a surrogate pair."""
+
+    def encode(self, o: object) -> str:
+        text = json.dumps(o, ensure_ascii=False)
+        return re.sub(r"(\\\\)|\\u0000|[\ud800-\udfff]", lambda found: found[1] or "\ufffd", text)
+
+
 class SavedLayout(models.Model):
     lender = models.ForeignKey(Lender, models.PROTECT, related_name="layouts")
     name = models.TextField()
-    options = models.JSONField()
+    options = models.JSONField(encoder=FileTextEncoder)
     # Those of the file that it was made for, by which next month's is recognised.
-    headings = models.JSONField(default=list)
+    headings = models.JSONField(default=list, encoder=FileTextEncoder)
     saved_by = models.TextField()
     saved_at = models.DateTimeField(auto_now=True)
 
@@ -51,7 +61,7 @@ class Upload(models.Model):
     source = models.TextField()
     as_of = models.DateField()
     partial = models.BooleanField(default=False)
-    layout = models.JSONField(default=dict)
+    layout = models.JSONField(default=dict, encoder=FileTextEncoder)
     layout_name = models.TextField(blank=True)
     tier1 = money_field(null=True)
     owned_fund = money_field(null=True)
@@ -70,8 +80,10 @@ class Upload(models.Model):
 
     state = models.TextField(choices=State, default=State.NEW)
     progress = models.TextField(blank=True)
-    faults = models.JSONField(default=list)
-    preview = models.JSONField(default=dict)
+    # How often work on it has begun since its author or approver last acted.
+    attempts = models.PositiveSmallIntegerField(default=0, db_default=0)
+    faults = models.JSONField(default=list, encoder=FileTextEncoder)
+    preview = models.JSONField(default=dict, encoder=FileTextEncoder)
     approval = models.OneToOneField(Approval, models.PROTECT, null=True, related_name="upload")
     load = models.OneToOneField(Load, models.PROTECT, null=True, related_name="upload")
 

@@ -1,8 +1,11 @@
 import logging
 
 from celery import shared_task
+from django.db.models import F
+from django.db.models.lookups import GreaterThan
 from kombu.exceptions import OperationalError
 
+from controls.sweeps import each_in_turn
 from imports.models import Upload
 from imports.operations.uploads import work_on
 
@@ -19,8 +22,9 @@ def work_on_upload(upload_id: int) -> None:
 @shared_task
 def resume_loads() -> None:
     """Takes up those whose message was lost, or whose worker died."""
-    for upload in Upload.objects.filter(state__in=[Upload.State.READING, Upload.State.STORING]).order_by("pk"):
-        work_on(upload.pk)
+    unfinished = Upload.objects.filter(state__in=[Upload.State.READING, Upload.State.STORING])
+    # One that has stopped twice goes last. Otherwise they keep their order, since a later load replaces an earlier.
+    each_in_turn(lambda upload: work_on(upload.pk), unfinished.order_by(GreaterThan(F("attempts"), 1), "pk"))
 
 
 def publish(upload_id: int) -> None:

@@ -9,7 +9,7 @@ from django.db.models import Max
 
 from controls import approvals
 from controls.access import Actor, Right, require
-from controls.errors import Conflict, Forbidden, Invalid, Refused
+from controls.errors import Busy, Conflict, Forbidden, Invalid, Refused
 from controls.locking import book_locked
 from controls.models import FORMS, Approval, Lender, Load, version_model
 from imports.models import SavedLayout, Upload
@@ -26,7 +26,12 @@ KIND = "load"
 # A file up to this size is dealt with while the person waits. A larger one goes to the worker.
 AT_ONCE_BYTES = 500_000
 AT_ONCE_ROWS = 10_000
+MOST_ATTEMPTS = 3
 UPLOAD_LOCK = 0x75706C64
+GIVEN_UP = (
+    f"Work on this file stopped {MOST_ATTEMPTS} times before it was finished, so nothing was stored. The server may "
+    "have run out of memory. Split the file by source, or ask your administrator to look at the log."
+)
 State = Upload.State
 
 
@@ -107,6 +112,7 @@ def start(actor: Actor, upload: Upload, **details: Any) -> Upload:
         _check(actor, upload)
         _withdraw(actor, upload, "Its author changed it.")
         upload.state, upload.progress, upload.preview = State.READING, "Waiting for the worker", {}
+        upload.attempts = 0
         upload.save()
     return _dispatch(upload)
 
@@ -182,12 +188,22 @@ def work_on(upload_id: int) -> None:
         upload = Upload.objects.get(pk=upload_id)
         if not free or not upload.is_working:
             return
+        if upload.attempts >= MOST_ATTEMPTS:
+            _fail(upload, [Problem(GIVEN_UP)])
+            return
+        # Counted first, because a process that the file kills can record nothing.
+        upload.attempts += 1
+        upload.save(update_fields=["attempts"])
         author = Actor(upload.made_by, upload.request_id, upload.source if upload.by_feed else "")
         try:
             if upload.state == State.READING:
                 _preview(author, upload)
             if upload.state == State.STORING:
                 _store(author, upload)
+        except Busy:
+            # The file is safely here, and the worker can wait for the book as long as it takes.
+            Upload.objects.filter(pk=upload.pk).update(attempts=0, progress="Waiting for the worker")
+            _to_worker(upload)
         except BadBook as error:
             _fail(upload, error.problems)
         except (Refused, CannotCalculate, RulebookError) as error:
@@ -237,7 +253,7 @@ def _go_on(author: Actor, upload: Upload) -> None:
     if doubts if upload.by_feed else approvals.needs_second(author, upload.lender):
         _ask(author, upload)
     else:
-        upload.state, upload.progress = State.STORING, "Waiting for the worker"
+        upload.state, upload.progress, upload.attempts = State.STORING, "Waiting for the worker", 0
         upload.save()
 
 
@@ -274,7 +290,7 @@ def _hold_back(feed: Actor, stored: Upload, tables: list[str]) -> None:
 def _apply_approved(actor: Actor, approval: Approval) -> None:
     upload = Upload.objects.get(approval=approval)
     if not _is_small(upload):
-        Upload.objects.filter(pk=upload.pk).update(state=State.STORING, progress="Waiting for the worker")
+        Upload.objects.filter(pk=upload.pk).update(state=State.STORING, progress="Waiting for the worker", attempts=0)
         _to_worker(upload)
         return
     try:
