@@ -3,10 +3,15 @@
 import re
 from functools import lru_cache
 
+from norms.book import Facility
 from norms.ratings import is_rated, notch
+from norms.vocabulary import SECURITY_TYPES
 from notation.names import plain
 
-_PERFORMING = re.compile(r"(standard|std|regular|performing|nonnpa|sma[012]?|stage(1|2|i|ii)|no|n)(assets?)?")
+_PERFORMING = re.compile(
+    r"(standard|std|regular|performing|nonnpa|(?:standard|std)?sma[012]?|"
+    r"specialmention(?:accounts?)?[012]?|(?:standard|std)restructured|restructured(?:standard|std)|stage(1|2|i|ii)|no|n)(assets?)?"
+)
 _NON_PERFORMING = re.compile(
     r"(npa|npi|nonperforming|substandard|substd|sub|ss|(doubtful|dbt?|d)([123]|i{1,3})?|loss|stage(3|iii)|yes|y)"
     r"(assets?)?"
@@ -26,6 +31,11 @@ def is_non_performing(asset_class: str) -> bool | None:
     """None for a blank, or for a word that is not known: neither may pass for standard."""
     word = plain(asset_class)
     return True if _NON_PERFORMING.fullmatch(word) else False if _PERFORMING.fullmatch(word) else None
+
+
+def is_standard_asset_provision(facility: Facility) -> bool:
+    """Such a provision is never netted. On a security it may be depreciation, which is."""
+    return is_non_performing(facility.asset_class) is False and facility.type not in SECURITY_TYPES
 
 
 @lru_cache(maxsize=4096)

@@ -12,6 +12,7 @@ from norms.working import Step
 CAUTIONS = {
     "no_disbursed": "a sanctioned limit but no disbursed figure, so the undrawn part may be overstated",
     "relief_too_large": "a provision, deduction, cash margin or cover larger than the facility",
+    "standard_provision": "a provision on a standard asset, which is not netted",
     "deducted_scaled": "deducted amounts that add up to more than the capital's group deduction, and were scaled down",
     "deducted_ignored": "a deducted amount that does not count",
     "cover_ignored": "a cover that does not count; the working says why",

@@ -3,6 +3,7 @@
 from decimal import Decimal
 
 from norms.arithmetic import HUNDRED, ZERO, round_paisa
+from norms.asset_quality import is_standard_asset_provision
 from norms.book import Facility
 from norms.claims import Claim, Relief
 from norms.gauge import Gauge
@@ -100,6 +101,8 @@ class _Measuring:
             self._caution("no_disbursed", "With no disbursed figure, all that is not outstanding is taken as undrawn")
         if facility.provision and facility.provision > facility.outstanding:
             self._caution("relief_too_large", "The provision is larger than the amount outstanding")
+        if facility.provision and self.kind.nets_provision and is_standard_asset_provision(facility):
+            self._caution("standard_provision", "A provision on a standard asset is not netted", "relief.provision")
         if facility.infra_sector and self.gauge.is_unlisted_sub_sector(facility.infra_sector):
             self._caution("unlisted_sub_sector", f"{facility.infra_sector} is not a listed sub-sector", "addon.sectors")
 
@@ -191,7 +194,8 @@ class _Measuring:
         if facility.outstanding < 0:
             steps.append(Step(f"A credit balance of {rupees(-facility.outstanding)} counts as zero"))
         if facility.provision:
-            netted = "is netted from" if kind.nets_provision else "is not netted from"
+            nets = kind.nets_provision and not is_standard_asset_provision(facility)
+            netted = "is netted from" if nets else "is not netted from"
             label = f"A provision of {rupees(facility.provision)} {netted} {rupees(facility.outstanding)} outstanding"
             steps.append(Step(label, None, rules.by_key.get("relief.provision")))
         drawn = round_paisa(self.drawn * kind.factor)

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from norms.arithmetic import HUNDRED, WIDE, ZERO, floor_paisa
+from norms.asset_quality import is_standard_asset_provision
 from norms.book import Counterparty, Facility
 from norms.infrastructure import sub_sector_code
 from norms.parties import Parties
@@ -74,7 +75,7 @@ class Gauge:
             return ZERO, ZERO
         kind, limit, undrawn = self.types[facility.type], facility.sanctioned, facility.undrawn
         drawn = outstanding = facility.outstanding if facility.outstanding > 0 else ZERO
-        if facility.provision and kind.nets_provision:
+        if facility.provision and kind.nets_provision and not is_standard_asset_provision(facility):
             drawn = max(ZERO, outstanding - facility.provision)
         if limit is None:
             return drawn, ZERO if undrawn is None or undrawn < 0 else undrawn

@@ -36,6 +36,10 @@ FACILITY_TYPES = {
     "equity_derivative": "Equity derivative",
 }
 
+SECURITY_TYPES = frozenset(
+    {"bond", "commercial_paper", "certificate_of_deposit", "equity", "preference", "fund_units", "securitised_paper"}
+)
+
 COMMITMENTS = {"over_1y": "Over one year", "up_to_1y": "Up to one year", "cancellable": "Cancellable at any time"}
 
 FACILITY_STATUSES = {"open": "Open", "closed": "Closed"}

@@ -1,9 +1,11 @@
 """What reading a book has to say: faults that stop it, warnings, and notes of what was taken for what."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
+
+from norms.doubts import Doubt
 
 MOST_PROBLEMS = 20_000
 MOST_LINES = 500
@@ -28,6 +30,8 @@ class Problem(NamedTuple):
     cell: int | None = None
     # Our name for the column, where giving the value a meaning would mend the fault.
     unknown_in: str = ""
+    # Reading options that would mend it, as `Layout.remedy` writes them.
+    remedy: str = ""
 
     def line(self, rows: Sequence[int] = ()) -> str:
         rows = rows or ([self.row] if self.row else [])
@@ -77,8 +81,16 @@ class Findings:
     unlisted: int = 0
     warnings: list[str] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
-    # The warnings that a person must confirm before the book is stored.
-    doubts: list[str] = field(default_factory=list)
+    file_doubts: list[Doubt] = field(default_factory=list)
+    # By a doubt's key, the reading options that would count what it is about.
+    remedies: dict[str, str] = field(default_factory=dict)
+    # The keys of doubts that have been answered.
+    settled: Collection[str] = ()
+
+    @property
+    def doubts(self) -> list[str]:
+        """The warnings that a person must confirm before the book is stored."""
+        return [each.message for each in self.file_doubts if each.needs_answer]
 
     def fault(self, problem: Problem) -> None:
         if len(self.problems) < MOST_PROBLEMS:
@@ -86,9 +98,17 @@ class Findings:
         else:
             self.unlisted += 1
 
-    def doubt(self, warning: str) -> None:
-        self.warnings.append(warning)
-        self.doubts.append(warning)
+    def doubt(self, doubt: Doubt | str, remedy: str = "") -> None:
+        """A bare sentence is a contradiction that needs an answer and cannot be priced."""
+        if isinstance(doubt, str):
+            doubt = Doubt("contradiction", doubt, doubt, needs_answer=True)
+        if doubt.key in self.settled:
+            self.notes.append(f"Already settled: {doubt.evidence}")
+            return
+        self.file_doubts.append(doubt._replace(about_file=True))
+        self.warnings.append(doubt.message)
+        if remedy:
+            self.remedies[doubt.key] = remedy
 
     def stop_if_faulty(self) -> None:
         if self.problems:

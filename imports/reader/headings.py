@@ -196,7 +196,7 @@ def report(header: Header, table: Table, layout: Layout, place: Place, findings:
     for heading in left:
         if near := process.extractOne(heading, unused, scorer=fuzz.ratio, processor=plain, score_cutoff=82):
             findings.warnings.append(f"{place}: the column {quoted(heading)} was not read. Is it {near[0]}?")
-        elif table.name == "facilities" and column_for(heading, TABLES["counterparties"]) in ("pan", "relation"):
+        elif table.name == "facilities" and column_for(heading, TABLES["counterparties"]) == "relation":
             findings.warnings.append(
                 f"{place}: {quoted(heading)} was not read. It counts only in a counterparties table."
             )

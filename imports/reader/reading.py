@@ -4,7 +4,7 @@ import gc
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 from itertools import islice
@@ -22,6 +22,7 @@ from imports.reader.sheet import Rows, Sheet
 from imports.reader.tables import read_table
 from norms import book as rows
 from norms.book import Book, CapitalLine, Counterparty, Facility, Snapshot
+from norms.doubts import Doubt
 from norms.errors import Fault
 from norms.rulebook import Rulebook
 from norms.validation import book_faults
@@ -62,6 +63,10 @@ class Reading:
     # The date that a title in the file gives, if one does.
     titled_date: date | None
     sheets: Mapping[str, Sequence[Sheet]]
+    # Every doubt about the files. Each one's message is among the warnings too.
+    file_doubts: list[Doubt] = field(default_factory=list)
+    # By a doubt's key, the reading options that would count what it is about.
+    remedies: Mapping[str, str] = field(default_factory=dict)
 
     def origins(self, table: str) -> Iterator[Origin]:
         """Where each row of that table came from, in the book's order."""
@@ -136,7 +141,8 @@ def read_book(
             f"A title in the file says {long_date(titled)}, but the date is {long_date(options.as_of)}."
         )
     implied = frozenset(register.met)
-    return Reading(book, findings.warnings, findings.notes, findings.doubts, supplied, implied, titled, sheets)
+    said = findings.warnings, findings.notes, findings.doubts
+    return Reading(book, *said, supplied, implied, titled, sheets, findings.file_doubts, findings.remedies)
 
 
 def _read_sheets(

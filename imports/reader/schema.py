@@ -108,6 +108,10 @@ FACILITIES = _table(
     Column("sold", "amount", "Investments sold in the financial year so far."),
     Column("previous_rating", "text", "The rating at the start of the financial year.", "opening rating"),
     _choice("sensitive_line", vocabulary.SENSITIVE_LINES, "Its line in the notes to accounts.", "disclosure line"),
+    Column("pan", "code", "The borrower's PAN. Ids that share one are one borrower.", spellings.BORROWER_PAN),
+    Column("cin", "code", "The borrower's corporate identity number.", "cin no|borrower cin"),
+    Column("lei", "code", "The borrower's legal entity identifier.", "lei code|lei no|borrower lei"),
+    _choice("kind", vocabulary.PARTY_KINDS, "What kind of borrower it is.", "borrower kind|counterparty kind"),
     amount="outstanding",
     key="facility_id",
 )
@@ -133,6 +137,7 @@ MEMBERSHIPS = _table(
     _FROM,
     _UNTIL,
     _REASON,
+    Column("counterparty_name", "text", "The member's name.", f"member name|{spellings.PARTY_NAME}"),
 )
 LINKS = _table(
     "links",

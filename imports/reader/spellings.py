@@ -15,6 +15,9 @@ SHORT_WORDS |= {"dt": "date"}
 _PARTY = "borrower|customer|client|party|counterparty|issuer|obligor"
 PARTY_ID = _each(_PARTY, "id|code|no") + "|cif|cif id|cif no|ucic|ucic id|ucid"
 PARTY_NAME = f"{_PARTY}|name|company name|account name|{_each(_PARTY, 'name')}|{_each('name of|name of the', _PARTY)}"
+BORROWER_PAN = (
+    "pan no|pan card|pan card no|pan gir no|it pan|" + _each(_PARTY, "pan|pan no") + "|" + _each("pan of", _PARTY)
+)
 PARTY_KIND = "type|constitution|entity type|" + _each(_PARTY, "type")
 GROUP = "group name|group id|group code|name of group|" + _each(
     "borrower|business|customer|promoter|corporate", "group"
