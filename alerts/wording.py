@@ -26,7 +26,7 @@ def _link(path: str) -> str:
 
 
 def _mail(lender: Lender, subject: str, paragraphs: Sequence[str]) -> tuple[str, str]:
-    choices = _link(reverse("alert-choices")) or "Alerts, in Headroom"
+    choices = _link(f"{reverse('alert-choices')}?lender={lender.pk}") or "Alerts, in Headroom"
     footer = f"-- \nFrom Headroom, for {_line(lender.name)}.\nChoose what is mailed to you: {choices}\n"
     return _line(f"[{lender.name}] {subject}"), "\n\n".join([*paragraphs, footer])
 
@@ -42,7 +42,8 @@ def single_mail(alert: Alert) -> tuple[str, str]:
 def digest_mail(lender: Lender, counts: dict[str, int], listed: Sequence[Alert]) -> tuple[str, str]:
     total = sum(counts.values())
     tally = ", ".join(f"{counts[kind]:,} {LABELS[kind].lower()}" for kind in KINDS if kind in counts)
-    rest = f"And {total - len(listed):,} more, under Alerts. {_link(reverse('alerts'))}".strip()
+    inbox = _link(f"{reverse('alerts')}?lender={lender.pk}")
+    rest = f"And {total - len(listed):,} more, under Alerts. {inbox}".strip()
     return _mail(lender, f"{total:,} alerts: {tally}", [*map(_paragraph, listed), *[rest] * (total > len(listed))])
 
 

@@ -17,6 +17,22 @@ def find_tasks(**_: Any) -> None:
         app.conf.beat_schedule.update(getattr(module, "SCHEDULE", {}))
 
 
+@signals.beat_init.connect
+def sweep_at_once(sender: Any, **_: Any) -> None:
+    """Celery would wait a whole interval first, so a scheduler that kept restarting would never send anything."""
+    for entry in sender.scheduler.schedule.values():
+        sender.scheduler.apply_entry(entry)
+
+
+@signals.task_success.connect
+def note_sweep(sender: Any, **_: Any) -> None:
+    from controls.sweeps import note_finished
+
+    for name, entry in app.conf.beat_schedule.items():
+        if entry["task"] == sender.name and not sender.request.args:
+            note_finished(name)
+
+
 @signals.setup_logging.connect
 def keep_django_logging(**_: Any) -> None:
     """Celery installs its own log format unless something listens here."""

@@ -36,12 +36,27 @@ def not_found(request: HttpRequest, exception: Exception | None = None) -> HttpR
     return _answer(request, 404, "Not found", "Nothing is at this address, or it belongs to another lender.")
 
 
+def length_required(request: HttpRequest) -> HttpResponse:
+    advice = "Nothing was changed. Send it again with a Content-Length header."
+    return _answer(request, 411, "That body is too large to send in chunks, or was cut short", advice)
+
+
+def busy(request: HttpRequest) -> HttpResponse:
+    again = "Send it again" if request.path.startswith("/api/") else "Reload this page to send it again"
+    advice = f"An upload or another large change is being stored for this lender. Nothing was changed. {again} shortly."
+    return _unavailable(request, "The book is being updated", advice)
+
+
 def server_error(request: HttpRequest) -> HttpResponse:
     if isinstance(sys.exception(), DATABASE_DOWN):
-        response = _answer(request, 503, "The database is not answering", "Try again in a moment.")
-        response["Retry-After"] = "5"
-        return response
+        return _unavailable(request, "The database is not answering", "Try again in a moment.")
     return _answer(request, 500, "Something went wrong", "Give your administrator the request id to find in the log.")
+
+
+def _unavailable(request: HttpRequest, title: str, advice: str) -> HttpResponse:
+    response = _answer(request, 503, title, advice)
+    response["Retry-After"] = "5"
+    return response
 
 
 def _answer(request: HttpRequest, status: int, title: str, advice: str) -> HttpResponse:

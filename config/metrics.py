@@ -2,6 +2,8 @@
 
 import os
 from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
 
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
@@ -15,6 +17,7 @@ from prometheus_client.registry import Collector
 from alerts.queries import unsent
 from controls.models import Approval, Lender
 from controls.queries import source_dates
+from controls.sweeps import last_swept
 from exposures.models import Pending
 from exposures.queries.positions import waiting_since
 from notation.dates import today_in_india
@@ -26,7 +29,11 @@ METHODS = ("GET", "HEAD", "POST", "PATCH", "DELETE")
 def observe(request: HttpRequest, response: HttpResponse, seconds: float) -> None:
     if request.resolver_match is not None and request.method in METHODS:
         status = f"{response.status_code // 100}xx"
-        REQUEST_SECONDS.labels(request.resolver_match.url_name, request.method, status).observe(seconds)
+        # A timing is never worth a failed request, whether its folder has been removed or the disk is full.
+        with suppress(OSError):
+            if folder := os.environ.get("PROMETHEUS_MULTIPROC_DIR"):
+                Path(folder).mkdir(mode=0o700, parents=True, exist_ok=True)
+            REQUEST_SECONDS.labels(request.resolver_match.url_name, request.method, status).observe(seconds)
 
 
 class Books(Collector):
@@ -52,6 +59,8 @@ class Books(Collector):
                 still_open = lender.breaches.filter(source=ceiling, closed_on=None, voided_at=None)
                 breaches.add_metric([lender.name, ceiling], still_open.count())
         yield from (pending, pending_age, book_age, breaches, approvals, outbox)
+        sweep_age = (now - (last_swept() or now)).total_seconds()
+        yield GaugeMetricFamily("headroom_sweep_age_seconds", "Since the scheduled sweeps last ran.", max(0, sweep_age))
 
 
 def scrape(request: HttpRequest) -> HttpResponse:
@@ -61,6 +70,6 @@ def scrape(request: HttpRequest) -> HttpResponse:
         return HttpResponse(advice, "text/plain", 401, headers={"WWW-Authenticate": "Bearer"})
     registry = CollectorRegistry()
     registry.register(Books())
-    if os.environ.get("PROMETHEUS_MULTIPROC_DIR"):
+    if (folder := os.environ.get("PROMETHEUS_MULTIPROC_DIR")) and Path(folder).is_dir():
         MultiProcessCollector(registry)  # type: ignore[no-untyped-call]
     return HttpResponse(generate_latest(registry), "text/plain; version=0.0.4; charset=utf-8")

@@ -7,6 +7,9 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
 from config import failures, logs, metrics
+from config.chunked import is_unmeasured
+from controls.errors import Busy
+from controls.locking import waiting_briefly
 
 Handler = Callable[[HttpRequest], HttpResponse]
 
@@ -50,9 +53,25 @@ def protect(get_response: Handler) -> Handler:
         # PostgreSQL cannot hold or compare a NUL, so one in an address could only end in a server error.
         if "\0" in request.path or "%00" in request.META.get("QUERY_STRING", ""):
             return failures.bad_request(request)
+        if is_unmeasured(request.META):
+            return failures.length_required(request)
         response = get_response(request)
         response.setdefault("Content-Security-Policy", settings.CONTENT_SECURITY_POLICY)
         response.setdefault("Cache-Control", "private, no-store")
         return response
 
     return middleware
+
+
+class BriefWaits:
+    """A request does not wait out a long load: a few such would take every thread, and nothing would be answered."""
+
+    def __init__(self, get_response: Handler) -> None:
+        self.get_response = get_response
+
+    def __call__(self, request: HttpRequest) -> HttpResponse:
+        with waiting_briefly(settings.LOCK_WAIT_SECONDS):
+            return self.get_response(request)
+
+    def process_exception(self, request: HttpRequest, exception: Exception) -> HttpResponse | None:
+        return failures.busy(request) if isinstance(exception, Busy) else None

@@ -25,7 +25,7 @@ FORMS = {
     "HEADROOM_LOG_LEVEL": ("(?i:debug|info|warning|error)", "DEBUG, INFO, WARNING or ERROR"),
     **{
         f"HEADROOM_{name}": ("[1-9][0-9]*", "a whole number above zero")
-        for name in ("IDLE_MINUTES", "WEB_PROCESSES", "WEB_THREADS", "WORKER_PROCESSES")
+        for name in ("IDLE_MINUTES", "LOCK_WAIT_SECONDS", "WEB_PROCESSES", "WEB_THREADS", "WORKER_PROCESSES")
     },
 }
 

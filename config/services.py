@@ -4,14 +4,18 @@ import gc
 import os
 import shutil
 import signal
+import socket
 import sys
-import tempfile
 import threading
 import warnings
+from pathlib import Path
 from typing import Any
 
+import psutil
 from gunicorn.app.base import BaseApplication
 
+from config import home
+from config.chunked import with_chunked_bodies
 from config.runtime import collect_garbage_rarely, configure
 
 GRACE_SECONDS = 10
@@ -47,13 +51,24 @@ class Web(BaseApplication):
         # Small collections that pass over what is loaded: a rare large one would stall a check.
         gc.freeze()
         gc.set_threshold(5_000, 20, 100)
-        return WSGIHandler()
+        return with_chunked_bodies(WSGIHandler())
 
 
 def web(bind: str) -> None:
-    # The web processes pool their request timings in this folder.
-    os.environ["PROMETHEUS_MULTIPROC_DIR"] = tempfile.mkdtemp(prefix="headroom-metrics-")
+    os.environ["PROMETHEUS_MULTIPROC_DIR"] = str(_new_metrics_folder())
     Web(bind).run()
+
+
+def _new_metrics_folder() -> Path:
+    """Where this server's processes pool their request timings: beside the data, out of reach of /tmp's cleaners."""
+    home.prepare()
+    ours = home.folder() / "metrics" / socket.gethostname()
+    for left in ours.glob("[0-9]*"):
+        if int(left.name) == os.getpid() or not psutil.pid_exists(int(left.name)):
+            shutil.rmtree(left, ignore_errors=True)
+    folder = ours / str(os.getpid())
+    folder.mkdir(parents=True, mode=0o700)
+    return folder
 
 
 def worker(*options: str) -> None:
@@ -89,5 +104,5 @@ def _stop_with_parent() -> None:
 if __name__ == "__main__":
     collect_garbage_rarely()
     threading.Thread(target=_stop_with_parent, daemon=True).start()
-    services: dict[str, Any] = {"web": web, "worker": worker}
+    services: dict[str, Any] = {"web": web, "worker": worker, "scheduler": scheduler}
     services[sys.argv[1]](*sys.argv[2:])

@@ -30,6 +30,7 @@ if _public.scheme == "https":
     SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = True
 ALLAUTH_TRUSTED_PROXY_COUNT = int(os.environ.get("HEADROOM_PROXIES") or _public.scheme == "https")
 METRICS_TOKEN = os.environ.get("HEADROOM_METRICS_TOKEN", "")
+LOCK_WAIT_SECONDS = int(os.environ.get("HEADROOM_LOCK_WAIT_SECONDS") or 3)
 CSRF_FAILURE_VIEW = "config.failures.stale_form"
 CONTENT_SECURITY_POLICY = (
     "default-src 'self'; img-src 'self' data:; object-src 'none'; base-uri 'none'; frame-ancestors 'none'"
@@ -73,6 +74,8 @@ MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     "accounts.middleware.SignInRequired",
+    "config.middleware.BriefWaits",
+    "controls.views.lender_links.carry_lender",
 ]
 ROOT_URLCONF = "config.urls"
 TEMPLATES = [

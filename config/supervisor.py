@@ -1,4 +1,4 @@
-"""`headroom serve`: keeps the database, web server and worker running until told to stop."""
+"""`headroom serve`: keeps the database, web server, worker and scheduler running until told to stop."""
 
 import errno
 import logging
@@ -11,6 +11,7 @@ import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from http.client import HTTPConnection, HTTPException
+from pathlib import Path
 
 from config import home
 from config.errors import CommandFailed
@@ -63,8 +64,10 @@ def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         web = Service("web", f"fd://{listener.fileno()}", sharing=(listener.fileno(),))
         stack.callback(web.stop)
-        worker = Service("worker", "--beat")
-        stack.callback(worker.stop)
+        services = [web]
+        for name in ("worker", "scheduler"):
+            services.append(Service(name))
+            stack.callback(services[-1].stop)
         stack.callback(_ignore_further_signals)
         address = REACHED_AT.get(host, host), listener.getsockname()[1]
         while not _healthy(*address):
@@ -76,8 +79,8 @@ def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
         while True:
             time.sleep(1)
             _revive_database()
-            web.revive()
-            worker.revive()
+            for service in services:
+                service.revive()
 
 
 def listen(host: str, port: int) -> socket.socket:
@@ -109,9 +112,12 @@ def _healthy(host: str, port: int) -> bool:
 
 
 def _revive_database() -> None:
+    if os.environ.get("DATABASE_URL"):
+        return
     cluster = Cluster(home.folder())
-    if not os.environ.get("DATABASE_URL") and cluster.postmaster() is None:
-        log.warning("The database has stopped. Starting it again.")
+    # A deep data folder is reached by a link in the temporary folder, which a cleaner may remove.
+    if cluster.postmaster() is None or not Path(cluster.host).exists():
+        log.warning("The database has stopped, or its socket has gone. Bringing it back.")
         try:
             cluster.start()
         except CommandFailed as error:

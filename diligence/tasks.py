@@ -5,6 +5,7 @@ from django.db import transaction
 from kombu.exceptions import OperationalError
 
 from controls.models import Lender
+from controls.sweeps import each_in_turn
 from diligence.operations.searching import search_if_due
 
 SCHEDULE = {"search-books": {"task": "diligence.tasks.search_books", "schedule": 30.0, "options": {"expires": 30}}}
@@ -12,8 +13,7 @@ SCHEDULE = {"search-books": {"task": "diligence.tasks.search_books", "schedule":
 
 @shared_task
 def search_books(lender_id: int | None = None) -> None:
-    for lender in Lender.objects.all() if lender_id is None else Lender.objects.filter(pk=lender_id):
-        search_if_due(lender)
+    each_in_turn(search_if_due, Lender.objects.all() if lender_id is None else Lender.objects.filter(pk=lender_id))
 
 
 def search_after_commit(lender: Lender) -> None:

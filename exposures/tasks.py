@@ -1,10 +1,14 @@
 import logging
+from contextlib import suppress
 
 from celery import shared_task
 from django.db import transaction
 from kombu.exceptions import OperationalError
 
+from controls.errors import Busy
+from controls.locking import waiting_briefly
 from controls.models import Lender
+from controls.sweeps import each_in_turn
 from exposures.operations.booking import settle_holds_of_the_day
 from exposures.recompute.queue import catch_up
 
@@ -26,9 +30,14 @@ def recompute(lender_id: int, alone: bool = False) -> None:
 @shared_task
 def sweep() -> None:
     """Takes up what a lost message missed, and what a new day brings."""
-    for lender in Lender.objects.all():
+    each_in_turn(_sweep_lender, Lender.objects.all())
+
+
+def _sweep_lender(lender: Lender) -> None:
+    # Checks already leave lapsed holds out, so marking them can wait for a sweep that finds no load under way.
+    with suppress(Busy), waiting_briefly(1):
         settle_holds_of_the_day(lender)
-        recompute(lender.pk)
+    recompute(lender.pk)
 
 
 def recompute_after_commit(lender: Lender) -> None:

@@ -1,18 +1,13 @@
-import logging
-from collections.abc import Callable, Iterable
-from typing import Any
-
 from celery import shared_task
 from django.db import connection
 
+from controls.sweeps import each_in_turn
 from reports.models import Draft
 from reports.operations import prepare, review
 from reports.queries.editions import signed_reports
 
 SCHEDULE = {"reports": {"task": "reports.tasks.sweep", "schedule": 20.0, "options": {"expires": 20}}}
 REPORTS_LOCK = 0x72707274
-
-logger = logging.getLogger("headroom.tasks")
 
 
 @shared_task
@@ -23,16 +18,7 @@ def sweep() -> None:
         if not cursor.fetchone()[0]:
             return
         try:
-            _each(prepare, Draft.objects.order_by("pk"))
-            _each(review, signed_reports())
+            each_in_turn(prepare, Draft.objects.order_by("pk"))
+            each_in_turn(review, signed_reports())
         finally:
             cursor.execute("SELECT pg_advisory_unlock(%s)", [REPORTS_LOCK])
-
-
-def _each(work: Callable[[Any], None], reports: Iterable[Any]) -> None:
-    for report in reports:
-        try:
-            work(report)
-        except Exception:
-            # One that fails must not keep the others waiting. The next sweep tries it again.
-            logger.exception("%s could not be worked out.", report)

@@ -18,7 +18,7 @@ from alerts.models import Alert
 from alerts.operations.choosing import choose, mark_read
 from alerts.queries import Inbox, unsent
 from controls.access import Right
-from controls.views.desk import FORM, Desk, desk_of, page, refusals_shown
+from controls.views.desk import FORM, Desk, desk_of, page, refusals_shown, turn_to
 from controls.views.filters import Search, one_of
 from ui.columns import DayColumn, StatusColumn
 from ui.declarations import Entry
@@ -82,7 +82,7 @@ def alert_list(request: HttpRequest, desk: Desk) -> HttpResponse:
 def open_alert(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
     """Where a mail's link leads. Two lenders may use one id, so it first turns to the alert's lender."""
     alert = get_object_or_404(Alert, pk=pk, lender__in=desk.actor.lenders)
-    request.session["lender"] = alert.lender_id
+    turn_to(request, alert.lender)
     return redirect(alert.path)
 
 

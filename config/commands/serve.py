@@ -23,7 +23,7 @@ def register(app: typer.Typer) -> None:
 
 
 def serve(host: Host = "127.0.0.1", port: Port = 8000) -> None:
-    """Start the database, the web server and the worker. Ctrl-C or SIGTERM stops them all."""
+    """Start the database, the web server, the worker and the scheduler. Ctrl-C or SIGTERM stops them all."""
     from config import supervisor
 
     supervisor.serve(host, port, _announce)

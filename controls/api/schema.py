@@ -14,7 +14,7 @@ REFUSALS = {
     "403": "The token's role does not allow this.",
     "404": "Not found, or another lender's.",
     "409": "The state of the book does not allow this.",
-    "503": "The database is not answering.",
+    "503": "The book is being updated, or the database is not answering. Send it again after `Retry-After` seconds.",
 }
 
 

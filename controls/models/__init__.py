@@ -2,9 +2,10 @@ from controls.models.confirmations import Confirmation
 from controls.models.lenders import Lender, Role, User
 from controls.models.oversight import Approval, AuditEntry, AuditHead
 from controls.models.settings import Settings, SettingsVersion
+from controls.models.sweeps import Sweep
 from controls.models.versions import FORMS, Change, Load, Statement, Version, version_model
 
 __all__ = [
     "FORMS", "Approval", "AuditEntry", "AuditHead", "Change", "Confirmation", "Lender", "Load", "Role", "Settings",
-    "SettingsVersion", "Statement", "User", "Version", "version_model",
+    "SettingsVersion", "Statement", "Sweep", "User", "Version", "version_model",
 ]  # fmt: skip

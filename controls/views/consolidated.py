@@ -9,7 +9,7 @@ from django.utils.http import urlencode
 
 from controls.access import Right
 from controls.models import Lender
-from controls.views.desk import Desk, desk_of, page
+from controls.views.desk import Desk, desk_of, page, turn_to
 from ui.declarations import Entry, Panel, declared
 
 
@@ -38,7 +38,7 @@ def switch_basis(request: HttpRequest, desk: Desk) -> HttpResponse:
         raise Http404("You have not been given both books.")
     solo, whole = pair
     request.session["solo"] = solo.pk
-    request.session["lender"] = whole.pk if request.POST.get("basis") == "consolidated" else solo.pk
+    turn_to(request, whole if request.POST.get("basis") == "consolidated" else solo)
     entries: tuple[Entry, ...] = declared("navigation")
     lists = (reverse(each.url_name) for each in entries)
     back = max((url for url in lists if request.POST.get("page", "").startswith(url)), key=len, default="/")

@@ -27,6 +27,8 @@ from ui.frame import DATING
 View = Callable[..., HttpResponse]
 READ = ("GET", "HEAD")
 FORM = (*READ, "POST")
+# The name under which an address or a form says which lender it is for.
+LENDER = "lender"
 YEARS = range(1990, 2200)
 
 
@@ -71,11 +73,29 @@ def asked_dates(request: HttpRequest) -> tuple[date, datetime | None] | None:
     return (day, moment) if day.year in YEARS and (moment or day).year in YEARS else None
 
 
-def desk_of(request: HttpRequest) -> Desk | None:
+def named_lender(request: HttpRequest) -> str:
+    """The id of the lender that this request is for, if it says."""
+    return str(vars(request).get("turned_to") or request.POST.get(LENDER) or request.GET.get(LENDER, ""))
+
+
+def lender_of(request: HttpRequest) -> Lender | None:
+    """The lender that the request names; or else the one last chosen, or the user's first."""
     actor = actor_of(request)
     if actor is None or not actor.lenders:
         return None
-    chosen = next((lender for lender in actor.lenders if lender.pk == request.session.get("lender")), actor.lenders[0])
+    given = {str(lender.pk): lender for lender in actor.lenders}
+    return given.get(named_lender(request)) or given.get(str(request.session.get(LENDER)), actor.lenders[0])
+
+
+def turn_to(request: HttpRequest, lender: Lender) -> None:
+    """For this tab, and for any opened later at an address that names no lender."""
+    request.session[LENDER] = vars(request)["turned_to"] = lender.pk
+
+
+def desk_of(request: HttpRequest) -> Desk | None:
+    actor, chosen = actor_of(request), lender_of(request)
+    if actor is None or chosen is None:
+        return None
     today = today_in_india()
     day, known_at = asked_dates(request) or (today, None)
     return Desk(actor, chosen, day, today, known_at)
@@ -103,6 +123,9 @@ def page(right: Right, methods: tuple[str, ...] = READ, today_only: bool = False
                 require(actor, right)
                 if desk is None:
                     return redirect("/")
+                if named_lender(request) not in ("", str(desk.lender.pk)):
+                    advice = "That page is for a lender that you have not been given, so nothing was shown or changed."
+                    return problem(request, "Not one of your lenders", advice, 404)
                 if today_only and request.GET.keys() & DATING:
                     rest = request.GET.copy()
                     for name in DATING:
@@ -145,10 +168,10 @@ def switch_lender(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
     if actor is None:
         return redirect_to_login("/")
-    chosen = next((lender for lender in actor.lenders if str(lender.pk) == request.POST.get("lender")), None)
+    chosen = next((lender for lender in actor.lenders if str(lender.pk) == request.POST.get(LENDER)), None)
     if chosen is None:
         raise Http404("You have not been given this lender.")
-    request.session["lender"] = chosen.pk
+    turn_to(request, chosen)
     return redirect("/")
 
 

@@ -61,6 +61,7 @@ def server(attached, locked):
         attached.command = [sys.executable, "-m", "tests.support.unlocked"]
     # One process may happen to accept nearly every connection, so each has threads for more than ten.
     attached.environment |= {"HEADROOM_WEB_PROCESSES": "3", "HEADROOM_WEB_THREADS": "12"}
+    attached.environment["HEADROOM_LOCK_WAIT_SECONDS"] = "60"
     attached.serve("run", "web")
     return attached.url
 

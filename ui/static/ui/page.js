@@ -38,6 +38,15 @@ function carry(name, value) {
   }
 }
 
+// The server puts the lender in every link. A page opened without one takes it too, so that reloading stays with it.
+function keepLender() {
+  const lender = document.querySelector(".drop.lender input[name=lender]")?.value;
+  const url = new URL(location);
+  if (!lender || url.searchParams.has("lender")) return;
+  url.searchParams.set("lender", lender);
+  history.replaceState(history.state, "", url);
+}
+
 function closeDrops(keep) {
   for (const drop of document.querySelectorAll(".drop[open]")) drop.open = drop.contains(keep);
 }
@@ -66,3 +75,4 @@ function carryDates() {
 
 document.addEventListener("htmx:afterSettle", carryDates);
 carryDates();
+keepLender();

@@ -42,7 +42,8 @@ function makePicker(input) {
     asking = new AbortController();
     if (!input.value.trim()) return close();
     try {
-      const url = `${input.dataset.suggest}?q=${encodeURIComponent(input.value)}`;
+      const url = new URL(input.dataset.suggest, location);
+      url.searchParams.set("q", input.value);
       show((await (await fetch(url, { signal: asking.signal })).json()).results);
     } catch (error) {
       if (error.name !== "AbortError") close();
