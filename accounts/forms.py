@@ -37,6 +37,12 @@ class PasswordForm(ChangePasswordForm):
         _plain(self, oldpassword="Current password", password1="New password", password2="New password again")
         self.fields["password1"].help_text = "At least 12 characters. A few unrelated words make a good one."
 
+    def clean_password1(self) -> str:
+        password: str = self.cleaned_data["password1"]
+        if password == self.cleaned_data.get("oldpassword"):
+            raise forms.ValidationError("Choose a password that is not your current one.")
+        return password
+
 
 class AccessForm(forms.Form):
     roles = forms.MultipleChoiceField(choices=ROLES.items(), widget=forms.CheckboxSelectMultiple)
@@ -82,7 +88,7 @@ class TokenForm(forms.Form):
             queries.users(actor).filter(is_active=True),
             label="Acts as",
             empty_label="Choose a user",
-            help_text="The token has this user’s roles and lenders.",
+            help_text="The token has this user’s roles, and only the lenders that they have now.",
         )
         self.order_fields(["name", "user"])
 

@@ -13,6 +13,9 @@ from accounts.queries import needs_two_step
 from controls.models import User
 
 OPEN_BEFORE_TWO_STEP = ("mfa_activate_totp", "account_reauthenticate", "account_logout")
+OPEN_BEFORE_OWN_PASSWORD = ("account_change_password", "account_logout")
+# In the session of someone who signed in with a password that they were given.
+TEMPORARY_PASSWORD = "password_is_temporary"
 
 
 class SignInRequired(LoginRequiredMiddleware):
@@ -28,8 +31,10 @@ class SignInRequired(LoginRequiredMiddleware):
                 return HttpResponseClientRedirect(reverse("account_login"))
             return redirect_to_login(request.get_full_path())
         _note_activity(request)
-        exempt = request.resolver_match is not None and request.resolver_match.url_name in OPEN_BEFORE_TWO_STEP
-        if not exempt and needs_two_step(user) and not is_mfa_enabled(user, ["totp"]):
+        name = request.resolver_match and request.resolver_match.url_name
+        if request.session.get(TEMPORARY_PASSWORD):
+            return None if name in OPEN_BEFORE_OWN_PASSWORD else redirect("account_change_password")
+        if name not in OPEN_BEFORE_TWO_STEP and needs_two_step(user) and not is_mfa_enabled(user, ["totp"]):
             return redirect("mfa_activate_totp")
         return None
 

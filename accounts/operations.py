@@ -6,15 +6,19 @@ from datetime import timedelta
 from typing import Any
 
 from allauth.mfa.models import Authenticator
+from allauth.socialaccount.models import SocialAccount
 from django.db import IntegrityError, transaction
 from django.utils import timezone
 
-from accounts import credentials, queries
+from accounts import credentials, queries, sealing
 from accounts.models import Token
 from controls import audit
-from controls.access import Actor, Right, require
-from controls.errors import Forbidden, Invalid
+from controls.access import Actor, Right, Visitor, require
+from controls.errors import Conflict, Forbidden, Invalid
 from controls.models import Lender, Role, User
+
+# What was typed is not kept: it is often a password, in the wrong box.
+UNKNOWN_NAME = "(unknown name)"
 
 
 @transaction.atomic
@@ -31,7 +35,9 @@ def add_user(
         raise taken
     password = credentials.new_password()
     try:
-        user = User.objects.create_user(name, password=password, roles=_roles(roles), first_name=full_name[:150])
+        user = User.objects.create_user(
+            name, password=password, roles=_roles(roles), first_name=full_name[:150], password_is_temporary=True
+        )
     except IntegrityError as error:
         raise taken from error
     user.lenders.set(_lenders(actor, lenders))
@@ -54,11 +60,14 @@ def change_user(actor: Actor, user: User, roles: Iterable[str], lenders: Iterabl
 
 @transaction.atomic
 def reset_password(actor: Actor, user: User) -> str:
-    """A new password, which also ends the user's sessions."""
+    """A new password, which also ends the user's sessions and revokes their tokens."""
     user = _managed(actor, user)
     password = credentials.new_password()
     user.set_password(password)
-    user.save(update_fields=["password"])
+    user.password_is_temporary = True
+    user.save(update_fields=["password", "password_is_temporary"])
+    for token in user.tokens.filter(revoked_at=None):
+        revoke_token(actor, token)
     audit.record(actor, None, "user.password_reset", user.username)
     return password
 
@@ -74,6 +83,28 @@ def reset_two_step(actor: Actor, user: User) -> None:
 
 
 @transaction.atomic
+def forget_unusable_phones(actor: Actor) -> list[User]:
+    """After a restore. Those whom neither this secret key nor their password can give two-step must set it up again."""
+    enrolled = User.objects.filter(pk__in=Authenticator.objects.values("user")).order_by("username")
+    stranded = [user for user in enrolled if not (sealing.can_be_unsealed(user) or sealing.has_spare_key(user))]
+    for user in stranded:
+        user.must_set_up_two_step = True
+        user.save(update_fields=["must_set_up_two_step"])
+        reset_two_step(actor, user)
+    return stranded
+
+
+@transaction.atomic
+def unlink_provider(actor: Actor, user: User) -> None:
+    """Their next sign-in through the identity provider finds them by name again."""
+    user = _managed(actor, user)
+    removed, _ = SocialAccount.objects.filter(user=user).delete()
+    if not removed:
+        raise Conflict(f"{user.username} is not linked to an identity provider.")
+    audit.record(actor, None, "user.provider_unlinked", user.username)
+
+
+@transaction.atomic
 def issue_token(actor: Actor, user: User, name: str, feed_source: str = "") -> tuple[Token, str]:
     """The token's record and its secret, which cannot be had again."""
     user = _managed(actor, user)
@@ -86,9 +117,14 @@ def issue_token(actor: Actor, user: User, name: str, feed_source: str = "") -> t
         raise Invalid({"feed_source": "A source's name has at most 100 characters."})
     if feed_source and not Actor(user).may(Right.LOAD):
         raise Invalid({"feed_source": f"A feed token needs a user who may load files, and {user.username} may not."})
-    secret = credentials.new_token()
+    secret, lender_ids = credentials.new_token(), [lender.pk for lender in user.lenders.all()]
     token = Token.objects.create(
-        user=user, name=name, feed_source=feed_source, prefix=secret[:9], digest=credentials.digest(secret)
+        user=user,
+        name=name,
+        feed_source=feed_source,
+        prefix=secret[:9],
+        digest=credentials.digest(secret),
+        lender_ids=lender_ids if lender_ids or not actor.is_operator else None,
     )
     audit.record(actor, None, "token.issued", user.username, after=_described(token))
     return token, secret
@@ -112,6 +148,11 @@ def note_own_action(actor: Actor, action: str) -> None:
     """What users do to their own sign-in, which allauth carries out."""
     if actor.user is not None:
         audit.record(actor, None, action, actor.user.username)
+
+
+def note_failed_sign_in(request_id: str, user: User | None, reason: str) -> None:
+    subject = user.username if user else UNKNOWN_NAME
+    audit.record(Visitor(request_id), None, "user.sign_in_failed", subject, reason=reason)
 
 
 def _managed(actor: Actor, user: User) -> User:
@@ -143,4 +184,5 @@ def _access(user: User) -> dict[str, Any]:
 
 
 def _described(token: Token) -> dict[str, Any]:
-    return {"token": token.prefix, "name": token.name, "feed_source": token.feed_source}
+    lenders = [lender.name for lender in token.lenders]
+    return {"token": token.prefix, "name": token.name, "feed_source": token.feed_source, "lenders": lenders}

@@ -37,6 +37,10 @@ def tokens(actor: Actor) -> QuerySet[Token]:
     return Token.objects.filter(user__in=users(actor).values("pk")).select_related("user")
 
 
+def user_named(name: str) -> User | None:
+    return User.objects.filter(username__iexact=name).first()
+
+
 def live_token(secret: str) -> Token | None:
     live = Token.objects.filter(digest=digest(secret), revoked_at=None, user__is_active=True)
     return live.select_related("user").first()
@@ -45,4 +49,4 @@ def live_token(secret: str) -> Token | None:
 def needs_two_step(user: User) -> bool:
     required = SettingsVersion.objects.known().filter(require_totp=True, lender__users=user)
     today = today_in_india()
-    return required.filter(valid_from__lte=today, valid_until__gt=today).exists()
+    return user.must_set_up_two_step or required.filter(valid_from__lte=today, valid_until__gt=today).exists()

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 from enum import Enum
 from functools import cached_property
+from typing import NamedTuple
 from uuid import uuid4
 
 from controls.errors import Forbidden
@@ -40,6 +41,8 @@ class Actor:
     user: User | None
     request_id: str = field(default_factory=lambda: uuid4().hex)
     feed_source: str = ""
+    # A token's lenders. Of these it reaches the ones that its user still has.
+    lender_ids: tuple[int, ...] | None = None
 
     @property
     def is_operator(self) -> bool:
@@ -61,10 +64,18 @@ class Actor:
 
     @cached_property
     def lenders(self) -> list[Lender]:
-        return list(Lender.objects.all() if self.user is None else self.user.lenders.all())
+        given = Lender.objects.all() if self.user is None else self.user.lenders.all()
+        return [each for each in given if self.lender_ids is None or each.pk in self.lender_ids]
 
     def may(self, right: Right) -> bool:
         return right in self.rights
+
+
+class Visitor(NamedTuple):
+    """Someone who has not signed in. They can appear in the audit trail, and do nothing."""
+
+    request_id: str
+    name: str = "(not signed in)"
 
 
 def operator() -> Actor:

@@ -9,7 +9,7 @@ from typing import Any
 from django.db import transaction
 from django.utils import timezone
 
-from controls.access import Actor
+from controls.access import Actor, Visitor
 from controls.locking import AUDIT_LOCK, do_last, take_lock
 from controls.models import AuditEntry, AuditHead, Lender
 from controls.rows import to_json
@@ -18,7 +18,7 @@ _SIGNED = ("number", "lender_id", "actor", "action", "subject", "before", "after
 
 
 def record(
-    actor: Actor,
+    actor: Actor | Visitor,
     lender: Lender | None,
     action: str,
     subject: str,

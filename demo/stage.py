@@ -6,7 +6,8 @@ from datetime import date
 from importlib import import_module
 from types import ModuleType
 
-from accounts.operations import add_user, reset_password
+from accounts.credentials import new_password
+from accounts.operations import add_user
 from controls.access import Actor, operator
 from controls.models import Lender, Settings, User
 from controls.operations import add_lender
@@ -64,4 +65,10 @@ def _load(sample: ModuleType, source: str, today: date, months: int) -> Lender:
 def new_passwords() -> dict[str, str]:
     """Only digests are stored, so each start makes passwords afresh in order to print them."""
     users = User.objects.filter(username__in=[name for name, _, _ in USERS])
-    return {user.username: reset_password(operator(), user) for user in users}
+    passwords = {user.username: new_password() for user in users}
+    # Not `reset_password`, which would revoke their tokens and make a visitor choose another password.
+    for user in users:
+        user.set_password(passwords[user.username])
+        user.password_is_temporary = False
+        user.save()
+    return passwords

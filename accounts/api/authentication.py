@@ -21,7 +21,8 @@ class BearerToken(BaseAuthentication):
         if token is None:
             raise AuthenticationFailed("That token is unknown or revoked, or its user is disabled.")
         operations.note_use(token)
-        return token.user, Actor(token.user, vars(request._request)["id"], token.feed_source)
+        lender_ids = None if token.lender_ids is None else tuple(token.lender_ids)
+        return token.user, Actor(token.user, vars(request._request)["id"], token.feed_source, lender_ids)
 
     def authenticate_header(self, request: Request) -> str:
         return "Bearer"

@@ -25,7 +25,7 @@ urlpatterns = [
     path("accounts/logout/", account.logout, name="account_logout"),
     path("accounts/inactive/", account.account_inactive, name="account_inactive"),
     path("accounts/confirm/", account.reauthenticate, name="account_reauthenticate"),
-    path("accounts/password/", account.password_change, name="account_change_password"),
+    path("accounts/password/", account.PasswordChangeView.as_view(success_url="/"), name="account_change_password"),
     path("accounts/two-step/", two_step.index, name="mfa_index"),
     path("accounts/two-step/code/", two_step.authenticate, name="mfa_authenticate"),
     path("accounts/two-step/confirm/", two_step.reauthenticate, name="mfa_reauthenticate"),
@@ -39,8 +39,14 @@ if settings.OIDC_ISSUER:
     from allauth.socialaccount import views as social
     from allauth.socialaccount.providers.openid_connect import views as oidc
 
+    from accounts.oidc import needing_provider
+
     urlpatterns += [
         path("accounts/oidc/cancelled/", social.login_cancelled, name="socialaccount_login_cancelled"),
-        path("accounts/oidc/<slug:provider_id>/login/", oidc.login, name="openid_connect_login"),
-        path("accounts/oidc/<slug:provider_id>/login/callback/", oidc.callback, name="openid_connect_callback"),
+        path("accounts/oidc/<slug:provider_id>/login/", needing_provider(oidc.login), name="openid_connect_login"),
+        path(
+            "accounts/oidc/<slug:provider_id>/login/callback/",
+            needing_provider(oidc.callback),
+            name="openid_connect_callback",
+        ),
     ]

@@ -9,13 +9,14 @@ from accounts import operations, queries
 from accounts.forms import NewUserForm, SearchForm, UserForm
 from accounts.views.administration import admin_page, shown_once
 from controls.access import Actor, Right
+from controls.errors import Conflict
 from controls.models import User
 from controls.views.desk import refusals_shown
 from ui.columns import DayColumn, StatusColumn
 from ui.declarations import Entry
 from ui.lists import Listing, list_page
 
-PASSWORD_ADVICE = "Give it to them privately. They can change it from the menu under their name."
+PASSWORD_ADVICE = "Give it to them privately. They will choose their own when they sign in."
 
 
 class UserTable(tables.Table):
@@ -94,6 +95,17 @@ def reset_two_step(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     return redirect("user", pk)
 
 
+@admin_page("POST")
+def unlink_provider(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
+    person = get_object_or_404(queries.users(actor), pk=pk)
+    try:
+        operations.unlink_provider(actor, person)
+        messages.success(request, f"{person} will be found by name at their next sign-in through the provider.")
+    except Conflict as refusal:
+        messages.warning(request, str(refusal))
+    return redirect("user", pk)
+
+
 def _initial(person: User) -> dict[str, object]:
     return {
         "roles": person.roles,
@@ -109,4 +121,5 @@ urlpatterns = [
     path("users/<int:pk>/", user, name="user"),
     path("users/<int:pk>/password/", reset_password, name="user-password"),
     path("users/<int:pk>/two-step/", reset_two_step, name="user-two-step"),
+    path("users/<int:pk>/provider/", unlink_provider, name="user-provider"),
 ]

@@ -32,6 +32,7 @@ def register(app: typer.Typer) -> None:
     user.command("list")(list_users)
     user.command("set")(set_access)
     user.command()(reset)
+    user.command()(unlink)
     app.add_typer(user, name="user")
     app.command()(token)
 
@@ -78,14 +79,26 @@ def set_access(
 def reset(
     name: Name, two_step: Annotated[bool, typer.Option("--two-step", help="Also forget their phone.")] = False
 ) -> None:
-    """Print a new password for a user, and end their sessions."""
+    """Print a new password for a user, end their sessions and revoke their API tokens."""
     with _operator() as actor:
         from accounts import operations
 
         user = user_called(name)
         if two_step:
             operations.reset_two_step(actor, user)
+        revoked = list(user.tokens.filter(revoked_at=None))
         typer.echo(operations.reset_password(actor, user))
+        for each in revoked:
+            typer.echo(f"Revoked {each}. `headroom token {user}` issues another.", err=True)
+
+
+def unlink(name: Name) -> None:
+    """Remove a user's link to the identity provider. Their next sign-in through it finds them by name."""
+    with _operator() as actor:
+        from accounts import operations
+
+        operations.unlink_provider(actor, user_called(name))
+        typer.echo(f"{name} is no longer linked.")
 
 
 def token(
@@ -117,9 +130,9 @@ def _operator() -> Iterator["Actor"]:
 
 
 def user_called(name: str) -> "User":
-    from controls.models import User
+    from accounts.queries import user_named
 
-    user = User.objects.filter(username__iexact=name).first()
+    user = user_named(name)
     if user is None:
         raise BadInput(f"There is no user called {name}. `headroom user list` shows who there is.")
     return user

@@ -46,3 +46,7 @@ class Role(models.TextChoices):
 class User(AbstractUser):
     roles = ArrayField(models.CharField(max_length=10, choices=Role), default=list)
     lenders = models.ManyToManyField(Lender, related_name="users", blank=True)
+    # Someone else has seen it, so it must be changed when it is next used.
+    password_is_temporary = models.BooleanField(default=False, db_default=False)
+    # Their authenticator app did not survive a restore.
+    must_set_up_two_step = models.BooleanField(default=False, db_default=False)

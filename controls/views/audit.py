@@ -9,6 +9,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, render
 from django.urls import path
 
+from accounts.trail import entries_about_users_of
 from controls import audit
 from controls.access import Right
 from controls.models import AuditEntry
@@ -42,11 +43,24 @@ class AuditTable(tables.Table):
     digest = tables.Column(visible=False)
 
     wide_only = ("at", "reason")
+    desk: Desk
+
+    def value_before(self, value: object) -> object:
+        return _without_other_lenders(value, self.desk)
+
+    value_after = value_before
 
 
 def _entries(desk: Desk) -> QuerySet[AuditEntry]:
-    """Users, tokens and sign-in belong to no lender, and are in every lender's trail."""
-    return AuditEntry.objects.filter(Q(lender=desk.lender) | Q(lender=None))
+    return AuditEntry.objects.filter(Q(lender=desk.lender) | entries_about_users_of(desk.lender))
+
+
+def _without_other_lenders(values: object, desk: Desk) -> object:
+    """A user or a token may have lenders of which the reader is not to know."""
+    if not isinstance(values, dict) or not isinstance(values.get("lenders"), list):
+        return values
+    own = {lender.name for lender in desk.actor.lenders}
+    return values | {"lenders": [name if name in own else "another lender" for name in values["lenders"]]}
 
 
 def _flat(value: Any, name: str = "") -> dict[str, str]:
@@ -68,13 +82,16 @@ def entry_changes(found: AuditEntry) -> list[tuple[str, str, str]]:
 def trail(request: HttpRequest, desk: Desk) -> HttpResponse:
     found = AuditFilter(request.GET, _entries(desk))
     empty = "Every change, approval and hold will be recorded here."
-    listing = Listing(request, AuditTable(found.qs), "entry", "entries", empty, found.form)
+    table = AuditTable(found.qs)
+    table.desk = desk
+    listing = Listing(request, table, "entry", "entries", empty, found.form)
     return list_page(listing, {"title": "Audit trail", "head": audit.head()}, "controls/audit.html")
 
 
 @page(Right.READ_AUDIT)
 def entry(request: HttpRequest, desk: Desk, number: int) -> HttpResponse:
     found = get_object_or_404(_entries(desk), number=number)
+    found.before, found.after = (_without_other_lenders(each, desk) for each in (found.before, found.after))
     context = {
         "title": found.subject,
         "kicker": f"Audit entry {number}",

@@ -34,6 +34,7 @@ ROUTES = [
     Route("user", a_user, GET=ADMIN, POST=ADMIN),
     Route("user-password", a_user, POST=ADMIN),
     Route("user-two-step", a_user, POST=ADMIN),
+    Route("user-provider", a_user, POST=ADMIN),
     Route("tokens", GET=ADMIN),
     Route("token-add", GET=ADMIN, POST=ADMIN),
     Route("token", a_token, GET=ADMIN, POST=ADMIN),

@@ -33,9 +33,15 @@ def client_as(user):
 
 
 def sign_in(page, url, name, password=PASSWORD):
-    """In the browser, through the form."""
+    """In the browser, through the form. A first password is changed to PASSWORD."""
     page.goto(f"{url}/accounts/login/")
     page.get_by_label("Username").fill(name)
     page.get_by_label("Password").fill(password)
     page.get_by_role("button", name="Sign in", exact=True).click()
     page.wait_for_url(lambda address: "/accounts/login/" not in address)
+    if "/accounts/password/" in page.url:
+        page.get_by_label("Current password").fill(password)
+        page.get_by_label("New password", exact=True).fill(PASSWORD)
+        page.get_by_label("New password again").fill(PASSWORD)
+        page.get_by_role("button", name="Change the password").click()
+        page.wait_for_url(lambda address: "/accounts/password/" not in address)
