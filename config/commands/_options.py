@@ -89,7 +89,19 @@ class BookOptions:
     ] = None
     where: Annotated[list[str] | None, option(_FILES, "Keeps matching rows; * is any text.", "HEADING=PATTERN")] = None
     means: Annotated[list[str] | None, option(_FILES, "What a word of yours means.", "COLUMN:THEIRS=OURS")] = None
-    sheet: Annotated[str, option(_FILES, "The sheet that holds the facilities.", "NAME")] = ""
+    sheet: Annotated[list[str] | None, option(_FILES, "A sheet that holds facilities. It may repeat.", "NAME")] = None
+    table: Annotated[str, option(_FILES, "What a single file holds, if not facilities.", "NAME")] = ""
+    add: Annotated[list[str] | None, option(_FILES, "Adds another column to an amount.", "COLUMN=HEADING")] = None
+    also: Annotated[list[str] | None, option(_FILES, "A column that is a second facility.", "TYPE=HEADING")] = None
+    fill: Annotated[
+        list[str] | None, option(_FILES, "A blank cell takes the value above, or its section heading.", "COLUMN")
+    ] = None
+    sign: Annotated[str, option(_FILES, "Reversed where amounts owed are negative.", "normal|reversed")] = ""
+    heading_row: Annotated[list[int] | None, option(_FILES, "The row of a table's headings. It may repeat.", "N")] = (
+        None
+    )
+    skip: Annotated[list[str] | None, option(_FILES, "Rows to leave out, such as 7,12-15.", "ROWS")] = None
+    settle: Annotated[list[str] | None, option(_FILES, "A doubt about the file that you have checked.", "KEY")] = None
     dates: Annotated[str, option(_FILES, "Day first (the default) or month first.", "dmy|mdy")] = ""
     decimal: Annotated[str, option(_FILES, "The decimal mark, where the file leaves it open.", "point|comma")] = ""
     encoding: Annotated[str, option(_FILES, "Of text that is not UTF-8, UTF-16 or Windows-1252.", "NAME")] = ""
@@ -105,9 +117,10 @@ class BookOptions:
             if not equals:
                 raise BadInput(f"--means '{each}': write it like 'type:Gold Loan=term_loan'.")
             meanings.setdefault(column.strip().lower(), {})[theirs.strip()] = ours.strip()
+        sheets = tuple(dict.fromkeys(self.sheet or ()))
         return Layout(
             unit=parsed("unit", self.unit, parse_unit) or "",
-            sheet=self.sheet,
+            sheet=sheets if sheets[1:] else "".join(sheets),
             dates=self.dates.lower(),
             decimal=self.decimal.lower(),
             encoding=self.encoding,
@@ -117,6 +130,14 @@ class BookOptions:
             fixed=_by_column("set", self.fixed, "type=term_loan"),
             where=tuple(_pairs("where", self.where, "Their heading=PATTERN")),
             meanings=meanings,
+            table=self.table.lower(),
+            add=tuple((ours.lower(), theirs) for ours, theirs in _pairs("add", self.add, "outstanding=Their heading")),
+            also=tuple((ours.lower(), theirs) for ours, theirs in _pairs("also", self.also, "guarantee=Their heading")),
+            fill=tuple(name.strip().lower() for name in self.fill or ()),
+            sign=self.sign.lower(),
+            heading_rows=tuple(sorted(set(self.heading_row or ()))),
+            skip=",".join(self.skip or ()).replace(" ", ""),
+            settled=tuple(self.settle or ()),
         )
 
     def resolved(self, saved: Layout | None = None, storing: bool = False) -> Options:

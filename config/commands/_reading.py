@@ -1,6 +1,7 @@
 """Reading a book at the terminal: progress, notes and faults go to standard error."""
 
 import json
+import shlex
 import sys
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -16,11 +17,15 @@ from config.commands._options import BookOptions, LenderOptions
 from config.errors import BadInput
 from config.runtime import application
 from imports.reader import BadBook, Layout, Options, Reading, read_book
+from imports.reader.advice import Advice, advice_on
 from imports.reader.marking import write_faults
 from imports.reader.rows import Progress
 from norms.book import Counterparty
 from norms.rulebook import DEFAULT, Rulebook, load_rulebook
 from notation.names import name_key
+
+# Trying a suggestion means reading the book again.
+TRIED_UP_TO_BYTES = 50_000_000
 
 
 @contextmanager
@@ -46,9 +51,29 @@ def faults_reported(path: Path, given: BookOptions) -> Iterator[None]:
     except BadBook as error:
         if given.faults:
             write_faults(error, path, given.faults, encoding=given.encoding)
-        count = len(error.problems) + error.unlisted
-        lines = [f"{count:,} faults.", *error.lines()] if count > 1 else error.lines()
-        raise BadInput("\n  ".join(lines)) from None
+        advice = advice_on(error, path, TRIED_UP_TO_BYTES)
+        raise BadInput("\n  ".join(_question(advice) if advice else _listed(error))) from None
+
+
+def _listed(error: BadBook) -> list[str]:
+    count = len(error.problems) + error.unlisted
+    return [f"{count:,} faults.", *error.lines()] if count > 1 else error.lines()
+
+
+def _question(advice: Advice) -> list[str]:
+    """The causes, then the whole command that answers them. Faults that it would cure are not listed."""
+    command = f"  {shlex.join(['headroom', *sys.argv[1:]])} {advice.options.flags()}"
+    causes = BadBook(advice.causes).lines()
+    if advice.left is None:
+        return [*causes, f"If that is right, this command reads {advice.outcome}:", command]
+    if not advice.left.problems:
+        return [*causes, "If that is right, run:", command]
+    return [
+        *causes,
+        "If that is right, use the command below. These must be corrected too:",
+        *_listed(advice.left),
+        command,
+    ]
 
 
 def tell(kind: str, lines: Iterable[str]) -> None:

@@ -9,7 +9,7 @@ from imports.reader.findings import Problem
 from imports.reader.options import Layout
 from imports.reader.schema import Column
 from imports.reader.sheet import Sheet
-from imports.reader.values import NOTHING, UnknownWord, content, is_ditto, text_reader, tidy
+from imports.reader.values import NOTHING, Mendable, UnknownWord, content, is_ditto, text_reader, tidy
 from notation.dates import ORDERS, from_serial, parse_date
 
 # Text that would read as itself.
@@ -41,7 +41,7 @@ def read_distinct(
             if column.kind == "amount" and re.fullmatch("(?i)nil|[-\u2013\u2014]+", tidy(cell)):
                 text = "0"
             if column.name in _NAMING and is_ditto(text) and text != "DO":
-                raise ValueError("A ditto mark is not read. Repeat the value above.")
+                raise _ditto(sheet, column)
             value = read(text) if text else None
             if value is None and (needed or (column.required and column.kind == "amount" and tidy(cell))):
                 raise ValueError(_needed(column))
@@ -52,6 +52,13 @@ def read_distinct(
     return found
 
 
+def _ditto(sheet: Sheet, column: Column) -> ValueError:
+    message = "A ditto mark is not read. Repeat the value above."
+    if sheet.table.name == "facilities":
+        return Mendable(f"{message} Or give --fill {column.name}.", fill=[column.name])
+    return ValueError(message)
+
+
 def _needed(column: Column) -> str:
     return "An amount is needed. If there is none, write 0 or Nil." if column.kind == "amount" else "A value is needed."
 
@@ -59,7 +66,8 @@ def _needed(column: Column) -> str:
 def report_errors(sheet: Sheet, column: Column, cells: list[str], errors: Mapping[str, ValueError]) -> None:
     for index, cell in enumerate(cells if errors else ()):
         if error := errors.get(cell):
-            sheet.fault(index, column.name, str(error), cell, isinstance(error, UnknownWord))
+            remedy = error.remedy if isinstance(error, Mendable) else ""
+            sheet.fault(index, column.name, str(error), cell, isinstance(error, UnknownWord), remedy)
 
 
 def read_column(sheet: Sheet, column: Column, cells: list[str], layout: Layout) -> list[Any]:
@@ -92,8 +100,7 @@ def date_reader(order: str) -> Callable[[str], Any]:
             return parse_date(text, order)
         except ValueError:
             parse_date(text, other)
-        raise ValueError(
-            f"This is a date only if read {ORDERS[other]}. If the file's dates are so, give --dates {other}."
-        )
+        message = f"This is a date only if read {ORDERS[other]}. If the file's dates are so, give --dates {other}."
+        raise Mendable(message, dates=other)
 
     return read

@@ -1,9 +1,10 @@
 """What reading a book has to say: faults that stop it, warnings, and notes of what was taken for what."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from pathlib import Path
+from typing import Any, NamedTuple
 
 from norms.doubts import Doubt
 
@@ -48,17 +49,34 @@ class BadBook(Exception):
     def __init__(self, problems: Iterable[Problem], unlisted: int = 0) -> None:
         self.problems = list(problems)
         self.unlisted = unlisted
+        # Set by whoever read the book: its layout, and a way to read the file at a path with another.
+        self.retry: tuple[Any, Callable[[Path, Any], Any]] | None = None
         super().__init__("\n".join(self.lines()))
 
     def lines(self, on_page: bool = False) -> list[str]:
         """One line for each fault, naming together the rows that share it."""
         alike: dict[Problem, list[int]] = {}
-        for problem in self.problems:
+        for problem in _with_words_together(self.problems):
             alike.setdefault(problem._replace(row=None), []).extend([problem.row] if problem.row else [])
         lines = [problem.line(rows) for problem, rows in list(alike.items())[:MOST_LINES]]
         lines = list(map(for_page, lines)) if on_page else lines
         more = self.unlisted + sum(len(rows) or 1 for rows in list(alike.values())[MOST_LINES:])
         return [*lines, f"... and {more:,} more faults."] if more else lines
+
+
+def _with_words_together(problems: list[Problem]) -> list[Problem]:
+    """All of a column's unknown words are one question."""
+    unknown: dict[tuple[Place | None, str], dict[str, None]] = {}
+    for each in (each for each in problems if each.unknown_in):
+        unknown.setdefault((each.place, each.column), {})[quoted(each.value or "")] = None
+    asked = {}
+    for first in (each for each in problems if each.unknown_in):
+        if (spot := (first.place, first.column)) not in asked and len(words := unknown[spot]) > 1:
+            name = first.unknown_in
+            how = f"Say what each means with --means '{name}:THEIRS=OURS'."
+            message = f"{len(words):,} words are not known as a {name}: {some(words, 30)}. {how}"
+            asked[spot] = Problem(message, first.place, None, first.column)
+    return [asked.get((each.place, each.column), each) if each.unknown_in else each for each in problems]
 
 
 def for_page(text: str) -> str:
@@ -71,8 +89,8 @@ def for_page(text: str) -> str:
     return " ".join(kept) or text.replace(" --", " ")
 
 
-def refusal(message: str, place: Place | None = None, row: int | None = None) -> BadBook:
-    return BadBook([Problem(message, place, row)])
+def refusal(message: str, place: Place | None = None, row: int | None = None, remedy: str = "") -> BadBook:
+    return BadBook([Problem(message, place, row, remedy=remedy)])
 
 
 @dataclass

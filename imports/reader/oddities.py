@@ -1,20 +1,22 @@
 """Signs that a table which reads without a fault does not mean what was read."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import islice
 
-from imports.reader import headings, titles
+from imports.reader import titles
+from imports.reader.containers.grid import XLS_ROWS, Grid
 from imports.reader.figures import Amounts
-from imports.reader.findings import quoted
+from imports.reader.file_doubts import ways_to_settle
+from imports.reader.findings import name_rows, quoted, some
 from imports.reader.options import Layout
+from imports.reader.rows import Records
 from imports.reader.sheet import Sheet
 from imports.reader.values import tidy
+from norms.doubts import Doubt
 
 SAMPLE = 1000
 _FOREIGN = re.compile(r"USD|EUR|GBP|JPY|CHF|SGD|AED")
-_COMMITMENT = re.compile(r"(?i)sanction|undrawn|undisbursed|unutili[sz]ed|unavailed")
-_NOT_MONEY = re.compile(r"(?i)\b(?:date|dt|on|by|authority|no|ref|letter|tenor|rate)\b")
 
 
 def look_over(sheet: Sheet, amounts: Amounts, layout: Layout, rows: Iterator[list[str]]) -> None:
@@ -22,24 +24,13 @@ def look_over(sheet: Sheet, amounts: Amounts, layout: Layout, rows: Iterator[lis
     if not amounts.units:
         return
     sample = list(islice(rows, SAMPLE))
-    for doubt in (*_table_above(sheet), *_unit_in_title(sheet, amounts, layout), *_signs(sheet)):
-        sheet.findings.doubt(doubt)
-    # With --map, a person has said which columns count.
-    for index, heading in enumerate(() if layout.mapping else sheet.header.headings):
+    for said in _unit_in_title(sheet, amounts, layout):
+        sheet.findings.doubt(
+            Doubt("contradiction", "unit", said, "", "the amounts are in that unit", needs_answer=True)
+        )
+    for index, heading in enumerate(sheet.header.headings):
         if index not in sheet.header.taken.values():
-            _unread_column(sheet, amounts, heading, [tidy(row[index]) for row in sample if len(row) > index])
-
-
-def _table_above(sheet: Sheet) -> Iterator[str]:
-    """The row with the most headings is taken, and all above it for titles."""
-    for number, row in enumerate(sheet.header.titles[:-1], 1):
-        found = {headings.column_for(tidy(cell), sheet.table) for cell in row}
-        if sheet.table.amount in found and found & {"counterparty_id", "counterparty_name"}:
-            yield (
-                f"{sheet.place}, row {number}: another table seems to start here, and was not read. Only the one "
-                f"under row {sheet.header.row} was. Give each a sheet or a file of its own."
-            )
-            return
+            _unread_column(sheet, amounts, heading, {tidy(row[index]) for row in sample if len(row) > index}, layout)
 
 
 def _unit_in_title(sheet: Sheet, amounts: Amounts, layout: Layout) -> Iterator[str]:
@@ -52,30 +43,37 @@ def _unit_in_title(sheet: Sheet, amounts: Amounts, layout: Layout) -> Iterator[s
             return
 
 
-def _signs(sheet: Sheet) -> Iterator[str]:
-    """Some loan systems show what a borrower owes as a negative balance."""
-    balances = sheet.values.get("outstanding", ())
-    below = sum(1 for each in balances if each and each < 0)
-    if below > 1 and below * 2 > sum(map(bool, balances)):
-        yield (
-            f"{sheet.place}: most balances in {sheet.heading('outstanding')} are negative, and a negative balance "
-            "counts as nothing. If they are what borrowers owe, export them without the sign."
-        )
-
-
-def _unread_column(sheet: Sheet, amounts: Amounts, heading: str, cells: Sequence[str]) -> None:
-    said, values = f"{sheet.place}: the column {quoted(heading)} was not read", set(cells) - {""}
-    units = {titles.heading_unit(each) for each in values if len(each) < 25 and titles.is_only_unit(each)}
+def _unread_column(sheet: Sheet, amounts: Amounts, heading: str, cells: set[str], layout: Layout) -> None:
+    said, values = f"{sheet.place}: the column {quoted(heading)} was not read", cells - {""}
+    few = values if len(values) <= 5 else ()
+    units = {titles.heading_unit(each) for each in few if len(each) < 25 and titles.is_only_unit(each)}
     # "Cr" beside "Dr" is a side of the ledger.
-    is_ledger = any(each.casefold() in ("dr", "dr.") for each in values)
-    if not is_ledger and (other := units - {"", *amounts.units.values()}) and len(values) <= 5:
-        sheet.findings.doubt(f"{said}, though it speaks of {min(other)}. Give one unit to a column, or see --unit.")
+    is_ledger = any(each.casefold() in ("dr", "dr.") for each in values) or "dr" in heading.casefold()
+    if not is_ledger and (other := units - {"", *amounts.units.values()}):
+        said, unless = f"{said}, though it speaks of {min(other)}.", f"the amounts are in {min(other)}"
+        how = "Give one unit to a column."
     elif "currency" in sheet.table.columns.keys() - sheet.values.keys() and any(map(_FOREIGN.fullmatch, values)):
-        sheet.findings.doubt(f"{said}, though it names foreign currencies. Every amount was taken to be in rupees.")
-    elif (
-        sheet.table.name == "facilities"
-        and sheet.values.keys().isdisjoint(("sanctioned", "undrawn"))
-        and _COMMITMENT.search(heading)
-        and not _NOT_MONEY.search(heading.replace("_", " "))
-    ):
-        sheet.findings.warnings.append(f"{said}, so no undrawn part counts. Is it sanctioned or undrawn?")
+        said, unless = f"{said}, though it names foreign currencies.", "some amounts are in foreign currency"
+        how = "Every amount was taken to be in rupees."
+    else:
+        return
+    key = f"column:{heading.casefold()}"
+    # With --map, a person has chosen the columns, and is warned but not stopped.
+    sheet.findings.doubt(
+        Doubt("left_unread", key, said, ways_to_settle(key, how), unless, needs_answer=not layout.mapping)
+    )
+
+
+def doubt_ends(sheet: Sheet, grid: Grid, records: Records) -> None:
+    """What may lie beyond the last row that was read."""
+    if grid.is_full:
+        said = f"{sheet.place} has {XLS_ROWS:,} rows, the most that an .xls file can hold, so it was probably cut off."
+        how = "Export it again as CSV or XLSX."
+        sheet.findings.doubt(
+            Doubt("left_unread", "cut_off", said, how, "rows are missing from the file", needs_answer=True)
+        )
+    if strays := records.strays:
+        key, named = "below_total", some(map(quoted, strays.values()), 4)
+        said = f"{sheet.place}, {name_rows(list(strays), 8)}: amounts below the total were taken as notes ({named})."
+        how = ways_to_settle(key, "If they are facilities, complete their rows.")
+        sheet.findings.doubt(Doubt("left_unread", key, said, how, "the amounts below the total are owed too"))

@@ -4,22 +4,23 @@ import gc
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
 from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from imports.reader import parties, titles
+from imports.reader import guesses, parties, titles, unread_tables
 from imports.reader.containers import open_files
+from imports.reader.containers.grid import Grid
 from imports.reader.finding import find_tables
 from imports.reader.findings import BadBook, Findings, Place, Problem, name_rows
-from imports.reader.options import Options
+from imports.reader.options import Layout, Options
 from imports.reader.rows import Progress
-from imports.reader.schema import EXPOSURE_TABLES, TABLES
+from imports.reader.schema import EXPOSURE_TABLES, TABLES, Table
 from imports.reader.sheet import Rows, Sheet
-from imports.reader.tables import read_table
+from imports.reader.tables import layout_for, layouts_by_sheet, read_table
 from norms import book as rows
 from norms.book import Book, CapitalLine, Counterparty, Facility, Snapshot
 from norms.doubts import Doubt
@@ -118,7 +119,27 @@ def read_book(
 ) -> Reading:
     """Raises BadBook with every fault. `name` is what to call the file; `known` and `groups` are those stored."""
     options.layout.check()
-    findings = Findings()
+
+    def read(file: Path, layout: Layout, shown: Progress = _silent) -> Reading:
+        return _read_book(file, replace(options, layout=layout), rulebook, name, known, groups, shown)
+
+    try:
+        return read(path, options.layout, progress)
+    except BadBook as error:
+        error.retry = options.layout, read
+        raise
+
+
+def _read_book(
+    path: Path,
+    options: Options,
+    rulebook: Rulebook,
+    name: str,
+    known: Iterable[Counterparty],
+    groups: Iterable[str],
+    progress: Progress,
+) -> Reading:
+    findings = Findings(settled=options.layout.settled)
     with without_collection():
         sheets = _read_sheets(path, name, options, findings, progress)
         supplied = {
@@ -151,21 +172,22 @@ def _read_sheets(
     sheets: dict[str, list[Sheet]] = {}
     book = Place(name or path.name or str(path))
     with open_files(path, name) as files:
-        for table, grid in find_tables(files, book, options.layout, findings):
+        found = find_tables(files, book, options.layout, findings)
+        fitted = layouts_by_sheet([grid for table, grid in found if table.name == "facilities"], options.layout)
+        for table, grid in found:
             try:
-                sheet = read_table(grid, table, options.layout, findings, progress)
+                for sheet in _read_grid(grid, table, fitted.get(grid, options.layout), findings, progress):
+                    sheets.setdefault(table.name, []).append(sheet)
             except BadBook as error:
                 findings.problems += error.problems
-            else:
-                # The blank template has a sheet for every table, and one left empty must not end what is stored.
-                unused = sheet is not None and not len(sheet) and sheet.place.sheet and not options.layout.where
-                if sheet is not None and not unused:
-                    sheets.setdefault(table.name, []).append(sheet)
     trades = [sheet for table in EXPOSURE_TABLES for sheet in sheets.get(table, ())]
     if findings.problems:
         return sheets
     if not trades and not options.storing:
-        findings.fault(Problem("It has no facilities, derivatives or repos.", book))
+        held = f" It holds only {' and '.join(sheets)}, which `headroom import` can add to a stored book." * bool(
+            sheets
+        )
+        findings.fault(Problem(f"It has no facilities, derivatives or repos.{held}", book))
     elif not any(map(len, trades)) and (not options.storing or not any(any(each) for each in sheets.values())):
         why = "No row matches --where." if options.layout.where else "It has headings but no rows."
         findings.fault(Problem(why, trades[0].place if trades else book))
@@ -174,6 +196,19 @@ def _read_sheets(
         del sheets["capital"]
         findings.warnings.append("The capital table was not used, as the capital was given outright.")
     return sheets
+
+
+def _read_grid(grid: Grid, table: Table, layout: Layout, findings: Findings, progress: Progress) -> Iterator[Sheet]:
+    """One sheet for each table on it that is to be read, and one for each --also."""
+    starts = layout_for(table, layout).heading_rows
+    read = []
+    for at in range(len(starts) or 1):
+        sheet = read_table(grid, table, replace(layout, heading_rows=starts[at:]), findings, progress)
+        # The blank template has a sheet for every table, and one left empty must not end what is stored.
+        if sheet is not None and (len(sheet) or not sheet.place.sheet or layout.where):
+            read.append(sheet)
+            yield from (sheet, *filter(len, sheet.seconds))
+    unread_tables.doubt_tables(read, grid, layout)
 
 
 def _resolve_parties(
@@ -199,11 +234,14 @@ def _check_keys(sheets: Sequence[Sheet], options: Options, findings: Findings) -
         return
     keys = [each for sheet in sheets for each in sheet.values.get(key, ())]
     distinct = set(keys)
+    places = {sheet.place: sheet for sheet in reversed(sheets)}
     for sheet in sheets:
         if key not in sheet.values and options.storing:
-            message = "To be stored, each facility needs an id. Add a column, or name it with --map 'facility_id=...'."
-            findings.fault(Problem(message, sheet.place, sheet.header.row))
-        elif key not in sheet.values and len(sheets) > 1:
+            remedy = guesses.key_answer(sheet.header)
+            how = remedy.flags() if remedy else "--prefer 'facility_id=Their heading'"
+            message = f"To be stored, each facility needs an id. Add a column, or name one, as in {how}."
+            findings.fault(Problem(message, sheet.place, sheet.header.row, remedy=remedy.remedy() if remedy else ""))
+        elif key not in sheet.values and len(places) > 1 and places[sheet.place] is sheet:
             findings.warnings.append(
                 f"{sheet.place} has no facility ids, so a row repeated in another file counts twice."
             )

@@ -2,18 +2,17 @@
 
 import re
 from array import array
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from imports.reader.containers import grid as limits
 from imports.reader.containers.grid import Grid
 from imports.reader.findings import Findings, Problem, name_rows, refusal
-from imports.reader.headings import Header
+from imports.reader.headings import Header, starts_table
 from imports.reader.options import Layout
 from imports.reader.schema import Table
-from imports.reader.values import tidy
-from notation.amounts import split_amount
+from imports.reader.values import COMPANY, is_amount, tidy
 from notation.names import plain
 
 Progress = Callable[[str, int], None]
@@ -25,10 +24,13 @@ _LABEL = r"(?:(?:grand|sub|net|gross|page|overall|report)[- ]?)?totals?|कु�
 _CARRIED = r"(?:(?:total|balance) )?(?:carried|brought) (?:forward|over)|(?:total |balance )?[bc]/f"
 _TOTAL = re.compile(rf"[\W_]*(?:{_LABEL}|{_CARRIED}|sum)(?: ?\([a-z+ ]{{1,12}}\))?[\W_]*", re.IGNORECASE)
 _LIKE_TOTAL = re.compile(rf"\W*(?:{_LABEL})\b.+|.+\b(?:{_LABEL})\W*", re.IGNORECASE)
-_COMPANY = re.compile(r"\b(?:ltd|limited|llp|pvt|inc|plc|corp|corporation|company|co|bank|trust)\W*$", re.IGNORECASE)
+_LAST_TOTAL = re.compile(r"(?i)grand|overall|report|total net assets|net assets")
+_STATISTIC = re.compile(r"(?i)average|\bavg|weighted|yield|tenor|duration|maturity|ratio|\bnav\b|number|\bno\b|count|%")
+_FIGURE_STARTS = (*"0123456789₹", *(f"{sign}{digit}" for sign in "-(" for digit in range(10)), "Rs.", "Rs ", "INR ")
 _NOTE = re.compile(
     r"[*^†@~]|#\s|```|\(?\d{1,2}[.)]\s|\(|(?:notes?|source|page|generated|printed|prepared|checked|report|run|"
-    r"disclaimer|end of|figures|amounts?|all|this|exported|confidential|authori[sz]ed|date|count|no\. of)\b",
+    r"disclaimer|end of|figures|amounts?|all|this|exported|confidential|authori[sz]ed|date|count|no\. of|"
+    r"\d+ (?:rows?|records?))\b",
     re.IGNORECASE,
 )
 
@@ -54,31 +56,63 @@ class Records:
     # Records named like "Total Energy", which are totals only if they add up.
     doubtful: dict[int, str] = field(default_factory=dict)
     filtered: int = 0
+    # The records that look like subtotals, and are faults for it.
+    subtotals: set[int] = field(default_factory=set)
     # Footnotes and section headings, by row.
     remarks: dict[int, str] = field(default_factory=dict)
+    # By index, the cells of the columns that are watched and not read.
+    unread: dict[int, list[str]] = field(default_factory=dict)
+    # The row and headings of each later table that has figures in it.
+    other_tables: dict[int, list[str]] = field(default_factory=dict)
+    # Rows below the last total that have an amount, and lack something that a record has.
+    strays: dict[int, str] = field(default_factory=dict)
+
+
+def amount_columns(header: Header, table: Table) -> list[int]:
+    return [
+        index for name, index in header.taken.items() if name in (table.amount, "sanctioned", "undrawn") or ":" in name
+    ]
+
+
+def is_total_label(text: str) -> bool:
+    return bool(_TOTAL.fullmatch(text) or (_LIKE_TOTAL.fullmatch(text) and not COMPANY.search(text)))
 
 
 class Scanner:
-    def __init__(self, grid: Grid, header: Header, table: Table, layout: Layout, findings: Findings) -> None:
+    def __init__(
+        self,
+        grid: Grid,
+        header: Header,
+        table: Table,
+        layout: Layout,
+        findings: Findings,
+        watched: Collection[int] = (),
+    ) -> None:
         self.grid, self.header, self.table, self.layout, self.findings = grid, header, table, layout, findings
         self.taken = header.taken
         self.width = len(header.headings)
-        self.records = Records({name: [] for name in self.taken})
+        self.records = Records({name: [] for name in self.taken}, unread={index: [] for index in watched})
         self.naming = [self.taken[n] for n in ("counterparty_id", "counterparty_name") if n in self.taken]
         required = [index for name, index in self.taken.items() if table.columns[name].required]
         self.vital = sorted({*required, *self.naming[:1]}) or list(self.taken.values())[:1]
         self.amount = self.taken.get(table.amount)
-        self.amounts = [self.taken[n] for n in (table.amount, "sanctioned", "undrawn") if n in self.taken]
+        self.amounts = amount_columns(header, table)
         self.key = self.taken.get(table.key)
         self.repeated = {_shape(row) for row in header.titles} - {""}
         self.short: list[int] = []
         self._shared: dict[str, str] = {}
+        # The headings of the other table that the rows now belong to, if they do.
+        self._elsewhere: tuple[int, list[str]] | None = None
+        # How many records there were at the latest total that seemed to end the table.
+        self._ended = -1
 
     def scan(self, rows: Iterator[list[str]], where: Sequence[int], progress: Progress) -> Records:
         """Most rows are told to be records by a few quick tests; `_is_record` looks closely at the rest."""
         records, width, vital, suspect = self.records, self.width, self.vital, _needs_a_look
         filters = [(index, _matcher(pattern)) for index, (_, pattern) in zip(where, self.layout.where, strict=True)]
+        amount, worded = self.amount, [index for index in vital if index != self.amount]
         first, heading = vital[-1], self.header.cells[vital[-1]].strip()
+        quick = True
         batch: list[list[str]] = []
         number = self.header.row
         for number, row in enumerate(rows, self.header.row + 1):
@@ -90,12 +124,20 @@ class Scanner:
             if filters and not all(matches(row[index]) for index, matches in filters):
                 records.filtered += bool(line.strip("\x1f "))
                 self._check_quotes(row, number)
+                if amount is not None and not row[amount].startswith(_FIGURE_STARTS):
+                    quick = not self._is_elsewhere(row, number, counts=False) and quick
                 continue
-            ordinary = size == width and row[first] != heading and not suspect(line.lower())
-            for index in vital:
+            ordinary = quick and size == width and not suspect(line.lower())
+            ordinary = ordinary and (
+                row[first] != heading if amount is None else row[amount].startswith(_FIGURE_STARTS)
+            )
+            for index in worded:
                 ordinary = ordinary and row[index][:1].isalnum()
-            if not ordinary and not self._is_record(row, size, number):
-                continue
+            if not ordinary:
+                is_record = self._is_record(row, size, number)
+                quick = is_record or (self._elsewhere is None and self._ended != len(records.rows))
+                if not is_record:
+                    continue
             batch.append(row)
             records.rows.append(number)
             records.filled.append(len(row) - row.count(""))
@@ -114,6 +156,8 @@ class Scanner:
             cells = columns[index]
             unique = name == self.table.key or self.table.columns[name].kind == "amount"
             self.records.cells[name] += cells if unique else map(share, cells, cells)
+        for index, kept in self.records.unread.items() if batch else ():
+            kept += columns[index]
         batch.clear()
         if len(self.records.rows) > limits.MOST_ROWS:
             raise limits.too_many_rows(self.grid.place)
@@ -125,6 +169,10 @@ class Scanner:
         cells = [cell.strip() for cell in row]
         texts = [cell for cell in cells if cell]
         position = len(self.records.rows)
+        if self._is_elsewhere(cells, number):
+            return False
+        if not texts and self.records.totals and self.records.totals[-1].row == number - 1 and position:
+            self._ended = position
         if all(re.fullmatch(r"[-=_*`\x00\x1a\ufeff]+", text) for text in texts) or self._is_furniture(cells):
             self.records.breaks.add(position)
             return False
@@ -132,8 +180,9 @@ class Scanner:
             cell = "" if self.amount is None else cells[self.amount]
             self.records.totals.append(Total(number, label, cell, position))
             self.records.breaks.add(position)
+            self._ended = position if position and _LAST_TOTAL.match(label) else self._ended
             return False
-        if self._is_remark(cells, texts):
+        if self._is_remark(cells, texts) or (self._ended == position and self._is_afterword(cells, texts, number)):
             self.records.remarks[number] = " ".join(texts)
             self.records.breaks.add(position)
             return False
@@ -147,6 +196,37 @@ class Scanner:
             self.short.append(number)
         return True
 
+    def _is_elsewhere(self, cells: list[str], number: int, counts: bool = True) -> bool:
+        """Whether the row belongs to another table, which lasts until this one's headings come again."""
+        if self.table.name != "facilities":
+            return False
+        if self._is_heading(cells):
+            self._elsewhere = None
+        elif starts_table(cells) and not self._is_furniture(cells):
+            self._elsewhere = number, cells
+        elif self._elsewhere and counts and any(map(is_amount, cells)):
+            self.records.other_tables.setdefault(*self._elsewhere)
+        return self._elsewhere is not None
+
+    def _is_afterword(self, cells: list[str], texts: list[str], number: int) -> bool:
+        """Below the last total, only a whole row is a record."""
+        named = next((cells[index] for index in reversed(self.naming) if cells[index]), "")
+        has_amount = self.amount is not None and is_amount(cells[self.amount])
+        has_id = self.key is not None and bool(re.fullmatch(r"\S*\d\S*", cells[self.key]))
+        is_statistic = bool(_STATISTIC.search(texts[0])) and not has_id
+        if self.amount is None or (has_id and named) or COMPANY.search(named):
+            return False
+        if has_amount and not is_statistic:
+            if all(cells[index] for index in self.vital) and (self.key is None or cells[self.key]):
+                return False
+            self.records.strays[number] = texts[0]
+        return True
+
+    def _is_heading(self, cells: list[str]) -> bool:
+        own = self.header.cells
+        alike = all(plain(cells[i]) == plain("".join(own[i : i + 1])) for i in self.taken.values())
+        return alike or self.header.is_repeated_by(cells)
+
     def _check_quotes(self, row: list[str], number: int) -> None:
         """Two stray quotation marks would swallow every row between them."""
         mark = self.grid.delimiter
@@ -155,7 +235,7 @@ class Scanner:
 
     def _is_furniture(self, cells: list[str]) -> bool:
         """The headings or a title again, at the top of a later page."""
-        if all(plain(cells[index]) == plain(self.header.cells[index]) for index in self.taken.values()):
+        if self._is_heading(cells):
             return True
         return bool(self.repeated) and not all(cells[i] for i in self.vital) and _shape(cells) in self.repeated
 
@@ -164,7 +244,7 @@ class Scanner:
         labelled = (first, *self.vital, *self.naming, *([] if self.key is None else [self.key]))
         for index in dict.fromkeys(labelled):
             exact = _TOTAL.fullmatch(cells[index])
-            if not exact and (not _LIKE_TOTAL.fullmatch(cells[index]) or _COMPANY.search(cells[index])):
+            if not exact and (not _LIKE_TOTAL.fullmatch(cells[index]) or COMPANY.search(cells[index])):
                 continue
             has_own_id = self.key is not None and self.key != index and bool(cells[self.key])
             whole = all(cells[vital] or self._is_set(vital) for vital in self.vital)
@@ -180,14 +260,14 @@ class Scanner:
 
     def _is_remark(self, cells: list[str], texts: list[str]) -> bool:
         """A footnote or a section's heading. A borrower whose other cells are blank is neither, but a fault."""
-        if any(_is_amount(cells[index]) for index in self.amounts):
+        if any(is_amount(cells[index]) for index in self.amounts):
             return False
         filled = sum(bool(cells[index]) for index in self.vital)
         if len(self.vital) > 1 and filled == len(self.vital) and not re.match(r"(?i)[*#]|notes?\b", texts[0]):
             return False
         if (
             _NOTE.match(texts[0])
-            and not _COMPANY.search(texts[0])
+            and not COMPANY.search(texts[0])
             and (len(texts) <= 2 or filled <= 1 or ":" in texts[0])
         ):
             return self.amount is not None or (len(texts) == 1 and (len(self.vital) > 1 or " " in texts[0]))
@@ -200,7 +280,7 @@ class Scanner:
             "counterparty_id" in self.taken and bool(cells[self.taken["counterparty_id"]]) and " " not in texts[0]
         )
         roomy = sum(map(bool, self.header.headings)) > 2
-        return self.amount is not None and roomy and not (is_id or under_id or _COMPANY.search(texts[0]))
+        return self.amount is not None and roomy and not (is_id or under_id or COMPANY.search(texts[0]))
 
     def _report(self, last: int) -> None:
         place, records = self.grid.place, self.records
@@ -215,7 +295,7 @@ class Scanner:
             )
         if self.layout.where:
             self.findings.notes.append(
-                f"{place}: --where kept {len(records.rows):,} rows and left {records.filtered:,}."
+                f"{place}: the filter kept {len(records.rows):,} rows and skipped {records.filtered:,}."
             )
 
 
@@ -236,14 +316,6 @@ def _needs_a_look(line: str) -> bool:
 def _shape(cells: Sequence[str]) -> str:
     """A title less its digits, so that page 2 is like page 1."""
     return re.sub(r"\d", "", plain(" ".join(cells)))
-
-
-def _is_amount(cell: str) -> bool:
-    try:
-        split_amount(cell)
-    except ValueError:
-        return False
-    return True
 
 
 def _matcher(pattern: str) -> Callable[[str], bool]:

@@ -26,6 +26,12 @@ class Sheet:
     bad: set[int] = field(default_factory=set)
     # Each row number and column with a fault: one is enough for a cell.
     faulted: set[tuple[int, str]] = field(default_factory=set)
+    # By their index, the cells of columns that are not read but bear on those that are.
+    unread: dict[int, list[str]] = field(default_factory=dict)
+    # The row and headings of each other table on the sheet that may hold facilities.
+    other_tables: list[tuple[int, list[str]]] = field(default_factory=list)
+    # The facilities that --also makes of its rows.
+    seconds: list["Sheet"] = field(default_factory=list)
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -41,10 +47,12 @@ class Sheet:
     def heading(self, name: str) -> str:
         if name not in self.header.taken:
             return name
-        theirs = self.header.headings[self.header.taken[name]]
-        return name if theirs == name else f"{theirs} ({name})"
+        theirs = self.header.name_of(self.header.taken[name])
+        return theirs if theirs == name or ":" in name else f"{theirs} ({name})"
 
-    def fault(self, index: int, name: str, message: str, value: str | None = None, unknown: bool = False) -> None:
+    def fault(
+        self, index: int, name: str, message: str, value: str | None = None, unknown: bool = False, remedy: str = ""
+    ) -> None:
         self.bad.add(index)
         if (self.rows[index], name) in self.faulted:
             return
@@ -52,9 +60,8 @@ class Sheet:
             self.faulted.add((self.rows[index], name))
         cell = self.header.taken.get(name)
         shown = None if cell is None and not value else value
-        self.findings.fault(
-            Problem(message, self.place, self.rows[index], self.heading(name), shown, cell, name if unknown else "")
-        )
+        row, unknown_in = self.rows[index], name if unknown else ""
+        self.findings.fault(Problem(message, self.place, row, self.heading(name), shown, cell, unknown_in, remedy))
 
     def drop(self, indexes: set[int]) -> None:
         if indexes:
@@ -62,6 +69,7 @@ class Sheet:
             self.bad = {new for new, old in enumerate(compress(range(len(self)), kept)) if old in self.bad}
             self.rows = list(compress(self.rows, kept))
             self.values = {name: list(compress(values, kept)) for name, values in self.values.items()}
+            self.unread = {index: list(compress(cells, kept)) for index, cells in self.unread.items()}
 
 
 class Rows(Sequence[Row], Generic[Row]):

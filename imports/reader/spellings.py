@@ -7,10 +7,15 @@ def _each(firsts: str, seconds: str) -> str:
     return "|".join(f"{first} {second}" for first in firsts.split("|") for second in seconds.split("|"))
 
 
+def _either_way(firsts: str, seconds: str) -> str:
+    return f"{_each(firsts, seconds)}|{_each(seconds, firsts)}"
+
+
 # In headings these words stand for one another, so that each alias below needs only one form.
 SHORT_WORDS = {"number": "no", "num": "no", "nbr": "no", "amount": "amt", "balance": "bal", "acct": "account"}
 SHORT_WORDS |= {"acc": "account", "ac": "account", "os": "outstanding", "cust": "customer", "pct": "percent"}
-SHORT_WORDS |= {"dt": "date"}
+SHORT_WORDS |= {"dt": "date", "outstandings": "outstanding", "outstg": "outstanding", "prin": "principal"}
+SHORT_WORDS |= {"sanct": "sanction", "sanc": "sanction", "lim": "limit", "grp": "group", "mkt": "market"}
 
 _PARTY = "borrower|customer|client|party|counterparty|issuer|obligor"
 PARTY_ID = _each(_PARTY, "id|code|no") + "|cif|cif id|cif no|ucic|ucic id|ucid"
@@ -29,7 +34,7 @@ TYPE = "product|product name|facility|instrument|" + "|".join(
 OUTSTANDING = "pos|bal|closing bal|current bal|ledger bal|book value|" + "|".join(
     (
         _each("principal|loan|total|amt|bal|current|closing|gross|total principal", "outstanding"),
-        _each("outstanding", "amt|bal|principal|principal amt"),
+        _each("outstanding", "amt|bal|principal|principal amt|total"),
         _each("principal|loan|principal outstanding", "bal"),
         "principal outstanding amt|pos amt",
     )
@@ -42,10 +47,55 @@ UNDRAWN = "undisbursed|unutilised|" + _each(
     "undrawn|undisbursed|unutilised|unutilized|unavailed", "amt|limit|bal|commitment"
 )
 
+# Headings that are taken only where the file has none of those above for that column. Each string is tried before
+# the next, so that a book value goes before a market value.
+_FUNDED = "fund based|funded|fb"
+_SECURITY = "instrument|security|scrip|company|issuer"
+FALLBACKS = {
+    "facility_id": (
+        "foracid|loan ref|loan ref no|loan reference|loan reference no|loan code|lan no|lan id|account code|"
+        "loan agreement no|loan account id|facility ref|facility code|agmt no|prospect no",
+    ),
+    "counterparty_id": ("cif code|ucic code|ucic no|customer ref|member id|member no|customer cif",),
+    "counterparty_name": (
+        "applicant|applicant name|ledger|ledger name|account holder|account holder name|account title|entity name|"
+        "member name|borrower s name|investee|investee company|company|"
+        + _each("name of|name of the", "company|applicant|account|entity|firm|account holder"),
+        f"{_each('name of|name of the', _SECURITY)}|{_each(_SECURITY, 'name|description')}|"
+        + _each("name of|name of the", "instrument issuer|issuer instrument|instruments")
+        + "|company issuer instrument name|issuer instrument name|instrument issuer name|issuer instrument",
+        "particulars|row labels",
+    ),
+    "type": (
+        "instrument category|security type|type of instrument|type of security|facility nature|loan product|"
+        "product description|facility name|schm type",
+    ),
+    "outstanding": (
+        "clr bal amt|clear bal|clear bal amt|book bal|account bal|bal amt|net outstanding|"
+        "carrying value|carrying amt|amortised cost|outstanding loan|outstanding loan amt|loan outstanding amt|"
+        "total outstanding amt|closing principal|closing pos|current pos|principal due and not due",
+        _each("closing bal|closing|bal|outstanding", "debit|dr") + "|debit bal|dr bal",
+        f"{_either_way(_FUNDED, 'outstanding|bal|exposure|outstanding amt')}|{_FUNDED}",
+        "market value|fair value|market fair value|exposure market value|market value including accrued interest|"
+        "market fair value including accrued interest",
+    ),
+    "sanctioned": (
+        "sanction limit amt|sanctioned limit amt|limit sanctioned amt|amt financed|finance amt",
+        _either_way(_FUNDED, "limit|sanctioned|sanctioned limit|sanction limit"),
+    ),
+    "group": (
+        _each("borrower|business|customer|promoter|corporate|exposure|parent|client", "group name|group id|group code")
+        + "|name of the group|business house|industrial house|conglomerate|parent group|client group|group affiliation|"
+        "connected group|exposure group|group of the borrower|borrower s group|group of companies|"
+        + _each("name of|name of the", "borrower group|business group|promoter group"),
+    ),
+    "currency": ("account crncy code|crncy code",),
+}
+
 TABLE_NAMES = {
     "facilities": "facility|loans|loan book",
     "counterparties": "counterparty|borrowers|parties|customers",
-    "memberships": "membership|groups|group members",
+    "memberships": "membership|groups|group members|group mapping|group master",
     "links": "link|ownership",
     "associates": "associate",
     "capital": "capital funds",
@@ -54,33 +104,63 @@ TABLE_NAMES = {
     "repos": "repo",
 }
 
+# Types that carry a cap of their own are never offered as a guess.
+CAPPED_TYPES = ("ipo_funding", "credit_enhancement", "partial_credit_enhancement")
+# What a product's name may have in it, by the type that is then suggested. Any other is suggested as a term loan.
+TYPE_SIGNS = {
+    "guarantee": r"guarantee|\b(?:bg|lc)\b|letter of",
+    "working_capital": r"working cap|overdraft|cash credit|revolving|flexi|\b(?:od|cc|wc)\b",
+    "bond": r"bond|debenture|\bncd",
+    "bill": r"\bbills?\b|invoice",
+    "equity": r"^equity",
+    "preference": r"^pref",
+    "fund_units": r"\bunits\b",
+}
+# The eighth and ninth characters of a company's Indian ISIN say what kind of security it is.
+ISIN_TYPES = {"01": "equity", "03": "preference", "04": "preference", "07": "bond", "08": "bond", "09": "bond"}
+ISIN_TYPES |= {"14": "commercial_paper", "15": "securitised_paper", "16": "certificate_of_deposit"}
+ISIN_TYPES |= {"23": "fund_units", "25": "fund_units"}
+
 YES = "y|yes|true|t|1|✓|✔|हाँ|हां"
 NO = "n|no|false|f|0|नहीं"
 NOTHING = "na|n/a|n.a|n.a.|nan|null|none|nil|not applicable|not available|-|--|---|\u2013|\u2014|\\n"
-NO_GROUP = "no group|standalone|stand alone|ungrouped|non group|0"
+NO_GROUP = "no group|standalone|stand alone|ungrouped|non group|0|(blank)"
 NO_PAN = "pannotavbl|panapplied|paninvalid|appliedfor|form60|form61"
 
 # By column, then by our value. Each value's label is understood too.
 VALUES = {
     "type": {
         "term_loan": "tl|loan|rtl|rupee term loan|fctl|wctl|stl|short term loan|long term loan|corporate loan|"
-        "project loan|project finance|lap|loan against property|home loan|housing loan|vehicle loan|lrd",
+        "project loan|project finance|lap|loan against property|home loan|housing loan|vehicle loan|lrd|laa|"
+        "gold loan|jewel loan|loan against gold|personal loan|pl|business loan|unsecured business loan|msme loan|"
+        "sme loan|las|loan against shares|loan against securities|loan against mutual funds|construction finance|"
+        "developer finance|builder loan|demand loan|dl|fitl|funded interest term loan|working capital term loan|"
+        "foreign currency term loan|medium term loan|lease rental discounting|mortgage loan|auto loan|car loan|"
+        "used car loan|two wheeler loan|tractor loan|commercial vehicle loan|cv loan|vehicle finance|equipment loan|"
+        "equipment finance|machinery loan|education loan|consumer loan|consumer durable loan|microfinance loan|"
+        "micro loan|jlg loan|shg loan|agri loan|agriculture loan|staff loan|top up loan|professional loan|"
+        "structured finance|acquisition finance|promoter funding|promoter finance|promoter loan|infrastructure loan|"
+        "inter corporate loan|secured loan|unsecured loan|eclgs|gecl|hl|loans and advances",
         "bridge_loan": "bridge|bridge finance",
         "working_capital": "wc|wcdl|wcl|working capital loan|working capital demand loan|cc|cash credit|od|overdraft|"
-        "revolving credit|line of credit",
+        "revolving credit|line of credit|cca|oda|cc od|dropline od|dropline overdraft|supply chain finance|scf|"
+        "channel finance|dealer finance|vendor finance|inventory funding|trade advance|packing credit|kcc|"
+        "margin funding|margin trading facility|mtf",
         "ipo_funding": "ipo|ipo finance|ipo financing",
         "lease": "finance lease|financial lease|leasing|hire purchase",
-        "bill": "bill discounting|bills discounted|bills purchased",
+        "bill": "bill discounting|bills discounted|bills purchased|invoice discounting|bills rediscounted|lcbd",
         "deposit": "icd|inter corporate deposit|fd|fixed deposit|term deposit",
         "call_money": "notice money",
         "bond": "ncd|debenture|non convertible debenture|corporate bond|gsec|government security|government securities|"
-        "sdl|t bill|treasury bill",
+        "sdl|t bill|treasury bill|state development loan|zero coupon bond|market linked debenture|mld|"
+        "non convertible debentures bonds|bonds and ncds|debentures and bonds|government bond",
         "commercial_paper": "cp",
         "certificate_of_deposit": "cd",
-        "guarantee": "bg|bank guarantee|financial guarantee|corporate guarantee",
+        "guarantee": "bg|bank guarantee|financial guarantee|corporate guarantee|performance guarantee|"
+        "letter of comfort|letter of credit|lc|sblc|letter of undertaking|guarantees issued",
         "equity": "share|equity share",
         "preference": "preference share|pref shares",
-        "fund_units": "mutual fund|mutual fund units|mf|mf units|aif|aif units",
+        "fund_units": "mutual fund|mutual fund units|mf|mf units|aif|aif units|reit units|invit units",
         "securitised_paper": "ptc|pass through certificate|securitized paper",
     },
     "status": {

@@ -1,25 +1,59 @@
 """Reading one grid as one table."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from imports.reader import figures, headings, oddities, totals
+from imports.reader import (
+    balances,
+    contradictions,
+    figures,
+    given_once,
+    headings,
+    oddities,
+    securities,
+    totals,
+    unread_columns,
+)
 from imports.reader.columns import read_column
 from imports.reader.containers import grid as limits
 from imports.reader.containers.grid import Grid
-from imports.reader.findings import Findings, refusal
+from imports.reader.filling import Filler
+from imports.reader.findings import Findings, name_rows, refusal
 from imports.reader.headings import Header
 from imports.reader.options import Layout
-from imports.reader.rows import Progress, Scanner
-from imports.reader.schema import Table
+from imports.reader.rows import Progress, Records, Scanner, amount_columns
+from imports.reader.schema import FACILITIES, Table
 from imports.reader.sheet import Sheet
 
 
 def layout_for(table: Table, layout: Layout) -> Layout:
-    """--map, --prefer, --set and --where speak of the facilities alone."""
+    """Most options speak of the facilities alone. Those about rows also serve the table that --table names."""
     if table.name == "facilities":
         return layout
-    return replace(layout, mapping={}, prefer={}, fixed={}, where=())
+    layout = replace(layout, mapping={}, prefer={}, fixed={}, add=(), also=(), fill=(), sign="")
+    return layout if layout.table == table.name else replace(layout, where=(), heading_rows=(), skip="")
+
+
+def layouts_by_sheet(grids: Sequence[Grid], layout: Layout) -> dict[Grid, Layout]:
+    """Where sheets differ, --prefer, --add and --also apply to those that have the heading."""
+    if len(grids) < 2 or not (layout.prefer or layout.add or layout.also):
+        return {}
+    headers = {grid: header for grid in grids if (header := header_of(grid, FACILITIES, layout))}
+
+    def own(header: Header, pairs: Iterable[tuple[str, str]]) -> tuple[tuple[str, str], ...]:
+        return tuple(
+            (ours, theirs)
+            for ours, theirs in pairs
+            if header.find(theirs) or not any(other.find(theirs) for other in headers.values())
+        )
+
+    return {
+        grid: replace(
+            layout, prefer=dict(own(h, layout.prefer.items())), add=own(h, layout.add), also=own(h, layout.also)
+        )
+        for grid, h in headers.items()
+    }
 
 
 def top_rows(grid: Grid, count: int = headings.SEARCHED_ROWS) -> list[list[str]]:
@@ -33,13 +67,18 @@ def top_rows(grid: Grid, count: int = headings.SEARCHED_ROWS) -> list[list[str]]
 
 
 def header_of(grid: Grid, table: Table, layout: Layout) -> Header | None:
-    return headings.find_header(top_rows(grid), table, layout_for(table, layout))
+    layout = layout_for(table, layout)
+    rows = top_rows(grid, max([headings.SEARCHED_ROWS, *layout.heading_rows[:1]]) + headings.SEARCHED_ROWS)
+    return headings.find_header(rows, table, layout)
 
 
 def read_table(grid: Grid, table: Table, layout: Layout, findings: Findings, progress: Progress) -> Sheet | None:
-    """None where its headings do not let it be read; `findings` then says why."""
+    """None where its headings do not let it be read; `findings` then says why.
+
+    Of several `layout.heading_rows`, the first starts this table and the second ends it.
+    """
     layout, place = layout_for(table, layout), grid.place
-    findings.warnings += grid.warnings
+    findings.warnings += [each for each in grid.warnings if each not in findings.warnings]
     header = header_of(grid, table, layout)
     if header is None:
         raise refusal("It is empty.", place)
@@ -50,28 +89,98 @@ def read_table(grid: Grid, table: Table, layout: Layout, findings: Findings, pro
     if not header.taken:
         raise refusal("None of its columns is read. Name them with --map.", place)
     headings.report(header, table, layout, place, findings)
-    records = Scanner(grid, header, table, layout, findings).scan(
-        islice(grid.rows(), header.row, None), where, progress
-    )
-    sheet = Sheet(table, place, header, findings, records.rows, layout.fixed)
-    cells = records.cells
-    cells.update({name: [""] * len(sheet) for name in layout.fixed.keys() - cells.keys()})
+    is_loans, fixed = table.name == "facilities", layout.fixed
+    if header.titled_type and "type" not in (*header.taken, *fixed, *layout.fill):
+        fixed = {**fixed, "type": header.titled_type}
+        findings.notes.append(f"{place}: the type is {header.titled_type}, as the sheet's name or title says.")
+    side, credit = balances.side_column(header), balances.credit_column(header)
+    roles = unread_columns.watch(header, layout) if is_loans else {}
+    roles = {index: role for index, role in roles.items() if index not in (side, credit)}
+    watched = [*roles, *(index for index in (side, credit) if index is not None)]
+    table = balances.with_added_columns(table, layout)
+    records = _scan(Scanner(grid, header, table, layout, findings, watched), where, progress)
+    sheet = Sheet(table, place, header, findings, records.rows, fixed, unread=records.unread)
     progress(f"Checking {place}", len(sheet))
-    for name in [name for name in cells if table.columns[name].kind not in figures.KINDS]:
-        sheet.values[name] = read_column(sheet, table.columns[name], cells.pop(name), layout)
+    amounts = _read_cells(sheet, records, grid, layout)
+    if side is not None:
+        balances.apply_sides(sheet, side)
+    _drop_totals(sheet, records, amounts, layout)
+    oddities.doubt_ends(sheet, grid, records)
+    if is_loans:
+        _look_over_facilities(
+            sheet, records, roles, amounts, layout, side is not None or "outstanding" in amounts.ledgers
+        )
+    return sheet
+
+
+def _scan(scanner: Scanner, where: list[int], progress: Progress) -> Records:
+    grid, header, layout = scanner.grid, scanner.header, scanner.layout
+    end = layout.heading_rows[1] - 1 if layout.heading_rows[1:] else None
+    rows: Iterator[list[str]] = islice(grid.rows(), header.row, end)
+    if skipped := layout.skipped_rows:
+        rows = ([] if number in skipped else row for number, row in enumerate(rows, header.row + 1))
+        scanner.findings.notes.append(f"{grid.place}: skipped {name_rows(list(skipped))}, as asked.")
+    if layout.fill:
+        rows = Filler(header, layout.fill, amount_columns(header, scanner.table)).rows(rows)
+        scanner = Scanner(grid, header, scanner.table, layout, scanner.findings, scanner.records.unread)
+    return scanner.scan(rows, where, progress)
+
+
+def _read_cells(sheet: Sheet, records: Records, grid: Grid, layout: Layout) -> figures.Amounts:
+    cells, columns = records.cells, sheet.table.columns
+    cells.update({name: [""] * len(sheet) for name in sheet.fixed.keys() - cells.keys()})
+    for name in [name for name in cells if columns[name].kind not in figures.KINDS]:
+        sheet.values[name] = read_column(sheet, columns[name], cells.pop(name), layout)
+    if sheet.table.name == "facilities" and "type" not in sheet.values:
+        securities.type_by_isin(sheet)
+    if sheet.table.name == "memberships":
+        names = sheet.column("counterparty_name")
+        sheet.values.setdefault("counterparty_id", list(names))
+    balances.excuse_blanks(sheet, cells, layout)
+    if not grid.delimiter:
+        contradictions.cell_formats(sheet, cells)
     amounts = figures.read_figures(sheet, cells, layout, grid.delimiter)
     amounts.heed(records.remarks)
-    oddities.look_over(sheet, amounts, layout, islice(grid.rows(), header.row, None))
-    dropped = (
-        totals.find_subtotals(sheet, records, amounts, layout.subtotals) if table.amount in header.taken else set()
-    )
+    oddities.look_over(sheet, amounts, layout, islice(grid.rows(), sheet.header.row, None))
+    return amounts
+
+
+def _drop_totals(sheet: Sheet, records: Records, amounts: figures.Amounts, layout: Layout) -> None:
+    has_amount = sheet.table.amount in sheet.header.taken
+    dropped = totals.find_subtotals(sheet, records, amounts, layout.subtotals) if has_amount else set()
     _forgive(sheet, dropped)
     totals.reconcile(sheet, records, amounts, dropped)
+    if sheet.table.name == "facilities":
+        securities.ask_about_other_rows(sheet, records.subtotals, layout)
     sheet.bad |= dropped
     amounts.to_rupees()
     _forgive(sheet, dropped)
     sheet.drop(dropped)
-    return sheet
+
+
+def _look_over_facilities(
+    sheet: Sheet, records: Records, roles: dict[int, str], amounts: figures.Amounts, layout: Layout, is_sided: bool
+) -> None:
+    header = sheet.header
+    above = {row: header.titles[row - 1] for row in header.tables_above}
+    sheet.other_tables = sorted((above | records.other_tables).items())
+    if layout.sign == "reversed":
+        balances.reverse_signs(sheet, layout, is_sided)
+    sheet.seconds = balances.fold_added(sheet, layout)
+    if not len(sheet):
+        return
+    given_once.ask_about_blank_borrowers(sheet, records)
+    for index in (index for index, role in roles.items() if role == "as_on"):
+        contradictions.several_dates(sheet, index, layout)
+    if sheet.bad:
+        return
+    contradictions.negative_balances(sheet, layout, is_sided)
+    contradictions.closed_with_balance(sheet)
+    contradictions.repeated_tranches(sheet)
+    unread_columns.look_over(sheet, roles, amounts.units["outstanding"], layout)
+    if "group" not in layout.fill:
+        given_once.doubt_groups(sheet, records)
+    sheet.unread = {}
 
 
 def _forgive(sheet: Sheet, dropped: set[int]) -> None:

@@ -24,6 +24,7 @@ _HINT = re.compile(
 _FOREIGN = re.compile(r"(?<![a-z])(us\$|usd|eur|gbp|jpy)(?![a-z])|([$€£])")
 _DATED = re.compile(
     r"\b(?:as (?:on|at|of)|(?:month|quarter|year|period) end(?:ed|ing)|(?:position|book) date)[:, ]+(.{6,40})"
+    r"|^(?:for )?\d{1,2}-[a-z]{3}-\d{2,4} to (.{6,40})"
 )
 
 
@@ -79,7 +80,7 @@ def title_currency(titles: Iterable[str]) -> str:
 def title_date(titles: Iterable[str], order: str) -> date | None:
     """From "Loan register as on 31st March 2026 (provisional)"."""
     for found in filter(None, (_DATED.search(_fold(title)) for title in titles)):
-        words = found[1].split()
+        words = (found[1] or found[2]).split()
         for count in (4, 3, 2, 1):
             try:
                 return parse_date(" ".join(words[:count]).strip(",;:)"), order)

@@ -3,13 +3,16 @@
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import accumulate
+from itertools import accumulate, groupby
 from statistics import median_high
 
 from imports.reader.figures import Amounts
+from imports.reader.file_doubts import borrowers
 from imports.reader.findings import name_rows, quoted, some
+from imports.reader.options import Layout
 from imports.reader.rows import Records, Total
 from imports.reader.sheet import Sheet
+from norms.doubts import Doubt
 from notation.amounts import UNITS
 from notation.printing import grouped
 
@@ -27,9 +30,11 @@ def find_subtotals(sheet: Sheet, records: Records, amounts: Amounts, choice: str
     sparse = _sparse(records, keys) | records.doubtful.keys()
     sure = set(_sums_of_runs(values, sparse, noise)) if sparse else set()
     named = (sure & records.doubtful.keys()) | set(_named_totals(values, records, noise))
-    sure -= named
+    sure = (sure | set(_parent_rows(sheet, values, records, noise))) - named
     least = 3 if keys or "type" in sheet.header.taken else 2
     possible = set(_running_totals(values, sure | named, records.breaks, least, noise))
+    if not sure and not named and not keys:
+        sure = _tree_parents(values, records, amounts, noise)
 
     def rows(indexes: set[int]) -> str:
         return name_rows([sheet.rows[index] for index in indexes])
@@ -42,14 +47,18 @@ def find_subtotals(sheet: Sheet, records: Records, amounts: Amounts, choice: str
         if sure:
             sheet.findings.notes.append(f"{sheet.place}: left out {rows(sure)} as unlabelled subtotals.")
     else:
-        how = "Leave such rows out with --where or --subtotals skip, or count them with --subtotals keep."
+        how = "Leave such rows out with --subtotals skip, or count them with --subtotals keep."
+        message = f"It equals the sum of neighbouring rows, and so looks like a subtotal. {how}"
+        records.subtotals, remedy = sure, Layout(subtotals="skip").remedy()
         for index in sure:
-            sheet.fault(index, name, f"It equals the sum of neighbouring rows, and so looks like a subtotal. {how}")
+            sheet.fault(index, name, message, remedy=remedy)
     if possible := possible - sure:
-        sheet.findings.warnings.append(
-            f"{sheet.place}, {rows(possible)}: counted, but equal to the sum of the neighbouring rows. "
-            "If that is a total, remove it or give --subtotals skip."
+        said = f"{sheet.place}, {rows(possible)}: counted, but equal to the sum of the neighbouring rows."
+        settle = (
+            "If that is a total, remove it. Give --subtotals skip to leave it out, or --subtotals keep if it is not."
         )
+        # Counting a total can only make a borrower look larger.
+        sheet.findings.doubt(Doubt("contradiction", "parent_rows", said, settle, amount=ZERO))
     if counted := records.doubtful.keys() - named - sure:
         sheet.findings.warnings.append(f"{sheet.place}, {rows(counted)}: named like a total but not one, so counted.")
     return named | (sure if choice == "skip" else set())
@@ -64,6 +73,55 @@ def _named_totals(values: list[Decimal], records: Records, noise: Decimal) -> It
             section = ZERO
         else:
             section, whole = value if index in records.breaks else section + value, whole + value
+
+
+def _parent_rows(sheet: Sheet, values: list[Decimal], records: Records, noise: Decimal) -> Iterator[int]:
+    """A borrower's first or last row, with fewer cells than its others and the sum of their amounts."""
+    filled = records.filled
+    if sheet.table.name != "facilities" or not filled or min(filled) == max(filled):
+        return
+    if "" not in sheet.values.get("facility_id", [""]):
+        return
+    names = borrowers(sheet)
+    found, has_several = [], False
+    for _, run in groupby(range(len(names)), names.__getitem__):
+        if len(rows := list(run)) == 1:
+            continue
+        for parent, children in ((rows[0], rows[1:]), (rows[-1], rows[:-1])):
+            is_sum = values[parent] and abs(values[parent] - sum(values[each] for each in children)) <= noise
+            if is_sum and all(filled[parent] < filled[each] for each in children):
+                found.append((parent, len(rows)))
+                has_several |= len(children) > 1
+                break
+    # Now and then a loan equals its borrower's others by chance, so most of the table must be like this.
+    if has_several and sum(size for _, size in found) * 2 > len(names):
+        yield from (parent for parent, _ in found)
+
+
+def _tree_parents(values: list[Decimal], records: Records, amounts: Amounts, noise: Decimal) -> set[int]:
+    """Whole rows that each equal the next few, as a ledger group does its ledgers, if the total then comes right."""
+    stated = [total for total in records.totals if total.cell and total.after == len(values)]
+    try:
+        excess = sum(values) - amounts.one(amounts.sheet.table.amount, stated[-1].cell) if stated else ZERO
+    except ValueError:
+        return set()
+    if excess <= noise or min(values) < 0:
+        return set()
+    before = [ZERO, *accumulate(values)]
+    spans = {}
+    for index, value in enumerate(values):
+        end = bisect_left(before, before[index + 1] + value - noise, index + 1)
+        if value and end < len(before) and before[end] <= before[index + 1] + value + noise:
+            spans[index] = end
+    for least in (1, 2):
+        parents, free = set(), 0
+        for index, end in spans.items():
+            if index >= free and end - index > least:
+                parents.add(index)
+                free = end
+        if abs(sum(values[index] for index in parents) - excess) <= noise:
+            return parents
+    return set()
 
 
 def _sparse(records: Records, keys: Sequence[str] | None) -> set[int]:
@@ -136,16 +194,29 @@ def reconcile(sheet: Sheet, records: Records, amounts: Amounts, dropped: set[int
         )
         return
     # Rows and total may each have been rounded for printing, but whole numbers are taken to be exact.
-    places = min((value / unit).normalize().as_tuple().exponent for value in (*values[:1000], wanted))
-    slack = max(Decimal(1).scaleb(int(places)) * (len(values) + 1) / 2 if int(places) < -1 else ZERO, NOISE) * unit
+    in_rows, in_total = (_decimal_places(each, unit) for each in (values[:1000], [wanted]))
+    rounding = Decimal(1).scaleb(-max(in_rows, 2)) * len(values) + Decimal(1).scaleb(-max(in_total, 2))
+    slack = max(rounding / 2 if max(in_rows, in_total) > 1 else ZERO, NOISE) * unit
+    # Where there are credits, a total may be net of them, leave them out, or ignore the sides.
+    sums = [sum(values, ZERO)]
+    if values and min(values) < 0:
+        sums += [-sums[0], sum((each for each in values if each > 0), ZERO), sum(map(abs, values), ZERO)]
     last_section = max((each.after for each in records.totals if each.after < total.after), default=0)
-    if abs(wanted - sum(values)) <= slack:
+    if any(abs(wanted - each) <= slack for each in sums):
         sheet.findings.notes.append(f"{sheet.place}: the rows add up to the total in row {total.row}.")
     elif "grand" in total.label.casefold() or not _is_section_total(values, total, last_section, wanted, slack):
-        sheet.findings.doubt(
+        said = (
             f"{sheet.place}, row {total.row}: the total is {grouped(wanted / unit)}, but the rows add up to "
-            f"{grouped(sum(values, ZERO) / unit)}. Rows may be missing or counted twice."
+            f"{grouped(sums[0] / unit)}. Rows may be missing or counted twice."
         )
+        # The figures are in the key, since an answer about one month's total says nothing of the next.
+        key, unless = f"total:{wanted.normalize():f}", "rows are missing from the file"
+        gap = abs(wanted - sums[0])
+        sheet.findings.doubt(Doubt("contradiction", key, said, "", unless, amount=gap, needs_answer=True))
+
+
+def _decimal_places(values: Sequence[Decimal], unit: Decimal) -> int:
+    return max((-int((value / unit).normalize().as_tuple().exponent) for value in values), default=0)
 
 
 def _is_section_total(values: list[Decimal], total: Total, start: int, wanted: Decimal, slack: Decimal) -> bool:

@@ -1,14 +1,16 @@
 """Reading one cell that is not an amount or a date: ids, names, yes and no, and words from a list."""
 
+import json
 import re
 import unicodedata
 from collections.abc import Callable, Iterable, Mapping
+from functools import cache
 
 from rapidfuzz import fuzz, process
 
 from imports.reader import spellings
-from imports.reader.schema import Column
-from notation.amounts import CURRENCY_SIGNS
+from imports.reader.schema import FACILITIES, Column
+from notation.amounts import CURRENCY_SIGNS, split_amount
 from notation.names import plain
 from notation.sheets import unguarded
 
@@ -20,10 +22,19 @@ is_error = re.compile(
 _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]")
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+E[-+]?|E\+)\d+", re.IGNORECASE)
 is_ditto = re.compile(r"\W*(?:do|ditto|same as above)\W*|[\"“”〃]+|,,|''", re.IGNORECASE).fullmatch
+COMPANY = re.compile(r"\b(?:ltd|limited|llp|pvt|inc|plc|corp|corporation|company|co|bank|trust)\W*$", re.IGNORECASE)
 _ABSENT = {"group": frozenset(spellings.NO_GROUP.split("|")), "pan": frozenset(spellings.NO_PAN.split("|"))}
 
 
-class UnknownWord(ValueError):
+class Mendable(ValueError):
+    """A value that a reading option would let be read. `remedy` holds parts of a layout, if one can be guessed."""
+
+    def __init__(self, message: str = "", **remedy: object) -> None:
+        super().__init__(message)
+        self.remedy = json.dumps(remedy) if remedy else ""
+
+
+class UnknownWord(Mendable):
     """A value that a person can give a meaning to."""
 
 
@@ -43,6 +54,14 @@ def content(cell: str) -> str:
     if is_error(text):
         raise ValueError("The cell holds a spreadsheet error. Mend its formula, or type the value.")
     return "" if text.casefold() in NOTHING else text
+
+
+def is_amount(cell: str) -> bool:
+    try:
+        split_amount(cell)
+    except ValueError:
+        return False
+    return True
 
 
 def close_to(text: str, choices: Iterable[str], cutoff: int = 70) -> str:
@@ -79,16 +98,46 @@ def word_reader(column: Column, meanings: Mapping[str, str]) -> Callable[[str], 
 
     def read(text: str) -> str:
         key = _key(read_id(text))
-        for form in (key, key.removesuffix("s")):
+        for form in (key, key.removesuffix("s"), _key(re.sub(r"(?<=[A-Za-z]{2})s\b", "", text))):
             if form in known:
                 return known[form]
         if column.name in ("cover", "sensitive", "relation") and key in ("no", "n", "0", "false"):
             return ""
         listed = f" It can be {', '.join(column.words)}."
-        hint = listed if len(column.words) < 8 else close_to(text, column.words) or listed
-        raise UnknownWord(f"Unknown {column.name}.{hint} Say what it means with --means '{column.name}:{text}=...'.")
+        offered = (word for word in column.words if word not in spellings.CAPPED_TYPES)
+        hint = listed if len(column.words) < 8 else close_to(text, offered) or listed
+        message = f"Unknown {column.name}.{hint} Say what it means with --means '{column.name}:{text}=...'."
+        if guess := _likely_meaning(column, text):
+            raise UnknownWord(message, meanings={column.name: {text: guess}})
+        raise UnknownWord(message)
 
     return read
+
+
+def _likely_meaning(column: Column, text: str) -> str:
+    """Only ever one that counts in full and carries no cap."""
+    if column is FACILITIES.columns["status"]:
+        return "open"
+    if (
+        column is not FACILITIES.columns["type"]
+        or re.search(r"(?i)\bipo\b", text)
+        or (is_amount(text) and len(text) > 5)
+    ):
+        return ""
+    return next((kind for kind, signs in spellings.TYPE_SIGNS.items() if re.search(signs, text.lower())), "term_loan")
+
+
+@cache
+def _type_reader() -> Callable[[str], str]:
+    return word_reader(FACILITIES.columns["type"], {})
+
+
+def type_named(text: str) -> str:
+    """The type that a sheet's name or a section heading gives, or ""."""
+    try:
+        return _type_reader()(re.sub(r"^\W*(?:[A-Za-z]|\d+|[IVXivx]+)[.)] *", "", tidy(text)) or "?")
+    except ValueError:
+        return ""
 
 
 def text_reader(column: Column, meanings: Mapping[str, str]) -> Callable[[str], object]:

@@ -47,7 +47,7 @@ def mapping(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
     if upload.reverses or not upload.is_open or upload.made_by != desk.actor.user:
         return redirect("load", pk)
     layout, faults = Layout.from_json(upload.layout), uploads.faults_of(upload)
-    glance = glance_at(upload.path, upload.file_name, replace(layout, sheet=request.GET.get("sheet", layout.sheet)))
+    glance = glance_at(upload.path, upload.file_name, replace(layout, sheet=request.GET.get("sheet") or layout.sheet))
     initial = {name: getattr(upload, name) for name in ("as_of", "source", "tier1", "partial", "layout_name")}
     form = MappingForm(glance, layout, faults.problems, request.POST or None, initial=initial)
     if form.is_valid():

@@ -8,7 +8,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 from zipfile import ZipFile
 
-from imports.reader.containers import excel, grid, markup, opendocument, text
+from imports.reader.containers import excel, fixed_width, grid, markup, opendocument, text
 from imports.reader.containers.grid import Grid
 from imports.reader.findings import Place, refusal
 
@@ -34,7 +34,10 @@ class File(NamedTuple):
         if start == _ZIP:
             return _workbook_grids(self.path, place)
         file = text.TextFile(self.path, place, encoding)
-        return markup.markup_grids(file) if file.is_markup else [text.delimited(file)]
+        if file.is_markup:
+            return markup.markup_grids(file)
+        delimited = text.delimited(file)
+        return [fixed_width.report_grid(file, text.lines_split(file.sample, delimited.delimiter)[0]) or delimited]
 
 
 def _start(file: File) -> bytes:

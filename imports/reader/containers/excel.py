@@ -76,7 +76,10 @@ def xls_grids(path: Path, place: Place) -> list[grid.Grid]:
         book = xlrd.open_workbook(file_contents=content, formatting_info=True, logfile=io.StringIO(), ragged_rows=True)
     return [
         grid.Grid(
-            place._replace(sheet=sheet.name), _once(partial(_xls_rows, sheet, place)), hidden=bool(sheet.visibility)
+            place._replace(sheet=sheet.name),
+            _once(partial(_xls_rows, sheet, place)),
+            hidden=bool(sheet.visibility),
+            is_full=sheet.nrows >= grid.XLS_ROWS,
         )
         for sheet in book.sheets()
     ]

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from decimal import Decimal
+from functools import lru_cache
 
 from imports.reader.findings import BadBook, Place, refusal
 
@@ -19,6 +20,19 @@ MOST_CELLS = 50_000_000
 MOST_LINES = MOST_ROWS + 100
 
 BUILT_IN_FORMATS = {9: "0%", 10: "0.00%"}
+# The most rows that an .xls sheet can hold.
+XLS_ROWS = 65_536
+_FORMAT_CURRENCIES = {"$": "USD", "€": "EUR", "£": "GBP", "¥": "JPY"}
+
+
+class Foreign(str):
+    """A number that its cell's format shows in a foreign currency."""
+
+    currency: str
+
+
+class MergedAway(str):
+    """An empty cell under an amount that is merged over several rows."""
 
 
 @dataclass(eq=False)
@@ -31,6 +45,8 @@ class Grid:
     ends_mid_line: bool = False
     hidden: bool = False
     warnings: list[str] = field(default_factory=list)
+    # It has as many rows as its format can hold.
+    is_full: bool = False
 
 
 def too_many_rows(place: Place) -> BadBook:
@@ -85,23 +101,46 @@ def _number_text(number: float) -> str:
 
 
 def changes_meaning(number_format: str) -> bool:
-    return _as_shown("1", number_format) != "1"
+    return _as_shown("1", number_format) != "1" or bool(_format_currency(number_format))
+
+
+@lru_cache(maxsize=256)
+def _format_currency(number_format: str) -> str:
+    """In [$€-407], the first $ only opens the bracket."""
+    shown = re.sub(r"\[\$([^-\]]*)[^\]]*\]|_.", r"\1", number_format).replace("\\", "")
+    found = re.search(r"USD|EUR|GBP|JPY|CHF|SGD|AED|[$€£¥]", shown)
+    return _FORMAT_CURRENCIES.get(found[0], found[0]) if found else ""
+
+
+def in_currency(text: str, currency: str) -> str:
+    if currency in ("", "INR"):
+        return text
+    marked = Foreign(text)
+    marked.currency = currency
+    return marked
 
 
 def _as_shown(text: str, number_format: str) -> str:
-    """Keeps what a format adds to a number's meaning: a percent sign, an id's leading zeros, Dr or Cr."""
+    """Keeps what a format adds to a number's meaning: a percent sign, an id's leading zeros, Dr, Cr or a unit."""
     if "%" in re.sub(r'"[^"]*"|\\.', "", number_format):
         return f"{Decimal(text).scaleb(2):f}%"
     if re.fullmatch("00+", number_format) and text.isdigit():
         return text.zfill(len(number_format))
-    side = re.fullmatch(r'[^;]*[0#]\\? ?" ?(Dr|Cr)\.?"', number_format)
-    return f"{text} {side[1]}" if side else text
+    side = re.fullmatch(r'[^;]*[0#]\\? ?" ?(Dr|Cr|(?i:crores?|lakhs?|lacs?))\.?"', number_format)
+    # Commas after the digits, or points written in, scale what is shown, and the number itself is still rupees.
+    is_scaled = side and side[1] != "Dr" and re.search(r'[0#],+(?![0#,])|\\\.|"\."', number_format)
+    return f"{text} {side[1]}" if side and not is_scaled else in_currency(text, _format_currency(number_format))
 
 
 def fill_merged(rows: list[list[str]], merged: Iterable[tuple[int, int, int]]) -> None:
     """A name merged down several rows belongs to each of them. An amount does not, or it would count again."""
     for top, bottom, column in merged:
-        if top < len(rows) and column < len(rows[top]) and not re.fullmatch(r"[-\d.,\s]*", rows[top][column]):
+        if top < len(rows) and column < len(rows[top]) and (text := rows[top][column]).strip():
             for row in rows[top + 1 : bottom + 1]:
                 row.extend([""] * (column + 1 - len(row)))
-                row[column] = rows[top][column]
+                row[column] = merged_down(text)
+
+
+def merged_down(text: str) -> str:
+    is_amount = re.fullmatch(r"(?i)(?:₹|rs\.?|inr)?[-\d.,\s()]*\d\)? ?(?:[dc]r|crores?|lakhs?|lacs?)?\.?", text.strip())
+    return MergedAway() if is_amount else text

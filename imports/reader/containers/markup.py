@@ -64,7 +64,7 @@ class _Tables(HTMLParser):
         below = max(_count(cell, "rowspan") - 1, _count(cell, "mergedown"))
         across = max(_count(cell, "colspan") - 1, _count(cell, "mergeacross"))
         for offset in range(across + 1 if below else 0):
-            repeated = text if not offset and any(char.isalpha() for char in text) else ""
+            repeated = "" if offset else grid.merged_down(text)
             self.spans[len(row) + offset] = (len(self.rows) + below, repeated)
         row.extend([text or (UNSAVED_FORMULA if "formula" in cell else ""), *[""] * across])
         self._take_spans()

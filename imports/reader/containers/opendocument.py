@@ -8,6 +8,7 @@ from imports.reader.findings import Place
 from imports.reader.values import UNSAVED_FORMULA, is_error
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
+_STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"
 _OFFICE = "{urn:oasis:names:tc:opendocument:xmlns:office:1.0}"
 
 
@@ -15,6 +16,7 @@ def ods_grids(archive: ZipFile, place: Place) -> list[grid.Grid]:
     grids: list[grid.Grid] = []
     rows: list[list[str]] = []
     merged: list[tuple[int, int, int]] = []
+    hiding: set[str] = set()
     height = 0
     with archive.open("content.xml") as content:
         for _, element in iterparse(content):
@@ -26,9 +28,12 @@ def ods_grids(archive: ZipFile, place: Place) -> list[grid.Grid]:
                     rows.extend(cells.copy() for _ in range(repeats))
                 height += repeats
                 element.clear()
+            elif element.tag == f"{_STYLE}style" and element.find(f"*[@{_TABLE}display='false']") is not None:
+                hiding.add(element.get(f"{_STYLE}name", ""))
             elif element.tag == f"{_TABLE}table":
                 grid.fill_merged(rows, merged)
-                grids.append(grid.Grid(place._replace(sheet=element.get(f"{_TABLE}name", "")), rows.__iter__))
+                name, hidden = element.get(f"{_TABLE}name", ""), element.get(f"{_TABLE}style-name") in hiding
+                grids.append(grid.Grid(place._replace(sheet=name), rows.__iter__, hidden=hidden))
                 rows, merged, height = [], [], 0
     return grids
 
@@ -62,7 +67,8 @@ def _text(cell: Element) -> str:
         return shown
     if kind in ("float", "currency", "percentage"):
         padded = "0" * len(shown) if shown.startswith("0") and shown.isdigit() else ""
-        return grid.cell_text(float(cell.attrib[f"{_OFFICE}value"]), "0%" if kind == "percentage" else padded)
+        text = grid.cell_text(float(cell.attrib[f"{_OFFICE}value"]), "0%" if kind == "percentage" else padded)
+        return grid.in_currency(text, cell.get(f"{_OFFICE}currency", ""))
     if kind in ("date", "boolean"):
         return cell.attrib[f"{_OFFICE}{kind}-value"]
     if not kind and cell.find("{*}p") is None and f"{_TABLE}formula" in cell.attrib:

@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from xml.etree.ElementTree import fromstring
 from zipfile import ZipFile
 
-from xlsxwriter.utility import xl_cell_to_rowcol
+from xlsxwriter.utility import xl_cell_to_rowcol, xl_rowcol_to_cell
 
 from imports.reader.containers.grid import BUILT_IN_FORMATS, changes_meaning
 from imports.reader.values import UNSAVED_FORMULA, is_error
@@ -20,6 +20,8 @@ _BLOCK = 8 * 1024**2
 _OPEN = rb"<(?:\w+:)?c\b"
 _FILLED = re.compile(_OPEN + rb"""[^>]*?\br=["']([A-Z]+)(\d+)["'][^>]*(?<!/)>""")
 _CELL = re.compile(_OPEN + rb"([^>]*)(?<!/)>(.*?)</(?:\w+:)?c>", re.DOTALL)
+_UNPLACED = re.compile(_OPEN + rb"(?![^>]*\sr=)")
+_ROW_OR_CELL = re.compile(rb"(<(?:\w+:)?(row|c))\b([^>]*>)")
 _SUSPECT = re.compile(rb"""t=["']e["']|<(?:\w+:)?f[ >/]""")
 _FORMULA = re.compile(rb"<(?:\w+:)?f[ >/]")
 _VALUE = re.compile(rb"<(?:\w+:)?v(?: [^>]*)?>([^<]+)")
@@ -66,6 +68,26 @@ def _whole_rows(archive: ZipFile, part: str) -> Iterator[bytes]:
     yield rest
 
 
+def _placed(blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """A row or a cell need not say where it is, and then follows the one before. This writes in each cell's address."""
+    row = column = -1
+
+    def place(tag: re.Match[bytes]) -> bytes:
+        nonlocal row, column
+        said = dict(_ATTRIBUTE.findall(tag[3])).get(b"r")
+        if tag[2] == b"row":
+            row, column = int(said) - 1 if said else row + 1, -1
+        elif said:
+            row, column = xl_cell_to_rowcol(said.decode())
+        else:
+            column += 1
+            return b'%s r="%s"%s' % (tag[1], xl_rowcol_to_cell(row, column).encode(), tag[3])
+        return tag[0]
+
+    for block in blocks:
+        yield _ROW_OR_CELL.sub(place, block) if _UNPLACED.search(block) else block
+
+
 def of_xlsx(archive: ZipFile, name: str) -> Survey:
     workbook = fromstring(archive.read("xl/workbook.xml"))
     sheet = next(sheet for sheet in workbook.iterfind("{*}sheets/{*}sheet") if sheet.get("name") == name)
@@ -73,7 +95,7 @@ def of_xlsx(archive: ZipFile, name: str) -> Survey:
     # Programs that write formulas without working them out put 0 for each, and ask Excel to calculate on opening.
     uncalculated = workbook.find("{*}calcPr[@fullCalcOnLoad='1']") is not None
     formats, found = _xlsx_formats(archive), Survey()
-    for block in _whole_rows(archive, _part(archive, "workbook.xml", relation)):
+    for block in _placed(_whole_rows(archive, _part(archive, "workbook.xml", relation))):
         if filled := _FILLED.findall(block):
             letters, numbers = zip(*filled, strict=True)
             last = max(set(letters), key=lambda column: (len(column), column))
@@ -94,7 +116,7 @@ def _note_cells(block: bytes, formats: dict[int, str], uncalculated: bool, found
             found.faulty[xl_cell_to_rowcol(given[b"r"].decode())] = value if is_error(value) else "#ERROR!"
         elif unsaved and _FORMULA.search(body):
             found.faulty[xl_cell_to_rowcol(given[b"r"].decode())] = UNSAVED_FORMULA
-        elif b"r" in given and (code := formats.get(int(given.get(b"s", 0)))):
+        elif code := formats.get(int(given.get(b"s", 0))):
             found.formats[xl_cell_to_rowcol(given[b"r"].decode())] = code
 
 

@@ -116,20 +116,21 @@ def find_delimiter(sample: str) -> str:
     """The separator that splits most lines alike, a line of headings among them."""
     if told := re.match(r'"?sep=(.)"?[ \t]*[\r\n]', sample, re.IGNORECASE):
         return told[1]
+    return max(DELIMITERS, key=lambda delimiter: lines_split(sample, delimiter))
 
-    def score(delimiter: str) -> tuple[int, int]:
-        try:
-            rows = list(
-                islice(csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True), 200)
-            )
-        except csv.Error:
-            return 0, 0
-        widths = Counter(len(row) for row in rows if len(row) > 1)
-        # Commas inside amounts split the rows of figures and leave the headings whole.
-        worded = {len(row) for row in rows if sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in row) * 2 > len(row)}
-        return max(((count, width) for width, count in widths.items() if width in worded), default=(0, 0))
 
-    return max(DELIMITERS, key=score)
+def lines_split(sample: str, delimiter: str) -> tuple[int, int]:
+    """How many lines it splits alike, and into how many cells."""
+    try:
+        rows = list(
+            islice(csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True), 200)
+        )
+    except csv.Error:
+        return 0, 0
+    widths = Counter(len(row) for row in rows if len(row) > 1)
+    # Commas inside amounts split the rows of figures and leave the headings whole.
+    worded = {len(row) for row in rows if sum(bool(re.match(r"\W*[^\W\d]", cell)) for cell in row) * 2 > len(row)}
+    return max(((count, width) for width, count in widths.items() if width in worded), default=(0, 0))
 
 
 def delimited(file: TextFile) -> grid.Grid:
