@@ -1,13 +1,12 @@
 """Several lenders' rows as one book. Each member's ids take its prefix, so that none is mistaken for another's."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from typing import Any, TypeVar
 
 from norms.book import Counterparty, Membership, Row
+from norms.identity.directory import Directory, name_of
 from norms.proposals import Hold, Item
 from norms.vocabulary import DERIVED_PREFIX
-from notation.names import name_key
 
 AnyRow = TypeVar("AnyRow", bound=Row)
 
@@ -34,10 +33,8 @@ def prefixed_joining(row: Membership, prefix: str) -> Membership:
 
 def respelt(rows: Iterable[Membership], known: Sequence[str]) -> list[Membership]:
     """Each under the spelling of its group that the consolidated book had first. `known` is oldest first."""
-    first, exact = {name_key(name): name for name in reversed(known) if name_key(name)}, set(known)
-    return [
-        row if row.group in exact else row._replace(group=first.get(name_key(row.group), row.group)) for row in rows
-    ]
+    directory = Directory(groups=known)
+    return [row._replace(group=directory.group(row.group)) for row in rows]
 
 
 def prefixed_items(items: Iterable[Item], prefix: str) -> tuple[Item, ...]:
@@ -50,23 +47,29 @@ def prefixed_hold(hold: Hold, prefix: str) -> Hold:
 
 
 class Recogniser:
-    """Finds one member's borrower among the others'. A shared PAN needs no help: it makes one party anyway."""
+    """Finds one member's borrower among the others'. A shared PAN needs no help: it makes one party anyway.
+
+    One member's ids mean nothing to another, so each borrower is looked up as if it were given by name alone.
+    """
 
     def __init__(self, others: Iterable[Counterparty]) -> None:
-        self._known: defaultdict[tuple[str, str], list[Counterparty]] = defaultdict(list)
-        for party in sorted(others):
-            for mark in _marks(party):
-                self._known[mark].append(party)
+        self._directory = Directory(map(_by_name_alone, sorted(others)))
+        self._by_code = {mark: each for each in reversed(self._directory.records.values()) for mark in _codes(each)}
 
     def same_as(self, party: Counterparty) -> str:
-        for other in (each for mark in _marks(party) for each in self._known.get(mark, ())):
-            if not (party.pan and other.pan):
-                return other.counterparty_id
-        return ""
+        coded = (self._by_code[mark] for mark in _codes(party) if mark in self._by_code)
+        found = (*coded, *self._directory.namesakes(_by_name_alone(party)))
+        return next((other.counterparty_id for other in found if not (party.pan and other.pan)), "")
 
 
-def _marks(party: Counterparty) -> list[tuple[str, str]]:
-    # Many people share a name, and a name that only repeats the id says nothing.
-    named = party.kind != "individual" and party.name != party.counterparty_id.partition("/")[2]
-    marks = (("cin", party.cin), ("lei", party.lei), ("name", name_key(party.name) if named else ""))
-    return [mark for mark in marks if mark[1]]
+def unprefixed(party: Counterparty) -> Counterparty:
+    return party._replace(counterparty_id=party.counterparty_id.partition("/")[2])
+
+
+def _by_name_alone(party: Counterparty) -> Counterparty:
+    # Many people share a name.
+    return party._replace(name="" if party.kind == "individual" else name_of(unprefixed(party)))
+
+
+def _codes(party: Counterparty) -> list[tuple[str, str]]:
+    return [mark for mark in (("cin", party.cin), ("lei", party.lei)) if mark[1]]

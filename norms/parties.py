@@ -27,6 +27,11 @@ def connected_parts(pairs: Iterable[tuple[Node, Node]]) -> list[set[Node]]:
     return parts
 
 
+def only_lends_its_name(party: Counterparty) -> bool:
+    """A record with nothing but a name, merged into one with an id, says nothing of that party's kind or relation."""
+    return bool(party.merged_into) and party[:4] == (party.name, party.name, "company", "")
+
+
 class Parties:
     def __init__(self, counterparties: Iterable[Counterparty]) -> None:
         self.records = {party.counterparty_id: party for party in counterparties}
@@ -43,7 +48,9 @@ class Parties:
     def _unite(self, records: list[Counterparty]) -> None:
         party = min(records, key=lambda each: (bool(each.merged_into), each.counterparty_id))
         # Validation refuses records that disagree. Should any get through, no exemption or relation is lost on them.
-        if any(each.kind != party.kind for each in records) and party.kind in GOVERNMENTS:
+        if party.kind in GOVERNMENTS and any(
+            each.kind != party.kind and not only_lends_its_name(each) for each in records
+        ):
             party = party._replace(kind="company")
         relations = {each.relation for each in records}
         party = party._replace(

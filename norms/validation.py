@@ -11,12 +11,14 @@ from norms.arithmetic import HUNDRED, ONE, TOO_LARGE, ZERO
 from norms.book import Associate, Book, Counterparty, Derivative, Facility, Limit, Link, Membership, Repo, Row, Snapshot
 from norms.capital import work_out
 from norms.errors import CannotCalculate, Fault
-from norms.parties import Parties
+from norms.parties import Parties, only_lends_its_name
 from norms.rulebook import Rulebook
 from notation.names import plain
 from notation.printing import long_date, percent
 
 Faults = Iterator[tuple[str, str]]
+# Holdings that were each rounded can add up to this.
+MOST_VOTES = Decimal(101)
 TABLES = (
     "facilities", "counterparties", "memberships", "links", "associates", "capital", "limits", "derivatives", "repos",
 )  # fmt: skip
@@ -234,13 +236,13 @@ def _capital(book: Book, rulebook: Rulebook) -> Iterator[Fault]:
 def _one_party(book: Book, parties: Parties) -> Iterator[Fault]:
     for index, row in enumerate(book.counterparties if parties.aliases else ()):
         first = parties.records.get(parties.id_of(row.counterparty_id), row)
-        for column in ("kind", "relation"):
+        for column in () if only_lends_its_name(row) else ("kind", "relation"):
             if getattr(row, column) != getattr(first, column):
                 same = f"{first.counterparty_id}, which is the same party by its PAN or by a merge"
                 yield Fault("counterparties", index, column, f"disagrees with that of {same}")
 
 
-def _votes(book: Book, parties: Parties) -> Iterator[Fault]:
+def _votes(book: Book, parties: Parties, most: Decimal = MOST_VOTES) -> Iterator[Fault]:
     changes: defaultdict[str, list[tuple[date, Decimal, int]]] = defaultdict(list)
     for index, link in enumerate(book.links):
         if link.kind == "votes" and link.status == "confirmed" and link.percent and not any(_dated(link)):
@@ -250,10 +252,17 @@ def _votes(book: Book, parties: Parties) -> Iterator[Fault]:
     for company, moves in changes.items():
         total = ZERO
         for day, move, index in sorted(moves, key=lambda each: (each[0], each[1] > 0, each[2])):
-            if (total := total + move) > HUNDRED:
+            if (total := total + move) > most:
                 when = "" if day == date.min else f" on {long_date(day)}"
                 yield Fault("links", index, "percent", f"takes the votes in {company} to {percent(total)}{when}")
                 break
+
+
+def rounded_votes(book: Book, parties: Parties) -> list[str]:
+    """A warning for each company whose votes add up to a little over 100%."""
+    return [
+        f"The last holding {fault.message}. That was accepted as rounding." for fault in _votes(book, parties, HUNDRED)
+    ]
 
 
 def _limits(book: Book, rulebook: Rulebook) -> Iterator[Fault]:

@@ -39,6 +39,11 @@ FACILITY_TYPES = {
 SECURITY_TYPES = frozenset(
     {"bond", "commercial_paper", "certificate_of_deposit", "equity", "preference", "fund_units", "securitised_paper"}
 )
+# Those whose ISIN is the borrower's own.
+SECURITIES = frozenset(
+    {"bond", "commercial_paper", "certificate_of_deposit", "partly_paid_bonds", "equity", "preference"}
+    | {"preference_advance", "partly_paid_shares", "securitised_paper", "fund_units"}
+)
 
 COMMITMENTS = {"over_1y": "Over one year", "up_to_1y": "Up to one year", "cancellable": "Cancellable at any time"}
 

@@ -10,6 +10,7 @@ from imports.reader import Options, Reading
 from imports.reader.schema import COUNTERPARTIES, DERIVATIVES, FACILITIES, REPOS, Column
 from imports.reader.values import text_reader, tidy
 from norms.book import Counterparty, Derivative, Facility, Membership, Repo
+from norms.identity.directory import Directory
 from norms.proposals import Item, Proposal
 from norms.validation import row_faults
 from notation.amounts import parse_amount, parse_number
@@ -136,11 +137,10 @@ class Proposer:
 
     def _group(self, text: str) -> str:
         groups = {membership.group for membership in self.reading.book.memberships}
-        same = [text] if text in groups else sorted(group for group in groups if plain(group) == plain(text))
-        if not same:
+        if (same := Directory(groups=sorted(groups)).group(text)) not in groups:
             there = f" Its declared groups include {', '.join(sorted(groups)[:10])}." if groups else ""
             raise BadInput(f"--group: the book declares no group '{text}'.{there}")
-        return same[0]
+        return same
 
     def _row(self, asked: ProposalOptions, party: str, details: Details) -> Facility | Derivative | Repo:
         table = {"derivative": DERIVATIVES, "repo": REPOS}.get(plain(asked.type), FACILITIES)

@@ -21,8 +21,8 @@ from imports.reader.advice import Advice, advice_on
 from imports.reader.marking import write_faults
 from imports.reader.rows import Progress
 from norms.book import Counterparty
+from norms.identity.directory import Ambiguous, Directory
 from norms.rulebook import DEFAULT, Rulebook, load_rulebook
-from notation.names import name_key
 
 # Trying a suggestion means reading the book again.
 TRIED_UP_TO_BYTES = 50_000_000
@@ -112,13 +112,10 @@ def read(path: Path, given: BookOptions, lender: LenderOptions) -> tuple[Reading
 
 def find_party(text: str, parties: Iterable[Counterparty]) -> str | None:
     """By its id, or else by a name that only one party has."""
-    listed, key = list(parties), name_key(text)
-    if any(party.counterparty_id == text for party in listed):
-        return text
-    same = [party.counterparty_id for party in listed if key in (name_key(party.counterparty_id), name_key(party.name))]
-    if key and len(same) > 1:
-        raise BadInput(f"'{text}' could be {' or '.join(same[:10])}. Give the id.")
-    return same[0] if key and same else None
+    try:
+        return Directory(parties).meant_by(text)
+    except Ambiguous as several:
+        raise BadInput(f"'{text}' could be {' or '.join(several.ids[:10])}. Give the id.") from None
 
 
 def similar(text: str, parties: Iterable[Counterparty]) -> str:

@@ -10,9 +10,10 @@ from functools import partial
 from itertools import chain, combinations
 from typing import NamedTuple
 
-from diligence.finding.leads import FAIR, STRONG, SUSPECTED, WEAK, Clue, Parent
-from diligence.finding.likeness import Names, address_key, person_key
+from diligence.finding.leads import Parent
 from norms.book import Associate, Link, in_force
+from norms.identity.clues import FAIR, STRONG, SUSPECTED, WEAK, Clue
+from norms.identity.likeness import Names, address_key, person_key
 from norms.ledger import Ledger
 from norms.suspicions import link_sentence
 from norms.ties import votes_of

@@ -4,23 +4,12 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 from norms.book import Link
+from norms.identity.clues import FAIR, STRONG, WEAK, Clue
 
 KINDS = {"duplicate": "Duplicate", "connection": "Connection"}
-WEAK, FAIR, STRONG = 1, 2, 3
 STRENGTHS = {STRONG: "Strong", FAIR: "Fair", WEAK: "Weak"}
-# Starts the key of a clue that is a suspected link in the book.
-SUSPECTED = "suspected:"
 
 Pair = tuple[str, str]
-
-
-class Clue(NamedTuple):
-    """`key` is the same whenever this evidence is found. `link` is what it points to, if it says which way."""
-
-    key: str
-    text: str
-    weight: int
-    link: Link | None = None
 
 
 class Lead(NamedTuple):

@@ -4,9 +4,11 @@ from collections import defaultdict
 from collections.abc import Container, Iterable
 
 from diligence.finding.connections import connection_clues
-from diligence.finding.duplicates import duplicate_clues
-from diligence.finding.leads import SUSPECTED, Clue, Lead, Pair, Parent, lead_of
-from diligence.finding.likeness import Names
+from diligence.finding.leads import Lead, Pair, Parent, lead_of
+from norms.identity.clues import SUSPECTED, Clue
+from norms.identity.directory import name_of
+from norms.identity.duplicates import duplicate_clues
+from norms.identity.likeness import Names
 from norms.ledger import Ledger
 
 
@@ -19,7 +21,7 @@ def find_leads(
     """The ledger needs no facilities. `distinct` are pairs that a person has found not to be duplicates."""
     parties = ledger.parties
     own = (id_ for id_ in parties.records if parties.id_of(id_) == id_ and not parties.is_government(id_))
-    names = Names({id_: parties[id_].name for id_ in own})
+    names = Names({id_: name_of(parties[id_]) for id_ in own})
     same = _by_pair(duplicate_clues(parties, names, securities))
     connected = _by_pair(connection_clues(ledger, names, ledger.book.associates, list(parents)))
     leads = []

@@ -9,13 +9,13 @@ from controls.access import Actor, Right, require
 from controls.errors import Conflict, Invalid
 from controls.locking import book_locked
 from controls.models import Approval, Change
-from diligence.finding.leads import SUSPECTED
 from diligence.models import Rebuttal, Suggestion
 from diligence.operations.links import edits_to_record
 from diligence.queries.suggestions import links_between, rebuttals_of, seal_of, structure_around, with_state
 from exposures.edits import Edit
 from exposures.operations.changes import propose
 from norms.book import Link, Membership, in_force
+from norms.identity.clues import SUSPECTED
 from norms.ledger import Ledger
 from norms.suspicions import link_sentence
 from norms.vocabulary import OWN_GROUP

@@ -1,146 +1,294 @@
-"""Who each id or name in a book is."""
+"""Who each id or name in a book is. The directory decides; this asks it about every table, and rewrites the cells."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from functools import cached_property
-from itertools import islice
+from itertools import islice, repeat
 
+from imports.reader.clashes import Past, Questions
 from imports.reader.findings import Findings, quoted, some
-from imports.reader.sheet import Sheet
+from imports.reader.schema import TABLES
+from imports.reader.sheet import Rows, Sheet
 from imports.reader.values import close_to
 from norms.book import Counterparty, Membership
+from norms.doubts import Doubt
+from norms.identity.directory import Ambiguous, Directory, are_distinct, is_named_alone, name_of
+from norms.parties import connected_parts
+from norms.vocabulary import SECURITIES
+from notation.instruments import issuer_code, issuer_name
 from notation.names import name_key
 
 # Where each table names a party, besides `counterparty_id`.
 REFERENCES = {"facilities": ("cover_provider", "debtor_id"), "links": ("from_id", "to_id")}
+# What a row may say of its borrower.
+FACTS = ("kind", "pan", "cin", "lei")
 MOST_HINTS = 50
+
+# A row's id, name and facts, in that order, each blank where it is not given.
+Said = tuple[str, ...]
+
+
+def identify(
+    sheets: Mapping[str, list[Sheet]],
+    known: Iterable[Counterparty],
+    groups: Iterable[str],
+    past: Past,
+    findings: Findings,
+) -> "Register":
+    """Puts in every cell that names a party or a group the id that it stands for. `known` and `groups` are stored."""
+    register = Register(Directory(known, groups, past.issuers), past, findings)
+    register.state(sheets.get("counterparties", []))
+    register.resolve_borrowers([*sheets.get("facilities", []), *filter(_has_names, sheets.get("memberships", []))])
+    for table, each in sheets.items():
+        for sheet in each:
+            is_done = table in ("facilities", "counterparties") or _has_names(sheet)
+            for column in (*(() if is_done else ("counterparty_id",)), *REFERENCES.get(table, ())):
+                register.resolve(sheet, column)
+            register.note_states(sheet)
+    register.resolve_groups([sheet for table in TABLES for sheet in sheets.get(table, ())])
+    for sheet in sheets.get("limits", []):
+        register.resolve_targets(sheet)
+    register.report()
+    return register
+
+
+def _has_names(sheet: Sheet) -> bool:
+    return "counterparty_name" in sheet.values
+
+
+def _said(sheet: Sheet) -> Iterator[Said]:
+    columns = (sheet.values.get(name) or repeat("") for name in ("counterparty_id", "counterparty_name", *FACTS))
+    return islice(zip(*columns, strict=False), len(sheet))
+
+
+def _party(said: Said) -> Counterparty:
+    id_, name, kind, pan, cin, lei = said
+    return Counterparty(id_ or "", issuer_name(name or ""), kind or "company", "", pan or "", cin or "", lei or "")
+
+
+def _filled(party: Counterparty, more: Counterparty) -> Counterparty:
+    """What was said first stands."""
+    blanks = {name: getattr(more, name) for name in ("name", "pan", "cin", "lei") if not getattr(party, name)}
+    return party._replace(**blanks, kind=more.kind if party.kind == "company" else party.kind)
 
 
 class Register:
-    """`stated` is the counterparties table, or None without one; `known` are the parties already stored."""
-
-    def __init__(
-        self, stated: Iterable[Counterparty] | None, known: Iterable[Counterparty], findings: Findings
-    ) -> None:
-        self.closed = stated is not None
-        self.listed = {party.counterparty_id: party for party in (*known, *(stated or ()))}
-        self.findings = findings
-        # Parties that only other tables speak of.
+    def __init__(self, directory: Directory, past: Past, findings: Findings) -> None:
+        self.directory, self.findings = directory, findings
+        self.stored = dict(directory.records)
+        self.questions = Questions(self.stored, past, findings)
+        # Each party of the counterparties table, with its place there. With such a table, no other makes a party.
+        self.listed: dict[str, tuple[Sheet, int]] = {}
+        # Parties that only other tables speak of, with what those say of them.
         self.met: dict[str, Counterparty] = {}
-        self._by_name: dict[str, list[str]] = {}
-        self._named_alone: dict[str, str] = {}
         self._unpadded: dict[str, str] = {}
+        self._by_isin: dict[str, str] = {}
         self._hints = 0
 
-    @cached_property
-    def _listed_by_name(self) -> Mapping[str, list[str]]:
-        found = defaultdict(list)
-        for id_, party in self.listed.items():
-            for key in {name_key(party.name), name_key(id_)} - {""}:
-                found[key].append(id_)
-        return found
+    def state(self, sheets: Sequence[Sheet]) -> None:
+        given = {id_ for sheet in sheets for id_ in sheet.column("counterparty_id")}
+        for sheet in sheets:
+            for index, party in enumerate(list(Rows(Counterparty, [sheet]))):
+                if self.stored and (found := self.directory.with_id(party)) in self.stored and found not in given:
+                    self._unpadded[party.counterparty_id] = sheet.values["counterparty_id"][index] = found
+                    party = party._replace(counterparty_id=found)
+                self.questions.compare_with_stored(party, "kind" in sheet.values)
+                self.listed[party.counterparty_id] = sheet, index
+                old = self.stored.get(party.counterparty_id)
+                self.directory.add(_filled(party, old)._replace(merged_into=old.merged_into) if old else party)
 
-    @cached_property
-    def _padded(self) -> Mapping[str, list[str]]:
-        found = defaultdict(list)
-        for id_ in filter(str.isdigit, self.listed):
-            found[id_.lstrip("0")].append(id_)
-        return found
-
-    def by_id(self, id_: str, name: str = "") -> str:
-        if id_ in self.met:
-            if name and not self.met[id_].name:
-                self.met[id_] = self.met[id_]._replace(name=name)
-            return id_
-        if id_ not in self.listed and id_.isdigit() and len(same := self._padded.get(id_.lstrip("0"), [])) == 1:
-            self._unpadded[id_] = same[0]
-            return same[0]
-        if self.closed:
-            if id_ not in self.listed:
-                raise ValueError(f"The counterparties table has no such id.{self._hint(id_)}")
-            return id_
-        if id_ not in self.listed and self._named_alone and (found := self._named_alone.get(name_key(id_))):
-            return found
-        self.met[id_] = Counterparty(id_, name)
+    def _meet(self, id_: str, given: Counterparty) -> str:
+        """Keeps what a row says of a party that has been found, or is new."""
+        known = self.directory.records.get(id_)
+        if id_ in self.listed:
+            sheet, index = self.listed[id_]
+            for name in (name for name in ("pan", "cin", "lei") if getattr(given, name)):
+                cells = sheet.values.setdefault(name, [""] * len(sheet))
+                cells[index] = cells[index] or getattr(given, name)
+        elif not self.listed:
+            given = given if given.counterparty_id == id_ else given._replace(counterparty_id=id_)
+            self.met[id_] = _filled(self.met[id_], given) if id_ in self.met else given
+        if known is None or (known is not given and known != (given := _filled(known, given))):
+            self.directory.add(given)
         return id_
 
-    def by_name(self, name: str) -> str:
-        key = name_key(name)
-        if not key:
-            raise ValueError("That is not a name.")
-        same = self._by_name.get(key) or self._listed_by_name.get(key, [])
-        if name in same or len(same) == 1:
-            self._named_alone[key] = name if name in same else same[0]
-            return self.by_id(self._named_alone[key], name)
-        if same:
-            raise ValueError(f"This name could be {some(same)}. Give the counterparty_id.")
-        if self.closed:
-            raise ValueError(f"The counterparties table has no such name.{self._hint(name)}")
-        self._by_name[key], self._named_alone[key] = [name], name
-        self.met[name] = Counterparty(name, name)
-        return name
-
-    def _hint(self, text: str) -> str:
+    def _unknown(self, what: str, text: str) -> ValueError:
         self._hints += 1
-        return close_to(text, islice(self.listed, 200_000), 80) if self._hints <= MOST_HINTS else ""
+        hint = close_to(text, islice(self.directory.records, 200_000), 80) if self._hints <= MOST_HINTS else ""
+        return ValueError(f"The counterparties table has no such {what}.{hint}")
 
-    def resolve_facilities(self, sheets: Sequence[Sheet]) -> None:
+    def by_id(self, given: Counterparty) -> str:
+        id_ = given.counterparty_id
+        found = self.directory.with_id(given)
+        # Within one file, only an id with no leading zero can have lost some.
+        if found not in (None, id_) and found in self.met and found not in self.stored and id_.startswith("0"):
+            found = None
+        if found is None and not given.name and name_of(given):
+            # An export with one column for both may put a name where the id goes.
+            namesakes = self.directory.namesakes(given._replace(name=id_))
+            found = next((each.counterparty_id for each in namesakes if each.name == each.counterparty_id), None)
+        elif found and found != id_:
+            self._unpadded[id_] = found
+        if found is None and self.listed:
+            raise self._unknown("id", id_)
+        return self._meet(found or id_, given)
+
+    def by_name(self, given: Counterparty, spelling: str) -> str | None:
+        """None for a name that nobody has yet."""
+        if not name_key(given.name):
+            raise ValueError("That is not a name." if spelling else "The counterparty's id or name is needed.")
+        found = self.directory.with_name(given._replace(name=spelling))
+        self.questions.compare_with_former(given.name, found)
+        # A file that spells a stored name in its own way does not rename the party.
+        return found and self._meet(found, given._replace(name=found * (self.directory.records[found].name == found)))
+
+    def _new_by_name(self, given: Counterparty) -> str:
+        if self.listed:
+            raise self._unknown("name", given.name)
+        is_taken = given.name in self.directory.records
+        id_ = f"{given.name} ({given.pan or given.cin or given.lei})" if is_taken else given.name
+        return self._meet(id_, given._replace(counterparty_id=id_))
+
+    def resolve_borrowers(self, sheets: Sequence[Sheet]) -> None:
         """Rows with ids come first, so that a row with only a name can find its party among them."""
-        nameless = []
-        for sheet in sheets:
-            ids, names = list(sheet.column("counterparty_id")), list(sheet.column("counterparty_name"))
-            named = "counterparty_name" in sheet.values and not self.closed
-            for id_, name in dict.fromkeys(zip(ids, names, strict=True) if named else ()):
-                if id_ and name:
-                    self.by_id(id_, name)
-            sheet.values["counterparty_id"] = ids
-            self.resolve(sheet, "counterparty_id")
-            nameless.append([index for index, id_ in enumerate(ids) if not id_] if "" in ids else [])
-        if any(nameless):
-            for id_, party in self.met.items():
-                self._by_name.setdefault(name_key(party.name or id_), []).append(id_)
-        for sheet, indexes in zip(sheets, nameless, strict=True):
-            self._resolve_names(sheet, indexes)
-
-    def _resolve_names(self, sheet: Sheet, indexes: list[int]) -> None:
-        ids, names = sheet.values["counterparty_id"], list(sheet.column("counterparty_name"))
-        column = "counterparty_name" if "counterparty_name" in sheet.values else "counterparty_id"
-        found: dict[str, str] = {}
-        for index in indexes:
-            name = names[index]
+        everyone = dict.fromkeys(said for sheet in sheets for said in _said(sheet))
+        found: dict[Said, str | ValueError] = {}
+        first: dict[str, tuple[Counterparty, str]] = {}
+        # An id that has its leading zeros must be known before one that lost them, and a name before a blank.
+        with_ids = sorted((said for said in everyone if said[0]), key=lambda said: (said[0][0] != "0", not said[1]))
+        for said in with_ids:
+            given = _party(said)
             try:
-                if not name:
-                    raise ValueError("The counterparty's id or name is needed.")
-                ids[index] = found.get(name) or found.setdefault(name, self.by_name(name))
+                if said[0] in first:
+                    earlier, id_ = first[said[0]]
+                    self.questions.compare_in_file(earlier, given)
+                    found[said] = self._meet(id_, given)
+                else:
+                    found[said] = id_ = self.by_id(given)
+                    first[said[0]] = given, id_
             except ValueError as error:
+                found[said] = error
+                continue
+            if id_ in self.listed:
+                self.questions.compare_in_file(self.directory.records[id_], given)
+            elif id_ in self.stored:
+                self.questions.compare_with_stored(given._replace(counterparty_id=id_), bool(said[2]))
+        self._adopt_those_named_alone()
+        if len(with_ids) < len(everyone):
+            found |= self._resolve_names([said for said in everyone if not said[0]], sheets)
+        for sheet in sheets:
+            ids = [found[said] for said in _said(sheet)]
+            for index, fault in ((index, each) for index, each in enumerate(ids) if isinstance(each, ValueError)):
+                given_id = sheet.values["counterparty_id"][index] if "counterparty_id" in sheet.values else ""
+                column = "counterparty_name" if _has_names(sheet) and not given_id else "counterparty_id"
                 if (sheet.rows[index], "counterparty_id") not in sheet.faulted:
-                    sheet.fault(index, column, str(error), name)
+                    sheet.fault(
+                        index, column, str(fault), sheet.values[column][index] if column in sheet.values else ""
+                    )
+                sheet.bad.add(index)
+                ids[index] = given_id
+            sheet.values["counterparty_id"] = ids
+
+    def _adopt_those_named_alone(self) -> None:
+        """A stored party that had only a name is the one party that this file gives that name and an id."""
+        if not any(party.name == id_ for id_, party in self.stored.items()):
+            return
+        for id_ in [*self.listed, *self.met]:
+            party, old = self.directory.records[id_], self.stored.get(id_)
+            if is_named_alone(party) or not party.name or (old and name_of(old)):
+                continue
+            others = [each for each in self.directory.namesakes(party) if each.counterparty_id != id_]
+            if len(others) == 1 and is_named_alone(alone := others[0]) and not alone.merged_into:
+                merged = self.met[alone.counterparty_id] = alone._replace(merged_into=id_)
+                self.directory.add(merged)
+                self.findings.notes.append(
+                    f"{quoted(alone.name)}, known until now by name alone, is the same as {id_}."
+                )
+
+    def _resolve_names(self, nameless: Sequence[Said], sheets: Sequence[Sheet]) -> dict[Said, str | ValueError]:
+        codes: defaultdict[Said, list[str]] = defaultdict(list)
+        for sheet in (sheet for sheet in sheets if "isin" in sheet.values):
+            # The ISIN on a loan is that of its collateral.
+            for said, isin, type_ in zip(_said(sheet), sheet.values["isin"], sheet.column("type"), strict=True):
+                if isin and type_ in SECURITIES and (code := issuer_code(isin)) and not said[0]:
+                    codes[said].append(code)
+        # Spellings and ISINs that lead to one another are one issuer, whichever row comes first.
+        pairs = ((("name", name_key(said[1] or "")), ("isin", code)) for said, each in codes.items() for code in each)
+        issuers = {node: number for number, part in enumerate(connected_parts(pairs)) for node in part}
+        holder = {
+            issuers[node]: id_
+            for code, id_ in self.directory.issuers.items()
+            if (node := ("isin", code)) in issuers and id_ in self.directory.records
+        }
+        found: dict[Said, str | ValueError] = {}
+        for may_add in (False, True):
+            for said in (said for said in nameless if said not in found):
+                given = _party(said)
+                issuer = issuers.get(("name", name_key(given.name))) if issuers else None
+                try:
+                    id_ = self.by_name(given, said[1] or "")
+                    if id_ is None and may_add:
+                        id_ = self._by_issuer(given, holder.get(issuer, "") if issuer is not None else "")
+                except ValueError as error:
+                    found[said] = error
+                    continue
+                if id_ is not None:
+                    found[said] = id_
+                    if issuer is not None:
+                        holder.setdefault(issuer, id_)
+        return found
+
+    def _by_issuer(self, given: Counterparty, holder: str) -> str:
+        if not holder or are_distinct(given, self.directory.records[holder]):
+            return self._new_by_name(given)
+        self._by_isin[given.name] = holder
+        self.directory.also_called(holder, given.name)
+        return self._meet(holder, given._replace(name=""))
 
     def resolve(self, sheet: Sheet, column: str) -> None:
+        """For a column that may hold an id or a name."""
         ids = sheet.values.get(column, [])
         changed, errors = {}, {}
-        for id_ in filter(None, dict.fromkeys(ids)):
+        for text in filter(None, dict.fromkeys(ids)):
             try:
-                if (found := self.by_id(id_)) != id_:
-                    changed[id_] = found
+                given = Counterparty(text)
+                named = None if self.directory.with_id(given) else self.directory.with_name(Counterparty("", text))
+                if (found := self._meet(named, given) if named else self.by_id(given)) != text:
+                    changed[text] = found
             except ValueError as error:
-                errors[id_] = str(error)
-        for index, id_ in enumerate(ids if changed or errors else ()):
-            if id_ in errors:
-                sheet.fault(index, column, errors[id_], id_)
-            ids[index] = changed.get(id_, id_)
+                errors[text] = str(error)
+        for index, text in enumerate(ids if changed or errors else ()):
+            if text in errors:
+                sheet.fault(index, column, errors[text], text)
+            ids[index] = changed.get(text, text)
+
+    def resolve_groups(self, sheets: Sequence[Sheet]) -> None:
+        """ "Tata" and "TATA" are one group: two halves of it could each seem within the limit."""
+        respelt = {}
+        for sheet in sheets:
+            groups = sheet.values.get("group", [])
+            for group in filter(None, dict.fromkeys(groups)):
+                if (found := self.directory.group(group)) != group:
+                    respelt[group] = found
+            groups[:] = [respelt.get(group, group) for group in groups] if respelt else groups
+        if respelt:
+            taken = some(f"{quoted(other)} as {quoted(group)}" for other, group in respelt.items())
+            self.findings.warnings.append(
+                f"Group ids that differ only in case, spacing or punctuation were taken as one: {taken}."
+            )
 
     def resolve_targets(self, sheet: Sheet) -> None:
         """A limit makes no party: one that names nobody is warned of by the assessment."""
         targets = sheet.values.get("target", [])
         for index, (scope, target) in enumerate(zip(sheet.column("scope"), targets, strict=False)):
-            if scope == "party" and target and target not in self.listed and target not in self.met:
-                try:
-                    targets[index] = (
-                        self.by_id(target) if self.closed else self._named_alone.get(name_key(target), target)
-                    )
-                except ValueError as error:
-                    sheet.fault(index, "target", str(error), target)
+            try:
+                if target and scope == "group":
+                    targets[index] = self.directory.group(target)
+                elif target and scope == "party":
+                    if (found := self.directory.meant_by(target)) is None and self.listed:
+                        raise self._unknown("id", target)
+                    targets[index] = found or target
+            except ValueError as error:
+                sheet.fault(index, "target", str(error), target)
 
     def note_states(self, sheet: Sheet) -> None:
         if "cover_provider" in sheet.values:
@@ -152,48 +300,25 @@ class Register:
         if self._unpadded:
             taken = some(f"{short} as {full}" for short, full in self._unpadded.items())
             self.findings.notes.append(f"Ids that differ only in leading zeros were matched: {taken}.")
-        alike = defaultdict(list)
-        for id_ in self.met:
-            alike[id_.casefold().lstrip("0")].append(id_)
-        if pairs := [" and ".join(map(quoted, ids)) for ids in alike.values() if len(ids) > 1]:
-            self.findings.warnings.append(
-                f"These ids differ only in case or leading zeros, and count apart: {some(pairs)}."
-            )
-        new = {id_.casefold(): id_ for id_ in self.met if id_ not in self.listed}
-        others = (id_ for id_ in (self.listed if new else ()) if id_.casefold() in new and id_ not in self.met)
-        if pairs := [f"{quoted(new[id_.casefold()])} and {quoted(id_)}" for id_ in others]:
-            self.findings.doubt(f"These ids differ only in case from stored ones, and count apart: {some(pairs)}.")
+        if self._by_isin:
+            taken = some(f"{quoted(name)} as {quoted(id_)}" for name, id_ in self._by_isin.items())
+            self.findings.notes.append(f"Names with one ISIN issuer code were taken as one borrower: {taken}.")
+        self.findings.file_doubts[:] = map(self._with_parties, self.findings.file_doubts)
+        self.questions.ask(id_ for id_ in self.met if id_ not in self.stored)
 
+    def _with_parties(self, doubt: Doubt) -> Doubt:
+        """A doubt about a file names its parties as the file does."""
+        supposing = doubt.supposing.renamed(self._supposed_party, self.directory.group)
+        return doubt._replace(supposing=supposing, parties=doubt.parties or supposing.parties)
 
-def unify_groups(sheets: Sequence[Sheet], stored: Iterable[str], findings: Findings) -> None:
-    """ "Tata" and "TATA" are one group: two halves of it could each seem within the limit."""
-    first = {group.casefold(): group for group in sorted(stored)}
-    known = set(first.values())
-    renamed = {}
-    for sheet in sheets:
-        groups = sheet.values.get("group", [])
-        for group in filter(None, dict.fromkeys(groups)):
-            if first.setdefault(group.casefold(), group) != group:
-                renamed[group] = first[group.casefold()]
-        groups[:] = [renamed.get(group, group) for group in groups] if renamed else groups
-    for sheet in sheets:
-        targets = sheet.values.get("target", [])
-        for index, scope in enumerate(sheet.column("scope") if targets else ()):
-            if scope == "group":
-                targets[index] = first.get(targets[index].casefold(), targets[index])
-    if renamed:
-        taken = some(f"{quoted(other)} as {quoted(group)}" for other, group in renamed.items())
-        findings.warnings.append(f"Group ids that differ only in case were taken as one: {taken}.")
-    _doubt_alike_groups(first.values(), known, findings)
-
-
-def _doubt_alike_groups(groups: Iterable[str], stored: set[str], findings: Findings) -> None:
-    """They are not joined, since codes such as G1.1 and G11 can be two groups."""
-    alike = defaultdict(list)
-    for group in groups:
-        alike[name_key(group)].append(group)
-    if pairs := [" and ".join(map(quoted, ids)) for ids in alike.values() if ids[1:] and not stored.issuperset(ids)]:
-        findings.doubt(f"These groups differ only in spacing or punctuation, and count apart: {some(pairs)}.")
+    def _supposed_party(self, text: str) -> str:
+        try:
+            found = self.directory.meant_by(text)
+        except Ambiguous as several:
+            return several.ids[0]
+        if found is None:
+            self.directory.add(Counterparty(found := issuer_name(text), found))
+        return found
 
 
 def stated_memberships(sheet: Sheet) -> Iterator[tuple[Membership, int]]:

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from imports.reader import guesses, parties, titles, unread_tables
+from imports.reader.clashes import Past
 from imports.reader.containers import open_files
 from imports.reader.containers.grid import Grid
 from imports.reader.finding import find_tables
@@ -25,8 +26,9 @@ from norms import book as rows
 from norms.book import Book, CapitalLine, Counterparty, Facility, Snapshot
 from norms.doubts import Doubt
 from norms.errors import Fault
+from norms.parties import Parties
 from norms.rulebook import Rulebook
-from norms.validation import book_faults
+from norms.validation import book_faults, rounded_votes
 from notation.printing import long_date, rupees
 
 ROW_TYPES: Mapping[str, Any] = {
@@ -115,6 +117,7 @@ def read_book(
     name: str = "",
     known: Iterable[Counterparty] = (),
     groups: Iterable[str] = (),
+    past: Past | None = None,
     progress: Progress = _silent,
 ) -> Reading:
     """Raises BadBook with every fault. `name` is what to call the file; `known` and `groups` are those stored."""
@@ -145,8 +148,7 @@ def _read_book(
         supplied = {
             table: frozenset(name for sheet in each for name in sheet.values) for table, each in sheets.items() if each
         }
-        register = _resolve_parties(sheets, known, findings)
-        parties.unify_groups([sheet for table in TABLES for sheet in sheets.get(table, ())], groups, findings)
+        register = parties.identify(sheets, known, groups, past or Past(), findings)
         for each in sheets.values():
             _check_keys(each, options, findings)
         book, spots = _assemble(sheets, register, options)
@@ -154,6 +156,7 @@ def _read_book(
         for fault in book_faults(book, rulebook):
             _place_fault(fault, spots, findings)
     findings.stop_if_faulty()
+    findings.warnings += rounded_votes(book, Parties(book.counterparties)) if book.links else ()
     _warn_of_fractions(sheets.get("links", []), findings)
     headed = (text for table in EXPOSURE_TABLES for sheet in sheets.get(table, ()) for text in sheet.header.title_texts)
     titled = titles.title_date(headed, options.layout.dates or "dmy")
@@ -209,24 +212,6 @@ def _read_grid(grid: Grid, table: Table, layout: Layout, findings: Findings, pro
             read.append(sheet)
             yield from (sheet, *filter(len, sheet.seconds))
     unread_tables.doubt_tables(read, grid, layout)
-
-
-def _resolve_parties(
-    sheets: Mapping[str, list[Sheet]], known: Iterable[Counterparty], findings: Findings
-) -> parties.Register:
-    listed = sheets.get("counterparties")
-    register = parties.Register(Rows(Counterparty, listed) if listed else None, known, findings)
-    register.resolve_facilities(sheets.get("facilities", []))
-    for table, each in sheets.items():
-        own = () if table in ("facilities", "counterparties") else ("counterparty_id",)
-        for sheet in each:
-            for column in (*own, *parties.REFERENCES.get(table, ())):
-                register.resolve(sheet, column)
-            register.note_states(sheet)
-    for sheet in sheets.get("limits", []):
-        register.resolve_targets(sheet)
-    register.report()
-    return register
 
 
 def _check_keys(sheets: Sequence[Sheet], options: Options, findings: Findings) -> None:

@@ -1,10 +1,11 @@
 """One doubt, and the change to the book that would follow if it were true."""
 
+from collections.abc import Callable
 from decimal import Decimal
 from typing import NamedTuple
 
 from norms.arithmetic import ZERO
-from norms.book import Facility, Link, Membership
+from norms.book import Facility, Limit, Link, Membership
 
 KINDS = {
     "identity": "Identity",
@@ -27,6 +28,45 @@ class Supposition(NamedTuple):
     same_groups: tuple[tuple[str, ...], ...] = ()
     # Pairs of an id and the kind that it would have.
     kinds: tuple[tuple[str, str], ...] = ()
+    limits: tuple[Limit, ...] = ()
+
+    @property
+    def parties(self) -> tuple[str, ...]:
+        named = [row.counterparty_id for rows in (self.facilities, self.memberships) for row in rows]
+        named += (id_ for link in self.links for id_ in (link.from_id, link.to_id))
+        named += (id_ for ids in self.same for id_ in ids)
+        named += (id_ for id_, _ in self.kinds)
+        named += (row.target for row in self.limits if row.scope == "party")
+        return tuple(dict.fromkeys(named))
+
+    @property
+    def groups(self) -> tuple[str, ...]:
+        named = [row.group for row in self.memberships]
+        named += (id_ for ids in self.same_groups for id_ in ids)
+        named += (row.target for row in self.limits if row.scope == "group")
+        return tuple(dict.fromkeys(named))
+
+    def renamed(self, party: Callable[[str], str], group: Callable[[str], str]) -> "Supposition":
+        return self._replace(
+            facilities=tuple(row._replace(counterparty_id=party(row.counterparty_id)) for row in self.facilities),
+            memberships=tuple(
+                row._replace(group=group(row.group), counterparty_id=party(row.counterparty_id))
+                for row in self.memberships
+            ),
+            links=tuple(row._replace(from_id=party(row.from_id), to_id=party(row.to_id)) for row in self.links),
+            same=tuple(tuple(map(party, ids)) for ids in self.same),
+            same_groups=tuple(tuple(map(group, ids)) for ids in self.same_groups),
+            kinds=tuple((party(id_), kind) for id_, kind in self.kinds),
+        )
+
+
+class Ground(NamedTuple):
+    """One clue about one pair. A person's "no" answers the grounds that were shown, and new ones ask again."""
+
+    topic: str
+    one: str
+    other: str
+    clue: str
 
 
 class Doubt(NamedTuple):
@@ -49,15 +89,20 @@ class Doubt(NamedTuple):
     about_file: bool = False
     # A person must confirm it before the book is stored.
     needs_answer: bool = False
-    # Whether it would change a status or a verdict, what would follow, and the headroom that would be lost.
+    # Whether it would change a status or a verdict, a clause on what would follow, and the headroom lost.
     material: bool = False
     consequence: str = ""
     at_stake: Decimal = ZERO
+    # The worst status, or the verdict, that would follow.
+    outcome: str = ""
+    grounds: tuple[Ground, ...] = ()
 
     @property
     def message(self) -> str:
-        return " ".join(filter(None, (self.evidence, self.consequence, self.settle)))
+        """For a warning: what was seen, what would follow, and what to do."""
+        follows = f"If {self.unless}, {self.consequence}." if self.consequence else ""
+        return " ".join(filter(None, (self.evidence, follows, self.settle)))
 
     @property
     def is_warning(self) -> bool:
-        return self.material or self.about_file
+        return self.material or self.about_file or self.kind == "still_to_come"

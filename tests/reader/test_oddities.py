@@ -38,7 +38,6 @@ def test_a_unit_at_the_end_of_a_title(read, title, rupees):
         ("Borrower,type,POS\nA,TL,-500\nB,TL,-300\nC,TL,7\n", "most balances in POS (outstanding) are negative"),
         ("Borrower,type,POS,Unit\nA,TL,5,Crore\nB,TL,7,Lakh\n", "'Unit' was not read, though it speaks of crore"),
         ("Borrower,type,POS,Crncy\nA,TL,5,INR\nB,TL,7,USD\n", "'Crncy' was not read, though it names foreign"),
-        ("Borrower,type,POS,Group\nA,TL,5,Tapti Group\nB,TL,7,Tapti-Group\n", "'Tapti Group' and 'Tapti-Group'"),
     ],
 )
 def test_a_doubt(read, content, said):
@@ -74,10 +73,3 @@ def test_a_ditto_mark_is_no_name(refusal, mark):
 def test_a_borrower_with_a_limit_and_no_balance_is_no_footnote(refusal):
     content = "Borrower,Limit,POS\nA Ltd,5,4\nAll Cargo Movers,500,\nB,3,2\n"
     assert "row 3, column POS (outstanding), blank" in refusal(content, fixed={"type": "TL"})
-
-
-def test_an_id_or_group_like_a_stored_one_is_a_doubt(tmp_path):
-    (path := tmp_path / "loans.csv").write_text("counterparty_id,type,outstanding,group\np1,TL,5,Tapti.\nP2,TL,7,\n")
-    options, known = Options(Layout(), date(2026, 9, 30)), [Counterparty("P1"), Counterparty("P2")]
-    ids, groups = read_book(path, options, load_rulebook("nbfc-ml"), known=known, groups=["Tapti"]).doubts
-    assert ("'p1' and 'P1'" in ids, "'Tapti' and 'Tapti.'" in groups) == (True, True)

@@ -10,6 +10,8 @@ def _paired(text: str) -> dict[str, str]:
 
 
 FILLERS = _listed("and co company inc limited llp ltd messrs of opc plc private pvt the")
+LEGAL_FORMS = _listed("bank corp corporation inc limited llp ltd nigam plc private pvt")
+GROUP_WORDS = _listed("companies cos family group groups grp house")
 TITLES = _listed("dr kumari mr mrs ms prof sh shree shri smt sree sri")
 SHORT_FORMS = _paired(
     """bk=bank bros=brothers chem=chemicals constn=construction corp=corporation corpn=corporation dev=development

@@ -3,12 +3,13 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from diligence.finding.leads import FAIR, STRONG, Clue
-from diligence.finding.likeness import Names, address_key, issuer_code
 from norms.book import Counterparty
+from norms.identity.clues import FAIR, STRONG, Clue
+from norms.identity.directory import are_distinct
+from norms.identity.likeness import Name, Names, address_key
 from norms.parties import Parties
+from notation.instruments import issuer_code
 
-IDENTIFIERS = ("pan", "cin", "lei")
 # More records than this under one identifier is a placeholder, such as "NA".
 MOST_ALIKE = 20
 
@@ -18,23 +19,35 @@ def duplicate_clues(
 ) -> Iterator[tuple[str, str, Clue]]:
     """`securities` are pairs of a party's id and an ISIN of its."""
     yield from _same_pan(parties)
+    for clue, ids in shared_identifiers(parties, securities).items():
+        first, *rest = sorted(ids)
+        yield from ((first, other, clue) for other in rest)
+    for one, other in names.similar_pairs():
+        if _could_be_one(parties[one], parties[other]):
+            yield one, other, name_clue(names.cores[one], names.cores[other])
+
+
+def shared_identifiers(parties: Parties, securities: Iterable[tuple[str, str]]) -> dict[Clue, set[str]]:
+    """Each CIN, LEI and ISIN issuer code that several parties have."""
     holders: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
     for id_, record in parties.records.items():
-        for column in ("cin", "lei"):
-            if len(code := getattr(record, column).strip().upper()) > 6:
-                holders[column.upper(), code].add(parties.id_of(id_))
+        for what, code in (("CIN", record.cin), ("LEI", record.lei)):
+            if len(code) > 6:
+                holders[what, code.strip().upper()].add(parties.id_of(id_))
     for id_, isin in securities:
         if (code := issuer_code(isin)) and not parties.is_government(id_):
             holders["ISIN issuer code", code].add(parties.id_of(id_))
-    for (what, code), ids in holders.items():
-        first, *rest = sorted(ids)
-        for other in rest if len(ids) <= MOST_ALIKE else ():
-            yield first, other, Clue(f"{what}:{code}", f"Both have the {what} {code}.", STRONG)
-    for one, other in names.similar_pairs():
-        if _could_be_one(parties[one], parties[other]):
-            spellings = sorted("".join(names.cores[id_]) for id_ in (one, other))
-            how = "the same but for their form" if spellings[0] == spellings[1] else "nearly the same"
-            yield one, other, Clue(f"name:{'|'.join(spellings)}", f"Their names are {how}.", FAIR)
+    return {
+        Clue(f"{what}:{code}", f"Both have the {what} {code}.", STRONG): ids
+        for (what, code), ids in holders.items()
+        if 1 < len(ids) <= MOST_ALIKE
+    }
+
+
+def name_clue(one: Name, other: Name) -> Clue:
+    spellings = sorted(map("".join, (one, other)))
+    how = "the same but for their form" if spellings[0] == spellings[1] else "nearly the same"
+    return Clue(f"name:{'|'.join(spellings)}", f"Their names are {how}.", FAIR)
 
 
 def _same_pan(parties: Parties) -> Iterator[tuple[str, str, Clue]]:
@@ -49,8 +62,7 @@ def _same_pan(parties: Parties) -> Iterator[tuple[str, str, Clue]]:
 
 
 def _could_be_one(one: Counterparty, other: Counterparty) -> bool:
-    codes = ((getattr(one, column).upper(), getattr(other, column).upper()) for column in IDENTIFIERS)
-    if any(a and b and a != b for a, b in codes):
+    if are_distinct(one, other):
         return False
     # Many people share a name.
     if "individual" in (one.kind, other.kind):

@@ -1,0 +1,1 @@
+"""Who is one borrower: `directory` decides it, and `likeness` and `duplicates` say who only might be."""

@@ -1,0 +1,18 @@
+"""One piece of evidence that two parties are one, or are connected."""
+
+from typing import NamedTuple
+
+from norms.book import Link
+
+WEAK, FAIR, STRONG = 1, 2, 3
+# Starts the key of a clue that is a suspected link in the book.
+SUSPECTED = "suspected:"
+
+
+class Clue(NamedTuple):
+    """`key` is the same whenever this evidence is found. `link` is what it points to, if it says which way."""
+
+    key: str
+    text: str
+    weight: int
+    link: Link | None = None

@@ -1,0 +1,140 @@
+"""Which party an id or a name stands for, and which group. Files, forms, the API and consolidation all ask here."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping
+from functools import cached_property
+
+from norms.book import Counterparty
+from norms.parties import Parties
+from norms.vocabulary import DERIVED_PREFIX
+from notation.names import name_key, plain, words
+
+IDENTIFIERS = ("pan", "cin", "lei")
+
+
+class Ambiguous(ValueError):
+    def __init__(self, ids: Iterable[str]) -> None:
+        self.ids = sorted(ids)
+        more = f" and {len(self.ids) - 8:,} more" * (len(self.ids) > 8)
+        super().__init__(f"This name could be {', '.join(self.ids[:8])}{more}. Give the borrower's id.")
+
+
+def name_of(party: Counterparty) -> str:
+    """Empty where it has only a code. An id of several words, as a links file may give, is a name."""
+    if party.name not in ("", party.counterparty_id):
+        return party.name
+    id_ = party.counterparty_id
+    spelt = [word for word in words(id_) if len(word) > 1 and not any(map(str.isdigit, word))]
+    if party.name:
+        return id_ if spelt and (" " in id_ or len(spelt[0]) > 2 and not any(map(str.isdigit, id_))) else ""
+    return id_ if len(spelt) > 1 else ""
+
+
+def is_named_alone(party: Counterparty) -> bool:
+    """A party that was given no id has its name for one."""
+    return party.name == party.counterparty_id or (not party.name and bool(name_of(party)))
+
+
+def are_distinct(one: Counterparty, other: Counterparty) -> bool:
+    """Whether a PAN, CIN or LEI tells them apart."""
+    codes = ((getattr(one, column), getattr(other, column)) for column in IDENTIFIERS)
+    return any(a and b and a.upper() != b.upper() for a, b in codes)
+
+
+class Directory:
+    """`issuers` gives, by ISIN issuer code, the party that holds those securities. `groups` come oldest first."""
+
+    def __init__(
+        self, parties: Iterable[Counterparty] = (), groups: Iterable[str] = (), issuers: Mapping[str, str] | None = None
+    ) -> None:
+        self.records = {party.counterparty_id: party for party in parties}
+        self.issuers = dict(issuers or {})
+        self._groups: dict[str, str] = {}
+        self._stored_groups = set[str]()
+        for group in groups:
+            self._stored_groups.add(group)
+            self._groups.setdefault(plain(group) or group, group)
+
+    def add(self, party: Counterparty) -> None:
+        """A new party, or more that is now known of one."""
+        id_, is_new = party.counterparty_id, party.counterparty_id not in self.records
+        self.records[id_] = party
+        # An index that nobody has asked for yet will find the party when it is built.
+        if "_by_name" in self.__dict__:
+            self.also_called(id_, party.name or id_)
+        if "_by_number" in self.__dict__ and is_new and id_.isdigit():
+            self._by_number[id_.lstrip("0")].append(id_)
+        if "_by_pan" in self.__dict__ and party.pan:
+            self._by_pan.setdefault(party.pan, id_)
+
+    def also_called(self, id_: str, name: str) -> None:
+        if (key := name_key(name)) and id_ not in self._by_name[key]:
+            self._by_name[key].append(id_)
+
+    @cached_property
+    def _by_name(self) -> defaultdict[str, list[str]]:
+        found = defaultdict(list)
+        for id_, party in self.records.items():
+            # One that was given by name alone still answers to that name once it has another.
+            for key in {name_key(name) for name in {party.name or id_, name_of(Counterparty(id_))}} - {""}:
+                found[key].append(id_)
+        return found
+
+    @cached_property
+    def _by_number(self) -> defaultdict[str, list[str]]:
+        found = defaultdict(list)
+        for id_ in filter(str.isdigit, self.records):
+            found[id_.lstrip("0")].append(id_)
+        return found
+
+    @cached_property
+    def _by_pan(self) -> dict[str, str]:
+        return {party.pan: id_ for id_, party in reversed(self.records.items()) if party.pan}
+
+    def with_id(self, given: Counterparty) -> str | None:
+        """The party with that id, or the only one whose id differs in leading zeros and whose name does not."""
+        id_ = given.counterparty_id
+        if id_ in self.records:
+            return id_
+        if not id_.isdigit() or len(padded := self._by_number.get(id_.lstrip("0"), [])) != 1:
+            return None
+        known = self.records[padded[0]]
+        names = {name_key(name) for name in (name_of(given), name_of(known)) if name}
+        return None if len(names) > 1 or are_distinct(given, known) else padded[0]
+
+    def namesakes(self, given: Counterparty) -> list[Counterparty]:
+        """Those with its name, however written, that no PAN, CIN or LEI tells apart from it."""
+        named = (self.records[id_] for id_ in dict.fromkeys(self._by_name.get(name_key(given.name), ())))
+        return [each for each in named if not are_distinct(given, each)]
+
+    def with_name(self, given: Counterparty) -> str | None:
+        """The party meant by a name with no id. Raises Ambiguous where several with ids of their own have it."""
+        name = given.name
+        if name in self.records and not are_distinct(given, self.records[name]):
+            return name
+        same = self.namesakes(given)
+        if given.pan and (holder := self._by_pan.get(given.pan)):
+            return next((each.counterparty_id for each in same if each.pan == given.pan), holder)
+        for column in IDENTIFIERS:
+            same = [each for each in same if getattr(each, column) == getattr(given, column) != ""] or same
+        if len(same) > 1:
+            # Spellings that are already stored apart stay apart: each keeps the rows that are written its way.
+            alone = sorted(filter(is_named_alone, same))
+            spelt = [each for each in alone if plain(each.counterparty_id) == plain(name)]
+            with_ids = [each for each in same if each not in alone]
+            joined = Parties(same)
+            if not spelt and len({joined.id_of(each.counterparty_id) for each in with_ids}) > 1:
+                raise Ambiguous(each.counterparty_id for each in with_ids)
+            same = spelt or with_ids or alone
+        return same[0].counterparty_id if same else None
+
+    def meant_by(self, text: str) -> str | None:
+        """For a cell or a field that may hold either an id or a name."""
+        return self.with_id(Counterparty(text)) or self.with_name(Counterparty("", text))
+
+    def group(self, text: str) -> str:
+        """The group with that id in any case, spacing or punctuation. A new one keeps its first spelling."""
+        if text.startswith(DERIVED_PREFIX):
+            head = text.removeprefix(DERIVED_PREFIX)
+            return DERIVED_PREFIX + (self.meant_by(head) or head)
+        return text if text in self._stored_groups else self._groups.setdefault(plain(text) or text, text)

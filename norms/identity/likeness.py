@@ -1,0 +1,131 @@
+"""When two names, or two addresses, are probably the same; and which word of a name says whose it is."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from sys import intern
+
+from rapidfuzz.distance import OSA
+
+from norms.identity import wordlists
+from notation.names import bare_name, words
+
+Name = tuple[str, ...]
+# How many of its neighbours in each sorted order a name is compared with.
+NEIGHBOURS = 4
+# A spelling that this many names use is a word in its own right, and not a slip for another such.
+ESTABLISHED = 4
+
+_ASIDE = re.compile(r"(?i)\((p|i)\.?\)|[(\[,-]?\s*\b(formerly|erstwhile|earlier known|now known|f\.?k\.?a)\b.*")
+# What a ledger adds to tell one borrower's accounts apart: "- TL 2", "(Loan A/c)", "Ltd - Chennai".
+_ACCOUNT = (
+    r"(?:tl|wctl|wcdl|stl|cc|od|icd|lap|las|bg|lc|(?:term |demand |vehicle |gold )?loan|cash credit|overdraft"
+    r"|a/c|ac|acct|account|facility|unit|interest|old|new)"
+)
+_LEDGER_SUFFIX = re.compile(
+    rf"(?i)(?:\s*[-–(\[/:_]\s*{_ACCOUNT}|\s+(?:tl|wctl|wcdl|(?:term )?loan a/c|term loan|a/c))(?![a-z]).*"
+    r"|(?:(?<=\bltd)|(?<=\blimited)|(?<=\bllp))\b\.?\s*[-–(\[/:_,#\d].*"
+)
+
+
+def core_of(name: str) -> Name:
+    """Its words, less the legal form and a ledger's suffix, and with short forms spelt out."""
+    bare = _LEDGER_SUFFIX.sub("", _ASIDE.sub(" ", bare_name(name))).replace("'", "")
+    spelt = (wordlists.SHORT_FORMS.get(word, word) for word in words(bare))
+    return tuple(intern(word) for word in spelt if word not in wordlists.FILLERS)
+
+
+def group_core(name: str) -> Name:
+    """The same for "Kaveri", "Kaveri Group" and "Kaveri Group of Companies"."""
+    return tuple(word for word in core_of(name) if word not in wordlists.GROUP_WORDS)
+
+
+def spelling_of(core: Iterable[str]) -> str:
+    """Run together, and without plurals or "India"."""
+    return "".join(word.removesuffix("s") for word in core if word != "india")
+
+
+def first_word(core: Name) -> str:
+    """Empty unless it is distinctive: not a title, a number or an everyday word."""
+    word = next((word for word in core if word not in wordlists.TITLES), "")
+    return "" if len(word) < 3 or word.isdigit() or word in wordlists.COMMON else word
+
+
+def is_incorporated(name: str) -> bool:
+    """The registrar gives such a name to one body only. Any number of people and shops may share another."""
+    return not wordlists.LEGAL_FORMS.isdisjoint(words(name))
+
+
+def id_key(id_: str) -> str:
+    """The same for ids that differ only in case or leading zeros."""
+    return id_.casefold().lstrip("0")
+
+
+def person_key(name: str) -> str:
+    return " ".join(sorted(word for word in core_of(name) if word not in wordlists.TITLES))
+
+
+def address_key(address: str) -> str:
+    """Empty for one too vague to be a place, such as a city alone."""
+    parts = re.findall(r"\d+|\D+", "".join(wordlists.ADDRESS_FORMS.get(word, word) for word in words(address)))
+    numbered = any(part.isdigit() and len(part) < 6 for part in parts)
+    return "".join(parts) if len(words(address)) >= (3 if numbered else 6) else ""
+
+
+def slip_between(one: Name, other: Name) -> tuple[str, str] | None:
+    """The one long word in which two names differ, by a letter. A number or an initial tells sister companies apart."""
+    first, second = ([word for word in core if word != "india"] for core in (one, other))
+    if len(first) != len(second):
+        return None
+    differing = [(a, b) for a, b in zip(first, second, strict=True) if a.removesuffix("s") != b.removesuffix("s")]
+    if len(differing) != 1:
+        return None
+    [(a, b)] = differing
+    is_long = max(len(a), len(b)) >= 6 or re.sub(r"(.)\1", r"\1", a) == re.sub(r"(.)\1", r"\1", b)
+    is_numeral = set(a + b) <= set("ivx")
+    return (a, b) if is_long and not is_numeral and (a + b).isalpha() and OSA.distance(a, b) == 1 else None
+
+
+def are_unrelated(one: str, other: str) -> bool:
+    """Whether neither name could be the other shortened, misspelt, reordered or cut off."""
+    short, long = sorted((core_of(one), core_of(other)), key=lambda core: len("".join(core)))
+    short, long = (tuple(word for word in core if word not in wordlists.TITLES) for core in (short, long))
+    joined, whole = "".join(short), "".join(long)
+    initials = "".join(word[0] for word in long)
+    if whole.startswith(joined) or joined in (initials, f"{initials}l") or OSA.distance(joined, whole) <= 1:
+        return False
+    return not all(any(_stands_for(word, each) for each in long) for word in short)
+
+
+def _stands_for(one: str, other: str) -> bool:
+    short, long = sorted((one, other), key=len)
+    letters = iter(long)
+    is_shortened = short[0] == long[0] and all(letter in letters for letter in short)
+    return is_shortened or (len(short) > 4 and OSA.distance(short, long) == 1)
+
+
+class Names:
+    """The names of a book, by party. What is common in that book is learnt from it."""
+
+    def __init__(self, names: Mapping[str, str]) -> None:
+        self.cores = {id_: core for id_, name in names.items() if name and (core := core_of(name))}
+        self._uses = Counter(word for core in self.cores.values() for word in core)
+        self._leads = Counter(filter(None, map(first_word, self.cores.values())))
+
+    def leading_word(self, id_: str) -> str:
+        """Its distinctive first word, unless this book mostly uses that word further on."""
+        word = first_word(self.cores.get(id_, ()))
+        return word if 2 * self._leads[word] > self._uses[word] else ""
+
+    def similar_pairs(self) -> Iterator[tuple[str, str]]:
+        """Only neighbours are compared, sorted from the front and from the back, so the cost is not quadratic."""
+        for step in (1, -1):
+            ordered = sorted((spelling_of(core)[::step], id_) for id_, core in self.cores.items())
+            for place, (text, one) in enumerate(ordered):
+                for near, other in ordered[place + 1 : place + 1 + NEIGHBOURS]:
+                    if text == near or (OSA.distance(text, near, score_cutoff=2) <= 2 and self.is_slip(one, other)):
+                        yield one, other
+
+    def is_slip(self, one: str, other: str) -> bool:
+        slip = slip_between(self.cores[one], self.cores[other]) if len(self.cores[one]) > 1 else None
+        return slip is not None and min(self._uses[word] for word in slip) < ESTABLISHED
