@@ -1,23 +1,16 @@
-"""What would make a proposal fit, and what could change its verdict."""
+"""What would make a proposal fit."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from norms.arithmetic import HUNDRED, PAISA, ZERO, add_years
+from norms.arithmetic import HUNDRED, PAISA, ZERO
 from norms.book import Facility, Limit
 from norms.ceiling_tests import CeilingTest, verdict_of
-from norms.checks import Answer, last_where, open_desk
-from norms.errors import CannotCalculate
-from norms.suspicions import link_sentence, suspicions
-from norms.turning import known_changes
-from norms.vocabulary import VERDICTS
+from norms.checks import Answer, last_where
+from norms.doubts.verdicts import check_doubts
 from notation.printing import in_words, long_date, percent
-
-# A check looks a year ahead, and at no more than this many days within it, so that it stays quick.
-DAYS_TRIED = 12
 
 
 class Remedy(NamedTuple):
@@ -128,31 +121,5 @@ def _hold_expiry(answer: Answer) -> Iterator[Remedy]:
 
 
 def verdict_warnings(answer: Answer) -> Iterator[str]:
-    """Suspected links and known expiries that would alter the verdict."""
-    desk, items = answer.desk, answer.proposal.items
-    ledger = desk.ledger
-    touched = {test.target.id for test in answer.tests if test.target.scope == "party" and not test.consolidated}
-    for link, groups in suspicions(ledger):
-        joined = [group for group in groups if touched.intersection(group.members)]
-        if joined and (verdict := verdict_of(desk.tests(items, also=joined))) != answer.verdict:
-            suspected = link_sentence(link, ledger.parties.name_of)
-            yield f"If the suspected link ({suspected}) is confirmed, {would_be(verdict)}."
-    nearby = touched.union(*(test.target.members for test in answer.tests))
-    facilities = [each for party in nearby for each in ledger.facilities_of(party)]
-    facilities += [item.row for item in items if isinstance(item.row, Facility)]
-    days = known_changes(replace(ledger.book, facilities=facilities), ledger.rulebook, ledger.day)
-    standing = [hold._replace(expires_on=None) for hold in desk.holds]
-    for day in [day for day in days if day <= add_years(ledger.day, 1)][:DAYS_TRIED]:
-        try:
-            later = open_desk(answer.proposal, ledger.book, ledger.rulebook, day, standing, desk.portfolio.book_totals)
-            later.parent = desk.parent
-            verdict = verdict_of(later.tests(items))
-        except CannotCalculate:
-            continue
-        if verdict != answer.verdict:
-            yield f"From {long_date(day)}, when a cover, limit, link, capital or rule changes, {would_be(verdict)}."
-            return
-
-
-def would_be(verdict: str) -> str:
-    return f'the verdict would be "{VERDICTS[verdict].lower()}"'
+    """The doubts that would alter the verdict, for a whole book that is in memory."""
+    return (each.message for each in check_doubts(answer) if each.is_warning)

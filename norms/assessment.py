@@ -1,8 +1,8 @@
 """A whole book against every limit."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import date
 
 from norms.arithmetic import limit_of
@@ -10,13 +10,14 @@ from norms.book import Book
 from norms.capital import age_warnings
 from norms.ceilings import Terms
 from norms.claims import CAUTIONS
+from norms.doubts import Doubt
+from norms.doubts.finding import book_doubts
 from norms.facilities import measure
 from norms.idle_limits import idle_limits
 from norms.ledger import Ledger, Measured
 from norms.portfolio import PortfolioPosition, assess_portfolio
 from norms.positions import Position, judge, worst_first
 from norms.rulebook import Rulebook
-from norms.suspicions import suspicion_warnings
 from norms.tallies import Totals, portfolio_rules
 
 EXAMPLES = 5
@@ -30,24 +31,29 @@ class Assessment:
     portfolio: list[PortfolioPosition]
     totals: Totals
     warnings: list[str]
+    # Gravest first.
+    doubts: list[Doubt] = field(default_factory=list)
 
     @property
     def has_breach(self) -> bool:
         return "breach" in {*(each.status for each in self.positions), *(each.status for each in self.portfolio)}
 
 
-def assess(book: Book, rulebook: Rulebook, day: date) -> Assessment:
+def assess(book: Book, rulebook: Rulebook, day: date, file_doubts: Iterable[Doubt] = ()) -> Assessment:
+    """`file_doubts` are those of the files that the book was read from. They are priced with the book's own."""
     ledger = Ledger(book, rulebook, day)
     terms, measured = ledger.terms, ledger.measure()
-    positions = sorted((judge(exposure, terms) for exposure in ledger.exposures(measured.sums)), key=worst_first)
+    exposures = ledger.exposures(measured.sums)
+    positions = sorted((judge(exposure, terms) for exposure in exposures), key=worst_first)
+    doubts = book_doubts(ledger, measured.sums, exposures, file_doubts)
     totals = measured.totals()
     warnings = [
         *book_warnings(terms, totals, _examples(ledger, measured, totals)),
         *ledger.parties.warnings(),
         *idle_limits(ledger, measured.sums).values(),
-        *suspicion_warnings(ledger, measured.sums),
+        *(each.message for each in doubts if each.is_warning),
     ]
-    return Assessment(ledger, terms, positions, assess_portfolio(totals, terms), totals, warnings)
+    return Assessment(ledger, terms, positions, assess_portfolio(totals, terms), totals, warnings, doubts)
 
 
 def book_warnings(terms: Terms, totals: Totals, examples: Mapping[str, Sequence[str]] | None = None) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """Can this be sanctioned, and if not, how much?"""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
@@ -19,7 +19,6 @@ from norms.proposals import Hold, Item, Proposal, replaced_by
 from norms.rulebook import Rulebook
 from norms.tallies import Totals, sectors
 from norms.validation import row_faults
-from norms.vocabulary import DERIVED_PREFIX
 from notation.names import plain
 
 
@@ -79,12 +78,7 @@ def open_desk(
     holds: Sequence[Hold] = (),
     totals: Totals | None = None,
 ) -> Desk:
-    # The book's own record of a party comes last, and so stands.
-    counterparties = (*proposal.counterparties, *book.counterparties)
-    joined = (row for row in proposal.memberships if not row.group.startswith(DERIVED_PREFIX))
-    memberships, links = (*book.memberships, *joined), (*book.links, *proposal.links)
-    book = replace(book, counterparties=counterparties, memberships=memberships, links=links)
-    ledger = Ledger(book, rulebook, day)
+    ledger = Ledger(proposal.added_to(book), rulebook, day)
     replaced: list[Facility] = []
     if not proposal.items:
         raise CannotCalculate("A proposal needs at least one facility or trade.", "amount")

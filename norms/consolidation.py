@@ -38,7 +38,10 @@ def respelt(rows: Iterable[Membership], known: Sequence[str]) -> list[Membership
 
 
 def prefixed_items(items: Iterable[Item], prefix: str) -> tuple[Item, ...]:
-    return tuple(Item(prefixed(row, prefix), *(id_ and prefix + id_ for id_ in replaces)) for row, *replaces in items)
+    return tuple(
+        Item(prefixed(row, prefix), replaces and prefix + replaces, source and prefix + source, not_sensitive)
+        for row, replaces, source, not_sensitive in items
+    )
 
 
 def prefixed_hold(hold: Hold, prefix: str) -> Hold:
@@ -64,6 +67,11 @@ class Recogniser:
 
 def unprefixed(party: Counterparty) -> Counterparty:
     return party._replace(counterparty_id=party.counterparty_id.partition("/")[2])
+
+
+def with_own_names(parties: Iterable[Counterparty]) -> list[Counterparty]:
+    """Each with the name that its member knows it by, or with none: a prefix must not make a name of an id."""
+    return [party._replace(name=name_of(unprefixed(party))) for party in parties]
 
 
 def _by_name_alone(party: Counterparty) -> Counterparty:

@@ -69,12 +69,18 @@ def sector_rows(terms: Terms) -> list[str]:
     return [row.target for row in terms.limits if row.scope == "sector" and plain(row.target) not in _SENSITIVE]
 
 
+def limited_classes(terms: Terms) -> list[str]:
+    """The sensitive classes on which the Board has set a limit."""
+    targets = (plain(row.target) for row in terms.limits if row.scope == "sector")
+    return list(dict.fromkeys(_SENSITIVE[target] for target in targets if target in _SENSITIVE))
+
+
 def columns_tested(terms: Terms) -> list[str]:
     """The optional columns of a facility on which some portfolio limit of this lender's turns."""
     rules = [rule.value for rule in portfolio_rules(terms.rules, terms.profile).values()]
     selectors = [selector for rule in rules for selector in (*rule.counts, *rule.of)]
     tested = {
-        "sensitive": any(row.scope == "sector" and plain(row.target) in _SENSITIVE for row in terms.limits),
+        "sensitive": bool(limited_classes(terms)),
         "stake_percent": any(rule.new_stake_above for rule in rules),
         "unlisted": any(each.unlisted is not None for each in selectors),
         "capital_instrument": any(each.capital_instrument is not None for each in selectors),

@@ -7,9 +7,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from norms.arithmetic import WIDE, ZERO, floor_paisa
-from norms.book import Counterparty, Derivative, Facility, Link, Membership, Repo
+from norms.book import Book, Counterparty, Derivative, Facility, Link, Membership, Repo
 from norms.ledger import Ledger
 from norms.vocabulary import DERIVED_PREFIX
+
+# Given as a proposal's sensitive class, to say that it has none.
+NOT_SENSITIVE = "none"
 
 
 class Item(NamedTuple):
@@ -19,6 +22,8 @@ class Item(NamedTuple):
     replaces: str = ""
     # Needed only where two sources use the same facility id.
     replaces_source: str = ""
+    # The officer has said that it is in no sensitive class. A blank class says nothing.
+    not_sensitive: bool = False
 
     @property
     def amount(self) -> Decimal:
@@ -68,6 +73,16 @@ class Proposal:
             Link(row.counterparty_id, "depends_on", row.group.removeprefix(DERIVED_PREFIX))
             for row in self.memberships
             if row.group.startswith(DERIVED_PREFIX)
+        )
+
+    def added_to(self, book: Book) -> Book:
+        """With its new borrowers, in the groups that they would join. The book's own record of a party stands."""
+        joined = (row for row in self.memberships if not row.group.startswith(DERIVED_PREFIX))
+        return replace(
+            book,
+            counterparties=(*self.counterparties, *book.counterparties),
+            memberships=(*book.memberships, *joined),
+            links=(*book.links, *self.links),
         )
 
     def with_item(self, index: int, item: Item) -> "Proposal":

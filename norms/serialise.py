@@ -1,5 +1,6 @@
 """Results as JSON: money is a string of rupees with two decimals, and dates are ISO."""
 
+from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -11,6 +12,7 @@ from norms.ceiling_tests import CeilingTest
 from norms.ceilings import Ceiling
 from norms.checks import Answer, most_with_and_without_addon
 from norms.claims import Claim
+from norms.doubts import Doubt
 from norms.portfolio import PortfolioPosition
 from norms.positions import Position
 from norms.rule_keys import label_of, value_in_words
@@ -18,6 +20,8 @@ from norms.rules import Rule
 from norms.working import Step
 
 Json = dict[str, Any]
+# A doubt about a file may concern every borrower in it.
+MOST_PARTIES = 200
 
 
 def money(amount: Decimal | None) -> str | None:
@@ -92,6 +96,20 @@ def claim_json(claim: Claim) -> Json:
     }
 
 
+def doubt_json(doubt: Doubt) -> Json:
+    words = {name: getattr(doubt, name) for name in ("message", "evidence", "unless", "consequence", "settle")}
+    about = {"id": doubt.id, "kind": doubt.kind, "parties": list(doubt.parties[:MOST_PARTIES])}
+    outcome = {"material": doubt.material, "outcome": doubt.outcome, "at_stake": money(doubt.at_stake)}
+    return {**about, "amount": money(doubt.amount), **outcome, **words}
+
+
+def doubt_from(kept: Json) -> Doubt:
+    """As much of it as `doubt_json` keeps, for showing again."""
+    same = {name: kept[name] for name in Doubt._fields if name in kept and name not in ("amount", "at_stake")}
+    amounts = {name: Decimal(kept[name]) for name in ("amount", "at_stake") if kept[name]}
+    return Doubt(**{**same, **amounts, "key": kept["id"], "parties": tuple(kept["parties"])})
+
+
 def assessment_json(assessment: Assessment) -> Json:
     terms = assessment.terms
     return {
@@ -101,6 +119,7 @@ def assessment_json(assessment: Assessment) -> Json:
         "positions": [position_json(position) for position in assessment.positions],
         "portfolio": [portfolio_json(position) for position in assessment.portfolio],
         "warnings": assessment.warnings,
+        "doubts": [doubt_json(doubt) for doubt in assessment.doubts],
     }
 
 
@@ -121,8 +140,8 @@ def ceiling_test_json(test: CeilingTest) -> Json:
     }
 
 
-def answer_json(answer: Answer, warnings: list[str]) -> Json:
-    """`warnings` follow the answer's own: those of advice.verdict_warnings, and any that the caller knows of."""
+def answer_json(answer: Answer, warnings: list[str], doubts: Sequence[Doubt] = ()) -> Json:
+    """`warnings` are any that the caller knows of. They follow the answer's own, and those of its `doubts`."""
     terms, pair = answer.desk.terms, most_with_and_without_addon(answer)
     return {
         "verdict": answer.verdict,
@@ -142,5 +161,6 @@ def answer_json(answer: Answer, warnings: list[str]) -> Json:
             {"kind": each.kind, "text": each.text, "amount": money(each.amount), "date": each.day and str(each.day)}
             for each in remedies(answer)
         ],
-        "warnings": [*answer.warnings, *warnings],
+        "warnings": [*answer.warnings, *(each.message for each in doubts if each.is_warning), *warnings],
+        "doubts": [doubt_json(doubt) for doubt in doubts],
     }

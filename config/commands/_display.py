@@ -15,11 +15,13 @@ from rich.text import Text
 
 from config.errors import BadInput
 from norms.ceilings import OFF_THE_SCALE, Terms
+from norms.doubts import KINDS, Doubt
 from norms.vocabulary import STATUSES
 from norms.working import Step
 from notation.amounts import UNITS
 from notation.printing import grouped, in_words, long_date
 
+MOST_DOUBTS = 20
 COLOURS = {"breach": "bold red", "over_policy": "magenta", "near": "yellow", "within": "green"}
 COLOURS |= {"exceeds": "bold red", "needs_board": "bold yellow", "fits": "bold green"}
 
@@ -106,6 +108,18 @@ def working(title: str, steps: Iterable[Step]) -> Table:
         for step in steps
     )
     return table(title, "Step", "₹:", "Source", rows=rows)
+
+
+def doubts(found: Sequence[Doubt], scale: Scale) -> Iterator[Table]:
+    """The material ones, in short. Each is a warning too, which says how to settle it."""
+    rows = [
+        (KINDS[each.kind], each.unless or each.evidence, each.consequence or "Not known", scale(each.at_stake))
+        for each in found
+        if each.material
+    ]
+    if rows:
+        title = f"Doubts that could change this: {len(rows):,}, in {scale.name}"
+        yield table(title, "Kind", "If", "Then", "At stake:", rows=rows[:MOST_DOUBTS])
 
 
 def show(console: Console, *parts: str | Text | Table) -> None:

@@ -1,6 +1,6 @@
 """The options of `headroom check`, and the proposal that they describe."""
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Annotated, Any
 
 from config.commands._options import option, parsed
@@ -11,7 +11,7 @@ from imports.reader.schema import COUNTERPARTIES, DERIVATIVES, FACILITIES, REPOS
 from imports.reader.values import text_reader, tidy
 from norms.book import Counterparty, Derivative, Facility, Membership, Repo
 from norms.identity.directory import Directory
-from norms.proposals import Item, Proposal
+from norms.proposals import NOT_SENSITIVE, Item, Proposal
 from norms.validation import row_faults
 from notation.amounts import parse_amount, parse_number
 from notation.dates import parse_date
@@ -46,7 +46,7 @@ class Details:
     infra_sector: Annotated[Given, option(_WHAT, "Its infrastructure sub-sector.", "NAME")] = None
     sector: Annotated[Given, option(_WHAT, "Needed where the Board limits sectors.", "NAME")] = None
     sub_sector: Annotated[Given, option(_WHAT, "Its sub-sector.", "NAME")] = None
-    sensitive: Annotated[Given, option(_WHAT, "Its sensitive class.", "CLASS")] = None
+    sensitive: Annotated[Given, option(_WHAT, "Its sensitive class, or none.", "CLASS")] = None
     rating: Annotated[Given, option(_WHAT, "Such as 'CRISIL AAA'.", "RATING")] = None
     cash_margin: Annotated[Given, option(_WHAT, "Cash held with a right of set-off.", "AMOUNT")] = None
     cover: Annotated[Given, option(_WHAT, "A guarantee, swap or permission.", "KIND")] = None
@@ -91,8 +91,9 @@ class Proposer:
         for faults in (*map(row_faults, joins), *map(row_faults, self.newcomers)):
             for column, message in faults:
                 raise BadInput(f"The new borrower's {column} {message}.")
-        row = self._row(asked, party, details)
-        return Proposal((Item(row, asked.replaces),), tuple(self.newcomers), joins)
+        not_sensitive = plain(details.sensitive or "") == NOT_SENSITIVE
+        row = self._row(asked, party, replace(details, sensitive=None) if not_sensitive else details)
+        return Proposal((Item(row, asked.replaces, not_sensitive=not_sensitive),), tuple(self.newcomers), joins)
 
     def _value(self, option_name: str, column: Column, text: str) -> Any:
         def read(text: str) -> object:
@@ -119,8 +120,6 @@ class Proposer:
             raise BadInput(f"'{name}' is in the book already, as {found}. Leave out the options for a new borrower.")
         if not asked.new:
             return self._party("--counterparty", name, **facts)
-        if hint := similar(name, parties):
-            self.warnings.append(f"'{name}' is checked as a new borrower.{hint}")
         self.newcomers.append(Counterparty(name, name, **facts))
         return name
 

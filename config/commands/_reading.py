@@ -110,6 +110,12 @@ def read(path: Path, given: BookOptions, lender: LenderOptions) -> tuple[Reading
     return replace(reading, book=replace(reading.book, profile=profile)), options, rulebook
 
 
+def other_warnings(reading: Reading) -> list[str]:
+    """Those that are not doubts. A doubt is told once it has been priced."""
+    doubts = {each.message for each in reading.file_doubts}
+    return [each for each in reading.warnings if each not in doubts]
+
+
 def find_party(text: str, parties: Iterable[Counterparty]) -> str | None:
     """By its id, or else by a name that only one party has."""
     try:

@@ -11,11 +11,12 @@ from rich.text import Text
 
 from config.commands import _display as display
 from config.commands._options import BookOptions, BookPath, LenderOptions, grouped_options
-from config.commands._reading import find_party, read, similar, tell
+from config.commands._reading import find_party, other_warnings, read, similar, tell
 from config.errors import BadInput
 from imports.reader.reading import without_collection
 from norms import assessment as calculation
 from norms.assessment import Assessment
+from norms.doubts.wording import caveat
 from norms.portfolio import headline
 from norms.positions import Position
 from norms.serialise import assessment_json, claim_json, step_json
@@ -59,9 +60,9 @@ def assess(
         display.check_writable(output)
     with without_collection():
         reading, options, rulebook = read(path, given, lender)
-        result = calculation.assess(reading.book, rulebook, options.as_of)
+        result = calculation.assess(reading.book, rulebook, options.as_of, reading.file_doubts)
         scale = reading.scale_warning(result.terms.capital.base)
-        result = replace(result, warnings=[*reading.warnings, *filter(None, [scale]), *result.warnings])
+        result = replace(result, warnings=[*other_warnings(reading), *filter(None, [scale]), *result.warnings])
         position = _position_of(explain, result) if explain else None
         if form is Format.XLSX and output:
             write_xlsx(_sheets(result), output)
@@ -138,6 +139,10 @@ def _sheets(result: Assessment) -> dict[str, tuple[tuple[str, ...], Rows]]:
         "Ceilings": ((*ceiling_headings, "citation"), ceilings),
         "Portfolio": (("rule", "status", "exposure", "limit", "headroom", "citation"), portfolio),
         "Capital": (("code", "line", "amount", "citation"), capital),
+        "Doubts": (
+            ("kind", "material", "amount", "headroom_at_stake", "message"),
+            ((each.kind, each.material, each.amount, each.at_stake, each.message) for each in result.doubts),
+        ),
         "Basis and warnings": (("note",), ([line] for line in about)),
     }
 
@@ -148,12 +153,16 @@ def _summary(result: Assessment) -> Text:
     counts = ", ".join(f"{statuses.count(word):,} {text}" for word, text in words.items() if word in statuses)
     worst = next((word for word in words if word in statuses), "within")
     lead = "Within every limit" if worst in ("near", "within") else "Not within limits"
+    if lead == "Within every limit" and (doubted := caveat("Within limits", result.doubts)):
+        as_it_stands = f" As the book stands: {counts}." * bool(counts)
+        return Text(f"{doubted.headline}. {doubted.detail}{as_it_stands}", display.COLOURS["needs_board"])
     return Text(f"{lead}: {counts}." if counts else f"{lead}.", display.COLOURS[worst])
 
 
 def _overview(result: Assessment, top: int) -> Iterator[str | Text | Table]:
     scale = display.Scale(result.terms.capital.base)
     yield _summary(result)
+    yield from display.doubts(result.doubts, scale)
     for scope, plural in (("party", "Parties"), ("group", "Groups")):
         positions = [each for each in result.positions if each.scope == scope]
         shown = positions[: sum(each.status != "within" for each in positions) + top] if top else positions

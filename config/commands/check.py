@@ -1,5 +1,5 @@
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from enum import StrEnum
 from typing import Annotated
@@ -11,12 +11,15 @@ from rich.text import Text
 from config.commands import _display as display
 from config.commands._options import BookOptions, BookPath, LenderOptions, grouped_options
 from config.commands._proposal import Details, PartyOptions, ProposalOptions, Proposer
-from config.commands._reading import read, tell
+from config.commands._reading import other_warnings, read, tell
 from imports.reader.reading import without_collection
 from norms import checks
-from norms.advice import remedies, verdict_warnings
+from norms.advice import remedies
 from norms.ceiling_tests import CeilingTest
 from norms.checks import Answer
+from norms.doubts import Doubt
+from norms.doubts.verdicts import check_doubts
+from norms.doubts.wording import CAVEATS, caveat
 from norms.serialise import answer_json
 from norms.vocabulary import VERDICTS
 from notation.printing import in_words
@@ -47,15 +50,16 @@ def check(
         reading, options, rulebook = read(path, given, lender)
         proposer = Proposer(reading, options)
         answer = checks.check(proposer.propose(asked, about, details), reading.book, rulebook, options.as_of)
-    scale = reading.scale_warning(answer.desk.terms.capital.base)
-    warnings = [*proposer.warnings, *verdict_warnings(answer), *reading.warnings, *filter(None, [scale])]
+        doubts = check_doubts(answer, reading.file_doubts)
+    base = answer.desk.terms.capital.base
+    warnings = [*proposer.warnings, *other_warnings(reading), *filter(None, [reading.scale_warning(base)])]
     if form is Format.JSON:
-        display.print_json(answer_json(answer, warnings), sys.stdout)
+        display.print_json(answer_json(answer, warnings, doubts), sys.stdout)
     else:
         console = display.console_on(sys.stdout)
-        display.show(console, display.basis(answer.desk.terms), _verdict(answer), _ceilings(answer))
-        display.show(console, *(_working(answer) if explain else ()))
-    tell("Warning", [*answer.warnings, *warnings])
+        display.show(console, display.basis(answer.desk.terms), _verdict(answer, doubts), _ceilings(answer))
+        display.show(console, *display.doubts(doubts, display.Scale(base)), *(_working(answer) if explain else ()))
+    tell("Warning", [*answer.warnings, *(each.message for each in doubts if each.is_warning), *warnings])
 
 
 def _most(amount: Decimal | None) -> str:
@@ -71,11 +75,15 @@ def _ceiling(test: CeilingTest) -> str:
     return f"{target.scope.title()} {display.named(target.id, target.name)}: {which}{measure}"
 
 
-def _verdict(answer: Answer) -> Text:
+def _verdict(answer: Answer, doubts: Sequence[Doubt]) -> Text:
     item = answer.proposal.items[0]
     party = answer.desk.ledger.parties[item.party_id]
-    verdict = Text(f"{VERDICTS[answer.verdict]}:", display.COLOURS[answer.verdict])
+    in_doubt = answer.verdict == "fits" and any(each.material for each in doubts)
+    label = VERDICTS[answer.verdict] + ", with a doubt" * in_doubt
+    verdict = Text(f"{label}:", display.COLOURS["needs_board" if in_doubt else answer.verdict])
     text = Text.assemble(verdict, f" {in_words(item.amount)} to {display.named(party.counterparty_id, party.name)}.")
+    if doubted := caveat(CAVEATS[answer.verdict], doubts):
+        text.append(f"\n{doubted.headline}. {doubted.detail}", display.COLOURS["needs_board"])
     text.append(f"\nAvailable to sanction: {_most(answer.max_amount)}.", "bold")
     if (pair := checks.most_with_and_without_addon(answer)) and pair[0] != pair[1]:
         text.append(f" Ordinary: {_most(pair[0])}; as {answer.desk.terms.rules.addon_name}: {_most(pair[1])}.")

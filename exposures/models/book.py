@@ -4,6 +4,7 @@ from typing import Any
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
+from django.db.models.functions import Substr
 
 from controls.models import Version
 from controls.models.versions import ExactField, code_field, money_field
@@ -63,6 +64,7 @@ class FacilityVersion(Version):
             models.Index(fields=["cover_provider"], condition=~Q(cover_provider=""), name="facility_provider"),
             models.Index(fields=["debtor_id"], condition=~Q(debtor_id=""), name="facility_debtor"),
             models.Index(fields=["lender"], condition=Q(deducted__gt=0), name="facility_deducted"),
+            models.Index(Substr("isin", 4, 4), condition=~Q(isin=""), name="facility_issuer"),
         ]
 
     @classmethod

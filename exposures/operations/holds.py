@@ -17,8 +17,9 @@ from exposures.models import Check, Hold
 from exposures.models.desk import LIVE, proposal_json
 from exposures.operations.booking import book_holds, end_hold
 from exposures.operations.checks import keep_check
-from exposures.queries.checks import answer_for, answer_in_full, parties_of
+from exposures.queries.checks import answer_for, answer_in_full
 from exposures.queries.holds import likely_matches, live_holds, remaining
+from exposures.queries.scenes import parties_of
 from norms.book import Facility
 from norms.checks import Answer
 from norms.proposals import Hold as Reservation

@@ -114,6 +114,11 @@ class History:
             day for *_, day in self.turns()
         }
 
+    def later_days(self) -> list[date]:
+        """The days after the period's first on which a stored version begins or ends."""
+        days = {day for spans in self.spans.values() for span in spans for day in span[:2]}
+        return sorted(day for day in days if self.period.first < day <= self.period.last)
+
     def turns(self) -> Iterator[tuple[type[Version], Any, date]]:
         """Each row with each day on which it begins, ends or changes by itself."""
         rulebooks, first = self._rulebooks, self.period.first

@@ -28,6 +28,8 @@ class CounterpartyVersion(Version):
         indexes = [
             *Version.Meta.indexes,
             models.Index(fields=["pan"], condition=~Q(pan=""), name="counterparty_pan"),
+            models.Index(Upper("cin"), condition=~Q(cin=""), name="counterparty_cin"),
+            models.Index(Upper("lei"), condition=~Q(lei=""), name="counterparty_lei"),
             GinIndex(OpClass(Upper("name"), "gin_trgm_ops"), name="counterparty_name"),
         ]
 

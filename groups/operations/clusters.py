@@ -1,4 +1,4 @@
-"""Keeps clusters whole, in the transaction that connects their members."""
+"""Keeps clusters whole and names indexed, in the transaction that writes their parties."""
 
 from collections.abc import Collection
 from typing import Any
@@ -7,14 +7,14 @@ from django.db import connection
 
 from controls.models import Change, Lender
 from controls.staging import MANY
+from groups.operations.spellings import index_groups, index_parties
 from norms.parties import connected_parts
 from norms.vocabulary import OWN_GROUP, OWN_RELATIONS
 
-_CONNECTED_BY_CHANGE = """
-WITH party AS (
-    SELECT * FROM groups_counterpartyversion
-    WHERE lender_id = %(lender)s AND ref = ANY(%(parties)s) AND change_id = %(change)s
-)
+_WRITTEN = """SELECT * FROM groups_counterpartyversion
+    WHERE lender_id = %(lender)s AND ref = ANY(%(parties)s) AND change_id = %(change)s"""
+_CONNECTED_BY_CHANGE = f"""
+WITH party AS ({_WRITTEN})
 SELECT from_id, 'party', to_id FROM groups_linkversion WHERE from_id = ANY(%(parties)s) AND change_id = %(change)s
 UNION SELECT counterparty_id, 'group', "group" FROM groups_membershipversion
     WHERE counterparty_id = ANY(%(parties)s) AND change_id = %(change)s
@@ -37,9 +37,11 @@ def add_targets(lender: Lender, scope: str, codes: Collection[str]) -> None:
                 ) AS new (code)
             )
             INSERT INTO groups_target (id, cluster, lender_id, scope, code)
-            SELECT id, id, %(lender)s, %(scope)s, code FROM missing""",
+            SELECT id, id, %(lender)s, %(scope)s, code FROM missing RETURNING code""",
             {"lender": lender.pk, "scope": scope, "codes": list(codes)},
         )
+        if scope == "group":
+            index_groups(lender.pk, [code for (code,) in cursor.fetchall()])
         if cursor.rowcount > MANY:
             cursor.execute("ANALYZE (SKIP_LOCKED) groups_target")
 
@@ -48,6 +50,8 @@ def join_clusters(change: Change, parties: Collection[str]) -> None:
     """`parties` are those whose record, links or memberships the change wrote."""
     values: dict[str, Any] = {"lender": change.lender_id, "change": change.pk, "parties": list(parties)}
     with connection.cursor() as cursor:
+        cursor.execute(f"SELECT DISTINCT ref, name FROM ({_WRITTEN}) AS party", values)
+        index_parties(change.lender_id, cursor.fetchall(), prefixed=bool(change.lender.consolidates_id))
         cursor.execute(_CONNECTED_BY_CHANGE, values | {"own": OWN_GROUP, "own_relations": list(OWN_RELATIONS)})
         pairs = [(("party", party), (scope, code)) for party, scope, code in cursor.fetchall()]
         if not pairs:

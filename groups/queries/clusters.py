@@ -58,7 +58,13 @@ def group_names(lender: Lender, codes: Collection[str] | None) -> dict[str, str]
         return dict(cursor.fetchall())
 
 
-def declared_ids(lender: Lender) -> list[str]:
-    """Of every group that was ever declared, oldest first."""
-    groups = Target.objects.filter(lender=lender, scope="group", head=None)
-    return list(groups.order_by("pk").values_list("code", flat=True))
+def declared_ids(lender: Lender, like: Collection[str] | None = None) -> list[str]:
+    """Of every group that was ever declared, oldest first; or only of those written `like` one of these."""
+    groups = (
+        Target.objects.filter(lender=lender, scope="group", head=None).order_by("pk").values_list("code", flat=True)
+    )
+    if like is None:
+        return list(groups)
+    exact = list(groups.filter(code__in=like))
+    # Only a group that is new, or spelt in a new way, costs a look at them all.
+    return exact if len(exact) == len(set(like)) else list(groups)

@@ -19,7 +19,7 @@ from imports.reader.finding import find_tables
 from imports.reader.findings import BadBook, Findings, Place, Problem, name_rows
 from imports.reader.options import Layout, Options
 from imports.reader.rows import Progress
-from imports.reader.schema import EXPOSURE_TABLES, TABLES, Table
+from imports.reader.schema import EXPOSURE_TABLES, Table
 from imports.reader.sheet import Rows, Sheet
 from imports.reader.tables import layout_for, layouts_by_sheet, read_table
 from norms import book as rows
@@ -124,7 +124,7 @@ def read_book(
     options.layout.check()
 
     def read(file: Path, layout: Layout, shown: Progress = _silent) -> Reading:
-        return _read_book(file, replace(options, layout=layout), rulebook, name, known, groups, shown)
+        return _read_book(file, replace(options, layout=layout), rulebook, name, known, groups, past or Past(), shown)
 
     try:
         return read(path, options.layout, progress)
@@ -140,6 +140,7 @@ def _read_book(
     name: str,
     known: Iterable[Counterparty],
     groups: Iterable[str],
+    past: Past,
     progress: Progress,
 ) -> Reading:
     findings = Findings(settled=options.layout.settled)
@@ -148,7 +149,7 @@ def _read_book(
         supplied = {
             table: frozenset(name for sheet in each for name in sheet.values) for table, each in sheets.items() if each
         }
-        register = parties.identify(sheets, known, groups, past or Past(), findings)
+        register = parties.identify(sheets, known, groups, past, findings)
         for each in sheets.values():
             _check_keys(each, options, findings)
         book, spots = _assemble(sheets, register, options)

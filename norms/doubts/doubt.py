@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from decimal import Decimal
+from hashlib import sha256
 from typing import NamedTuple
 
 from norms.arithmetic import ZERO
@@ -98,10 +99,21 @@ class Doubt(NamedTuple):
     grounds: tuple[Ground, ...] = ()
 
     @property
+    def id(self) -> str:
+        """Changes with the evidence, so that nobody answers what they have not seen."""
+        return sha256(repr((self.key, sorted(self.grounds))).encode()).hexdigest()[:16]
+
+    @property
     def message(self) -> str:
         """For a warning: what was seen, what would follow, and what to do."""
-        follows = f"If {self.unless}, {self.consequence}." if self.consequence else ""
-        return " ".join(filter(None, (self.evidence, follows, self.settle)))
+        follows = f"If {self.unless or 'so'}, {self.consequence}." if self.consequence else ""
+        # The evidence about a pair does not name them again.
+        parts = (
+            (follows or f"Perhaps {self.unless}.", self.evidence)
+            if self.grounds and not self.about_file
+            else (self.evidence, follows)
+        )
+        return " ".join(filter(None, (*parts, self.settle)))
 
     @property
     def is_warning(self) -> bool:

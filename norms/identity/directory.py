@@ -26,7 +26,7 @@ def name_of(party: Counterparty) -> str:
     id_ = party.counterparty_id
     spelt = [word for word in words(id_) if len(word) > 1 and not any(map(str.isdigit, word))]
     if party.name:
-        return id_ if spelt and (" " in id_ or len(spelt[0]) > 2 and not any(map(str.isdigit, id_))) else ""
+        return id_ if spelt and (" " in id_ or (len(spelt[0]) > 2 and not any(map(str.isdigit, id_)))) else ""
     return id_ if len(spelt) > 1 else ""
 
 

@@ -109,9 +109,9 @@ def test_warnings_of_what_would_alter_the_verdict():
         links=[Link("B", "control", "C"), Link("B", "control", "A", status="suspected")],
     )
     assert list(verdict_warnings(answer(proposal("A", 50), held))) == []
-    assert list(verdict_warnings(answer(proposal("A", 61), held))) == [
-        'If the suspected link (B controls A) is confirmed, the verdict would be "exceeds".',
-        'From 5 October 2026, when a cover, limit, link, capital or rule changes, the verdict would be "exceeds".',
+    assert [each.partition(". ")[0] for each in verdict_warnings(answer(proposal("A", 61), held))] == [
+        "If the suspected link (B controls A) is confirmed, B group would be ₹1 crore over RBI's limit",
+        "From 5 October 2026, a facility, cover, limit, link, capital figure or rule changes",
     ]
 
 

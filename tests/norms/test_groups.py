@@ -95,11 +95,12 @@ def test_why_a_member_is_in_its_group():
     assert set(chain[0].links) == set(links[2:4])
 
 
-def test_a_suspected_link_warns_only_where_it_would_breach():
+def test_a_suspected_link_warns_only_where_it_would_change_a_status():
     links = [Link("A", "control", "B", status="suspected"), Link("C", "control", "D", status="suspected")]
-    rows = [loan(party, amount, undrawn=0) for party, amount in zip("ABCD", (200, 201, 200, 200), strict=True)]
-    assert assess(book(*rows, links=links, capital=[capital(as_of=DAY)]), ML, DAY).warnings == [
-        "If the suspected link (A controls B) is confirmed, A group is over a ceiling."
+    rows = [loan(party, amount, undrawn=0) for party, amount in zip("ABCD", (200, 201, 200, 150), strict=True)]
+    warnings = assess(book(*rows, links=links, capital=[capital(as_of=DAY)]), ML, DAY).warnings
+    assert [each.partition(". ")[0] for each in warnings] == [
+        "If the suspected link (A controls B) is confirmed, A group is ₹1 crore over RBI's limit"
     ]
 
 

@@ -1,12 +1,6 @@
 """Files that read without a fault, and would give figures that are too low."""
 
-from datetime import date
-
 import pytest
-
-from imports.reader import Layout, Options, read_book
-from norms.book import Counterparty
-from norms.rulebook import load_rulebook
 
 LOANS = "Borrower,type,POS\nA,TL,5\n"
 

@@ -140,9 +140,8 @@ def test_a_check_warns_of_a_waiting_change_and_an_old_source(as_role):
     waiting = propose(risk, lender, [Edit(None, Membership("G", "C"), TODAY)])
     propose(risk, lender, [Edit(None, Counterparty("D"), TODAY)])
     warnings = run_check(risk, lender, proposal("A", 11)).answer["warnings"]
-    assert (
-        f'If request {waiting.pk} (Add membership of C in G) is approved, the verdict would be "exceeds".' in warnings
-    )
+    assert f"Request {waiting.pk} (Add membership of C in G) is waiting" in warnings[1]
+    assert "is approved, the group G would be ₹1 crore over RBI's limit." in warnings[1]
     assert warnings[-1].endswith("8 days ago.")
     assert not any("request" in each for each in run_check(risk, lender, proposal("A", 10)).answer["warnings"])
 

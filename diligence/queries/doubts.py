@@ -1,0 +1,80 @@
+"""Suggestions as doubts, and rebuttals as the answers to any doubt."""
+
+from collections.abc import Collection
+from datetime import datetime
+from functools import partial
+
+from django.db.models import Max, Q
+
+from controls.models import Lender
+from diligence.models import Rebuttal, Search, Suggestion
+from diligence.queries.suggestions import suggestions_of
+from exposures.queries.doubts import Diligence, Suggested, register
+from norms.doubts import Doubt, Ground, Supposition
+from norms.doubts.lookalikes import one_house
+from norms.identity.clues import SUSPECTED
+from norms.ledger import Ledger
+from norms.suspicions import link_sentence
+
+# Those with the most headroom at stake are priced afresh.
+MOST_AROUND_A_PARTY, MOST_IN_A_BOOK = 20, 200
+
+
+def answered(lender: Lender, subjects: Collection[str], known_at: datetime | None) -> set[Ground]:
+    rows = Rebuttal.objects.filter(Q(one__in=subjects) | Q(kind="limit"), lender=lender)
+    rows = rows.filter(made_at__lte=known_at) if known_at else rows
+    return {
+        Ground(kind, one, other, key)
+        for kind, one, other, keys in rows.values_list("kind", "one", "other", "keys")
+        for key in keys
+    }
+
+
+def suggested(lender: Lender, parties: Collection[str] | None) -> list[Suggested]:
+    found = suggestions_of(lender, parties).filter(state__in=("open", "waiting"))
+    gravest = [*found[: MOST_IN_A_BOOK if parties is None else MOST_AROUND_A_PARTY]]
+    # One that takes little headroom can still be the one that tips a group over.
+    tipping = found.exclude(status="within")[:MOST_IN_A_BOOK] if parties is None else ()
+    return [Suggested(each.one, each.other, partial(as_doubt, each)) for each in dict.fromkeys((*gravest, *tipping))]
+
+
+def as_doubt(suggestion: Suggestion, ledger: Ledger) -> Doubt | None:
+    """None where the book has moved on since the search, or holds the suspected link that is its own doubt."""
+    parties, link = ledger.parties, suggestion.link
+    one, other = pair = parties.id_of(suggestion.one), parties.id_of(suggestion.other)
+    together = any(other in group.members for group in ledger.groups_of(one)) and suggestion.kind == "connection"
+    if one == other or together or any(key.startswith(SUSPECTED) for key in suggestion.keys):
+        return None
+    if suggestion.kind == "duplicate":
+        unless, supposing = (
+            f"{parties.name_of(other)} is the same borrower as {parties.name_of(one)}",
+            Supposition(same=(pair,)),
+        )
+    elif link:
+        unless, supposing = (
+            link_sentence(link, parties.name_of),
+            Supposition(links=(link._replace(status="confirmed"),)),
+        )
+    else:
+        unless, supposing = (
+            f"{parties.name_of(one)} and {parties.name_of(other)} are one group",
+            one_house(ledger, pair),
+        )
+    return Doubt(
+        "identity",
+        f"{suggestion.kind}:{suggestion.one}|{suggestion.other}",
+        " ".join(suggestion.evidence),
+        "Confirm it, or record that it is not so.",
+        unless,
+        pair,
+        supposing=supposing,
+        grounds=tuple(Ground(suggestion.kind, suggestion.one, suggestion.other, key) for key in suggestion.keys),
+    )
+
+
+def version(lender: Lender) -> object:
+    searched = Search.objects.filter(lender=lender).values_list("read_at", flat=True).first()
+    return searched, Rebuttal.objects.filter(lender=lender).aggregate(last=Max("pk"))["last"]
+
+
+register(Diligence(answered, suggested, version))

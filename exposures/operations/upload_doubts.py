@@ -1,0 +1,51 @@
+"""Keeps the doubts about a load's file, for as long as that load stands."""
+
+from collections.abc import Iterable, Iterator
+from decimal import Decimal
+from itertools import groupby
+from operator import attrgetter
+
+from controls.models import Load
+from controls.rows import to_json
+from exposures.models import UploadDoubt, UploadDoubtPart
+from norms.arithmetic import ZERO
+from norms.book import Facility
+from norms.doubts import Doubt, Supposition
+
+# Of a doubt about every borrower in a large file, the largest shares are kept.
+MOST_PARTS = 20_000
+
+
+def keep_doubts(load: Load, doubts: Iterable[Doubt]) -> None:
+    for doubt in doubts:
+        bare = doubt._replace(parties=(), supposing=Supposition())
+        kept = UploadDoubt.objects.create(load=load, key=doubt.key, doubt=to_json(bare))
+        parts = sorted(_parts(doubt.supposing), key=lambda each: -each[2])[:MOST_PARTS]
+        UploadDoubtPart.objects.bulk_create(
+            (
+                UploadDoubtPart(doubt=kept, party=party, group=group, amount=amount, supposing=_stated(supposing))
+                for party, group, amount, supposing in parts
+            ),
+            batch_size=2000,
+        )
+
+
+def _parts(whole: Supposition) -> Iterator[tuple[str, str, Decimal, Supposition]]:
+    owner = attrgetter("counterparty_id")
+    for party, rows in groupby(sorted(whole.facilities, key=owner), owner):
+        theirs = tuple(rows)
+        yield party, "", sum((row.outstanding + (row.undrawn or ZERO) for row in theirs), ZERO), Supposition(theirs)
+    yield from ((row.counterparty_id, row.group, ZERO, Supposition(memberships=(row,))) for row in whole.memberships)
+    yield from ((id_, "", ZERO, Supposition(links=(row,))) for row in whole.links for id_ in (row.from_id, row.to_id))
+    yield from ((id_, "", ZERO, Supposition(same=(ids,))) for ids in whole.same for id_ in ids)
+    yield from ((pair[0], "", ZERO, Supposition(kinds=(pair,))) for pair in whole.kinds)
+
+
+def _stated(part: Supposition) -> dict[str, object]:
+    """As JSON, less every default: a facility has dozens."""
+    stated = {name: rows for name, rows in to_json(part).items() if rows}
+    defaults = to_json(Facility._field_defaults)
+    for row in stated.get("facilities", ()):
+        for name in (name for name, default in defaults.items() if row[name] == default):
+            del row[name]
+    return stated

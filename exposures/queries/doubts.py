@@ -1,0 +1,205 @@
+"""The doubts around some parties of the stored book, and in the whole of it. None waits for a background search."""
+
+from collections.abc import Callable, Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date, datetime
+from decimal import Decimal
+from typing import NamedTuple
+
+from django.db.models import Max, Sum
+from django.db.models.functions import Greatest, Substr
+
+from controls.memory import remembered
+from controls.models import Lender
+from controls.queries import Period
+from exposures.models import FacilityVersion
+from exposures.queries.book import History
+from exposures.queries.positions import Figures, is_waiting, spans_on
+from exposures.queries.upload_doubts import upload_doubts
+from groups.models import Spelling
+from groups.queries.clusters import connected_parties
+from groups.queries.lookalikes import beginning_with, coded_alike, spelt_alike
+from norms.arithmetic import ZERO
+from norms.book import Counterparty
+from norms.consolidation import with_own_names
+from norms.doubts import Doubt, Ground
+from norms.doubts.finding import (
+    MOST_NOTABLE,
+    Security,
+    identity_doubts,
+    notable,
+    priced,
+    securities_in,
+    with_suggestions,
+)
+from norms.doubts.lookalikes import LARGE, MOST_OF_A_COMPANY
+from norms.identity.directory import name_of
+from norms.identity.duplicates import MOST_ALIKE
+from norms.identity.likeness import core_of, first_word, group_core
+from norms.ledger import Ledger
+from norms.proposals import Proposal
+from notation.instruments import issuer_code
+
+
+class Diligence(NamedTuple):
+    """What risk staff have answered, and what their search has suggested. The app that keeps both is above this one."""
+
+    # The grounds about any of these ids or sources to which a person has said no.
+    answered: Callable[[Lender, Collection[str], datetime | None], set[Ground]]
+    # The gravest open suggestions about these parties, or with None about any.
+    suggested: Callable[[Lender, Collection[str] | None], list["Suggested"]]
+    # Changes whenever either of those would.
+    version: Callable[[Lender], object]
+
+
+class Suggested(NamedTuple):
+    one: str
+    other: str
+    # Given a ledger that has both parties.
+    as_doubt: Callable[[Ledger], Doubt | None]
+
+
+_REGISTERED: list[Diligence] = []
+
+
+def register(diligence: Diligence) -> None:
+    _REGISTERED[:] = [diligence]
+
+
+def answered(lender: Lender, subjects: Collection[str], known_at: datetime | None = None) -> set[Ground]:
+    return _REGISTERED[0].answered(lender, subjects, known_at) if subjects else set()
+
+
+@dataclass(frozen=True)
+class Inquiry:
+    lender: Lender
+    day: date
+    known_at: datetime | None = None
+
+    def structure(self, parties: Collection[str], groups: Collection[str] = ()) -> History:
+        history = History(Period(self.lender, self.day, self.day, self.known_at)).with_terms()
+        return history.with_connections(connected_parties(self.lender, parties, groups))
+
+    def unpriced(
+        self,
+        ledger: Ledger,
+        focus: Sequence[str],
+        borrowers: Collection[str] = (),
+        proposal: Proposal | None = None,
+        whole_book: bool = False,
+    ) -> list[Doubt]:
+        """`ledger` has the clusters of those in `focus`. `borrowers` are asked about like-named groups too."""
+        groups = {group.id for id_ in focus for group in ledger.groups_of(id_) if not group.is_derived}
+        suggested = _REGISTERED[0].suggested(self.lender, None if whole_book else focus)
+        securities = self._securities(ledger, focus, proposal)
+        parties, like_groups = self._lookalikes(ledger, focus, borrowers, groups)
+        parties |= {id_ for each in suggested for id_ in each[:2]} | {each[0] for each in securities}
+        if parties - ledger.parties.records.keys() or any(ledger.group(id_) is None for id_ in like_groups):
+            wider = self.structure({*focus, *parties}, groups | like_groups).book_on(self.day)
+            ledger = Ledger(proposal.added_to(wider) if proposal else wider, ledger.rulebook, self.day)
+        if self.lender.consolidates_id:
+            named = with_own_names(ledger.book.counterparties)
+            ledger = Ledger(replace(ledger.book, counterparties=named), ledger.rulebook, self.day)
+        aliases = [alias for id_ in focus for alias in ledger.parties.ids_of(id_)]
+        of_files = list(upload_doubts(self.lender, self.day, self.known_at, aliases, groups, whole_book))
+        subjects = {*ledger.parties.records, *groups, *like_groups, *(each.grounds[0].one for each in of_files)}
+        said_no = answered(self.lender, subjects, self.known_at)
+        size_of = _Sizes(self, ledger, proposal)
+        found = identity_doubts(ledger, focus, size_of, securities, said_no, borrowers)
+        found = with_suggestions(found, filter(None, (each.as_doubt(ledger) for each in suggested)))
+        return [*found, *(each for each in of_files if each.grounds[0] not in said_no and each.amount != ZERO)]
+
+    def _lookalikes(
+        self, ledger: Ledger, focus: Sequence[str], borrowers: Collection[str], groups: Collection[str]
+    ) -> tuple[set[str], set[str]]:
+        lender, known = self.lender, ledger.parties.records
+        records = [known.get(alias) or Counterparty(alias) for id_ in focus for alias in ledger.parties.ids_of(id_)]
+        records = with_own_names(records) if lender.consolidates_id else records
+        cores = {each.counterparty_id: core_of(name_of(each)) for each in records}
+        alike = spelt_alike(lender, "party", cores.values())
+        parties = coded_alike(lender, self.day, records, self.known_at).union(*alike.values())
+        if crowds := [spelling for spelling, ids in alike.items() if len(ids) > MOST_OF_A_COMPANY]:
+            large = spans_on(lender, self.day).filter(exposure__gte=ledger.terms.least_limit * LARGE)
+            theirs = Spelling.objects.filter(lender=lender, scope="party", forwards__in=crowds)
+            parties.update(theirs.filter(code__in=large.values("target__code")).values_list("code", flat=True))
+        words = [first_word(cores.get(id_, ())) for id_ in borrowers if ledger.parties[id_].kind != "individual"]
+        like_groups = beginning_with(lender, "group", words)
+        like_groups.update(*spelt_alike(lender, "group", map(group_core, groups)).values())
+        return parties | beginning_with(lender, "party", words), like_groups
+
+    def _securities(self, ledger: Ledger, focus: Sequence[str], proposal: Proposal | None) -> set[Security]:
+        """Those of these parties, and of any other that has one of their issuer codes."""
+        held = FacilityVersion.objects.on(self.lender, self.day, self.known_at).annotate(issuer=Substr("isin", 4, 4))
+        ids = [alias for id_ in focus for alias in ledger.parties.ids_of(id_)]
+        own = held.filter(counterparty_id__in=ids).exclude(isin="", rating="")
+        found = {
+            (party, isin, rating)
+            for party, _, isin, rating in own.values_list("counterparty_id", "issuer").annotate(
+                Max("isin"), Max("rating")
+            )
+        }
+        found |= securities_in(item.row for item in proposal.items) if proposal else set()
+        if codes := {issuer_code(isin) for _, isin, _ in found} - {""}:
+            others = held.exclude(isin="").filter(issuer__in=codes).values_list("counterparty_id", "issuer")
+            found.update(
+                (party, isin, "") for party, _, isin in others.annotate(Max("isin"))[: (MOST_ALIKE + 1) * len(codes)]
+            )
+        return found
+
+    def priced(self, doubts: Sequence[Doubt]) -> list[Doubt]:
+        """Against the book's positions."""
+        if not doubts:
+            return []
+        parties = {id_ for each in doubts for id_ in each.parties}
+        history = self.structure(parties, {id_ for each in doubts for id_ in each.supposing.groups})
+        ids = parties.union(row.counterparty_id for row in history.rows_on("counterparties", self.day))
+        ledger = history.with_claims(ids).ledger_on(self.day)
+        return priced(doubts, ledger, ledger.measure().sums)
+
+
+class _Sizes:
+    """Roughly what each party of a ledger owes, to tell large namesakes from small. Read when first asked for."""
+
+    def __init__(self, inquiry: Inquiry, ledger: Ledger, proposal: Proposal | None) -> None:
+        self._inquiry, self._ledger, self._proposal = inquiry, ledger, proposal
+        self._sizes: dict[str, Decimal] | None = None
+
+    def __call__(self, id_: str) -> Decimal:
+        if self._sizes is None:
+            inquiry = self._inquiry
+            rows = FacilityVersion.objects.on(inquiry.lender, inquiry.day, inquiry.known_at).filter(
+                counterparty_id__in=list(self._ledger.parties.records), status="open"
+            )
+            self._sizes = dict(
+                rows.values_list("counterparty_id").annotate(size=Sum(Greatest("outstanding", "sanctioned")))
+            )
+            for item in self._proposal.items if self._proposal else ():
+                self._sizes[item.party_id] = self._sizes.get(item.party_id, ZERO) + item.amount
+        return sum((self._sizes.get(alias, ZERO) for alias in self._ledger.parties.ids_of(id_)), ZERO)
+
+
+def doubts_about(inquiry: Inquiry, parties: Iterable[str], borrowers: Collection[str] = ()) -> list[Doubt]:
+    """Those around these parties and their groups, priced and gravest first."""
+    ledger = inquiry.structure(ids := list(parties)).ledger_on(inquiry.day)
+    ids = [ledger.parties.id_of(id_) for id_ in ids]
+    focus = list(
+        dict.fromkeys((*ids, *(each for id_ in ids for group in ledger.groups_of(id_) for each in group.members)))
+    )
+    new = {ledger.parties.id_of(id_) for id_ in borrowers}
+    return inquiry.priced(inquiry.unpriced(ledger, focus[: 2 * MOST_NOTABLE], new))
+
+
+def book_doubts(figures: Figures, known_at: datetime | None = None) -> list[Doubt]:
+    """Gravest first. `known_at` leaves out what was answered after that moment."""
+
+    def work_out() -> list[Doubt]:
+        inquiry = Inquiry(figures.lender, figures.day, known_at or figures.known_at)
+        largest = figures.positions(order="-exposure")[:MOST_NOTABLE]
+        focus = notable(largest, figures.terms.least_limit)[: 5 * MOST_NOTABLE]
+        ledger = inquiry.structure(focus).ledger_on(figures.day)
+        return inquiry.priced(inquiry.unpriced(ledger, focus, whole_book=True))
+
+    if is_waiting(figures.lender):
+        return work_out()
+    question = ("doubts", figures.day, figures.known_at, known_at, _REGISTERED[0].version(figures.lender))
+    return remembered(figures.lender, question, work_out)

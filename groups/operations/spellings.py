@@ -1,0 +1,45 @@
+"""Keeps the index of names, in the transaction that stores them."""
+
+from collections.abc import Iterable
+
+from django.db import connection
+
+from controls.staging import MANY
+from norms.book import Counterparty
+from norms.consolidation import unprefixed
+from norms.identity.directory import name_of
+from norms.identity.likeness import Name, core_of, first_word, group_core, spelling_of
+
+# An index cannot hold a text of any length.
+LONGEST = 200
+
+
+def index_parties(lender_id: int, parties: Iterable[tuple[str, str]], prefixed: bool = False) -> None:
+    """Each is an id and a name. A party that was given by name alone answers to its id for good."""
+    cores = []
+    for id_, name in parties:
+        party = unprefixed(Counterparty(id_, name)) if prefixed else Counterparty(id_, name)
+        cores += [(id_, core_of(each)) for each in {name_of(party), name_of(party._replace(name=""))} if each]
+    _index(lender_id, "party", cores)
+
+
+def index_groups(lender_id: int, ids: Iterable[str]) -> None:
+    _index(lender_id, "group", [(id_, group_core(id_) or core_of(id_)) for id_ in ids])
+
+
+def _index(lender_id: int, scope: str, cores: list[tuple[str, Name]]) -> None:
+    rows = [
+        (id_, spelling[:LONGEST], first_word(core)[:LONGEST]) for id_, core in cores if (spelling := spelling_of(core))
+    ]
+    if not rows:
+        return
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """INSERT INTO groups_spelling (lender_id, scope, code, forwards, backwards, first_word)
+            SELECT %s, %s, code, forwards, reverse(forwards), first_word
+            FROM unnest(%s::text[], %s::text[], %s::text[]) AS new (code, forwards, first_word)
+            ON CONFLICT DO NOTHING""",
+            [lender_id, scope, *map(list, zip(*rows, strict=True))],
+        )
+        if cursor.rowcount > MANY:
+            cursor.execute("ANALYZE groups_spelling")

@@ -1,0 +1,84 @@
+"""Stored parties and groups that are, or might be, the ones meant. Each look-up uses an index, whatever the book."""
+
+from collections.abc import Collection, Iterable
+from datetime import date, datetime
+
+from django.db import connection
+from django.db.models import Q
+from django.db.models.functions import Upper
+from rapidfuzz.distance import OSA
+
+from controls.models import Lender
+from controls.queries import Period
+from groups.models import CounterpartyVersion
+from groups.operations.spellings import LONGEST
+from groups.queries.clusters import declared_ids
+from norms.book import Counterparty
+from norms.doubts.lookalikes import CROWD, CUT_OFF, MOST_OF_A_COMPANY
+from norms.identity.directory import Directory
+from norms.identity.likeness import NEIGHBOURS, Name, core_of, spelling_of
+
+LONGEST_NUMBER = 20
+
+_SAME = "SELECT code, forwards FROM groups_spelling WHERE lender_id = %(lender)s AND scope = %(scope)s AND {}"
+_NEAR = " UNION ALL ".join(
+    f"({_SAME.format(where)} LIMIT {most})"
+    for where, most in (
+        ("forwards = text", MOST_OF_A_COMPANY + 1),
+        ("forwards > text ORDER BY forwards", 2 * NEIGHBOURS),
+        ("forwards < text ORDER BY forwards DESC", 2 * NEIGHBOURS),
+        ("backwards > reverse(text) ORDER BY backwards", 2 * NEIGHBOURS),
+        ("backwards < reverse(text) ORDER BY backwards DESC", 2 * NEIGHBOURS),
+    )
+)
+
+
+def _look_up(lender: Lender, scope: str, texts: Iterable[str], query: str) -> list[tuple[str, str, str]]:
+    if not (wanted := sorted({text[:LONGEST] for text in texts} - {""})):
+        return []
+    with connection.cursor() as cursor:
+        cursor.execute(
+            f"SELECT text, found.* FROM unnest(%(texts)s::text[]) AS wanted (text), LATERAL ({query}) AS found",
+            {"lender": lender.pk, "scope": scope, "texts": wanted},
+        )
+        return list(cursor.fetchall())
+
+
+def spelt_alike(lender: Lender, scope: str, cores: Iterable[Name]) -> dict[str, set[str]]:
+    """By the spelling of each name, the ids of those spelt the same or nearly so. Of a crowd, only the first few."""
+    found: dict[str, set[str]] = {}
+    for text, code, theirs in _look_up(lender, scope, map(spelling_of, cores), _NEAR):
+        short, long = sorted((text, theirs), key=len)
+        if OSA.distance(text, theirs, score_cutoff=2) <= 2 or (len(short) >= CUT_OFF // 2 and long.startswith(short)):
+            found.setdefault(text, set()).add(code)
+    return found
+
+
+def beginning_with(lender: Lender, scope: str, words: Iterable[str]) -> set[str]:
+    query = _SAME.format(f"first_word = text AND first_word <> '' LIMIT {2 * CROWD}")
+    return {code for _, code, _ in _look_up(lender, scope, words, query)}
+
+
+def id_variants(id_: str) -> set[str]:
+    """The ids that differ from it only in leading zeros, and the likeliest that differ only in case."""
+    if id_.isdigit():
+        return {id_.lstrip("0").zfill(width) for width in range(1, LONGEST_NUMBER + 1)} | {id_}
+    return {id_, id_.upper(), id_.lower(), id_.title()}
+
+
+def coded_alike(lender: Lender, day: date, parties: Collection[Counterparty], known_at: datetime | None) -> set[str]:
+    """Those with the CIN or the LEI of one of these, or nearly its id."""
+    stored = CounterpartyVersion.objects.on(lender, day, known_at).alias(upper_cin=Upper("cin"), upper_lei=Upper("lei"))
+    alike = Q(ref__in={each for party in parties for each in id_variants(party.counterparty_id)})
+    for column in ("cin", "lei"):
+        if codes := {code.upper() for party in parties if len(code := getattr(party, column)) > 6}:
+            alike |= Q(**{f"upper_{column}__in": codes}) & ~Q(**{column: ""})
+    return set(stored.filter(alike).values_list("ref", flat=True)[: MOST_OF_A_COMPANY * len(parties)])
+
+
+def directory_for(lender: Lender, day: date, parties: Collection[str] = (), groups: Collection[str] = ()) -> Directory:
+    """Enough of the book to tell which party each of these ids or names stands for, and which group."""
+    named = _look_up(lender, "party", (spelling_of(core_of(text)) for text in parties), _SAME.format("forwards = text"))
+    ids = {code for _, code, _ in named}.union(*map(id_variants, parties))
+    spans = Period(lender, day, day).read(CounterpartyVersion, "ref = ANY(%(ids)s)", {"ids": list(ids)}) if ids else []
+    return Directory(sorted(span.value for span in spans), declared_ids(lender, groups) if groups else ())
