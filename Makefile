@@ -1,21 +1,28 @@
 PYTHON ?= python3
 PORT ?= 8000
 BIN := .venv/bin
-INSTALLED := .venv/installed
+INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: install demo test lint bench constraints
+.PHONY: install install-product demo test lint bench soak constraints
 
-install: $(INSTALLED)
+# Without the tools for testing.
+install-product: .venv/installed-product
 
-$(INSTALLED): pyproject.toml constraints.txt
+install: .venv/installed
+
+.venv/installed-product: pyproject.toml constraints.txt
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Headroom needs Python 3.11 or later. Name one: make PYTHON=python3.11")'
 	@# Debian's python3 comes without ensurepip; the system's pip can still fill the environment.
 	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv || \
 		{ $(PYTHON) -m venv --without-pip .venv && $(PYTHON) -m pip --python $(BIN)/python install --quiet pip; }
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable '.[dev]'
+	$(INSTALL) .
 	@touch $@
 
-demo: install
+.venv/installed: .venv/installed-product
+	$(INSTALL) '.[dev]'
+	@touch $@
+
+demo: install-product
 	$(BIN)/headroom demo --port $(PORT)
 
 test: install
@@ -31,6 +38,9 @@ lint: install
 bench: install
 	$(BIN)/python -m benchmarks
 
+soak: install-product
+	$(BIN)/python -m benchmarks.soak
+
 # After changing a dependency in pyproject.toml and installing it.
-constraints:
+constraints: install
 	$(BIN)/pip freeze --exclude-editable > constraints.txt

@@ -1,25 +1,21 @@
-# Put POSTGRES_PASSWORD (letters and digits) in .env beside this file. See docs/running.md.
+# Put POSTGRES_PASSWORD (letters and digits) in .env beside this file. See docs/running.md. Needs Compose 2.30.
 name: headroom
 
 x-headroom: &headroom
-  build: .
+  # `migrate` alone builds it: several builds of one tag race with each other.
   image: headroom
+  pull_policy: never
   restart: unless-stopped
   init: true
   environment:
-    DATABASE_URL: postgres://headroom:${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}@postgres:5432/headroom
-    REDIS_URL: redis://redis:6379/0
-    HEADROOM_URL: ${HEADROOM_URL:-}
-    HEADROOM_METRICS_TOKEN: ${HEADROOM_METRICS_TOKEN:-}
-    HEADROOM_SMTP_HOST: ${HEADROOM_SMTP_HOST:-}
-    HEADROOM_SMTP_PORT: ${HEADROOM_SMTP_PORT:-}
-    HEADROOM_SMTP_SECURITY: ${HEADROOM_SMTP_SECURITY:-}
-    HEADROOM_SMTP_USER: ${HEADROOM_SMTP_USER:-}
-    HEADROOM_SMTP_PASSWORD: ${HEADROOM_SMTP_PASSWORD:-}
-    HEADROOM_MAIL_FROM: ${HEADROOM_MAIL_FROM:-}
+    PGPASSWORD: ${POSTGRES_PASSWORD:?Set POSTGRES_PASSWORD in .env}
+    HEADROOM_RAW_ENV_FILE: "1"
   env_file:
+    - docker-compose.env
+    # Raw, or Compose would read the rest of a password after a `$` as a variable.
     - path: .env
       required: false
+      format: raw
   volumes:
     - data:/data
   depends_on:
@@ -52,6 +48,8 @@ services:
 
   migrate:
     <<: *headroom
+    build: .
+    pull_policy: build
     command: [headroom, migrate]
     restart: "no"
     depends_on:
@@ -74,6 +72,11 @@ services:
   scheduler:
     <<: *headroom
     command: [headroom, run, scheduler]
+    # Unhealthy when the sweeps are late, whether the scheduler, Redis or the worker is the cause.
+    healthcheck:
+      test: [CMD, headroom, doctor, scheduler]
+      interval: 60s
+      start_period: 60s
 
 volumes:
   data:

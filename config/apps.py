@@ -1,6 +1,9 @@
 from importlib import import_module
 
 from django.apps import AppConfig
+from django.db.backends.signals import connection_created
+
+from config.database_checks import read_committed
 
 
 class HeadroomConfig(AppConfig):
@@ -9,3 +12,4 @@ class HeadroomConfig(AppConfig):
     def ready(self) -> None:
         # Here, not in the package's __init__, which `headroom assess` imports.
         import_module("config.celery")
+        connection_created.connect(read_committed)

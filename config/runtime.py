@@ -39,10 +39,19 @@ def configure() -> None:
     """Load Django with this installation's settings. Touches no database."""
     import django
 
+    _unquote_environment()
     _check_environment()
     home.prepare()
     os.environ["DJANGO_SETTINGS_MODULE"] = "config.settings"
     django.setup()
+
+
+def _unquote_environment() -> None:
+    """docker-compose.yml passes .env on as it is written, so that a `$` survives. So do any quotes around a value."""
+    if os.environ.pop("HEADROOM_RAW_ENV_FILE", ""):
+        for name, value in os.environ.items():
+            if quoted := re.fullmatch(r"""(['"])(.*)\1""", value):
+                os.environ[name] = quoted[2]
 
 
 def _check_environment() -> None:
@@ -56,7 +65,7 @@ def _check_environment() -> None:
 
 
 @contextmanager
-def application(migrate: bool = True) -> Iterator[None]:
+def application(migrate: bool = True, for_backup: bool = False) -> Iterator[None]:
     """Django loaded and its database running and migrated, for as long as the block lasts.
 
     Where Django is already loaded, whoever loaded it owns the database and this does nothing.
@@ -64,24 +73,32 @@ def application(migrate: bool = True) -> Iterator[None]:
     from django.apps import apps
     from django.db import OperationalError, connections
 
-    from config.postgres import Cluster
-
     if apps.ready:
         yield
         return
     # An ordinary exit, so that a command that is told to stop still stops the database it started.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     configure()
+    from config.postgres import Cluster
+
     with ExitStack() as stack:
         if not os.environ.get("DATABASE_URL"):
             stack.enter_context(Cluster(home.folder()).running())
         stack.callback(connections.close_all)
         try:
             if migrate:
+                require_usable_database(for_backup)
                 bring_up_to_date()
             yield
         except OperationalError as error:
             raise CommandFailed(f"The database cannot be used: {error}") from error
+
+
+def require_usable_database(for_backup: bool = False) -> None:
+    from config import database_checks
+
+    if faults := list(database_checks.faults(for_backup)):
+        raise CommandFailed("\n".join(faults))
 
 
 def bring_up_to_date() -> None:

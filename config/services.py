@@ -8,6 +8,7 @@ import socket
 import sys
 import threading
 import warnings
+from contextlib import closing, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from gunicorn.app.base import BaseApplication
 
 from config import home
 from config.chunked import with_chunked_bodies
-from config.runtime import collect_garbage_rarely, configure
+from config.runtime import collect_garbage_rarely, configure, require_usable_database
 
 GRACE_SECONDS = 10
 
@@ -29,9 +30,9 @@ class Web(BaseApplication):
     def load_config(self) -> None:
         options = {
             "bind": self.bind,
-            "workers": _processes("HEADROOM_WEB_PROCESSES", most=8),
+            "workers": _web_processes(),
             "worker_class": "gthread",
-            "threads": int(os.environ.get("HEADROOM_WEB_THREADS") or 4),
+            "threads": _web_threads(),
             "preload_app": True,
             "graceful_timeout": GRACE_SECONDS,
             "control_socket_disable": True,
@@ -72,9 +73,8 @@ def _new_metrics_folder() -> Path:
 
 
 def worker(*options: str) -> None:
-    processes = _processes("HEADROOM_WORKER_PROCESSES", most=4)
     alone = ["--without-gossip", "--without-mingle", "--without-heartbeat"]
-    _celery("worker", f"--concurrency={processes}", *alone, *options)
+    _celery("worker", f"--concurrency={_worker_processes()}", *alone, *options)
 
 
 def scheduler() -> None:
@@ -89,6 +89,31 @@ def _celery(*arguments: str) -> None:
     from config.celery import app
 
     app.start(["--quiet", *arguments])
+
+
+def refuse_unusable_database() -> None:
+    """One that is only down is waited for: a service may be started before its database."""
+    from django.db import OperationalError, connection
+
+    with suppress(OperationalError), closing(connection):
+        require_usable_database()
+
+
+def connections_needed() -> int:
+    """With a few to spare, for commands and for PostgreSQL's own reserve."""
+    return _web_processes() * _web_threads() + _worker_processes() + 8
+
+
+def _web_processes() -> int:
+    return _processes("HEADROOM_WEB_PROCESSES", most=8)
+
+
+def _web_threads() -> int:
+    return int(os.environ.get("HEADROOM_WEB_THREADS") or 4)
+
+
+def _worker_processes() -> int:
+    return _processes("HEADROOM_WORKER_PROCESSES", most=4)
 
 
 def _processes(variable: str, most: int) -> int:

@@ -3,7 +3,7 @@
 import os
 from pathlib import Path
 from typing import Any
-from urllib.parse import urlsplit
+from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import dj_database_url
 import django_stubs_ext
@@ -204,6 +204,13 @@ DEFAULT_AUTO_FIELD = "django.db.models.BigAutoField"
 CELERY_BROKER_TRANSPORT_OPTIONS: dict[str, Any]
 if os.environ.get("REDIS_URL"):
     CELERY_BROKER_URL = os.environ["REDIS_URL"]
+    _broker = urlsplit(CELERY_BROKER_URL)
+    if _broker.scheme == "rediss":
+        # Kombu would accept any certificate. An operator's own options in the address still stand.
+        _tls = {"ssl_cert_reqs": "required", "ssl_check_hostname": "true"} | dict(parse_qsl(_broker.query))
+        if "none" in _tls["ssl_cert_reqs"].lower():
+            _tls["ssl_check_hostname"] = "false"
+        CELERY_BROKER_URL = _broker._replace(query=urlencode(_tls)).geturl()
     CELERY_BROKER_TRANSPORT_OPTIONS = {"max_retries": 0, "socket_connect_timeout": 1, "socket_timeout": 5}
 else:
     CELERY_BROKER_URL = "filesystem://localhost"

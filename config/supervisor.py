@@ -62,6 +62,7 @@ def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
         os.environ.setdefault("HEADROOM_ALLOWED_HOSTS", "*")
     with suppress(KeyboardInterrupt), listen(host, port) as listener, application(), ExitStack() as stack:
         signal.signal(signal.SIGTERM, signal.default_int_handler)
+        _examine()
         web = Service("web", f"fd://{listener.fileno()}", sharing=(listener.fileno(),))
         stack.callback(web.stop)
         services = [web]
@@ -81,6 +82,16 @@ def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
             _revive_database()
             for service in services:
                 service.revive()
+
+
+def _examine() -> None:
+    """An unusable database has been refused by now. Checks can go on without the rest, so it is only logged."""
+    from config import doctor
+
+    for part in doctor.QUICK:
+        for verdict, text in doctor.examine(part):
+            if verdict != "ok":
+                log.log(logging.ERROR if verdict == "FAULT" else logging.WARNING, "%s", text)
 
 
 def listen(host: str, port: int) -> socket.socket:

@@ -82,7 +82,7 @@ def add_webhook(actor: Actor, url: str, lender: Lender | None = None, kinds: Col
 
 
 @transaction.atomic
-def remove_webhook(actor: Actor, number: int) -> int:
+def remove_webhook(actor: Actor, number: int, reason: str = "") -> int:
     """How many unsent messages went with it."""
     require_operator(actor)
     webhook = Webhook.objects.filter(pk=number, removed_at=None).first()
@@ -91,7 +91,7 @@ def remove_webhook(actor: Actor, number: int) -> int:
     webhook.removed_at = timezone.now()
     webhook.save(update_fields=["removed_at"])
     dropped = unsent().filter(webhook=webhook).update(dropped_at=webhook.removed_at)
-    audit.record(actor, webhook.lender, "webhook.removed", str(webhook), before=_described(webhook))
+    audit.record(actor, webhook.lender, "webhook.removed", str(webhook), before=_described(webhook), reason=reason)
     return dropped
 
 

@@ -10,8 +10,9 @@ from django.utils import timezone
 
 from alerts import channels
 from alerts.models import Message
+from alerts.operations.choosing import remove_webhook
 from alerts.queries import unsent
-from controls.access import Actor, Right
+from controls.access import Actor, Right, operator
 
 FIRST_WAIT = timedelta(seconds=10)
 LONGEST_WAIT = timedelta(minutes=15)
@@ -44,6 +45,11 @@ def _send_next(due: QuerySet[Message]) -> bool:
     reachable = True
     try:
         _attempt(message)
+    except channels.Gone as gone:
+        assert message.webhook_id is not None
+        remove_webhook(operator(), message.webhook_id, str(gone))
+        logger.error("Webhook %s has been removed, with what was waiting for it. %s", message.webhook_id, gone)
+        return False
     except channels.NotSent as failure:
         reachable = not isinstance(failure, channels.Unreachable)
         message.due_at = timezone.now() + min(FIRST_WAIT * 2 ** min(message.failures, 10), LONGEST_WAIT)

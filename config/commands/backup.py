@@ -21,7 +21,7 @@ def backup(
         raise BadInput(f"{file} already exists. Choose another name, or add --overwrite.")
     if not file.parent.is_dir():
         raise BadInput(f"There is no folder {file.parent}.")
-    with application():
+    with application(for_backup=True):
         from config import backups
 
         backups.write(file)
@@ -35,6 +35,10 @@ def restore(
     """Fill an empty installation from a backup."""
     with application():
         from config import backups
+        from controls.models import User
 
         made_at = backups.restore(file, overwrite)
+        if names := ", ".join(User.objects.filter(must_set_up_two_step=True).values_list("username", flat=True)):
+            advice = "To keep their phones, give this installation the old one's secret key and restore again."
+            typer.echo(f"These users must set up two-step sign-in again: {names}. {advice}", err=True)
     typer.echo(f"Restored the backup made at {made_at}. `headroom verify` checks its positions and audit trail.")

@@ -20,6 +20,7 @@ def demo(
     port: Port = 8000, fresh: Annotated[bool, typer.Option("--fresh", help="Discard the last demo's changes.")] = False
 ) -> None:
     """Serve invented sample lenders, from a data folder of their own."""
+    home.require_posix()
     from config import supervisor
     from config.runtime import application
 
@@ -27,6 +28,7 @@ def demo(
     # A port in use is found now, before the passwords of the demo that is using it are replaced.
     supervisor.listen("127.0.0.1", port).close()
     complete = folder / "samples-loaded"
+    home.require_own(folder)
     if fresh or not complete.exists():
         _clear(folder)
     home.use_private(folder)

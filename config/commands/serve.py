@@ -4,6 +4,7 @@ from typing import Annotated
 
 import typer
 
+from config import home
 from config.errors import BadInput
 
 Host = Annotated[str, typer.Option(help="The address to listen on.")]
@@ -24,6 +25,7 @@ def register(app: typer.Typer) -> None:
 
 def serve(host: Host = "127.0.0.1", port: Port = 8000) -> None:
     """Start the database, the web server, the worker and the scheduler. Ctrl-C or SIGTERM stops them all."""
+    home.require_posix()
     from config import supervisor
 
     supervisor.serve(host, port, _announce)
@@ -39,10 +41,14 @@ def migrate() -> None:
 
 def run(service: ServiceName, host: Host = "127.0.0.1", port: Port = 8000) -> None:
     """Run one service alone, against DATABASE_URL: for containers, or more workers."""
+    home.require_posix()
     from config import services
+    from config.runtime import configure
 
     if not os.environ.get("DATABASE_URL"):
         raise BadInput("Set DATABASE_URL, or use `headroom serve`, which starts a database of its own.")
+    configure()
+    services.refuse_unusable_database()
     if service is ServiceName.WEB:
         services.web(f"[{host}]:{port}" if ":" in host else f"{host}:{port}")
     elif service is ServiceName.WORKER:

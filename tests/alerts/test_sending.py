@@ -1,6 +1,7 @@
 """The outbox, against real local servers that are down at first."""
 
 import json
+import ssl
 
 import pytest
 from standardwebhooks import Webhook as Verifier
@@ -13,8 +14,10 @@ from alerts.queries import unsent
 from alerts.tasks import announce
 from controls.access import Actor, operator
 from controls.errors import Forbidden, Invalid
+from controls.models import AuditEntry
 from norms.book import Counterparty
 from tests.support.books import book, load, loan, make_lender
+from tests.support.certificates import certificate_for_localhost
 from tests.support.people import make_user
 from tests.support.processes import eventually
 
@@ -61,6 +64,27 @@ def test_each_alert_arrives_once_the_servers_are_up_and_only_once(mail_server, r
     posted = [Verifier(secret).verify(body, headers) for _, headers, body in receiver.requests]
     assert [(each["kind"], each["facts"]["name"]) for each in posted] == [("breach", name), ("cured", name)]
     assert [each["id"] for each in posted] == [headers["webhook-id"] for _, headers, _ in receiver.requests]
+
+
+def test_a_webhook_that_answers_gone_is_removed_and_the_trail_says_why(receiver):
+    make_lender(book(loan("A", 260), loan("B", 270)))
+    add_webhook(operator(), receiver.url)
+    receiver.answers = [410]
+    receiver.start()
+    announce()
+    send_everything()
+    assert (len(receiver.requests), unsent().count()) == (1, 0)
+    assert "410" in AuditEntry.objects.get(action="webhook.removed").reason
+
+
+def test_a_certificate_that_is_not_trusted_is_called_that(mail_server, settings, tmp_path):
+    reader("ravi", "risk", make_lender(book(loan("A", 260))))
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(certificate_for_localhost(tmp_path))
+    settings.EMAIL_USE_TLS = True
+    mail_server.start(tls_context=tls)
+    announce()
+    assert unsent().get().last_error.startswith("The mail server's certificate is not trusted: self")
 
 
 @pytest.mark.parametrize("answer", [None, 302, 307, 404, 500])

@@ -1,30 +1,29 @@
 """The product as a lender's IT staff would install it: from a wheel, or as the services of docker-compose.yml."""
 
+import json
 import os
 import re
+import shutil
 import subprocess
 import sys
-import tempfile
+import tomllib
 from pathlib import Path
 
 import pytest
+import typst
 import yaml
 from django.conf import settings
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
 from prometheus_client.parser import text_string_to_metric_families
 
+from config import runtime
+from controls.models import Sweep
 from tests.support.people import make_user, token_for
-from tests.support.processes import Http, Installation, eventually, listening
+from tests.support.processes import Http, Installation, eventually, listening, program
 from tests.support.sample import sample_lender
 
 CHECKOUT = settings.BASE_DIR
-
-
-@pytest.fixture
-def open_folder():
-    """One that any user can enter, unlike pytest's own."""
-    with tempfile.TemporaryDirectory() as name:
-        Path(name).chmod(0o755)
-        yield Path(name)
 
 
 @pytest.fixture
@@ -56,14 +55,12 @@ def test_the_compose_services_work_together(attached, redis_server):
     """Each service's own command and environment, with only the addresses and the data folder made local."""
     services = yaml.safe_load((CHECKOUT / "docker-compose.yml").read_text())["services"]
     assert "${POSTGRES_PASSWORD:?" in services["postgres"]["environment"]["POSTGRES_PASSWORD"]
-    local = {"REDIS_URL": redis_server.url, "HEADROOM_URL": "", "HEADROOM_METRICS_TOKEN": "a token for this test"}
-    mail = ("SMTP_HOST", "SMTP_PORT", "SMTP_SECURITY", "SMTP_USER", "SMTP_PASSWORD", "MAIL_FROM")
-    local |= {f"HEADROOM_{name}": "" for name in mail}
-    attached.environment |= local
+    local = {"REDIS_URL": redis_server.url, "HEADROOM_METRICS_TOKEN": "a token for this test"}
+    attached.environment |= services["web"]["environment"] | local
 
     def command(name):
         program, *words = services[name]["command"]
-        assert (program, set(services[name]["environment"])) == ("headroom", {"DATABASE_URL", *local})
+        assert program == "headroom"
         return [{"0.0.0.0": "127.0.0.1", "8000": attached.port}.get(word, word) for word in words]
 
     attached.run(*command("migrate"))
@@ -83,6 +80,74 @@ def test_the_compose_services_work_together(attached, redis_server):
         maker.post("checks/", json={"counterparty_id": "A", "amount": 1})
         assert measured(prometheus, "headroom_request_seconds_count", route="api-checks") == 1
     assert [process.poll() for process in running] == [None, None, None]
+
+    sweeps_are_running = services["scheduler"]["healthcheck"]["test"][2:]
+    eventually(lambda: Sweep.objects.filter(name="alerts").exists())
+    attached.run(*sweeps_are_running)
+    for process in running:
+        process.terminate()
+        process.wait()
+    Sweep.objects.update(finished_at="2026-01-01T00:00Z")
+    assert "have not run since 2026-01-01" in attached.run(*sweeps_are_running, expect=1).stdout
+
+
+@pytest.mark.skipif(not shutil.which("docker-compose"), reason="docker-compose is not installed")
+def test_compose_takes_dot_env_as_it_is_written_and_builds_the_image_once(tmp_path, monkeypatch):
+    for file in CHECKOUT.glob("docker-compose.*"):
+        shutil.copy(file, tmp_path)
+
+    def services(*lines):
+        (tmp_path / ".env").write_text("\n".join(["POSTGRES_PASSWORD='p@ss/w$rd'", *lines]))
+        command = [shutil.which("docker-compose"), "config", "--format", "json"]
+        # It prints each dollar doubled.
+        printed = subprocess.check_output(command, cwd=tmp_path, env={"HOME": str(tmp_path)}, text=True)
+        return json.loads(printed.replace("$$", "$"))["services"]
+
+    bundled = services()
+    assert [name for name, service in bundled.items() if "build" in service] == ["migrate"]
+    assert bundled["web"]["environment"]["DATABASE_URL"] == "postgres://headroom@postgres:5432/headroom"
+    passwords = bundled["web"]["environment"]["PGPASSWORD"], bundled["postgres"]["environment"]["POSTGRES_PASSWORD"]
+    assert passwords == ("p@ss/w$rd", "p@ss/w$rd")
+
+    own = {
+        "DATABASE_URL": "postgres://me:pa$word@db.example/headroom",
+        "REDIS_URL": "rediss://cache.example/0",
+        "HEADROOM_SMTP_PASSWORD": "pa$word",
+    }
+    configured = services(*(f"{name}={value}" for name, value in own.items()), "HEADROOM_OIDC_NAME='Our $SO'")
+    for name in ("migrate", "web", "worker", "scheduler"):
+        with monkeypatch.context() as patch:
+            patch.setattr(os, "environ", environment := configured[name]["environment"])
+            runtime._unquote_environment()
+        assert environment.items() >= (own | {"HEADROOM_OIDC_NAME": "Our $SO"}).items()
+
+
+def test_the_images_fonts_print_indian_names():
+    """The image cannot be built here, but its font package is the one that CI installs."""
+    assert all("fonts-noto-core" in (CHECKOUT / file).read_text() for file in ("Dockerfile", ".ci/run"))
+    if "Noto Sans Tamil" not in typst.Fonts().families() and os.environ.get("CI") != "true":
+        pytest.skip("fonts-noto-core is not installed")
+    page = '#import "ui/paper.typ": paper\n#show: paper\nகாவேரி மில்ஸ்'.encode()
+    pdf = typst.compile(page, root=str(CHECKOUT / "templates"))
+    assert b"Tamil" in subprocess.check_output([program("pdffonts"), "-"], input=pdf)
+
+
+def test_every_dependency_has_a_lower_bound_that_its_pin_meets():
+    project = tomllib.loads((CHECKOUT / "pyproject.toml").read_text())["project"]
+    pins = (line.split("==") for line in (CHECKOUT / "constraints.txt").read_text().splitlines())
+    pinned = {canonicalize_name(name): version for name, version in pins}
+    for each in map(Requirement, [*project["dependencies"], *project["optional-dependencies"]["dev"]]):
+        assert ">=" in str(each.specifier), each
+        if each.marker is None or each.marker.evaluate():
+            assert pinned[canonicalize_name(each.name)] in each.specifier
+        assert each.name != "gunicorn" or "23.0.0" not in each.specifier
+
+
+def test_make_demo_installs_no_test_tools():
+    def plan(target):
+        return subprocess.check_output(["make", "--dry-run", "--always-make", target], cwd=CHECKOUT, text=True)
+
+    assert ("[dev]" in plan("demo"), "[dev]" in plan("test")) == (False, True)
 
 
 def measured(prometheus, name, **labels):

@@ -20,8 +20,8 @@ class MailServer:
         self.mails.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         return "250 OK"
 
-    def start(self):
-        self.controller = Controller(self, hostname="127.0.0.1", port=self.port, server_hostname="localhost")
+    def start(self, **options):
+        self.controller = Controller(self, hostname="127.0.0.1", port=self.port, server_hostname="localhost", **options)
         self.controller.start()
 
     def stop(self):
