@@ -61,7 +61,10 @@ class Suggestion(AboutPair):
 
 
 class Rebuttal(AboutPair):
-    """Answers a suggestion for as long as it has no evidence beyond `keys`."""
+    """A person's "no" to a suggestion or any other doubt, for as long as it has no evidence beyond `keys`.
+
+    Its fields are those of a norms.doubts.Ground, with `kind` for the topic.
+    """
 
     reason = models.TextField()
     made_by = models.TextField()

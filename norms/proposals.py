@@ -9,10 +9,11 @@ from typing import NamedTuple
 from norms.arithmetic import WIDE, ZERO, floor_paisa
 from norms.book import Book, Counterparty, Derivative, Facility, Link, Membership, Repo
 from norms.ledger import Ledger
-from norms.vocabulary import DERIVED_PREFIX
+from norms.vocabulary import DERIVED_PREFIX, SENSITIVE_CLASSES
 
 # Given as a proposal's sensitive class, to say that it has none.
 NOT_SENSITIVE = "none"
+PROPOSED_CLASSES = {NOT_SENSITIVE: "None of these", **SENSITIVE_CLASSES}
 
 
 class Item(NamedTuple):
@@ -33,6 +34,12 @@ class Item(NamedTuple):
     @property
     def party_id(self) -> str:
         return self.row.obligor_id if isinstance(self.row, Facility) else self.row.counterparty_id
+
+    def with_class_read(self) -> "Item":
+        """For one as it was typed, whose sensitive class may be "none"."""
+        if isinstance(self.row, Facility) and self.row.sensitive == NOT_SENSITIVE:
+            return self._replace(row=self.row._replace(sensitive=""), not_sensitive=True)
+        return self
 
     def at(self, amount: Decimal) -> "Item":
         """The same for another amount. A repo's security keeps its proportion to the cash."""

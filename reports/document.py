@@ -68,6 +68,8 @@ class Summary(NamedTuple):
     # Each a heading and a few sentences.
     points: Sequence[tuple[str, Sequence[str]]]
     table: Table
+    # Within limits as the book stands, but with a material doubt open.
+    in_doubt: bool = False
 
 
 class Content(NamedTuple):

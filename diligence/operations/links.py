@@ -1,9 +1,11 @@
 from datetime import date
 
 from controls.models import Lender
+from diligence.queries.suggestions import links_between, structure_around
 from exposures.edits import Edit
 from groups.models import LinkVersion
 from norms.book import Link, in_force
+from notation.dates import today_in_india
 
 
 def edits_to_record(lender: Lender, link: Link, day: date) -> list[Edit]:
@@ -16,3 +18,14 @@ def edits_to_record(lender: Lender, link: Link, day: date) -> list[Edit]:
         old = standing[0].row
         return [Edit(old, old._replace(status=link.status, reason=link.reason), day, standing[0].source)]
     return [Edit(None, link._replace(start=day), day)]
+
+
+def edits_to_rebut(lender: Lender, one: str, other: str, reason: str) -> list[Edit]:
+    """Of each suspected link between two parties."""
+    today = today_in_india()
+    ids_of = structure_around(lender, today, [one, other]).parties.ids_of
+    return [
+        Edit(each.row, each.row._replace(status="rebutted", reason=reason), today, each.source)
+        for each in links_between(lender, today, ids_of(one), ids_of(other))
+        if each.status == "suspected" and in_force(each.row, today)
+    ]

@@ -1,6 +1,6 @@
 """What a person does about a suggestion. Confirming one is an ordinary change to the book, under its approvals."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import NamedTuple
 
@@ -8,13 +8,13 @@ from controls import audit
 from controls.access import Actor, Right, require
 from controls.errors import Conflict, Invalid
 from controls.locking import book_locked
-from controls.models import Approval, Change
+from controls.models import Approval, Change, Lender
 from diligence.models import Rebuttal, Suggestion
-from diligence.operations.links import edits_to_record
-from diligence.queries.suggestions import links_between, rebuttals_of, seal_of, structure_around, with_state
+from diligence.operations.links import edits_to_rebut, edits_to_record
+from diligence.queries.suggestions import seal_of, structure_around, with_state
 from exposures.edits import Edit
 from exposures.operations.changes import propose
-from norms.book import Link, Membership, in_force
+from norms.book import Link, Membership
 from norms.identity.clues import SUSPECTED
 from norms.ledger import Ledger
 from norms.suspicions import link_sentence
@@ -111,29 +111,31 @@ def rebut(actor: Actor, suggestion: Suggestion, reason: str, seen: str = "") -> 
         current = _current(suggestion, "open")
         if seen and seen != seal_of(current):
             raise Conflict("The evidence has changed since you opened it. Read it again.")
-        keys = {key for key in current.keys if not key.startswith(SUSPECTED)}
-        keys.update(key for earlier in rebuttals_of(current) for key in earlier.keys)
-        pair = {name: getattr(current, name) for name in ("lender", "kind", "one", "other")}
-        Rebuttal.objects.create(**pair, keys=sorted(keys), reason=reason, made_by=actor.name)
+        record_rebuttal(
+            actor, current.lender, (current.kind, current.one, current.other), current.keys, current.evidence, reason
+        )
         made = None
         if any(key.startswith(SUSPECTED) for key in current.keys):
-            if edits := _rebutting_links(current, reason):
+            if edits := edits_to_rebut(current.lender, current.one, current.other, reason):
                 made = _propose(actor, current, edits, reason)
             else:
                 Suggestion.objects.filter(pk=current.pk).update(acted_on=True)
-        subject = f"{current.kind.capitalize()}: {current.one} and {current.other}"
-        audit.record(actor, current.lender, "suggestion.rebutted", subject, current.evidence, reason=reason)
     return made if isinstance(made, Approval) else None
 
 
-def _rebutting_links(suggestion: Suggestion, reason: str) -> list[Edit]:
-    today = today_in_india()
-    ids_of = _around(suggestion).parties.ids_of
-    return [
-        Edit(each.row, each.row._replace(status="rebutted", reason=reason), today, each.source)
-        for each in links_between(suggestion.lender, today, ids_of(suggestion.one), ids_of(suggestion.other))
-        if each.status == "suspected" and in_force(each.row, today)
-    ]
+def record_rebuttal(
+    actor: Actor, lender: Lender, about: Sequence[str], keys: Iterable[str], evidence: Sequence[str], reason: str
+) -> None:
+    """`about` is a kind and a pair. A suspected link is not answered here, but by a change to that link."""
+    kind, one, other = about
+    earlier = Rebuttal.objects.filter(lender=lender, kind=kind, one=one, other=other).values_list("keys", flat=True)
+    answered = {key for key in keys if not key.startswith(SUSPECTED)}.union(*earlier)
+    Rebuttal.objects.create(
+        lender=lender, kind=kind, one=one, other=other, keys=sorted(answered), reason=reason, made_by=actor.name
+    )
+    audit.record(
+        actor, lender, "suggestion.rebutted", f"{kind.capitalize()}: {one} and {other}", evidence, reason=reason
+    )
 
 
 def _current(suggestion: Suggestion, *allowed: str) -> Suggestion:

@@ -1,23 +1,26 @@
-"""Suggestions and reviews on the work list, and on the page of a party, a group or a check."""
+"""Doubts, suggestions and reviews on the work list and the dashboard, and on the page of a party or a group."""
 
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
 
 from django.db.models import QuerySet
 from django.http import HttpRequest
+from django.urls import reverse
+from django.utils.http import urlencode
 
 from controls.access import Right
 from controls.views.desk import Desk, desk_of
 from diligence.queries.reviews import reviews_due, reviews_of
-from diligence.queries.suggestions import structure_around, suggestions_of
+from diligence.queries.suggestions import suggestions_of
 from diligence.views.reviews import adding
-from exposures.models import Check
+from exposures.queries.doubts import Inquiry, book_doubts, doubts_about
 from exposures.views.frame import figures_of
 from norms.assessment import needs_review
+from norms.doubts import Doubt
 from norms.errors import CannotCalculate
 from norms.interdependence import due_on
 from norms.positions import Position
-from notation.dates import today_in_india
 from ui.declarations import Panel
 
 SHOWN = 5
@@ -28,24 +31,38 @@ def first_open(found: QuerySet[Any]) -> dict[str, Any]:
     return {"suggestions": list(waiting[:SHOWN]), "count": waiting.count()}
 
 
-def _to_work_on(request: HttpRequest, desk: Desk) -> dict[str, Any]:
-    return first_open(suggestions_of(desk.lender))
+def _shown(desk: Desk, doubts: Sequence[Doubt], party: str = "") -> dict[str, Any] | None:
+    may_settle = desk.may["read_book"] and desk.is_live
+    url = reverse("doubts") + (f"?{urlencode({'party': party})}" if party else "")
+    context = {"doubts": doubts[:SHOWN], "count": len(doubts), "settle_url": may_settle and url}
+    return context | {"settle_text": "Settle them" if desk.may["change"] else "See them all"} if doubts else None
+
+
+def _to_work_on(request: HttpRequest, desk: Desk) -> dict[str, Any] | None:
+    with suppress(CannotCalculate):
+        return _shown(desk, book_doubts(figures_of(request, desk)))
+    return None
+
+
+def _material(request: HttpRequest, desk: Desk) -> dict[str, Any] | None:
+    found = _shown(desk, [each for each in book_doubts(figures_of(request, desk)) if each.material])
+    return found and found | {"heading": "Doubts that would change a status"}
 
 
 def _about(request: HttpRequest, position: Position) -> dict[str, Any] | None:
+    if (desk := desk_of(request)) is None or not position.members:
+        return None
+    party = position.id if position.scope == "party" else position.members[0]
+    inquiry = Inquiry(desk.lender, desk.as_of, desk.known_at)
+    return _shown(desk, doubts_about(inquiry, [party], [party] * (position.scope == "party")), party)
+
+
+def _suggested(request: HttpRequest, position: Position) -> dict[str, Any] | None:
     desk = desk_of(request)
     if desk is None or not desk.is_live:
         return None
     found = first_open(suggestions_of(desk.lender, position.members))
     return found if found["count"] else None
-
-
-def _about_borrower(request: HttpRequest, check: Check) -> dict[str, Any] | None:
-    """The verdict takes no account of these, so the officer should see them."""
-    ledger = structure_around(check.lender, today_in_india(), [check.counterparty_id])
-    grouped = (member for group in ledger.groups_of(check.counterparty_id) for member in group.members)
-    found = first_open(suggestions_of(check.lender, {*ledger.parties.ids_of(check.counterparty_id), *grouped}))
-    return found | {"heading": "Possibly connected, and not counted above"} if found["count"] else None
 
 
 def _due(request: HttpRequest, desk: Desk) -> dict[str, Any] | None:
@@ -68,12 +85,10 @@ def _reviews(request: HttpRequest, position: Position) -> dict[str, Any] | None:
 
 
 panels = [
-    Panel("work", "diligence/suggestions_panel.html", _to_work_on, 20),
+    Panel("urgent", "exposures/doubts.html", _to_work_on, 20),
+    Panel("dashboard", "exposures/doubts.html", _material, 1),
+    *(Panel(place, "exposures/doubts.html", _about, 1) for place in ("party", "group")),
     Panel("work", "diligence/due_panel.html", _due, 21),
-    *(
-        Panel(place, "diligence/suggestions_panel.html", _about, 20, Right.READ_BOOK)
-        for place in ("party", "group", "connections")
-    ),
-    Panel("check", "diligence/suggestions_panel.html", _about_borrower, 20),
+    Panel("connections", "diligence/suggestions_panel.html", _suggested, 20, Right.READ_BOOK),
     Panel("connections", "diligence/reviews_panel.html", _reviews, 30, Right.READ_BOOK),
 ]

@@ -20,7 +20,7 @@ BODY = ProposalBody("Check")
 
 
 def check_json(check: Check) -> Json:
-    return {"check_id": check.pk, **check.answer}
+    return {"check_id": check.pk, "doubts": [], **check.answer}
 
 
 class KeptCheckSerializer(s.Serializer[Check]):

@@ -9,9 +9,10 @@ from controls.api.base import Dated, Paged, Route
 from controls.api.errors import Unknown
 from controls.api.fields import Money, Text, Word
 from exposures.api import shapes
+from exposures.queries.doubts import book_doubts
 from exposures.queries.positions import ORDERS, Figures, is_waiting
 from exposures.queries.targets import Surroundings
-from norms.serialise import capital_json, claim_json, money, portfolio_json, position_json
+from norms.serialise import capital_json, claim_json, doubt_json, money, portfolio_json, position_json
 from norms.vocabulary import STATUSES
 
 PositionList = shapes.shape(
@@ -22,6 +23,7 @@ PositionList = shapes.shape(
     waiting=s.BooleanField(help_text="True while a worker has yet to take up a change. Checks never wait."),
     portfolio=shapes.PortfolioLimit(many=True),
     warnings=shapes.texts(),
+    doubts=shapes.Doubt(many=True),
     results=shapes.Position(many=True),
     next=s.URLField(allow_null=True),
 )
@@ -47,6 +49,7 @@ class Positions(Route):
         query = self.query(PositionQuery)
         figures = Figures(self.lender, query["as_of"], query["known_at"])
         statuses = [query["status"]] if "status" in query else []
+        doubts = book_doubts(figures)
         return self.page(
             query,
             figures.positions(query["scope"], statuses, query["q"], query["order"]),
@@ -56,7 +59,8 @@ class Positions(Route):
             capital=capital_json(figures.terms.capital),
             waiting=is_waiting(self.lender),
             portfolio=[portfolio_json(each) for each in figures.portfolio],
-            warnings=figures.warnings,
+            warnings=[*figures.warnings, *(each.message for each in doubts if each.is_warning)],
+            doubts=[doubt_json(each) for each in doubts],
         )
 
 

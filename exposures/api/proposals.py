@@ -1,6 +1,7 @@
 """Reads the body of a check or a hold: one facility, or a package of facilities and trades."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import Any
 
 from drf_spectacular.utils import PolymorphicProxySerializer
@@ -12,8 +13,9 @@ from controls.errors import Invalid
 from controls.models import Lender
 from controls.rows import to_json
 from exposures.queries.book import ledger_around
+from exposures.queries.identity import identified_proposal
 from norms.book import Counterparty, Derivative, Facility, Membership, Repo
-from norms.proposals import Item, Proposal
+from norms.proposals import NOT_SENSITIVE, PROPOSED_CLASSES, Item, Proposal
 from norms.serialise import Json, money
 from norms.vocabulary import FACILITY_TYPES
 from notation.dates import today_in_india
@@ -43,6 +45,9 @@ def _facility() -> dict[str, Any]:
         "amount": Money(positive=True),
         "type": Word(FACILITY_TYPES, default="term_loan"),
         "currency": rupees_only(),
+        "sensitive": Word(
+            PROPOSED_CLASSES, required=False, allow_blank=True, help_text="`none` says that it has none."
+        ),
         "replaces": Text(required=False, allow_blank=True, help_text="The facility that this renews or enhances."),
         "replaces_source": Text(required=False, allow_blank=True, help_text="Only if two sources use that id."),
         **_borrower(),
@@ -88,15 +93,15 @@ def _proposal(lender: Lender, tables: Mapping[str, list[dict[str, Any]]]) -> Pro
             items.append(_item(table, given))
     if not items:
         raise Invalid({"facilities": "A package needs at least one facility or trade."})
-    memberships = tuple(row for row in joining.values() if not _already_holds(lender, row))
-    return Proposal(tuple(items), tuple(newcomers.values()), memberships)
+    proposal = identified_proposal(lender, Proposal(tuple(items), tuple(newcomers.values()), tuple(joining.values())))
+    return replace(proposal, memberships=tuple(row for row in proposal.memberships if not _already_holds(lender, row)))
 
 
 def _item(table: str, given: dict[str, Any]) -> Item:
     if table != "facilities":
         return Item((Derivative if table == "derivatives" else Repo)(**{"trade_id": "proposed", **given}))
     replaces, source, amount = given.pop("replaces", ""), given.pop("replaces_source", ""), given.pop("amount")
-    return Item(Facility(outstanding=amount, **given), replaces, source)
+    return Item(Facility(outstanding=amount, **given), replaces, source).with_class_read()
 
 
 def _already_holds(lender: Lender, row: Membership) -> bool:
@@ -111,5 +116,6 @@ def item_json(item: Item) -> Json:
     row, defaults = item.row, item.row._field_defaults
     stated = {name: value for name, value in row._asdict().items() if name not in defaults or defaults[name] != value}
     stated.pop("outstanding", None)
+    stated |= {"sensitive": NOT_SENSITIVE} if item.not_sensitive else {}
     replaces = {name: value for name in ("replaces", "replaces_source") if (value := getattr(item, name))}
     return {**to_json(stated), "amount": money(item.amount), **replaces}

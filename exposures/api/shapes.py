@@ -6,6 +6,7 @@ from rest_framework import serializers as s
 
 from controls.api.fields import Money, Word
 from controls.api.rows import serializer
+from norms.doubts import KINDS
 from norms.vocabulary import MEASURES, STATUSES, VERDICTS
 
 
@@ -81,6 +82,18 @@ CeilingTest = shape(
 Remedy = shape(
     "Remedy", kind=s.CharField(), text=s.CharField(), amount=Money(allow_null=True), date=s.DateField(allow_null=True)
 )
+Doubt = shape(
+    "Doubt",
+    id=s.CharField(help_text="Changes when its evidence does."),
+    kind=s.CharField(help_text=f"One of {', '.join(KINDS)}."),
+    parties=texts(),
+    amount=Money(allow_null=True),
+    material=s.BooleanField(help_text="It would change a status or the verdict, or that cannot be ruled out."),
+    outcome=s.CharField(allow_blank=True, help_text="The status or verdict that would follow."),
+    at_stake=Money(help_text="The headroom that would be lost."),
+    message=s.CharField(help_text="The next four together."),
+    **{name: s.CharField(allow_blank=True) for name in ("evidence", "unless", "consequence", "settle")},
+)
 SourceAge = shape(
     "SourceAge", source=s.CharField(), as_of=s.DateField(), age_days=s.IntegerField(), stale=s.BooleanField()
 )
@@ -98,5 +111,6 @@ Answer = shape(
     claims=Claim(many=True),
     remedies=Remedy(many=True),
     sources=SourceAge(many=True),
+    doubts=Doubt(many=True),
     warnings=texts(),
 )

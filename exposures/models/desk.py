@@ -28,7 +28,9 @@ def proposal_json(proposal: Proposal) -> dict[str, Any]:
 
 def proposal_from(stored: dict[str, Any]) -> Proposal:
     items = (
-        Item(from_json(version_model(each["table"]).row_type, each["row"]), each["replaces"], each["replaces_source"])
+        Item(
+            from_json(version_model(each["table"]).row_type, each["row"]), each["replaces"], each["replaces_source"]
+        )._replace(not_sensitive=each.get("not_sensitive", False))
         for each in stored["items"]
     )
     return Proposal(

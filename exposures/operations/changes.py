@@ -16,6 +16,7 @@ from exposures.operations.aftermath import follow_up, queue_group
 from exposures.operations.consolidation import pass_up
 from exposures.operations.vetting import vet, window
 from exposures.queries.book import ledger_around
+from exposures.queries.identity import identified_edits
 from exposures.queries.reach import reach_of
 from exposures.tasks import recompute_after_commit
 from groups.models import Target
@@ -27,7 +28,8 @@ from norms.vocabulary import DERIVED_PREFIX
 from notation.dates import today_in_india
 
 KIND = "edits"
-_HARMLESS_COLUMNS = {"name", "cin", "lei", "address"}
+# Not a name: that steers the rows of every file that has no ids.
+_HARMLESS_COLUMNS = {"cin", "lei", "address"}
 
 
 def propose(
@@ -51,7 +53,7 @@ def prepare(lender: Lender, edits: Sequence[Edit]) -> list[Edit]:
     """The edits as they would be stored. Raises Invalid or Conflict where they cannot be made."""
     if any(not edit.rows for edit in edits):
         raise Invalid({"": "Nothing was changed."})
-    settled = [_with_members(lender, edit.settled(today_in_india())) for edit in edits]
+    settled = [_with_members(lender, edit.settled(today_in_india())) for edit in identified_edits(lender, edits)]
     vet(lender, settled)
     return settled
 

@@ -199,7 +199,6 @@ def book_doubts(figures: Figures, known_at: datetime | None = None) -> list[Doub
         ledger = inquiry.structure(focus).ledger_on(figures.day)
         return inquiry.priced(inquiry.unpriced(ledger, focus, whole_book=True))
 
-    if is_waiting(figures.lender):
-        return work_out()
-    question = ("doubts", figures.day, figures.known_at, known_at, _REGISTERED[0].version(figures.lender))
+    moment = figures.known_at, known_at, is_waiting(figures.lender), _REGISTERED[0].version(figures.lender)
+    question = ("doubts", figures.day, moment)
     return remembered(figures.lender, question, work_out)

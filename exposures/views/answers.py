@@ -8,7 +8,9 @@ from typing import Any
 from controls.views.rows import described
 from exposures.views.bars import url_of
 from norms.arithmetic import ZERO
+from norms.doubts.wording import CAVEATS, IN_DOUBT, caveat
 from norms.proposals import Proposal
+from norms.serialise import doubt_from
 from norms.vocabulary import MEASURES
 from ui.charts import Bullet, common_scale
 from ui.figures import with_unit
@@ -86,11 +88,18 @@ def in_words(kept: Json, amount: Decimal) -> Json:
     lines = [_line(test) for test in answer["ceilings"]]
     for line in lines:
         line["scale"] = common_scale(each["bullet"] for each in lines if _target(each) == _target(line))
-    return answer | {
+    # A check kept before doubts were recorded has none.
+    doubts = [doubt_from(each) for each in kept.get("doubts", ())]
+    said = {
+        "status": answer["verdict"],
         "headline": HEADLINES[answer["verdict"]].format(with_unit(amount)),
-        "reason": _reason(answer),
-        "lines": lines,
+        "caveat": "",
     }
+    if answer["verdict"] == "fits" and (doubted := caveat(CAVEATS["fits"], doubts)):
+        said = {"status": IN_DOUBT, "headline": doubted.headline, "caveat": doubted.detail}
+    messages = {each["message"] for each in kept.get("doubts", ())}
+    warnings = [each for each in answer["warnings"] if each not in messages]
+    return answer | said | {"reason": _reason(answer), "lines": lines, "doubts": doubts, "warnings": warnings}
 
 
 def items_in_words(proposal: Proposal, answer: Json) -> list[dict[str, str]]:
@@ -103,5 +112,6 @@ def items_in_words(proposal: Proposal, answer: Json) -> list[dict[str, str]]:
         is_new = any(party.counterparty_id == id_ for party in proposal.counterparties)
         terms["Counterparty"] = f"{id_} (a new borrower)" if is_new else picked(names.get(id_, ""), id_)
         terms |= {"Would join": joins, "Replaces": item.replaces, "Trade id": ""}
+        terms |= {"Sensitive class": "None"} if item.not_sensitive else {}
         found.append({"Amount" if name == "Outstanding" else name: text for name, text in terms.items() if text})
     return found

@@ -6,7 +6,7 @@ from typing import Any
 from django.db.models import Q
 from django.utils import timezone
 
-from exposures.models import Check
+from exposures.models import Check, HeldOverDoubt
 from exposures.views.answers import in_words, items_in_words
 from notation.printing import long_date
 from ui.figures import exact, in_crore
@@ -36,16 +36,25 @@ def certificate_of(kept: Check) -> bytes:
     answer, made = in_words(kept.answer, kept.amount), timezone.localtime(kept.made_at)
     capital, officer = answer["capital"], kept.officer.username if kept.officer else "the operator"
     holds = kept.lender.holds.filter(Q(placing_check=kept) | Q(sanction_check=kept))
-    notes = {"What would make it fit": [each["text"] for each in answer["remedies"]], "Warnings": answer["warnings"]}
+    held_over = HeldOverDoubt.objects.filter(asked_on=kept, granted=True).exclude(reason="")
+    notes = {
+        "What would make it fit": [each["text"] for each in answer["remedies"]],
+        "Doubts": [
+            each["message"] for each in kept.answer.get("doubts", ()) if each["message"] in kept.answer["warnings"]
+        ],
+        "Why it was reserved despite them": [each.reason for each in held_over],
+        "Warnings": answer["warnings"],
+    }
     drawn = " and every commitment as fully drawn" if answer["basis"] == "fully_drawn" else ""
     values = {
         "title": "Headroom certificate",
         "lender": kept.lender.name,
         "subtitle": f"Check {kept.pk}, by {officer}, on {long_date(made)} at {made:%H:%M %Z}",
         "footer": f"Check {kept.pk} · rulebook {answer['rulebook']}, version {answer['rulebook_version']}",
-        "tone": tone(answer["verdict"]),
+        "tone": tone(answer["status"]),
         "headline": answer["headline"],
-        "reason": answer["reason"],
+        "reason": f"{answer['caveat']} As the book stands, it is within limits. " * bool(answer["caveat"])
+        + answer["reason"],
         "proposal": [*_proposal(kept, answer), *(("Hold", f"{hold.reference}, now {hold.state}") for hold in holds)],
         "basis": f"₹ crore. Before and after count live holds{drawn}. Today is the regulatory exposure.",
         "ceilings": [_ceiling(line) for line in answer["lines"]],

@@ -14,6 +14,7 @@ from controls.views.desk import FORM, Desk, page, refusals_shown
 from exposures.models import FacilityVersion
 from exposures.operations.checks import run_check
 from exposures.queries.holds import live_holds
+from exposures.queries.identity import identified_proposal
 from exposures.views.frame import figures_of
 from exposures.views.proposal_forms import ITEM_FORMS, ItemForm
 from groups.queries.parties import search_parties, similar_parties
@@ -22,7 +23,7 @@ from norms.book import Counterparty, Facility, Membership
 from norms.errors import CannotCalculate
 from norms.infrastructure import SUB_SECTORS
 from norms.portfolio import sector_rows
-from norms.proposals import Item, Proposal
+from norms.proposals import NOT_SENSITIVE, Item, Proposal
 from norms.tallies import sectors
 from ui.declarations import Entry
 from ui.forms import picked
@@ -37,6 +38,7 @@ def _initial(item: Item, proposal: Proposal) -> dict[str, Any]:
         "replaces": item.replaces,
         "replaces_source": item.replaces_source,
     }
+    values |= {"sensitive": NOT_SENSITIVE} if item.not_sensitive else {}
     id_ = item.row.counterparty_id
     for party in (each for each in proposal.counterparties if each.counterparty_id == id_):
         values |= {"is_new": True, "new_kind": party.kind, "new_relation": party.relation, "new_pan": party.pan}
@@ -123,7 +125,9 @@ def _answer(desk: Desk, forms: list[ItemForm]) -> HttpResponse | None:
         return None
     with refusals_shown(forms[0]):
         try:
-            return redirect("kept-check", run_check(desk.actor, desk.lender, proposal).pk)
+            return redirect(
+                "kept-check", run_check(desk.actor, desk.lender, identified_proposal(desk.lender, proposal)).pk
+            )
         except (CannotCalculate, Invalid) as refusal:
             if len(forms) == 1:
                 raise

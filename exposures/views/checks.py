@@ -135,6 +135,8 @@ def kept_check(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
         "title": kept.name + (f", and {more} more" if (more := len(kept.proposal.items) - 1) else ""),
         "kept": kept,
         "answer": answer,
+        "settle_url": not kept.proposal.counterparties
+        and f"{reverse('doubts')}?{urlencode({'party': kept.counterparty_id})}",
         "is_old": answer["as_of"] != desk.today,
         "items": items_in_words(kept.proposal, kept.answer),
         "forms": offered,

@@ -11,11 +11,13 @@ from django.urls import path
 
 from controls.access import Right
 from controls.views.desk import Desk, page
+from exposures.queries.doubts import book_doubts
 from exposures.queries.positions import Figures
 from exposures.views.bars import held_on, on_one_scale, portfolio_bar, position_bar
 from exposures.views.frame import figures_of
 from norms.arithmetic import ZERO
 from norms.ceilings import Bounds, Terms
+from norms.doubts.wording import qualified
 from norms.portfolio import headline
 from norms.positions import FLAGGED, Position
 from norms.tallies import Totals, of_kind, sectors, total_exposure
@@ -59,7 +61,8 @@ def summary(figures: Figures, worst: Sequence[Position]) -> dict[str, str]:
         sentences.append("Load a book, or choose a later date.")
     if not figures.terms.binding:
         sentences.append("The rulebook’s ceilings are for information only.")
-    return {"status": status, "headline": headlines[status], "detail": " ".join(sentences)}
+    status, said, detail = qualified(status, headlines[status], " ".join(sentences), book_doubts(figures))
+    return {"status": status, "headline": said, "detail": detail}
 
 
 def general_limits(terms: Terms) -> Iterator[tuple[str, Bounds, Bounds | None]]:

@@ -11,7 +11,7 @@ from exposures.views.target import usual_terms
 from norms.book import Counterparty, Derivative, Facility, Repo
 from norms.ceilings import Terms
 from norms.portfolio import columns_tested
-from norms.proposals import Item
+from norms.proposals import PROPOSED_CLASSES, Item
 from norms.vocabulary import PARTY_KINDS, RELATIONS
 from ui.forms import AmountField, PickerField, SectionedForm, WordField
 
@@ -37,7 +37,7 @@ class ItemForm(SectionedForm):
         given = {name: typed[name] for name in self.row_type._fields if typed.get(name) not in (None, "")}
         return Item(
             self.row_type(**self.unnamed() | given), typed.get("replaces") or "", typed.get("replaces_source") or ""
-        )
+        ).with_class_read()
 
     def unnamed(self) -> dict[str, str]:
         return {"trade_id": "proposed"}
@@ -64,6 +64,7 @@ class FacilityItem(ItemForm, FacilityTerms):
         help_text="Blank for that of its other facilities.",
         widget=forms.TextInput({"list": "sectors", "autocomplete": "off"}),
     )
+    sensitive = WordField(PROPOSED_CLASSES, "Not given", label="Sensitive class")
     replaces = PickerField("suggest-facilities", label="Facility replaced", required=False, max_length=200)
     replaces_source = text("Its source", "Only if two sources use that id.")
 

@@ -21,6 +21,7 @@ from exposures.queries.book import History
 from exposures.queries.positions import spans_on
 from groups.models import Target
 from groups.queries.clusters import connected_parties
+from groups.queries.lookalikes import directory_for
 from norms.ledger import Ledger
 from norms.reasons import reasons
 from norms.serialise import Json
@@ -103,8 +104,9 @@ class Groups(GroupRoute):
     def post(self, request: Request) -> Response:
         """It is empty, and so needs no approval. Members join through `memberships/`."""
         body = self.body(NewGroup)
-        if self.targets.filter(code=body["id"]).exists():
-            raise Conflict(f"There is already a group {body['id']}.")
+        code = directory_for(self.lender, today_in_india(), groups=[body["id"]]).group(body["id"])
+        if self.targets.filter(code=code).exists():
+            raise Conflict(f"There is already a group {code}.")
         name_group(self.actor, self.lender, body["id"], body["name"])
         return Response(self.shown(body["id"], today_in_india()), 201)
 

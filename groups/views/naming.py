@@ -10,9 +10,10 @@ from django.urls import reverse
 
 from controls.views.desk import Desk
 from groups.models import CounterpartyVersion
-from groups.queries.parties import party_records, similar_parties
+from groups.queries.lookalikes import directory_for
+from groups.queries.parties import party_records
 from norms.book import Counterparty
-from notation.names import name_key
+from norms.identity.directory import Ambiguous
 from ui.forms import picked
 
 
@@ -47,10 +48,11 @@ class PartyColumn(tables.Column):
 
 def party_meant(desk: Desk, typed: str) -> Counterparty | None:
     """The party with that id, or the only one with that name."""
-    if found := party_records(desk.lender, desk.as_of, [typed]):
-        return found[typed]
-    named = [each for each in similar_parties(desk.lender, desk.as_of, typed) if name_key(each.name) == name_key(typed)]
-    return named[0] if len(named) == 1 else None
+    directory = directory_for(desk.lender, desk.as_of, [typed])
+    try:
+        return directory.records.get(directory.meant_by(typed) or "")
+    except Ambiguous:
+        return None
 
 
 def as_picked(desk: Desk, id_: str) -> str:

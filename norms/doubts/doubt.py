@@ -104,6 +104,10 @@ class Doubt(NamedTuple):
         return sha256(repr((self.key, sorted(self.grounds))).encode()).hexdigest()[:16]
 
     @property
+    def label(self) -> str:
+        return KINDS[self.kind]
+
+    @property
     def message(self) -> str:
         """For a warning: what was seen, what would follow, and what to do."""
         follows = f"If {self.unless or 'so'}, {self.consequence}." if self.consequence else ""

@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 
-from norms.arithmetic import ZERO
 from norms.book import Derivative, Facility, Repo, in_force
 from norms.doubts.doubt import Doubt, Ground, Supposition
 from norms.doubts.governments import government_doubts
@@ -94,7 +93,7 @@ def with_suggestions(found: Sequence[Doubt], suggested: Iterable[Doubt]) -> list
 def priced(doubts: Iterable[Doubt], ledger: Ledger, sums: Mapping[str, Sums]) -> list[Doubt]:
     """Gravest first, and with only so many of those that are no warning."""
     found = gravest_first(map(Pricing(ledger, sums).price, doubts))
-    quiet = [each for each in found if not each.is_warning and each.at_stake > ZERO][:MOST_IMMATERIAL]
+    quiet = [each for each in found if not each.is_warning][:MOST_IMMATERIAL]
     return gravest_first([*(each for each in found if each.is_warning), *quiet])
 
 

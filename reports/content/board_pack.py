@@ -2,12 +2,15 @@
 
 from datetime import timedelta
 
+from exposures.queries.doubts import book_doubts
 from norms.arithmetic import add_years
+from norms.doubts.wording import IN_DOUBT, qualified
 from norms.overview import Overview
 from norms.reliance import Reliance
 from notation.printing import long_date
 from reports.content import board_positions as positions
 from reports.content import board_review as review
+from reports.content.board_doubts import doubts
 from reports.content.board_limits import changes, limits
 from reports.content.board_outlook import Outlook
 from reports.content.board_summary import summary
@@ -29,6 +32,7 @@ def board_pack(view: Viewpoint, reliance: Reliance) -> Content:
     parts = [
         positions.trend(positions.months(view, overview), terms),
         review.breaches(breaches, since, gaps),
+        *doubts(found := book_doubts(figures, view.known_at)),
         changes(view, overview),
         outlook.part,
         limits(view),
@@ -42,4 +46,6 @@ def board_pack(view: Viewpoint, reliance: Reliance) -> Content:
     ]
     numbered = [part._replace(title=f"{number}. {part.title}") for number, part in enumerate(parts, 1)]
     first_page = summary(overview, figures, breaches, gaps, list(outlook.sentences()))
+    status, headline, detail = qualified(*first_page[:3], found)
+    first_page = first_page._replace(headline=headline, detail=detail, in_doubt=status == IN_DOUBT)
     return Content(numbered, f"Review of exposure limits as of {long_date(view.day)}", first_page, figures.warnings)

@@ -4,6 +4,7 @@ from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
 from typing import Any
 
+from norms.doubts.wording import IN_DOUBT
 from norms.vocabulary import STATUSES
 from notation.printing import grouped
 from reports.content.common import short_date
@@ -79,7 +80,12 @@ def set_table(table: Document) -> dict[str, Any]:
 def set_report(document: Document) -> dict[str, Any]:
     summary = document["summary"]
     return document | {
-        "summary": summary and summary | {"tone": tone(summary["status"]), "table": set_table(summary["table"])},
+        "summary": summary
+        and summary
+        | {
+            "tone": tone(IN_DOUBT if summary.get("in_doubt") else summary["status"]),
+            "table": set_table(summary["table"]),
+        },
         "parts": [part | {"tables": [set_table(each) for each in part["tables"]]} for part in document["parts"]],
         "relied": set_table(document["relied"]),
     }

@@ -20,6 +20,9 @@ def a_review(world):
 
 
 ROUTES = [
+    Route("doubts", GET=BOOK_READERS, POST=RISK),
+    Route("api-doubts", GET=BOOK_READERS),
+    Route("api-doubts-settle", POST=RISK),
     Route("suggestions", GET=BOOK_READERS),
     Route("suggestion", a_suggestion, GET=BOOK_READERS),
     Route("confirm-suggestion", a_suggestion, GET=RISK, POST=RISK),

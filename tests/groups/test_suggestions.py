@@ -56,8 +56,9 @@ def test_the_list_is_in_order_of_headroom_lost_and_changes_no_group(lender, risk
     assert found == [("B", "C", cr(260), cr(-160), "breach"), ("A", "D", cr("10.3"), cr("89.7"), "within")]
     assert members(lender) == {"G": "AB"}
     check = run_check(Actor(User.objects.get(username="risk")), lender, proposal("A", 10))
-    for url in ("/suggestions/", "/work/", "/counterparties/C/", "/groups/G/", f"/checks/{check.pk}/"):
-        assert "Bhima Cement and Chenab Power Person 2 (2) is a director of both." in text(risk.get(url))
+    assert "Bhima Cement and Chenab Power Person 2 (2) is a director of both." in text(risk.get("/suggestions/"))
+    for url in ("/doubts/", "/work/", "/counterparties/C/", "/groups/G/", f"/checks/{check.pk}/"):
+        assert "If Bhima Cement and Chenab Power are one group" in text(risk.get(url))
     assert "Person 2" in risk.get("/suggestions/?export=csv").content.decode()
 
 

@@ -79,7 +79,8 @@ def test_what_waits_and_what_does_not(lender, maker):
         Edit(settings, settings._replace(rulebook="nbfc-ml-ifc"), TODAY),
     ]
     assert {type(propose(maker, lender, [each])) for each in waiting} == {Approval}
-    assert isinstance(propose(maker, lender, [Edit(A, A._replace(name="Acme"), TODAY)]), Change)
+    assert isinstance(propose(maker, lender, [Edit(A, A._replace(name="Acme"), TODAY)]), Approval)
+    assert isinstance(propose(maker, lender, [Edit(A, A._replace(address="4 Invented Road"), TODAY)]), Change)
     with pytest.raises(Forbidden, match="different risk user"):
         store(maker, lender, Delivery.of(BOOK, "main", TODAY))
 
@@ -120,7 +121,7 @@ def test_the_operator_may_switch_it_off_but_a_credit_officer_still_waits(lender,
         (loan("A", 1, "X", cash_margin=-1), "cash_margin"),
         (A, "counterparty_id"),
         (Link("A", "control", "A"), "to_id"),
-        (Link("C", "votes", "B", Decimal(41)), "percent"),
+        (Link("C", "votes", "B", Decimal("41.01")), "percent"),
         (Limit("board_extra", "party", "A", Decimal(1), reason="Resolution 1"), "percent"),
         (Limit("policy", "party", percent=Decimal(9), start=TODAY.replace(year=2020, day=1)), "start"),
     ],

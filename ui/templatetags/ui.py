@@ -16,7 +16,7 @@ register = template.Library()
 
 NOTHING = "\N{EN DASH}"
 TONES = {"breach": "bad", "exceeds": "bad", "over_policy": "warn", "needs_board": "warn", "near": "watch"}
-TONES |= {"within": "good", "fits": "good"}
+TONES |= {"within": "good", "fits": "good", "in_doubt": "watch"}
 
 
 def _figure(amount: Decimal, text: str, kind: str) -> str:

@@ -1,0 +1,86 @@
+"""The parties and groups that a form or an API request means, decided as they are for a file."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from controls.errors import Invalid
+from controls.models import Lender
+from exposures.edits import Edit
+from groups.queries.lookalikes import directory_for
+from norms.book import Counterparty, Limit, Membership
+from norms.identity.directory import Ambiguous, is_named_alone
+from norms.proposals import Proposal
+from norms.vocabulary import DERIVED_PREFIX
+from notation.dates import today_in_india
+
+_PARTY_COLUMNS = ("counterparty_id", "cover_provider", "debtor_id", "from_id", "to_id", "merged_into")
+
+
+def _naming(row: Any) -> dict[str, str]:
+    """Each column in which a row refers to a party or a group, with which of the two it is."""
+    if isinstance(row, Limit):
+        found = {"target": row.scope} if row.scope in ("party", "group") else {}
+    else:
+        own = ("counterparty_id",) if isinstance(row, Counterparty) else ()
+        found = {name: "party" for name in _PARTY_COLUMNS if hasattr(row, name) and name not in own}
+        found |= {"group": "group"} if isinstance(row, Membership) else {}
+    return {name: scope for name, scope in found.items() if getattr(row, name)}
+
+
+def _identified(lender: Lender, rows: Sequence[Any], before: Sequence[Any]) -> list[Any]:
+    """A cell that is as it was `before` is left alone."""
+    new = {row.counterparty_id for row in rows if isinstance(row, Counterparty)}
+    asked = [
+        {name: scope for name, scope in _naming(row).items() if getattr(row, name) != getattr(old, name, None)}
+        for row, old in zip(rows, before, strict=True)
+    ]
+    texts = [
+        (getattr(row, name), scope) for row, names in zip(rows, asked, strict=True) for name, scope in names.items()
+    ]
+    groups = {text for text, scope in texts if scope == "group" and not text.startswith(DERIVED_PREFIX)}
+    parties = {text.removeprefix(DERIVED_PREFIX) for text, scope in texts if scope == "party" or text not in groups}
+    directory = directory_for(lender, today_in_india(), parties - new, groups)
+
+    def meant(column: str, text: str, scope: str) -> str:
+        try:
+            return (
+                directory.group(text) if scope == "group" else text if text in new else directory.meant_by(text) or text
+            )
+        except Ambiguous as several:
+            raise Invalid({column: str(several)}) from None
+
+    return [
+        row._replace(**{name: meant(name, getattr(row, name), scope) for name, scope in names.items()})
+        if names
+        else row
+        for row, names in zip(rows, asked, strict=True)
+    ]
+
+
+def _stored_as(lender: Lender, party: Counterparty) -> Counterparty | None:
+    """The stored party that a new one is, by an id that lost its zeros or by a name with no id."""
+    directory = directory_for(lender, today_in_india(), [party.counterparty_id])
+    try:
+        found = directory.with_id(party) or (directory.with_name(party) if is_named_alone(party) else None)
+    except Ambiguous:
+        return None
+    return directory.records[found] if found and found != party.counterparty_id else None
+
+
+def identified_edits(lender: Lender, edits: Sequence[Edit]) -> list[Edit]:
+    for party in (edit.new for edit in edits if edit.old is None and isinstance(edit.new, Counterparty)):
+        if known := _stored_as(lender, party):
+            raise Invalid({"counterparty_id": f"This borrower is already on the books, as {known.counterparty_id}."})
+    rows = _identified(lender, [edit.new for edit in edits], [edit.old for edit in edits])
+    return [edit._replace(new=row) for edit, row in zip(edits, rows, strict=True)]
+
+
+def identified_proposal(lender: Lender, proposal: Proposal) -> Proposal:
+    """A new borrower that is a stored one by its id or its name alone is checked as that one."""
+    new = [party for party in proposal.counterparties if not _stored_as(lender, party)]
+    rows: list[Any] = [*(item.row for item in proposal.items), *proposal.memberships, *new]
+    rows = _identified(lender, rows, [None] * len(rows))
+    items = tuple(item._replace(row=row) for item, row in zip(proposal.items, rows, strict=False))
+    joining = tuple(row for row in rows if isinstance(row, Membership))
+    return replace(proposal, items=items, counterparties=tuple(new), memberships=joining)
