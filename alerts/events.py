@@ -15,9 +15,12 @@ from controls.models import Approval, Lender
 from controls.queries import Period, settings_of, source_dates
 from exposures.models import Hold, StatusChange
 from exposures.queries.book import History, terms_on
+from exposures.queries.breaches import of_target
+from exposures.queries.endings import endings
 from exposures.queries.positions import Figures
 from groups.models import Target
 from groups.queries.clusters import connected_parties
+from norms.breach_endings import Ending
 from norms.breaches import duty_to_report
 from norms.ceilings import Ceiling
 from norms.errors import CannotCalculate
@@ -61,6 +64,9 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
         if cured:
             title = f"{change.name} is no longer {'in breach' if before == 'breach' else 'over Board policy'}"
         facts = {"scope": target.scope, "id": target.code, "name": change.name, "before": before, "after": after}
+        if cured and (ending := _ending_of(lender, change)):
+            facts["ending"] = ending.kind
+            sentences += [f"This is no cure: {ending.in_words}."] * (ending.kind != "cured")
         # A later change may have overtaken this one, and its figures would then say otherwise.
         if (now := current.get((target.scope, target.code))) and now.status == after:
             facts |= {"exposure": f"{now.exposure:.2f}", "headroom": f"{now.headroom:.2f}"}
@@ -76,6 +82,15 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
             path=_page_of(target),
             facts=facts,
         )
+
+
+def _ending_of(lender: Lender, change: StatusChange) -> Ending | None:
+    """Of its latest breach. One that turned out never to have happened was corrected."""
+    source = "rule" if change.before == "breach" else "policy"
+    breach = of_target(lender.breaches.filter(source=source), lender, change.target.scope, change.target.code).first()
+    if breach and breach.voided_at:
+        return Ending("corrected")
+    return endings(lender, [breach])[0] if breach else None
 
 
 def _moves(changes: Sequence[StatusChange], live: Collection[tuple[str, str]]) -> list[tuple[StatusChange, str]]:
@@ -173,6 +188,18 @@ def hold_alerts(lender: Lender, today: date) -> Iterator[Alert]:
             " Sanction or extend it before that day, or the headroom goes back.",
             path=reverse("hold", args=[hold.pk]),
             facts={"hold_id": hold.pk, "reference": hold.reference, "expires_on": str(hold.expires_on)},
+            person=hold.officer,
+        )
+    restored = lender.holds.filter(ended_at=None).exclude(restored_at=None)
+    for hold in restored.select_related("officer", "placing_check").order_by("id"):
+        yield Alert(
+            kind="hold_restored",
+            key=f"hold_restored:{hold.pk}:{hold.restored_at}",
+            title=f"Hold {hold.reference} is in force again",
+            text=f"The book no longer shows that its loan to {hold.placing_check.name} arrived, so the headroom is "
+            "reserved again. Ask risk staff about the latest upload, or release the hold if the loan will not be made.",
+            path=reverse("hold", args=[hold.pk]),
+            facts={"hold_id": hold.pk, "reference": hold.reference},
             person=hold.officer,
         )
 

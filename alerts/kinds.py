@@ -19,11 +19,20 @@ KINDS = {
     "breach": Kind("Breach", "An RBI limit is exceeded", Right.READ_POSITIONS, _ALL, ("risk", "board")),
     "over_policy": Kind("Over policy", "A limit of the Board’s is exceeded", Right.READ_POSITIONS, _ALL, ("risk",)),
     "near": Kind("Near", "An exposure comes near a limit", Right.READ_POSITIONS, ("credit", "risk"), ()),
-    "cured": Kind("Cured", "A limit that was exceeded holds again", Right.READ_POSITIONS, _ALL, ("risk", "board")),
+    "cured": Kind(
+        "No longer over", "A breach is cured, or ends another way", Right.READ_POSITIONS, _ALL, ("risk", "board")
+    ),
     "no_limits": Kind("No limits", "Limits cannot be calculated", Right.READ_POSITIONS, _ALL, ("risk",)),
     "approval_waiting": Kind("Approval waiting", "Another user’s request waits", Right.APPROVE, ("risk",), ("risk",)),
     "hold_expiring": Kind(
         "Hold expiring", "A hold has three days left", Right.HOLD, ("credit", "risk"), ("credit", "risk")
+    ),
+    "hold_restored": Kind(
+        "Hold restored",
+        "A booked hold’s loan has gone from the book",
+        Right.HOLD,
+        ("credit", "risk"),
+        ("credit", "risk"),
     ),
     "book_stale": Kind("Book stale", "A source is overdue for a load", Right.READ_BOOK, ("risk", "auditor"), ("risk",)),
 }

@@ -10,7 +10,7 @@ from norms.book import CapitalLine, Snapshot
 
 
 class SnapshotVersion(Version):
-    """Its own dates say when it counts, so each version is valid for all time."""
+    """Its own dates say when it counts, so a version is valid for all time, unless a stand-in gives way."""
 
     table, noun, row_type = "capital", "capital snapshot", Snapshot
     identity = ("as_of",)

@@ -6,7 +6,7 @@ from controls.queries import Period
 from norms.book import Snapshot
 
 
-def snapshots_of(lender: Lender, known_at: datetime | None = None) -> list[Snapshot]:
-    """All of them, latest first, whether or not they count."""
-    found = Period(lender, date.min, date.max, known_at).read(SnapshotVersion)
+def snapshots_of(lender: Lender, known_at: datetime | None = None, day: date | None = None) -> list[Snapshot]:
+    """All of them, latest first, whether or not they count. With a `day`, a stand-in that has given way is left out."""
+    found = Period(lender, day or date.min, day or date.max, known_at).read(SnapshotVersion)
     return sorted((span.value for span in found), key=lambda snapshot: snapshot.as_of, reverse=True)

@@ -9,8 +9,9 @@ from controls import audit
 from controls.access import Actor
 from controls.errors import Forbidden, Invalid
 from controls.locking import LENDER_NAMES_LOCK, book_locked, change_transaction, take_lock
-from controls.models import Approval, Change, Lender, Settings, SettingsVersion
-from controls.staging import staged
+from controls.models import FORMS, Approval, Change, Lender, Settings, Statement
+from controls.statements.deriving import say
+from norms.statements.fold import Words
 
 
 def begin_change(actor: Actor, lender: Lender, reason: str, approval: Approval | None = None) -> Change:
@@ -37,8 +38,8 @@ def add_lender(actor: Actor, name: str, settings: Settings | None = None) -> Len
         if not 0 < len(name) <= 200 or Lender.objects.filter(name__iexact=name).exists():
             raise Invalid({"lender": "A lender needs a name of its own, of at most 200 characters."})
         lender = Lender.objects.create(name=name)
-        with staged(SettingsVersion, [(settings, None)]) as stage:
-            stage.write(begin_change(actor, lender, "The lender was added"), "", date.min, date.max)
+        change = begin_change(actor, lender, "The lender was added")
+        say(change, "settings", FORMS, date.min, Statement.Kind.BY_HAND, {"": Words(settings._asdict())})
         audit.record(actor, lender, "lender.added", name, after=settings)
     return lender
 

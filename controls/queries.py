@@ -1,22 +1,22 @@
 """Reads of versions, settings and loads."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, NamedTuple
 
 from django.db import connection
-from django.db.models import Min, Q, QuerySet
+from django.db.models import QuerySet
 from django.db.models.expressions import RawSQL
 
-from controls.models import Lender, Load, Settings, SettingsVersion, Version, version_model
+from controls.models import Lender, Load, Settings, SettingsVersion, Version
 from controls.models.versions import VersionQuerySet
-from controls.staging import quoted, stated_by
+from controls.staging import quoted
 from notation.dates import today_in_india
 
-_STANDING = """FROM controls_load WHERE lender_id = %s AND undoes_id IS NULL AND id NOT IN (
-    SELECT undoes_id FROM controls_load WHERE undoes_id IS NOT NULL GROUP BY undoes_id HAVING mod(count(*), 2) = 1
-)"""
+# A reversal of a reversal names the same load as the first did, so a load stands after an even number.
+_REVERSED = """SELECT undoes_id FROM controls_load WHERE lender_id = %s AND undoes_id IS NOT NULL
+    GROUP BY undoes_id HAVING mod(count(*), 2) = 1"""
 
 
 class Span(NamedTuple):
@@ -77,58 +77,20 @@ def versions_of(model: type[Version], lender: Lender, ref: str, source: str | No
     return found if source is None or not model.per_source else found.filter(source=source)
 
 
-def _standing(lender: Lender) -> QuerySet[Load]:
-    return Load.objects.filter(lender=lender, pk__in=RawSQL(f"SELECT id {_STANDING}", [lender.pk]))
+def reversed_loads(lender: Lender) -> QuerySet[Load]:
+    return Load.objects.filter(pk__in=RawSQL(_REVERSED, [lender.pk]))
 
 
-def standing_loads(lender: Lender, source: str, table: str) -> QuerySet[Load]:
-    """Those that brought this table, less reversals and what they undid."""
-    return _standing(lender).filter(source=source, tables__contains=[table])
+def standing_loads(lender: Lender, source: str) -> QuerySet[Load]:
+    """A source's loads, less reversals and what they undid."""
+    return lender.loads.filter(source=source, undoes=None).exclude(pk__in=reversed_loads(lender))
 
 
-def loads_with_settings(lender: Lender) -> QuerySet[Load]:
-    """The standing ones that named a rulebook, whether or not it was new."""
-    return _standing(lender).filter(counts__has_key="settings")
-
-
-def next_load_date(lender: Lender, source: str, table: str, after: date) -> date:
-    """Of the next full one. A partial load speaks for its own rows only, and so ends no other."""
-    later = standing_loads(lender, source, table).filter(as_of__gt=after, partial=False)
-    return later.aggregate(first=Min("as_of"))["first"] or date.max
-
-
-def later_partial_loads(lender: Lender, source: str, table: str, after: date) -> QuerySet[Load]:
-    """Those whose rows a load or a correction for an earlier date must leave as they are."""
-    return standing_loads(lender, source, table).filter(as_of__gt=after, partial=True)
-
-
-def refs_stated(partial_loads: Iterable[Load], model: type[Version]) -> set[str]:
-    with connection.cursor() as cursor:
-        cursor.execute(*stated_by(partial_loads, model))
-        return {ref for ref, _ in cursor.fetchall()}
-
-
-def next_statement_date(lender: Lender, source: str, model: type[Version], ref: str, after: date) -> date:
-    """Of the next partial load that stated this row."""
-    later = later_partial_loads(lender, source, model.table, after)
-    stating = later.filter(change__statements__table=model.table, change__statements__refs__contains=[ref])
-    return stating.aggregate(first=Min("as_of"))["first"] or date.max
-
-
-def is_spoken_for(load: Load) -> bool:
-    """Whether earlier loads of its date stated all that it does. If not, it limits a late load even with no change."""
-    lender, earlier = load.lender, Q(as_of=load.as_of, pk__lt=load.pk)
-    if "settings" in load.counts and not loads_with_settings(lender).filter(earlier).exists():
-        return False
-    for table in load.tables:
-        others = standing_loads(lender, load.source, table).filter(earlier)
-        if others.filter(partial=False).exists():
-            continue
-        if not load.partial or not others:
-            return False
-        if ":" not in table and not refs_stated([load], model := version_model(table)) <= refs_stated(others, model):
-            return False
-    return lender.loads.filter(earlier, source=load.source).exists()
+def why_not_reversible(load: Load) -> str:
+    """Any load that stands can be reversed, and so can the last reversal of one."""
+    reversals = Load.objects.filter(undoes=load.undoes or load)
+    done = reversals.filter(pk__gt=load.pk).exists() if load.undoes_id else reversals.count() % 2
+    return "It has been reversed already." if done else ""
 
 
 def source_dates(lender: Lender, day: date) -> dict[str, date]:
@@ -141,8 +103,9 @@ def source_dates(lender: Lender, day: date) -> dict[str, date]:
         }
     with connection.cursor() as cursor:
         cursor.execute(
-            f"""SELECT source, max(as_of) {_STANDING} AND as_of <= %s AND tables && '{{facilities,derivatives,repos}}'
+            f"""SELECT source, max(as_of) FROM controls_load WHERE lender_id = %s AND undoes_id IS NULL
+            AND id NOT IN ({_REVERSED}) AND as_of <= %s AND tables && '{{facilities,derivatives,repos}}'
             GROUP BY source ORDER BY source""",
-            [lender.pk, day],
+            [lender.pk, lender.pk, day],
         )
         return dict(cursor.fetchall())

@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 from controls.models import FORMS, Settings, Version, version_model
 from controls.rows import from_json, to_json
-from norms.book import Book, Counterparty, Facility, Limit, Link, Membership
+from norms.book import Book, Counterparty, Facility, Limit, Link, Membership, Snapshot
 from norms.ledger import Ledger
+from norms.statements.stand_ins import with_entered
 from norms.vocabulary import LIMIT_KINDS, LINK_KINDS, OWN_GROUP
 
 
@@ -16,7 +17,7 @@ def link_in_words(link: Link) -> str:
     return f"{link.from_id} {LINK_KINDS[link.kind].lower()} {link.to_id}"
 
 
-def _in_words(row: Any) -> str:
+def in_words(row: Any) -> str:
     """For the rows whose identity, read out column by column, makes no phrase."""
     match row:
         case Limit():
@@ -69,7 +70,7 @@ class Edit(NamedTuple):
         if self.changes_rulebook:
             return f"Follow the rulebook {self.new.rulebook}"
         verb = "Add" if self.old is None else "End" if self.new is None else "Change"
-        if subject := _in_words(self.row):
+        if subject := in_words(self.row):
             return f"{verb} {subject}"
         parts = (str(getattr(self.row, name)) for name in self.model.identity if name not in ("start", "stated_in"))
         return " ".join(filter(None, (verb, self.model.noun, *parts))).replace("_", " ")
@@ -135,6 +136,8 @@ def edited(ledger: Ledger, edits: Sequence[Edit]) -> Ledger:
     book, rulebook = edited_book(ledger.book, edits), ledger.rulebook
     for settings in (edit.new for edit in edits if isinstance(edit.new, Settings)):
         book, rulebook = replace(book, profile=settings.profile), settings.load_rulebook()
+    for entered in (edit.new for edit in edits if isinstance(edit.new, Snapshot)):
+        book = replace(book, capital=with_entered(book.capital, entered, rulebook.on(ledger.day), ledger.day))
     return Ledger(book, rulebook, ledger.day)
 
 

@@ -29,6 +29,8 @@ class SavedLayout(models.Model):
     options = models.JSONField(encoder=FileTextEncoder)
     # Those of the file that it was made for, by which next month's is recognised.
     headings = models.JSONField(default=list, encoder=FileTextEncoder)
+    # It applies by itself only to this source's files: another's may have the same headings, and mean something else.
+    source = models.TextField(blank=True, db_default="")
     saved_by = models.TextField()
     saved_at = models.DateTimeField(auto_now=True)
 
@@ -58,6 +60,8 @@ class Upload(models.Model):
     file_name = models.TextField(blank=True)
     sha256 = models.TextField(blank=True)
     reverses = models.ForeignKey(Load, models.PROTECT, null=True, related_name="reversals")
+    # A load of the same file under another date, which this one replaces.
+    redates = models.ForeignKey(Load, models.PROTECT, null=True, related_name="redatings")
     source = models.TextField()
     as_of = models.DateField()
     partial = models.BooleanField(default=False)

@@ -1,7 +1,7 @@
 from collections.abc import Iterable
 
 from controls.errors import Invalid
-from controls.models import Lender, Load, Version
+from controls.models import Lender, Version
 from imports.models import SavedLayout, Upload
 from imports.reader import Layout
 
@@ -24,11 +24,3 @@ def upload_behind(version: Version) -> Upload | None:
 
 def sources_of(lender: Lender) -> list[str]:
     return list(lender.loads.order_by("source").values_list("source", flat=True).distinct())
-
-
-def why_not_reversible(load: Load) -> str:
-    if Upload.objects.filter(reverses=load, state=Upload.State.STORED).exists():
-        return "It has been reversed already."
-    later = Load.objects.filter(lender=load.lender, source=load.source, as_of=load.as_of, pk__gt=load.pk)
-    standing = later.exclude(reversals__state=Upload.State.STORED).exclude(upload__reverses__pk__gt=load.pk).last()
-    return f"Load {standing.pk} has since replaced it. Reverse that one first." if standing else ""

@@ -5,10 +5,10 @@ from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
-from norms.arithmetic import HUNDRED, PAISA, ZERO
+from norms.arithmetic import HUNDRED, PAISA, ZERO, last_where
 from norms.book import Facility, Limit
 from norms.ceiling_tests import CeilingTest, verdict_of
-from norms.checks import Answer, last_where
+from norms.checks import Answer
 from norms.doubts.verdicts import check_doubts
 from notation.printing import in_words, long_date, percent
 

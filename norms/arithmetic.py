@@ -1,6 +1,7 @@
 """Exact rupees and calendar years."""
 
 from calendar import monthrange
+from collections.abc import Callable, Sequence
 from datetime import date
 from decimal import ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
 
@@ -26,6 +27,18 @@ def floor_paisa(amount: Decimal) -> Decimal:
 def limit_of(percent: Decimal, base: Decimal) -> Decimal:
     """A percentage limit: rounded down, and zero where there is no base."""
     return floor_paisa(WIDE.multiply(max(base, ZERO), percent / HUNDRED))
+
+
+def last_where(
+    holds: Callable[[Decimal], bool], low: Decimal, high: Decimal, step: Decimal, guesses: Sequence[Decimal] = ()
+) -> Decimal:
+    """The last step from `low` at which something still holds, given that it does not at `high`."""
+    trying = list(guesses)
+    while high - low > step:
+        middle = trying.pop(0) if trying else floor_paisa((low + high) / 2)
+        if low < middle < high:
+            low, high = (middle, high) if holds(middle) else (low, middle)
+    return low
 
 
 def add_months(day: date, months: int) -> date:

@@ -58,10 +58,14 @@ class Facility(NamedTuple):
         return self.debtor_id if self.type == "factoring" and not self.recourse else self.counterparty_id
 
 
+class Assumed(str):
+    """A value that nobody gave: a default, or an inference. It never replaces one that was given."""
+
+
 class Counterparty(NamedTuple):
     counterparty_id: str
     name: str = ""
-    kind: str = "company"
+    kind: str = Assumed("company")
     relation: str = ""
     pan: str = ""
     cin: str = ""
@@ -123,7 +127,7 @@ class Limit(NamedTuple):
     start: date | None = None
     until: date | None = None
     reason: str = ""
-    # The group as it stood when an extra or a dispensation was granted. Empty: whatever has the target's id.
+    # The members of the group that it was set for. Empty: whatever has the target's id.
     members: tuple[str, ...] = ()
 
 

@@ -12,7 +12,7 @@ from norms.book import Limit, Profile, in_force
 from norms.capital import Capital
 from norms.errors import CannotCalculate
 from norms.rules import Rule, Rules
-from norms.vocabulary import DERIVED_PREFIX, MEASURES
+from norms.vocabulary import DERIVED_PREFIX, FORMER_PREFIX, MEASURES
 from norms.working import Step
 from notation.names import plain
 from notation.printing import percent, rupees
@@ -144,6 +144,10 @@ class Terms:
         self, scope: str, id_: str = "", members: Sequence[str] = (), extra: Decimal | None = None
     ) -> list[Bounds]:
         """With no id, the general ones. `extra` tries a Board's extra in place of the one in force."""
+        if scope == "group" and id_.startswith(FORMER_PREFIX):
+            rows = self._rows.get((scope, id_.removeprefix(FORMER_PREFIX)), ())
+            if policy := self._policy([row for row in rows if row.kind == "policy"]):
+                return [policy]
         named = [row for row in self.rows_naming(scope, id_, members) if not has_outgrown(row, members)]
         if self._heads and scope == "group" and all(row.kind != "policy" for row in named):
             named += self._carried_on(members)

@@ -1,11 +1,11 @@
 """Can this be sanctioned, and if not, how much?"""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from norms.arithmetic import PAISA, TOO_LARGE, ZERO, floor_paisa
+from norms.arithmetic import PAISA, TOO_LARGE, ZERO, last_where
 from norms.book import Book, Facility
 from norms.capital import age_warnings
 from norms.ceiling_tests import CeilingTest, verdict_of
@@ -132,18 +132,6 @@ def most_that_fits(proposal: Proposal, index: int, desk: Desk) -> Decimal | None
     if high == TOO_LARGE and fits(guess + PAISA) and fits(high):
         return None
     return last_where(fits, low, high, PAISA, guesses=(guess, guess + PAISA))
-
-
-def last_where(
-    holds: Callable[[Decimal], bool], low: Decimal, high: Decimal, step: Decimal, guesses: Sequence[Decimal] = ()
-) -> Decimal:
-    """The last step from `low` at which something still holds, given that it does not at `high`."""
-    trying = list(guesses)
-    while high - low > step:
-        middle = trying.pop(0) if trying else floor_paisa((low + high) / 2)
-        if low < middle < high:
-            low, high = (middle, high) if holds(middle) else (low, middle)
-    return low
 
 
 def most_with_and_without_addon(answer: Answer) -> tuple[Decimal | None, Decimal | None] | None:

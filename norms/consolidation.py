@@ -46,7 +46,8 @@ def prefixed_items(items: Iterable[Item], prefix: str) -> tuple[Item, ...]:
 
 def prefixed_hold(hold: Hold, prefix: str) -> Hold:
     matches = frozenset((prefix + source, prefix + facility_id) for source, facility_id in hold.matches)
-    return Hold(prefix + hold.reference, prefixed_items(hold.items, prefix), hold.expires_on, "", matches)
+    opening = {(prefix + source, prefix + facility_id): size for (source, facility_id), size in hold.opening.items()}
+    return Hold(prefix + hold.reference, prefixed_items(hold.items, prefix), hold.expires_on, "", matches, opening)
 
 
 class Recogniser:

@@ -63,7 +63,7 @@ class Desk:
         effect = self._effect(items, left_out)
         held = {reference: each for reference, each in self._held.items() if reference not in left_out}
         parties, ids = self.ledger.parties, effect.party_ids
-        groups = [*(group for id_ in ids for group in self.ledger.groups_of(id_)), *also]
+        groups = [*(group for id_ in ids for group in self.ledger.bound_with(id_)), *also]
         targets = [Target("party", id_, parties.name_of(id_), parties.ids_of(id_)) for id_ in ids]
         targets += dict.fromkeys(Target("group", group.id, group.name, group.members) for group in groups)
         return [

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from norms.arithmetic import ZERO
 from norms.claims import Claim
+from norms.vocabulary import FORMER_PREFIX
 
 
 class Sums(NamedTuple):
@@ -76,3 +77,8 @@ class Exposure(NamedTuple):
     name: str
     members: tuple[str, ...]
     sums: Sums
+
+
+def is_former(exposure: tuple[str, str, *tuple[object, ...]]) -> bool:
+    """Whether it is of a group that has gone. That is the Board's concern, and no return to RBI lists it."""
+    return exposure[0] == "group" and exposure[1].startswith(FORMER_PREFIX)

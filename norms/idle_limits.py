@@ -6,7 +6,7 @@ from norms.book import Limit
 from norms.ceiling_tests import CeilingTest
 from norms.ceilings import Terms, has_outgrown, policy_head
 from norms.ledger import Ledger
-from norms.vocabulary import LIMIT_KINDS
+from norms.vocabulary import FORMER_PREFIX, LIMIT_KINDS
 from notation.printing import in_words
 
 
@@ -22,7 +22,12 @@ def idle_limits(ledger: Ledger, with_exposure: Container[str] = ()) -> dict[Limi
             continue
         else:
             known = bool(group or (policy_head(row) and ledger.groups_of(policy_head(row))))
-        if not known:
+        if not known and row.kind == "policy" and (former := ledger.group(FORMER_PREFIX + row.target)):
+            found[row] = (
+                f"{what} now binds that group's {len(former.members)} former members, as no group has that id any "
+                "more. End it, or set it for another group, if the Board no longer means it."
+            )
+        elif not known:
             found[row] = f"{what} has no effect: the book has no such {row.scope}."
     return found
 
@@ -30,12 +35,20 @@ def idle_limits(ledger: Ledger, with_exposure: Container[str] = ()) -> dict[Limi
 def lapsing(before: Ledger, after: Ledger) -> list[str]:
     """A sentence on each limit of a group that applied before, and is idle after."""
     working = {row for row in before.terms.limits if row.scope == "group"} - idle_limits(before).keys()
+    rows = {row._replace(members=()) for row in working}
     return [
-        f"{LIMIT_KINDS[row.kind]} for {_name_of(row, before)} stops applying: "
-        + ("the group takes in other members." if after.group(row.target) else "no group will have that id.")
+        f"{LIMIT_KINDS[row.kind]} for {_name_of(row, before)} {_fate(row, after)}"
         for row in idle_limits(after)
-        if row in working
+        if row._replace(members=()) in rows
     ]
+
+
+def _fate(row: Limit, after: Ledger) -> str:
+    if after.group(row.target):
+        return "stops applying: the group takes in other members."
+    if row.kind == "policy":
+        return "goes on binding its present members, although no group will have that id."
+    return "stops applying: no group will have that id."
 
 
 def _name_of(row: Limit, ledger: Ledger) -> str:

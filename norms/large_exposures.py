@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable
 from decimal import Decimal
+from itertools import filterfalse
 from typing import NamedTuple
 
 from norms.arithmetic import HUNDRED
 from norms.ceilings import Terms
-from norms.exposures import Exposure
+from norms.exposures import Exposure, is_former
 from norms.ranking import Leaders, percent_of
 
 
@@ -37,7 +38,7 @@ def large_exposures(exposures: Iterable[Exposure], terms: Terms) -> dict[str, li
 
     largest = Leaders(terms.rules["report.largest"].value, _largest_first)
     large: dict[str, list[Listed]] = {"B": [], "C": [], "D": []}
-    for each in exposures:
+    for each in filterfalse(is_former, exposures):
         sums = each.sums
         if sums.exposure:
             largest.add(listed(each, sums.exposure))

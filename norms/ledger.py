@@ -8,9 +8,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from norms.arithmetic import ZERO
-from norms.book import Book, Derivative, Facility, Repo
+from norms.book import Book, Derivative, Facility, Repo, in_force
 from norms.capital import Capital, capital_on
-from norms.ceilings import Terms
+from norms.ceilings import Terms, policy_head
 from norms.claims import Claim
 from norms.errors import CannotCalculate
 from norms.exposures import NOTHING, Exposure, Sums, add_claim, add_sums
@@ -22,6 +22,7 @@ from norms.rulebook import Rulebook
 from norms.rules import Rules
 from norms.tallies import IF_DRAWN, Running, Tallier, add_up, new_tally
 from norms.trades import measure_trades
+from norms.vocabulary import DERIVED_PREFIX, FORMER_PREFIX
 
 
 class Measured(NamedTuple):
@@ -68,6 +69,32 @@ class Ledger:
         return found
 
     @cached_property
+    def former_groups(self) -> list[Group]:
+        """For each group that a policy names and that has gone, its members. Only that policy binds them together."""
+        policies = [row for row in self.book.limits if row[:2] == ("policy", "group") and in_force(row, self.day)]
+        rows = [row for row in policies if not self.parties.records.keys().isdisjoint(row.members)]
+        live, named = {group.id for group in self.connections.groups} if rows else (), {row.target for row in policies}
+        found: defaultdict[str, set[str]] = defaultdict(set)
+        for row in (row for row in rows if row.target not in live):
+            members = set(map(self.parties.id_of, row.members))
+            # A group that has swallowed it whole, and has no policy of its own, is bound in its place.
+            heirs = self.groups_of(policy_head(row)) if policy_head(row) else ()
+            if not any(heir.id not in named and members <= set(heir.members) for heir in heirs):
+                found[row.target] |= members
+        return [
+            Group(FORMER_PREFIX + id_, f"Former members of {self._name_of_gone(id_)}", *[tuple(sorted(members))] * 2)
+            for id_, members in sorted(found.items())
+        ]
+
+    def _name_of_gone(self, id_: str) -> str:
+        head = id_.removeprefix(DERIVED_PREFIX)
+        return self.book.group_names.get(id_) or (id_ if head == id_ else f"{self.parties.name_of(head)} group")
+
+    def bound_with(self, id_: str) -> list[Group]:
+        """The party's groups, and any former one whose policy still binds it."""
+        return [*self.groups_of(id_), *(each for each in self.former_groups if self.parties.id_of(id_) in each.members)]
+
+    @cached_property
     def _groups_by_member(self) -> dict[str, list[Group]]:
         found = defaultdict(list)
         for group in self.connections.groups:
@@ -77,7 +104,7 @@ class Ledger:
 
     @cached_property
     def _groups_by_id(self) -> dict[str, Group]:
-        return {group.id: group for group in self.connections.groups}
+        return {group.id: group for group in (*self.connections.groups, *self.former_groups)}
 
     def groups_of(self, id_: str) -> list[Group]:
         return self._groups_by_member.get(self.parties.id_of(id_), [])
@@ -90,7 +117,7 @@ class Ledger:
         day, wanted = self.day, {self.parties.id_of(id_) for id_ in ids}
         links = [link._replace(status="confirmed", start=None) for link in self.book.links if link.status != "rebutted"]
         memberships = [row._replace(start=None) for row in self.book.memberships]
-        groups = Connections(self.parties, memberships, links, self.rules, day).groups
+        groups = Connections(self.parties, memberships, links, self.rules, day).groups + self.former_groups
         members = wanted.union(*(group.members for group in groups if not wanted.isdisjoint(group.members)))
         return {alias for member in members for alias in self.parties.ids_of(member)}
 
@@ -147,7 +174,7 @@ class Ledger:
         """Each party and group with a gross above zero; with `only`, those parties and their groups."""
         wanted = {party: each for party, each in sums.items() if each.gross and (only is None or party in only)}
         parties = [self.party_exposure(party, each) for party, each in wanted.items()]
-        return [*parties, *group_exposures(self.connections.groups, wanted)]
+        return [*parties, *group_exposures([*self.connections.groups, *self.former_groups], wanted)]
 
 
 def group_exposures(groups: Iterable[Group], sums: Mapping[str, Sums]) -> Iterator[Exposure]:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from norms.arithmetic import HUNDRED, WIDE, ZERO, round_paisa
 from norms.ceilings import Ceiling, Terms
-from norms.exposures import Exposure
+from norms.exposures import Exposure, is_former
 from norms.large_exposures import is_large
 from norms.positions import Position, judge, worst_first
 from norms.ranking import Leaders, percent_of
@@ -75,6 +75,8 @@ class Overview:
         if not (amount := position.sums.exposure):
             return
         self.worst.add(position)
+        if is_former(position):
+            return
         self.largest[position.scope].add(position)
         outer = outer_ceiling(position)
         if outer.utilisation >= self.fullest.get(position.scope, outer).utilisation:

@@ -1,13 +1,15 @@
 """What an officer proposes, and what is left of a proposal that is held."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
+from types import MappingProxyType
 from typing import NamedTuple
 
-from norms.arithmetic import WIDE, ZERO, floor_paisa
+from norms.arithmetic import PAISA, WIDE, ZERO, floor_paisa, last_where
 from norms.book import Book, Counterparty, Derivative, Facility, Link, Membership, Repo
+from norms.facilities import measure
 from norms.ledger import Ledger
 from norms.vocabulary import DERIVED_PREFIX, SENSITIVE_CLASSES
 
@@ -96,6 +98,17 @@ class Proposal:
         return replace(self, items=(*self.items[:index], item, *self.items[index + 1 :]))
 
 
+# A facility's source and id.
+FacilityKey = tuple[str, str]
+
+
+class Size(NamedTuple):
+    """A facility's drawn and undrawn parts together, and its exposure when fully drawn."""
+
+    amount: Decimal
+    exposure: Decimal
+
+
 class Hold(NamedTuple):
     """A live hold. A sanctioned one has no expiry."""
 
@@ -103,11 +116,16 @@ class Hold(NamedTuple):
     items: tuple[Item, ...]
     expires_on: date | None = None
     officer: str = ""
-    # The (source, facility id) of each facility that a person has matched to it.
-    matches: frozenset[tuple[str, str]] = frozenset()
+    # The facilities that a person has matched to it.
+    matches: frozenset[FacilityKey] = frozenset()
+    # How large the facilities that serve it were beforehand.
+    opening: Mapping[FacilityKey, Size] = MappingProxyType({})
 
     def is_named_by(self, facility: Facility) -> bool:
-        return facility.hold_reference == self.reference or (facility.source, facility.facility_id) in self.matches
+        """A facility serves one hold, so a match lapses if the facility comes to name another."""
+        if facility.hold_reference:
+            return facility.hold_reference == self.reference
+        return (facility.source, facility.facility_id) in self.matches
 
 
 def replaced_by(item: Item, ledger: Ledger) -> list[Facility]:
@@ -118,15 +136,41 @@ def replaced_by(item: Item, ledger: Ledger) -> list[Facility]:
     return [each for each in named if item.replaces_source in ("", each.source)]
 
 
+NOTHING = Size(ZERO, ZERO)
+
+
+class _Arrival(NamedTuple):
+    row: Facility | Derivative | Repo
+    growth: Size
+
+
+def size_of(facility: Facility, ledger: Ledger) -> Size:
+    party = ledger.parties.id_of(facility.obligor_id)
+    claims = (claim for claim in measure(facility, ledger.gauge, True) if claim.party_id == party)
+    return Size(sum(ledger.gauge.parts(facility), ZERO), sum((claim.exposure for claim in claims), ZERO))
+
+
+def opening_sizes(earlier: Iterable[tuple[Facility, Ledger]]) -> Mapping[FacilityKey, Size]:
+    """The most that each facility was before it could count towards a hold. Only growth beyond that has arrived."""
+    found: dict[FacilityKey, Size] = {}
+    for facility, ledger in earlier:
+        key = facility.source, facility.facility_id
+        found[key] = Size(*map(max, found.get(key, NOTHING), size_of(facility, ledger)))
+    return found
+
+
 def still_held(hold: Hold, ledger: Ledger) -> tuple[Item, ...]:
     """Its items, less the facilities and trades that have taken their place. It is booked when none is left."""
     items = list(hold.items)
     for party in {ledger.parties.id_of(item.party_id) for item in items}:
         theirs = [index for index, item in enumerate(items) if ledger.parties.id_of(item.party_id) == party]
-        for row, amount in _arrivals(hold, party, ledger):
+        for row, (amount, exposure) in _arrivals(hold, party, ledger):
             alike = [index for index in theirs if type(items[index].row) is type(row)]
-            for index in sorted(alike, key=lambda each: _likeness(items[each].row, row), reverse=True):
+            for index in sorted(alike, key=lambda each: _likeness(hold.items[each], row, ledger), reverse=True):
                 taken = min(amount, items[index].amount)
+                if taken and len(items) > 1 and isinstance(row, Facility):
+                    taken = _most_to_take(items[index], row, taken, exposure, ledger)
+                    exposure -= max(ZERO, _freed(items[index], row, taken, ledger))
                 if taken:
                     items[index] = _less(items[index], row, taken)
                 amount -= taken
@@ -137,23 +181,54 @@ def still_held(hold: Hold, ledger: Ledger) -> tuple[Item, ...]:
     return tuple(item for item in items if item.amount)
 
 
-def _arrivals(hold: Hold, party: str, ledger: Ledger) -> Iterator[tuple[Facility | Derivative | Repo, Decimal]]:
-    for facility in sorted(filter(hold.is_named_by, ledger.facilities_of(party)), key=lambda each: each.facility_id):
-        if ledger.parties.id_of(facility.obligor_id) == party:
-            yield facility, sum(ledger.gauge.parts(facility), ZERO)
+def _arrivals(hold: Hold, party: str, ledger: Ledger) -> Iterator[_Arrival]:
+    named = sorted(filter(hold.is_named_by, ledger.facilities_of(party)), key=lambda each: each.facility_id)
+    replaced = [old for item in hold.items for old in replaced_by(item, ledger)] if named else []
+    for facility in (each for each in named if ledger.parties.id_of(each.obligor_id) == party):
+        opening = (
+            NOTHING if facility in replaced else hold.opening.get((facility.source, facility.facility_id), NOTHING)
+        )
+        growth = (max(ZERO, now - then) for now, then in zip(size_of(facility, ledger), opening, strict=True))
+        yield _Arrival(facility, Size(*growth))
     trades: Sequence[Derivative | Repo]
     for trades in ledger.trades_of(party):
-        yield from ((trade, _trade_amount(trade)) for trade in trades if trade.hold_reference == hold.reference)
+        for trade in (each for each in trades if each.hold_reference == hold.reference):
+            yield _Arrival(trade, Size(Item(trade).amount, ZERO))
 
 
-def _likeness(held: Facility | Derivative | Repo, arrived: Facility | Derivative | Repo) -> int:
+def _likeness(item: Item, arrived: Facility | Derivative | Repo, ledger: Ledger) -> tuple[object, ...]:
+    held = item.row
     if not isinstance(held, Facility) or not isinstance(arrived, Facility):
-        return 0
+        return ()
+    ours, theirs = size_of(held, ledger), size_of(arrived, ledger)
+    counting = [size.exposure / size.amount if size.amount else ZERO for size in (ours, theirs)]
     return (
-        4 * (held.type == arrived.type)
-        + 2 * (held.infrastructure == arrived.infrastructure)
-        + (held.cover == arrived.cover)
+        item.replaces == arrived.facility_id,
+        held.type == arrived.type,
+        (held.cover, bool(held.cash_margin)) == (arrived.cover, bool(arrived.cash_margin)),
+        (held.infrastructure or bool(held.infra_sector)) == (arrived.infrastructure or bool(arrived.infra_sector)),
+        -abs(counting[0] - counting[1]),
+        held.sensitive == arrived.sensitive,
+        held.sector == arrived.sector,
     )
+
+
+def _most_to_take(item: Item, arrived: Facility, amount: Decimal, brought: Decimal, ledger: Ledger) -> Decimal:
+    """In a package, a facility never frees more exposure than it brings: the riskier part may be yet to come."""
+
+    def frees_no_more(taken: Decimal) -> bool:
+        return _freed(item, arrived, taken, ledger) <= brought
+
+    if frees_no_more(amount):
+        return amount
+    return last_where(frees_no_more, ZERO, amount, PAISA) if brought else ZERO
+
+
+def _freed(item: Item, arrived: Facility, taken: Decimal, ledger: Ledger) -> Decimal:
+    before, after = item.row, _less(item, arrived, taken).row
+    assert isinstance(before, Facility)
+    assert isinstance(after, Facility)
+    return size_of(before, ledger).exposure - size_of(after, ledger).exposure
 
 
 def _less(item: Item, arrived: Facility | Derivative | Repo, taken: Decimal) -> Item:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Collection
 from typing import NamedTuple
 
-from norms.exposures import Exposure
+from norms.exposures import Exposure, is_former
 from norms.ledger import Ledger
 from norms.vocabulary import DERIVED_PREFIX
 
@@ -37,7 +37,9 @@ def successions(
 ) -> dict[str, Succession]:
     """By the id of each new derived group, the largest gone one whose head it holds; or, where that head is in no
     group now, most of whose members it holds. No group carries on twice."""
-    was, now = ({each.id: each for each in side if each.scope == "group"} for side in (before, after))
+    was, now = (
+        {each.id: each for each in side if each.scope == "group" and not is_former(each)} for side in (before, after)
+    )
     gone = [each for id_, each in was.items() if id_ not in now and id_.startswith(DERIVED_PREFIX)]
     holding = defaultdict(list)
     for group in now.values() if gone else ():

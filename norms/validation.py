@@ -39,6 +39,8 @@ def row_faults(row: Row) -> Faults:
             yield from _dated(row)
             if row.group.startswith(words.DERIVED_PREFIX):
                 yield "group", f"cannot start with {words.DERIVED_PREFIX}, which marks a group derived from links"
+            if row.group.startswith(words.FORMER_PREFIX):
+                yield "group", f"cannot start with {words.FORMER_PREFIX}, which marks a group that has gone"
         case Link():
             yield from _link(row)
         case Associate():

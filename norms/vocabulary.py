@@ -122,6 +122,8 @@ OWN_RELATIONS = frozenset({"subsidiary", "group_company"})
 # Only in a consolidated book: the party is one of the lenders consolidated, so claims on it are left out.
 MEMBER_LENDER = "member_lender"
 OWN_GROUP = "OWN"
+# Before the id of a group that has gone, for those of its members whom the Board's policy for it still binds.
+FORMER_PREFIX = "former:"
 DERIVED_PREFIX = "auto:"
 
 LINK_KINDS = {"votes": "Has votes in", "control": "Controls", "depends_on": "Depends on"}

@@ -1,3 +1,6 @@
+import sys
+from datetime import timedelta
+
 import pytest
 from django.conf import settings
 from django.core.cache import cache
@@ -7,6 +10,7 @@ from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
 from config.postgres import Cluster
+from notation import dates
 from tests.support.processes import Installation, Redis, database_url, program
 
 hypothesis_settings.register_profile(
@@ -49,6 +53,20 @@ def _flush_past_triggers():
 @pytest.fixture(autouse=True)
 def _forget_rate_limits():
     cache.clear()
+
+
+@pytest.fixture
+def days_pass(monkeypatch):
+    """Moves today's date on, in every module that asks for it."""
+    today = [dates.today_in_india()]
+    real = dates.today_in_india
+    for module in [each for each in list(sys.modules.values()) if vars(each).get("today_in_india") is real]:
+        monkeypatch.setattr(module, "today_in_india", lambda: today[0])
+
+    def move(days):
+        today[0] += timedelta(days)
+
+    return move
 
 
 @pytest.fixture

@@ -24,7 +24,10 @@ from ui.columns import DayColumn, StatusColumn
 from ui.declarations import Entry
 from ui.lists import Listing, list_page
 
-SHADES = {"cured": "good", "no_limits": "bad", "hold_expiring": "watch", "book_stale": "watch"}
+SHADES = {
+    "cured": "good",
+    "no_limits": "bad",
+} | dict.fromkeys(("hold_expiring", "hold_restored", "book_stale"), "watch")
 MOST_COUNTED = 999
 
 

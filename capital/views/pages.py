@@ -61,7 +61,16 @@ def _line(snapshot: Snapshot, standing: Standing | None, rules: Rules) -> Line:
 
 def _standings(desk: Desk) -> tuple[Rules, list[Standing]]:
     rules = settings_of(desk.lender, desk.as_of, desk.known_at).load_rulebook().on(desk.as_of)
-    return rules, standings(snapshots_of(desk.lender, desk.known_at), rules, desk.as_of)
+    present = snapshots_of(desk.lender, desk.known_at, desk.as_of)
+    others = (each for each in snapshots_of(desk.lender, desk.known_at) if each not in present)
+    found = [*standings(present, rules, desk.as_of), *(Standing(each, False, _why_absent(each)) for each in others)]
+    return rules, sorted(found, key=lambda each: each.snapshot.as_of, reverse=True)
+
+
+def _why_absent(snapshot: Snapshot) -> str:
+    if snapshot.status == "given":
+        return "It stood in until accounts were recorded"
+    return f"Not usable until {long_date(snapshot.usable_from)}"
 
 
 def _worksheet(line: Line | None, rules: Rules, desk: Desk) -> dict[str, Any]:
@@ -92,7 +101,7 @@ def capital(request: HttpRequest, desk: Desk) -> HttpResponse:
 def snapshot(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
     version, current = version_shown(SnapshotVersion, desk, ref, None)
     rules, found = _standings(desk)
-    standing = next((each for each in found if each.snapshot.as_of == version.as_of), None)
+    standing = next((each for each in found if each.snapshot == version.row), None)
     shown = tabs(request, {"worksheet": "Worksheet", "history": "History"})
     actions = [
         (text, row_url(SnapshotVersion, ref, action=to)) for text, to in (("Change", "change"), ("Remove", "end"))

@@ -27,14 +27,16 @@ if TYPE_CHECKING:
 FIRST_LENDER = "My lender"
 LenderName = Annotated[str, typer.Option("--lender", metavar="NAME", help="May be left out while there is one.")]
 DryRun = Annotated[bool, typer.Option("--dry-run", help="Show what would change, and store nothing.")]
+Yes = Annotated[bool, typer.Option("--yes", help="Store it although it loosens the book, or is in doubt.")]
 Reason = Annotated[str, typer.Option(help="For the audit trail.")]
 
 
 def register(app: typer.Typer) -> None:
     app.command("import")(import_book)
-    loads = typer.Typer(no_args_is_help=True, help="List and reverse loads.")
+    loads = typer.Typer(no_args_is_help=True, help="List loads, reverse one, or correct its date.")
     loads.command("list")(list_loads)
     loads.command()(reverse)
+    loads.command()(redate)
     app.add_typer(loads, name="loads")
     app.command()(export)
     app.command()(template)
@@ -82,7 +84,7 @@ def import_book(
     source: Annotated[str, typer.Option(metavar="NAME", help="The system that the file came from.")] = "main",
     partial: Annotated[bool, typer.Option("--partial", help="Close nothing that the file lacks.")] = False,
     dry_run: DryRun = False,
-    yes: Annotated[bool, typer.Option("--yes", help="Store it even if it looks cut off, or is in doubt.")] = False,
+    yes: Yes = False,
     save_layout: Annotated[str, typer.Option(metavar="NAME", help="Keep these reading options for --layout.")] = "",
     reason: Reason = "",
 ) -> None:
@@ -119,17 +121,17 @@ def import_book(
                 request_id=actor.request_id,
                 confirmed=yes,
             )
-            _load(upload, copy.path, dry_run)
+            _load(upload, copy.path, dry_run, date_stated=given.as_of is not None)
             if save_layout:
                 headings = list(glance_at(copy.path, copy.name, options.layout).examples)
-                layouts.save_layout(actor, upload.lender, save_layout, options.layout, headings)
+                layouts.save_layout(actor, upload.lender, save_layout, options.layout, headings, upload.source)
             if upload.load:
                 copy.keep()
             transaction.set_rollback(dry_run)
         _finish(upload, created=lender is None, dry_run=dry_run)
 
 
-def _load(upload: "Upload", path: Path, dry_run: bool) -> None:
+def _load(upload: "Upload", path: Path, dry_run: bool, date_stated: bool = True) -> None:
     from controls.access import Actor
     from imports.operations import storing
 
@@ -140,6 +142,12 @@ def _load(upload: "Upload", path: Path, dry_run: bool) -> None:
     try:
         with progress_shown() as progress:
             prepared = storing.prepare(upload, path, progress)
+            titled = prepared.reading.titled_date if prepared.reading and not date_stated else None
+            if titled and titled != upload.as_of:
+                raise BadInput(
+                    f"Nothing was stored. A title in the file says {long_date(titled)}, and with no --as-of it would "
+                    f"be stored as today's book. Give --as-of {titled}, or --as-of {upload.as_of} if it is today's."
+                )
             progress("Comparing with the book" if dry_run else "Storing", 0)
             run: Callable[..., None] = storing.rehearse if dry_run else storing.commit
             run(actor, upload, prepared)
@@ -182,6 +190,8 @@ def _outcome(preview: dict[str, Any]) -> list[str]:
         for table, each in preview["totals"].items()
     ]
     effect = preview.get("effect", {})
+    if effect.get("problem"):
+        return [*lines, f"Its effect on the limits cannot be worked out. {effect['problem']}"]
     lines += effect.get("lapsing", ())
     for verb in ("opens", "closes"):
         lines += [
@@ -207,12 +217,12 @@ def reverse(
     reason: Reason = "",
     dry_run: DryRun = False,
 ) -> None:
-    """Undo a load by a new one, which puts back what it replaced and the holds that it booked."""
+    """Withdraw a load. The book and its holds become what they would be had it never come."""
     with application(), faults_reported(Path(), BookOptions()):
         from controls.access import operator
         from controls.models import Load
+        from controls.queries import why_not_reversible
         from imports.models import Upload
-        from imports.queries import why_not_reversible
 
         load = Load.objects.filter(pk=number).first()
         if why := why_not_reversible(load) if load else "There is no such load. `headroom loads list` shows them.":
@@ -221,6 +231,32 @@ def reverse(
         upload = Upload(lender=load.lender, reverses=load, source=load.source, as_of=load.as_of, reason=reason)
         upload.request_id = operator().request_id
         _load(upload, Path(), dry_run)
+        _finish(upload, created=False, dry_run=dry_run)
+
+
+def redate(
+    number: Annotated[int, typer.Argument(metavar="LOAD", help="Its number in `headroom loads list`.")],
+    as_of: Annotated[str, typer.Option(metavar="DATE", help="The date that its balances are really as on.")],
+    reason: Reason = "",
+    dry_run: DryRun = False,
+    yes: Yes = False,
+) -> None:
+    """Correct the date of a load: it is reversed, and its file is stored again under the right date."""
+    day = parsed("as_of", as_of, parse_date)
+    with application(), faults_reported(Path(), BookOptions()):
+        from controls.access import operator
+        from controls.errors import Conflict
+        from controls.models import Load
+        from imports.operations import uploads
+
+        if (load := Load.objects.filter(pk=number).first()) is None or day is None:
+            raise BadInput(f"Give a date, and a load that `headroom loads list` shows. Load {number} is not one.")
+        try:
+            upload = uploads.redated(operator(), load, day, reason)
+        except Conflict as why:
+            raise BadInput(f"Load {number}: {why}") from None
+        upload.confirmed = yes
+        _load(upload, upload.path, dry_run)
         _finish(upload, created=False, dry_run=dry_run)
 
 

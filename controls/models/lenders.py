@@ -1,3 +1,5 @@
+import re
+
 from django.contrib.auth.models import AbstractUser
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
@@ -23,6 +25,10 @@ class Lender(models.Model):
     def prefix(self) -> str:
         """Goes before its ids in a consolidated book."""
         return f"L{self.pk}/"
+
+    @staticmethod
+    def is_prefixed(id_: str) -> bool:
+        return bool(re.match(r"L\d+/", id_))
 
     @property
     def consolidated(self) -> "Lender | None":

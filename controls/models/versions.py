@@ -75,29 +75,17 @@ class Load(models.Model):
 
     class Meta:
         indexes = [models.Index(fields=["lender", "source", "as_of"])]
-        triggers = [append_only()]
+        # A reversal must be on record before the book can be worked out without its load, so the counts come last.
+        triggers = [
+            pgtrigger.Protect(
+                name="append_only",
+                operation=pgtrigger.Update | pgtrigger.Delete,
+                condition=pgtrigger.Condition("OLD.counts <> '{}'"),
+            )
+        ]
 
     def __str__(self) -> str:
         return f"{self.source} as of {self.as_of}"
-
-
-class Statement(models.Model):
-    """The rows of one table that a partial load stated. Versions cannot tell, since an unchanged row adds none.
-
-    Of a full load, it has only the links that were repeated against a finding.
-    """
-
-    change = models.ForeignKey(Change, models.PROTECT, related_name="statements")
-    table = models.TextField()
-    refs = ArrayField(models.TextField())
-    # A counterparties file may have only some.
-    columns = ArrayField(models.TextField())
-
-    class Meta:
-        triggers = [append_only()]
-
-    def __str__(self) -> str:
-        return f"The {self.table} of change {self.change_id}"
 
 
 class VersionQuerySet(models.QuerySet[Any]):
@@ -133,8 +121,10 @@ class Version(models.Model):
     # The row's fields that make up its `ref`, and those that hold a party's id.
     identity: ClassVar[tuple[str, ...]] = ()
     party_columns: ClassVar[tuple[str, ...]] = ()
-    # False where there is one row for the lender, whichever source spoke last.
+    # False where all sources speak of the same rows.
     per_source: ClassVar[bool] = True
+    # True where a load's rows can be so many that they are copied and compared in SQL.
+    in_bulk: ClassVar[bool] = False
     # The row's own first date, where it has one.
     start_column: ClassVar[str] = ""
 

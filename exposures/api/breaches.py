@@ -14,7 +14,7 @@ from controls.api.fields import Day, Money, Text, Word
 from exposures.models import Breach, FollowUp, FollowUpVersion
 from exposures.operations.follow_ups import record_follow_up
 from exposures.queries import breaches as register
-from exposures.queries.endings import ENDINGS
+from norms.breach_endings import ENDINGS
 from notation.dates import today_in_india
 
 SCOPES = ["party", "group", "portfolio"]

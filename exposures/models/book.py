@@ -17,6 +17,7 @@ class FacilityVersion(Version):
     table, noun, row_type = "facilities", "facility", Facility
     identity = ("facility_id",)
     party_columns = ("counterparty_id", "cover_provider", "debtor_id")
+    in_bulk = True
 
     counterparty_id = code_field()
     type = models.TextField()
@@ -76,6 +77,7 @@ class DerivativeVersion(Version):
     table, noun, row_type = "derivatives", "derivative", Derivative
     identity = ("trade_id",)
     party_columns = ("counterparty_id",)
+    in_bulk = True
 
     trade_id = code_field()
     counterparty_id = code_field(db_index=True)
@@ -96,6 +98,7 @@ class RepoVersion(Version):
     table, noun, row_type = "repos", "repo", Repo
     identity = ("trade_id",)
     party_columns = ("counterparty_id",)
+    in_bulk = True
 
     trade_id = code_field()
     counterparty_id = code_field(db_index=True)

@@ -1,18 +1,21 @@
 """Checks, holds and referrals to the Board."""
 
+from datetime import date
+from decimal import Decimal
 from typing import Any
 
 import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
+from django.utils import timezone
 
 from controls.models import Approval, Change, Lender, User, version_model
 from controls.models.versions import append_only, code_field, kept_forever, money_field
 from controls.rows import from_json, to_json
 from norms import proposals
 from norms.book import Counterparty, Derivative, Facility, Membership, Repo
-from norms.proposals import Item, Proposal
+from norms.proposals import Item, Proposal, Size
 
 _TABLES = {Facility: "facilities", Derivative: "derivatives", Repo: "repos"}
 LIVE = ("held", "sanctioned")
@@ -86,11 +89,17 @@ class Hold(models.Model):
     parties = ArrayField(models.TextField())
     # Pairs of source and facility id that a person has matched to it.
     matches = models.JSONField(default=list)
+    # Worked out from the book: the source, id, amount and exposure that each facility serving it had beforehand.
+    opening_sizes = models.JSONField(default=list)
     state = models.TextField(choices=State, default=State.HELD)
     # The first day on which it no longer counts, unless it is sanctioned before then.
     expires_on = models.DateField()
     ended_at = models.DateTimeField(null=True)
     booked_by = models.ForeignKey(Change, models.PROTECT, null=True, related_name="+")
+    # The first day on which nothing was left, in the book as now known.
+    booked_on = models.DateField(null=True)
+    # When the book last showed that it had not been taken up after all.
+    restored_at = models.DateTimeField(null=True)
 
     class Meta:
         ordering = ["-id"]
@@ -104,13 +113,13 @@ class Hold(models.Model):
         ]
         triggers = [
             kept_forever(),
-            # Only undoing the load that booked a hold brings it back.
+            # A booked hold follows the book, which can be corrected. One that was released or expired is final.
             pgtrigger.Protect(
                 name="hold_ends_once",
                 operation=pgtrigger.Update,
                 condition=pgtrigger.Condition(
-                    "OLD.ended_at IS NOT NULL"
-                    " AND NOT (OLD.booked_by_id IS NOT NULL AND NEW.booked_by_id IS NULL AND NEW.ended_at IS NULL)"
+                    "OLD.ended_at IS NOT NULL AND NOT (OLD.state = 'booked'"
+                    " AND (NEW.ended_at IS NULL OR NEW.state = 'booked' AND NEW.ended_at = OLD.ended_at))"
                 ),
             ),
         ]
@@ -126,7 +135,12 @@ class Hold(models.Model):
     def reservation(self) -> proposals.Hold:
         expires_on = self.expires_on if self.state == self.State.HELD else None
         matches = frozenset((source, facility_id) for source, facility_id in self.matches)
-        return proposals.Hold(self.reference, self.proposal.items, expires_on, self.officer.username, matches)
+        opening = {(source, id_): Size(*map(Decimal, size)) for source, id_, *size in self.opening_sizes}
+        return proposals.Hold(self.reference, self.proposal.items, expires_on, self.officer.username, matches, opening)
+
+    @property
+    def placed_on(self) -> date:
+        return timezone.localdate(self.placed_at)
 
 
 class Referral(models.Model):

@@ -11,8 +11,9 @@ from controls.access import Actor
 from controls.models import Change, Lender
 from controls.staging import MANY, Written
 from exposures.models import Backdating, LimitVersion, Pending
-from exposures.operations.booking import book_holds
+from exposures.operations.booking import follow_the_book
 from exposures.operations.carrying import carry_totals
+from exposures.operations.limit_members import note_members
 from exposures.queries.reach import sharing_facilities, with_deducted
 from exposures.recompute.queue import portfolio_target, schedule_next_turn
 from exposures.tasks import recompute_after_commit
@@ -26,8 +27,6 @@ def follow_up(actor: Actor, change: Change, written: Mapping[str, Written]) -> s
     """Returns the parties whose figures the change touches; None for all."""
     lender = change.lender
     since = {table: min(each.touched.values()) for table, each in written.items() if each.touched}
-    if (first := min(since.values(), default=date.max)) < today_in_india():
-        Backdating.objects.create(change=change, since=first)
     touched = sum((each for table, each in written.items() if table != "associates"), Written())
     touched.touched.pop("", None)
     add_targets(lender, "party", touched.touched)
@@ -36,11 +35,16 @@ def follow_up(actor: Actor, change: Change, written: Mapping[str, Written]) -> s
     }
     if connecting:
         join_clusters(change, connecting)
+    if regrouped := [since[table] for table in ("counterparties", "memberships", "links", "limits") if table in since]:
+        for day in note_members(change, min(regrouped)).touched.values():
+            since["limits"] = min(day, since.get("limits", day))
+    if (first := min(since.values(), default=date.max)) < today_in_india():
+        Backdating.objects.create(change=change, since=first)
     _widen(lender, touched, written, since)
     carry_totals(change, written, touched.touched)
     queue(lender, touched.touched)
     whole = _queue_terms(change, since)
-    book_holds(actor, lender, touched.touched, change)
+    follow_the_book(actor, lender, touched.touched)
     approvals.void_outdated(actor, lender)
     recompute_after_commit(lender)
     return None if whole else set(touched.touched)

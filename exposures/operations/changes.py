@@ -10,11 +10,12 @@ from controls.errors import Invalid
 from controls.locking import book_locked
 from controls.models import Approval, Change, Lender
 from controls.operations import begin_change
-from controls.staging import Written, staged
+from controls.staging import Written
 from exposures.edits import Edit, edits_from, edits_json
 from exposures.operations.aftermath import follow_up, queue_group
 from exposures.operations.consolidation import pass_up
-from exposures.operations.vetting import vet, window
+from exposures.operations.corrections import say_by_hand
+from exposures.operations.vetting import vet
 from exposures.queries.book import ledger_around
 from exposures.queries.identity import identified_edits
 from exposures.queries.reach import reach_of
@@ -110,10 +111,8 @@ def _apply(
     change = begin_change(actor, lender, reason, approval)
     written: dict[str, Written] = {}
     for edit in edits:
-        start, until = window(lender, edit)
-        with staged(edit.model, [] if edit.new is None else [(edit.new, None)]) as stage:
-            result = stage.write(change, edit.source, start, until, closing={"ref": edit.refs})
-        written[edit.model.table] = written.get(edit.model.table, Written()) + result
+        for table, result in say_by_hand(change, edit).items():
+            written[table] = written.get(table, Written()) + result
     follow_up(actor, change, written)
     pass_up(actor, change, written)
     for edit in edits:

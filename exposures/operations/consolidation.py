@@ -14,10 +14,11 @@ from controls import audit
 from controls.access import Actor
 from controls.errors import Invalid
 from controls.locking import book_locked
-from controls.models import Change, Lender, Version, version_model
+from controls.models import Change, Lender, Version, Wording, version_model
 from controls.operations import add_lender, begin_change, require_operator
 from controls.queries import settings_of
 from controls.staging import Written, staged
+from controls.statements.deriving import derive_records
 from exposures.operations.aftermath import follow_up
 from groups.models import CounterpartyVersion
 from groups.queries.clusters import declared_ids
@@ -126,6 +127,29 @@ def _copy(
     actor: Actor, whole: Lender, member: Lender, versions: Mapping[str, QuerySet[Any]], since: date = date.min
 ) -> None:
     change = begin_change(actor, whole, f"From {member}")
+    written = _write_copies(change, member, versions, since)
+    # What was said of these parties in the consolidated book itself goes back on top of the copies.
+    stated = Wording.objects.filter(lender=whole, table="counterparties").values_list("key", flat=True)
+    if ids := written["counterparties"].touched.keys() & set(stated):
+        written["counterparties"] += derive_records(change, "counterparties", "", date.min, ids)
+    follow_up(actor, change, written)
+
+
+def copy_parties_again(change: Change) -> Written:
+    """For the reversal of a consolidated book's own load, which may have covered what the members say."""
+    whole, written = change.lender, Written()
+    stated = set(Wording.objects.filter(lender=whole, table="counterparties").values_list("key", flat=True))
+    for member in whole.constituents:
+        ids = [id_.removeprefix(member.prefix) for id_ in stated if id_.startswith(member.prefix)]
+        theirs = CounterpartyVersion.objects.known().filter(lender=member, ref__in=ids)
+        written += _write_copies(change, member, {"counterparties": theirs})["counterparties"]
+    return written + derive_records(change, "counterparties", "", date.min, stated)
+
+
+def _write_copies(
+    change: Change, member: Lender, versions: Mapping[str, QuerySet[Any]], since: date = date.min
+) -> defaultdict[str, Written]:
+    whole = change.lender
     written: defaultdict[str, Written] = defaultdict(Written)
     for table, found in versions.items():
         model = version_model(table)
@@ -142,7 +166,7 @@ def _copy(
                 rows = [recognise(row) for row in rows] if recognise else rows
                 rows = list({model.ref_of(row): row for row in respelt(rows, groups)}.values()) if groups else rows
                 written[table] += _write(change, model, member.prefix + source, (max(start, since), until), rows, ended)
-    follow_up(actor, change, written)
+    return written
 
 
 def _write(

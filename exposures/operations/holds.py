@@ -15,10 +15,10 @@ from controls.models import Lender
 from controls.queries import settings_of
 from exposures.models import Check, Hold
 from exposures.models.desk import LIVE, proposal_json
-from exposures.operations.booking import book_holds, end_hold
+from exposures.operations.booking import end_hold, settle
 from exposures.operations.checks import keep_check
 from exposures.queries.checks import answer_for, answer_in_full
-from exposures.queries.holds import likely_matches, live_holds, remaining
+from exposures.queries.holds import likely_matches, remaining
 from exposures.queries.scenes import parties_of
 from norms.book import Facility
 from norms.checks import Answer
@@ -64,10 +64,6 @@ def _reserve(actor: Actor, check: Check, answer: Answer, reference: str) -> Hold
     if still_held(Reservation(reference, proposal.items), answer.desk.ledger) != proposal.items:
         raise Conflict(f"A facility in the book already names {reference} as its hold. Use another reference.")
     parties = parties_of(lender, proposal, today)
-    replaced = {item.replaces for item in proposal.items} - {""}
-    for other in live_holds(lender, parties) if replaced else ():
-        if twice := replaced.intersection(item.replaces for item in other.proposal.items):
-            raise Conflict(f"The hold {other.reference} already replaces {min(twice)}.")
     hold = Hold.objects.create(
         lender=lender,
         reference=reference,
@@ -150,7 +146,7 @@ def reduce_hold(actor: Actor, hold: Hold, amounts: Sequence[Decimal], reason: st
         before, hold.amount, hold.inputs = hold.amount, smaller.amount, proposal_json(smaller)
         hold.save()
         audit.record(actor, hold.lender, "hold.reduced", hold.reference, before, hold.amount, reason)
-        book_holds(actor, hold.lender, hold.parties)
+        settle(actor, [hold])
     return Hold.objects.get(pk=hold.pk)
 
 
@@ -159,12 +155,12 @@ def match_hold(actor: Actor, hold: Hold, source: str, facility_id: str) -> Hold:
     with _live(actor, hold) as hold:
         candidates: list[Facility] = likely_matches(hold)
         if not any((each.source, each.facility_id) == (source, facility_id) for each in candidates):
-            why = "it must be this borrower's, have arrived since the hold was placed, and belong to no other hold"
+            why = "it must be this borrower's, have arrived or grown since the hold was placed, and serve no other"
             raise Invalid({"facility_id": f"{facility_id} cannot be matched: {why}."})
         hold.matches = [*hold.matches, [source, facility_id]]
         hold.save()
         audit.record(
             actor, hold.lender, "hold.matched", hold.reference, after={"source": source, "facility_id": facility_id}
         )
-        book_holds(actor, hold.lender, hold.parties)
+        settle(actor, [hold])
     return Hold.objects.get(pk=hold.pk)

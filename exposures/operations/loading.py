@@ -1,28 +1,28 @@
 """Stores one source's book for one date, all or nothing."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Mapping
-from contextlib import ExitStack, nullcontext
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from contextlib import ExitStack
 from dataclasses import dataclass, field
-from datetime import date
-from itertools import pairwise
+from datetime import date, datetime, timedelta
 from typing import Any
 
 from django.db import transaction
 
 from controls import approvals, audit
 from controls.access import Actor, Right, require
-from controls.errors import Forbidden, Invalid
+from controls.errors import Conflict, Forbidden, Invalid
 from controls.locking import book_locked, change_transaction
-from controls.models import FORMS, Approval, Change, Lender, Load, SettingsVersion, Statement, version_model
+from controls.models import FORMS, Approval, Change, Lender, Load, Statement, version_model
 from controls.operations import begin_change
-from controls.queries import later_partial_loads, loads_with_settings, next_load_date, settings_of
+from controls.queries import settings_of, why_not_reversible
 from controls.staging import Stage, Written, staged
+from controls.statements.deriving import derive, derive_capital, say, say_in_bulk
 from exposures.operations.aftermath import follow_up
-from exposures.operations.consolidation import pass_up
-from exposures.operations.findings import Fates, spare_findings
-from groups.models import CounterpartyVersion
+from exposures.operations.consolidation import copy_parties_again, pass_up
 from norms.book import Book, Counterparty
+from norms.statements import records
+from norms.statements.fold import Words
 from norms.validation import TABLES
 
 Numbered = Iterable[tuple[Any, int | None]]
@@ -36,20 +36,28 @@ class Delivery:
     as_of: date
     # Pairs of a row and its number in the file. Each table is read once, in order, so it may be a generator.
     tables: Mapping[str, Numbered]
-    # Parties met in the rows but stated nowhere; read after the tables. They never overwrite a stored record.
+    # Parties met in the rows but stated nowhere; read after the tables.
     implied_parties: Iterable[Counterparty] = ()
-    # The columns that the counterparties table has. The others keep their stored values.
+    # The columns that the counterparties table has. It says nothing of the others.
     party_columns: Collection[str] = Counterparty._fields[:-1]
     # The tables that state memberships: "memberships", and any that has a `group` column.
     memberships_in: Collection[str] = ("memberships",)
+    # The parties in each of those tables, where the table itself is not brought.
+    listed: Mapping[str, Collection[str]] = field(default_factory=dict, kw_only=True)
     # Settings to change from its date, such as the rulebook.
     settings: Mapping[str, Any] = field(default_factory=dict)
     # A partial load closes nothing.
     partial: bool = False
-    # The tables in which it may add rows, but neither change nor close one.
+    # The tables for which it is partial, although it is full for the rest.
     adds_only: Collection[str] = ()
-    # The load that it reverses.
+    # With this it is the reversal of that load, and brings nothing of its own.
     reverses: Load | None = None
+    # A load that was stored under the wrong date, and is reversed as this one is stored.
+    replaces: Load | None = None
+
+    @classmethod
+    def reversing(cls, load: Load) -> "Delivery":
+        return cls(load.source, load.as_of, {}, reverses=load)
 
     @classmethod
     def of(cls, book: Book, source: str, as_of: date, **options: Any) -> "Delivery":
@@ -76,7 +84,8 @@ class Loaded:
     written: Mapping[str, Written]
     # The parties whose figures it touches; None for all.
     parties: set[str] | None
-    findings: Fates = field(default_factory=Fates)
+    # The last moment at which the book was without it.
+    known_before: datetime
 
 
 def store(
@@ -95,23 +104,25 @@ def store(
     _authorise(actor, lender, delivery, unattended=approval is None and not rehearse)
     with change_transaction():
         with ExitStack() as stack:
-            stages = {
-                table: stack.enter_context(staged(version_model(table), rows))
-                for table, rows in delivery.tables.items()
+            tables = {
+                table: rows if version_model(table).in_bulk else list(rows) for table, rows in delivery.tables.items()
             }
-            implied = stack.enter_context(staged(CounterpartyVersion, ((p, None) for p in delivery.implied_parties)))
+            # Staging refuses ids that are repeated or too long, and needs no lock.
+            stages = {table: stack.enter_context(staged(version_model(table), rows)) for table, rows in tables.items()}
+            statements = list(_statements(delivery, tables, stages))
             with book_locked(lender):
-                loaded = _write(actor, begin_change(actor, lender, reason, approval), delivery, stages, implied)
+                undone = delivery.reverses or delivery.replaces
+                loads = [_reverse(actor, begin_change(actor, lender, reason, approval), undone)] if undone else []
+                if not delivery.reverses:
+                    change = begin_change(actor, lender, reason, approval)
+                    loads.append(_write(actor, change, delivery, stages, statements))
+        touched = [each.parties for each in loads]
+        parties = None if None in touched else {party for each in touched for party in each or ()}
+        loaded = Loaded(loads[-1].load, loads[-1].written, parties, loads[0].known_before)
         if inspect:
             inspect(loaded)
-        audit.record(
-            actor,
-            lender,
-            "load.stored",
-            f"Load {loaded.load.pk}: {loaded.load}",
-            after=loaded.load.counts,
-            reason=reason,
-        )
+        for load in (each.load for each in loads):
+            audit.record(actor, lender, "load.stored", f"Load {load.pk}: {load}", after=load.counts, reason=reason)
         transaction.set_rollback(rehearse)
     return loaded
 
@@ -128,84 +139,103 @@ def _authorise(actor: Actor, lender: Lender, delivery: Delivery, unattended: boo
         raise Forbidden("A load must be approved by a different risk user.")
 
 
-def _write(actor: Actor, change: Change, delivery: Delivery, stages: Mapping[str, Stage], implied: Stage) -> Loaded:
-    claims = ("facilities", "derivatives", "repos")
-    if change.lender.consolidates_id and any(stages[table].size for table in claims if table in stages):
-        raise Invalid({"lender": "A consolidated book takes its facilities and trades from its members."})
-    findings = Fates()
-    if "links" in stages:
-        until = next_load_date(change.lender, delivery.source, "links", delivery.as_of)
-        findings = spare_findings(change, stages["links"], delivery.source, delivery.as_of, until, delivery.partial)
-    written = {table: _write_table(change, delivery, table, stage) for table, stage in stages.items()}
-    added = implied.fill_gaps(change, "", delivery.as_of, date.max)
-    written["counterparties"] = written.get("counterparties", Written()) + added
+@dataclass(frozen=True)
+class _ToSay:
+    table: str
+    partial: bool
+    said: Mapping[str, Words]
+    row_numbers: Mapping[str, int | None] = field(default_factory=dict)
+
+
+def _statements(delivery: Delivery, tables: Mapping[str, Numbered], stages: Mapping[str, Stage]) -> Iterator[_ToSay]:
+    """What it says, apart from its facilities and trades."""
     if delivery.settings:
-        written["settings"] = _write_settings(change, delivery)
-    origins = [f"memberships:{table}" for table in delivery.memberships_in] if "memberships" in stages else []
-    load = Load.objects.create(
-        change=change,
-        lender=change.lender,
-        source=delivery.source,
-        as_of=delivery.as_of,
-        partial=delivery.partial,
-        undoes=delivery.reverses and (delivery.reverses.undoes or delivery.reverses),
-        tables=[*stages, *sorted(origins)],
-        counts={
-            table: {"new": each.new, "changed": each.changed, "closed": each.closed} for table, each in written.items()
-        },
-    )
-    parties = follow_up(actor, change, written)
-    pass_up(actor, change, written)
-    return Loaded(load, written, parties, findings)
+        yield _ToSay("settings", False, {"": Words({}, delivery.settings)})
+    if parties := _parties(delivery, tables.get("counterparties", ()), stages):
+        numbers = {row.counterparty_id: number for row, number in tables.get("counterparties", ())}
+        yield _ToSay("counterparties", False, parties, numbers)
+    for table, numbered in tables.items():
+        model, partial = version_model(table), delivery.partial or table in delivery.adds_only
+        if model.in_bulk or table == "counterparties":
+            continue
+        rows, numbers = [row for row, _ in numbered], {model.ref_of(row): number for row, number in numbered}
+        if table != "memberships":
+            key = records.capital_key if table == "capital" else model.ref_of
+            yield _ToSay(table, partial, {key(row): Words(row._asdict()) for row in rows}, numbers)
+            continue
+        for origin in sorted({*delivery.memberships_in, *(row.stated_in for row in rows)}):
+            listed = (
+                stages[origin].distinct(["counterparty_id"]) if origin in stages else delivery.listed.get(origin, ())
+            )
+            listed = () if origin == table else listed
+            said = records.of_memberships((row for row in rows if row.stated_in == origin), listed, partial)
+            yield _ToSay(f"memberships:{origin}", partial, said, numbers)
 
 
-def _write_table(change: Change, delivery: Delivery, table: str, stage: Stage) -> Written:
-    source, start = delivery.source, delivery.as_of
-    until = next_load_date(change.lender, source, table, start)
-    if delivery.partial:
-        stage.record(change, {"counterparty_id", *delivery.party_columns} if table == "counterparties" else ())
-    if table == "capital":
-        return stage.write(change, source, date.min, date.max)
-    later = list(later_partial_loads(change.lender, source, table, start))
-    if table == "counterparties":
-        return _write_parties(change, delivery, stage, until, later)
-    stage.spare_stated(later)
-    if table in delivery.adds_only:
-        return stage.fill_gaps(change, source, start, until)
-    closing = {"stated_in": delivery.memberships_in} if table == "memberships" else {}
-    return stage.write(change, source, start, until, None if delivery.partial else closing)
-
-
-def _write_parties(change: Change, delivery: Delivery, stage: Stage, until: date, later: list[Load]) -> Written:
-    """A column that the file lacks keeps its stored value day by day, so a merge made since the book's date stays."""
-    source, start = delivery.source, delivery.as_of
-    parts = []
-    for loads, columns in _by_later_loads({"counterparty_id", *delivery.party_columns}, later).items():
-        kept = set(Counterparty._fields) - {"counterparty_id", *columns}
-        with stage.copied() if later else nullcontext(stage) as part:
-            part.spare_stated(loads)
-            for first, end in pairwise([start, *part.days_of_change(change, start, until, kept), until]):
-                part.keep_stored(change, first, kept)
-                parts.append(part.write(change, source, first, end))
-    # A party that is written for several runs of days is still one.
-    new, changed = max(each.new for each in parts), max(each.changed for each in parts)
-    return Written(new, changed, 0, sum(parts, Written()).touched) + stage.fill_gaps(change, source, start, date.max)
-
-
-def _by_later_loads(columns: set[str], later: list[Load]) -> dict[tuple[Load, ...], list[str]]:
-    """A party's columns, by the partial loads that stated them too: one with only names must not cut a PAN short."""
-    statements = Statement.objects.filter(change__load__in=later, table="counterparties")
-    stated = dict(statements.values_list("change", "columns"))
-    found = defaultdict(list)
-    for column in sorted(columns):
-        found[tuple(load for load in later if column in stated.get(load.change_id, columns))].append(column)
+def _parties(delivery: Delivery, listed: Numbered, stages: Mapping[str, Stage]) -> dict[str, Words]:
+    """Each party that any of its rows names, so that none depends on another load for its record."""
+    naming = (stage for stage in stages.values() if stage.model.party_columns and stage.size)
+    found = dict.fromkeys((id_ for stage in naming for id_ in stage.distinct(stage.model.party_columns)), Words({}, {}))
+    found |= {party.counterparty_id: records.of_party(party) for party in delivery.implied_parties}
+    for party, _ in listed:
+        words, implied = records.of_party(party, delivery.party_columns), found[party.counterparty_id]
+        found[party.counterparty_id] = words._replace(changes={**(implied.changes or {}), **(words.changes or {})})
     return found
 
 
-def _write_settings(change: Change, delivery: Delivery) -> Written:
-    settings = settings_of(change.lender, delivery.as_of)._replace(**delivery.settings)
-    settings.load_rulebook()
-    current = SettingsVersion.objects.on(change.lender, delivery.as_of).get()
-    restated = loads_with_settings(change.lender).filter(as_of__gt=delivery.as_of).values_list("as_of", flat=True)
-    with staged(SettingsVersion, [(settings, None)]) as stage:
-        return stage.write(change, "", delivery.as_of, min([current.valid_until, *restated]))
+def _kind(partial: bool) -> str:
+    return Statement.Kind.PARTIAL if partial else Statement.Kind.FULL
+
+
+def _write(
+    actor: Actor, change: Change, delivery: Delivery, stages: Mapping[str, Stage], statements: Sequence[_ToSay]
+) -> Loaded:
+    source, day = delivery.source, delivery.as_of
+    claims = {table: stage for table, stage in stages.items() if stage.model.in_bulk}
+    if change.lender.consolidates_id and any(stage.size for stage in claims.values()):
+        raise Invalid({"lender": "A consolidated book takes its facilities and trades from its members."})
+    if delivery.settings:
+        settings_of(change.lender, day)._replace(**delivery.settings).load_rulebook()
+    origins = [each.table for each in statements if ":" in each.table]
+    load = _begin(change, source, day, partial=delivery.partial, tables=[*stages, *origins])
+    written: defaultdict[str, Written] = defaultdict(Written)
+    for each in statements:
+        result = say(change, each.table, source, day, _kind(each.partial), each.said, each.row_numbers)
+        written[each.table.partition(":")[0]] += result
+    for table, stage in claims.items():
+        written[table] = say_in_bulk(change, stage, source, day, _kind(delivery.partial or table in delivery.adds_only))
+    return _finish(actor, load, written)
+
+
+def _reverse(actor: Actor, change: Change, load: Load) -> Loaded:
+    """Withdraws a load's statements or, if it is itself a reversal, lets those that it withdrew stand again."""
+    if why := why_not_reversible(load):
+        raise Conflict(why)
+    original = load.undoes or load
+    reversal = _begin(change, load.source, load.as_of, tables=original.tables, partial=False, undoes=original)
+    written: defaultdict[str, Written] = defaultdict(Written)
+    if change.lender.consolidates_id:
+        written["counterparties"] = copy_parties_again(change)
+    for statement in original.change.statements.order_by("pk"):
+        written[statement.table.partition(":")[0]] += derive(change, statement)
+    return _finish(actor, reversal, written)
+
+
+def _begin(change: Change, source: str, as_of: date, **details: object) -> Load:
+    return Load.objects.create(change=change, lender=change.lender, source=source, as_of=as_of, counts={}, **details)
+
+
+def _finish(actor: Actor, load: Load, written: defaultdict[str, Written]) -> Loaded:
+    change = load.change
+    if "settings" in written and (capital := derive_capital(change)).touched:
+        written["capital"] += capital
+    for table in (table for table in ("counterparties", *load.tables) if ":" not in table):
+        written.setdefault(table, Written())
+    load.counts = {
+        table: {"new": each.new, "changed": each.changed, "closed": each.closed}
+        for table, each in sorted(written.items())
+    }
+    load.save()
+    parties = follow_up(actor, change, written)
+    pass_up(actor, change, written)
+    return Loaded(load, dict(written), parties, change.recorded_at - timedelta(microseconds=1))

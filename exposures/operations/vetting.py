@@ -1,58 +1,41 @@
-"""Whether edits may be made to the book as it stands, and over which days each is stored."""
+"""Whether edits may be made to the book as it stands."""
 
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from controls.errors import Conflict, Invalid
-from controls.models import FORMS, Lender, Settings
-from controls.queries import Period, next_load_date, next_statement_date
+from controls.models import Lender, Settings
+from controls.queries import Period
 from exposures.edits import Edit, edited_book, named_by
-from exposures.operations.findings import agree, is_finding
 from exposures.queries.book import History
 from exposures.queries.reach import reach_of
 from groups.models import CounterpartyVersion
 from norms.book import Book, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
 from norms.errors import RulebookError
 from norms.parties import Parties
+from norms.statements.fold import is_outranked
 from norms.validation import book_faults, row_faults
 from notation.dates import today_in_india
 from notation.printing import long_date
 
 
-def window(lender: Lender, edit: Edit) -> tuple[date, date]:
-    """An edit stands until the row's next version, or its source's next load that speaks for the row.
-
-    A finding on a link runs on past loads that repeat what it answers.
-    """
+def _require_as_seen(lender: Lender, edit: Edit) -> None:
+    """The row to change must be the stored one, and a row to add must not be there already."""
     model = edit.model
-    if isinstance(edit.row, Snapshot):
-        return date.min, date.max
     versions = model.objects.known().filter(lender=lender, source=edit.source, valid_until__gt=edit.effective)
-    later = list(versions.filter(ref=model.ref_of(edit.old or edit.new)).order_by("valid_from"))
-    start, until = edit.effective, date.max
+    if isinstance(edit.row, Snapshot):
+        stored = versions.filter(as_of=edit.row.as_of).exclude(status="given").first()
+        if edit.old is None and stored and is_outranked(edit.new.status, stored.status):
+            raise Invalid({"status": "The book has figures of that date with a better status. Change those instead."})
+        return
     if edit.old is not None:
-        matching = [each for each in later if each.row == edit.old]
-        if not matching or (later[0] != matching[0] and not model.start_column):
+        later = [each.row for each in versions.filter(ref=model.ref_of(edit.old)).order_by("valid_from")]
+        if edit.old not in (later if model.start_column else later[:1]):
             when = long_date(edit.effective)
             raise Conflict(f"The {model.noun} is not as you saw it, on {when}. Open it again as of that date.")
-        # A run of equal versions is one row to the person who edits it.
-        until = matching[0].valid_until
-        for each in matching[1:]:
-            until = each.valid_until if each.valid_from == until else until
-    finding = edit.source not in ("", FORMS) and is_finding(edit.old, edit.new) and len(edit.refs) == 1
-    for each in later if finding else ():
-        until = each.valid_until if each.valid_from == until and agree(each.row, edit.old) else until
-    if edit.new is not None and (edit.old is None or len(edit.refs) > 1):
-        taken = versions.filter(ref=model.ref_of(edit.new), valid_from__lt=until).exists()
-        if taken:
-            raise Invalid({model.identity[0] if model.identity else "": f"There is already such a {model.noun}."})
-    if edit.source not in ("", FORMS) and not finding:
-        table = f"memberships:{edit.row.stated_in}" if model.table == "memberships" else model.table
-        seen = max(start, matching[0].valid_from) if edit.old is not None else start
-        after = max(seen, today_in_india()) if model.start_column else seen
-        restated = next_statement_date(lender, edit.source, model, model.ref_of(edit.old or edit.new), after)
-        until = min(until, restated, next_load_date(lender, edit.source, table, after))
-    return start, until
+    is_added = edit.new is not None and (edit.old is None or len(edit.refs) > 1)
+    if is_added and versions.filter(ref=model.ref_of(edit.new)).exists():
+        raise Invalid({model.identity[0] if model.identity else "": f"There is already such a {model.noun}."})
 
 
 def vet(lender: Lender, edits: Sequence[Edit]) -> None:
@@ -69,7 +52,7 @@ def vet(lender: Lender, edits: Sequence[Edit]) -> None:
     if faults := dict(fault for edit in edits for fault in _own_faults(edit)):
         raise Invalid(faults)
     for edit in edits:
-        window(lender, edit)
+        _require_as_seen(lender, edit)
     if faults := dict(_unknown_parties(lender, edits)) or dict(_faults_between_rows(lender, edits)):
         raise Invalid(faults)
 

@@ -38,15 +38,19 @@ class History:
         self.spans |= {model.table: self.period.read(model) for model in TERMS}
         # A policy follows its group's head through a merge or a shared PAN.
         if (heads := self._policy_heads()) and "counterparties" not in self.spans:
-            self._read(CounterpartyVersion, "ref = ANY(%(ids)s)", connected_parties(self.period.lender, heads))
+            self.with_parties(connected_parties(self.period.lender, heads))
         return self
 
     def _policy_heads(self) -> set[str]:
         return {policy_head(span.value) for span in self.spans["limits"]} - {""}
 
+    def with_parties(self, ids: Collection[str] | None) -> "History":
+        self._read(CounterpartyVersion, "ref = ANY(%(ids)s)", ids)
+        return self
+
     def with_connections(self, ids: Collection[str] | None) -> "History":
         """`ids` must be whole clusters; None is everyone."""
-        self._read(CounterpartyVersion, "ref = ANY(%(ids)s)", ids)
+        self.with_parties(ids)
         self._read(MembershipVersion, _OF_PARTIES, ids)
         self._read(LinkVersion, "from_id = ANY(%(ids)s)", ids)
         declared = {span.value.group for span in self.spans["memberships"]} | {OWN_GROUP}

@@ -10,8 +10,9 @@ from django.db.models import OuterRef, Q, QuerySet, Subquery
 from controls.models import Lender, SettingsVersion
 from controls.queries import Period, Span
 from exposures.models import Breach, ExcessSpan, FollowUp, FollowUpVersion
-from exposures.queries.endings import Ending, endings
+from exposures.queries.endings import endings
 from groups.models import Target
+from norms.breach_endings import Ending
 from norms.breaches import Excess, duty_to_report, peak
 from norms.rules import Rule
 

@@ -8,6 +8,7 @@ from controls.models import Lender
 from controls.queries import settings_of, source_dates
 from exposures.models import FacilityVersion
 from exposures.queries.check_doubts import check_doubts
+from exposures.queries.holds import refuse_second_replacement
 from exposures.queries.idle_limits import lapsed_policies_near
 from exposures.queries.scenes import in_consolidated_book, scene_for
 from norms.book import Facility
@@ -28,6 +29,7 @@ class UnknownParty(Invalid):
 def answer_for(lender: Lender, proposal: Proposal, without_hold: str | None = None) -> Answer:
     ledger, holds, totals, _ = scene_for(lender, proposal, without_hold)
     _require_known(proposal, ledger)
+    refuse_second_replacement(proposal.items, holds, ledger)
     parent = _consolidated_desk(lender, proposal, without_hold)
     return check(proposal, ledger.book, ledger.rulebook, ledger.day, holds, totals, parent)
 

@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
-from datetime import date, timedelta
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 
 from controls.models import Change, Lender, Settings
@@ -79,10 +79,11 @@ def _amendment_days(edits: Sequence[Edit]) -> Iterator[date]:
         yield from (each.start for each in differences(old, new, edit.effective))
 
 
-def effect_of_change(change: Change, day: date, parties: Collection[str] | None) -> Effect:
+def effect_of_change(
+    change: Change, day: date, parties: Collection[str] | None, known_before: datetime | None = None
+) -> Effect:
     """Of one that is written, perhaps in a transaction that is to be rolled back. `parties` are those it touched."""
-
-    moments = (change.recorded_at - timedelta(microseconds=1), None)
+    moments = (known_before or change.recorded_at - timedelta(microseconds=1), None)
     bare = (History(Period(change.lender, day, day, known_at)).with_terms().ledger_on(day) for known_at in moments)
     gathering = _Gathering(change.lender, *bare)
     for ids in in_batches(change.lender, parties):

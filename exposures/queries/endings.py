@@ -1,58 +1,45 @@
-"""Why a breach closed, where that was not because its ceiling held again."""
+"""Why each breach closed, from the book on the day that it did and on the day before."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
-from datetime import date, datetime
-from typing import NamedTuple
+from datetime import date, datetime, timedelta
 
 from controls.models import Lender
 from controls.queries import Period
-from exposures.models import Breach
+from exposures.models import Breach, FacilityVersion
 from exposures.queries.book import History
-from groups.models import Target
+from exposures.queries.totals import stored_totals
 from groups.queries.clusters import connected_parties
-from norms.succession import heirs
-
-ENDINGS = {"cured": "Cured", "merged": "Merged", "unknown": "Not known"}
-
-
-class Ending(NamedTuple):
-    kind: str = "cured"
-    # What it became part of.
-    into: str = ""
-
-    @property
-    def label(self) -> str:
-        return {"cured": "Cured", "merged": f"Merged into {self.into}", "unknown": "No limit known"}[self.kind]
-
-    @property
-    def in_words(self) -> str:
-        """To follow "On that day"."""
-        if self.kind == "merged":
-            return f"it became part of {self.into}"
-        return "it was within again" if self.kind == "cured" else "limits could no longer be calculated"
+from norms.breach_endings import Ending, ending_of, ending_of_portfolio_limit
 
 
 def endings(lender: Lender, breaches: Iterable[Breach], known_at: datetime | None = None) -> list[Ending | None]:
     """One for each breach, in order; None for one that has not closed."""
-    closings = [(each.closed_on, each.target) for each in breaches]
-    by_day: defaultdict[date, list[Target]] = defaultdict(list)
-    for day, target in closings:
-        if day:
-            by_day[day].append(target)
-    found = dict(_by_closing(lender, by_day, known_at)) if by_day else {}
-    return [found[day, target.scope, target.code] if day else None for day, target in closings]
+    found = list(breaches)
+    by_day: defaultdict[date, list[Breach]] = defaultdict(list)
+    for breach in found:
+        if breach.closed_on:
+            by_day[breach.closed_on].append(breach)
+    ended = {day: _on_one_day(lender, day, closing, known_at) for day, closing in by_day.items()}
+    return [next(ended[each.closed_on]) if each.closed_on else None for each in found]
 
 
-def _by_closing(
-    lender: Lender, by_day: dict[date, list[Target]], known_at: datetime | None
-) -> Iterator[tuple[tuple[date, str, str], Ending]]:
-    history = History(Period(lender, min(by_day), max(by_day), known_at)).with_terms()
-    judged = {day for day in by_day if history.terms_on(day)}
-    codes = ([t.code for day in judged for t in by_day[day] if t.scope == scope] for scope in ("party", "group"))
-    history.with_connections(connected_parties(lender, *codes))
-    for day, targets in by_day.items():
-        ledger = history.ledger_on(day) if day in judged else None
-        for target in targets:
-            into = " and ".join(heir.name for heir in heirs(target.scope, target.code, ledger)) if ledger else ""
-            yield (day, target.scope, target.code), Ending("merged" if into else "cured" if ledger else "unknown", into)
+def _on_one_day(lender: Lender, day: date, breaches: list[Breach], known_at: datetime | None) -> Iterator[Ending]:
+    eve = day - timedelta(1)
+    history = History(Period(lender, eve, day, known_at)).with_terms()
+    if (terms := history.terms_on(day)) is None or history.terms_on(eve) is None:
+        yield from (Ending("unknown") for _ in breaches)
+        return
+    codes = ([each.target.code for each in breaches if each.target.scope == scope] for scope in ("party", "group"))
+    ids = connected_parties(lender, *codes)
+    history.with_connections(ids).with_claims(ids)
+    # A facility that has passed to a borrower elsewhere in the book was not repaid.
+    spans = history.spans["facilities"]
+    if gone := [row.facility_id for _, until, row in spans if until == day]:
+        spans += set(history.period.read(FacilityVersion, "ref = ANY(%(refs)s)", {"refs": gone})) - set(spans)
+    before, after = history.ledger_on(eve), history.ledger_on(day)
+    for breach in breaches:
+        if (target := breach.target).scope == "portfolio":
+            yield ending_of_portfolio_limit(target.code, stored_totals(lender, eve), terms)
+        else:
+            yield ending_of(target.scope, target.code, breach.source, breach.measure, before, after)

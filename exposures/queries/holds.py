@@ -1,14 +1,16 @@
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 
 from django.db.models import Q
 
+from controls.errors import Conflict
 from controls.models import Lender
 from exposures.models import Hold
 from exposures.queries.book import ledger_around
 from norms.book import Facility
 from norms.consolidation import prefixed_hold
+from norms.ledger import Ledger
 from norms.proposals import Hold as Reservation
-from norms.proposals import Item, still_held
+from norms.proposals import Item, replaced_by, still_held
 from notation.dates import today_in_india
 
 
@@ -33,6 +35,19 @@ def reservations(lender: Lender, parties: Collection[str] | None) -> list[tuple[
     return found
 
 
+def refuse_second_replacement(items: Iterable[Item], holds: Iterable[Reservation], ledger: Ledger) -> None:
+    """Two renewals of one facility would each count on its going."""
+    replaced = {old for item in items for old in replaced_by(item, ledger)}
+    for hold in holds if replaced else ():
+        if twice := replaced.intersection(
+            old for item in still_held(hold, ledger) for old in replaced_by(item, ledger)
+        ):
+            raise Conflict(
+                f"The hold {hold.reference} already replaces {twice.pop().facility_id}. Release that hold first, "
+                "or check this as a new facility."
+            )
+
+
 def remaining(hold: Hold) -> tuple[Item, ...]:
     """What it still reserves, now that some of its facilities may have arrived."""
     return still_held(hold.reservation, ledger_around(hold.lender, today_in_india(), hold.parties))
@@ -51,7 +66,8 @@ def likely_matches(hold: Hold) -> list[Facility]:
         for facility in ledger.facilities_of(item.party_id) if isinstance(item.row, Facility) else ():
             key, size = (facility.source, facility.facility_id), sum(ledger.gauge.parts(facility))
             theirs = ledger.parties[facility.obligor_id] == ledger.parties[item.party_id]
-            arrived = size > 0 and (key not in sizes or (facility.facility_id == item.replaces and size != sizes[key]))
-            if theirs and arrived and not facility.hold_reference and key not in matched:
-                scored[facility] = (facility.type != getattr(item.row, "type", ""), abs(size - item.amount))
+            renewed = facility.facility_id == item.replaces and size != sizes.get(key)
+            growth = size if renewed else size - sizes.get(key, 0)
+            if theirs and growth > 0 and not facility.hold_reference and key not in matched:
+                scored[facility] = (facility.type != getattr(item.row, "type", ""), abs(growth - item.amount))
     return sorted(scored, key=lambda facility: scored[facility])

@@ -23,8 +23,8 @@ def ledger_of_limits(lender: Lender, day: date, known_at: datetime | None = None
 
 
 def lapsed_policies_near(lender: Lender, ledger: Ledger, parties: Collection[str]) -> list[Limit]:
-    """Those for a group that has gone, and was once connected with these parties. `ledger` has their clusters."""
-    rows = [row for row in idle_limits(ledger) if (row.kind, row.scope) == ("policy", "group")]
+    """Those for a group that has gone with its members unknown, and was once connected with these parties."""
+    rows = [row for row in idle_limits(ledger) if (row.kind, row.scope) == ("policy", "group") and not row.members]
     keys = {row: ("party", head) if (head := policy_head(row)) else ("group", row.target) for row in rows}
     if not keys:
         return []

@@ -20,7 +20,7 @@ from exposures.recompute.timelines import SpanTable, Timelines
 from groups.models import Target
 from norms.arithmetic import ZERO
 from norms.errors import CannotCalculate
-from norms.exposures import Exposure, Sums
+from norms.exposures import Exposure, Sums, is_former
 from norms.parties import Parties
 from norms.positions import STATUS_RANK, judge
 from norms.succession import successions
@@ -138,7 +138,8 @@ class Recomputation:
         carried = successions(earlier.values(), live.values(), self._known.id_of)
         added = []
         for id_ in new:
-            head = self.targets["party", id_.removeprefix(DERIVED_PREFIX)]
+            first = live[id_].members[0] if is_former(live[id_]) else id_.removeprefix(DERIVED_PREFIX)
+            head = self.targets["party", first]
             added.append(target := Target(lender=self.lender, scope="group", code=id_, name="", head_id=head))
             if succession := carried.get(id_):
                 former = Target.objects.get(pk=self.targets["group", succession.earlier.id])

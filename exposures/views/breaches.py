@@ -18,9 +18,9 @@ from controls.views.desk import Desk, page
 from controls.views.filters import Search, one_of
 from exposures.models import Breach
 from exposures.queries import breaches as register
-from exposures.queries.endings import ENDINGS
 from exposures.views.answers import ceiling_name
 from norms.arithmetic import add_years
+from norms.breach_endings import ENDINGS
 from norms.breaches import CAUSES
 from norms.positions import Position
 from ui.columns import NUMERIC, CroreColumn, DayColumn, StatusColumn, WordColumn
@@ -31,7 +31,7 @@ from ui.templatetags.ui import excess, status
 
 STATES = {"open": "Open", "closed": "Closed", "void": "Void"}
 OUTCOMES = STATES | ENDINGS
-SHADES = {"open": "bad", "cured": "good", "merged": "plain", "unknown": "warn", "void": "plain"}
+SHADES = dict.fromkeys(OUTCOMES, "plain") | {"open": "bad", "cured": "good", "unknown": "warn"}
 WIDE = {"th": {"class": "wide-only"}, "td": {"class": "wide-only"}}
 WIDE_DAY = WIDE | {"td": {"class": "wide-only nowrap"}}
 SHOWN = 8

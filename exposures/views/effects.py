@@ -19,6 +19,7 @@ from norms.portfolio import PortfolioPosition
 from norms.positions import Position
 from norms.regrouping import regroupings
 from norms.rule_keys import label_of, value_in_words
+from norms.statements.stand_ins import with_entered
 from notation.dates import today_in_india
 from ui.forms import picked
 
@@ -71,8 +72,9 @@ def _idle_capital(lender: Lender, edits: Sequence[Edit]) -> dict[str, Any] | Non
     if entered is None:
         return None
     today = today_in_india()
-    others = [each for each in snapshots_of(lender) if each.as_of != entered.as_of]
-    found = standings([entered, *others], settings_of(lender, today).load_rulebook().on(today), today)
+    rules = settings_of(lender, today).load_rulebook().on(today)
+    others = [each for each in snapshots_of(lender, day=today) if each.as_of != entered.as_of]
+    found = standings(with_entered(others, entered, rules, today), rules, today)
     own = next(each for each in found if each.snapshot is entered)
     return None if own.in_use else {"why": own.why, "in_use": next((e.snapshot for e in found if e.in_use), None)}
 

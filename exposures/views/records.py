@@ -60,7 +60,7 @@ def origin(version: Any) -> str:
     if version.source == FORMS:
         return entered
     if version.table == "links":
-        return f"{entered} A load of {version.source} replaces it only if someone confirms that."
+        return f"{entered} A decision on it stands for as long as {version.source} goes on saying the same."
     return f"{entered} It stands until the next load of {version.source}."
 
 

@@ -6,13 +6,14 @@ from django.db import connection
 
 from controls.models import Lender
 from groups.models import Target
-from norms.vocabulary import DERIVED_PREFIX
+from norms.vocabulary import DERIVED_PREFIX, FORMER_PREFIX
 
 PARTIES_AT_ONCE = 5000
 
 
 def connected_parties(lender: Lender, parties: Collection[str] = (), groups: Collection[str] = ()) -> set[str]:
     """These parties, and every one that has ever been connected with them or with these groups."""
+    groups = [group.removeprefix(FORMER_PREFIX) for group in groups]
     heads = [group.removeprefix(DERIVED_PREFIX) for group in groups if group.startswith(DERIVED_PREFIX)]
     with connection.cursor() as cursor:
         cursor.execute(

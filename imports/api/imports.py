@@ -35,7 +35,7 @@ class File(s.FileField):
 class NewImportSerializer(ForLender):
     file = File(help_text="CSV, a workbook, or a zip of a book's files.")
     as_of = Day(help_text="The date that the book speaks for.")
-    layout = Text(required=False, help_text="A saved layout's name. Default: the one with the file's headings, if any.")
+    layout = Text(required=False, help_text="A saved layout's name. Default: this source's with the same headings.")
     options = Text(required=False, max_length=20_000, help_text="A layout as JSON, on top of the saved one.")
     unit = Word(UNITS, required=False, help_text="Of amounts in the file that state none.")
     tier1 = Money(required=False, signed=True)
@@ -60,6 +60,10 @@ class ImportSubmissionSerializer(ImportNoteSerializer):
     confirmed = s.BooleanField(default=False, help_text="Go on although the preview has doubts.")
 
 
+class ImportDateSerializer(ImportSubmissionSerializer):
+    as_of = Day(help_text="The date that its balances are really as on.")
+
+
 class ImportFaultSerializer(s.Serializer[Any]):
     file = s.CharField(source="place.file", default=None, allow_null=True)
     sheet = s.CharField(source="place.sheet", default=None, allow_null=True, allow_blank=True)
@@ -81,6 +85,7 @@ class ImportSerializer(s.Serializer[Any]):
     made_at = s.DateTimeField()
     load = s.IntegerField(source="load_id", allow_null=True, help_text="Its number, once it is stored.")
     reverses = s.IntegerField(source="reverses_id", allow_null=True)
+    redates = s.IntegerField(source="redates_id", allow_null=True, help_text="The load whose date it corrects.")
     approval = s.IntegerField(source="approval_id", allow_null=True, help_text="Decided under approvals/.")
     preview = s.DictField(help_text="counts, totals, effect, doubts, warnings and notes.")
     faults = s.SerializerMethodField()
@@ -215,6 +220,18 @@ class Reverse(ImportRoute):
         return _answer(self.actor, uploads.propose_reversal(self.actor, load, given["reason"], goes_on=True))
 
 
+class Redate(ImportRoute):
+    rights = {"POST": Right.CHANGE}
+
+    @extend_schema(tags=TAGS, request=ImportDateSerializer, responses=ANSWERS)
+    def post(self, request: Request, pk: int) -> Response:
+        """Correct a stored one's date. It is reversed and its file stored again, in one approval."""
+        load, given = self.upload(pk).load, self.body(ImportDateSerializer)
+        if load is None:
+            raise Conflict("Only a load that was stored can be given another date.")
+        return _answer(self.actor, uploads.propose_redating(self.actor, load, goes_on=True, **given))
+
+
 urlpatterns = [
     path("imports/", Imports.as_view(), name="api-imports"),
     path("imports/<int:pk>/", OneImport.as_view(), name="api-import"),
@@ -222,4 +239,5 @@ urlpatterns = [
     path("imports/<int:pk>/submit/", Submit.as_view(), name="api-import-submit"),
     path("imports/<int:pk>/discard/", Discard.as_view(), name="api-import-discard"),
     path("imports/<int:pk>/reverse/", Reverse.as_view(), name="api-import-reverse"),
+    path("imports/<int:pk>/redate/", Redate.as_view(), name="api-import-redate"),
 ]

@@ -21,7 +21,9 @@ def _authorise(actor: Actor, lender: Lender) -> None:
         raise Forbidden("A feed token may use a layout, but not change one.")
 
 
-def save_layout(actor: Actor, lender: Lender, name: str, layout: Layout, headings: Sequence[str] = ()) -> SavedLayout:
+def save_layout(
+    actor: Actor, lender: Lender, name: str, layout: Layout, headings: Sequence[str] = (), source: str = "main"
+) -> SavedLayout:
     """Replaces the one of that name, if there is one."""
     _authorise(actor, lender)
     layout.check()
@@ -31,6 +33,7 @@ def save_layout(actor: Actor, lender: Lender, name: str, layout: Layout, heading
         saved = SavedLayout.objects.filter(lender=lender, name__iexact=name).first() or SavedLayout(lender=lender)
         before = saved.options
         saved.name, saved.options, saved.headings, saved.saved_by = name, layout.as_json(), list(headings), actor.name
+        saved.source = source
         saved.save()
         audit.record(actor, lender, "layout.saved", name, before, saved.options)
     return saved
@@ -43,9 +46,9 @@ def remove_layout(actor: Actor, saved: SavedLayout) -> None:
         audit.record(actor, saved.lender, "layout.removed", saved.name, before=saved.options)
 
 
-def recognise(lender: Lender, path: Path, name: str) -> SavedLayout | None:
-    """The latest layout that was made for a file with just these headings."""
-    for saved in SavedLayout.objects.filter(lender=lender).exclude(headings=[]).order_by("-saved_at"):
+def recognise(lender: Lender, path: Path, name: str, source: str = "main") -> SavedLayout | None:
+    """The latest layout that was made for a file of this source with just these headings."""
+    for saved in SavedLayout.objects.filter(lender=lender, source=source).exclude(headings=[]).order_by("-saved_at"):
         if _names(glance_at(path, name, Layout.from_json(saved.options)).examples) == _names(saved.headings):
             return saved
     return None

@@ -5,99 +5,60 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet, Sum
-from django.db.models.functions import Greatest
+from django.db.models import F
 
+from capital.models import SnapshotVersion
 from controls.models import Load, version_model
-from controls.queries import Period, next_load_date
+from controls.queries import Period, standing_loads
+from controls.statements.wordings import keys_of
+from exposures.edits import in_words
 from exposures.operations.loading import Loaded
 from exposures.queries.book import History
 from exposures.queries.effects import effect_of_change
-from groups.models import CounterpartyVersion
-from imports.operations.deliveries import just_before
+from groups.models import CounterpartyVersion, MembershipVersion
+from imports.operations import guard
+from imports.operations.totals import closed_rows, totals_of
 from imports.reader.findings import quoted, some
 from imports.reader.schema import EXPOSURE_TABLES, TABLES
+from norms.arithmetic import ZERO
+from norms.book import Book
 from norms.comparisons import Move
 from norms.positions import Position
 from norms.serialise import money
+from norms.statements.records import LISTED_IN_FULL
 from norms.validation import book_faults
+from norms.vocabulary import CAPITAL_STATUSES
 from notation.dates import today_in_india
 from notation.names import name_key
-from notation.printing import in_words, long_date
+from notation.printing import long_date
 
-# A full load that closes more than this part of its source is probably a cut-off export.
-MOST_CLOSED = Decimal(1) / 5
-# A few links or members go in the ordinary course, however short their table.
-FEW_TIES = 4
 SHOWN = 50
-ZERO = Decimal(0)
-
-
-def _live(load: Load, table: str, earlier: bool) -> QuerySet[Any]:
-    rows = version_model(table).objects.on(load.lender, load.as_of, just_before(load) if earlier else None)
-    running = Q(status="open") if table == "facilities" else Q(maturity=None) | Q(maturity__gte=load.as_of)
-    return rows.filter(running, source=load.source)
-
-
-def _closed(load: Load, table: str) -> QuerySet[Any]:
-    now = version_model(table).objects.on(load.lender, load.as_of).filter(source=load.source, ref=OuterRef("ref"))
-    return _live(load, table, earlier=True).filter(~Exists(now), superseded_at=load.change.recorded_at)
-
-
-def _sums(rows: QuerySet[Any], table: str) -> dict[str, Any]:
-    """Control totals of the file's own columns. They are not exposure, which only norms works out."""
-    amount = TABLES[table].amount
-    committed = Greatest(amount, "sanctioned", F(amount) + F("undrawn")) if table == "facilities" else F(amount)
-    return rows.aggregate(count=Count("*"), total=Sum(amount, default=ZERO), committed=Sum(committed, default=ZERO))
 
 
 def summary(loaded: Loaded, reversal: bool) -> dict[str, Any]:
+    """`doubts` are what a person must confirm. A reversal has none, since it is itself a person's decision."""
     load = loaded.load
-    totals, doubts = {}, []
-    closed: list[str] = []
+    totals, closed = {}, list[str]()
     for table in (table for table in EXPOSURE_TABLES if table in load.tables):
-        before, after = (_sums(_live(load, table, earlier), table) for earlier in (True, False))
+        sides = zip(("before", "after"), totals_of(loaded, table, load.as_of), strict=True)
         totals[table] = {
             "column": TABLES[table].amount,
-            **{
-                when: {"count": s["count"], "total": money(s["total"])}
-                for when, s in (("before", before), ("after", after))
-            },
+            **{when: {"count": side.number, "total": money(side.total)} for when, side in sides},
         }
-        if loaded.written[table].closed:
-            gone = _sums(_closed(load, table), table)
-            closed += _closed(load, table).order_by(f"-{TABLES[table].amount}").values_list("ref", flat=True)[:20]
-            if not reversal and any(gone[name] > max(before[name], 0) * MOST_CLOSED for name in gone):
-                doubts.append(
-                    f"It would close {gone['count']:,} of the {before['count']:,} {table} of {load.source}, with "
-                    f"{in_words(gone['total'])} of {in_words(before['total'])}. That is more than a fifth: "
-                    "is the export cut off? A partial load closes nothing."
-                )
-    doubts += () if reversal else _ties_cut_off(loaded)
+        closed += _largest_closed(loaded, table) if loaded.written[table].closed else ()
+    warnings, doubts = list(_warnings(loaded)), [] if reversal else guard.questions(loaded)
     if renamed := _former_names(loaded):
         doubts.append(
             f"It adds parties under names that stored ones had before, and they would count apart: {some(renamed)}. "
             "If they are the same, give their ids or present names."
         )
-    warnings = list(_warnings(loaded))
-    if undone := loaded.findings.undone:
-        (warnings if reversal else doubts).append(
-            f"It replaces what was decided by hand about these links, which may change their groups: {some(undone)}."
-        )
     counts = {table: each for table, each in load.counts.items() if table in load.tables or any(each.values())}
     return {"counts": counts, "totals": totals, "closed": closed, "doubts": doubts, "warnings": warnings}
 
 
-def _ties_cut_off(loaded: Loaded) -> Iterator[str]:
-    load = loaded.load
-    for table in ("links", "memberships"):
-        if table in loaded.written and (gone := loaded.written[table].closed) > FEW_TIES:
-            rows = version_model(table).objects.on(load.lender, load.as_of, just_before(load))
-            if gone > (before := rows.filter(source=load.source).count()) * MOST_CLOSED:
-                yield (
-                    f"It would end {gone:,} of the {max(gone, before):,} {table} of {load.source}, and so may split "
-                    "groups. That is more than a fifth: is the export cut off? A partial load closes nothing."
-                )
+def _largest_closed(loaded: Loaded, table: str) -> list[str]:
+    gone = closed_rows(loaded, table, loaded.load.as_of)
+    return list(gone.order_by(f"-{TABLES[table].amount}").values_list("ref", flat=True)[:20])
 
 
 def _former_names(loaded: Loaded) -> list[str]:
@@ -115,23 +76,55 @@ def _former_names(loaded: Loaded) -> list[str]:
 
 
 def _warnings(loaded: Loaded) -> Iterator[str]:
-    load = loaded.load
+    load, today = loaded.load, today_in_india()
     for table, written in loaded.written.items():
-        if table != "links" and (written.changed or written.closed):
-            model = version_model(table)
-            replaced = model.objects.filter(lender=load.lender, superseded_at=load.change.recorded_at)
-            if refs := sorted(set(replaced.filter(change__load=None).values_list("ref", flat=True)) - {""}):
-                yield f"It replaces what was entered by hand in the {table}: {some(refs)}."
-    if kept := loaded.findings.kept:
-        yield f"What was decided by hand stands, as the source says nothing new about these links: {some(kept)}."
-    if (later := _until(load)) < date.max:
-        yield f"{load.source} has a later load, so this one stands only until {long_date(later)}."
-    if load.as_of > today_in_india():
+        if written.changed or written.closed:
+            replaced = version_model(table).objects.filter(lender=load.lender, superseded_at=load.change.recorded_at)
+            by_hand = replaced.filter(change__load=None).exclude(ref="")
+            if rows := sorted({in_words(version.row).removeprefix("link: ") or version.ref for version in by_hand}):
+                yield f"It changes what was entered by hand in the {table}: {some(rows)}."
+    if load.undoes_id:
+        return
+    if later := _hidden_by(load):
+        what = "today's balances will not change" if later.as_of <= today else "this one counts only until that date"
+        yield (
+            f"A file with a later date is already uploaded (load {later.pk}, as on {long_date(later.as_of)}), so "
+            f"{what}. If that date is wrong, correct the date of load {later.pk}."
+        )
+    if load.as_of > today:
         yield f"Its date is ahead: it changes nothing before {long_date(load.as_of)}."
+    if "memberships:memberships" in load.tables and not load.partial:
+        yield from _staying_members(load)
 
 
-def _until(load: Load) -> date:
-    return min((next_load_date(load.lender, load.source, table, load.as_of) for table in load.tables), default=date.max)
+def _hidden_by(load: Load) -> Load | None:
+    tables = [table for table in load.tables if table in EXPOSURE_TABLES] or set(load.tables) & set(LISTED_IN_FULL)
+    later = standing_loads(load.lender, load.source).filter(as_of__gt=load.as_of, partial=False)
+    return later.filter(tables__overlap=list(tables)).order_by("as_of", "-pk").first()
+
+
+def _staying_members(load: Load) -> Iterator[str]:
+    stated = keys_of(load.change.statements.get(table="memberships:memberships"))
+    rows = MembershipVersion.objects.on(load.lender, load.as_of).filter(source=load.source, stated_in="memberships")
+    if staying := sorted(set(rows.filter(until=None).values_list("counterparty_id", flat=True)) - stated):
+        yield (
+            f"These borrowers are not in the file, and stay in their groups: {some(staying)}. "
+            "To take one out, give its row an until date, or end its membership on its page."
+        )
+
+
+def unused_capital(loaded: Loaded, book: Book) -> Iterator[str]:
+    """A sentence on each of the file's snapshots that the book has something better than."""
+    for snapshot in book.capital:
+        stored = (
+            SnapshotVersion.objects.on(loaded.load.lender, snapshot.usable_from).filter(as_of=snapshot.as_of).first()
+        )
+        if stored and (stored.status, set(stored.row.lines)) != (snapshot.status, set(snapshot.lines)):
+            yield (
+                f"The capital as of {long_date(snapshot.as_of)} in this upload is not used. The book has other figures "
+                f"for that date ({CAPITAL_STATUSES[stored.status].lower()}), with a better status or from a later "
+                "file. If those are wrong, correct them under Capital."
+            )
 
 
 def clashes(loaded: Loaded) -> list[str]:
@@ -142,26 +135,29 @@ def clashes(loaded: Loaded) -> list[str]:
     ):
         return []
     found = []
-    for known_at in (just_before(load), None):
+    for known_at in (loaded.known_before, None):
         history = History(Period(load.lender, load.as_of, load.as_of, known_at)).with_terms().with_connections(None)
         faults = book_faults(history.book_on(load.as_of), history.settings_on(load.as_of).load_rulebook())
         found.append({f"With the {fault.table} already stored, {fault.column} {fault.message}." for fault in faults})
     return sorted(found[1] - found[0])
 
 
-def effect(loaded: Loaded) -> dict[str, Any]:
+def effect(loaded: Loaded, redating: bool = False) -> dict[str, Any]:
     """On today's positions, unless the load does not reach today."""
     load, today = loaded.load, today_in_india()
-    day = today if load.as_of <= today < _until(load) else load.as_of
-    found = effect_of_change(load.change, day, loaded.parties)
+    # A load that is given another date uncovers whatever it was hiding.
+    later = None if redating else _hidden_by(load)
+    day = today if load.as_of <= today and (later is None or today < later.as_of) else load.as_of
+    found = effect_of_change(load.change, day, loaded.parties, loaded.known_before)
+    moves = [] if found.problem else found.moves
     return {
         "day": day.isoformat(),
         "problem": found.problem,
         "exposure_change": money(found.exposure_change),
         "moved": found.count,
-        "opens": [_move(move) for move in found.moves if move.opens_breach],
-        "closes": [_move(move) for move in found.moves if move.closes_breach],
-        "others": [_move(move) for move in found.moves if not move.opens_breach and not move.closes_breach][:SHOWN],
+        "opens": [_move(move) for move in moves if move.opens_breach],
+        "closes": [_move(move) for move in moves if move.closes_breach],
+        "others": [_move(move) for move in moves if not move.opens_breach and not move.closes_breach][:SHOWN],
         "lapsing": found.lapsing,
     }
 

@@ -1,26 +1,20 @@
 """Reading an upload against the stored book, and storing it or only rehearsing that. Every way in ends here."""
 
-from contextlib import suppress
-from dataclasses import dataclass, field
-from datetime import date
+from dataclasses import dataclass
 from pathlib import Path
 
 from django.db import transaction
 
-from capital.models import SnapshotVersion
 from controls.access import Actor
-from controls.errors import Conflict, Refused
+from controls.errors import Refused
 from controls.models import Approval, Load
-from controls.queries import is_spoken_for, settings_of
-from controls.staging import staged
-from exposures.operations.aftermath import follow_up
-from exposures.operations.booking import restore_holds
+from controls.queries import settings_of
+from controls.statements.wordings import only_repeats
 from exposures.operations.loading import Delivery, Loaded, store
 from exposures.queries.book import terms_on
 from groups.models import MembershipVersion
 from imports.models import Upload
 from imports.operations import deliveries, previews
-from imports.queries import why_not_reversible
 from imports.reader import BadBook, Layout, Options, Problem, Reading, read_book
 from imports.reader.rows import Progress
 from norms.errors import CannotCalculate
@@ -45,15 +39,18 @@ class _ChangesNothing(Exception):
 class Prepared:
     delivery: Delivery
     reading: Reading | None = None
-    # For a reversal: the capital snapshots to remove.
-    snapshots: set[str] = field(default_factory=set)
 
 
 def is_repeat(upload: Upload) -> bool:
     """The same file, read the same way, as the last load of its source and date. Later corrections then stand."""
     last = Load.objects.filter(lender=upload.lender, source=upload.source, as_of=upload.as_of).order_by("pk").last()
     earlier = Upload.objects.filter(load=last, reverses=None, by_feed=upload.by_feed).first() if last else None
-    if earlier is None or Layout.from_json(earlier.layout) != Layout.from_json(upload.layout):
+    if (
+        earlier is None
+        or upload.redates
+        or upload.reverses
+        or Layout.from_json(earlier.layout) != Layout.from_json(upload.layout)
+    ):
         return False
     return all(getattr(earlier, name) == getattr(upload, name) for name in _SAME)
 
@@ -62,16 +59,13 @@ def prepare(upload: Upload, path: Path, progress: Progress) -> Prepared:
     """Raises BadBook. Takes no lock and writes nothing."""
     lender = upload.lender
     if upload.reverses:
-        if why := why_not_reversible(upload.reverses):
-            raise Conflict(why)
-        delivery, snapshots = deliveries.before(upload.reverses)
-        return Prepared(delivery, snapshots=snapshots)
+        return Prepared(Delivery.reversing(upload.reverses))
     rulebook = settings_of(lender, upload.as_of)._replace(**upload.settings).load_rulebook()
     options = Options(Layout.from_json(upload.layout), upload.as_of, upload.tier1, upload.owned_fund, storing=True)
     known = deliveries.stored_rows(lender, "counterparties", max(upload.as_of, today_in_india()))
     groups = MembershipVersion.objects.known().filter(lender=lender).values_list("group", flat=True).distinct()
     reading = read_book(path, options, rulebook, name=upload.file_name, known=known, groups=groups, progress=progress)
-    return Prepared(deliveries.of_file(upload, reading, rulebook), reading)
+    return Prepared(deliveries.of_file(upload, reading), reading)
 
 
 def rehearse(actor: Actor, upload: Upload, prepared: Prepared) -> None:
@@ -89,13 +83,11 @@ def commit(actor: Actor, upload: Upload, prepared: Prepared, approval: Approval 
 
 def _run(actor: Actor, upload: Upload, prepared: Prepared, approval: Approval | None, rehearsal: bool) -> None:
     def inspect(loaded: Loaded) -> None:
-        if upload.reverses:
-            _finish_reversal(actor, upload.reverses, loaded, prepared.snapshots)
         if clashes := previews.clashes(loaded):
             raise BadBook(map(Problem, clashes))
         _describe(upload, prepared, loaded, rehearsal)
-        untouched = not upload.reverses and not any(each.touched for each in loaded.written.values())
-        if untouched and is_spoken_for(loaded.load):
+        untouched = not any(each.touched for each in loaded.written.values())
+        if untouched and not (upload.reverses or upload.redates) and only_repeats(loaded.load):
             raise _ChangesNothing
         if upload.preview["doubts"] and not rehearsal and not upload.confirmed:
             raise NeedsConfirmation(upload.preview["doubts"])
@@ -111,27 +103,22 @@ def _run(actor: Actor, upload: Upload, prepared: Prepared, approval: Approval | 
     upload.faults, upload.progress = [], ""
 
 
-def _finish_reversal(actor: Actor, undone: Load, loaded: Loaded, snapshots: set[str]) -> None:
-    change = loaded.load.change
-    if Upload.objects.filter(reverses=undone, state=Upload.State.STORED).exists():
-        raise Conflict("It has been reversed already.")
-    if snapshots:
-        with staged(SnapshotVersion, []) as stage:
-            written = stage.write(change, "", date.min, date.max, closing={"ref": sorted(snapshots)})
-        follow_up(actor, change, {"capital": written})
-    restore_holds(actor, undone.change)
+def changes_besides(actor: Actor, upload: Upload, delivery: Delivery) -> list[str]:
+    """The tables that it would change. Nothing is stored."""
+    written = store(actor, upload.lender, delivery, rehearse=True).written
+    return sorted(table for table, each in written.items() if each.touched)
 
 
 def _describe(upload: Upload, prepared: Prepared, loaded: Loaded, rehearsal: bool) -> None:
     reading, earlier = prepared.reading, upload.preview
     preview = upload.preview = previews.summary(loaded, reversal=upload.reverses is not None)
-    if prepared.snapshots:
-        preview["counts"]["capital"] = {**preview["counts"]["capital"], "closed": len(prepared.snapshots)}
-        loaded = Loaded(loaded.load, loaded.written, None)
     if reading:
         preview["notes"] = reading.notes
         preview["warnings"] = [*(each for each in reading.warnings if each not in reading.doubts), *preview["warnings"]]
+        preview["warnings"] += previews.unused_capital(loaded, reading.book)
         preview["doubts"] = [*reading.doubts, *preview["doubts"]]
+        if reading.titled_date not in (None, upload.as_of):
+            preview["titled_date"] = str(reading.titled_date)
     try:
         base = terms_on(upload.lender, max(upload.as_of, today_in_india())).capital.base
     except CannotCalculate as reason:
@@ -142,5 +129,7 @@ def _describe(upload: Upload, prepared: Prepared, loaded: Loaded, rehearsal: boo
     if not rehearsal and "effect" in earlier:
         preview["effect"] = earlier["effect"]
     elif rehearsal or size <= EFFECT_UP_TO:
-        with suppress(CannotCalculate):
-            preview["effect"] = previews.effect(loaded)
+        try:
+            preview["effect"] = previews.effect(loaded, redating=upload.redates is not None)
+        except CannotCalculate as reason:
+            preview["warnings"].append(f"Its effect on the limits cannot be worked out. {reason}")

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from datetime import date
 from typing import Any
 
 from django.db import connection, transaction
@@ -12,11 +13,11 @@ from controls.access import Actor, Right, require
 from controls.errors import Busy, Conflict, Forbidden, Invalid, Refused
 from controls.locking import book_locked
 from controls.models import FORMS, Approval, Lender, Load, version_model
+from controls.queries import why_not_reversible
 from imports.models import SavedLayout, Upload
 from imports.operations import deliveries, storing
 from imports.operations.layouts import recognise
 from imports.operations.originals import copy_of
-from imports.queries import why_not_reversible
 from imports.reader import BadBook, Layout, Problem
 from imports.reader.findings import Place
 from norms.errors import CannotCalculate, RulebookError
@@ -33,6 +34,9 @@ GIVEN_UP = (
     "have run out of memory. Split the file by source, or ask your administrator to look at the log."
 )
 State = Upload.State
+_READ_THE_SAME_WAY = (
+    "file_name", "sha256", "source", "partial", "layout", "layout_name", "tier1", "owned_fund", "settings",
+)  # fmt: skip
 
 
 def receive(
@@ -48,7 +52,7 @@ def receive(
     upload = _new(actor, lender, layout=layout.as_json(), **details)
     several = len(files) > 1
     with copy_of(((file.name, file) for file in files), "book" if several else files[0].name, several) as copy:
-        if saved := saved or recognise(lender, copy.path, copy.name):
+        if saved := saved or recognise(lender, copy.path, copy.name, upload.source):
             upload.layout, upload.layout_name = Layout.from_json(saved.options).overlaid(layout).as_json(), saved.name
         upload.file_name, upload.sha256 = copy.name, copy.sha256
         copy.keep()
@@ -64,6 +68,25 @@ def propose_reversal(actor: Actor, load: Load, reason: str, goes_on: bool = Fals
         raise Conflict(why)
     upload.save()
     return start(actor, upload, goes_on=goes_on)
+
+
+def redated(actor: Actor, load: Load, as_of: date, reason: str = "") -> Upload:
+    """The same file, read the same way, for another date. Storing it reverses the load. It is not yet saved."""
+    if actor.feed_source:
+        raise Forbidden("A feed token may not change a load's date.")
+    stored = Upload.objects.filter(load=load, reverses=None).first()
+    if why := why_not_reversible(load) or ("Only a load of a file can be given another date." if not stored else ""):
+        raise Conflict(why)
+    if as_of == load.as_of:
+        raise Invalid({"as_of": f"It is already as on {long_date(as_of)}."})
+    details = {name: getattr(stored, name) for name in _READ_THE_SAME_WAY}
+    return _new(actor, load.lender, redates=load, as_of=as_of, reason=reason, **details)
+
+
+def propose_redating(actor: Actor, load: Load, as_of: date, reason: str = "", **flow: bool) -> Upload:
+    upload = redated(actor, load, as_of, reason)
+    upload.save()
+    return start(actor, upload, **flow)
 
 
 def _new(actor: Actor, lender: Lender, **details: Any) -> Upload:
@@ -139,7 +162,8 @@ def submit(actor: Actor, upload: Upload, confirmed: bool = False, reason: str = 
 
 
 def _ask(actor: Actor, upload: Upload) -> None:
-    title = f"{upload if upload.reverses else f'Load {upload}'}: {upload.source} as of {long_date(upload.as_of)}"
+    what = f"New date for load {upload.redates_id}" if upload.redates_id else f"Load {upload}"
+    title = f"{upload if upload.reverses else what}: {upload.source} as of {long_date(upload.as_of)}"
     counts = upload.preview["counts"]
     payload = {"upload": upload.pk, "sha256": upload.sha256, "source": upload.source, "counts": counts}
     upload.approval = approvals.submit(actor, upload.lender, KIND, title, payload, upload.reason)
@@ -247,10 +271,9 @@ def _preview(author: Actor, upload: Upload) -> None:
 
 
 def _go_on(author: Actor, upload: Upload) -> None:
-    """A feed cannot answer a doubt, so a person must."""
-    doubts = bool(upload.preview["doubts"])
-    upload.confirmed = doubts
-    if doubts if upload.by_feed else approvals.needs_second(author, upload.lender):
+    """A feed stores what it may, and asks a person if that part raises a question: it cannot answer one itself."""
+    upload.confirmed = bool(upload.preview["doubts"]) and not upload.by_feed
+    if not upload.by_feed and approvals.needs_second(author, upload.lender):
         _ask(author, upload)
     else:
         upload.state, upload.progress, upload.attempts = State.STORING, "Waiting for the worker", 0
@@ -264,12 +287,17 @@ def _store(author: Actor, upload: Upload) -> None:
             raise Conflict("The book changed after this load was approved. Preview it again.")
         storing.commit(Actor(approval.decided_by, upload.request_id), upload, prepared, approval)
         return
-    waiting: list[str] = []
-    if upload.by_feed:
-        prepared.delivery, waiting = deliveries.unattended_part(upload.lender, prepared.delivery)
-        upload.preview = {} if waiting else upload.preview
-    storing.commit(author, upload, prepared)
-    if waiting:
+    whole, reading = prepared.delivery, prepared.reading
+    if not upload.by_feed or reading is None:
+        storing.commit(author, upload, prepared)
+        return
+    prepared.delivery, upload.preview = deliveries.unattended_part(upload.lender, whole), {}
+    try:
+        storing.commit(author, upload, prepared)
+    except storing.NeedsConfirmation:
+        _ask_about_whole(author, upload)
+        return
+    if waiting := storing.changes_besides(author, upload, deliveries.without_claims(whole, reading)):
         _hold_back(author, upload, waiting)
 
 
@@ -279,12 +307,17 @@ def _hold_back(feed: Actor, stored: Upload, tables: list[str]) -> None:
     rest.pk, rest.load, rest.state, rest.preview = None, None, State.NEW, {}
     rest.reason = f"A feed may not change these unattended: {', '.join(tables)}"
     rest.save()
-    storing.rehearse(feed, rest, _prepare(rest, "Comparing with the book"))
-    rest.confirmed = True
-    if rest.state == State.READY:
-        _ask(feed, rest)
+    _ask_about_whole(feed, rest)
+
+
+def _ask_about_whole(feed: Actor, upload: Upload) -> None:
+    storing.rehearse(feed, upload, _prepare(upload, "Comparing with the book"))
+    upload.confirmed = True
+    if upload.state == State.READY:
+        with book_locked(upload.lender):
+            _ask(feed, upload)
     else:
-        rest.save()
+        upload.save()
 
 
 def _apply_approved(actor: Actor, approval: Approval) -> None:

@@ -9,7 +9,7 @@ from imports.reader.findings import Findings, quoted, some
 from imports.reader.schema import TABLES
 from imports.reader.sheet import Rows, Sheet
 from imports.reader.values import close_to
-from norms.book import Counterparty, Membership
+from norms.book import Assumed, Counterparty, Membership
 from norms.doubts import Doubt
 from norms.identity.directory import Ambiguous, Directory, are_distinct, is_named_alone, name_of
 from norms.parties import connected_parts
@@ -62,13 +62,15 @@ def _said(sheet: Sheet) -> Iterator[Said]:
 
 def _party(said: Said) -> Counterparty:
     id_, name, kind, pan, cin, lei = said
-    return Counterparty(id_ or "", issuer_name(name or ""), kind or "company", "", pan or "", cin or "", lei or "")
+    return Counterparty(
+        id_ or "", issuer_name(name or ""), kind or Assumed("company"), "", pan or "", cin or "", lei or ""
+    )
 
 
 def _filled(party: Counterparty, more: Counterparty) -> Counterparty:
     """What was said first stands."""
     blanks = {name: getattr(more, name) for name in ("name", "pan", "cin", "lei") if not getattr(party, name)}
-    return party._replace(**blanks, kind=more.kind if party.kind == "company" else party.kind)
+    return party._replace(**blanks, kind=more.kind if isinstance(party.kind, Assumed) else party.kind)
 
 
 class Register:
@@ -198,8 +200,8 @@ class Register:
                 continue
             others = [each for each in self.directory.namesakes(party) if each.counterparty_id != id_]
             if len(others) == 1 and is_named_alone(alone := others[0]) and not alone.merged_into:
-                merged = self.met[alone.counterparty_id] = alone._replace(merged_into=id_)
-                self.directory.add(merged)
+                self.met[alone.counterparty_id] = Counterparty(alone.counterparty_id, alone.name, merged_into=id_)
+                self.directory.add(alone._replace(merged_into=id_))
                 self.findings.notes.append(
                     f"{quoted(alone.name)}, known until now by name alone, is the same as {id_}."
                 )
@@ -293,8 +295,8 @@ class Register:
     def note_states(self, sheet: Sheet) -> None:
         if "cover_provider" in sheet.values:
             for cover, provider in set(zip(sheet.column("cover"), sheet.values["cover_provider"], strict=True)):
-                if cover == "state_guarantee" and provider in self.met:
-                    self.met[provider] = self.met[provider]._replace(kind="state_government")
+                if cover == "state_guarantee" and provider in self.met and isinstance(self.met[provider].kind, Assumed):
+                    self.met[provider] = self.met[provider]._replace(kind=Assumed("state_government"))
 
     def report(self) -> None:
         if self._unpadded:

@@ -160,4 +160,5 @@ class MappingForm(DetailsForm):
 
 class DecisionForm(forms.Form):
     reason = forms.CharField(required=False, max_length=500, label="Note for the audit trail")
-    confirmed = forms.BooleanField(required=False, label="I have checked this, and the load is right")
+    confirmed = forms.BooleanField(required=False, label="I have checked this, and the upload is right")
+    as_of = DayField(required=False, label="Correct date of the balances", help_text="Only to change its date.")

@@ -16,10 +16,11 @@ from controls import approvals
 from controls.access import Right, require
 from controls.errors import Invalid
 from controls.models import Approval, Version
+from controls.queries import why_not_reversible
 from controls.views.desk import FORM, Desk, page, refusals_shown
 from imports.models import SavedLayout, Upload
 from imports.operations import layouts, uploads
-from imports.queries import upload_behind, why_not_reversible
+from imports.queries import upload_behind
 from imports.reader.findings import for_page
 from imports.views.forms import DecisionForm
 from imports.views.uploading import upload_of
@@ -101,6 +102,7 @@ def preview_context(upload: Upload) -> dict[str, Any]:
             )
             for table, each in preview.get("totals", {}).items()
         ],
+        "titled_date": "titled_date" in preview and date.fromisoformat(preview["titled_date"]),
         "effect": effect
         and {**effect, "day": date.fromisoformat(effect["day"]), "change": Decimal(effect["exposure_change"])},
         "moves": [*moves("opens"), *moves("closes"), *moves("others")],
@@ -134,8 +136,12 @@ def load(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
     return render(request, "imports/load.html", context | preview_context(upload))
 
 
-def _act(desk: Desk, upload: Upload, action: str, reason: str, confirmed: bool) -> Upload:
+def _act(desk: Desk, upload: Upload, action: str, reason: str, confirmed: bool, as_of: date | None) -> Upload:
     if action == "submit":
+        if "titled_date" in upload.preview and not confirmed:
+            raise Invalid(
+                {"confirmed": "The file's title gives another date. Use that one, or tick this to keep yours."}
+            )
         return uploads.submit(desk.actor, upload, confirmed, reason)
     if action in ("again", "discard"):
         return (uploads.start if action == "again" else uploads.discard)(desk.actor, upload)
@@ -144,6 +150,12 @@ def _act(desk: Desk, upload: Upload, action: str, reason: str, confirmed: bool) 
         return upload
     if action == "reverse" and upload.load:
         return uploads.propose_reversal(desk.actor, upload.load, reason)
+    if action == "use_title" and "titled_date" in upload.preview:
+        return uploads.start(desk.actor, upload, as_of=date.fromisoformat(upload.preview["titled_date"]))
+    if action == "redate" and upload.load:
+        if as_of is None:
+            raise Invalid({"as_of": "Give the date that its balances are really as on."})
+        return uploads.propose_redating(desk.actor, upload.load, as_of, reason)
     raise Invalid({"": "That cannot be done to this load."})
 
 

@@ -55,7 +55,7 @@ def mapping(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
             chosen, name = form.chosen_layout(), form.cleaned_data["layout_name"]
             upload = uploads.start(desk.actor, upload, layout=chosen.as_json(), layout_name=name, **form.details)
             if name:
-                layouts.save_layout(desk.actor, desk.lender, name, chosen, list(glance.examples))
+                layouts.save_layout(desk.actor, desk.lender, name, chosen, list(glance.examples), upload.source)
             return redirect("load-mapping" if _needs_mapping(upload) else "load", pk)
     context = {"title": f"How to read {upload}", "kicker": "Loads", "upload": upload, "form": form, "glance": glance}
     return render(request, "imports/mapping.html", {**context, "faults": faults.lines(on_page=True)[:8]})

@@ -88,6 +88,11 @@ def _the_year(breaches: Sequence[Entry]) -> Iterator[str]:
             worst = max(cured, key=lambda each: each.peak.amount)
             excess = with_unit(worst.peak.amount, ROUND_CEILING)
             text += f" {worst.breach.name} was over for {counted(worst.days, 'day')}, by up to {excess}, and is cured."
+        if uncured := sum(each.state == "closed" and each.outcome not in ("cured", "unknown") for each in found):
+            text += " " + sentence(
+                f"{counted(uncured, 'excess', 'excesses')} ended through a regrouping, a correction or the end of a "
+                "limit, and not because exposure fell"
+            )
         if unknown := sum(each.outcome == "unknown" for each in found):
             text += " " + sentence(
                 f"{counted(unknown, 'excess', 'excesses')} ended only because limits could not be calculated"

@@ -30,5 +30,6 @@ ROUTES = [
     Route("api-import-file", an_upload, GET=BOOK_READERS),
     Route("api-import-submit", an_upload, POST=RISK),
     Route("api-import-discard", an_upload, POST=RISK),
+    Route("api-import-redate", an_upload, POST=RISK),
     Route("api-import-reverse", an_upload, POST=RISK),
 ]

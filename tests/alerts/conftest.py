@@ -1,6 +1,5 @@
 import pytest
 
-from tests.stored.conftest import days_pass  # noqa: F401
 from tests.support.receivers import MailServer, Receiver
 
 

@@ -73,5 +73,5 @@ def test_the_register_has_one_breach_for_each_group_that_is_over(db, seed):
             for ended in register(lender, DAYS[0], day):
                 if ended.closed_on == day:
                     head = ended.breach.target.code.removeprefix("auto:")
-                    assert ended.outcome == ("merged" if any(head in ids for ids in groups.values()) else "cured")
+                    assert ended.outcome == ("merged" if any(head in ids for ids in groups.values()) else "regrouped")
     assert lender.breaches.exists()

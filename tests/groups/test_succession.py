@@ -121,7 +121,7 @@ def test_two_ids_of_one_line_that_are_groups_again_each_have_their_own_breach_an
 
 
 @pytest.mark.parametrize("target", ["auto:H", "G"])
-def test_a_policy_that_lapses_is_told_before_and_after_and_in_a_check_that_it_would_stop(target):
+def test_a_policy_whose_group_goes_binds_its_members_and_says_so_before_and_after(target):
     tie = HEADS if target == "auto:H" else Membership("G", "A")
     tables = {"links": [BELOW, Link("X", "control", "Y")], "memberships": []}
     lender = make_lender(house(60, more=[loan("X", 140)], **tables), as_of=ago(9))
@@ -136,12 +136,10 @@ def test_a_policy_that_lapses_is_told_before_and_after_and_in_a_check_that_it_wo
     assert target in sentence
     edit(lender, ending.old, None)
     for page in ("/work/", "/limits/"):
-        assert f"Board policy for the group {target} has no effect" in text(risk.get(page))
-    [warning] = [each for each in warnings(lender, "B", 31) if "policy" in each]
-    assert f"₹150 crore for the group {target}" in warning
-    assert "A group would be over it" in warning
-    # 120 and 30 are just within it, and X was never connected with it.
-    assert not [each for each in (*warnings(lender, "B", 30), *warnings(lender, "X", 31)) if "policy" in each]
+        assert f"Board policy for the group {target} now binds that group" in text(risk.get(page))
+    # 120 and 30 are just within it, and X was never in it.
+    verdicts = [answer_for(lender, proposal(*each)).verdict for each in (("B", 31), ("B", 30), ("X", 31))]
+    assert verdicts == ["needs_board", "fits", "fits"]
 
 
 def test_a_preview_says_that_a_dispensation_does_not_pass_to_the_grown_group():

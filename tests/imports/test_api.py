@@ -137,7 +137,7 @@ def test_a_feed_dated_before_an_approved_change_does_not_undo_it(asha):
     assert send(feed, zipped(files | {"facilities.csv": loans(9, 8, group="G")})).status_code == 201
     later = whole_ledger(lender, TODAY + timedelta(2))
     assert (later.parties["P2"].pan, later.group("H").members) == ("AAACZ1234K", ("P1",))
-    assert Approval.objects.get().reason.endswith("memberships")
+    assert not Approval.objects.exists()
 
 
 def test_a_feed_cannot_rename_a_borrower_out_of_a_consolidated_book(lender, asha):

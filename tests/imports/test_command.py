@@ -76,11 +76,11 @@ def test_a_load_leaves_other_sources_and_what_was_entered_by_hand(load):
     load(loans(9).replace("F1", "B1"), "--source", "treasury")
     lender = Lender.objects.get()
     edit(lender, None, Membership("H", "P1"))
-    assert "end 5 of the 5 memberships of main" in load(loans(1, 1, 1, 1)).err
+    assert "P1, P2, P3, P4 would no longer count in the group G" in load(loans(1, 1, 1, 1)).err
     assert load(loans(1, 1, 1, 1, group="G")).code == 0
     assert sorted(stored()) == ["B1", "F1", "F2", "F3", "F4"]
     members = {(each.group, each.counterparty_id) for each in whole_ledger(lender, TODAY).book.memberships}
-    assert members == {("G", "P1"), ("G", "P2"), ("G", "P3"), ("G", "P4"), ("H", "P1")}
+    assert members == {*(("G", f"P{number}") for number in range(1, 6)), ("H", "P1")}
 
 
 def test_next_months_spelling_is_the_same_party(load):

@@ -8,13 +8,11 @@ import pytest
 from controls.access import Actor, operator
 from controls.models import Lender, Load
 from controls.queries import settings_of, source_dates
-from controls.staging import Stage
 from exposures.models import Hold
 from exposures.operations import holds
 from exposures.operations.loading import Delivery, store
 from exposures.operations.verification import verify_positions
 from exposures.queries.checks import answer_for
-from imports.operations.deliveries import before
 from notation.dates import today_in_india
 from tests.imports.files import loans
 from tests.reader.command import headroom
@@ -122,14 +120,6 @@ def test_a_late_loads_rulebook_stops_at_a_load_that_restated_its_own(load):
     assert (settings_of(Lender.objects.get(), ago(3)).rulebook, room("P1")) == ("nbfc-ml-ifc", 245)
 
 
-def test_a_partial_load_stored_with_no_statement_keeps_the_rows_that_it_changed(load, monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr(Stage, "record", lambda *_: None)
-        load(loans(None, 9), 2, "--partial")
-    load(loans(200, 8), 10)
-    assert (stored(3), stored()) == ({"F1": 200, "F2": 8}, {"F1": 200, "F2": 9})
-
-
 @pytest.mark.parametrize("reversed_first", [True, False])
 def test_a_load_under_the_wrong_date_leaves_no_trace_once_reversed(load, reversed_first):
     wrong = load(loans(200, 8), 0)
@@ -178,7 +168,7 @@ def test_loads_and_reversals_in_any_order_equal_those_that_stand_taken_by_date(s
         last_of_day = list({each.as_of: each for each in standing}.values())
         if last_of_day and rng.random() < 0.35:
             del standing[wrong := rng.choice(sorted(last_of_day, key=lambda each: each.pk))]
-            store(operator(), lender, before(wrong)[0])
+            store(operator(), lender, Delivery.reversing(wrong))
         else:
             day, partial = rng.choice(days), rng.random() < 0.4
             rows = {f"F{n}": amount for n in rng.sample(range(4), 1 if partial else 3)}

@@ -96,20 +96,17 @@ def test_each_form_shows_its_effect_and_can_be_approved(lender, risk, risk2, url
     assert settings_of(lender).rulebook == typed.get("rulebook", "nbfc-ml")
 
 
-def test_accounts_that_a_later_given_figure_outranks_say_so_to_maker_and_approver(lender, risk, risk2):
+def test_accounts_take_over_from_a_given_figure_unless_they_do_not_count(lender, risk, risk2):
     accounts = {"as_of": "2025-09-30", "paid_up_equity": "900 cr", "why": "Half year"}
-    assert "will not rest on" not in text(submit(risk.get("/add/capital/"), **accounts))
     given = date(2025, 10, 31)
     edit(lender, None, Snapshot(given, "given", given, (CapitalLine("tier1", cr(1000)),)), given)
-    preview = submit(risk.get("/add/capital/"), **accounts)
+    preview = submit(risk.get("/add/capital/"), **accounts, status="provisional")
     for shown in (text(preview), text(risk2.get(confirm(preview).wsgi_request.path))):
         assert "will not rest on these figures" in shown
         assert "the snapshot of 31 October 2025" in shown
-        assert "remove it if these accounts are to replace it" in shown
-    approve(risk2)
-    removal = submit(risk.get("/end/capital/2025-10-31/"), why="The accounts replace it")
+    taking_over = submit(risk.get("/add/capital/"), **accounts)
     # A quarter of 900 crore is 225, which leaves A, at 200, with 25.
-    assert "200.00 200.00 50.00 25.00" in text(removal)
+    assert "200.00 200.00 50.00 25.00" in text(taking_over)
 
 
 def test_a_request_for_a_limit_is_named_in_words(risk):

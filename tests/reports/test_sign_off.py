@@ -73,7 +73,7 @@ def test_later_months_new_capital_and_follow_ups_are_not_corrections(lender):
     load(lender, book(loan("A", 260), loan("B", 90, isin="INE002A01018")), QUARTER)
     assert {editions.standing_of(each) for each in signed} == {"checking"}
     assert {standing(each) for each in signed} == {"stands"}
-    load(lender, book(loan("A", 260), loan("B", 90), capital=[capital(999)]), QUARTER)
+    load(lender, book(loan("A", 260), loan("B", 90), capital=[capital(999)]), date(2025, 12, 31))
     assert {standing(each) for each in signed} == {"changed"}
 
 

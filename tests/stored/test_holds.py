@@ -5,12 +5,10 @@ import pytest
 from django.db import DatabaseError, transaction
 
 from controls import approvals
-from controls.access import operator
 from controls.errors import Conflict, Forbidden, Invalid
 from exposures.edits import Edit
 from exposures.models import Hold
 from exposures.operations import holds
-from exposures.operations.booking import restore_holds
 from exposures.operations.changes import propose
 from exposures.operations.checks import record_resolution, refer, run_check
 from exposures.queries.checks import answer_for
@@ -69,11 +67,9 @@ def test_a_hold_is_counted_exactly_once_as_its_facilities_arrive(lender, hold):
     first, second = loan("A", 20, hold_reference="H1"), loan("A", 10, undrawn=30, hold_reference="H1")
     load(lender, book(*ROWS, first, **GROUP))
     assert (room(lender), state(hold)) == (40, "held")
-    booking = load(lender, book(*ROWS, first, second, **GROUP))
+    load(lender, book(*ROWS, first, second, **GROUP))
     assert (room(lender), state(hold)) == (40, "booked")
     load(lender, book(*ROWS, **GROUP))
-    assert room(lender) == 100
-    restore_holds(operator(), booking.load.change)
     assert (room(lender), state(hold)) == (40, "held")
 
 

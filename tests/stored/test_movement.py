@@ -29,7 +29,7 @@ def test_all_five_parts():
     may = book(loan("A", 100), loan("B", 80), loan("C", 50), loan("D", 20), memberships=members("A", "B", "D"))
     july = book(
         *(loan("A", 130), loan("B", 70), loan("C", 55), loan("D", 12), loan("N", 9)),
-        memberships=members("A", "B", "C", "N"),
+        memberships=[*members("A", "B", "C", "N"), Membership("G", "D", until=JULY)],
         capital=[capital(), capital(1200, date(2026, 6, 30))],
     )
     # The group's 35% became 45% on 24 June. C joins with 50, and D leaves with 12.

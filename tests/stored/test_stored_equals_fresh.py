@@ -65,7 +65,8 @@ def some_book(rng):
     return book(
         *(some_facility(random.Random(id_ * 7 + rng.randrange(2)), f"L{id_}") for id_ in ids),
         counterparties=PARTIES,
-        memberships=[Membership("G", id_) for id_ in rng.sample(IDS, 2)],
+        # A party that is left out would stay in its group, so the others are given one of their own.
+        memberships=[Membership("G" if n < 2 else f"K{id_}", id_) for n, id_ in enumerate(rng.sample(IDS, len(IDS)))],
         links=[some_link(rng)._replace(start=rng.choice([None, *DAYS]))],
         capital=[capital(group_deduction=60)],
         limits=[Limit("policy", "sector", "Steel", Decimal(40))],

@@ -81,8 +81,7 @@ def test_a_finding_outlasts_files_that_repeat_themselves(load, said, finding, wa
     for days_ago in dates:
         told = load(links(said, reason=f"Run {days_ago}"), days_ago)
         assert (room(), link_on(ago(6)).status) == (wanted, said)
-        assert "What was decided by hand stands" in told
-        assert "It replaces" not in told
+        assert "entered by hand" not in told
     assert verify_positions(Lender.objects.get(), every_load=True) == []
 
 
@@ -107,7 +106,7 @@ def test_a_finding_outlasts_a_repeat_that_was_loaded_ahead(load):
 def test_a_file_with_other_news_undoes_a_finding_only_when_confirmed(load, news):
     load(links("suspected"), 30)
     decide(5, status="confirmed")
-    assert "P1 has votes in P2" in load(news, 2, code=2)
+    assert "P1, P2 would no longer count in P1 group" in load(news, 2, code=2)
     assert room() == TOGETHER
     load(news, 2, "--yes")
     assert room() == APART
@@ -133,11 +132,10 @@ def test_an_ended_link_that_the_source_drops_and_then_states_again_counts(load):
 
 
 @pytest.mark.parametrize("correction", [{"percent": Decimal(40)}, {"start": ago(-9)}])
-def test_any_other_correction_gives_way_when_confirmed(load, correction):
+def test_any_other_correction_gives_way_to_the_next_file(load, correction):
     load(links("confirmed"), 30)
     decide(5, **correction)
-    load(links("confirmed"), 1, code=2)
-    load(links("confirmed"), 1, "--yes")
+    assert "entered by hand in the links: P1 has votes in P2" in load(links("confirmed"), 1)
     assert room() == TOGETHER
 
 
@@ -154,7 +152,7 @@ def test_a_files_dispensation_is_for_the_group_that_a_finding_made(load, tmp_pat
     decide(5, status="confirmed")
     (tmp_path / "limits.csv").write_text("kind,scope,target,percent,reason\nrbi_dispensation,group,auto:P1,45,Letter\n")
     load(links("suspected"), 1)
-    assert LimitVersion.objects.get().row.members == ("P1", "P2")
+    assert LimitVersion.objects.known().get().row.members == ("P1", "P2")
 
 
 def test_a_feed_that_repeats_itself_asks_nobody(load):

@@ -1,0 +1,66 @@
+"""What each load and each edit by hand said. The version tables are worked out from these."""
+
+from datetime import date
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+
+from controls.models.lenders import Lender
+from controls.models.versions import Change, append_only, code_field
+
+
+class IdRangesField(models.Field[object, object]):
+    """A set of ids kept as runs, so that a file which repeats yesterday's takes almost no room."""
+
+    def db_type(self, connection: object) -> str:
+        return "int8multirange"
+
+
+class Wording(models.Model):
+    """Something said about one record: a norms.statements.fold.Words. It is kept once, however often it is said."""
+
+    lender = models.ForeignKey(Lender, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="+")
+    table = code_field()
+    key = code_field()
+    digest = models.UUIDField()
+    words = models.JSONField()
+
+    class Meta:
+        constraints = [models.UniqueConstraint(fields=["lender", "table", "key", "digest"], name="one_wording")]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"Of {self.key} in the {self.table}"
+
+
+class Statement(models.Model):
+    """What one change said about one table, as of one date. It stands unless its load is reversed."""
+
+    class Kind(models.TextChoices):
+        FULL = "full"
+        PARTIAL = "partial"
+        BY_HAND = "by_hand"
+
+    change = models.ForeignKey(Change, models.PROTECT, related_name="statements")
+    lender = models.ForeignKey(Lender, models.PROTECT, db_index=False, related_name="+")
+    # For memberships, "memberships:" and the table that stated them.
+    table = models.TextField()
+    source = code_field()
+    as_of = models.DateField()
+    kind = models.TextField(choices=Kind)
+    wordings = IdRangesField(default="{}")
+    # A load's facilities and trades are too many to keep twice. They are the versions of its date as known when it
+    # was recorded, and a statement that is not full lists which.
+    refs = ArrayField(models.TextField(), default=list)
+
+    class Meta:
+        indexes = [models.Index(fields=["lender", "table", "as_of"], name="statements_by_date")]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"The {self.table} of change {self.change_id}"
+
+    @property
+    def place(self) -> tuple[date, int]:
+        """Statements count in this order."""
+        return self.as_of, self.pk

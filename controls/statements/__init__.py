@@ -1,0 +1,1 @@
+"""Storing statements, and keeping the version tables equal to what the standing ones add up to."""

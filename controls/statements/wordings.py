@@ -1,0 +1,150 @@
+"""Writing statements down, and reading back what they say about some records."""
+
+import json
+from collections import defaultdict
+from collections.abc import Collection, Mapping, Sequence
+from datetime import date
+from functools import cache
+from typing import Any, get_type_hints
+
+from django.db import connection
+from django.db.models import BooleanField, Q, QuerySet
+from django.db.models.expressions import RawSQL
+
+from controls.models import Change, Lender, Load, Statement, Version, version_model
+from controls.queries import reversed_loads
+from controls.rows import from_json, to_json
+from controls.staging import MANY
+from norms.book import Membership
+from norms.statements.fold import Fields, Said, Words
+from norms.statements.records import LISTED_IN_FULL
+
+_hints = cache(get_type_hints)
+_KEYS = "SELECT key FROM unnest({}) run JOIN controls_wording ON id >= lower(run) AND id < upper(run)"
+
+
+def model_of(table: str) -> type[Version]:
+    return version_model(table.partition(":")[0])
+
+
+def standing(lender: Lender, table: str, source: str) -> QuerySet[Statement]:
+    """Those that bear on this source's records of the table, in the order in which they count."""
+    found = Statement.objects.filter(lender=lender, table=table).exclude(change__load__in=reversed_loads(lender))
+    found = found.filter(source=source) if model_of(table).per_source else found
+    return found.defer("wordings", "refs").order_by("as_of", "pk")
+
+
+def state(change: Change, table: str, source: str, day: date, kind: str, said: Mapping[str, Words]) -> Statement:
+    """Keeps a statement. `said` is by the key of each record."""
+    values: dict[str, int | str] = {"lender": change.lender_id, "table": table}
+    with connection.cursor() as cursor:
+        cursor.execute('CREATE TEMPORARY TABLE said (key text COLLATE "C", words jsonb)')
+        with cursor.copy("COPY said FROM STDIN") as copy:
+            for key, words in said.items():
+                copy.write_row((key, json.dumps([to_json(part) for part in words])))
+        if len(said) > MANY:
+            cursor.execute("ANALYZE said (key)")
+        cursor.execute(
+            """WITH found AS (
+                SELECT w.id, said.*, md5(said.words::text)::uuid AS digest FROM said LEFT JOIN controls_wording w
+                ON (w.lender_id, w."table", w.key) = (%(lender)s, %(table)s, said.key)
+                AND w.digest = md5(said.words::text)::uuid
+            ), added AS (
+                INSERT INTO controls_wording (lender_id, "table", key, digest, words)
+                SELECT %(lender)s, %(table)s, key, digest, words FROM found WHERE id IS NULL RETURNING id
+            )
+            SELECT coalesce(range_agg(int8range(id, id + 1)), '{}')::text, (SELECT count(*) FROM added)
+            FROM (SELECT id FROM found WHERE id IS NOT NULL UNION ALL TABLE added) AS ids""",
+            values,
+        )
+        ids, added = cursor.fetchone()
+        cursor.execute("DROP TABLE said")
+        if added > MANY:
+            cursor.execute('ANALYZE (SKIP_LOCKED) controls_wording (id, lender_id, "table", key)')
+    refs = list(said) if model_of(table).in_bulk else []
+    return Statement.objects.create(
+        change=change, lender=change.lender, table=table, source=source, as_of=day, kind=kind, wordings=ids, refs=refs
+    )
+
+
+def said_about(
+    lender: Lender, table: str, statements: Sequence[Statement], keys: Collection[str]
+) -> dict[str, list[Said]]:
+    """All that these statements say about each record, counting a full load's silence where that ends it."""
+    with connection.cursor() as cursor:
+        cursor.execute(
+            'SELECT id, key, words FROM controls_wording WHERE lender_id = %s AND "table" = %s AND key = ANY(%s)',
+            [lender.pk, table, list(keys)],
+        )
+        row_type = model_of(table).row_type
+        wordings = {id_: (key, _decoded(row_type, words)) for id_, key, words in cursor.fetchall()}
+        cursor.execute(
+            """SELECT id, wordings * (SELECT range_agg(int8range(n, n + 1)) FROM unnest(%s::bigint[]) n)
+            FROM controls_statement WHERE id = ANY(%s::bigint[])""",
+            [f"{{{','.join(map(str, wordings))}}}", [each.pk for each in statements]],
+        )
+        included: dict[int, Any] = dict(cursor.fetchall())
+    found = defaultdict(list)
+    for statement in statements:
+        words = dict(wordings[id_] for run in included[statement.pk] or () for id_ in range(run.lower, run.upper))
+        if ends_what_it_lacks(statement):
+            words = dict.fromkeys(keys, Words()) | words
+        for key, each in words.items():
+            found[key].append(Said(statement.as_of, statement.pk, each, statement.kind == Statement.Kind.BY_HAND))
+    return found
+
+
+def keys_of(statement: Statement) -> set[str]:
+    with connection.cursor() as cursor:
+        cursor.execute(_KEYS.format("(SELECT wordings FROM controls_statement WHERE id = %s)"), [statement.pk])
+        return {key for (key,) in cursor.fetchall()}
+
+
+def only_repeats(load: Load) -> bool:
+    """Whether standing loads of its date have said all that it does. If not, it matters even if no row changes."""
+    for statement in load.change.statements.all():
+        alike = standing(load.lender, statement.table, load.source).filter(source=load.source, as_of=load.as_of)
+        alike = alike.filter(kind__in=(statement.kind, Statement.Kind.FULL), pk__lt=statement.pk)
+        if model_of(statement.table).in_bulk:
+            alike = alike.filter(Q(kind=Statement.Kind.FULL) | Q(refs__contains=statement.refs))
+        else:
+            alike = alike.filter(RawSQL("wordings @> %s::int8multirange", [statement.wordings], BooleanField()))
+        if not alike.exists():
+            return False
+    return True
+
+
+def ends_what_it_lacks(statement: Statement) -> bool:
+    return statement.kind == Statement.Kind.FULL and statement.table in LISTED_IN_FULL
+
+
+def keys_at_stake(statement: Statement) -> list[str]:
+    """The records that can differ according to whether this statement stands.
+
+    A full load mostly repeats its source's last one. That changes nothing, unless something was said in between.
+    """
+    every = standing(statement.lender, statement.table, statement.source)
+    earlier = [each for each in every if each.place < statement.place] if statement.kind == Statement.Kind.FULL else []
+    alike = [each for each in earlier if (each.kind, each.source) == (statement.kind, statement.source)]
+    between = earlier[earlier.index(alike[-1]) + 1 :] if alike else earlier
+    if ends_what_it_lacks(statement):
+        wanted = _KEYS.format("(SELECT (own - last) + (last - own) + others FROM ids)")
+    else:
+        new, others, same = (_KEYS.format(f"(SELECT {ids} FROM ids)") for ids in ("own - last", "others", "own * last"))
+        wanted = f"{new} UNION ({others} INTERSECT {same})" if alike and between else new
+    with connection.cursor() as cursor:
+        ids = "(SELECT coalesce(range_agg(wordings), '{}') FROM controls_statement WHERE id = ANY(%s::bigint[]))"
+        cursor.execute(
+            f"WITH ids (own, last, others) AS MATERIALIZED (SELECT {ids}, {ids}, {ids}) {wanted}",
+            [[statement.pk], [each.pk for each in alike[-1:]], [each.pk for each in between]],
+        )
+        return list({key for (key,) in cursor.fetchall()})
+
+
+def _decoded(row_type: Any, stored: str) -> Words:
+    def fields(part: dict[str, Any] | None) -> Fields | None:
+        if row_type is Membership:
+            return part and {slot: from_json(Membership, row) for slot, row in part.items()}
+        return part and {name: from_json(_hints(row_type).get(name, str), value) for name, value in part.items()}
+
+    return Words(*map(fields, json.loads(stored)))

@@ -1,0 +1,222 @@
+"""The one guard on a load: whatever it loosens, on its own date or today, a person must confirm.
+
+It is asked inside the load's transaction. It must say nothing on an ordinary day, or it would be waved through.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date, datetime
+from decimal import Decimal
+from itertools import islice
+from typing import Any
+
+from django.db.models import Exists, OuterRef, QuerySet, Subquery
+
+from controls.queries import Period, settings_of, standing_loads
+from exposures.edits import in_words as row_in_words
+from exposures.operations.loading import Loaded
+from exposures.queries.book import History, ledger_of, terms_on
+from exposures.queries.holds import live_holds
+from groups.queries.clusters import connected_parties, in_batches
+from imports.operations.totals import Totals, closed_rows, live_rows, sums_of, totals_of
+from imports.reader.findings import some
+from imports.reader.schema import EXPOSURE_TABLES
+from norms import loosening
+from norms.arithmetic import ZERO
+from norms.book import Facility
+from norms.errors import CannotCalculate
+from norms.ledger import Ledger
+from notation.dates import today_in_india
+from notation.printing import in_words, long_date
+
+MOST_FALL = Decimal(1) / 5
+ROWS_AT_ONCE = 20_000
+MOST_LISTED = 8
+
+
+def questions(loaded: Loaded) -> list[str]:
+    """Empty where the load loosens nothing."""
+    days = dict.fromkeys((loaded.load.as_of, today_in_india()))
+    found: dict[str, None] = {}
+    for check in (_falls, _regroupings, _limits_dropped):
+        for day in days:
+            with suppress(CannotCalculate):
+                if asked := dict.fromkeys(check(loaded, day)):
+                    found |= asked
+                    # What falls on its own date falls today too, and once is enough to say it.
+                    if check is _falls:
+                        break
+    return [*found, *_terms_changed(loaded)]
+
+
+def _replaces_rows(loaded: Loaded, *tables: str) -> bool:
+    return any(each.changed or each.closed for table, each in loaded.written.items() if table in tables)
+
+
+def _fell(before: Decimal | int, after: Decimal | int) -> bool:
+    return before - after > before * MOST_FALL > 0
+
+
+def _falls(loaded: Loaded, day: date) -> Iterator[str]:
+    source = loaded.load.source
+    for table in (table for table in EXPOSURE_TABLES if _replaces_rows(loaded, table)):
+        before, after = totals_of(loaded, table, day)
+        fall = _fall_in_totals(table, before, after)
+        if not fall and table == "facilities":
+            fall = _fall_in_exposure(loaded, day)
+        if fall:
+            yield (
+                f"For the source {source}, {fall}. That is more than a fifth. Check that the file is complete, is in "
+                "the right unit and belongs to this source. A partial file keeps the loans that are not in it."
+            )
+        if table == "facilities":
+            yield from () if fall else _replaced(loaded, day, before)
+            yield from _borrowers_changed(loaded, day, before.number)
+            yield from _columns_lost(loaded, day)
+
+
+def _fall_in_totals(table: str, before: Totals, after: Totals) -> str:
+    amounts = f"from {in_words(before.total)} to {in_words(after.total)}"
+    if _fell(before.number, after.number):
+        return f"the open {table} would fall from {before.number:,} to {after.number:,}, and their amount {amounts}"
+    if _fell(before.total, after.total):
+        return f"the amount of the {table} would fall {amounts}"
+    if _fell(before.committed, after.committed):
+        return f"commitments would fall from {in_words(before.committed)} to {in_words(after.committed)}"
+    return ""
+
+
+def _replaced(loaded: Loaded, day: date, before: Totals) -> Iterator[str]:
+    """New loans can hide a fall from the totals, as when another system's file is loaded under this source."""
+    gone = sums_of(closed_rows(loaded, "facilities", day), "facilities")
+    if 2 * gone.number > before.number or 2 * gone.total > before.total > 0:
+        yield (
+            f"The file lacks {gone.number:,} of the {before.number:,} open facilities of {loaded.load.source}, with "
+            f"{in_words(gone.total)} of {in_words(before.total)}. Check that it belongs to this source."
+        )
+
+
+def _fall_in_exposure(loaded: Loaded, day: date) -> str:
+    """The balances can stay while a cover, a margin or a type takes the exposure away."""
+    before, after = (live_rows(loaded, "facilities", day, earlier) for earlier in (True, False))
+    gone, came = before.exclude(superseded_at=None), after.filter(recorded_at__gt=loaded.known_before)
+    fall = sum(_exposures(loaded, day, gone), ZERO) - sum(_exposures(loaded, day, came), ZERO)
+    total = ZERO
+    for part in _exposures(loaded, day, before) if fall > 0 else ():
+        if not _fell(total := total + part, total - fall) and total > 0:
+            return ""
+    return f"exposure would fall from {in_words(total)} to {in_words(total - fall)}" if total else ""
+
+
+def _exposures(loaded: Loaded, day: date, versions: QuerySet[Any]) -> Iterator[Decimal]:
+    """On the borrowers themselves, a batch at a time."""
+    rows = map(Facility._make, versions.values_list(*Facility._fields).iterator(ROWS_AT_ONCE))
+    while batch := list(islice(rows, ROWS_AT_ONCE)):
+        ids = {id_ for row in batch for id_ in (row.counterparty_id, row.cover_provider, row.debtor_id)}
+        bare = History(Period(loaded.load.lender, day, day)).with_terms().with_parties(ids).ledger_on(day)
+        ledger = Ledger(replace(bare.book, facilities=batch), bare.rulebook, day)
+        yield sum((claim.exposure for claim in ledger.claims() if claim.type != "protection"), ZERO)
+
+
+def _borrowers_changed(loaded: Loaded, day: date, number: int) -> Iterator[str]:
+    before, after = (live_rows(loaded, "facilities", day, earlier) for earlier in (True, False))
+    other = after.filter(ref=OuterRef("ref")).exclude(counterparty_id=OuterRef("counterparty_id"))
+    changed = before.exclude(superseded_at=None).filter(Exists(other))
+    moves = list(changed.values_list("ref", "counterparty_id", Subquery(other.values("counterparty_id"))))
+    if not moves:
+        return
+    ids = connected_parties(loaded.load.lender, {id_ for _, *pair in moves for id_ in pair})
+    was, now = (_connections(loaded, day, ids, known_at) for known_at in (loaded.known_before, None))
+    moves = [(ref, old, new) for ref, old, new in moves if now.parties.id_of(old) != now.parties.id_of(new)]
+    if len(moves) > number * MOST_FALL:
+        yield (
+            f"{len(moves):,} of the {number:,} facilities of {loaded.load.source} would change borrower, which is more "
+            "than a fifth. Check that the file belongs to this source."
+        )
+        return
+    # A loan that goes to an id never seen before leaves its borrower's other loans, groups and limits behind.
+    to_new = [(ref, old, new) for ref, old, new in moves if new not in was.parties.records]
+    ledger = ledger_of(loaded.load.lender, day, connected_parties(loaded.load.lender, {old for _, old, _ in to_new}))
+    split = [
+        f"{ref} from {was.parties.name_of(old)} to {new}"
+        for ref, old, new in to_new
+        if ledger.facilities_of(old)
+        or any(loosening.leavers(group, [new], now) for group in was.groups_of(old))
+        or any(row.scope == "party" and row.target == old for row in now.book.limits)
+    ]
+    if split:
+        yield f"These facilities would move to a new borrower, and count apart from the old one: {some(split)}."
+
+
+def _columns_lost(loaded: Loaded, day: date) -> Iterator[str]:
+    """A Board limit on a sector applies to nothing once the file stops saying which facilities are in it."""
+    terms = terms_on(loaded.load.lender, day)
+    if any(row.scope == "sector" for row in terms.limits):
+        before, after = (live_rows(loaded, "facilities", day, earlier) for earlier in (True, False))
+        for column in ("sector", "sensitive"):
+            blank = {column: ""}
+            lost = (
+                before.exclude(superseded_at=None).exclude(**blank).filter(ref__in=after.filter(**blank).values("ref"))
+            )
+            if (number := lost.count()) and number > before.exclude(**blank).count() * MOST_FALL:
+                yield (
+                    f"The {column} column would become blank for {number:,} of the facilities, which would then no "
+                    "longer count towards the Board's limits by sector."
+                )
+
+
+def _connections(loaded: Loaded, day: date, ids: set[str], known_at: datetime | None) -> Ledger:
+    return History(Period(loaded.load.lender, day, day, known_at)).with_terms().with_connections(ids).ledger_on(day)
+
+
+def _regroupings(loaded: Loaded, day: date) -> Iterator[str]:
+    lender, tables = loaded.load.lender, ("counterparties", "memberships", "links")
+    if not _replaces_rows(loaded, *tables):
+        return
+    touched = {party for table in tables if table in loaded.written for party in loaded.written[table].touched}
+    held = {party for hold in live_holds(lender) for party in hold.parties}
+    clauses: list[str] = []
+    for ids in in_batches(lender, touched):
+        before, after = (_connections(loaded, day, ids, known_at) for known_at in (loaded.known_before, None))
+        partings, reclassified = list(loosening.partings(before, after)), loosening.reclassified(before, after)
+        if concerned := {*reclassified, *(id_ for each in partings for id_ in each.members)}:
+            after = ledger_of(lender, day, connected_parties(lender, concerned))
+            exposed = {party for party, sums in after.measure().sums.items() if sums.gross}
+            exposed |= {after.parties.id_of(id_) for id_ in held}
+            exposed |= {after.parties.id_of(row.obligor_id) for row in after.book.facilities if row.status == "open"}
+            clauses += filter(None, (loosening.in_words(each, before, after, exposed) for each in partings))
+            clauses += loosening.newly_exempt(reclassified, before, after)
+    yield from (f"{clause}." for clause in clauses[:MOST_LISTED])
+    if len(clauses) > MOST_LISTED:
+        yield f"{len(clauses) - MOST_LISTED:,} more borrowers or groups would be affected in the same way."
+
+
+def _limits_dropped(loaded: Loaded, day: date) -> Iterator[str]:
+    if _replaces_rows(loaded, "limits"):
+        before, after = (_connections(loaded, day, set(), known_at) for known_at in (loaded.known_before, None))
+        if dropped := [row_in_words(row) for row in loosening.policies_dropped(before, after)]:
+            yield f"These Board limits would end or be raised: {some(dropped)}."
+
+
+def _terms_changed(loaded: Loaded) -> Iterator[str]:
+    """Newer accounts are expected. An old book that moves today's capital or rulebook is not."""
+    load, today = loaded.load, today_in_india()
+    if not any(each.touched for table, each in loaded.written.items() if table in ("capital", "settings")):
+        return
+    moments = (loaded.known_before, None)
+    late = standing_loads(load.lender, load.source).filter(as_of__gt=load.as_of).exists()
+    old_book = f"This file is older than the latest from {load.source}, yet it"
+    was, now = (settings_of(load.lender, today, known_at) for known_at in moments)
+    if late and was[:2] != now[:2]:
+        yield f"{old_book} would change today's rulebook from {was.rulebook} to {now.rulebook}."
+    with suppress(CannotCalculate):
+        before, after = (terms_on(load.lender, today, known_at).capital for known_at in moments)
+        change = (
+            f"would change today's capital from {in_words(before.base)} (as of {long_date(before.as_of)}) "
+            f"to {in_words(after.base)} (as of {long_date(after.as_of)})."
+        )
+        if late and before.base != after.base:
+            yield f"{old_book} {change}"
+        elif after.as_of < before.as_of and after.base > before.base:
+            yield f"The file's accounts are older than the figure in use, yet it {change}"

@@ -1,0 +1,66 @@
+"""The register says "cured" only when exposure fell or the limit rose."""
+
+import pytest
+
+from alerts.operations.raising import raise_alerts
+from tests.support.books import cr
+from tests.support.story import ago, loan, others, party, policy, tier1
+
+OVER = [loan("F1", "A", 200), loan("F2", "A", 60), *others()]
+GROUP = [loan("F1", "A", 210, group="G"), loan("F2", "B", 200, group="G"), *others()]
+ONE_PAN = [party("A", pan="AAACA1111A"), party("B", pan="AAACA1111A"), *(party(f"X{n}") for n in range(12))]
+STEEL = [loan("F1", "A", 200, sector="Steel")]
+
+
+@pytest.mark.parametrize(
+    ("first", "then", "ending"),
+    [
+        ({"facilities": OVER}, {"facilities": [OVER[0], *OVER[2:]]}, "cured"),
+        ({"facilities": OVER}, {"capital": tier1(1100, 3)}, "cured"),
+        ({"facilities": OVER}, {"facilities": [OVER[0], loan("F2", "X1", 60), *OVER[2:]]}, "corrected"),
+        ({"facilities": OVER}, {"counterparties": [party("A", kind="central_government")]}, "corrected"),
+        ({"facilities": GROUP}, {"facilities": [GROUP[0] | {"group": ""}, *GROUP[1:]]}, "regrouped"),
+        ({"facilities": GROUP}, {"facilities": [loan("F1", "A", 200, group=""), *GROUP[1:]]}, "cured"),
+        (
+            {"facilities": [loan("F1", "A", 200), loan("F2", "B", 60)], "counterparties": ONE_PAN},
+            {"counterparties": [party("B", pan="AAACB2222B")]},
+            "regrouped",
+        ),
+        (
+            {"facilities": OVER[:1], "limits": [policy("party", "A", 150)]},
+            {"limits": [policy("party", "A", 200)]},
+            "cured",
+        ),
+        (
+            {"facilities": OVER[:1], "limits": [policy("party", "A", 150), policy("party", "", 240)]},
+            {"limits": [policy("party", "", 240)]},
+            "limit_ended",
+        ),
+        (
+            {"facilities": STEEL, "limits": [policy("sector", "Steel", 150)]},
+            {"limits": [policy("party", "", 240)]},
+            "limit_ended",
+        ),
+        (
+            {"facilities": STEEL, "limits": [policy("sector", "Steel", 150)]},
+            {"facilities": [STEEL[0] | {"outstanding": cr(150)}]},
+            "cured",
+        ),
+    ],
+)
+def test_how_a_breach_ended(story, first, then, ending):
+    story.load(9, capital=tier1(1000), **first)
+    raise_alerts(story.lender)
+    story.load(3, "--yes", **then)
+    assert [state for _, state in story.register()] == [ending]
+    raise_alerts(story.lender)
+    told = story.lender.alerts.get(kind="cured")
+    assert (told.facts["ending"], "This is no cure" in told.text) == (ending, ending != "cured")
+
+
+def test_a_breach_whose_limit_cannot_be_calculated_is_no_cure_and_raises_an_alert(story):
+    story.load(9, facilities=OVER, capital=tier1(1000))
+    story.edit("settings/", {"rulebook": "nbfc-bl", "effective": ago(3)}, "patch")
+    raise_alerts(story.lender)
+    assert story.register() == [("A", "unknown")]
+    assert {"no_limits", "cured"} & {alert.kind for alert in story.lender.alerts.all()} == {"no_limits"}
