@@ -102,6 +102,7 @@ class BookOptions:
     )
     skip: Annotated[list[str] | None, option(_FILES, "Rows to leave out, such as 7,12-15.", "ROWS")] = None
     settle: Annotated[list[str] | None, option(_FILES, "A doubt about the file that you have checked.", "KEY")] = None
+    regroup: Annotated[str, option(_FILES, "For a borrower listed under a new group.", "moved|both")] = ""
     dates: Annotated[str, option(_FILES, "Day first (the default) or month first.", "dmy|mdy")] = ""
     decimal: Annotated[str, option(_FILES, "The decimal mark, where the file leaves it open.", "point|comma")] = ""
     encoding: Annotated[str, option(_FILES, "Of text that is not UTF-8, UTF-16 or Windows-1252.", "NAME")] = ""
@@ -134,6 +135,7 @@ class BookOptions:
             add=tuple((ours.lower(), theirs) for ours, theirs in _pairs("add", self.add, "outstanding=Their heading")),
             also=tuple((ours.lower(), theirs) for ours, theirs in _pairs("also", self.also, "guarantee=Their heading")),
             fill=tuple(name.strip().lower() for name in self.fill or ()),
+            regroup=self.regroup.lower(),
             sign=self.sign.lower(),
             heading_rows=tuple(sorted(set(self.heading_row or ()))),
             skip=",".join(self.skip or ()).replace(" ", ""),

@@ -19,7 +19,7 @@ from controls.api.fields import Day, Money, Text, Word
 from controls.errors import Conflict, Invalid
 from imports.models import SavedLayout, Upload
 from imports.operations import uploads
-from imports.reader import Layout
+from imports.reader import Layout, Problem
 from imports.reader.containers.grid import MOST_TEXT
 from imports.views.downloads import original_of
 from imports.views.forms import UNITS
@@ -71,6 +71,10 @@ class ImportFaultSerializer(s.Serializer[Any]):
     column = s.CharField(allow_blank=True)
     value = s.CharField(allow_null=True, allow_blank=True)
     message = s.CharField()
+    suggested_options = s.SerializerMethodField(help_text="Reading options that would mend it, to send as `options`.")
+
+    def get_suggested_options(self, problem: Problem) -> dict[str, Any]:
+        return dict(json.loads(problem.remedy or "{}"))
 
 
 class ImportSerializer(s.Serializer[Any]):

@@ -26,6 +26,7 @@ def save_layout(
 ) -> SavedLayout:
     """Replaces the one of that name, if there is one."""
     _authorise(actor, lender)
+    layout = layout.lasting()
     layout.check()
     if not 0 < len(name := name.strip()) <= 100:
         raise Invalid({"layout": "A layout needs a name of at most 100 characters."})

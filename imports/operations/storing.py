@@ -1,5 +1,6 @@
 """Reading an upload against the stored book, and storing it or only rehearsing that. Every way in ends here."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -10,11 +11,13 @@ from controls.errors import Refused
 from controls.models import Approval, Load
 from controls.queries import settings_of
 from controls.statements.wordings import only_repeats
+from exposures.edits import Edit
+from exposures.operations import changes
 from exposures.operations.loading import Delivery, Loaded, store
 from exposures.queries.book import terms_on
 from groups.models import MembershipVersion
 from imports.models import Upload
-from imports.operations import deliveries, previews
+from imports.operations import deliveries, previews, questions, regrouping
 from imports.reader import BadBook, Layout, Options, Problem, Reading, read_book
 from imports.reader.rows import Progress
 from norms.errors import CannotCalculate
@@ -39,6 +42,8 @@ class _ChangesNothing(Exception):
 class Prepared:
     delivery: Delivery
     reading: Reading | None = None
+    # The memberships that borrowers who have moved leave behind.
+    endings: Sequence[Edit] = ()
 
 
 def is_repeat(upload: Upload) -> bool:
@@ -65,7 +70,8 @@ def prepare(upload: Upload, path: Path, progress: Progress) -> Prepared:
     known = deliveries.stored_rows(lender, "counterparties", max(upload.as_of, today_in_india()))
     groups = MembershipVersion.objects.known().filter(lender=lender).values_list("group", flat=True).distinct()
     reading = read_book(path, options, rulebook, name=upload.file_name, known=known, groups=groups, progress=progress)
-    return Prepared(deliveries.of_file(upload, reading), reading)
+    reading, endings = regrouping.settle(upload, reading)
+    return Prepared(deliveries.of_file(upload, reading), reading, endings)
 
 
 def rehearse(actor: Actor, upload: Upload, prepared: Prepared) -> None:
@@ -77,6 +83,8 @@ def commit(actor: Actor, upload: Upload, prepared: Prepared, approval: Approval 
     """Stores the book and saves the upload with it. Raises NeedsConfirmation, unless the upload is confirmed."""
     with transaction.atomic():
         _run(actor, upload, prepared, approval, rehearsal=False)
+        if upload.load and prepared.endings and not actor.feed_source:
+            changes.propose(actor, upload.lender, prepared.endings, f"Moved to another group by {upload.file_name}.")
         if upload.load or upload.pk:
             upload.save()
 
@@ -113,7 +121,7 @@ def _describe(upload: Upload, prepared: Prepared, loaded: Loaded, rehearsal: boo
     reading, earlier = prepared.reading, upload.preview
     preview = upload.preview = previews.summary(loaded, reversal=upload.reverses is not None)
     if reading:
-        preview["notes"] = reading.notes
+        preview["notes"], preview["questions"] = reading.notes, questions.of_reading(reading)
         preview["warnings"] = [*(each for each in reading.warnings if each not in reading.doubts), *preview["warnings"]]
         preview["warnings"] += previews.unused_capital(loaded, reading.book)
         preview["doubts"] = [*reading.doubts, *preview["doubts"]]

@@ -1,19 +1,34 @@
-"""The top of a book's facilities, for a person who is choosing how to read them."""
+"""The top of a book's facilities, and which of its rows would count, for a person who is choosing how to read them."""
 
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import islice
 from pathlib import Path
+from typing import NamedTuple
 
 from imports.reader import headings, titles
 from imports.reader.containers import open_files
+from imports.reader.containers.grid import Grid
 from imports.reader.finding import find_tables
 from imports.reader.findings import BadBook, Findings, Place
+from imports.reader.headings import Header
 from imports.reader.options import Layout
 from imports.reader.schema import FACILITIES
-from imports.reader.tables import top_rows
+from imports.reader.tables import header_of, read_table, top_rows
 from imports.reader.values import tidy
 
 EXAMPLES = 4
+SHOWN_ROWS = 200
+# More are read than are shown, since a subtotal is known by the rows below it.
+TRIED_ROWS = 2000
+
+
+class Line(NamedTuple):
+    number: int
+    cells: list[str]
+    # "heading", "counts", "fault", "skipped" or "left out"; "" while the columns are not settled.
+    fate: str
 
 
 @dataclass
@@ -27,35 +42,71 @@ class Glance:
     examples: dict[str, list[str]] = field(default_factory=dict)
     # Their heading to our column, as the layout or the usual names have it.
     taken: dict[str, str] = field(default_factory=dict)
+    header: Header | None = None
+    # As much of the layout as fits this sheet.
+    layout: Layout = field(default_factory=Layout)
+    # Our column to their heading, had the layout named none.
+    usual: dict[str, str] = field(default_factory=dict)
+    lines: list[Line] = field(default_factory=list)
+    has_more: bool = False
 
 
-def glance_at(path: Path, name: str, layout: Layout) -> Glance:
-    """Empty where the file cannot be opened, or has no facilities."""
+def glance_at(path: Path, name: str, layout: Layout, *, sheet: str = "", with_rows: bool = False) -> Glance:
+    """Empty where the file cannot be opened, or has no facilities. `sheet` names another to show."""
     with suppress(BadBook), open_files(path, name) as files:
         grids = files[0].grids(layout.encoding) if len(files) == 1 else []
         try:
-            tables = find_tables(files, Place(name), layout, Findings())
-            grid = next((grid for table, grid in tables if table is FACILITIES), None)
+            read = [grid for table, grid in find_tables(files, Place(name), layout, Findings()) if table is FACILITIES]
         except BadBook:
-            grid = next((grid for grid in grids if not grid.hidden and top_rows(grid, 20)), None)
-        rows = top_rows(grid, 2 * headings.SEARCHED_ROWS) if grid else []
-        header = headings.find_header(rows[: headings.SEARCHED_ROWS], FACILITIES, layout)
-        if grid is None or header is None:
+            read = list(islice((grid for grid in grids if not grid.hidden and top_rows(grid, 20)), 1))
+        read = [grid for grid in grids if sheet and grid.place.sheet == sheet] or read
+        header = header_of(read[0], FACILITIES, layout) if read else None
+        if header is None:
             return Glance()
-        # A layout made for another sheet says nothing about this one.
-        fitting = {ours: theirs for ours, theirs in layout.mapping.items() if header.find(theirs)}
-        headings.match(header, FACILITIES, replace(layout, mapping=fitting), grid.place, Findings())
-        examples = {
-            heading: list(dict.fromkeys(filter(None, (tidy("".join(row[i : i + 1])) for row in rows[header.row :]))))
-            for i, heading in enumerate(header.headings)
-            if heading
-        }
+        grid, own = read[0], _fitted(layout, header)
+        usual = replace(header, headings=[*header.headings], taken={})
+        headings.match(usual, FACILITIES, Layout(fixed=layout.fixed), grid.place, Findings())
+        headings.match(header, FACILITIES, own, grid.place, Findings())
+        rows = top_rows(grid, SHOWN_ROWS + 1) if with_rows else []
         return Glance(
             sheets=[each.place.sheet for each in grids if each.place.sheet],
             sheet=grid.place.sheet,
             titles=list(filter(None, header.title_texts)),
             unit=min(titles.title_units(header.title_texts), default=""),
-            examples={heading: values[:EXAMPLES] for heading, values in examples.items()},
-            taken={header.headings[index]: ours for ours, index in header.taken.items()},
+            examples={h: [*dict.fromkeys(header.examples(i))][:EXAMPLES] for i, h in enumerate(header.headings) if h},
+            taken={header.name_of(index): ours for ours, index in header.taken.items()},
+            header=header,
+            layout=own,
+            usual={ours: usual.name_of(index) for ours, index in usual.taken.items()},
+            lines=list(_lines(grid, rows[:SHOWN_ROWS], header, own)) if with_rows else [],
+            has_more=len(rows) > SHOWN_ROWS,
         )
     return Glance()
+
+
+def _fitted(layout: Layout, header: Header) -> Layout:
+    """A layout made for another sheet says nothing about this one."""
+    return replace(
+        layout,
+        mapping={ours: theirs for ours, theirs in layout.mapping.items() if header.find(theirs)},
+        prefer={ours: theirs for ours, theirs in layout.prefer.items() if not theirs or header.find(theirs)},
+        add=tuple(pair for pair in layout.add if header.find(pair[1])),
+        also=tuple(pair for pair in layout.also if header.find(pair[1])),
+    )
+
+
+def _lines(grid: Grid, rows: Sequence[list[str]], header: Header, layout: Layout) -> Iterator[Line]:
+    top, findings = replace(grid, rows=lambda: islice(grid.rows(), TRIED_ROWS)), Findings()
+    fates: dict[int, str] = dict.fromkeys(range(header.row - len(header.lines) + 1, header.row + 1), "heading")
+    rest = ""
+    for at in range(len(layout.heading_rows) or 1):
+        with suppress(BadBook):
+            own = replace(layout, heading_rows=layout.heading_rows[at:])
+            if (sheet := read_table(top, FACILITIES, own, findings, lambda *_: None)) is not None:
+                fates |= {row: "fault" if index in sheet.bad else "counts" for index, row in enumerate(sheet.rows)}
+                fates[sheet.header.row], rest = "heading", "left out"
+    fates |= dict.fromkeys(layout.skipped_rows, "skipped")
+    for number, row in enumerate(rows, 1):
+        if any(cells := [tidy(cell) for cell in row]):
+            cells += [""] * (len(header.headings) - len(cells))
+            yield Line(number, cells, fates.get(number, rest if number > header.row else "left out"))

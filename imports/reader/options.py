@@ -5,6 +5,7 @@ import json
 import re
 import shlex
 from collections.abc import Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from datetime import date
 from decimal import Decimal
@@ -15,7 +16,7 @@ from imports.reader.schema import FACILITIES, TABLES
 from imports.reader.values import close_to
 from norms.vocabulary import FACILITY_TYPES
 from notation.amounts import UNITS
-from notation.dates import ORDERS, today_in_india
+from notation.dates import ORDERS, parse_date, today_in_india
 
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 SUBTOTALS = ("skip", "keep")
@@ -34,6 +35,14 @@ def _is_words(given: object) -> bool:
 def _is_pairs(given: object) -> bool:
     pairs = given if isinstance(given, list | tuple) else [None]
     return all(isinstance(pair, list | tuple) and list(map(type, pair)) == [str, str] for pair in pairs)
+
+
+def _is_date(text: str) -> bool:
+    """A day, or a month such as Sep-26."""
+    for whole in (text, f"1 {text}") if re.search(r"\W", text) else ():
+        with suppress(ValueError):
+            return bool(parse_date(whole))
+    return False
 
 
 def _frozen(value: object) -> object:
@@ -60,7 +69,7 @@ class Layout:
     meanings: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     # What a single file holds, where it is not facilities.
     table: str = ""
-    # The rest are for the facilities, but `settled`. `add` pairs our amount, and `also` a type, with their heading.
+    # These four are for the facilities too. `add` pairs our amount, and `also` a type, with their heading.
     add: tuple[tuple[str, str], ...] = ()
     also: tuple[tuple[str, str], ...] = ()
     fill: tuple[str, ...] = ()
@@ -70,6 +79,8 @@ class Layout:
     skip: str = ""
     # The keys of the doubts about this source's files that have been answered.
     settled: tuple[str, ...] = ()
+    # Of a borrower that a list of groups has under a new one: "moved" or "both".
+    regroup: str = ""
 
     @property
     def sheets(self) -> tuple[str, ...]:
@@ -81,8 +92,10 @@ class Layout:
         return {row for first, _, last in spans for row in range(int(first), int(last or first) + 1)}
 
     def lasting(self) -> "Layout":
-        """What may be saved: next month, a skipped row's number would belong to some other loan."""
-        return replace(self, skip="")
+        """What may be saved: next month a row's number is another loan's, and a date picks out stale balances."""
+        where = tuple(pair for pair in self.where if not _is_date(pair[1]))
+        starts = () if self.heading_rows[1:] else self.heading_rows
+        return replace(self, skip="", regroup="", where=where, heading_rows=starts)
 
     def remedy(self) -> str:
         """As a fault or a doubt carries it, to be laid over the layout in use."""
@@ -149,6 +162,7 @@ class Layout:
             "decimal": DECIMAL_MARKS,
             "subtotals": SUBTOTALS,
             "sign": SIGNS,
+            "regroup": ("moved", "both"),
             "table": TABLES,
         }
         for name, allowed in choices.items():

@@ -1,27 +1,14 @@
-from collections.abc import Iterator
-from dataclasses import replace
 from typing import Any
 
 from django import forms
 
 from controls.models import Lender
 from imports.models import SavedLayout
-from imports.reader import Layout, Problem
 from imports.reader.containers import MOST_FILES
 from imports.reader.containers.grid import MOST_TEXT
-from imports.reader.glance import Glance
-from imports.reader.schema import FACILITIES, TABLES
-from imports.reader.values import tidy
-from norms.vocabulary import FACILITY_TYPES
-from notation.dates import ORDERS
-from ui.forms import AmountField, DayField, WordField
+from ui.forms import AmountField, DayField
 
-MOST_MEANINGS = 100
 UNITS = {unit: unit.capitalize() for unit in ("rupee", "thousand", "lakh", "million", "crore")}
-COLUMNS = {name: name.replace("_", " ").capitalize() for name in FACILITIES.columns} | {
-    "fx_rate": "Exchange rate",
-    "isin": "ISIN",
-}
 
 
 class ManyFiles(forms.FileInput):
@@ -69,93 +56,6 @@ class UploadForm(DetailsForm):
         super().__init__(*given, **options)
         self.fields["layout"].queryset = SavedLayout.objects.filter(lender=lender)  # type: ignore[attr-defined]
         self.fields["source"].widget.attrs["list"] = "sources"
-
-
-class MappingForm(DetailsForm):
-    """A select for each of the file's columns, and one for each word that is not understood."""
-
-    unit = WordField(UNITS, "As the file says, or rupees", label="Amounts are in")
-    dates = WordField({key: words.capitalize() for key, words in ORDERS.items()}, label="Dates are")
-    type = WordField(FACILITY_TYPES, "Must be given", label="Type, where there is none")
-    currency = forms.CharField(required=False, max_length=3, label="Currency, where there is none")
-    fx_rate = forms.CharField(required=False, max_length=20, label="Exchange rate, where there is none")
-    where = forms.ChoiceField(required=False, label="Keep only rows whose")
-    pattern = forms.CharField(required=False, max_length=200, label="matches", help_text="* stands for any text.")
-    subtotals = WordField(
-        {"skip": "Leave them out", "keep": "Count them"}, "Stop and ask", label="Unlabelled subtotals"
-    )
-    decimal = WordField(
-        {"point": "Point: 1,234.50", "comma": "Comma: 1.234,50"}, "Tell from the file", label="Decimal mark"
-    )
-    encoding = forms.CharField(required=False, max_length=30, label="Text encoding", help_text="Only if asked for.")
-    layout_name = forms.CharField(
-        required=False,
-        max_length=100,
-        label="Save as layout",
-        help_text="A file with these headings will then need no mapping.",
-    )
-    SET = ("type", "currency", "fx_rate")
-    PLAIN = ("unit", "dates", "subtotals", "decimal", "encoding")
-
-    def __init__(self, glance: Glance, layout: Layout, problems: list[Problem], *given: Any, **options: Any) -> None:
-        super().__init__(*given, **options)
-        self.glance, self.layout = glance, layout
-        self.initial = {**self.initial, **{name: getattr(layout, name) for name in self.PLAIN}, **layout.fixed}
-        self.initial |= dict(zip(("where", "pattern"), layout.where[0] if layout.where else (), strict=False))
-        self.fields["where"].choices = [("", "Keep every row"), *((h, h) for h in glance.examples)]  # type: ignore[attr-defined]
-        for index, heading in enumerate(glance.examples):
-            self.fields[f"column{index}"] = WordField(
-                COLUMNS, "Do not read", label=heading, initial=glance.taken.get(heading)
-            )
-        said = [(column, theirs) for column, words in layout.meanings.items() for theirs in words]
-        unknown = [(each.unknown_in, tidy(each.value or "")) for each in problems if each.unknown_in]
-        self.words = list(dict.fromkeys([*said, *list(dict.fromkeys(unknown))[:MOST_MEANINGS]]))
-        for index, (column, theirs) in enumerate(self.words):
-            tables = (table.columns[column] for table in TABLES.values() if column in table.columns)
-            choices = {word: label for each in tables for word, label in each.words.items()}
-            ours = layout.meanings.get(column, {}).get(theirs)
-            self.fields[f"word{index}"] = WordField(
-                choices, "Choose", label=f"“{theirs}” in {column} means", initial=ours
-            )
-
-    def columns(self) -> Iterator[tuple[forms.BoundField, list[str]]]:
-        return ((self[f"column{index}"], values) for index, values in enumerate(self.glance.examples.values()))
-
-    def parts(self) -> dict[str, list[forms.BoundField]]:
-        names = {
-            "words": [f"word{index}" for index in range(len(self.words))],
-            "usual": ["as_of", "source", "unit", "dates", "type", "tier1", "partial"],
-            "rare": ["where", "pattern", "currency", "fx_rate", "subtotals", "decimal", "encoding"],
-        }
-        return {part: [self[name] for name in each] for part, each in names.items()}
-
-    def has_rare(self) -> bool:
-        return any(field.value() for field in self.parts()["rare"])
-
-    def clean(self) -> None:
-        chosen: set[str] = set()
-        for field, _ in self.columns():
-            if (ours := self.cleaned_data.get(field.name)) in chosen:
-                self.add_error(field.name, f"Another column is already {COLUMNS[ours].lower()}.")
-            chosen.update([ours] if ours else [])
-
-    def chosen_layout(self) -> Layout:
-        given = self.cleaned_data
-        meanings: dict[str, dict[str, str]] = {}
-        for index, (column, theirs) in enumerate(self.words):
-            if given[f"word{index}"]:
-                meanings.setdefault(column, {})[theirs] = given[f"word{index}"]
-        fixed = {**self.layout.fixed, **{name: given[name] for name in self.SET}}
-        return replace(
-            self.layout,
-            **{name: given[name] for name in self.PLAIN},
-            sheet=self.glance.sheet if len(self.glance.sheets) > 1 else "",
-            mapping={given[field.name]: str(field.label) for field, _ in self.columns() if given[field.name]},
-            prefer={},
-            fixed={name: value for name, value in fixed.items() if value},
-            where=(*([(given["where"], given["pattern"])] if given["where"] else []), *self.layout.where[1:]),
-            meanings=meanings,
-        )
 
 
 class DecisionForm(forms.Form):

@@ -1,19 +1,22 @@
 """Bringing a file, and saying how it is to be read."""
 
-from dataclasses import replace
+from typing import Any
 
+from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
 
 from controls.access import Right
+from controls.errors import Conflict, Invalid
 from controls.views.desk import FORM, Desk, page, refusals_shown
 from imports.models import Upload
-from imports.operations import layouts, uploads
+from imports.operations import answers, layouts, uploads
 from imports.queries import sources_of
-from imports.reader import Layout
+from imports.reader import BadBook, Layout
 from imports.reader.glance import glance_at
-from imports.views.forms import MappingForm, UploadForm
+from imports.views.forms import UploadForm
+from imports.views.mapping_form import MappingForm, in_sentences
 
 
 def upload_of(desk: Desk, pk: int) -> Upload:
@@ -29,8 +32,7 @@ def new_load(request: HttpRequest, desk: Desk) -> HttpResponse:
         with refusals_shown(form):
             files, saved = form.cleaned_data["file"], form.cleaned_data["layout"]
             upload = uploads.receive(desk.actor, desk.lender, files, saved, **form.details)
-            upload = uploads.start(desk.actor, upload)
-            return redirect("load-mapping" if _needs_mapping(upload) else "load", upload.pk)
+            return _next_page(uploads.start(desk.actor, upload))
     lede = "Bring the export as it is. Nothing is stored until you have seen what it would change."
     context = {"title": "Load a file", "kicker": "Loads", "lede": lede, "form": form, "sources": sources}
     return render(request, "imports/new.html", {**context, "submit": "Read the file", "cancel_url": reverse("loads")})
@@ -47,21 +49,50 @@ def mapping(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
     if upload.reverses or not upload.is_open or upload.made_by != desk.actor.user:
         return redirect("load", pk)
     layout, faults = Layout.from_json(upload.layout), uploads.faults_of(upload)
-    glance = glance_at(upload.path, upload.file_name, replace(layout, sheet=request.GET.get("sheet") or layout.sheet))
+    glance = glance_at(upload.path, upload.file_name, layout, sheet=request.GET.get("sheet", ""), with_rows=True)
     initial = {name: getattr(upload, name) for name in ("as_of", "source", "tier1", "partial", "layout_name")}
     form = MappingForm(glance, layout, faults.problems, request.POST or None, initial=initial)
     if form.is_valid():
         with refusals_shown(form):
             chosen, name = form.chosen_layout(), form.cleaned_data["layout_name"]
-            upload = uploads.start(desk.actor, upload, layout=chosen.as_json(), layout_name=name, **form.details)
-            if name:
-                layouts.save_layout(desk.actor, desk.lender, name, chosen, list(glance.examples), upload.source)
-            return redirect("load-mapping" if _needs_mapping(upload) else "load", pk)
+            upload = _read_again(desk, upload, chosen, name, **form.details)
+            if form.cleaned_data["heading_row"] or "stay" in request.POST:
+                return redirect(request.get_full_path())
+            return _next_page(upload)
     context = {"title": f"How to read {upload}", "kicker": "Loads", "upload": upload, "form": form, "glance": glance}
-    return render(request, "imports/mapping.html", {**context, "faults": faults.lines(on_page=True)[:8]})
+    context |= {"faults": faults.lines(on_page=True)[:8], "counted": sum(row.fate == "counts" for row in glance.lines)}
+    if not form.is_bound and (advice := answers.advice_for(upload)):
+        causes = BadBook(advice.causes).lines(on_page=True)[:8]
+        context |= {"advice": advice, "causes": causes, "suggestion": list(in_sentences(advice.options))}
+    return render(request, "imports/mapping.html", context)
+
+
+@page(Right.LOAD, ("POST",), today_only=True)
+def answer(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
+    """Lays a suggested answer over the upload's layout."""
+    upload = upload_of(desk, pk)
+    try:
+        layout = Layout.from_json(upload.layout).with_remedy(request.POST.get("answer", ""))
+        return _next_page(_read_again(desk, upload, layout, answers.layout_to_keep(upload, layout)))
+    except (ValueError, RecursionError, Invalid, Conflict) as error:
+        messages.error(request, f"That answer could not be used. {error}")
+        return redirect("load", pk)
+
+
+def _read_again(desk: Desk, upload: Upload, layout: Layout, name: str, **details: Any) -> Upload:
+    upload = uploads.start(desk.actor, upload, layout=layout.as_json(), layout_name=name, **details)
+    if name and not upload.reverses:
+        headings = list(glance_at(upload.path, upload.file_name, layout).examples)
+        layouts.save_layout(desk.actor, desk.lender, name, layout, headings, upload.source)
+    return upload
+
+
+def _next_page(upload: Upload) -> HttpResponse:
+    return redirect("load-mapping" if _needs_mapping(upload) else "load", upload.pk)
 
 
 urlpatterns = [
     path("loads/new/", new_load, name="load-new"),
     path("loads/<int:pk>/mapping/", mapping, name="load-mapping"),
+    path("loads/<int:pk>/answer/", answer, name="load-answer"),
 ]

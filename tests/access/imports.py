@@ -20,6 +20,7 @@ ROUTES = [
     Route("load-new", GET=RISK, POST=RISK),
     Route("load", an_upload, GET=BOOK_READERS, POST=RISK),
     Route("load-mapping", an_upload, GET=RISK, POST=RISK),
+    Route("load-answer", an_upload, POST=RISK),
     Route("load-original", an_upload, GET=BOOK_READERS),
     Route("load-faults", an_upload, GET=BOOK_READERS),
     Route("load-template", GET=BOOK_READERS),

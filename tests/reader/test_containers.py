@@ -1,6 +1,8 @@
 import io
+import re
 from datetime import date
 from decimal import Decimal
+from zipfile import ZipFile
 
 import openpyxl
 import pytest
@@ -113,3 +115,40 @@ def test_what_cannot_be_read_says_why(refusal, content, said):
 def test_limits_on_size(refusal, monkeypatch, limit, content, said):
     monkeypatch.setattr(grid, limit, 40)
     assert said in refusal(content)
+
+
+def rewritten(content, part, change):
+    with ZipFile(io.BytesIO(content)) as archive:
+        parts = {name: archive.read(name) for name in archive.namelist()}
+    return writers.zipped(parts | {part: change(parts[part].decode())})
+
+
+def test_cells_that_do_not_say_where_they_are_keep_their_formats(read):
+    def formats(workbook, sheet):
+        sheet.write(1, 0, 123, workbook.add_format({"num_format": "000000"}))
+        sheet.write(1, 3, 0.51, workbook.add_format({"num_format": "0%"}))
+
+    content = writers.xlsx([["counterparty_id", "type", "outstanding", "stake"], [0, "equity", 5, 0]], formats)
+    content = rewritten(content, "xl/worksheets/sheet1.xml", lambda xml: re.sub(r' r="\w+"', "", xml))
+    [facility] = read(content).book.facilities
+    assert (facility.counterparty_id, facility.stake_percent) == ("000123", 51)
+
+
+def test_a_hidden_ods_sheet_is_not_taken_for_the_book(read):
+    def add_hidden(xml):
+        table = re.search("<table:table .*</table:table>", xml)[0]
+        style = '<s:style xmlns:s="urn:oasis:names:tc:opendocument:xmlns:style:1.0" s:name="ta2">'
+        style += '<s:table-properties table:display="false"/></s:style>'
+        hidden = table.replace('table:name="Sheet1"', 'table:name="Old" table:style-name="ta2"')
+        return xml.replace(table, hidden + table).replace("<office:body>", f"{style}<office:body>")
+
+    reading = read(rewritten(writers.ods(ROWS), "content.xml", add_hidden))
+    assert {origin.place.sheet for origin in reading.origins("facilities")} == {"Sheet1"}
+
+
+def test_a_full_xls_sheet_was_probably_cut_off(read):
+    def last_row(number):
+        return writers.xls([*ROWS, *[[]] * (number - len(ROWS) - 1), ["Page 9"]])
+
+    assert "probably cut off" in read(last_row(65_536)).doubts[0]
+    assert not read(last_row(65_535)).doubts
