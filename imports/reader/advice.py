@@ -6,10 +6,10 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
+from imports.reader.file_doubts import about
 from imports.reader.findings import BadBook, Problem
 from imports.reader.options import Layout
 from imports.reader.reading import Reading
-from notation.printing import in_words
 
 # One answer can uncover the next question: a column, then its words, then its sign.
 MOST_ROUNDS = 6
@@ -66,4 +66,4 @@ def _outcome(reading: Reading) -> str:
         return ", ".join(f"{sum(map(len, each)):,} {table}" for table, each in reading.sheets.items())
     total = sum((each for sheet in sheets for each in sheet.column("outstanding") if each > 0), Decimal(0))
     count = sum(map(len, sheets))
-    return f"{count:,} {'facility' if count == 1 else 'facilities'} with {in_words(total)} outstanding"
+    return f"{count:,} {'facility' if count == 1 else 'facilities'} with {about(total)} outstanding"

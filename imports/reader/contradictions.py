@@ -6,16 +6,16 @@ from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import compress
+from zlib import crc32
 
 from imports.reader.columns import date_reader
 from imports.reader.containers.grid import Foreign, MergedAway
-from imports.reader.file_doubts import borrowers, owed, ways_to_settle
+from imports.reader.file_doubts import about, borrowers, owed, ways_to_settle
 from imports.reader.findings import Problem, name_rows, quoted, some
 from imports.reader.options import Layout
 from imports.reader.sheet import Sheet
 from imports.reader.values import tidy
 from norms.doubts import Doubt
-from notation.printing import in_words
 
 # Looking for tranches sorts the whole table, so a longer one must have a column that speaks of them.
 TRANCHES_UP_TO = 20_000
@@ -28,7 +28,7 @@ def _rows(sheet: Sheet, indexes: Sequence[int]) -> str:
 def _as_owed(sheet: Sheet, indexes: Sequence[int], doubt: Doubt) -> Doubt:
     names, kinds, values = borrowers(sheet), sheet.values["type"], sheet.values["outstanding"]
     amount, supposing = owed((names[index], kinds[index], abs(values[index])) for index in indexes)
-    evidence = f"{_rows(sheet, indexes)}: {doubt.evidence} That leaves out {in_words(amount)}."
+    evidence = f"{_rows(sheet, indexes)}: {doubt.evidence} That leaves out {about(amount)}."
     return doubt._replace(evidence=evidence, amount=amount, supposing=supposing)
 
 
@@ -36,7 +36,10 @@ def closed_with_balance(sheet: Sheet) -> None:
     if "closed" in (statuses := sheet.values.get("status", ())):
         pairs = enumerate(zip(statuses, sheet.values["outstanding"], strict=True))
         if found := [index for index, (status, balance) in pairs if status == "closed" and balance > 0]:
-            key, said = "closed_with_balance", "a facility that is marked closed has a balance, and counts as nothing."
+            # An answer is about these accounts, and must not cover one that is closed later.
+            ids = sheet.values.get("facility_id") or borrowers(sheet)
+            key = f"closed_with_balance:{crc32(repr(sorted(ids[index] for index in found)).encode()):08x}"
+            said = "a facility that is marked closed has a balance, and counts as nothing."
             settle = ways_to_settle(key, "If it is still owed, correct its status.")
             doubt = Doubt("contradiction", key, said, settle, "the closed facilities are still owed")
             sheet.findings.doubt(_as_owed(sheet, found, doubt))

@@ -9,6 +9,7 @@ from imports.reader.options import Layout
 from imports.reader.sheet import Sheet
 from norms.book import Facility
 from norms.doubts import Supposition
+from notation.printing import CRORE, grouped, in_words
 
 
 def borrowers(sheet: Sheet) -> list[str]:
@@ -30,6 +31,12 @@ def owed(amounts: Iterable[tuple[str, str, Decimal | None]], undrawn: bool = Fal
         for (borrower, kind), total in sums.items()
     )
     return sum(sums.values(), Decimal(0)), Supposition(facilities=facilities)
+
+
+def about(amount: Decimal) -> str:
+    """To be read at a glance, where the paise do not matter."""
+    is_exact = amount < CRORE or amount % (CRORE / 100) == 0
+    return in_words(amount) if is_exact else f"about ₹{grouped(amount / CRORE)} crore"
 
 
 def ways_to_settle(key: str, condition: str = "", remedy: Layout | None = None) -> str:

@@ -26,6 +26,7 @@ TRIED_ROWS = 2000
 
 class Line(NamedTuple):
     number: int
+    # Those of `Glance.columns`.
     cells: list[str]
     # "heading", "counts", "fault", "skipped" or "left out"; "" while the columns are not settled.
     fate: str
@@ -47,6 +48,8 @@ class Glance:
     layout: Layout = field(default_factory=Layout)
     # Our column to their heading, had the layout named none.
     usual: dict[str, str] = field(default_factory=dict)
+    # The indexes of the columns that have anything in them.
+    columns: list[int] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
     has_more: bool = False
 
@@ -68,6 +71,8 @@ def glance_at(path: Path, name: str, layout: Layout, *, sheet: str = "", with_ro
         headings.match(usual, FACILITIES, Layout(fixed=layout.fixed), grid.place, Findings())
         headings.match(header, FACILITIES, own, grid.place, Findings())
         rows = top_rows(grid, SHOWN_ROWS + 1) if with_rows else []
+        filled = (any(tidy("".join(row[i : i + 1])) for row in rows) for i in range(len(header.headings)))
+        columns = [index for index, is_filled in enumerate(filled) if is_filled or index in header.taken.values()]
         return Glance(
             sheets=[each.place.sheet for each in grids if each.place.sheet],
             sheet=grid.place.sheet,
@@ -78,7 +83,8 @@ def glance_at(path: Path, name: str, layout: Layout, *, sheet: str = "", with_ro
             header=header,
             layout=own,
             usual={ours: usual.name_of(index) for ours, index in usual.taken.items()},
-            lines=list(_lines(grid, rows[:SHOWN_ROWS], header, own)) if with_rows else [],
+            columns=columns,
+            lines=list(_lines(grid, rows[:SHOWN_ROWS], columns, header, own)) if with_rows else [],
             has_more=len(rows) > SHOWN_ROWS,
         )
     return Glance()
@@ -95,7 +101,7 @@ def _fitted(layout: Layout, header: Header) -> Layout:
     )
 
 
-def _lines(grid: Grid, rows: Sequence[list[str]], header: Header, layout: Layout) -> Iterator[Line]:
+def _lines(grid: Grid, rows: Sequence[list[str]], columns: list[int], header: Header, layout: Layout) -> Iterator[Line]:
     top, findings = replace(grid, rows=lambda: islice(grid.rows(), TRIED_ROWS)), Findings()
     fates: dict[int, str] = dict.fromkeys(range(header.row - len(header.lines) + 1, header.row + 1), "heading")
     rest = ""
@@ -108,5 +114,5 @@ def _lines(grid: Grid, rows: Sequence[list[str]], header: Header, layout: Layout
     fates |= dict.fromkeys(layout.skipped_rows, "skipped")
     for number, row in enumerate(rows, 1):
         if any(cells := [tidy(cell) for cell in row]):
-            cells += [""] * (len(header.headings) - len(cells))
-            yield Line(number, cells, fates.get(number, rest if number > header.row else "left out"))
+            shown = [cells[index] if index < len(cells) else "" for index in columns]
+            yield Line(number, shown, fates.get(number, rest if number > header.row else "left out"))

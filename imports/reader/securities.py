@@ -46,7 +46,7 @@ def ask_about_other_rows(sheet: Sheet, subtotals: Collection[int], layout: Layou
     problems[:] = [each for each in problems if each.place != sheet.place or each.row not in rows]
     sheet.bad.update(others)
     sheet.faulted.update((row, "counterparty_id") for row in rows)
-    message = f"{len(sheet) - len(others):,} rows have an Indian ISIN, and these do not: {name_rows(list(rows))}."
+    message = f"{len(sheet) - len(others):,} rows have an Indian ISIN, and these do not: {name_rows(list(rows), 8)}."
     if subtotals:
         message += " Some equal the sum of neighbouring rows, and so look like subtotals."
     if held := [

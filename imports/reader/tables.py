@@ -37,6 +37,8 @@ def layout_for(table: Table, layout: Layout) -> Layout:
 
 def layouts_by_sheet(grids: Sequence[Grid], layout: Layout) -> dict[Grid, Layout]:
     """Where sheets differ, --prefer, --add and --also apply to those that have the heading."""
+    if len(grids) > 1 and layout.skip:
+        raise refusal("Rows can be skipped by number where only one sheet is read. Leave them out with --where.")
     if len(grids) < 2 or not (layout.prefer or layout.add or layout.also):
         return {}
     headers = {grid: header for grid in grids if (header := header_of(grid, FACILITIES, layout))}

@@ -7,7 +7,7 @@ from decimal import Decimal
 from functools import cache
 
 from imports.reader import titles
-from imports.reader.file_doubts import borrowers, owed, ways_to_settle
+from imports.reader.file_doubts import about, borrowers, owed, ways_to_settle
 from imports.reader.findings import quoted
 from imports.reader.guesses import OWED
 from imports.reader.headings import Header, column_for
@@ -18,7 +18,6 @@ from imports.reader.values import NOTHING, is_amount, text_reader, tidy
 from norms.book import Membership
 from norms.doubts import Doubt, Supposition
 from notation.amounts import PAISA, UNITS, split_amount
-from notation.printing import in_words
 
 _NOT_MONEY = re.compile(
     r"%|\b(?:date|dt|by|authority|no|number|id|code|ref|tenor|tenure|term|rate|roi|days?|dpd|months?|count|percent|pct|"
@@ -162,7 +161,7 @@ def _amount_column(
     else:
         what, remedy = "further amounts owed", Layout(add=(("outstanding", heading),))
     key = f"column:{_words(heading).strip()}"
-    evidence = f"{sheet.place}: the column {quoted(heading)} was not read. It seems to hold {what}: {in_words(amount)}."
+    evidence = f"{sheet.place}: the column {quoted(heading)} was not read. It seems to hold {what}: {about(amount)}."
     settle = ways_to_settle(key, "To count it" if remedy else "To count them, give each a row of its own.", remedy)
     unless = f"the column {quoted(heading)} counts too"
     # With --map, a person has chosen the columns, and is warned but not stopped.

@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import replace
 
 from imports.reader.containers.grid import Grid
-from imports.reader.file_doubts import borrowers, owed, ways_to_settle
+from imports.reader.file_doubts import about, borrowers, owed, ways_to_settle
 from imports.reader.findings import BadBook, Findings, quoted
 from imports.reader.options import Layout
 from imports.reader.schema import FACILITIES
@@ -13,7 +13,6 @@ from imports.reader.sheet import Sheet
 from imports.reader.tables import read_table
 from norms.doubts import Doubt
 from notation.names import plain
-from notation.printing import in_words
 
 
 def doubt_sheet(grid: Grid, read: Sequence[Grid], layout: Layout, findings: Findings) -> None:
@@ -56,6 +55,6 @@ def _priced(doubt: Doubt, grid: Grid, layout: Layout) -> Doubt | None:
                 zip(borrowers(sheet), sheet.column("type"), sheet.column("outstanding"), strict=True)
             )
             if amount:
-                evidence = f"{doubt.evidence} It holds {in_words(amount)}."
+                evidence = f"{doubt.evidence} It holds {about(amount)}."
                 return doubt._replace(evidence=evidence, amount=amount, supposing=supposing)
     return doubt

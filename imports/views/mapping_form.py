@@ -96,7 +96,7 @@ class MappingForm(DetailsForm):
         self.initial = {**self.initial, **{name: getattr(layout, name) for name in self.PLAIN}, **layout.fixed}
         self.initial |= dict(zip(("where", "pattern"), layout.where[0] if layout.where else (), strict=False))
         header = glance.header
-        self.headings = [header.name_of(index) for index in range(len(header.headings))] if header else []
+        self.headings = {index: header.name_of(index) for index in glance.columns} if header else {}
         self._add_columns()
         self._add_rows()
         said = [(column, theirs) for column, words in layout.meanings.items() for theirs in words]
@@ -118,10 +118,10 @@ class MappingForm(DetailsForm):
         # The id may be a column that is read as something else too, such as the ISIN.
         key = taken.get("facility_id")
         shared = self.headings[key] if key is not None and key in read_as else ""
-        for index, heading in enumerate(self.headings):
+        for index, heading in self.headings.items():
             initial = read_as.get(index, "facility_id" if index == key else "")
             self.fields[f"column{index}"] = WordField(choices, "Do not read", label=heading, initial=initial)
-        named = {heading: heading for heading in self.headings}
+        named = {heading: heading for heading in self.headings.values()}
         self.fields["key"] = WordField(named, "It has its own", label="With no account number, use", initial=shared)
         self.fields["where"] = WordField(named, "Keep every row", label="Keep only rows whose")
 
@@ -137,7 +137,7 @@ class MappingForm(DetailsForm):
         self.fields["skip"] = Ticks(choices=[(line.number, "") for line in glance.lines], required=False)
 
     def columns(self) -> list[forms.BoundField]:
-        return [self[f"column{index}"] for index in range(len(self.headings))]
+        return [self[f"column{index}"] for index in self.headings]
 
     def parts(self) -> dict[str, list[forms.BoundField]]:
         names = {

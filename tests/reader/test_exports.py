@@ -202,6 +202,16 @@ def test_a_second_facility_has_its_own_id_and_none_of_the_reliefs(read):
     assert [origin.row for origin in reading.origins("facilities")] == [2, 3, 2]
 
 
+def test_an_answer_about_one_closed_account_does_not_cover_another(read):
+    [doubt] = read(with_column("Status", "Live", "Closed", "Live", "Live")).file_doubts
+    assert read(with_column("Status", "Closed", "Closed", "Live", "Live"), settled=(doubt.key,)).file_doubts
+
+
+def test_rows_are_never_skipped_on_several_sheets_at_once(refusal):
+    content = writers.xlsx(cells(LOANS)[:3], Pune=[cells(LOANS)[0], *cells(LOANS)[3:]])
+    assert "only one sheet" in refusal(content, sheet=("Sheet1", "Pune"), skip="2")
+
+
 def test_a_column_is_never_added_to_itself(refusal):
     assert "would count twice" in refusal(LOANS, prefer={"outstanding": "POS"}, add=(("outstanding", "POS"),))
 
@@ -248,8 +258,8 @@ def test_a_doubt_is_priced_and_stays_settled(read, key):
     reading = read(content, **layout)
     [doubt] = reading.file_doubts
     supposed = {each.counterparty_id: each.outstanding + (each.undrawn or 0) for each in doubt.supposing.facilities}
-    assert (doubt.key, supposed, doubt.message in reading.warnings) == (key, uncounted, True)
-    assert not read(content, settled=(key,), **layout).file_doubts
+    assert (doubt.key[: len(key)], supposed, doubt.message in reading.warnings) == (key, uncounted, True)
+    assert not read(content, settled=(doubt.key,), **layout).file_doubts
 
 
 @pytest.mark.parametrize(
