@@ -5,10 +5,9 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from datetime import date
 from decimal import Decimal
-from itertools import compress
 from zlib import crc32
 
-from imports.reader.columns import date_reader
+from imports.reader import guesses, titles
 from imports.reader.containers.grid import Foreign, MergedAway
 from imports.reader.file_doubts import about, borrowers, owed, ways_to_settle
 from imports.reader.findings import Problem, name_rows, quoted, some
@@ -16,9 +15,11 @@ from imports.reader.options import Layout
 from imports.reader.sheet import Sheet
 from imports.reader.values import tidy
 from norms.doubts import Doubt
+from notation.printing import long_date
 
 # Looking for tranches sorts the whole table, so a longer one must have a column that speaks of them.
 TRANCHES_UP_TO = 20_000
+MOST_MONTHS = 36
 
 
 def _rows(sheet: Sheet, indexes: Sequence[int]) -> str:
@@ -104,15 +105,18 @@ def _merged(sheet: Sheet, name: str, indexes: list[int]) -> None:
 def several_dates(sheet: Sheet, index: int, layout: Layout) -> None:
     """Several months' balances, one below the other."""
     cells = sheet.unread[index]
-    if len(dates := [each for each in dict.fromkeys(map(tidy, dict.fromkeys(cells))) if each]) < 2:
-        return
     heading, key = sheet.header.name_of(index), "several_dates"
+    # These may as well be when each loan was made.
+    is_vague = heading.casefold() in ("date", "month", "period", "quarter")
+    dates = [each for each in dict.fromkeys(map(tidy, dict.fromkeys(cells))) if each]
+    if len(dates) < 2 or (is_vague and len(dates) > MOST_MONTHS):
+        return
     keys = sheet.values.get(sheet.table.key) or borrowers(sheet)
     seen = Counter(each for each, _ in set(zip(keys, cells, strict=True)))
     repeats = sum(count > 1 for count in seen.values()) * 2 >= len(seen)
-    if not repeats and heading.casefold() in ("month", "period", "quarter"):
+    if is_vague and not (repeats and len(seen) > 1 and seen.total() * 3 > len(seen) * len(dates) * 2):
         return
-    remedy = Layout(where=(*layout.where, (heading, _latest(dates, layout))))
+    remedy = Layout(where=(*layout.where, (heading, guesses.latest(dates, layout.dates or "dmy"))))
     said = f"The column {quoted(heading)} has several dates: {some(map(quoted, dates), 4)}."
     if repeats and key not in layout.settled:
         settle = ways_to_settle(key, "To keep one date", remedy)
@@ -124,38 +128,42 @@ def several_dates(sheet: Sheet, index: int, layout: Layout) -> None:
         sheet.findings.doubt(Doubt("contradiction", key, f"{sheet.place}: {said}", settle, unless))
 
 
-def _latest(dates: list[str], layout: Layout) -> str:
-    read = date_reader(layout.dates or "dmy")
-
-    def day(text: str) -> date:
-        found: date = read(f"1 {text}" if re.fullmatch(r"[A-Za-z]+\W*\d+", text) else text)
-        return found
-
-    try:
-        return max(dates, key=day)
-    except ValueError:
-        return dates[-1]
+def several_titled_dates(sheet: Sheet, below: Mapping[int, date], layout: Layout) -> None:
+    """Several months' reports, one below the other, each under its own title."""
+    dated = {row: day for row, day in below.items() if row < sheet.rows[-1]}
+    days = {*dated.values(), titles.title_date(sheet.header.title_texts, layout.dates or "dmy")}
+    if len(known := sorted(filter(None, days))) > 1:
+        said = (
+            f"{sheet.place}, {name_rows(list(dated), 8)}: its titles give balances as on several dates "
+            f"({some(map(long_date, known), 4)}), and all were counted."
+        )
+        settle = ways_to_settle("several_dates", "Remove the rows of the earlier dates.")
+        unless = "only the latest balances count"
+        sheet.findings.doubt(Doubt("contradiction", "several_dates", said, settle, unless, needs_answer=True))
 
 
 def repeated_tranches(sheet: Sheet) -> None:
-    """A loan's whole limit written against each of its tranches."""
+    """A loan's whole limit, or its whole balance, written against each of its tranches."""
     is_named = any("tranche" in heading.casefold() for heading in sheet.header.headings)
-    if "sanctioned" not in sheet.values or "undrawn" in sheet.values or (len(sheet) > TRANCHES_UP_TO and not is_named):
+    if len(sheet) > TRANCHES_UP_TO and not is_named:
         return
     loans = ("" if is_named else _loan_of(each) for each in sheet.column("facility_id"))
-    alike: defaultdict[tuple[str, str, Decimal], list[int]] = defaultdict(list)
-    for index, loan in enumerate(zip(borrowers(sheet), loans, sheet.values["sanctioned"], strict=True)):
+    alike: defaultdict[tuple[object, ...], list[int]] = defaultdict(list)
+    columns = map(sheet.column, ("isin", "type", "maturity", "sanctioned"))
+    for index, loan in enumerate(zip(borrowers(sheet), loans, *columns, strict=True)):
         alike[loan].append(index)
-    balances = sheet.values["outstanding"]
-    shared = [
-        len(each) > 1 and bool(limit) and 0 < sum(balances[i] for i in each) <= limit
-        for (*_, limit), each in alike.items()
-    ]
-    if found := [index for each in compress(alike.values(), shared) for index in each]:
+    found = []
+    for (*_, limit), indexes in alike.items():
+        balances = [sheet.values["outstanding"][index] for index in indexes]
+        shares_limit = isinstance(limit, Decimal) and "undrawn" not in sheet.values and 0 < sum(balances) <= limit
+        found += indexes if indexes[1:] and (shares_limit or (balances[0] > 0 and len(set(balances)) == 1)) else []
+    if found:
         key = "repeated_tranches"
-        said = f"{_rows(sheet, found)}: these look like tranches that repeat one limit, so it counts twice."
-        settle = ways_to_settle(key, "If so, give each tranche its own part of the limit.")
-        # Counting a limit again can only make a borrower look larger.
+        said = (
+            f"{_rows(sheet, found)}: these may be tranches that repeat one loan's limit or balance. All were counted."
+        )
+        settle = ways_to_settle(key, "If so, give each tranche its own part, or it counts twice.")
+        # Counting an amount again can only make a borrower look larger.
         sheet.findings.doubt(Doubt("contradiction", key, said, settle, amount=Decimal(0)))
 
 

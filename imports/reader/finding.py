@@ -6,7 +6,7 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import PurePath
 
-from imports.reader import headings, spellings, unread_tables
+from imports.reader import guesses, headings, spellings, unread_tables
 from imports.reader.containers import File
 from imports.reader.containers.grid import Grid
 from imports.reader.findings import BadBook, Findings, Place, quoted, refusal, some
@@ -14,7 +14,7 @@ from imports.reader.headings import Header
 from imports.reader.options import Layout
 from imports.reader.schema import EXPOSURE_TABLES, FACILITIES, MEMBERSHIPS, TABLES, Table
 from imports.reader.tables import header_of, layout_for
-from imports.reader.values import close_to, is_amount
+from imports.reader.values import COMPANY, close_to, is_amount, type_named
 from norms.doubts import Doubt
 from notation.names import plain
 
@@ -85,11 +85,20 @@ def _like_loans(grid: Grid, layout: Layout) -> bool:
         header = header_of(grid, FACILITIES, bare)
         if header is None or not any(map(is_amount, chain.from_iterable(header.sample))):
             return False
-        has_amounts = any(map(headings.is_amount_heading, header.headings))
+        if (layout.mapping or layout.prefer) and holds(grid, FACILITIES, own):
+            return True
+        firsts = [next(filter(None, row), "") for row in header.sample]
+        has_firms = any(COMPANY.search(cell) for row in header.sample for cell in row if len(cell) < 100)
+        is_summary = not has_firms and any(map(type_named, firsts)) and not _plainly_loans(grid, bare)
         return (
-            (has_amounts and holds(grid, FACILITIES, bare))
-            or headings.starts_table(header.cells)
-            or (bool(layout.mapping or layout.prefer) and holds(grid, FACILITIES, own))
+            any(map(headings.is_amount_heading, header.headings))
+            and not is_summary
+            and bool(
+                has_firms
+                or type_named(grid.place.sheet)
+                or headings.starts_table(header.cells)
+                or holds(grid, FACILITIES, bare)
+            )
         )
     except BadBook:
         return False
@@ -197,7 +206,11 @@ def choose(grids: Sequence[Grid], table: Table, layout: Layout) -> Grid:
         raise refusal(f"{asked} Call that sheet {table.name}.", place)
     # Sheets named for months are the same book over again.
     is_series = any(_PERIOD.search(name) for name in names)
-    remedy = Layout(sheet=names[-1] if is_series else tuple(names)).remedy() if shown else ""
+    remedy = (
+        Layout(sheet=guesses.latest(names, layout.dates or "dmy") if is_series else tuple(names)).remedy()
+        if shown
+        else ""
+    )
     raise refusal(f"{asked} Choose with --sheet, once for each sheet that counts.", place, remedy=remedy)
 
 

@@ -1,9 +1,12 @@
 """Signs that a borrower or a group is written once, for several rows, in a table read without --fill."""
 
 import re
+from bisect import bisect_left
 from collections import Counter
-from itertools import groupby, pairwise
+from collections.abc import Mapping
+from itertools import pairwise
 
+from imports.reader.containers.grid import MOST_LINES
 from imports.reader.file_doubts import borrowers, ways_to_settle
 from imports.reader.filling import section_value
 from imports.reader.findings import quoted, some
@@ -14,6 +17,12 @@ from imports.reader.values import type_named
 from norms.book import Membership
 from norms.doubts import Doubt, Supposition
 from notation.names import words
+
+_OTHER_SECTIONS = re.compile(
+    r"(?i)[\d*#]|\b(?:zone|region|branch|office|north|south|east|west|loans?|advances|finance|product|sector|assets?|"
+    r"standard|npa|secured|unsecured|corporate|retail|sme|msme|securities|government|state|listed|unlisted|instruments?|"
+    r"mumbai|delhi|chennai|kolkata|bengaluru|bangalore|hyderabad|pune|ahmedabad)\b"
+)
 
 
 def ask_about_blank_borrowers(sheet: Sheet, records: Records) -> None:
@@ -33,52 +42,54 @@ def ask_about_blank_borrowers(sheet: Sheet, records: Records) -> None:
 
 
 def doubt_groups(sheet: Sheet, records: Records) -> None:
-    groups = sheet.values.get("group", ())
-    if any(groups):
+    remedy: Layout | None = Layout(fill=("group",))
+    if any(sheet.values.get("group", ())):
         supposed, said = _on_first_rows(sheet), "is on the first row of each group only, and blank below"
+    elif records.parents:
+        supposed, said, remedy = _as_sections(sheet, records.parents), "is named in the subtotal rows", None
     else:
-        supposed, said = _as_sections(sheet, records), "is in the section headings, which were not read"
+        supposed, said = _as_sections(sheet, records.remarks), "is in the section headings, which were not read"
     if supposed:
-        key, remedy = "group_given_once", Layout(fill=("group",))
-        names = some(map(quoted, dict.fromkeys(each.group for each in supposed)), 4)
-        evidence = f"{sheet.place}: it seems that the group {said} ({names}). Those borrowers count apart."
-        settle = ways_to_settle(key, "If each belongs to the group above it", remedy)
-        unless, supposing = (
-            "each borrower belongs to the group named above it",
-            Supposition(memberships=tuple(supposed)),
-        )
-        sheet.findings.doubt(Doubt("left_unread", key, evidence, settle, unless, supposing=supposing), remedy.remedy())
+        key, names = "group_given_once", some(map(quoted, dict.fromkeys(each.group for each in supposed)), 4)
+        evidence = f"{sheet.place}: it may be that the group {said} ({names}). Those borrowers count apart."
+        settle = ways_to_settle(key, "To read it so" if remedy else "If so, add a column for the group.", remedy)
+        unless, supposing = "each borrower is in the group named above it", Supposition(memberships=tuple(supposed))
+        doubt = Doubt("left_unread", key, evidence, settle, unless, supposing=supposing)
+        sheet.findings.doubt(doubt, remedy.remedy() if remedy else "")
 
 
 def _on_first_rows(sheet: Sheet) -> list[Membership]:
     """No group is written twice, so as read, each would have one member."""
     groups = sheet.values["group"]
-    if max(Counter(filter(None, groups)).values()) > 1:
+    # A file in our own format means its blanks.
+    if sheet.heading("group") == "group" or max(Counter(filter(None, groups)).values()) > 1:
         return []
     supposed, group, first = [], "", ""
     for own, name in zip(groups, borrowers(sheet), strict=True):
         group, first = (own, name) if own else (group, first)
         supposed += [Membership(group, name)] if group and name != first else []
-    return list(dict.fromkeys(supposed)) if groups[0] or len(set(groups)) > 2 else []
-
-
-def _as_sections(sheet: Sheet, records: Records) -> list[Membership]:
-    """Headings that say "group", or that are the first word of a borrower below them."""
-    headings = {row: text for row, text in records.remarks.items() if len(text.split()) <= 6 and not type_named(text)}
-    if not headings:
-        return []
-    ids = dict(zip(sheet.rows, borrowers(sheet), strict=True))
-    named = zip(sheet.rows, sheet.column("counterparty_name"), strict=True)
-    lines = sorted([(row, True, text) for row, text in headings.items()] + [(row, False, name) for row, name in named])
-    supposed, heading = [], ""
-    for is_heading, run in groupby(lines, key=lambda line: line[1]):
-        members = list(run)
-        if is_heading:
-            heading = members[-1][2]
-            continue
-        first = words(section_value(heading))[:1]
-        shares_name = first and any(words(name)[:1] == first for _, _, name in members)
-        is_group = re.search(r"(?i)\bgroup\b", heading) and not re.search(r"(?i)\b(?:non|no|other).group", heading)
-        if (is_group or shares_name) and len({ids[row] for row, _, _ in members}) > 1:
-            supposed += [Membership(section_value(heading), ids[row]) for row, _, _ in members]
     return list(dict.fromkeys(supposed))
+
+
+def _as_sections(sheet: Sheet, lines: Mapping[int, str]) -> list[Membership]:
+    """Headings that say "group" or begin a borrower's name, or else several that are not plainly something else."""
+    headings = {row: section_value(text) for row, text in lines.items() if len(text.split()) <= 6}
+    starts, ids, names = sorted(headings), borrowers(sheet) if headings else [], list(sheet.column("counterparty_name"))
+    sections = {
+        row: range(bisect_left(sheet.rows, row), bisect_left(sheet.rows, end))
+        for row, end in pairwise([*starts, MOST_LINES])
+    }
+    sections = {row: under for row, under in sections.items() if under}
+    unexplained = len(sections) > 1 and "isin" not in sheet.values and not any(_is_no_group(lines[r]) for r in sections)
+    supposed = []
+    for row, under in sections.items():
+        shares_name = any(words(names[index])[:1] == words(headings[row])[:1] for index in under)
+        says_so = re.search(r"(?i)(?<!non.)(?<!no.)\bgroup\b", lines[row])
+        is_group = says_so or unexplained or (shares_name and not _is_no_group(headings[row]))
+        if is_group and len({ids[index] for index in under}) > 1:
+            supposed += [Membership(headings[row], ids[index]) for index in under]
+    return list(dict.fromkeys(supposed))
+
+
+def _is_no_group(heading: str) -> bool:
+    return bool(type_named(heading) or _OTHER_SECTIONS.search(heading))

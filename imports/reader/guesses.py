@@ -2,10 +2,14 @@
 
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from datetime import date
 from typing import TYPE_CHECKING
 
+from imports.reader import titles
 from imports.reader.options import Layout
 from imports.reader.values import COMPANY, is_amount, type_named
+from notation.dates import parse_date
 
 if TYPE_CHECKING:
     from imports.reader.headings import Header
@@ -36,6 +40,10 @@ def column_answer(name: str, header: "Header") -> Layout | None:
     worded = [
         (heading, values) for heading, values in unread if _mostly([" " in v and not is_amount(v) for v in values])
     ]
+    # A column for each product, as a pivot table has them.
+    products = [(type_named(h), h) for h, values in unread if type_named(h) and all(map(is_amount, values))]
+    if products and name in ("type", "outstanding") and "outstanding" not in header.taken:
+        return Layout(prefer={"outstanding": products[0][1]}, fixed={"type": products[0][0]}, also=tuple(products[1:]))
     if name == "type":
         typed = [heading for heading, values in unread if _mostly([type_named(value) for value in values])]
         if typed:
@@ -52,7 +60,7 @@ def column_answer(name: str, header: "Header") -> Layout | None:
         figures = [heading for heading, values in unread if _mostly([is_amount(value) for value in values])]
         figures = [heading for heading in figures if not _NOT_OWED.search(heading.lower())]
         found = [heading for heading in figures if OWED.search(heading.lower().replace("_", " "))]
-        found = found or [heading for heading in figures if re.search(r"(?i)amount|amt|value", heading)]
+        found = found or [heading for heading in figures if re.search(r"(?i)amount|amt|value|^debit$", heading)]
     else:
         return None
     return Layout(prefer={name: found[0]}) if len(found) == 1 else None
@@ -73,6 +81,20 @@ def key_answer(header: "Header") -> Layout | None:
     return Layout(prefer={"facility_id": coded[0]}) if coded else None
 
 
+def latest(texts: Sequence[str], order: str) -> str:
+    """Of days, months such as Sep-26, or bare months of one financial year. The last, if they are none of those."""
+
+    def day(text: str) -> date:
+        for whole in (text, f"1 {text}", f"1 {text} {2001 if text[:3].lower() in ('jan', 'feb', 'mar') else 2000}"):
+            with suppress(ValueError):
+                return parse_date(whole, order)
+        return date.min
+
+    return max(reversed(texts), key=day)
+
+
 def widest(headings: Sequence[str]) -> str:
-    """Of several headings for one amount, the one that leaves least out."""
+    """Of several headings for one amount, the latest, or the one that leaves least out."""
+    if all(days := [titles.title_date([each], "dmy") for each in headings]):
+        return headings[days.index(max(filter(None, days)))]
     return next((each for each in headings if re.search(r"(?i)total|gross", each)), headings[0])

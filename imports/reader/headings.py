@@ -197,6 +197,9 @@ def find_header(rows: Sequence[list[str]], table: Table, layout: Layout) -> Head
     is_named = layout.mapping and set(layout.mapping.values()) <= {"", *header.headings}
     if table.amount and header.row == index + 1:
         _stack(header, rows, table, score, look_up=not is_named)
+    # Returns number their columns in a row of their own.
+    numbers = [cell.strip("()[] ") for row in rows[header.row : header.row + 1] for cell in row if cell.strip()]
+    header.row += len(numbers) > 2 and numbers == [str(each) for each in range(1, len(numbers) + 1)]
     header.sample = list(rows[header.row : header.row + SEARCHED_ROWS])
     return header
 
@@ -289,6 +292,8 @@ def _missing(name: str, header: Header, table: Table) -> tuple[str, Layout | Non
     remedy, own = guesses.column_answer(ours, header), f"--prefer '{ours}=Their heading'"
     if remedy is None:
         return f"{said} Name it with {own}.", None
+    if remedy.prefer and remedy.fixed:
+        return f"{said} There seems to be a column for each product. If so, give {remedy.flags()}.", remedy
     if remedy.fill:
         return f"{said} It seems to be in the section headings. If so, give {remedy.flags()}.", remedy
     if remedy.fixed:
@@ -365,7 +370,8 @@ def report(header: Header, table: Table, layout: Layout, place: Place, findings:
     findings.notes.append(f"{place}: did not read {some(map(quoted, left), 20)}.")
     unused = [name for name in table.columns if name not in header.taken and name not in layout.prefer]
     for heading in left:
-        if near := process.extractOne(heading, unused, scorer=fuzz.ratio, processor=plain, score_cutoff=82):
+        alike = [name for name in unused if name[:1] == plain(heading)[:1]]
+        if near := process.extractOne(heading, alike, scorer=fuzz.ratio, processor=plain, score_cutoff=82):
             findings.warnings.append(f"{place}: the column {quoted(heading)} was not read. Is it {near[0]}?")
         elif table.name == "facilities" and column_for(heading, TABLES["counterparties"]) == "relation":
             findings.warnings.append(

@@ -21,7 +21,7 @@ from imports.reader.options import Layout, Options
 from imports.reader.rows import Progress
 from imports.reader.schema import EXPOSURE_TABLES, Table
 from imports.reader.sheet import Rows, Sheet
-from imports.reader.tables import layout_for, layouts_by_sheet, read_table
+from imports.reader.tables import layouts_by_table, read_table
 from norms import book as rows
 from norms.book import Book, CapitalLine, Counterparty, Facility, Snapshot
 from norms.doubts import Doubt
@@ -177,10 +177,10 @@ def _read_sheets(
     book = Place(name or path.name or str(path))
     with open_files(path, name) as files:
         found = find_tables(files, book, options.layout, findings)
-        fitted = layouts_by_sheet([grid for table, grid in found if table.name == "facilities"], options.layout)
+        fitted = layouts_by_table([grid for table, grid in found if table.name == "facilities"], options.layout)
         for table, grid in found:
             try:
-                for sheet in _read_grid(grid, table, fitted.get(grid, options.layout), findings, progress):
+                for sheet in _read_grid(grid, table, fitted.get(grid, [options.layout]), findings, progress):
                     sheets.setdefault(table.name, []).append(sheet)
             except BadBook as error:
                 findings.problems += error.problems
@@ -202,17 +202,18 @@ def _read_sheets(
     return sheets
 
 
-def _read_grid(grid: Grid, table: Table, layout: Layout, findings: Findings, progress: Progress) -> Iterator[Sheet]:
+def _read_grid(
+    grid: Grid, table: Table, layouts: list[Layout], findings: Findings, progress: Progress
+) -> Iterator[Sheet]:
     """One sheet for each table on it that is to be read, and one for each --also."""
-    starts = layout_for(table, layout).heading_rows
     read = []
-    for at in range(len(starts) or 1):
-        sheet = read_table(grid, table, replace(layout, heading_rows=starts[at:]), findings, progress)
+    for layout in layouts:
+        sheet = read_table(grid, table, layout, findings, progress)
         # The blank template has a sheet for every table, and one left empty must not end what is stored.
         if sheet is not None and (len(sheet) or not sheet.place.sheet or layout.where):
             read.append(sheet)
             yield from (sheet, *filter(len, sheet.seconds))
-    unread_tables.doubt_tables(read, grid, layout)
+    unread_tables.doubt_tables(read, grid, layouts[0])
 
 
 def _check_keys(sheets: Sequence[Sheet], options: Options, findings: Findings) -> None:
@@ -243,7 +244,12 @@ def _check_keys(sheets: Sequence[Sheet], options: Options, findings: Findings) -
             if each in first:
                 place, row = first[each]
                 elsewhere = "" if place == sheet.place else f" of {place}"
-                sheet.fault(index, key, f"This id is repeated: row {row}{elsewhere} has it too.", each)
+                sheet.fault(
+                    index,
+                    key,
+                    f"This id is repeated: row {row}{elsewhere} has it too. Give each tranche its own.",
+                    each,
+                )
             elif each in repeated:
                 first[each] = Origin(sheet.place, sheet.rows[index])
 

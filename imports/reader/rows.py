@@ -4,8 +4,10 @@ import re
 from array import array
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import NamedTuple
 
+from imports.reader import titles
 from imports.reader.containers import grid as limits
 from imports.reader.containers.grid import Grid
 from imports.reader.findings import Findings, Problem, name_rows, refusal
@@ -60,6 +62,9 @@ class Records:
     subtotals: set[int] = field(default_factory=set)
     # Footnotes and section headings, by row.
     remarks: dict[int, str] = field(default_factory=dict)
+    # By row, the names of the subtotals that head a section, and the dates that titles further down give.
+    parents: dict[int, str] = field(default_factory=dict)
+    dates: dict[int, date] = field(default_factory=dict)
     # By index, the cells of the columns that are watched and not read.
     unread: dict[int, list[str]] = field(default_factory=dict)
     # The row and headings of each later table that has figures in it.
@@ -171,6 +176,8 @@ class Scanner:
         position = len(self.records.rows)
         if self._is_elsewhere(cells, number):
             return False
+        if len(texts) <= 2 and (day := titles.title_date([" ".join(texts)], self.layout.dates or "dmy")):
+            self.records.dates[number] = day
         if not texts and self.records.totals and self.records.totals[-1].row == number - 1 and position:
             self._ended = position
         if all(re.fullmatch(r"[-=_*`\x00\x1a\ufeff]+", text) for text in texts) or self._is_furniture(cells):

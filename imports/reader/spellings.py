@@ -71,7 +71,7 @@ FALLBACKS = {
         "product description|facility name|schm type",
     ),
     "outstanding": (
-        "clr bal amt|clear bal|clear bal amt|book bal|account bal|bal amt|net outstanding|"
+        "clr bal amt|curr bal|clear bal|clear bal amt|book bal|account bal|bal amt|net outstanding|"
         "carrying value|carrying amt|amortised cost|outstanding loan|outstanding loan amt|loan outstanding amt|"
         "total outstanding amt|closing principal|closing pos|current pos|principal due and not due",
         _each("closing bal|closing|bal|outstanding", "debit|dr") + "|debit bal|dr bal",
@@ -80,7 +80,7 @@ FALLBACKS = {
         "market fair value including accrued interest",
     ),
     "sanctioned": (
-        "sanction limit amt|sanctioned limit amt|limit sanctioned amt|amt financed|finance amt",
+        "sanction limit amt|sanctioned limit amt|limit sanctioned amt|amt financed|finance amt|amtfin",
         _either_way(_FUNDED, "limit|sanctioned|sanctioned limit|sanction limit"),
     ),
     "group": (

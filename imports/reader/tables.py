@@ -35,27 +35,29 @@ def layout_for(table: Table, layout: Layout) -> Layout:
     return layout if layout.table == table.name else replace(layout, where=(), heading_rows=(), skip="")
 
 
-def layouts_by_sheet(grids: Sequence[Grid], layout: Layout) -> dict[Grid, Layout]:
-    """Where sheets differ, --prefer, --add and --also apply to those that have the heading."""
+def layouts_by_table(grids: Sequence[Grid], layout: Layout) -> dict[Grid, list[Layout]]:
+    """One for each table of facilities on each sheet. --prefer, --add and --also apply to those with the heading."""
     if len(grids) > 1 and layout.skip:
         raise refusal("Rows can be skipped by number where only one sheet is read. Leave them out with --where.")
-    if len(grids) < 2 or not (layout.prefer or layout.add or layout.also):
-        return {}
-    headers = {grid: header for grid in grids if (header := header_of(grid, FACILITIES, layout))}
+    starts = layout.heading_rows
+    layouts = [replace(layout, heading_rows=starts[at:]) for at in range(len(starts) or 1)]
+    if len(grids) * len(layouts) < 2 or not (layout.prefer or layout.add or layout.also):
+        return dict.fromkeys(grids, layouts)
+    headers = {grid: [header_of(grid, FACILITIES, each) for each in layouts] for grid in grids}
+    found = [header for each in headers.values() for header in each if header]
 
-    def own(header: Header, pairs: Iterable[tuple[str, str]]) -> tuple[tuple[str, str], ...]:
+    def own(header: Header | None, pairs: Iterable[tuple[str, str]]) -> tuple[tuple[str, str], ...]:
         return tuple(
             (ours, theirs)
             for ours, theirs in pairs
-            if header.find(theirs) or not any(other.find(theirs) for other in headers.values())
+            if (header and header.find(theirs)) or not any(other.find(theirs) for other in found)
         )
 
-    return {
-        grid: replace(
-            layout, prefer=dict(own(h, layout.prefer.items())), add=own(h, layout.add), also=own(h, layout.also)
-        )
-        for grid, h in headers.items()
-    }
+    def fitted(each: Layout, header: Header | None) -> Layout:
+        prefer = dict(own(header, each.prefer.items()))
+        return replace(each, prefer=prefer, add=own(header, each.add), also=own(header, each.also))
+
+    return {grid: list(map(fitted, layouts, headers[grid])) for grid in grids}
 
 
 def top_rows(grid: Grid, count: int = headings.SEARCHED_ROWS) -> list[list[str]]:
@@ -177,6 +179,7 @@ def _look_over_facilities(
     if sheet.bad:
         return
     contradictions.negative_balances(sheet, layout, is_sided)
+    contradictions.several_titled_dates(sheet, records.dates, layout)
     contradictions.closed_with_balance(sheet)
     contradictions.repeated_tranches(sheet)
     unread_columns.look_over(sheet, roles, amounts.units["outstanding"], layout)

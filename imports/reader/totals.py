@@ -1,5 +1,6 @@
 """Total rows never count. Labelled ones are reconciled against; unlabelled ones are found by their sums."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
@@ -8,7 +9,7 @@ from statistics import median_high
 
 from imports.reader.figures import Amounts
 from imports.reader.file_doubts import borrowers
-from imports.reader.findings import name_rows, quoted, some
+from imports.reader.findings import name_rows, quoted, refusal, some
 from imports.reader.options import Layout
 from imports.reader.rows import Records, Total
 from imports.reader.sheet import Sheet
@@ -35,6 +36,8 @@ def find_subtotals(sheet: Sheet, records: Records, amounts: Amounts, choice: str
     possible = set(_running_totals(values, sure | named, records.breaks, least, noise))
     if not sure and not named and not keys:
         sure = _tree_parents(values, records, amounts, noise)
+        if sure and "counterparty_name" in sheet.values:
+            _name_parents(sheet, records, sure)
 
     def rows(indexes: set[int]) -> str:
         return name_rows([sheet.rows[index] for index in indexes])
@@ -122,6 +125,17 @@ def _tree_parents(values: list[Decimal], records: Records, amounts: Amounts, noi
         if abs(sum(values[index] for index in parents) - excess) <= noise:
             return parents
     return set()
+
+
+def _name_parents(sheet: Sheet, records: Records, parents: set[int]) -> None:
+    names = sheet.values["counterparty_name"]
+    records.parents = {sheet.rows[index]: names[index] for index in parents}
+    if all(re.fullmatch(r"\S*\d\S*", names[index + 1]) for index in parents):
+        message = (
+            "Borrowers and their accounts are in one column, so each sum would count twice. Export the pivot table in "
+            "tabular form, or with its borrowers collapsed."
+        )
+        raise refusal(message, sheet.place, min(records.parents))
 
 
 def _sparse(records: Records, keys: Sequence[str] | None) -> set[int]:

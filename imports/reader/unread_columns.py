@@ -28,8 +28,8 @@ _NON_FUND = re.compile(
     r"non.?fund|\bnfb?\b|\b(?:bg|lc|sblc)s?\b|guarantee|letters? of (?:credit|comfort)|off.balance|contingent"
 )
 _INTEREST = re.compile(r"\bint(?:erest|t)?\b|charges|penal")
-_LIMIT = re.compile(r"sanct|\blimit\b|commitment|undrawn|undisbursed|unutili[sz]ed|unavailed")
-_UNDRAWN = re.compile(r"undrawn|undisbursed|unutili[sz]ed|unavailed|available")
+_LIMIT = re.compile(r"sanct|\blimit\b|commitment|undrawn|undisbursed|unutili[sz]ed|unavailed|available|be disbursed")
+_UNDRAWN = re.compile(r"undrawn|undisbursed|unutili[sz]ed|unavailed|available|be disbursed")
 _WHOLE = re.compile(r"total|gross|exposure|\baum\b")
 _PART = re.compile(r"principal|overdue|arrear|\bnet\b|secured|\bnpa\b|not due|\bcredit\b|\bcr\b")
 _GROUP = re.compile(r"\b(?:group|grp|conglomerate|business house|promoters?|parent|holding company)\b")
@@ -41,7 +41,7 @@ _OTHER_PERSON = re.compile(r"guarantor|\bco.?(?:applicant|borrower)|director|pro
 _AS_ON = re.compile(
     r"(?:balances? |position |data )?as (?:on|of|at)(?: date)?|"
     r"(?:report|reporting|position|balance|snapshot|business|extract|data|portfolio|eod|cut off) (?:date|month|period)|"
-    r"month end(?: date)?|month|period|quarter"
+    r"month end(?: date)?|date|month|period|quarter"
 )
 
 

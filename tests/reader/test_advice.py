@@ -33,7 +33,9 @@ FILES = {
     f"{POWER},V3,TL,170\n{TAPTI},,TL,60\n{TAPTI},V4,TL,60\n",
     "principal and total": f"Borrower,Type,Outstanding,,\n,,Principal,Interest,Total\n{MILLS},TL,400,100,500\n",
     "branches": writers.xlsx(cells(LOANS)[:3], Chennai=[cells(LOANS)[0], *cells(LOANS)[3:]]),
-    "months": writers.xlsx(cells(LOANS)[:2], September=cells(LOANS)),
+    "months": writers.xlsx([], September=cells(LOANS), August=cells(LOANS)[:2]),
+    "a column for each product": f"Borrower,Term Loan,Guarantee,Total\n{MILLS},200,70,270\n{POWER},,230,230\n",
+    "a column for each month": f"Borrower,Type,POS as on 31-08-2026,POS as on 30-09-2026\n{MILLS},TL,9,500\n",
     "ditto marks": LOANS.replace(f"L2,{MILLS}", "L2,-do-"),
 }
 
@@ -43,7 +45,7 @@ def test_the_printed_command_works(tmp_path, name):
     content = FILES[name]
     (path := tmp_path / "my book").write_bytes(content.encode() if isinstance(content, str) else content)
     refused = headroom("assess", path, "--tier1", "1000", "--format", "json")
-    assert refused.code == 2 and "--map" not in refused.err
+    assert (refused.code, "--map" in refused.err) == (2, False)
     program, *words = shlex.split(refused.err.splitlines()[-1])
     positions = headroom(*words).json["positions"]
     assert (program, sum(Decimal(each["exposure"]) for each in positions)) == ("headroom", 500)

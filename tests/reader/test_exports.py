@@ -4,6 +4,7 @@ from collections import Counter
 
 import pytest
 
+from imports.reader import Layout
 from tests.reader import writers
 
 MILLS, POWER, TAPTI = "Kaveri Mills Ltd", "Kaveri Power Ltd", "Tapti Foods Pvt Ltd"
@@ -138,6 +139,9 @@ READABLE = {
         ),
         {"sheet": ("Sheet1", "Guarantees"), "prefer": {"outstanding": "BG Amount"}},
     ),
+    "numbered columns": (f"{HEAD}\n(1),(2),(3),(4)\n{ROWS}", {}),
+    "branches as sections": (f"{HEAD}\nNorth zone\n" + ROWS.replace("L4", "South zone\nL4"), {}),
+    "a summary sheet": (writers.xlsx(cells(LOANS), Summary=cells("Particulars,Amount\nTerm loans,500")), {}),
     "skipped rows": (LOANS + "L9,Test entry,TL,7\n", {"skip": "6"}),
     "names under a merged heading": (
         f"Name of Instrument,,ISIN Code,Market Value\n,{MILLS},INE001K07011,270\n,{POWER},INE002P14012,170\n"
@@ -212,6 +216,16 @@ def test_rows_are_never_skipped_on_several_sheets_at_once(refusal):
     assert "only one sheet" in refusal(content, sheet=("Sheet1", "Pune"), skip="2")
 
 
+def test_two_months_under_their_own_titles_are_a_doubt(read):
+    month = f"As on {{}}\nBorrower,Type,POS\n{MILLS},TL,{{}}\n"
+    assert "as on several dates" in read(month.format("31-08-2026", 280) + month.format("30-09-2026", 270)).doubts[0]
+
+
+def test_a_compact_pivot_table_is_refused(refusal):
+    content = f"Row Labels,Balance\n{MILLS},270\nL1,200\nL2,70\nGrand Total,270\n"
+    assert "tabular form" in refusal(content, subtotals="skip", **AS_LOANS)
+
+
 def test_a_column_is_never_added_to_itself(refusal):
     assert "would count twice" in refusal(LOANS, prefer={"outstanding": "POS"}, add=(("outstanding", "POS"),))
 
@@ -233,7 +247,12 @@ DOUBTFUL = {
     ),
     "closed_with_balance": (with_column("Status", "Live", "Closed", "Live", "Live"), {}, {MILLS: 70}),
     "negative_balance": (LOANS.replace("70\nL3", "-70\nL3"), {}, {MILLS: 70}),
-    "table:bgno/party/bgamount": (LOANS + f"\nBG No,Party,BG Amount\nG1,{TAPTI},5\n", {}, {}),
+    "table:bgno/party/bgamount": (LOANS + f"\nBG No,Party,BG Amount\nG1,{TAPTI},5\n", {}, {TAPTI: 5}),
+    "sheet:Others": (
+        writers.xlsx(cells(LOANS), Others=cells(f"Ref,On behalf of,Amount\nG1,{POWER},8")),
+        {},
+        {POWER: 8},
+    ),
     "table:isin/issuer/bookvalue": (LOANS + f"ISIN,Issuer,Book Value\nINE003T07013,{TAPTI},5\n", {}, {TAPTI: 5}),
     "sheet:NCDs": (writers.xlsx(cells(LOANS), NCDs=cells(f"Company,Market Value\n{POWER},8")), {}, {POWER: 8}),
     "below_total": (LOANS + "Grand Total,,,500\n,Sone Cements,,40\n", {}, {}),
@@ -275,7 +294,8 @@ def test_groups_that_were_not_read_are_supposed(read, content):
     reading = read(content)
     [doubt] = reading.file_doubts
     assert ("Kaveri", POWER) in [each[:2] for each in doubt.supposing.memberships]
-    assert doubt.key in reading.remedies
+    book = read(content, **Layout().with_remedy(reading.remedies[doubt.key]).as_json()).book
+    assert ("Kaveri", POWER) in [each[:2] for each in book.memberships]
 
 
 def test_pans_under_an_unknown_heading_are_supposed(read):
