@@ -206,7 +206,8 @@ def find_header(rows: Sequence[list[str]], table: Table, layout: Layout) -> Head
 
 def _take_units_below(header: Header, rows: Sequence[list[str]]) -> None:
     below = rows[header.row] if header.row < len(rows) else []
-    if any(map(titles.is_only_unit, below)) and all(len(c) < 25 and not re.search("[1-9]", c) for c in below):
+    has_unit = any(titles.is_only_unit(cell) or cell.strip(" ()") == "%" for cell in below)
+    if has_unit and all(len(c) < 25 and not re.search("[1-9]", c) for c in below):
         others = [cell for cell in below if cell.strip() and not titles.is_only_unit(cell)]
         if all(re.fullmatch(r"\W*|\(.*\)|\[.*\]", cell.strip()) for cell in others):
             units = (f"({cell.strip(' ()')})" if titles.is_only_unit(cell) else "" for cell in below)

@@ -1,11 +1,13 @@
 """A portfolio of securities as a fund or a treasury publishes it: holdings with ISINs, among headings and subtotals."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from imports.reader.file_doubts import borrowers
 from imports.reader.findings import Problem, name_rows, quoted, some
+from imports.reader.headings import column_for
 from imports.reader.options import Layout
+from imports.reader.schema import FACILITIES
 from imports.reader.sheet import Sheet
 from imports.reader.spellings import ISIN_TYPES
 
@@ -32,13 +34,22 @@ def type_by_isin(sheet: Sheet) -> None:
     sheet.findings.notes.append(f"{sheet.place}: each security's type was taken from its ISIN.")
 
 
+def isin_column(sheet: Sheet) -> tuple[int | None, Sequence[str]]:
+    """Its index and its values. Under --map it may be unread."""
+    if "isin" in sheet.header.taken:
+        return sheet.header.taken["isin"], sheet.values["isin"]
+    unread = (each for each in sheet.unread.items() if column_for(sheet.header.headings[each[0]], FACILITIES) == "isin")
+    return next(unread, (None, []))
+
+
 def ask_about_other_rows(sheet: Sheet, subtotals: Collection[int], layout: Layout) -> None:
     """Puts one question in place of the faults of all the rows that are not holdings."""
-    taken = sheet.header.taken
+    header, taken = sheet.header, sheet.header.taken
+    at, isins = isin_column(sheet)
     # Where rows have ids of their own, those with no ISIN are loans.
-    if not sheet.bad or "isin" not in taken or layout.where or taken.get("facility_id", taken["isin"]) != taken["isin"]:
+    if not sheet.bad or at is None or layout.where or taken.get("facility_id", at) != at:
         return
-    others = [index for index, isin in enumerate(sheet.values["isin"]) if not isin.startswith("IN")]
+    others = [index for index, isin in enumerate(isins) if not isin.strip().startswith("IN")]
     if sheet.bad.isdisjoint(others) or len(others) == len(sheet) or ("type" in taken and not subtotals):
         return
     rows, names, balances = {sheet.rows[index] for index in others}, borrowers(sheet), sheet.values["outstanding"]
@@ -53,6 +64,6 @@ def ask_about_other_rows(sheet: Sheet, subtotals: Collection[int], layout: Layou
         quoted(names[index]) for index in others if balances[index] and index not in subtotals and names[index]
     ]:
         message += f" Those with an amount of their own are {some(held, 6)}."
-    remedy = Layout(where=((sheet.header.name_of(sheet.header.taken["isin"]), "IN*"),))
+    remedy = Layout(where=((header.name_of(at), "IN*"),))
     message += f" To count only the securities, give {remedy.flags()}."
     sheet.findings.fault(Problem(message, sheet.place, remedy=remedy.remedy()))

@@ -4,7 +4,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import accumulate, groupby
+from itertools import accumulate, compress, groupby
 from statistics import median_high
 
 from imports.reader.figures import Amounts
@@ -12,6 +12,7 @@ from imports.reader.file_doubts import borrowers
 from imports.reader.findings import name_rows, quoted, refusal, some
 from imports.reader.options import Layout
 from imports.reader.rows import Records, Total
+from imports.reader.securities import isin_column
 from imports.reader.sheet import Sheet
 from norms.doubts import Doubt
 from notation.amounts import UNITS
@@ -28,7 +29,7 @@ def find_subtotals(sheet: Sheet, records: Records, amounts: Amounts, choice: str
     values: list[Decimal] = [value or ZERO for value in sheet.values[name]]
     noise = NOISE * UNITS[amounts.units[name]]
     keys = sheet.values.get(sheet.table.key)
-    sparse = _sparse(records, keys) | records.doubtful.keys()
+    sparse = _sparse(records, keys, isin_column(sheet)[1]) | records.doubtful.keys()
     sure = set(_sums_of_runs(values, sparse, noise)) if sparse else set()
     named = (sure & records.doubtful.keys()) | set(_named_totals(values, records, noise))
     sure = (sure | set(_parent_rows(sheet, values, records, noise))) - named
@@ -138,11 +139,12 @@ def _name_parents(sheet: Sheet, records: Records, parents: set[int]) -> None:
         raise refusal(message, sheet.place, min(records.parents))
 
 
-def _sparse(records: Records, keys: Sequence[str] | None) -> set[int]:
+def _sparse(records: Records, keys: Sequence[str] | None, isins: Sequence[str]) -> set[int]:
     """Records that lack the id which most have, or with no ids, those that fill half the usual cells or fewer."""
     if keys and keys.count("") * 2 < len(keys):
         return {index for index, key in enumerate(keys) if not key} if "" in keys else set()
-    usual = median_high(records.filled) if records.filled else 0
+    # A portfolio can have more headings than holdings.
+    usual = median_high(list(compress(records.filled, isins)) or records.filled or [0])
     return {index for index, filled in enumerate(records.filled) if filled * 2 <= usual}
 
 

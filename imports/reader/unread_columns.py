@@ -2,7 +2,8 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from decimal import Decimal
 from functools import cache
 
@@ -14,11 +15,13 @@ from imports.reader.headings import Header, column_for
 from imports.reader.options import Layout
 from imports.reader.schema import FACILITIES
 from imports.reader.sheet import Sheet
-from imports.reader.values import NOTHING, is_amount, text_reader, tidy
+from imports.reader.values import NOTHING, content, is_amount, text_reader
 from norms.book import Membership
 from norms.doubts import Doubt, Supposition
 from notation.amounts import PAISA, UNITS, split_amount
+from notation.names import name_key
 
+_IDENTITY = ("pan", "isin", "group")
 _NOT_MONEY = re.compile(
     r"%|\b(?:date|dt|by|authority|no|number|id|code|ref|tenor|tenure|term|rate|roi|days?|dpd|months?|count|percent|pct|"
     r"ratio|type|flag|status|since|opening|previous|prev|last|average|avg|peak|provisions?|margin|collateral|paid|"
@@ -60,6 +63,8 @@ def _role(header: Header, index: int, layout: Layout) -> str:
     ours = column_for(re.sub(r" #\d+$", "", header.headings[index]), FACILITIES)
     if _AS_ON.fullmatch(text.strip(" .:").replace("-", " ")):
         return "as_on"
+    if ours == "isin" and "isin" not in have:
+        return "isin"
     if "pan" not in have and not _OTHER_PERSON.search(text) and (ours == "pan" or any(map(_PAN.fullmatch, values))):
         return "pan"
     if _GROUP.search(text) and not _LIMIT.search(text) and not OWED.search(text):
@@ -90,11 +95,11 @@ def look_over(sheet: Sheet, roles: dict[int, str], unit: str, layout: Layout) ->
     amounts = {
         index: _amounts(sheet, index, unit, layout)
         for index, role in roles.items()
-        if role not in ("as_on", "pan", "group")
+        if role not in ("as_on", *_IDENTITY)
     }
     parts = [values for index, values in amounts.items() if roles[index] in ("owed", "interest", "non_fund")]
     for index, role in roles.items():
-        if role in ("pan", "group"):
+        if role in _IDENTITY:
             _identity_column(sheet, index, role, names(), layout)
         elif index in amounts and (missed := _missed(sheet, index, role, amounts[index], parts)):
             _amount_column(sheet, index, role, missed, names, layout)
@@ -176,13 +181,24 @@ def _read_as(name: str, heading: str, layout: Layout) -> Layout:
     )
 
 
+def _by_issuer(by_isin: Mapping[str, dict[str, None]]) -> defaultdict[str, dict[str, None]]:
+    """Only the companies whose securities go by more than one name."""
+    issuers: defaultdict[str, dict[str, None]] = defaultdict(dict)
+    for isin in (isin for isin in by_isin if isin.startswith("INE")):
+        issuers[isin[:7]] |= by_isin[isin]
+    return defaultdict(dict, {code: names for code, names in issuers.items() if len(set(map(name_key, names))) > 1})
+
+
 def _identity_column(sheet: Sheet, index: int, role: str, names: list[str], layout: Layout) -> None:
     heading, read = sheet.header.name_of(index), text_reader(FACILITIES.columns[role], {})
     sharing: defaultdict[str, dict[str, None]] = defaultdict(dict)
     for cell, name in dict.fromkeys(zip(sheet.unread[index], names, strict=True)):
-        if name and (text := tidy(cell)) and text.casefold() not in NOTHING and not text[-4:].upper().count("E+"):
-            sharing[str(read(text) or "")][name] = None
+        with suppress(ValueError):
+            if name and (text := content(cell)):
+                sharing[str(read(text) or "")][name] = None
     sharing.pop("", None)
+    if role == "isin":
+        sharing = _by_issuer(sharing)
     if not sharing:
         return
     if role == "group":
@@ -190,7 +206,8 @@ def _identity_column(sheet: Sheet, index: int, role: str, names: list[str], layo
         what, unless = "groups, so these borrowers count apart", f"the column {quoted(heading)} gives the groups"
     else:
         supposing = Supposition(same=tuple(tuple(members) for members in sharing.values() if len(members) > 1))
-        what, unless = "PANs, which show when two borrowers are one", "borrowers that share a PAN are one"
+        what = f"{role.upper()}s, which show when two borrowers are one"
+        unless = f"borrowers that share {'a PAN' if role == 'pan' else 'an issuer code'} are one"
     key, remedy = f"column:{_words(heading).strip()}", Layout(prefer={role: heading})
     evidence = f"{sheet.place}: the column {quoted(heading)} was not read. It seems to hold {what}."
     doubt = Doubt("left_unread", key, evidence, ways_to_settle(key, "To read it", remedy), unless, supposing=supposing)

@@ -57,6 +57,11 @@ def test_the_question_names_the_rows_with_money_that_its_answer_leaves_out(tmp_p
     assert "'TREPS'" in question
 
 
+def test_a_portfolio_is_known_by_its_isins_even_where_they_are_not_mapped(refusal):
+    mapping = {"counterparty_name": "Name of the Instrument", "outstanding": "Market/Fair Value"}
+    assert "--where 'ISIN=IN*'" in refusal(PORTFOLIO, mapping=mapping, fixed={"type": "bond"})
+
+
 def test_a_layout_survives_json_and_keeps_nothing_that_is_true_of_one_month():
     layout = Layout(sheet=("A", "B"), also=(("guarantee", "NFB"),), fill=("group",), sign="reversed")
     monthly = Layout(skip="7", where=(("As On", "30-09-2026"),), heading_rows=(1, 9), regroup="moved")

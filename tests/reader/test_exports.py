@@ -139,6 +139,7 @@ READABLE = {
         ),
         {"sheet": ("Sheet1", "Guarantees"), "prefer": {"outstanding": "BG Amount"}},
     ),
+    "a row of units": (f"{HEAD},Rate\n,,,,%\n" + ROWS.replace("\n", ",9\n"), {}),
     "numbered columns": (f"{HEAD}\n(1),(2),(3),(4)\n{ROWS}", {}),
     "branches as sections": (f"{HEAD}\nNorth zone\n" + ROWS.replace("L4", "South zone\nL4"), {}),
     "a summary sheet": (writers.xlsx(cells(LOANS), Summary=cells("Particulars,Amount\nTerm loans,500")), {}),
