@@ -61,10 +61,13 @@ def side_column(header: Header) -> int | None:
 
 
 def credit_column(header: Header) -> int | None:
-    """In a trial balance, the Credit column beside the Debit column that is read."""
-    amount = header.taken.get("outstanding", len(header.headings))
-    pair = [set(words(heading)) for heading in header.headings[amount : amount + 2]]
-    return amount + 1 if len(pair) == 2 and pair[0] & {"debit", "dr"} and pair[1] & {"credit", "cr"} else None
+    """In a trial balance, the Credit column that goes with the Debit column that is read."""
+    if (amount := header.taken.get("outstanding")) is None:
+        return None
+    own = words(header.headings[amount])
+    other = [{"debit": "credit", "dr": "cr"}.get(word, word) for word in own]
+    found = (index for index, heading in enumerate(header.headings) if words(heading) == other != own)
+    return next(found, None)
 
 
 def excuse_blanks(sheet: Sheet, cells: dict[str, list[str]], layout: Layout) -> None:

@@ -15,7 +15,7 @@ _FIGURE = re.compile(r"(?<!\S)[-(]?\d[\d,.]*[-)]?(?: ?[DC][Rr])?(?!\S)")
 
 
 def _clean(line: str) -> str:
-    return line.replace("\f", "").rstrip().expandtabs()
+    return line.replace("\f", "").replace("\xa0", " ").rstrip().expandtabs()
 
 
 def _pieces(line: str) -> list[Span]:
