@@ -10,7 +10,7 @@ from notation.names import plain
 
 _PERFORMING = re.compile(
     r"(standard|std|regular|performing|nonnpa|(?:standard|std)?sma[012]?|"
-    r"specialmention(?:accounts?)?[012]?|(?:standard|std)restructured|restructured(?:standard|std)|stage(1|2|i|ii)|no|n)(assets?)?"
+    r"specialmention(?:accounts?)?[012]?|stage(1|2|i|ii)|no|n)(assets?)?"
 )
 _NON_PERFORMING = re.compile(
     r"(npa|npi|nonperforming|substandard|substd|sub|ss|(doubtful|dbt?|d)([123]|i{1,3})?|loss|stage(3|iii)|yes|y)"
@@ -35,7 +35,8 @@ def is_non_performing(asset_class: str) -> bool | None:
 
 def is_standard_asset_provision(facility: Facility) -> bool:
     """Such a provision is never netted. On a security it may be depreciation, which is."""
-    return is_non_performing(facility.asset_class) is False and facility.type not in SECURITY_TYPES
+    is_standard = is_non_performing(facility.asset_class) is False or plain(facility.asset_class).startswith("standard")
+    return is_standard and facility.type not in SECURITY_TYPES
 
 
 @lru_cache(maxsize=4096)

@@ -65,10 +65,14 @@ def _on_first_rows(sheet: Sheet) -> list[Membership]:
     if sheet.heading("group") == "group" or max(Counter(filter(None, groups)).values()) > 1:
         return []
     supposed, group, first = [], "", ""
-    for own, name in zip(groups, borrowers(sheet), strict=True):
-        group, first = (own, name) if own else (group, first)
-        supposed += [Membership(group, name)] if group and name != first else []
-    return list(dict.fromkeys(supposed))
+    # A pivot table starts with a group. Elsewhere it takes a blank that plainly belongs to the group above.
+    is_likely = bool(groups[0])
+    for own, id_, name in zip(groups, borrowers(sheet), sheet.column("counterparty_name"), strict=True):
+        group, first = (own, id_) if own else (group, first)
+        if group and not own:
+            is_likely = is_likely or id_ == first or words(name)[:1] == words(group)[:1]
+            supposed += [Membership(group, id_)] * (id_ != first)
+    return list(dict.fromkeys(supposed)) if is_likely else []
 
 
 def _as_sections(sheet: Sheet, lines: Mapping[int, str]) -> list[Membership]:

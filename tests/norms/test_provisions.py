@@ -12,6 +12,7 @@ from tests.support.books import book, cr, loan
     [
         ("term_loan", "Standard", 251),
         ("term_loan", "SMA-1", 251),
+        ("term_loan", "Standard (restructured)", 251),
         ("term_loan", "Special Mention Account", 251),
         ("term_loan", "Sub-standard", 249),
         ("term_loan", "", 249),

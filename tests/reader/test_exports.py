@@ -140,6 +140,7 @@ READABLE = {
         {"sheet": ("Sheet1", "Guarantees"), "prefer": {"outstanding": "BG Amount"}},
     ),
     "a row of units": (f"{HEAD},Rate\n,,,,%\n" + ROWS.replace("\n", ",9\n"), {}),
+    "a few groups": (f"{HEAD},Group\nL1,{MILLS},TL,270,\nL3,{POWER},TL,170,G1\nL4,{TAPTI},TL,60,\n", {}),
     "numbered columns": (f"{HEAD}\n(1),(2),(3),(4)\n{ROWS}", {}),
     "branches as sections": (f"{HEAD}\nNorth zone\n" + ROWS.replace("L4", "South zone\nL4"), {}),
     "a summary sheet": (writers.xlsx(cells(LOANS), Summary=cells("Particulars,Amount\nTerm loans,500")), {}),
