@@ -17,6 +17,7 @@ from imports.reader.options import Layout
 from imports.reader.schema import FACILITIES
 from imports.reader.tables import header_of, read_table, top_rows
 from imports.reader.values import tidy
+from notation.names import plain
 
 EXAMPLES = 4
 SHOWN_ROWS = 200
@@ -52,6 +53,11 @@ class Glance:
     columns: list[int] = field(default_factory=list)
     lines: list[Line] = field(default_factory=list)
     has_more: bool = False
+
+    def has_headings(self, saved: Sequence[str]) -> bool:
+        """A layout may have been saved with just one of two rows of headings."""
+        forms = [list(self.examples), *map(headings.numbered, self.header.lines if self.header else ())]
+        return any(set(map(plain, filter(None, each))) == set(map(plain, saved)) for each in forms)
 
 
 def glance_at(path: Path, name: str, layout: Layout, *, sheet: str = "", with_rows: bool = False) -> Glance:

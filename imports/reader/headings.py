@@ -81,7 +81,7 @@ class Header:
         names = [self.name_of(index) for index in range(len(self.headings))]
         forms: list[Callable[[str], str]] = [tidy, plain, _key]
         ways = [(form, texts) for form in forms for texts in (names, [*map(_unnumbered, names)])]
-        ways += [(plain, _named(line)) for line in reversed(self.lines)]
+        ways += [(plain, numbered(line)) for line in reversed(self.lines)]
         for form, texts in ways:
             if found := [i for i, text in enumerate(texts) if text and form(text) == form(heading)]:
                 return found
@@ -138,7 +138,7 @@ def starts_table(cells: Sequence[str]) -> bool:
     return not found.isdisjoint({*NAMING, "facility_id", "isin"}) and any(map(is_amount_heading, texts))
 
 
-def _named(cells: Sequence[str]) -> list[str]:
+def numbered(cells: Sequence[str]) -> list[str]:
     texts = [tidy(cell) for cell in cells]
     repeats = Counter(texts)
     return [
@@ -191,7 +191,7 @@ def find_header(rows: Sequence[list[str]], table: Table, layout: Layout) -> Head
         if not score(cells) or filled[index] * 2 < max(filled):
             index = filled.index(max(filled))
             cells = rows[index]
-    header = Header(index + 1, cells, _named(cells), list(rows[:index]), score(cells), lines=[rows[index]])
+    header = Header(index + 1, cells, numbered(cells), list(rows[:index]), score(cells), lines=[rows[index]])
     _take_units_below(header, rows)
     # Headings that a layout names one by one stay as they were when it was saved.
     is_named = layout.mapping and set(layout.mapping.values()) <= {"", *header.headings}
@@ -211,7 +211,7 @@ def _take_units_below(header: Header, rows: Sequence[list[str]]) -> None:
         others = [cell for cell in below if cell.strip() and not titles.is_only_unit(cell)]
         if all(re.fullmatch(r"\W*|\(.*\)|\[.*\]", cell.strip()) for cell in others):
             units = (f"({cell.strip(' ()')})" if titles.is_only_unit(cell) else "" for cell in below)
-            header.headings = _named([f"{a} {b}" for a, b in zip_longest(header.cells, units, fillvalue="")])
+            header.headings = numbered([f"{a} {b}" for a, b in zip_longest(header.cells, units, fillvalue="")])
             header.row += 1
 
 
@@ -231,7 +231,7 @@ def _stack(header: Header, rows: Sequence[list[str]], table: Table, score: stack
     for above in reversed(rows[max(index - 6, 0) : index]):
         if not cells[0] and above and likely_column(tidy(above[0]), table) in NAMING:
             cells[0] = above[0]
-    header.cells, header.headings, header.score = cells, _named(cells), max(header.score, score(cells))
+    header.cells, header.headings, header.score = cells, numbered(cells), max(header.score, score(cells))
 
 
 def missing_columns(header: Header, table: Table, layout: Layout) -> list[str]:

@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from imports.reader import Layout
+from imports.reader.glance import glance_at
 from tests.reader import writers
 from tests.reader.command import headroom
 from tests.reader.test_exports import HEAD, LOANS, MILLS, POWER, READABLE, ROWS, TAPTI, cells
@@ -60,6 +61,14 @@ def test_the_question_names_the_rows_with_money_that_its_answer_leaves_out(tmp_p
 def test_a_portfolio_is_known_by_its_isins_even_where_they_are_not_mapped(refusal):
     mapping = {"counterparty_name": "Name of the Instrument", "outstanding": "Market/Fair Value"}
     assert "--where 'ISIN=IN*'" in refusal(PORTFOLIO, mapping=mapping, fixed={"type": "bond"})
+
+
+def test_a_layout_that_names_one_of_two_rows_of_headings_still_fits(read, tmp_path):
+    content = ",,Fund,,Non fund,\nBorrower,Type,Limit,O/s,Limit,O/s\nA,TL,9,5,3,2\n"
+    prefer = {"sanctioned": "Limit #1", "outstanding": "O/s #1"}
+    assert read(content, prefer=prefer).book.facilities[0].outstanding == 5
+    glance = glance_at(tmp_path / "export.xls", "export", Layout(prefer=prefer))
+    assert glance.has_headings(["Borrower", "Type", "Limit #1", "O/s #1", "Limit #2", "O/s #2"])
 
 
 def test_a_layout_survives_json_and_keeps_nothing_that_is_true_of_one_month():
