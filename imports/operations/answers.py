@@ -1,6 +1,6 @@
 """Questions about an uploaded file, each with its answers ready as reading options."""
 
-from imports.models import Upload
+from imports.models import SavedLayout, Upload
 from imports.operations import storing, uploads
 from imports.reader import BadBook, Layout
 from imports.reader.advice import Advice, advice_on, advise
@@ -23,7 +23,10 @@ def advice_for(upload: Upload) -> Advice | None:
 
 def layout_to_keep(upload: Upload, layout: Layout) -> str:
     """The saved layout that an answer goes into: the one in use, or else one named for the source and its headings."""
-    if upload.layout_name or layout.lasting() == Layout.from_json(upload.layout).lasting():
+    own = SavedLayout.objects.filter(lender=upload.lender, source=upload.source, name=upload.layout_name)
+    if own.exists():
         return upload.layout_name
+    if layout.lasting() == Layout.from_json(upload.layout).lasting():
+        return ""
     headings = list(glance_at(upload.path, upload.file_name, layout).examples)
     return f"{upload.source}: {', '.join(headings[:3])}"[:100] if headings else ""

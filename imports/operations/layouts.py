@@ -1,6 +1,6 @@
 """Named layouts: how one system's export is read, kept for next month."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 from django.db import transaction
@@ -12,7 +12,6 @@ from controls.models import Lender
 from imports.models import SavedLayout
 from imports.reader import Layout
 from imports.reader.glance import glance_at
-from notation.names import plain
 
 
 def _authorise(actor: Actor, lender: Lender) -> None:
@@ -50,10 +49,6 @@ def remove_layout(actor: Actor, saved: SavedLayout) -> None:
 def recognise(lender: Lender, path: Path, name: str, source: str = "main") -> SavedLayout | None:
     """The latest layout that was made for a file of this source with just these headings."""
     for saved in SavedLayout.objects.filter(lender=lender, source=source).exclude(headings=[]).order_by("-saved_at"):
-        if _names(glance_at(path, name, Layout.from_json(saved.options)).examples) == _names(saved.headings):
+        if glance_at(path, name, Layout.from_json(saved.options)).has_headings(saved.headings):
             return saved
     return None
-
-
-def _names(headings: Iterable[str]) -> set[str]:
-    return set(map(plain, headings))

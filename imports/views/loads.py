@@ -120,7 +120,7 @@ def load(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
         with refusals_shown(form):
             return redirect("load", _act(desk, upload, request.POST.get("action", ""), **form.cleaned_data).pk)
     own, may_load = upload.made_by == desk.actor.user and not upload.by_feed, desk.actor.may(Right.LOAD)
-    context = {
+    context: dict[str, Any] = {
         "title": str(upload),
         "kicker": f"Load {upload.load_id}" if upload.load else "Loads",
         "form": form,
@@ -133,7 +133,12 @@ def load(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
         "needs_second": approvals.needs_second(desk.actor, desk.lender),
         "shade": SHADES.get(upload.outcome, "plain"),
     }
-    return render(request, "imports/load.html", context | preview_context(upload))
+    context |= preview_context(upload)
+    context["needs_confirming"] = bool(context["doubts"])
+    # What its author is asked as a question, with buttons, is not said again as a warning.
+    asked = tuple(each["text"] for each in upload.preview.get("questions", ()) if context["may_change"])
+    context |= {name: [each for each in context[name] if not each.startswith(asked)] for name in ("doubts", "warnings")}
+    return render(request, "imports/load.html", context)
 
 
 def _act(desk: Desk, upload: Upload, action: str, reason: str, confirmed: bool, as_of: date | None) -> Upload:

@@ -71,6 +71,8 @@ def mapping(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
 def answer(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
     """Lays a suggested answer over the upload's layout."""
     upload = upload_of(desk, pk)
+    if upload.reverses:
+        return redirect("load", pk)
     try:
         layout = Layout.from_json(upload.layout).with_remedy(request.POST.get("answer", ""))
         return _next_page(_read_again(desk, upload, layout, answers.layout_to_keep(upload, layout)))
@@ -81,7 +83,7 @@ def answer(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
 
 def _read_again(desk: Desk, upload: Upload, layout: Layout, name: str, **details: Any) -> Upload:
     upload = uploads.start(desk.actor, upload, layout=layout.as_json(), layout_name=name, **details)
-    if name and not upload.reverses:
+    if name:
         headings = list(glance_at(upload.path, upload.file_name, layout).examples)
         layouts.save_layout(desk.actor, desk.lender, name, layout, headings, upload.source)
     return upload
