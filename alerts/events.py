@@ -13,7 +13,8 @@ from django.utils import timezone
 from alerts.models import Alert
 from controls.models import Approval, Lender
 from controls.queries import Period, settings_of, source_dates
-from exposures.models import Hold, StatusChange
+from exposures.models import HeldOverDoubt, Hold, StatusChange
+from exposures.operations.held_doubts import material_doubts
 from exposures.queries.book import History, terms_on
 from exposures.queries.breaches import of_target
 from exposures.queries.endings import endings
@@ -201,6 +202,25 @@ def hold_alerts(lender: Lender, today: date) -> Iterator[Alert]:
             path=reverse("hold", args=[hold.pk]),
             facts={"hold_id": hold.pk, "reference": hold.reference},
             person=hold.officer,
+        )
+
+
+def doubt_alerts(lender: Lender) -> Iterator[Alert]:
+    told = (
+        lender.alerts.filter(kind="held_over_doubt").order_by("-id").values_list("facts__check_id", flat=True).first()
+    )
+    asked = HeldOverDoubt.objects.filter(lender=lender, asked_on__gt=told or 0).select_related("asked_on__officer")
+    for each in asked.order_by("asked_on"):
+        check, doubts = each.asked_on, material_doubts(each.asked_on)
+        who = check.officer.username if check.officer else "The operator"
+        reason = f" The reason given: {each.reason}" * bool(each.reason)
+        yield Alert(
+            kind="held_over_doubt",
+            key=f"doubt:{check.pk}",
+            title=f"Reservation {each.reference} {'went ahead' if each.granted else 'was refused'} over a doubt",
+            text=f"{who} asked for {with_unit(check.amount)} for {check.name}. {doubts[0]['message']}{reason}",
+            path=reverse("kept-check", args=[check.pk]),
+            facts={"check_id": check.pk, "reference": each.reference, "granted": each.granted, "doubts": doubts},
         )
 
 

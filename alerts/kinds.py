@@ -34,6 +34,13 @@ KINDS = {
         ("credit", "risk"),
         ("credit", "risk"),
     ),
+    "held_over_doubt": Kind(
+        "Reserved over a doubt",
+        "Headroom is asked for over a material doubt",
+        Right.READ_BOOK,
+        ("risk", "auditor"),
+        ("risk",),
+    ),
     "book_stale": Kind("Book stale", "A source is overdue for a load", Right.READ_BOOK, ("risk", "auditor"), ("risk",)),
 }
 LABELS = {name: kind.label for name, kind in KINDS.items()}

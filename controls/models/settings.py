@@ -25,6 +25,8 @@ class Settings(NamedTuple):
     systemically_important: bool = True
     government_company: bool = False
     core_investment_company: bool = False
+    # Refuse a hold by API over a material doubt. A person on a page can still give a reason.
+    refuse_doubtful_holds: bool = False
 
     @property
     def profile(self) -> Profile:
@@ -51,3 +53,4 @@ class SettingsVersion(Version):
     systemically_important = models.BooleanField()
     government_company = models.BooleanField()
     core_investment_company = models.BooleanField()
+    refuse_doubtful_holds = models.BooleanField(db_default=False)

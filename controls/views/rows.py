@@ -38,6 +38,7 @@ LABELS = {
     "rulebook_text": "Own rulebook",
     "hold_days": "Days that a hold lasts",
     "stale_days": "Days before a source is stale",
+    "refuse_doubtful_holds": "Reservations by API are refused over a doubt",
     "require_totp": "Two-step sign-in required",
     "near_percent": "Near a limit from",
     "check_fully_drawn": "Checks count commitments as drawn",

@@ -166,7 +166,7 @@ class SettingsForm(RecordForm):
     row_type = Settings
     sections = {
         "Rules": ("rulebook", "near_percent", "check_fully_drawn"),
-        "The desk": ("hold_days", "stale_days", "require_totp"),
+        "The desk": ("hold_days", "stale_days", "refuse_doubtful_holds", "require_totp"),
         "What the lender is": Settings._fields[Settings._fields.index("held_by_nofhc") :],
     }
 
@@ -178,6 +178,7 @@ class SettingsForm(RecordForm):
     )
     hold_days = forms.IntegerField(label=label_of("hold_days"), min_value=1, max_value=366)
     stale_days = forms.IntegerField(label=label_of("stale_days"), min_value=1, max_value=366)
+    refuse_doubtful_holds = flag("Refuse a reservation by API where a doubt could change the answer")
     require_totp = flag("Everyone must use two-step sign-in")
     held_by_nofhc = flag("Held by a non-operative financial holding company (NOFHC)")
     public_funds = flag("Takes public funds")

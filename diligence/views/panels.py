@@ -87,7 +87,7 @@ def _reviews(request: HttpRequest, position: Position) -> dict[str, Any] | None:
 panels = [
     Panel("urgent", "exposures/doubts.html", _to_work_on, 20),
     Panel("dashboard", "exposures/doubts.html", _material, 1),
-    *(Panel(place, "exposures/doubts.html", _about, 1) for place in ("party", "group")),
+    Panel("standing", "exposures/doubts.html", _about, 1),
     Panel("work", "diligence/due_panel.html", _due, 21),
     Panel("connections", "diligence/suggestions_panel.html", _suggested, 20, Right.READ_BOOK),
     Panel("connections", "diligence/reviews_panel.html", _reviews, 30, Right.READ_BOOK),

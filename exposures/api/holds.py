@@ -2,7 +2,7 @@ from typing import Any
 
 from django.db.models import Q
 from django.urls import path
-from drf_spectacular.utils import OpenApiResponse, extend_schema
+from drf_spectacular.utils import OpenApiResponse, extend_schema, extend_schema_field
 from rest_framework import serializers as s
 from rest_framework.request import Request
 from rest_framework.response import Response
@@ -12,18 +12,25 @@ from controls.api.base import ForLender, Paged, Reasoned, Route, page_of
 from controls.api.errors import ProblemSerializer
 from controls.api.fields import Day, Money, Text, Word
 from controls.errors import Invalid
+from exposures.api import shapes
 from exposures.api.checks import check_json
 from exposures.api.proposals import ProposalBody, item_json
 from exposures.models import Hold
 from exposures.models.desk import LIVE
 from exposures.operations import holds
+from exposures.operations.held_doubts import Despite
 from exposures.queries.holds import likely_matches, remaining
 from norms.serialise import money
 from notation.dates import today_in_india
 
-BODY = ProposalBody("NewHold", reference=Text(max_length=100, help_text="Your own, such as the application number."))
+BODY = ProposalBody(
+    "NewHold",
+    reference=Text(max_length=100, help_text="Your own, such as the application number."),
+    reason=Text(max_length=1000, required=False, allow_blank=True, help_text="Recorded if it has a material doubt."),
+)
 REFUSED = OpenApiResponse(
-    ProblemSerializer, "With every field of the check beside `detail`, where the reason is that it does not fit."
+    ProblemSerializer,
+    "With every field of the check beside `detail`, where it does not fit, or is refused over a doubt.",
 )
 
 
@@ -39,6 +46,11 @@ class HoldSerializer(s.Serializer[Hold]):
     ended_at = s.DateTimeField(allow_null=True)
     check_id = s.IntegerField(source="placing_check_id")
     sanction_check_id = s.IntegerField(allow_null=True)
+    doubts = s.SerializerMethodField(help_text="Those of its latest check.")
+
+    @extend_schema_field(shapes.Doubt(many=True))
+    def get_doubts(self, hold: Hold) -> list[dict[str, Any]]:
+        return list((hold.sanction_check or hold.placing_check).answer.get("doubts", ()))
 
     def get_state(self, hold: Hold) -> str:
         # A hold stops counting at midnight, a little before the sweep marks it.
@@ -105,7 +117,8 @@ class Holds(HoldRoute):
     @extend_schema(summary="Holds, latest first", parameters=[HoldQuery], responses=page_of(HoldSerializer))
     def get(self, request: Request) -> Response:
         query = self.query(HoldQuery)
-        found = self.lender.holds.filter(**self.among(query, "reference")).select_related("officer")
+        found = self.lender.holds.filter(**self.among(query, "reference"))
+        found = found.select_related("officer", "placing_check", "sanction_check")
         if state := query.get("state"):
             lapsed = Q(state=Hold.State.HELD, expires_on__lte=today_in_india())
             found = found.filter(Q(state=state) | lapsed if state == Hold.State.EXPIRED else Q(state=state) & ~lapsed)
@@ -121,7 +134,8 @@ class Holds(HoldRoute):
     def post(self, request: Request) -> Response:
         """Safe to retry: the same reference and content gives 200 and the same hold, and other content gives 409."""
         proposal, beside = BODY.read(self)
-        hold, is_new = holds.place_hold(self.actor, self.lender, proposal, beside["reference"])
+        despite = Despite(beside.get("reason", ""))
+        hold, is_new = holds.place_hold(self.actor, self.lender, proposal, beside["reference"], despite)
         return _shown(hold, 201 if is_new else 200)
 
 
@@ -140,13 +154,11 @@ class Release(HoldRoute):
 
 
 class Sanction(HoldRoute):
-    @extend_schema(
-        summary="Check again, and sanction", request=ForLender, responses={200: HoldSerializer, 409: REFUSED}
-    )
+    @extend_schema(summary="Check again, and sanction", request=Reasoned, responses={200: HoldSerializer, 409: REFUSED})
     def post(self, request: Request, id: int) -> Response:
         """A sanctioned hold does not expire. It gives way to facilities whose `hold_reference` names it."""
-        self.body(ForLender)
-        return _shown(holds.sanction_hold(self.actor, self.hold(id)))
+        despite = Despite(self.body(Reasoned)["reason"])
+        return _shown(holds.sanction_hold(self.actor, self.hold(id), despite))
 
 
 class Extend(HoldRoute):

@@ -17,6 +17,7 @@ from exposures.models import Check, Hold
 from exposures.models.desk import LIVE, proposal_json
 from exposures.operations.booking import end_hold, settle
 from exposures.operations.checks import keep_check
+from exposures.operations.held_doubts import Despite, objection
 from exposures.queries.checks import answer_for, answer_in_full
 from exposures.queries.holds import likely_matches, remaining
 from exposures.queries.scenes import parties_of
@@ -31,12 +32,16 @@ LONGEST_HOLD = timedelta(366)
 
 
 class DoesNotFit(Conflict):
-    def __init__(self, check: Check) -> None:
-        super().__init__("It does not fit now." if check.verdict == "exceeds" else "It needs the Board.")
-        self.check = check
+    """Or it fits, and there is an `objection` over a doubt."""
+
+    def __init__(self, check: Check, objection: str = "") -> None:
+        super().__init__(objection or ("It does not fit now." if check.verdict == "exceeds" else "It needs the Board."))
+        self.check, self.objection = check, objection
 
 
-def place_hold(actor: Actor, lender: Lender, proposal: Proposal, reference: str = "") -> tuple[Hold, bool]:
+def place_hold(
+    actor: Actor, lender: Lender, proposal: Proposal, reference: str = "", despite: Despite | None = None
+) -> tuple[Hold, bool]:
     """Returns the hold, and whether it is new: the same reference and content again gives the same hold."""
     require(actor, Right.HOLD, lender)
     reference = reference.strip() or f"H-{uuid4().hex[:8].upper()}"
@@ -53,9 +58,10 @@ def place_hold(actor: Actor, lender: Lender, proposal: Proposal, reference: str 
             return earlier, False
         answer = answer_for(lender, proposal)
         check = keep_check(actor, lender, answer, answer_in_full(lender, answer))
-        if answer.verdict == "fits":
+        against = objection(actor, check, reference, despite or Despite()) if answer.verdict == "fits" else ""
+        if answer.verdict == "fits" and not against:
             return _reserve(actor, check, answer, reference), True
-    raise DoesNotFit(check)
+    raise DoesNotFit(check, against)
 
 
 def _reserve(actor: Actor, check: Check, answer: Answer, reference: str) -> Hold:
@@ -103,7 +109,7 @@ def release_hold(actor: Actor, hold: Hold, reason: str = "") -> Hold:
     return hold
 
 
-def sanction_hold(actor: Actor, hold: Hold) -> Hold:
+def sanction_hold(actor: Actor, hold: Hold, despite: Despite | None = None) -> Hold:
     """Checks again, without the hold itself: capital can fall and groups can merge meanwhile."""
     with _live(actor, hold) as hold:
         if hold.state == Hold.State.SANCTIONED:
@@ -112,12 +118,14 @@ def sanction_hold(actor: Actor, hold: Hold) -> Hold:
             raise Conflict(f"The facilities of {hold.reference} have already arrived.")
         answer = answer_for(hold.lender, Proposal(items), without_hold=hold.reference)
         check = keep_check(actor, hold.lender, answer, answer_in_full(hold.lender, answer, hold.reference))
-        if answer.verdict == "fits":
+        fits = answer.verdict == "fits"
+        against = objection(actor, check, hold.reference, despite or Despite(), hold.placing_check) if fits else ""
+        if fits and not against:
             hold.state, hold.sanction_check = Hold.State.SANCTIONED, check
             hold.save()
             audit.record(actor, hold.lender, "hold.sanctioned", hold.reference, after={"check": check.pk})
             return hold
-    raise DoesNotFit(check)
+    raise DoesNotFit(check, against)
 
 
 def extend_hold(actor: Actor, hold: Hold, expires_on: date, reason: str = "") -> Hold:

@@ -20,7 +20,9 @@ def keep_doubts(load: Load, doubts: Iterable[Doubt]) -> None:
     for doubt in doubts:
         bare = doubt._replace(parties=(), supposing=Supposition())
         kept = UploadDoubt.objects.create(load=load, key=doubt.key, doubt=to_json(bare))
-        parts = sorted(_parts(doubt.supposing), key=lambda each: -each[2])[:MOST_PARTS]
+        # One that cannot be priced still concerns only the parties that it names.
+        named = [(party, "", ZERO, Supposition()) for party in doubt.parties]
+        parts = sorted(list(_parts(doubt.supposing)) or named, key=lambda each: -each[2])[:MOST_PARTS]
         UploadDoubtPart.objects.bulk_create(
             (
                 UploadDoubtPart(doubt=kept, party=party, group=group, amount=amount, supposing=_stated(supposing))

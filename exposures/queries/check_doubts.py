@@ -28,6 +28,9 @@ from norms.errors import CannotCalculate
 from norms.portfolio import needs_book_totals
 from norms.tallies import add_up, negated
 
+# Look-alikes are sought for the borrower and so many members of its groups.
+MOST_MEMBERS = 300
+
 
 def check_doubts(lender: Lender, answer: Answer, without_hold: str | None = None) -> list[Doubt]:
     """Gravest first."""
@@ -46,7 +49,7 @@ def check_doubts(lender: Lender, answer: Answer, without_hold: str | None = None
 
 def _unpriced(lender: Lender, answer: Answer) -> list[Doubt]:
     ledger, focus = answer.desk.ledger, parties_tested(answer)
-    found = Inquiry(lender, ledger.day).unpriced(ledger, focus, borrowers_of(answer), answer.proposal)
+    found = Inquiry(lender, ledger.day).unpriced(ledger, focus[:MOST_MEMBERS], borrowers_of(answer), answer.proposal)
     return bearing_on(found, ledger, focus)
 
 
@@ -83,7 +86,7 @@ def _in_other_members(lender: Lender, answer: Answer, without_hold: str | None) 
             f"another lender in the consolidated book has more exposure to {name} or its group than is counted",
             tuple(id_.removeprefix(prefix) for id_ in doubt.parties if id_.startswith(prefix)),
         )
-        if not doubt.parties:
+        if not doubt.supposing.parties and not doubt.supposing.groups:
             yield shown._replace(material=retrial.price(doubt).material)
             continue
         own = open_desk(

@@ -86,11 +86,14 @@ class Inquiry:
         focus: Sequence[str],
         borrowers: Collection[str] = (),
         proposal: Proposal | None = None,
-        whole_book: bool = False,
+        largest: bool = False,
     ) -> list[Doubt]:
-        """`ledger` has the clusters of those in `focus`. `borrowers` are asked about like-named groups too."""
+        """`ledger` has the clusters of those in `focus`. `borrowers` are asked about like-named groups too.
+
+        `largest` adds the gravest suggestions, and the largest shares of doubts about files, whoever they concern.
+        """
         groups = {group.id for id_ in focus for group in ledger.groups_of(id_) if not group.is_derived}
-        suggested = _REGISTERED[0].suggested(self.lender, None if whole_book else focus)
+        suggested = _REGISTERED[0].suggested(self.lender, None if largest else focus)
         securities = self._securities(ledger, focus, proposal)
         parties, like_groups = self._lookalikes(ledger, focus, borrowers, groups)
         parties |= {id_ for each in suggested for id_ in each[:2]} | {each[0] for each in securities}
@@ -101,7 +104,7 @@ class Inquiry:
             named = with_own_names(ledger.book.counterparties)
             ledger = Ledger(replace(ledger.book, counterparties=named), ledger.rulebook, self.day)
         aliases = [alias for id_ in focus for alias in ledger.parties.ids_of(id_)]
-        of_files = list(upload_doubts(self.lender, self.day, self.known_at, aliases, groups, whole_book))
+        of_files = list(upload_doubts(self.lender, self.day, self.known_at, aliases, groups, largest))
         subjects = {*ledger.parties.records, *groups, *like_groups, *(each.grounds[0].one for each in of_files)}
         said_no = answered(self.lender, subjects, self.known_at)
         size_of = _Sizes(self, ledger, proposal)
@@ -178,15 +181,17 @@ class _Sizes:
         return sum((self._sizes.get(alias, ZERO) for alias in self._ledger.parties.ids_of(id_)), ZERO)
 
 
-def doubts_about(inquiry: Inquiry, parties: Iterable[str], borrowers: Collection[str] = ()) -> list[Doubt]:
-    """Those around these parties and their groups, priced and gravest first."""
+def doubts_about(
+    inquiry: Inquiry, parties: Iterable[str], borrowers: Collection[str] = (), largest: bool = False
+) -> list[Doubt]:
+    """Those around these parties and their groups, priced and gravest first. See `Inquiry.unpriced`."""
     ledger = inquiry.structure(ids := list(parties)).ledger_on(inquiry.day)
     ids = [ledger.parties.id_of(id_) for id_ in ids]
     focus = list(
         dict.fromkeys((*ids, *(each for id_ in ids for group in ledger.groups_of(id_) for each in group.members)))
     )
     new = {ledger.parties.id_of(id_) for id_ in borrowers}
-    return inquiry.priced(inquiry.unpriced(ledger, focus[: 2 * MOST_NOTABLE], new))
+    return inquiry.priced(inquiry.unpriced(ledger, focus[: 2 * MOST_NOTABLE], new, largest=largest))
 
 
 def book_doubts(figures: Figures, known_at: datetime | None = None) -> list[Doubt]:
@@ -197,7 +202,7 @@ def book_doubts(figures: Figures, known_at: datetime | None = None) -> list[Doub
         largest = figures.positions(order="-exposure")[:MOST_NOTABLE]
         focus = notable(largest, figures.terms.least_limit)[: 5 * MOST_NOTABLE]
         ledger = inquiry.structure(focus).ledger_on(figures.day)
-        return inquiry.priced(inquiry.unpriced(ledger, focus, whole_book=True))
+        return inquiry.priced(inquiry.unpriced(ledger, focus, largest=True))
 
     moment = figures.known_at, known_at, is_waiting(figures.lender), _REGISTERED[0].version(figures.lender)
     question = ("doubts", figures.day, moment)

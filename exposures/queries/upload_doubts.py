@@ -7,6 +7,7 @@ from datetime import date, datetime
 from django.db.models import Exists, OuterRef, Q
 
 from controls.models import Lender, Load
+from controls.queries import standing_loads
 from controls.rows import from_json
 from exposures.models import UploadDoubt, UploadDoubtPart
 from norms.doubts import Doubt, Ground, Supposition
@@ -66,9 +67,10 @@ def upload_doubts(
             parts += kept.parts.filter(group__in=joined).exclude(group="")
         if parts or not kept.parts.exists():
             supposing = _together({each.pk: each for each in parts}.values()).renamed(prefix.__add__, str)
+            named = supposing.parties or tuple(dict.fromkeys(prefix + each.party for each in parts))
             grounds = (ground_of(kept.load.source, doubt),)
             key = f"upload:{prefix}{kept.pk}"
-            yield doubt._replace(key=key, supposing=supposing, parties=supposing.parties, grounds=grounds)
+            yield doubt._replace(key=key, supposing=supposing, parties=named, grounds=grounds)
 
 
 def _together(parts: Collection[UploadDoubtPart]) -> Supposition:
@@ -82,5 +84,5 @@ def _together(parts: Collection[UploadDoubtPart]) -> Supposition:
 
 def asked_before(load: Load) -> set[str]:
     """The keys of the doubts over which an earlier file of this source was stored."""
-    earlier = UploadDoubt.objects.filter(load__lender=load.lender, load__source=load.source, load__lt=load)
-    return set(earlier.exclude(Exists(Load.objects.filter(undoes=OuterRef("load")))).values_list("key", flat=True))
+    earlier = standing_loads(load.lender, load.source).exclude(pk=load.pk)
+    return set(UploadDoubt.objects.filter(load__in=earlier).values_list("key", flat=True))

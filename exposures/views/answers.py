@@ -5,6 +5,9 @@ from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from operator import itemgetter
 from typing import Any
 
+from django.db.models import Case, Q, QuerySet, TextField, Value, When
+
+from controls.models import Lender
 from controls.views.rows import described
 from exposures.views.bars import url_of
 from norms.arithmetic import ZERO
@@ -21,6 +24,13 @@ MONEY = {"before", "after", "limit", "headroom", "addon_headroom", "ordinary", "
 MONEY |= {"addon_exposure", "addon_before", "addon", "max_amount", "max_amounts", "gross", "exposure", "base"}
 _target = itemgetter("scope", "id")
 HEADLINES = {"fits": "{} fits", "needs_board": "{} needs the Board", "exceeds": "{} does not fit"}
+
+
+def listed_checks(lender: Lender) -> QuerySet[Any]:
+    """Without their bulk, and each with the `status` to show for its verdict."""
+    doubted = Q(verdict="fits", answer__doubts__contains=[{"material": True}])
+    status = Case(When(doubted, then=Value(IN_DOUBT)), default="verdict", output_field=TextField())
+    return lender.checks.annotate(status=status).defer("inputs", "answer")
 
 
 def revived(value: Any, key: str = "") -> Any:

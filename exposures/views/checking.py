@@ -15,6 +15,7 @@ from exposures.models import FacilityVersion
 from exposures.operations.checks import run_check
 from exposures.queries.holds import live_holds
 from exposures.queries.identity import identified_proposal
+from exposures.views.answers import listed_checks
 from exposures.views.frame import figures_of
 from exposures.views.proposal_forms import ITEM_FORMS, ItemForm
 from groups.queries.parties import search_parties, similar_parties
@@ -154,7 +155,7 @@ def check(request: HttpRequest, desk: Desk) -> HttpResponse:
         "kinds": ITEM_FORMS,
         "sectors": sorted(filter(None, names)),
         "sub_sectors": [SUB_SECTORS[code] for code in figures.terms.rules.value("addon.sectors", ())],
-        "recent": desk.lender.checks.filter(officer=desk.actor.user).defer("inputs", "answer")[:RECENT],
+        "recent": listed_checks(desk.lender).filter(officer=desk.actor.user)[:RECENT],
         "holds": [hold for hold in live_holds(desk.lender) if hold.officer == desk.actor.user],
     }
     return render(request, "exposures/check.html", context)

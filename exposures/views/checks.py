@@ -18,9 +18,11 @@ from controls.views.filters import Search, one_of
 from controls.views.record_form import text
 from exposures.models import Check, Hold, Referral
 from exposures.operations.checks import record_resolution, refer
+from exposures.operations.held_doubts import Despite, material_doubts
 from exposures.operations.holds import DoesNotFit, place_hold
-from exposures.views.answers import in_words, items_in_words
+from exposures.views.answers import in_words, items_in_words, listed_checks
 from exposures.views.certificate import certificate_of
+from norms.doubts.wording import IN_DOUBT
 from norms.vocabulary import VERDICTS
 from ui.columns import CroreColumn, DayColumn, StatusColumn
 from ui.declarations import Entry
@@ -42,7 +44,7 @@ class CheckTable(tables.Table):
     id = tables.Column("No.")
     name = tables.Column("Borrower", linkify=("kept-check", [tables.A("pk")]))
     amount = CroreColumn()
-    verdict = StatusColumn(VERDICTS)
+    verdict = StatusColumn({**VERDICTS, IN_DOUBT: "In doubt"}, verbose_name="Verdict", accessor="status")
     officer = tables.Column(accessor="officer__username")
     made_at = DayColumn("When")
 
@@ -73,7 +75,7 @@ ACTIONS: dict[str, type[forms.Form]] = {"hold": HoldForm, "refer": ReferralForm,
 
 @page(Right.READ_BOOK, today_only=True)
 def check_list(request: HttpRequest, desk: Desk) -> HttpResponse:
-    found = CheckFilter(request.GET, desk.lender.checks.select_related("officer").defer("inputs", "answer"))
+    found = CheckFilter(request.GET, listed_checks(desk.lender).select_related("officer"))
     empty = "Each check is kept here with its inputs, capital and rulebook version."
     listing = Listing(request, CheckTable(found.qs), "check", "checks", empty, found.form)
     return list_page(
@@ -84,7 +86,8 @@ def check_list(request: HttpRequest, desk: Desk) -> HttpResponse:
 def _act(request: HttpRequest, desk: Desk, kept: Check, action: str, typed: dict[str, Any]) -> HttpResponse:
     if action == "hold":
         try:
-            hold, _ = place_hold(desk.actor, desk.lender, kept.proposal, typed["reference"])
+            despite = Despite(typed.get("reason", ""), on_page=True, seen=[d["id"] for d in material_doubts(kept)])
+            hold, _ = place_hold(desk.actor, desk.lender, kept.proposal, typed["reference"], despite)
         except DoesNotFit as refusal:
             messages.error(request, "No hold was placed: things have changed since your check. This is the answer now.")
             return redirect("kept-check", refusal.check.pk)
@@ -125,6 +128,10 @@ def kept_check(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
     offered = {name: form(request.POST if name == action else None) for name, form in ACTIONS.items()}
     # With a reference fixed beforehand, pressing the button twice cannot place two holds.
     offered["hold"].initial = {"reference": f"CHECK-{pk}"}
+    if material_doubts(kept):
+        offered["hold"].fields["reason"] = text(
+            "Why go ahead despite the doubt", "It is recorded, and risk staff are told.", required=True, length=1000
+        )
     if action in offered and offered[action].is_valid():
         with refusals_shown(offered[action]):
             return _act(request, desk, kept, action, offered[action].cleaned_data)

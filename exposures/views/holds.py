@@ -13,6 +13,7 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 
 from controls.access import Right, require
+from controls.errors import Invalid
 from controls.models import AuditEntry
 from controls.queries import settings_of
 from controls.views.audit import entry_changes
@@ -20,13 +21,15 @@ from controls.views.desk import FORM, Desk, page, refusals_shown
 from controls.views.filters import Search, one_of
 from controls.views.record_form import text
 from controls.views.rows import Event
-from exposures.models import Hold
+from exposures.models import HeldOverDoubt, Hold
 from exposures.models.desk import LIVE
 from exposures.operations import holds
+from exposures.operations.held_doubts import Despite, material_doubts
 from exposures.queries.holds import likely_matches, remaining
 from exposures.views.answers import items_in_words
 from norms.arithmetic import ZERO
 from norms.book import Facility
+from norms.serialise import doubt_from
 from norms.vocabulary import FACILITY_TYPES
 from ui.columns import CroreColumn, DayColumn, StatusColumn
 from ui.declarations import Entry
@@ -73,6 +76,10 @@ class ReleaseForm(forms.Form):
     reason = text("Why", length=1000)
 
 
+class SanctionForm(forms.Form):
+    reason = text("Why go ahead despite a doubt", "Only needed if a doubt has arisen since it was placed.", length=1000)
+
+
 class ExtendForm(forms.Form):
     expires_on = DayField(label="It then expires on")
 
@@ -84,7 +91,11 @@ def _offered(request: HttpRequest, desk: Desk, hold: Hold, matches: list[Facilit
         return kind(request.POST if name == action else None, initial=initial)
 
     later = hold.expires_on + timedelta(settings_of(desk.lender).hold_days)
-    offered = {"sanction": made("sanction"), "release": made("release", ReleaseForm), "reduce": made("reduce")}
+    offered = {
+        "sanction": made("sanction", SanctionForm),
+        "release": made("release", ReleaseForm),
+        "reduce": made("reduce"),
+    }
     offered |= {"extend": made("extend", ExtendForm, expires_on=later), "match": made("match")}
     items = hold.proposal.items
     for number, item in enumerate(items, 1):
@@ -107,8 +118,10 @@ def _act(request: HttpRequest, desk: Desk, hold: Hold, action: str, typed: dict[
     actor = desk.actor
     if action == "sanction":
         try:
-            holds.sanction_hold(actor, hold)
+            holds.sanction_hold(actor, hold, Despite(typed["reason"], on_page=True))
         except holds.DoesNotFit as refusal:
+            if refusal.objection:
+                raise Invalid({"reason": refusal.objection}) from refusal
             messages.error(request, f"{hold.reference} was not sanctioned, and is still held. This is the answer now.")
             return redirect("kept-check", refusal.check.pk)
     elif action == "release":
@@ -135,7 +148,13 @@ def _history(hold: Hold) -> list[Event]:
         lender=hold.lender, at__gte=hold.placed_at, action__startswith="hold.", subject=hold.reference
     )
     return [
-        Event(each.action.removeprefix("hold.").capitalize(), each.at, each.actor, each.reason, entry_changes(each))
+        Event(
+            each.action.removeprefix("hold.").replace("_", " ").capitalize(),
+            each.at,
+            each.actor,
+            each.reason,
+            entry_changes(each),
+        )
         for each in entries
     ]
 
@@ -164,6 +183,8 @@ def hold_page(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
         "forms": offered if mine else None,
         "refusals": () if mine or action not in offered else offered[action].non_field_errors(),
         "matches": matches,
+        "doubts": [doubt_from(each) for each in material_doubts(hold.sanction_check or hold.placing_check)],
+        "held_over": HeldOverDoubt.objects.filter(asked_on__in=[hold.placing_check_id, hold.sanction_check_id]),
         "history": _history(hold) if shown.current == "history" else (),
     }
     return render(request, "exposures/hold.html", context)

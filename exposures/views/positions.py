@@ -16,6 +16,7 @@ from django_tables2.data import TableListData
 
 from controls.access import Right
 from controls.views.desk import Desk, page
+from exposures.queries.doubts import book_doubts
 from exposures.views.bars import portfolio_bar, position_bar, url_of
 from exposures.views.frame import figures_of
 from norms.errors import CannotCalculate
@@ -97,6 +98,10 @@ def _legend(request: HttpRequest, desk: Desk) -> dict[str, Any]:
     return {"addon_name": figures_of(request, desk).terms.rules.addon_name, "no_holds": True}
 
 
+def _in_doubt(request: HttpRequest, desk: Desk) -> dict[str, int]:
+    return {"in_doubt": sum(each.material for each in book_doubts(figures_of(request, desk)))}
+
+
 @page(Right.READ_POSITIONS)
 def positions(request: HttpRequest, desk: Desk) -> HttpResponse:
     form = PositionFilter(request.GET)
@@ -104,7 +109,9 @@ def positions(request: HttpRequest, desk: Desk) -> HttpResponse:
     listing = Listing(request, _table(request, desk, form), "position", "positions", empty, form)
     lede = "Regulatory headroom knows nothing of holds, of a party’s groups, or of commitments being drawn."
     lede += " Open a party to see what is available to sanction."
-    return list_page(listing, {"lede": lede, **_legend(request, desk)}, "exposures/positions.html")
+    return list_page(
+        listing, {"lede": lede, **_legend(request, desk), **_in_doubt(request, desk)}, "exposures/positions.html"
+    )
 
 
 @page(Right.READ_POSITIONS)
@@ -115,7 +122,7 @@ def groups(request: HttpRequest, desk: Desk) -> HttpResponse:
     actions += [("Declared memberships", reverse("memberships"))] * desk.may["read_book"]
     listing = Listing(request, _table(request, desk, form, "group"), "group", "groups", empty, form)
     context = {"lede": "Those declared, and those that follow from links.", "actions": actions}
-    return list_page(listing, context | _legend(request, desk), "exposures/positions.html")
+    return list_page(listing, context | _legend(request, desk) | _in_doubt(request, desk), "exposures/positions.html")
 
 
 @page(Right.READ_POSITIONS)

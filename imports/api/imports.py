@@ -17,8 +17,10 @@ from controls.api.base import ForLender, Paged, Route, page_of
 from controls.api.errors import Unknown
 from controls.api.fields import Day, Money, Text, Word
 from controls.errors import Conflict, Invalid
+from exposures.api import shapes
 from imports.models import SavedLayout, Upload
 from imports.operations import uploads
+from imports.operations.doubts import without_positions
 from imports.reader import Layout, Problem
 from imports.reader.containers.grid import MOST_TEXT
 from imports.views.downloads import original_of
@@ -92,10 +94,15 @@ class ImportSerializer(s.Serializer[Any]):
     redates = s.IntegerField(source="redates_id", allow_null=True, help_text="The load whose date it corrects.")
     approval = s.IntegerField(source="approval_id", allow_null=True, help_text="Decided under approvals/.")
     preview = s.DictField(help_text="counts, totals, effect, doubts, warnings and notes.")
+    doubts = s.SerializerMethodField(help_text="In full. Those in `preview` are the questions to be confirmed.")
     faults = s.SerializerMethodField()
 
     def get_fields(self) -> dict[str, Any]:
         return super().get_fields() | {"source": s.CharField(), "partial": s.BooleanField()}
+
+    @extend_schema_field(shapes.Doubt(many=True))
+    def get_doubts(self, upload: Upload) -> Any:
+        return upload.preview.get("open_doubts", [])
 
     @extend_schema_field(ImportFaultSerializer(many=True))
     def get_faults(self, upload: Upload) -> Any:
@@ -112,7 +119,7 @@ class FaultyImportSerializer(ImportSerializer):
 def _as_seen_by(actor: Actor, upload: Upload) -> Upload:
     """A feed token may not read positions."""
     if actor.feed_source:
-        upload.preview = {name: part for name, part in upload.preview.items() if name != "effect"}
+        upload.preview = without_positions(upload.preview)
     return upload
 
 

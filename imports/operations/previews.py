@@ -1,11 +1,8 @@
 """What a load does to the book, seen from inside its transaction: counts, control totals and breaches."""
 
 from collections.abc import Iterator
-from datetime import date
 from decimal import Decimal
 from typing import Any
-
-from django.db.models import F
 
 from capital.models import SnapshotVersion
 from controls.models import Load, version_model
@@ -15,10 +12,10 @@ from exposures.edits import in_words
 from exposures.operations.loading import Loaded
 from exposures.queries.book import History
 from exposures.queries.effects import effect_of_change
-from groups.models import CounterpartyVersion, MembershipVersion
+from groups.models import MembershipVersion
 from imports.operations import guard
 from imports.operations.totals import closed_rows, totals_of
-from imports.reader.findings import quoted, some
+from imports.reader.findings import some
 from imports.reader.schema import EXPOSURE_TABLES, TABLES
 from norms.arithmetic import ZERO
 from norms.book import Book
@@ -29,7 +26,6 @@ from norms.statements.records import LISTED_IN_FULL
 from norms.validation import book_faults
 from norms.vocabulary import CAPITAL_STATUSES
 from notation.dates import today_in_india
-from notation.names import name_key
 from notation.printing import long_date
 
 SHOWN = 50
@@ -47,11 +43,6 @@ def summary(loaded: Loaded, reversal: bool) -> dict[str, Any]:
         }
         closed += _largest_closed(loaded, table) if loaded.written[table].closed else ()
     warnings, doubts = list(_warnings(loaded)), [] if reversal else guard.questions(loaded)
-    if renamed := _former_names(loaded):
-        doubts.append(
-            f"It adds parties under names that stored ones had before, and they would count apart: {some(renamed)}. "
-            "If they are the same, give their ids or present names."
-        )
     counts = {table: each for table, each in load.counts.items() if table in load.tables or any(each.values())}
     return {"counts": counts, "totals": totals, "closed": closed, "doubts": doubts, "warnings": warnings}
 
@@ -59,20 +50,6 @@ def summary(loaded: Loaded, reversal: bool) -> dict[str, Any]:
 def _largest_closed(loaded: Loaded, table: str) -> list[str]:
     gone = closed_rows(loaded, table, loaded.load.as_of)
     return list(gone.order_by(f"-{TABLES[table].amount}").values_list("ref", flat=True)[:20])
-
-
-def _former_names(loaded: Loaded) -> list[str]:
-    """Only of parties given by name alone, which take the name as their id."""
-    if not loaded.written["counterparties"].new:
-        return []
-    change = loaded.load.change
-    versions = CounterpartyVersion.objects.filter(lender=change.lender)
-    older = versions.filter(recorded_at__lt=change.recorded_at)
-    added = versions.filter(change=change, ref=F("name")).values_list("ref", flat=True)
-    if not (keys := set(map(name_key, added.difference(older.values_list("ref"))))):
-        return []
-    names = older.exclude(superseded_at=None, valid_until=date.max).values_list("name", "ref").distinct()
-    return sorted(f"{quoted(name)} ({ref})" for name, ref in names if name_key(name) in keys)
 
 
 def _warnings(loaded: Loaded) -> Iterator[str]:

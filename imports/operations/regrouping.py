@@ -8,6 +8,7 @@ from groups.models import MembershipVersion
 from imports.models import Upload
 from imports.reader import Layout, Reading
 from imports.reader.findings import some
+from norms.arithmetic import ZERO
 from norms.book import Membership
 from norms.doubts import Doubt
 
@@ -55,6 +56,7 @@ def settle(upload: Upload, reading: Reading) -> tuple[Reading, list[Edit]]:
         f"{some(dict.fromkeys(moves))}. Has it moved, or is it in both? Without an answer, {otherwise}.",
         "Answer with --regroup moved or --regroup both.",
         parties=tuple(dict.fromkeys(row.counterparty_id for row, _ in former)),
+        amount=ZERO,
         about_file=True,
         needs_answer=True,
     )

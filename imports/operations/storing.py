@@ -17,7 +17,8 @@ from exposures.operations.loading import Delivery, Loaded, store
 from exposures.queries.book import terms_on
 from groups.models import MembershipVersion
 from imports.models import Upload
-from imports.operations import deliveries, previews, questions, regrouping
+from imports.operations import deliveries, previews, regrouping
+from imports.operations.doubts import describe_doubts, past_of
 from imports.reader import BadBook, Layout, Options, Problem, Reading, read_book
 from imports.reader.rows import Progress
 from norms.errors import CannotCalculate
@@ -67,9 +68,13 @@ def prepare(upload: Upload, path: Path, progress: Progress) -> Prepared:
         return Prepared(Delivery.reversing(upload.reverses))
     rulebook = settings_of(lender, upload.as_of)._replace(**upload.settings).load_rulebook()
     options = Options(Layout.from_json(upload.layout), upload.as_of, upload.tier1, upload.owned_fund, storing=True)
-    known = deliveries.stored_rows(lender, "counterparties", max(upload.as_of, today_in_india()))
+    day = max(upload.as_of, today_in_india())
+    known = deliveries.stored_rows(lender, "counterparties", day)
+    past = past_of(lender, upload.source, day, known)
     groups = MembershipVersion.objects.known().filter(lender=lender).values_list("group", flat=True).distinct()
-    reading = read_book(path, options, rulebook, name=upload.file_name, known=known, groups=groups, progress=progress)
+    reading = read_book(
+        path, options, rulebook, name=upload.file_name, known=known, groups=groups, past=past, progress=progress
+    )
     reading, endings = regrouping.settle(upload, reading)
     return Prepared(deliveries.of_file(upload, reading), reading, endings)
 
@@ -121,10 +126,9 @@ def _describe(upload: Upload, prepared: Prepared, loaded: Loaded, rehearsal: boo
     reading, earlier = prepared.reading, upload.preview
     preview = upload.preview = previews.summary(loaded, reversal=upload.reverses is not None)
     if reading:
-        preview["notes"], preview["questions"] = reading.notes, questions.of_reading(reading)
-        preview["warnings"] = [*(each for each in reading.warnings if each not in reading.doubts), *preview["warnings"]]
+        preview["notes"] = reading.notes
+        describe_doubts(preview, loaded, reading)
         preview["warnings"] += previews.unused_capital(loaded, reading.book)
-        preview["doubts"] = [*reading.doubts, *preview["doubts"]]
         if reading.titled_date not in (None, upload.as_of):
             preview["titled_date"] = str(reading.titled_date)
     try:

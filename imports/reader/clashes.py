@@ -7,7 +7,7 @@ from hashlib import sha256
 
 from imports.reader.findings import Findings, quoted, some
 from norms.arithmetic import ZERO
-from norms.book import Counterparty
+from norms.book import Assumed, Counterparty
 from norms.doubts import Doubt, Supposition
 from norms.identity.directory import name_of
 from norms.identity.likeness import are_unrelated, id_key
@@ -26,8 +26,8 @@ class Past:
     issuers: Mapping[str, str] = field(default_factory=dict)
     # Parties as they were before a change of name, by the key of that name.
     renamed: Mapping[str, Counterparty] = field(default_factory=dict)
-    # Those of these ids that another source, or a person, has spoken of.
-    known_elsewhere: Callable[[Collection[str]], Collection[str]] = frozenset
+    # Those of these ids for which another source, or a person, has given that column.
+    given_elsewhere: Callable[[Collection[str], str], Collection[str]] = lambda ids, column: ()
 
 
 class Questions:
@@ -35,7 +35,7 @@ class Questions:
         self._stored, self._past, self._findings = stored, past, findings
         self._found: dict[str, Doubt] = {}
         # Stored parties to which the file gives another kind or PAN. A source may correct its own.
-        self._changed: dict[str, Doubt] = {}
+        self._changed: dict[str, dict[str, Doubt]] = {"kind": {}, "pan": {}}
 
     def compare_in_file(self, first: Counterparty, other: Counterparty) -> None:
         id_ = first.counterparty_id
@@ -44,18 +44,21 @@ class Questions:
         elif first.pan and other.pan and first.pan != other.pan:
             self._add(_clash(id_, "has the PAN", first.pan, "and also", other.pan))
 
-    def compare_with_stored(self, given: Counterparty, says_kind: bool) -> None:
+    def compare_with_stored(self, given: Counterparty) -> None:
         id_ = given.counterparty_id
         if (old := self._stored.get(id_)) is None:
             return
-        other_kind = says_kind and given.kind != old.kind and given.kind in PARTY_KINDS
+        other_kind = not isinstance(given.kind, Assumed) and given.kind != old.kind and given.kind in PARTY_KINDS
         if _have_unrelated_names(old, given):
             found, doubt = self._found, _clash(id_, "is stored as", quoted(old.name), "but here is", quoted(given.name))
         elif other_kind:
             was, now = (quoted(PARTY_KINDS[each.kind]) for each in (old, given))
-            found, doubt = self._changed, _clash(id_, "has the kind", was, "in another source, but here", now)
+            found, doubt = self._changed["kind"], _clash(id_, "has the kind", was, "in another source, but here", now)
         elif old.pan and given.pan and old.pan != given.pan:
-            found, doubt = self._changed, _clash(id_, "has the PAN", old.pan, "in another source, but here", given.pan)
+            found, doubt = (
+                self._changed["pan"],
+                _clash(id_, "has the PAN", old.pan, "in another source, but here", given.pan),
+            )
         else:
             return
         if other_kind:
@@ -87,9 +90,11 @@ class Questions:
         self._found.setdefault(doubt.key, doubt)
 
     def ask(self, new_ids: Iterable[str]) -> None:
-        changed = self._changed.values()
-        elsewhere = self._past.known_elsewhere({each.parties[0] for each in changed}) if changed else ()
-        found = [*self._found.values(), *(each for each in changed if each.parties[0] in elsewhere)]
+        found = list(self._found.values())
+        for column, changed in self._changed.items():
+            ids = tuple(each.parties[0] for each in changed.values())
+            elsewhere = self._past.given_elsewhere(ids, column) if ids else ()
+            found += (each for each in changed.values() if each.parties[0] in elsewhere)
         found = [each for each in found if each.key not in self._findings.settled]
         for doubt in found[:MOST_ASKED]:
             self._findings.doubt(doubt)

@@ -93,7 +93,7 @@ class Register:
                 if self.stored and (found := self.directory.with_id(party)) in self.stored and found not in given:
                     self._unpadded[party.counterparty_id] = sheet.values["counterparty_id"][index] = found
                     party = party._replace(counterparty_id=found)
-                self.questions.compare_with_stored(party, "kind" in sheet.values)
+                self.questions.compare_with_stored(party)
                 self.listed[party.counterparty_id] = sheet, index
                 old = self.stored.get(party.counterparty_id)
                 self.directory.add(_filled(party, old)._replace(merged_into=old.merged_into) if old else party)
@@ -101,7 +101,9 @@ class Register:
     def _meet(self, id_: str, given: Counterparty) -> str:
         """Keeps what a row says of a party that has been found, or is new."""
         known = self.directory.records.get(id_)
-        if id_ in self.listed:
+        if known is None and not self.listed and given.counterparty_id == id_:
+            self.met[id_] = given
+        elif id_ in self.listed:
             sheet, index = self.listed[id_]
             for name in (name for name in ("pan", "cin", "lei") if getattr(given, name)):
                 cells = sheet.values.setdefault(name, [""] * len(sheet))
@@ -173,7 +175,7 @@ class Register:
             if id_ in self.listed:
                 self.questions.compare_in_file(self.directory.records[id_], given)
             elif id_ in self.stored:
-                self.questions.compare_with_stored(given._replace(counterparty_id=id_), bool(said[2]))
+                self.questions.compare_with_stored(given._replace(counterparty_id=id_))
         self._adopt_those_named_alone()
         if len(with_ids) < len(everyone):
             found |= self._resolve_names([said for said in everyone if not said[0]], sheets)

@@ -24,6 +24,7 @@ from imports.queries import upload_behind
 from imports.reader.findings import for_page
 from imports.views.forms import DecisionForm
 from imports.views.uploading import upload_of
+from norms.serialise import doubt_from
 from ui.columns import DayColumn
 from ui.declarations import Entry, Panel
 from ui.lists import Listing, list_page
@@ -90,10 +91,14 @@ def preview_context(upload: Upload) -> dict[str, Any]:
             {**each, "kind": kind, "before": Decimal(each["before"]), "after": Decimal(each["after"])} for each in found
         ]
 
+    material = [each for each in preview.get("open_doubts", ()) if each["material"] and each["consequence"]]
+    listed = {each["message"] for each in material}
     return {
         "upload": upload,
         "preview": preview,
-        **{name: [for_page(each) for each in preview.get(name, ())] for name in ("warnings", "doubts", "notes")},
+        **{name: [for_page(each) for each in preview.get(name, ())] for name in ("doubts", "notes")},
+        "warnings": [for_page(each) for each in preview.get("warnings", ()) if each not in listed],
+        "material": [doubt_from(each | {"evidence": for_page(each["evidence"])}) for each in material],
         "totals": [
             (
                 table,

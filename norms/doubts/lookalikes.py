@@ -135,14 +135,15 @@ class Lookalikes:
             others = self._spellings.ids[spelling]
             if spelling != own and not self._is_misspelt(id_, others[0]):
                 continue
-            for other in others:
+            is_large = self._size_of(self._parties.id_of(id_)) >= self._large
+            for other in others if is_large or len(others) <= MOST_OF_A_COMPANY else ():
                 theirs = name_of(self._record(other))
                 kinds = {self._parties[each].kind for each in (id_, other)}
                 is_company = "individual" not in kinds and (is_incorporated(name) or is_incorporated(theirs))
                 if spelling != own and "individual" in kinds:
                     continue
                 most = MOST_OF_A_COMPANY if is_company else FEW * (spelling == own)
-                both_large = min(self._size_of(self._parties.id_of(each)) for each in (id_, other)) >= self._large
+                both_large = is_large and self._size_of(self._parties.id_of(other)) >= self._large
                 if (len(others) <= most or both_large) and not are_distinct(self._parties[id_], self._parties[other]):
                     yield other, name_clue(core, self._names.cores[other])
 

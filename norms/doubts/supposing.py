@@ -48,6 +48,8 @@ class Neighbourhoods:
         pairs += [(("party", id_), ("party", alias)) for id_, aliases in parties.aliases.items() for alias in aliases]
         own = (id_ for id_, party in parties.records.items() if party.relation in OWN_RELATIONS)
         pairs += [(("party", id_), ("group", OWN_GROUP)) for id_ in own]
+        # A policy goes on binding the members of a group that has gone.
+        pairs += [(("party", row.members[0]), ("party", id_)) for row in book.limits for id_ in row.members]
         self._parts = connected_parts(pairs)
         self._part_of = {node: number for number, part in enumerate(self._parts) for node in part}
         self._rows: defaultdict[tuple[str, str], list[Any]] = defaultdict(list)

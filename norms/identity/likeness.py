@@ -3,6 +3,7 @@
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from functools import lru_cache
 from sys import intern
 
 from rapidfuzz.distance import OSA
@@ -28,6 +29,7 @@ _LEDGER_SUFFIX = re.compile(
 )
 
 
+@lru_cache(maxsize=2**15)
 def core_of(name: str) -> Name:
     """Its words, less the legal form and a ledger's suffix, and with short forms spelt out."""
     bare = _LEDGER_SUFFIX.sub("", _ASIDE.sub(" ", bare_name(name))).replace("'", "")
@@ -51,6 +53,7 @@ def first_word(core: Name) -> str:
     return "" if len(word) < 3 or word.isdigit() or word in wordlists.COMMON else word
 
 
+@lru_cache(maxsize=4096)
 def is_incorporated(name: str) -> bool:
     """The registrar gives such a name to one body only. Any number of people and shops may share another."""
     return not wordlists.LEGAL_FORMS.isdisjoint(words(name))

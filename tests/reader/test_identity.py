@@ -140,8 +140,11 @@ def test_one_id_with_two_names(read, other, asked):
 @pytest.mark.parametrize("column", ["kind\n101,bank", "pan\n101,AAACB2222B"])
 def test_another_kind_or_pan_is_a_question_only_across_sources(against, column):
     known, table = [Counterparty("101", "Alpha Steel Ltd", pan="AAACA1111A")], f"counterparty_id,{column}\n"
-    assert "in another source" in against(known, past=Past(known_elsewhere=set), counterparties=table).doubts[0]
-    assert not against(known, past=Past(known_elsewhere=lambda ids: ()), counterparties=table).doubts
+    assert (
+        "in another source"
+        in against(known, past=Past(given_elsewhere=lambda ids, column: ids), counterparties=table).doubts[0]
+    )
+    assert not against(known, counterparties=table).doubts
 
 
 def test_an_id_like_a_stored_one_is_a_question(against):
