@@ -71,12 +71,16 @@ class LimitTable(tables.Table):
 
     def value_state(self, record: Any) -> str:
         if in_force(record.row, self.desk.as_of):
-            return "No effect" if record.row in self.idle else "In force"
+            if record.row in self.idle:
+                return "Binds former members" if record.kind == "policy" and record.members else "No effect"
+            return "In force"
         return "To come" if record.start and record.start > self.desk.as_of else "Ended"
 
     def render_state(self, record: Any) -> str:
         state = self.value_state(record)
-        return status("", state, {"In force": "good", "No effect": "watch"}.get(state, "plain"))
+        return status(
+            "", state, {"In force": "good", "No effect": "watch", "Binds former members": "watch"}.get(state, "plain")
+        )
 
 
 @page(Right.READ_POSITIONS)

@@ -22,6 +22,7 @@ from groups.views.links import link_lines
 from groups.views.naming import with_party_name
 from norms.arithmetic import ZERO
 from norms.checks import most_with_and_without_addon
+from norms.exposures import is_former
 from norms.positions import Position
 from norms.reasons import reasons
 from norms.vocabulary import DERIVED_PREFIX, PARTY_KINDS
@@ -150,8 +151,11 @@ def group(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
         ("Set a limit", _adding("limits", scope="group", target=ref)),
         ("Name it", reverse("name-group", args=[ref])),
     ]
+    kind = "Derived" if found.is_derived else "Declared"
+    if is_former(position):
+        kind, changing = "Former", [("See the Board’s policy", reverse("limits"))]
     context: dict[str, Any] = {
-        "kicker": f"{'Derived' if found.is_derived else 'Declared'} group of {len(members)}",
+        "kicker": f"{kind} group of {len(members)}",
         "heading": position.name,
         "group": found,
         "actions": changing * desk.may["change"],

@@ -149,3 +149,12 @@ def test_a_preview_says_that_a_dispensation_does_not_pass_to_the_grown_group():
         "RBI dispensation for A group (auto:A) stops applying: the group takes in other members."
     ]
     assert effect_of_edits(lender, [Edit(None, Link("X", "control", "Y"), TODAY)]).lapsing == []
+
+
+def test_a_check_warns_of_a_policy_that_was_set_after_its_group_had_gone():
+    lender = make_lender(house(60), as_of=ago(9))
+    load(lender, house(60, [BELOW]), ago(6))
+    edit(lender, None, Limit("policy", "group", "auto:H", amount=cr(150)))
+    [warning] = [each for each in warnings(lender, "B", 31) if "policy" in each]
+    assert "₹150 crore for the group auto:H" in warning
+    assert not [each for each in warnings(lender, "B", 30) if "policy" in each]
