@@ -44,17 +44,22 @@ class Filler:
                 yield self._widened(cells, {})
             elif self.header.is_repeated_by(cells):
                 yield []
-            elif self._is_section(words, has_amount):
+            elif not self._has_id(cells) and self._is_section(words, has_amount):
                 self.waiting.append(cells)
                 yield []
             else:
                 yield self._widened(cells, self._carry(cells) if has_amount else {})
 
+    def _has_id(self, cells: list[str]) -> bool:
+        """A facility whose amount is missing is a fault, and must not pass for a heading."""
+        key = self.header.taken.get("facility_id", self.width)
+        return key < self.width and bool(re.fullmatch(r"\S*\d\S*", cells[key]))
+
     def _is_section(self, words: list[str], has_amount: bool) -> bool:
         if not words or _FURNITURE.match(words[0]):
             return False
         if not has_amount:
-            return len(words) <= 2 and not re.fullmatch(r"\S*\d\S*", words[-1])
+            return len(words) <= 2
         # A heading may carry its section's total, and then lacks the other words that every record has.
         worded = {"facility_id", "type"} <= self.header.taken.keys() - set(self.absent)
         return (

@@ -21,6 +21,8 @@ from notation.printing import grouped
 ZERO = Decimal(0)
 # A subtotal worked out in floating point can be out by this much of the column's unit.
 NOISE = Decimal("0.000001")
+# A table with a row for each borrower's total has shown one by this row.
+TREE_SHOWS_BY = 1000
 
 
 def find_subtotals(sheet: Sheet, records: Records, amounts: Amounts, choice: str) -> set[int]:
@@ -87,9 +89,13 @@ def _parent_rows(sheet: Sheet, values: list[Decimal], records: Records, noise: D
     if "" not in sheet.values.get("facility_id", [""]):
         return
     names = borrowers(sheet)
-    found, has_several = [], False
+    found: list[tuple[int, int]] = []
+    has_several = False
     for _, run in groupby(range(len(names)), names.__getitem__):
-        if len(rows := list(run)) == 1:
+        rows = list(run)
+        if not found and rows[0] >= TREE_SHOWS_BY:
+            return
+        if len(rows) == 1:
             continue
         for parent, children in ((rows[0], rows[1:]), (rows[-1], rows[:-1])):
             is_sum = values[parent] and abs(values[parent] - sum(values[each] for each in children)) <= noise

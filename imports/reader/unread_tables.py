@@ -44,7 +44,7 @@ def doubt_tables(read: Sequence[Sheet], grid: Grid, layout: Layout) -> None:
 
 
 def _raise_priced(doubt: Doubt, remedy: Layout, grid: Grid, layout: Layout, findings: Findings) -> None:
-    """With what the table holds, read as the others were or else by its own headings. An empty one is let be."""
+    """With what the table holds, read as the others were or else by its own headings. An empty sheet is let be."""
     bare = replace(layout, mapping={}, prefer={}, where=(), add=(), also=(), fill=(), skip="")
     guessed = _guessed_columns(grid, bare)
     for each in (layout, replace(bare, prefer=guessed)):
@@ -52,7 +52,7 @@ def _raise_priced(doubt: Doubt, remedy: Layout, grid: Grid, layout: Layout, find
         with suppress(BadBook):
             if (sheet := read_table(grid, FACILITIES, trial, Findings(), lambda *_: None)) is None:
                 continue
-            if not len(sheet):
+            if not len(sheet) and not layout.heading_rows:
                 return
             rows = zip(borrowers(sheet), sheet.column("type"), sheet.column("outstanding"), strict=True)
             amount, supposing = owed(rows)

@@ -187,6 +187,11 @@ def test_groups_and_borrowers_as_nested_sections(read):
     assert [each[:2] for each in book.memberships] == [("Kaveri", MILLS), ("Kaveri", POWER), ("Tapti", TAPTI)]
 
 
+def test_a_loan_with_no_amount_is_no_section_heading(refusal):
+    content = f"Loan No,Type,POS\n{MILLS}\nL1,TL,\nL2,TL,70\n"
+    assert "row 3, column POS (outstanding), blank" in refusal(content, fill=("counterparty_name",))
+
+
 def test_a_groups_total_ends_it(read):
     content = f"Group,{HEAD}\nKaveri,L1,{MILLS},TL,270\n,L3,{POWER},TL,170\nKaveri Total,,,,440\n,L4,{TAPTI},TL,60\n"
     assert [each[:2] for each in read(content, fill=("group",)).book.memberships] == [
