@@ -9,7 +9,7 @@ from controls.rows import from_json, to_json
 from norms.book import CapitalLine, Snapshot
 
 
-class SnapshotVersion(Version):
+class SnapshotVersion(Version[Snapshot]):
     """Its own dates say when it counts, so a version is valid for all time, unless a stand-in gives way."""
 
     table, noun, row_type = "capital", "capital snapshot", Snapshot
@@ -30,6 +30,6 @@ class SnapshotVersion(Version):
         return Snapshot(as_of, status, usable_from, from_json(tuple[CapitalLine, ...], lines))
 
     @classmethod
-    def to_values(cls, row: Snapshot) -> Sequence[Any]:
+    def to_values(cls, row: Snapshot) -> Sequence[object]:
         lines = [line._replace(amount=round(line.amount, 2)) for line in row.lines]
         return (*row[:-1], json.dumps(to_json(lines)))

@@ -3,14 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any, NamedTuple
+from typing import Any, Generic, NamedTuple
 
 from django.db import connection
 from django.db.models import QuerySet
 from django.db.models.expressions import RawSQL
 
 from controls.models import Lender, Load, Settings, SettingsVersion, Version
-from controls.models.versions import VersionQuerySet
+from controls.models.versions import RowT, VersionQuerySet
 from controls.staging import quoted
 from notation.dates import today_in_india
 
@@ -19,12 +19,12 @@ _REVERSED = """SELECT undoes_id FROM controls_load WHERE lender_id = %s AND undo
     GROUP BY undoes_id HAVING mod(count(*), 2) = 1"""
 
 
-class Span(NamedTuple):
+class Span(NamedTuple, Generic[RowT]):
     """A value that held from `start` until the day before `until`."""
 
     start: date
     until: date
-    value: Any
+    value: RowT
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,9 @@ class Period:
             {"lender": self.lender.pk, "first": self.first, "last": self.last, "known_at": self.known_at},
         )
 
-    def read(self, model: type[Version], where: str = "true", values: Mapping[str, Any] | None = None) -> list[Span]:
+    def read(
+        self, model: type[Version[RowT]], where: str = "true", values: Mapping[str, object] | None = None
+    ) -> list[Span[RowT]]:
         """Plain SQL, because a check makes several of these and the ORM would cost more than the database."""
         sql, own = self.query(model, where)
         to_row = model.to_row

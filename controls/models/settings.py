@@ -36,7 +36,7 @@ class Settings(NamedTuple):
         return parse_rulebook(self.rulebook_text, self.rulebook) if self.rulebook_text else load_shipped(self.rulebook)
 
 
-class SettingsVersion(Version):
+class SettingsVersion(Version[Settings]):
     table, noun, row_type = "settings", "settings", Settings
     per_source = False
 

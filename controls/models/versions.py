@@ -2,20 +2,24 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, cast
 
 import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import F, Q
+from typing_extensions import TypeVar
 
 from controls.models.lenders import Lender
 
 # The source of whatever is entered by hand.
 FORMS = "forms"
+# The calculation's row, and its stored version. Code that serves every table leaves them unspecified.
+RowT = TypeVar("RowT", default=Any)
+VersionT = TypeVar("VersionT", bound=models.Model, default=Any)
 
 
-def code_field(**options: Any) -> Any:
+def code_field(**options: Any) -> "models.TextField[str, str]":
     """An id of the user's. Byte order is code point order, as in the calculation, and the quickest to index."""
     return models.TextField(db_collation="C", **options)
 
@@ -88,7 +92,7 @@ class Load(models.Model):
         return f"{self.source} as of {self.as_of}"
 
 
-class VersionQuerySet(models.QuerySet[Any]):
+class VersionQuerySet(models.QuerySet[VersionT]):
     def known(self, at: datetime | None = None) -> Self:
         if at is None:
             return self.filter(superseded_at=None)
@@ -112,7 +116,7 @@ RETURN NULL;
 """
 
 
-class Version(models.Model):
+class Version(models.Model, Generic[RowT]):
     """A subclass has one field for each of its `row_type`'s, of the same name. A row is known by `source` and `ref`."""
 
     table: ClassVar[str]
@@ -170,21 +174,20 @@ class Version(models.Model):
         return f"{self.noun} {self.ref}".strip()
 
     @property
-    def row(self) -> Any:
+    def row(self) -> RowT:
         return self.to_row([getattr(self, name) for name in self.row_type._fields])
 
     @classmethod
-    def ref_of(cls, row: Any) -> str:
+    def ref_of(cls, row: RowT) -> str:
         return "|".join(str(getattr(row, name) or "") for name in cls.identity)
 
     @classmethod
-    def to_row(cls, values: Sequence[Any]) -> Any:
-        return cls.row_type._make(values)
+    def to_row(cls, values: Sequence[Any]) -> RowT:
+        return cast(RowT, cls.row_type._make(values))
 
     @classmethod
-    def to_values(cls, row: Any) -> Sequence[Any]:
-        values: Sequence[Any] = row
-        return values
+    def to_values(cls, row: RowT) -> Sequence[object]:
+        return cast(Sequence[object], row)
 
 
 def version_model(table: str) -> type[Version]:

@@ -58,7 +58,7 @@ def found_in(lender: Lender, day: date) -> dict[Key, Found]:
     history = History(Period(lender, day, day)).with_terms()
     # Raises before the whole book is read, where there is nothing to rank by.
     terms_on(lender, day)
-    history.with_connections(None).spans["associates"] = [Span(day, date.max, row) for row in _associates(lender, day)]
+    history.with_connections(None)[AssociateVersion] = [Span(day, date.max, row) for row in _associates(lender, day)]
     ledger = history.ledger_on(day)
     history.spans.clear()
     rebutted = {(r.kind, r.one, r.other): set(r.keys) for r in Rebuttal.objects.filter(lender=lender).order_by("id")}

@@ -11,7 +11,7 @@ from controls.models.versions import ExactField, code_field, money_field
 from norms.book import Derivative, Facility, Limit, Repo
 
 
-class FacilityVersion(Version):
+class FacilityVersion(Version[Facility]):
     """Amounts are rupees, whatever the `currency`."""
 
     table, noun, row_type = "facilities", "facility", Facility
@@ -73,7 +73,7 @@ class FacilityVersion(Version):
         return row.facility_id
 
 
-class DerivativeVersion(Version):
+class DerivativeVersion(Version[Derivative]):
     table, noun, row_type = "derivatives", "derivative", Derivative
     identity = ("trade_id",)
     party_columns = ("counterparty_id",)
@@ -94,7 +94,7 @@ class DerivativeVersion(Version):
     hold_reference = code_field(blank=True)
 
 
-class RepoVersion(Version):
+class RepoVersion(Version[Repo]):
     table, noun, row_type = "repos", "repo", Repo
     identity = ("trade_id",)
     party_columns = ("counterparty_id",)
@@ -114,7 +114,7 @@ class RepoVersion(Version):
     hold_reference = code_field(blank=True)
 
 
-class LimitVersion(Version):
+class LimitVersion(Version[Limit]):
     table, noun, row_type = "limits", "limit", Limit
     identity = ("kind", "scope", "target", "start")
     start_column = "start"
@@ -135,5 +135,5 @@ class LimitVersion(Version):
         return Limit._make((*values[:-1], tuple(values[-1])))
 
     @classmethod
-    def to_values(cls, row: Limit) -> Sequence[Any]:
+    def to_values(cls, row: Limit) -> Sequence[object]:
         return (*row[:-1], list(row.members))

@@ -50,8 +50,8 @@ def _shares(
         values = {"ids": list(ids), "restated": list(ids & restated), "moment": change.recorded_at}
         moved = f"""({NAMING_PARTIES}) AND (%(moment)s IN (recorded_at, superseded_at) OR deducted > 0
             OR {NAMING_PARTIES.replace("%(ids)s", "%(restated)s")} OR cover_provider <> '' AND {bool(restated)})"""
-        history.spans["counterparties"] = period.read(CounterpartyVersion, "ref = ANY(%(ids)s)", values)
-        history.spans["facilities"] = period.read(FacilityVersion, moved, values)
+        history[CounterpartyVersion] = period.read(CounterpartyVersion, "ref = ANY(%(ids)s)", values)
+        history[FacilityVersion] = period.read(FacilityVersion, moved, values)
         for trades in (DerivativeVersion, RepoVersion):
             history.spans[trades.table] = period.read(trades, "counterparty_id = ANY(%(ids)s)", values)
         yield history.with_what_they_name(ids).ledger_on(day).measure(if_drawn=True).totals(ids)

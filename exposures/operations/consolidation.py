@@ -8,13 +8,14 @@ from collections.abc import Collection, Iterable, Mapping
 from datetime import date
 from typing import Any
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q
 
 from controls import audit
 from controls.access import Actor
 from controls.errors import Invalid
 from controls.locking import book_locked
 from controls.models import Change, Lender, Version, Wording, version_model
+from controls.models.versions import VersionQuerySet
 from controls.operations import add_lender, begin_change, require_operator
 from controls.queries import settings_of
 from controls.staging import Written, staged
@@ -96,7 +97,7 @@ def pass_up(actor: Actor, change: Change, written: Mapping[str, Written]) -> Non
     if (whole := member.consolidated) is None:
         return
     moment = Q(recorded_at=change.recorded_at, superseded_at=None) | Q(superseded_at=change.recorded_at)
-    versions = {}
+    versions: dict[str, VersionQuerySet] = {}
     for table in (table for table in COPIED if table in written and written[table].touched):
         model = version_model(table)
         party = "ref" if table == "counterparties" else model.party_columns[0]
@@ -107,7 +108,9 @@ def pass_up(actor: Actor, change: Change, written: Mapping[str, Written]) -> Non
         _recognise_around_merges(actor, whole, member, versions["counterparties"].exclude(merged_into=""))
 
 
-def _recognise_around_merges(actor: Actor, whole: Lender, member: Lender, merged: QuerySet[Any]) -> None:
+def _recognise_around_merges(
+    actor: Actor, whole: Lender, member: Lender, merged: VersionQuerySet[CounterpartyVersion]
+) -> None:
     """A merged record cannot also point to another member's, so the records at both ends are copied again."""
     today = today_in_india()
     if not (versions := list(merged)):
@@ -124,7 +127,7 @@ def _recognise_around_merges(actor: Actor, whole: Lender, member: Lender, merged
 
 
 def _copy(
-    actor: Actor, whole: Lender, member: Lender, versions: Mapping[str, QuerySet[Any]], since: date = date.min
+    actor: Actor, whole: Lender, member: Lender, versions: Mapping[str, VersionQuerySet], since: date = date.min
 ) -> None:
     change = begin_change(actor, whole, f"From {member}")
     written = _write_copies(change, member, versions, since)
@@ -147,7 +150,7 @@ def copy_parties_again(change: Change) -> Written:
 
 
 def _write_copies(
-    change: Change, member: Lender, versions: Mapping[str, QuerySet[Any]], since: date = date.min
+    change: Change, member: Lender, versions: Mapping[str, VersionQuerySet], since: date = date.min
 ) -> defaultdict[str, Written]:
     whole = change.lender
     written: defaultdict[str, Written] = defaultdict(Written)

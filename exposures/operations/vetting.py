@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
+from capital.models import SnapshotVersion
 from controls.errors import Conflict, Invalid
 from controls.models import Lender, Settings
 from controls.queries import Period
@@ -24,7 +25,9 @@ def _require_as_seen(lender: Lender, edit: Edit) -> None:
     model = edit.model
     versions = model.objects.known().filter(lender=lender, source=edit.source, valid_until__gt=edit.effective)
     if isinstance(edit.row, Snapshot):
-        stored = versions.filter(as_of=edit.row.as_of).exclude(status="given").first()
+        stored = (
+            SnapshotVersion.objects.known().filter(lender=lender, as_of=edit.row.as_of).exclude(status="given").first()
+        )
         if edit.old is None and stored and is_outranked(edit.new.status, stored.status):
             raise Invalid({"status": "The book has figures of that date with a better status. Change those instead."})
         return

@@ -56,7 +56,7 @@ def _history(hold: Hold, keys: set[tuple[str, str]], period: Period) -> History:
     ids = connected_parties(hold.lender, hold.parties)
     history = History(period).with_terms().with_parties(ids)
     spans = period.read(FacilityVersion, "ref = ANY(%(refs)s)", {"refs": [ref for _, ref in keys]})
-    history.spans["facilities"] = [span for span in spans if (span.value.source, span.value.facility_id) in keys]
+    history[FacilityVersion] = [span for span in spans if (span.value.source, span.value.facility_id) in keys]
     return history
 
 
@@ -78,7 +78,7 @@ def _before_it_was_served(
     yield from ((version.row, ledger) for version in seen if (version.source, version.ref) in keys)
     others = lender.holds.exclude(pk=hold.pk).filter(parties__overlap=hold.parties).select_related("officer")
     rivals = [each.reservation for each in others]
-    spans = history.spans["facilities"]
+    spans = history[FacilityVersion]
     for start, _, row in (span for span in spans if not reservation.is_named_by(span.value)):
         served_later = (
             each.start > start and (each.value.source, each.value.facility_id) == (row.source, row.facility_id)

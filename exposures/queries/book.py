@@ -7,6 +7,7 @@ from typing import Any
 
 from capital.models import SnapshotVersion
 from controls.models import Lender, Settings, SettingsVersion, Version, version_model
+from controls.models.versions import RowT
 from controls.queries import Period, Span
 from exposures.models import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
 from groups.models import CounterpartyVersion, LinkVersion, MembershipVersion
@@ -42,7 +43,7 @@ class History:
         return self
 
     def _policy_heads(self) -> set[str]:
-        return {policy_head(span.value) for span in self.spans["limits"]} - {""}
+        return {policy_head(span.value) for span in self[LimitVersion]} - {""}
 
     def with_parties(self, ids: Collection[str] | None) -> "History":
         self._read(CounterpartyVersion, "ref = ANY(%(ids)s)", ids)
@@ -53,10 +54,8 @@ class History:
         self.with_parties(ids)
         self._read(MembershipVersion, _OF_PARTIES, ids)
         self._read(LinkVersion, "from_id = ANY(%(ids)s)", ids)
-        declared = {span.value.group for span in self.spans["memberships"]} | {OWN_GROUP}
-        derived = {
-            DERIVED_PREFIX + id_ for span in self.spans["links"] for id_ in (span.value.from_id, span.value.to_id)
-        }
+        declared = {span.value.group for span in self[MembershipVersion]} | {OWN_GROUP}
+        derived = {DERIVED_PREFIX + id_ for span in self[LinkVersion] for id_ in (span.value.from_id, span.value.to_id)}
         self.names = group_names(self.period.lender, None if ids is None else declared | derived)
         return self
 
@@ -68,34 +67,42 @@ class History:
         return self if ids is None else self.with_what_they_name(ids)
 
     def with_what_they_name(self, ids: Collection[str]) -> "History":
-        if any(span.value.deducted for span in self.spans["facilities"]):
+        if any(span.value.deducted for span in self[FacilityVersion]):
             self.add_deducted()
         self._add_named_parties(ids)
         return self
 
     def add_deducted(self) -> None:
         """Deducted amounts are scaled by their total over the whole book."""
-        others = [span for span in self.spans["facilities"] if not span.value.deducted]
-        self.spans["facilities"] = others + self.period.read(FacilityVersion, "deducted > 0")
+        others = [span for span in self[FacilityVersion] if not span.value.deducted]
+        self[FacilityVersion] = others + self.period.read(FacilityVersion, "deducted > 0")
 
     def _add_named_parties(self, ids: Collection[str]) -> None:
-        rows = (span.value for span in self.spans["facilities"])
+        rows = (span.value for span in self[FacilityVersion])
         named = {id_ for row in rows for id_ in (row.counterparty_id, row.cover_provider, row.debtor_id)} | set(ids)
-        if missing := named - {"", *(span.value.counterparty_id for span in self.spans["counterparties"])}:
+        if missing := named - {"", *(span.value.counterparty_id for span in self[CounterpartyVersion])}:
             found = self.period.read(CounterpartyVersion, "ref = ANY(%(ids)s)", {"ids": list(missing)})
-            self.spans["counterparties"] += found
+            self[CounterpartyVersion] += found
 
     def _read(self, model: type[Version], where: str, ids: Collection[str] | None) -> None:
         self.spans[model.table] = (
             self.period.read(model) if ids is None else self.period.read(model, where, {"ids": list(ids)})
         )
 
+    def __getitem__(self, model: type[Version[RowT]]) -> list[Span[RowT]]:
+        return self.spans.get(model.table, [])
+
+    def __setitem__(self, model: type[Version[RowT]], spans: list[Span[RowT]]) -> None:
+        self.spans[model.table] = spans
+
+    def on(self, model: type[Version[RowT]], day: date) -> list[RowT]:
+        return self.rows_on(model.table, day)
+
     def rows_on(self, table: str, day: date) -> list[Any]:
         return [value for start, until, value in self.spans.get(table, ()) if start <= day < until]
 
     def settings_on(self, day: date) -> Settings:
-        settings: Settings = next(iter(self.rows_on("settings", day)), Settings())
-        return settings
+        return next(iter(self.on(SettingsVersion, day)), Settings())
 
     def book_on(self, day: date) -> Book:
         tables: dict[str, Any] = {table: self.rows_on(table, day) for table in TABLES}
@@ -139,7 +146,7 @@ class History:
 
     @property
     def _rulebooks(self) -> set[Rulebook]:
-        return {span.value.load_rulebook() for span in self.spans["settings"]}
+        return {span.value.load_rulebook() for span in self[SettingsVersion]}
 
 
 def terms_on(lender: Lender, day: date, known_at: datetime | None = None) -> Terms:

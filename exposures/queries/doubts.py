@@ -16,7 +16,7 @@ from exposures.models import FacilityVersion
 from exposures.queries.book import History
 from exposures.queries.positions import Figures, is_waiting, spans_on
 from exposures.queries.upload_doubts import upload_doubts
-from groups.models import Spelling
+from groups.models import CounterpartyVersion, Spelling
 from groups.queries.clusters import connected_parties
 from groups.queries.lookalikes import beginning_with, coded_alike, spelt_alike
 from norms.arithmetic import ZERO
@@ -155,7 +155,7 @@ class Inquiry:
             return []
         parties = {id_ for each in doubts for id_ in each.parties}
         history = self.structure(parties, {id_ for each in doubts for id_ in each.supposing.groups})
-        ids = parties.union(row.counterparty_id for row in history.rows_on("counterparties", self.day))
+        ids = parties.union(row.counterparty_id for row in history.on(CounterpartyVersion, self.day))
         ledger = history.with_claims(ids).ledger_on(self.day)
         return priced(doubts, ledger, ledger.measure().sums)
 

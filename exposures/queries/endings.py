@@ -34,7 +34,7 @@ def _on_one_day(lender: Lender, day: date, breaches: list[Breach], known_at: dat
     ids = connected_parties(lender, *codes)
     history.with_connections(ids).with_claims(ids)
     # A facility that has passed to a borrower elsewhere in the book was not repaid.
-    spans = history.spans["facilities"]
+    spans = history[FacilityVersion]
     if gone := [row.facility_id for _, until, row in spans if until == day]:
         spans += set(history.period.read(FacilityVersion, "ref = ANY(%(refs)s)", {"refs": gone})) - set(spans)
     before, after = history.ledger_on(eve), history.ledger_on(day)

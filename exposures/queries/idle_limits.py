@@ -5,6 +5,7 @@ from datetime import date, datetime
 
 from controls.models import Lender
 from controls.queries import Period
+from exposures.models import LimitVersion
 from exposures.queries.book import History
 from groups.models import Target
 from groups.queries.clusters import connected_parties
@@ -17,7 +18,7 @@ from norms.ledger import Ledger
 def ledger_of_limits(lender: Lender, day: date, known_at: datetime | None = None) -> Ledger:
     """With the parties and groups that the Board's limits name, and no exposures."""
     history = History(Period(lender, day, day, known_at)).with_terms()
-    rows = history.rows_on("limits", day)
+    rows = history.on(LimitVersion, day)
     named = ([row.target for row in rows if row.scope == scope and row.target] for scope in ("party", "group"))
     return history.with_connections(connected_parties(lender, *named)).ledger_on(day)
 

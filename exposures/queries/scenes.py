@@ -87,7 +87,7 @@ def is_stored_ahead(lender: Lender, today: date, parties: Collection[str]) -> bo
     """Whether a row about these parties, or a term of the lender's, begins or ends after today."""
     ahead = "lender_id = %(lender)s AND superseded_at IS NULL AND valid_until > %(today)s"
     ahead += " AND (valid_from > %(today)s OR valid_until < %(never)s)"
-    tables = {
+    tables: dict[type[Version], str] = {
         **dict.fromkeys((SettingsVersion, LimitVersion), "true"),
         **dict.fromkeys((MembershipVersion, DerivativeVersion, RepoVersion), "counterparty_id = ANY(%(ids)s)"),
         CounterpartyVersion: "ref = ANY(%(ids)s)",

@@ -8,7 +8,7 @@ from controls.models.versions import ExactField, code_field
 from norms.book import Associate, Counterparty, Link, Membership
 
 
-class CounterpartyVersion(Version):
+class CounterpartyVersion(Version[Counterparty]):
     table, noun, row_type = "counterparties", "counterparty", Counterparty
     identity = ("counterparty_id",)
     party_columns = ("counterparty_id", "merged_into")
@@ -34,7 +34,7 @@ class CounterpartyVersion(Version):
         ]
 
 
-class MembershipVersion(Version):
+class MembershipVersion(Version[Membership]):
     table, noun, row_type = "memberships", "membership", Membership
     identity = ("group", "counterparty_id", "start", "stated_in")
     party_columns = ("counterparty_id",)
@@ -48,7 +48,7 @@ class MembershipVersion(Version):
     stated_in = models.TextField()
 
 
-class LinkVersion(Version):
+class LinkVersion(Version[Link]):
     table, noun, row_type = "links", "link", Link
     identity = ("from_id", "kind", "to_id", "start")
     party_columns = ("from_id", "to_id")
@@ -64,7 +64,7 @@ class LinkVersion(Version):
     reason = models.TextField(blank=True)
 
 
-class AssociateVersion(Version):
+class AssociateVersion(Version[Associate]):
     table, noun, row_type = "associates", "associate", Associate
     identity = ("counterparty_id", "role", "name", "identifier")
     party_columns = ("counterparty_id",)
