@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from datetime import date, datetime
-from typing import Any, ClassVar, Generic, Self, cast
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, cast
 
 import pgtrigger
 from django.contrib.postgres.fields import ArrayField
@@ -116,7 +116,25 @@ RETURN NULL;
 """
 
 
-class Version(models.Model, Generic[RowT]):
+if TYPE_CHECKING:
+
+    class _Versioned(models.Model, Generic[RowT]):
+        class Meta:
+            abstract = True
+
+else:
+
+    class _Versioned(models.Model):
+        """Migrations cannot rebuild a model that inherits from Generic, so only the type checker sees that."""
+
+        class Meta:
+            abstract = True
+
+        def __class_getitem__(cls, row_type: object) -> type:
+            return cls
+
+
+class Version(_Versioned[RowT]):
     """A subclass has one field for each of its `row_type`'s, of the same name. A row is known by `source` and `ref`."""
 
     table: ClassVar[str]

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from django.db import connection
 
-from controls.models import Lender, SettingsVersion
+from controls.models import Lender, SettingsVersion, Version
 from controls.queries import Period
 from exposures.models import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
 from exposures.queries.book import NAMING_PARTIES, History
