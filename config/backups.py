@@ -105,8 +105,7 @@ def restore(path: Path, overwrite: bool) -> str:
         work = Path(name)
         made_at, clearing = _unpack(path, work), _clearing()
         connection.close()
-        options = ["--no-psqlrc", "--quiet", "--single-transaction", "--set", "ON_ERROR_STOP=1"]
-        _client("psql", *options, "--command", clearing, "--file", str(work / DATABASE))
+        _replace(clearing, work / DATABASE)
         if (work / UPLOADS).exists():
             shutil.copytree(work / UPLOADS, settings.MEDIA_ROOT, dirs_exist_ok=True)
     bring_up_to_date()
@@ -114,6 +113,17 @@ def restore(path: Path, overwrite: bool) -> str:
     with connection.cursor() as cursor:
         cursor.execute(f"ANALYZE {_present_tables()}")
     return made_at
+
+
+def _replace(clearing: str, script: Path, tries: int = 3) -> None:
+    options = ["--no-psqlrc", "--quiet", "--single-transaction", "--set", "ON_ERROR_STOP=1"]
+    try:
+        _client("psql", *options, "--command", clearing, "--file", str(script))
+    except CommandFailed as error:
+        # A running server's sweep may be reading the same tables in another order.
+        if tries == 1 or "deadlock detected" not in str(error):
+            raise
+        _replace(clearing, script, tries - 1)
 
 
 def _present_tables() -> str:

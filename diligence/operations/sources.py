@@ -57,7 +57,7 @@ def _copy(lender: Lender, path: Path, name: str) -> int:
             with cursor.copy("COPY diligence_parentage (lender_id, child, parent, ultimate) FROM STDIN") as copy:
                 for count, row in enumerate(read_parents(path, name), 1):  # noqa: B007
                     copy.write_row((lender.pk, *row))
-            cursor.execute("ANALYZE diligence_parentage")
+            cursor.execute("ANALYZE (SKIP_LOCKED) diligence_parentage")
     except BadBook as fault:
         raise Invalid({"file": " ".join(fault.lines(on_page=True))}) from None
     return count

@@ -42,4 +42,4 @@ def _index(lender_id: int, scope: str, cores: list[tuple[str, Name]]) -> None:
             [lender_id, scope, *map(list, zip(*rows, strict=True))],
         )
         if cursor.rowcount > MANY:
-            cursor.execute("ANALYZE groups_spelling")
+            cursor.execute("ANALYZE (SKIP_LOCKED) groups_spelling")

@@ -19,6 +19,7 @@ from groups.models import MembershipVersion
 from imports.models import Upload
 from imports.operations import deliveries, previews, regrouping
 from imports.operations.doubts import describe_doubts, past_of
+from imports.operations.overtaking import refuse_if_overtaken
 from imports.reader import BadBook, Layout, Options, Problem, Reading, read_book
 from imports.reader.rows import Progress
 from norms.errors import CannotCalculate
@@ -96,6 +97,7 @@ def commit(actor: Actor, upload: Upload, prepared: Prepared, approval: Approval 
 
 def _run(actor: Actor, upload: Upload, prepared: Prepared, approval: Approval | None, rehearsal: bool) -> None:
     def inspect(loaded: Loaded) -> None:
+        refuse_if_overtaken(upload, loaded.load)
         if clashes := previews.clashes(loaded):
             raise BadBook(map(Problem, clashes))
         _describe(upload, prepared, loaded, rehearsal)

@@ -3,13 +3,14 @@
 import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
-from controls.access import Actor
+from controls.access import Actor, operator
+from controls.operations import set_second_approval
 from imports.models import Upload
 from imports.operations import storing, uploads
 from imports.tasks import resume_loads
 from notation.dates import today_in_india
 from tests.imports.files import HEADINGS, loans
-from tests.support.books import book, loan, make_lender
+from tests.support.books import book, cr, loan, make_lender, whole_ledger
 from tests.support.people import api_as, make_user
 
 pytestmark = pytest.mark.django_db
@@ -62,6 +63,26 @@ def test_whatever_a_preview_or_a_layout_quotes_can_be_kept(asha):
     upload.save()
     upload.refresh_from_db()
     assert upload.preview == upload.layout == {"a\ufffd": ["b\ufffdc", "half \ufffd", "\\u0000", "हिंदी 😀"]}
+
+
+@pytest.mark.parametrize("book_before", [None, 9], ids=["the later file changes the book", "it repeats the book"])
+@pytest.mark.parametrize(("partial", "state", "crore"), [(False, "faulty", 9), (True, "stored", 7)])
+def test_an_interrupted_upload_is_not_stored_over_a_later_full_one(asha, book_before, partial, state, crore):
+    lender = asha.lenders.get()
+    set_second_approval(operator(), lender, False, "So that a load takes one request")
+
+    def send(amount):
+        file = SimpleUploadedFile("later.csv", loans(amount).encode())
+        fields = {"file": file, "as_of": today_in_india(), "confirmed": True, "partial": partial}
+        assert api_as(asha).post("/api/v1/imports/", fields, format="multipart").status_code in (200, 201)
+
+    if book_before:
+        send(book_before)
+    Upload.objects.filter(pk=left_for_the_worker(asha, "interrupted.csv").pk).update(goes_on=True, confirmed=True)
+    send(9)
+    resume_loads()
+    assert states()["interrupted.csv"] == state
+    assert [each.outstanding for each in whole_ledger(lender, today_in_india()).book.facilities] == [cr(crore)]
 
 
 def test_an_upload_that_fails_does_not_keep_a_later_one_waiting(asha, monkeypatch):

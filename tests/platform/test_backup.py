@@ -1,9 +1,11 @@
+import gzip
 import io
 import json
 import tarfile
 
 import pytest
 
+from accounts.sealing import seal
 from config import backups
 from config.errors import BadInput
 from controls import audit
@@ -13,7 +15,8 @@ from tests.support.sample import sample_lender
 
 
 def test_a_backup_taken_while_serving_restores_the_same_installation(attached, installation, settings, tmp_path):
-    token = token_for(make_user("dev", "auditor", sample_lender()))
+    token = token_for(dev := make_user("dev", "auditor", sample_lender()))
+    dev.authenticator_set.create(type="totp", data={"secret": seal(dev.pk, "THEAPPSSECRET")})
     (settings.MEDIA_ROOT / "kept.csv").write_text("an upload")
     attached.serve("run", "web")
     backup = tmp_path / "backup.tar.gz"
@@ -22,13 +25,14 @@ def test_a_backup_taken_while_serving_restores_the_same_installation(attached, i
     assert "already exists" in attached.run("backup", backup, expect=2).stderr
 
     installation.serve()
-    installation.run("restore", backup)
+    assert b"THEAPPSSECRET" not in gzip.decompress(backup.read_bytes())
+    assert "must set up two-step sign-in again: dev." in installation.run("restore", backup).stderr
     with Http(f"{attached.url}/api/v1/", token) as first, Http(f"{installation.url}/api/v1/", token) as second:
         for route in ("positions/", "breaches/", "facilities/", "audit/"):
             assert first.get(route).json()["results"]
             assert second.get(route).json() == first.get(route).json()
     assert (installation.home / "uploads/kept.csv").read_text() == "an upload"
-    assert str(audit.head()) in installation.run("verify").stdout
+    installation.run("verify", "--head", audit.head())
 
     installation.user("newcomer", "credit")
     assert "--overwrite" in installation.run("restore", backup, expect=2).stderr

@@ -44,3 +44,8 @@ def test_every_link_in_the_docs_leads_somewhere():
     links = [(page, link) for page in pages for link in re.findall(r"\]\((?!https?:)([^)#]+)", page.read_text())]
     assert len(links) > 20
     assert [(page.name, link) for page, link in links if not (page.parent / link).exists()] == []
+
+
+def test_the_documented_proxy_waits_for_a_long_export():
+    [minutes] = re.findall(r"proxy_read_timeout (\d+)m;", (CHECKOUT / "docs/running.md").read_text())
+    assert int(minutes) >= 10

@@ -1,0 +1,22 @@
+"""A file that waited, for a worker or after a crash, must not be stored over one that was sent after it."""
+
+from controls.errors import Conflict
+from controls.models import Load
+from imports.models import Upload
+
+
+def refuse_if_overtaken(upload: Upload, load: Load) -> None:
+    """Under the lock. `load` is the upload's own, not yet committed. What a person has previewed is left to them."""
+    if not upload.goes_on or not upload.pk or upload.approval_id or upload.reverses_id:
+        return
+    same_book = {"lender": upload.lender, "source": upload.source, "as_of": upload.as_of, "partial": False}
+    done = [Upload.State.STORED, Upload.State.UNCHANGED]
+    later = Upload.objects.filter(**same_book, pk__gt=upload.pk, state__in=done, reverses=None)
+    for each in later.select_related("load"):
+        # One that changed nothing has no load of its own, and repeats the last.
+        standing = each.load or Load.objects.filter(**same_book, pk__lt=load.pk).order_by("pk").last()
+        if standing and set(load.tables) <= set(standing.tables):
+            raise Conflict(
+                f"{each.file_name} was sent after this file, for the same source and date, and is already in the book. "
+                "Send this file again if it should replace that one."
+            )
