@@ -39,8 +39,7 @@ def _consolidated_desk(lender: Lender, proposal: Proposal, without_hold: str | N
         return None
     prefix, proposal = lender.prefix, in_consolidated_book(lender, whole, proposal)
     try:
-        also = {party.merged_into for party in proposal.counterparties} - {""}
-        return scene_for(whole, proposal, without_hold and prefix + without_hold, also).desk_for(proposal), prefix
+        return scene_for(whole, proposal, without_hold and prefix + without_hold).desk_for(proposal), prefix
     except CannotCalculate as reason:
         raise CannotCalculate(f"In the consolidated book: {reason}".replace(prefix, ""), reason.column) from None
 

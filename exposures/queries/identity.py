@@ -68,17 +68,31 @@ def _stored_as(lender: Lender, party: Counterparty) -> Counterparty | None:
     return directory.records[found] if found and found != party.counterparty_id else None
 
 
+def _known_by_name_as(lender: Lender, party: Counterparty) -> Counterparty | None:
+    if party.merged_into:
+        return None
+    return directory_for(lender, today_in_india(), [party.name]).known_by_name_as(party)
+
+
 def identified_edits(lender: Lender, edits: Sequence[Edit]) -> list[Edit]:
-    for party in (edit.new for edit in edits if edit.old is None and isinstance(edit.new, Counterparty)):
-        if known := _stored_as(lender, party):
+    """With a merge for each new party that the book knew until now by its name alone."""
+    merges = []
+    for edit in (edit for edit in edits if edit.old is None and isinstance(edit.new, Counterparty)):
+        if known := _stored_as(lender, edit.new):
             raise Invalid({"counterparty_id": f"This borrower is already on the books, as {known.counterparty_id}."})
+        if (alone := _known_by_name_as(lender, edit.new)) and all(each.old != alone for each in edits):
+            day = max(edit.effective, today_in_india())
+            merges.append(Edit(alone, alone._replace(merged_into=edit.new.counterparty_id), day))
     rows = _identified(lender, [edit.new for edit in edits], [edit.old for edit in edits])
-    return [edit._replace(new=row) for edit, row in zip(edits, rows, strict=True)]
+    return [*(edit._replace(new=row) for edit, row in zip(edits, rows, strict=True)), *merges]
 
 
 def identified_proposal(lender: Lender, proposal: Proposal) -> Proposal:
     """A new borrower that is a stored one by its id or its name alone is checked as that one."""
     new = [party for party in proposal.counterparties if not _stored_as(lender, party)]
+    for place, party in enumerate(new):
+        if alone := _known_by_name_as(lender, party):
+            new[place] = party._replace(merged_into=alone.counterparty_id)
     rows: list[Any] = [*(item.row for item in proposal.items), *proposal.memberships, *new]
     rows = _identified(lender, rows, [None] * len(rows))
     items = tuple(item._replace(row=row) for item, row in zip(proposal.items, rows, strict=False))

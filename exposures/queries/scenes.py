@@ -63,6 +63,7 @@ def scene_for(
     """With `until`, its history has what is already stored for the days up to then."""
     today = today_in_india()
     parties = parties_of(lender, proposal, today) | set(also) | {link.to_id for link in proposal.links}
+    parties |= {party.merged_into for party in proposal.counterparties} - {""}
     groups = {row.group for row in proposal.memberships} | set(also_groups)
     groups |= {OWN_GROUP for party in proposal.counterparties if party.relation in OWN_RELATIONS}
     if pans := [party.pan for party in proposal.counterparties if party.pan]:
@@ -113,6 +114,6 @@ def in_consolidated_book(lender: Lender, whole: Lender, proposal: Proposal) -> P
         named = directory_for(whole, today, [party.name for party in proposal.counterparties]).records
         coded = party_records(whole, today, coded_alike(whole, today, new, None))
         alike = Recogniser(each for id_, each in (named | coded).items() if not id_.startswith(prefix))
-        new = [party._replace(merged_into=alike.same_as(party)) for party in new]
+        new = [party._replace(merged_into=party.merged_into or alike.same_as(party)) for party in new]
     groups = declared_ids(whole, [row.group for row in joining]) if joining else []
     return Proposal(prefixed_items(proposal.items, prefix), tuple(new), tuple(respelt(joining, groups)))

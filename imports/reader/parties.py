@@ -11,7 +11,7 @@ from imports.reader.sheet import Rows, Sheet
 from imports.reader.values import close_to
 from norms.book import Assumed, Counterparty, Membership
 from norms.doubts import Doubt
-from norms.identity.directory import Ambiguous, Directory, are_distinct, is_named_alone, name_of
+from norms.identity.directory import Ambiguous, Directory, are_distinct, name_of
 from norms.parties import connected_parts
 from norms.vocabulary import SECURITIES
 from notation.instruments import issuer_code, issuer_name
@@ -198,10 +198,7 @@ class Register:
             return
         for id_ in [*self.listed, *self.met]:
             party, old = self.directory.records[id_], self.stored.get(id_)
-            if is_named_alone(party) or not party.name or (old and name_of(old)):
-                continue
-            others = [each for each in self.directory.namesakes(party) if each.counterparty_id != id_]
-            if len(others) == 1 and is_named_alone(alone := others[0]) and not alone.merged_into:
+            if not (old and name_of(old)) and (alone := self.directory.known_by_name_as(party)):
                 self.met[alone.counterparty_id] = Counterparty(alone.counterparty_id, alone.name, merged_into=id_)
                 self.directory.add(alone._replace(merged_into=id_))
                 self.findings.notes.append(

@@ -128,6 +128,13 @@ class Directory:
             same = spelt or with_ids or alone
         return same[0].counterparty_id if same else None
 
+    def known_by_name_as(self, party: Counterparty) -> Counterparty | None:
+        """For a party with an id: the record that had only its name, where nobody else has that name."""
+        if not party.name or is_named_alone(party):
+            return None
+        others = [each for each in self.namesakes(party) if each.counterparty_id != party.counterparty_id]
+        return others[0] if len(others) == 1 and is_named_alone(others[0]) and not others[0].merged_into else None
+
     def meant_by(self, text: str) -> str | None:
         """For a cell or a field that may hold either an id or a name."""
         return self.with_id(Counterparty(text)) or self.with_name(Counterparty("", text))

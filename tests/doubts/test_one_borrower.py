@@ -2,8 +2,15 @@
 
 from datetime import timedelta
 
+from django.db import connection
+from django.test.utils import CaptureQueriesContext
+
+from exposures.queries.check_doubts import check_doubts
+from exposures.queries.checks import answer_for
+from norms.book import Counterparty
 from notation.dates import today_in_india
 from tests.reader.command import headroom
+from tests.support.books import book, loan, make_lender, proposal
 
 IDS = "facility_id,counterparty_id,type,outstanding"
 NAMES = "facility_id,counterparty_name,type,outstanding"
@@ -133,3 +140,40 @@ def test_an_issuer_under_a_new_name_is_found_by_its_isin(office):
     office.open(facilities=[f"{NAMES},isin", "B1,8.1% Old Name Ltd (04/03/2029) **,bond,140,INE111A07011"])
     office.load("--source", "fund", facilities=[f"{NAMES},isin", "B1,New Name Ltd,bond,100,INE111A08029"])
     assert office.check("Old Name Ltd", 100) == ("exceeds", 10, [])
+
+
+def test_an_id_given_by_api_to_a_borrower_known_by_name_is_that_borrower(office):
+    office.open(facilities=[NAMES, "B1,Alpha Steel Ltd,bond,240"])
+    assert office.check("C1", 100, new_counterparty={"name": "Alpha Steel Limited"}) == ("exceeds", 10, [])
+    office.change("counterparties/", {"counterparty_id": "C1", "name": "Alpha Steel Limited", "kind": "nbfc"})
+    assert office.check("C1", 100) == ("exceeds", 10, [])
+
+
+def test_a_like_group_is_a_doubt_in_a_check_and_may_carry_the_boards_limit(office):
+    loans = [f"{IDS},group", "F1,A,term_loan,200,Kaveri", "F2,B,term_loan,190,Kaveri Group", "F3,C,term_loan,90,Tapti"]
+    office.open(facilities=loans, limits=[LIMITS, "policy,group,Tapti Group,100"])
+    assert office.check("A", 20) == ("fits", 50, ["the group Kaveri would be ₹10 crore over RBI's limit"])
+    assert "₹10 crore over the Board's limit" in office.check("C", 20)[2][0]
+
+
+def test_bonds_that_are_already_stored_apart_are_one_doubt(office):
+    names = [f"{coupon}.1% Kaveri Mills Ltd (04/03/2029) **" for coupon in (7, 8, 9)]
+    make_lender(book(*(loan(name, 80, type="bond") for name in names)), as_of=today_in_india() - timedelta(5))
+    office.load(facilities=[NAMES, *(f"F{number},{name},bond,81" for number, name in enumerate(names, 1))])
+    verdict, most, [follows] = office.check(names[0], 10)
+    assert (verdict, most, follows.endswith("₹3 crore over RBI's limit")) == ("fits", 250 - 81, True)
+
+
+def test_a_checks_doubts_take_the_same_queries_in_a_larger_book(db, django_assert_num_queries):
+    def asked(size):
+        strangers = [Counterparty(f"S{n}", f"Stranger {n} Ltd") for n in range(size)]
+        twins = [Counterparty("A", "Kaveri Mills Ltd"), Counterparty("B", "Kaveri Mills")]
+        rows = book(*(loan(each.counterparty_id, 120) for each in twins + strangers), counterparties=twins + strangers)
+        lender = make_lender(rows, name=f"Of {size}")
+        return lender, answer_for(lender, proposal("A", 20))
+
+    small, large = asked(2), asked(200)
+    with CaptureQueriesContext(connection) as few:
+        check_doubts(*small)
+    with django_assert_num_queries(len(few)):
+        assert [each.parties for each in check_doubts(*large)] == [("A", "B")]
