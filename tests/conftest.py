@@ -1,6 +1,8 @@
+import subprocess
 import sys
 from datetime import timedelta
 
+import psycopg
 import pytest
 from django.conf import settings
 from django.core.cache import cache
@@ -9,6 +11,7 @@ from django.db.backends.postgresql.operations import DatabaseOperations
 from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
+from config.home import locked
 from config.postgres import Cluster
 from notation import dates
 from tests.support.processes import Installation, Redis, database_url, program
@@ -20,15 +23,37 @@ hypothesis_settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def cluster():
+def copy_migrated(tmp_path_factory, worker_id):
+    """Puts a migrated database in a data folder. Migrating is slow, so it is done once for all the test processes."""
+    shared = tmp_path_factory.getbasetemp() if worker_id == "master" else tmp_path_factory.getbasetemp().parent
+    template = Installation(shared / "migrated")
+    with locked(shared / "migrated.lock"):
+        if not template.home.exists():
+            template.home.mkdir()
+            with Cluster(template.home, durable=False).running():
+                template.run("migrate")
+
+    def copy(home):
+        home.mkdir(parents=True, exist_ok=True)
+        # Unlike shutil, cp keeps the owner, which is `nobody` when the tests run as root.
+        subprocess.run(["cp", "-a", template.cluster.data, home], check=True)
+
+    return copy
+
+
+@pytest.fixture(scope="session")
+def cluster(copy_migrated):
     """This test process's own PostgreSQL, started only if a test needs a database."""
-    with Cluster(settings.HEADROOM_HOME, durable=False).running() as running:
+    copy_migrated(settings.HEADROOM_HOME)
+    with Cluster(settings.HEADROOM_HOME).running() as running:
         yield running
 
 
 @pytest.fixture(scope="session")
 def django_db_modify_db_settings(cluster):
-    """pytest-django asks for this before it makes the test database."""
+    """pytest-django asks for this first, and then finds its test database already made."""
+    with psycopg.connect(database_url(cluster, "template1"), autocommit=True) as server:
+        server.execute("CREATE DATABASE test_postgres TEMPLATE postgres")
 
 
 @pytest.fixture(scope="session")
@@ -70,10 +95,17 @@ def days_pass(monkeypatch):
 
 
 @pytest.fixture
-def installation(tmp_path):
-    """An empty installation. Whatever the test starts in it is stopped afterwards."""
+def first_start(tmp_path):
+    """An installation that has never run. Whatever the test starts in it is stopped afterwards."""
     with Installation(tmp_path / "home") as made:
         yield made
+
+
+@pytest.fixture
+def installation(first_start, copy_migrated):
+    """The same, with an empty database that is already migrated."""
+    copy_migrated(first_start.home)
+    return first_start
 
 
 @pytest.fixture

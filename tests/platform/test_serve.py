@@ -7,39 +7,39 @@ import psutil
 from tests.support.processes import Http, Installation, alive, eventually, kill_tree, listening, log_entries
 
 
-def test_a_first_start_says_what_to_do_survives_a_kill_and_stops_everything_on_sigterm(installation, tmp_path):
-    server = installation.serve()
+def test_a_first_start_says_what_to_do_survives_a_kill_and_stops_everything_on_sigterm(first_start, tmp_path):
+    server = first_start.serve()
     eventually(lambda: "headroom user add" in server.log.read_text())
     assert "headroom import" in server.log.read_text()
-    sign_in_page = Http(installation.url).get("/users/?q=a+borrower")
+    sign_in_page = Http(first_start.url).get("/users/?q=a+borrower")
     assert "Nobody can sign in yet" in sign_in_page.text
     request_id = sign_in_page.history[0].headers["X-Request-ID"]
     [entry] = [entry for entry in log_entries(server) if entry.get("request_id") == request_id]
     assert (entry["message"], entry["status"]) == ("GET /users/", 302)
 
     (tmp_path / "book.csv").write_text("facility_id,counterparty_id,type,outstanding\nF1,A,term_loan,200\n")
-    installation.run("import", tmp_path / "book.csv", "--tier1", "1000")
-    installation.user("asha", "risk")
-    api = installation.api("asha")
+    first_start.run("import", tmp_path / "book.csv", "--tier1", "1000")
+    first_start.user("asha", "risk")
+    api = first_start.api("asha")
     assert api.post("holds/", json={"counterparty_id": "A", "amount": 30, "reference": "APP-1"}).status_code == 201
     children = psutil.Process(server.pid).children(recursive=True)
     api.close()
     server.kill()
-    server = installation.serve()
+    server = first_start.serve()
     eventually(lambda: "is running at" in server.log.read_text())
     eventually(lambda: not alive(children))
 
-    kill_tree(installation.cluster.postmaster().pid)
+    kill_tree(first_start.cluster.postmaster().pid)
     eventually(lambda: api.get("holds/").ok)
     assert api.post("checks/", json={"counterparty_id": "A", "amount": 1}).json()["max_amount"] == "20.00"
-    installation.run("verify")
+    first_start.run("verify")
 
-    everything = [*psutil.Process(server.pid).children(recursive=True), installation.cluster.postmaster()]
+    everything = [*psutil.Process(server.pid).children(recursive=True), first_start.cluster.postmaster()]
     api.close()
     server.terminate()
     assert server.wait(40) == 0
     eventually(lambda: not alive(everything), 5)
-    assert not listening(installation.port)
+    assert not listening(first_start.port)
     assert "\nTraceback" not in server.log.read_text()
 
 
