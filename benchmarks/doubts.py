@@ -1,4 +1,4 @@
-"""How many doubts an invented retail book raises, and what they add to a check: python -m benchmarks.doubts 100000"""
+"""How many doubts an invented retail book raises: python -m benchmarks.doubts 100000"""
 
 import random
 import sys

@@ -1,6 +1,6 @@
 """Suggestions as doubts, and rebuttals as the answers to any doubt."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 from datetime import datetime
 from functools import partial
 
@@ -12,12 +12,16 @@ from diligence.queries.suggestions import suggestions_of
 from exposures.queries.doubts import Diligence, Suggested, register
 from norms.doubts import Doubt, Ground, Supposition
 from norms.doubts.lookalikes import one_house
+from norms.doubts.wording import listed
 from norms.identity.clues import SUSPECTED
 from norms.ledger import Ledger
+from norms.parties import connected_parts
 from norms.suspicions import link_sentence
 
 # Those with the most headroom at stake are priced afresh.
 MOST_AROUND_A_PARTY, MOST_IN_A_BOOK = 20, 200
+# A longer chain of suggestions is too likely to be chance to stand as one doubt.
+WIDEST_CIRCLE = 6
 
 
 def answered(lender: Lender, subjects: Collection[str], known_at: datetime | None) -> set[Ground]:
@@ -35,7 +39,34 @@ def suggested(lender: Lender, parties: Collection[str] | None) -> list[Suggested
     gravest = [*found[: MOST_IN_A_BOOK if parties is None else MOST_AROUND_A_PARTY]]
     # One that takes little headroom can still be the one that tips a group over.
     tipping = found.exclude(status="within")[:MOST_IN_A_BOOK] if parties is None else ()
-    return [Suggested(each.one, each.other, partial(as_doubt, each)) for each in dict.fromkeys((*gravest, *tipping))]
+    pairs = list(dict.fromkeys((*gravest, *tipping)))
+    circles = {tuple(each.circle) for each in pairs if 0 < len(each.circle) <= WIDEST_CIRCLE}
+    joined = (
+        list(suggestions_of(lender, {id_ for each in circles for id_ in each}).filter(state="open")) if circles else []
+    )
+    return [
+        *(Suggested((each.one, each.other), partial(as_doubt, each)) for each in pairs),
+        *(Suggested(circle, partial(_circle_doubt, circle, joined)) for circle in sorted(circles)),
+    ]
+
+
+def _circle_doubt(circle: Sequence[str], suggestions: Sequence[Suggestion], ledger: Ledger) -> Doubt | None:
+    """Three companies can be within the limit pair by pair, and over it together."""
+    own = (each for each in suggestions if each.kind == "connection" and {each.one, each.other} <= set(circle))
+    pairs = [doubt for each in own if (doubt := as_doubt(each, ledger))]
+    ids = sorted(max(connected_parts((each.parties[0], each.parties[1]) for each in pairs), key=len, default=()))
+    if len(ids) < 3:
+        return None
+    return Doubt(
+        "identity",
+        f"circle:{'|'.join(ids)}",
+        "Each is suggested as connected with another of them.",
+        "Put them in one group, or settle the pairs one by one.",
+        f"{listed([ledger.parties.name_of(id_) for id_ in ids])} are one group",
+        tuple(ids),
+        supposing=one_house(ledger, ids),
+        grounds=tuple(ground for each in pairs if each.parties[0] in ids for ground in each.grounds),
+    )
 
 
 def as_doubt(suggestion: Suggestion, ledger: Ledger) -> Doubt | None:

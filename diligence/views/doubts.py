@@ -45,7 +45,12 @@ def _lines(request: HttpRequest, desk: Desk, doubts: list[Doubt]) -> list[Line]:
     )
     by_pair = {(each.kind, each.one, each.other): each for each in found.filter(other__in=[each[2] for each in pairs])}
     return [
-        Line(each, request.POST.get(PREFIX + each.id, ""), can_be_confirmed(each), by_pair.get(pair))
+        Line(
+            each,
+            request.POST.get(PREFIX + each.id, ""),
+            can_be_confirmed(each),
+            by_pair.get(pair) if len(each.parties) == 2 else None,
+        )
         for each, pair in zip(doubts, pairs, strict=True)
     ]
 

@@ -53,9 +53,8 @@ class Diligence(NamedTuple):
 
 
 class Suggested(NamedTuple):
-    one: str
-    other: str
-    # Given a ledger that has both parties.
+    parties: Sequence[str]
+    # Given a ledger that has those parties.
     as_doubt: Callable[[Ledger], Doubt | None]
 
 
@@ -96,7 +95,7 @@ class Inquiry:
         suggested = _REGISTERED[0].suggested(self.lender, None if largest else focus)
         securities = self._securities(ledger, focus, proposal)
         parties, like_groups = self._lookalikes(ledger, focus, borrowers, groups)
-        parties |= {id_ for each in suggested for id_ in each[:2]} | {each[0] for each in securities}
+        parties |= {id_ for each in suggested for id_ in each.parties} | {each[0] for each in securities}
         if parties - ledger.parties.records.keys() or any(ledger.group(id_) is None for id_ in like_groups):
             wider = self.structure({*focus, *parties}, groups | like_groups).book_on(self.day)
             ledger = Ledger(proposal.added_to(wider) if proposal else wider, ledger.rulebook, self.day)

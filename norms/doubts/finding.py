@@ -82,7 +82,7 @@ def with_suggestions(found: Sequence[Doubt], suggested: Iterable[Doubt]) -> list
     doubts = list(found)
     place_of = {ground[1:3]: place for place, each in enumerate(doubts) for ground in each.grounds}
     for suggestion in suggested:
-        if (place := place_of.get(suggestion.grounds[0][1:3])) is None:
+        if len(suggestion.parties) > 2 or (place := place_of.get(suggestion.grounds[0][1:3])) is None:
             doubts.append(suggestion)
         elif doubts[place].grounds[0].topic == suggestion.grounds[0].topic:
             grounds = tuple(dict.fromkeys((*doubts[place].grounds, *suggestion.grounds)))

@@ -6,6 +6,7 @@ import pytest
 
 from alerts.operations.raising import raise_alerts
 from controls.models import Approval
+from diligence.operations.searching import search
 from exposures.models import Hold
 from exposures.recompute.queue import catch_up
 from tests.reader.command import headroom
@@ -105,3 +106,11 @@ def test_a_preview_asks_about_a_new_borrower_and_a_government(office):
     said = office.load("--dry-run", facilities=rows + more).err
     assert "If Velmora Pipes Pvt Ltd belongs with the group Velmora, the group Velmora is ₹10 crore over" in said
     assert "If GOI is the Government of India, GOI is exempt." in said
+
+
+def test_three_that_are_within_the_limit_pair_by_pair_are_a_doubt_together(office):
+    directors = ["counterparty_id,role,name,identifier", *(f"{id_},director,Sample One,99000101" for id_ in "ABC")]
+    office.open(facilities=[BOTH, *(f"F{id_},{id_},,term_loan,140," for id_ in "ABC")], associates=directors)
+    search(office.lender)
+    assert [each["parties"] for each in listed(office) if each["material"]] == [["A", "B", "C"]]
+    assert office.check("A", 1)[2] == ["A group would be ₹21 crore over RBI's limit"]
