@@ -219,12 +219,19 @@ def _stack(header: Header, rows: Sequence[list[str]], table: Table, score: stack
     def is_known(heading: str) -> bool:
         return bool(likely_column(heading, table))
 
+    def row_at(at: int) -> list[str]:
+        return rows[at] if 0 <= at < len(rows) else []
+
     index = header.row - 1
-    row, below = rows[index], rows[index + 1] if index + 1 < len(rows) else []
+    # One blank row may come between the two.
+    down, up = (at + step * (not any(map(tidy, row_at(at)))) for at, step in ((index + 1, 1), (index - 1, -1)))
+    row, below, upper = rows[index], row_at(down), row_at(up)
+    # Beyond a blank row, wording is more often a title, so the row itself must need it.
+    look_up = look_up and (up == index - 1 or not tidy(row[0] if row else "") or score(row) < 2)
     if stacking.continues_below(row, below, score, is_known):
-        cells, header.lines, header.row = stacking.joined(row, below), [row, below], header.row + 1
-    elif look_up and index and (both := stacking.with_row_above(row, rows[index - 1], score, is_known)):
-        cells, header.lines = both, [rows[index - 1], row]
+        cells, header.lines, header.row = stacking.joined(row, below), [row, below], down + 1
+    elif look_up and (both := stacking.with_row_above(row, upper, score, is_known)):
+        cells, header.lines = both, [upper, row]
     else:
         return
     # Tally puts "Particulars" some rows above the rest.

@@ -39,8 +39,13 @@ def find_subtotals(sheet: Sheet, records: Records, amounts: Amounts, choice: str
     possible = set(_running_totals(values, sure | named, records.breaks, least, noise))
     if not sure and not named and not keys:
         sure = _tree_parents(values, records, amounts, noise)
-        if sure and "counterparty_name" in sheet.values:
-            _name_parents(sheet, records, sure)
+        # With no total to prove it, round figures may only happen to add up.
+        likely = set() if sure or choice == "keep" else _parents_throughout(values, noise)
+        possible |= likely
+        if (sure or likely) and "counterparty_name" in sheet.values:
+            _refuse_compact_pivot(sheet, sure or likely)
+            left_out = sure or (likely if choice == "skip" else ())
+            records.parents = {sheet.rows[index]: sheet.values["counterparty_name"][index] for index in left_out}
 
     def rows(indexes: set[int]) -> str:
         return name_rows([sheet.rows[index] for index in indexes])
@@ -134,15 +139,29 @@ def _tree_parents(values: list[Decimal], records: Records, amounts: Amounts, noi
     return set()
 
 
-def _name_parents(sheet: Sheet, records: Records, parents: set[int]) -> None:
+def _parents_throughout(values: list[Decimal], noise: Decimal) -> set[int]:
+    """Where the whole table is runs of rows, each run under a row that is its sum."""
+    parents, left = set(), ZERO
+    for index, value in enumerate(values):
+        if abs(left) > noise:
+            left -= value
+        elif value:
+            parents.add(index)
+            left = value
+        if left < -noise:
+            return set()
+    has_several = sum(map(bool, values)) > 2 * len(parents)
+    return parents if has_several and len(parents) > 1 and abs(left) <= noise else set()
+
+
+def _refuse_compact_pivot(sheet: Sheet, parents: set[int]) -> None:
     names = sheet.values["counterparty_name"]
-    records.parents = {sheet.rows[index]: names[index] for index in parents}
     if all(re.fullmatch(r"\S*\d\S*", names[index + 1]) for index in parents):
         message = (
             "Borrowers and their accounts are in one column, so each sum would count twice. Export the pivot table in "
             "tabular form, or with its borrowers collapsed."
         )
-        raise refusal(message, sheet.place, min(records.parents))
+        raise refusal(message, sheet.place, sheet.rows[min(parents)])
 
 
 def _sparse(records: Records, keys: Sequence[str] | None, isins: Sequence[str]) -> set[int]:

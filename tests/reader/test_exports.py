@@ -81,6 +81,19 @@ READABLE = {
         f"{POWER},170,\n{TAPTI},60,\nGrand Total,500,5\n",
         AS_LOANS,
     ),
+    "tally with a blank row between its headings": (
+        f"Particulars,Closing Balance,\n,,\n,Debit,Credit\n{MILLS},270,\nSone Ltd,,5\n{POWER},170,\n{TAPTI},60,\n",
+        AS_LOANS,
+    ),
+    "tally's four columns with a blank row between its headings": (
+        f"Particulars,Loans\n,Opening,Transactions,,Closing\n\n,Balance,Debit,Credit,Balance\n{MILLS},300 Dr,,30,270 Dr\n"
+        f"{POWER},100 Dr,70,,170 Dr\n{TAPTI},60 Dr,,,60 Dr\n",
+        AS_LOANS,
+    ),
+    "ledger groups with no total": (
+        f"Particulars,Closing Balance\nCorporate,440\n{MILLS},270\n{POWER},170\nSME,60\n{TAPTI},60\n",
+        {**AS_LOANS, "subtotals": "skip"},
+    ),
     "a trial balance": (
         f"Ledger,Opening Balance,,Closing Balance,\n,Dr,Cr,Dr,Cr\n{MILLS},1,,270,\n{POWER},2,,170,\n{TAPTI},,4,60,\n",
         AS_LOANS,
@@ -231,6 +244,15 @@ def test_two_months_under_their_own_titles_are_a_doubt(read):
 def test_a_compact_pivot_table_is_refused(refusal):
     content = f"Row Labels,Balance\n{MILLS},270\nL1,200\nL2,70\nGrand Total,270\n"
     assert "tabular form" in refusal(content, subtotals="skip", **AS_LOANS)
+
+
+def test_a_compact_pivot_table_with_no_total_is_refused(refusal):
+    assert "tabular form" in refusal(f"Row Labels,Balance\n{MILLS},270\nL1,200\nL2,70\n{TAPTI},60\nL4,60\n", **AS_LOANS)
+
+
+def test_parent_rows_with_no_total_are_counted_with_a_warning(read):
+    content = f"Row Labels,Balance\nKaveri,440\n{MILLS},270\n{POWER},170\nTapti,60\n{TAPTI},60\n"
+    assert "rows 2, 5: counted, but equal to the sum" in " ".join(read(content, **AS_LOANS).warnings)
 
 
 def test_a_column_is_never_added_to_itself(refusal):
