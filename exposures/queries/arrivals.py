@@ -75,10 +75,15 @@ def _before_it_was_served(
     lender, placed_on, reservation = hold.lender, hold.placed_on, hold.reservation
     ledger = history.ledger_on(placed_on)
     seen = FacilityVersion.objects.on(lender, placed_on, hold.placed_at).filter(ref__in=[ref for _, ref in keys])
-    yield from ((version.row, ledger) for version in seen if (version.source, version.ref) in keys)
+    old = {(version.source, version.ref): version.row for version in seen if (version.source, version.ref) in keys}
+    yield from ((row, ledger) for row in old.values())
     others = lender.holds.exclude(pk=hold.pk).filter(parties__overlap=hold.parties).select_related("officer")
     rivals = [each.reservation for each in others]
     spans = history[FacilityVersion]
+    for start, _, row in spans:
+        # A person's match has no date of its own, and does not make an account's earlier growth the hold's.
+        if start < placed_on and not row.hold_reference and (row.source, row.facility_id) in old:
+            yield row, ledger
     for start, _, row in (span for span in spans if not reservation.is_named_by(span.value)):
         served_later = (
             each.start > start and (each.value.source, each.value.facility_id) == (row.source, row.facility_id)

@@ -114,3 +114,11 @@ def test_a_hold_stays_booked_until_the_last_load_with_its_loan_is_reversed(owes_
     for number, state in zip(numbers, ("booked", "sanctioned"), strict=True):
         story.reverse(number)
         assert (story.room("A"), story.holds()) == (20, {"APP-1": state})
+
+
+def test_a_match_does_not_claim_growth_that_is_older_than_the_hold(owes_150, story):
+    number = story.sanction("APP-1", "A", 40)
+    story.load(0, **book(loan("F1", "A", 190)))
+    story.edit(f"holds/{number}/match/", {"source": "main", "facility_id": "F1"})
+    story.load(2, **book(loan("F1", "A", 180)))
+    assert (story.room("A"), story.holds()) == (250 - 190 - 30, {"APP-1": "sanctioned"})
