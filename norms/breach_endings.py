@@ -59,9 +59,13 @@ def ending_of(scope: str, id_: str, source: str, measure: str, eve: Ledger, day:
     return Ending("corrected" if members == _members(scope, id_, day) else "regrouped")
 
 
-def ending_of_portfolio_limit(id_: str, totals_on_eve: Totals, terms: Terms) -> Ending:
-    still_limited = any(each.id == id_ and each.ceiling for each in assess_portfolio(totals_on_eve, terms))
-    return Ending("cured" if still_limited else "limit_ended")
+def ending_of_portfolio_limit(id_: str, totals_on_eve: Totals, totals_as_before: Totals, terms: Terms) -> Ending:
+    """`totals_as_before` are the day's, with each facility classed as it was on the eve."""
+    eve, day = (
+        next((each.ceiling for each in assess_portfolio(totals, terms) if each.id == id_), None)
+        for totals in (totals_on_eve, totals_as_before)
+    )
+    return Ending("limit_ended" if not eve else "corrected" if day and day.is_exceeded else "cured")
 
 
 def _members(scope: str, id_: str, ledger: Ledger) -> tuple[str, ...]:

@@ -2,7 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from datetime import date, datetime, timedelta
+
+from django.db.models import Exists, OuterRef
 
 from controls.models import Lender
 from controls.queries import Period
@@ -11,6 +14,11 @@ from exposures.queries.book import History
 from exposures.queries.totals import stored_totals
 from groups.queries.clusters import connected_parties
 from norms.breach_endings import Ending, ending_of, ending_of_portfolio_limit
+from norms.ledger import Ledger
+from norms.tallies import Totals, add_up, negated
+
+# The columns that put a facility under a limit on the portfolio, and that no repayment changes.
+_CLASSED_BY = ("sector", "sensitive", "type", "unlisted", "capital_instrument")
 
 
 def endings(lender: Lender, breaches: Iterable[Breach], known_at: datetime | None = None) -> list[Ending | None]:
@@ -38,8 +46,28 @@ def _on_one_day(lender: Lender, day: date, breaches: list[Breach], known_at: dat
     if gone := [row.facility_id for _, until, row in spans if until == day]:
         spans += set(history.period.read(FacilityVersion, "ref = ANY(%(refs)s)", {"refs": gone})) - set(spans)
     before, after = history.ledger_on(eve), history.ledger_on(day)
+    has_portfolio = any(each.target.scope == "portfolio" for each in breaches)
+    totals = _totals_as_before(lender, day, known_at) if has_portfolio else {}
     for breach in breaches:
         if (target := breach.target).scope == "portfolio":
-            yield ending_of_portfolio_limit(target.code, stored_totals(lender, eve), terms)
+            yield ending_of_portfolio_limit(target.code, stored_totals(lender, eve), totals, terms)
         else:
             yield ending_of(target.scope, target.code, breach.source, breach.measure, before, after)
+
+
+def _totals_as_before(lender: Lender, day: date, known_at: datetime | None) -> Totals:
+    """The day's totals, with each facility that was reclassified put back where it was on the eve."""
+    eve, now = (FacilityVersion.objects.on(lender, each, known_at) for each in (day - timedelta(1), day))
+    same = {name: OuterRef(name) for name in _CLASSED_BY}
+    other = eve.filter(source=OuterRef("source"), ref=OuterRef("ref")).exclude(**same)
+    rows = [version.row for version in now.filter(Exists(other), valid_from=day)]
+    old = {(each.source, each.ref): each.row for each in eve.filter(ref__in=[row.facility_id for row in rows])}
+    put_back = [
+        row._replace(**{name: getattr(old[row.source, row.facility_id], name) for name in _CLASSED_BY}) for row in rows
+    ]
+    ids = {id_ for row in rows for id_ in (row.counterparty_id, row.cover_provider, row.debtor_id)}
+    bare = History(Period(lender, day, day, known_at)).with_terms().with_parties(ids).ledger_on(day)
+    as_is, as_before = (
+        Ledger(replace(bare.book, facilities=each), bare.rulebook, day).measure().totals() for each in (rows, put_back)
+    )
+    return add_up([stored_totals(lender, day), negated(as_is), as_before])

@@ -11,13 +11,14 @@ from decimal import Decimal
 from itertools import islice
 from typing import Any
 
-from django.db.models import Exists, OuterRef, QuerySet, Subquery
+from django.db.models import Exists, OuterRef, QuerySet, Subquery, Sum
 
+from controls.models import Lender
 from controls.queries import Period, settings_of, standing_loads
 from exposures.edits import in_words as row_in_words
 from exposures.operations.loading import Loaded
 from exposures.queries.book import History, ledger_of, terms_on
-from exposures.queries.holds import live_holds
+from exposures.queries.holds import reservations
 from groups.queries.clusters import connected_parties, in_batches
 from imports.operations.totals import Totals, closed_rows, live_rows, sums_of, totals_of
 from imports.reader.findings import some
@@ -27,7 +28,9 @@ from norms.arithmetic import ZERO
 from norms.book import Facility
 from norms.errors import CannotCalculate
 from norms.ledger import Ledger
+from norms.portfolio import limited_classes, sector_rows
 from notation.dates import today_in_india
+from notation.names import plain
 from notation.printing import in_words, long_date
 
 MOST_FALL = Decimal(1) / 5
@@ -73,7 +76,7 @@ def _falls(loaded: Loaded, day: date) -> Iterator[str]:
         if table == "facilities":
             yield from () if fall else _replaced(loaded, day, before)
             yield from _borrowers_changed(loaded, day, before.number)
-            yield from _columns_lost(loaded, day)
+            yield from _sectors_left(loaded, day)
 
 
 def _fall_in_totals(table: str, before: Totals, after: Totals) -> str:
@@ -127,7 +130,7 @@ def _borrowers_changed(loaded: Loaded, day: date, number: int) -> Iterator[str]:
     if not moves:
         return
     ids = connected_parties(loaded.load.lender, {id_ for _, *pair in moves for id_ in pair})
-    was, now = (_connections(loaded, day, ids, known_at) for known_at in (loaded.known_before, None))
+    was, now = (_connections(loaded.load.lender, day, ids, known_at) for known_at in (loaded.known_before, None))
     moves = [(ref, old, new) for ref, old, new in moves if now.parties.id_of(old) != now.parties.id_of(new)]
     if len(moves) > number * MOST_FALL:
         yield (
@@ -149,25 +152,33 @@ def _borrowers_changed(loaded: Loaded, day: date, number: int) -> Iterator[str]:
         yield f"These facilities would move to a new borrower, and count apart from the old one: {some(split)}."
 
 
-def _columns_lost(loaded: Loaded, day: date) -> Iterator[str]:
-    """A Board limit on a sector applies to nothing once the file stops saying which facilities are in it."""
+def _sectors_left(loaded: Loaded, day: date) -> Iterator[str]:
+    """A Board limit on a sector stops applying to facilities whose sector is left blank, or is given another name."""
     terms = terms_on(loaded.load.lender, day)
-    if any(row.scope == "sector" for row in terms.limits):
-        before, after = (live_rows(loaded, "facilities", day, earlier) for earlier in (True, False))
-        for column in ("sector", "sensitive"):
-            blank = {column: ""}
-            lost = (
-                before.exclude(superseded_at=None).exclude(**blank).filter(ref__in=after.filter(**blank).values("ref"))
+    sectors, classes = set(map(plain, sector_rows(terms))), limited_classes(terms)
+    before, after = (live_rows(loaded, "facilities", day, earlier) for earlier in (True, False))
+    for column in ["sector"] * bool(sectors) + ["sensitive"] * bool(classes):
+        other = after.filter(ref=OuterRef("ref")).exclude(**{column: OuterRef(column)})
+        labelled = before.exclude(**{column: ""})
+        changed = labelled.exclude(superseded_at=None).filter(Exists(other))
+        moves = changed.values_list(column, Subquery(other.values(column)), "outstanding")
+        moved = [(old, amount) for old, new, amount in moves if plain(old) != plain(new)]
+        totals = list(labelled.values_list(column).annotate(Sum("outstanding")).order_by()) if moved else []
+        # "" is a limit on every sector.
+        for limited in sorted(sectors if column == "sector" else {plain(old) for old, _ in moved}):
+            gone, total = (
+                sum((amount for name, amount in each if limited in ("", plain(name))), ZERO) for each in (moved, totals)
             )
-            if (number := lost.count()) and number > before.exclude(**blank).count() * MOST_FALL:
+            if _fell(total, total - gone):
+                names = some(sorted({old for old, _ in moved if limited in ("", plain(old))}))
                 yield (
-                    f"The {column} column would become blank for {number:,} of the facilities, which would then no "
-                    "longer count towards the Board's limits by sector."
+                    f"The {column} column would become blank or change for {in_words(gone)} of {in_words(total)} in "
+                    f"{names}, which would then no longer count towards the Board's limit there."
                 )
 
 
-def _connections(loaded: Loaded, day: date, ids: set[str], known_at: datetime | None) -> Ledger:
-    return History(Period(loaded.load.lender, day, day, known_at)).with_terms().with_connections(ids).ledger_on(day)
+def _connections(lender: Lender, day: date, ids: set[str], known_at: datetime | None) -> Ledger:
+    return History(Period(lender, day, day, known_at)).with_terms().with_connections(ids).ledger_on(day)
 
 
 def _regroupings(loaded: Loaded, day: date) -> Iterator[str]:
@@ -175,26 +186,35 @@ def _regroupings(loaded: Loaded, day: date) -> Iterator[str]:
     if not _replaces_rows(loaded, *tables):
         return
     touched = {party for table in tables if table in loaded.written for party in loaded.written[table].touched}
-    held = {party for hold in live_holds(lender) for party in hold.parties}
-    clauses: list[str] = []
+    clauses = list(_parted(lender, touched, day, loaded.known_before))
+    # A borrower may owe only to another member, or be the same as another member's borrower.
+    if not clauses and (whole := lender.consolidated):
+        found = _parted(whole, {lender.prefix + id_ for id_ in touched}, day, loaded.known_before)
+        clauses = [f"In the consolidated book, {clause}" for clause in found]
+    yield from (f"{clause}." for clause in clauses[:MOST_LISTED])
+    if len(clauses) > MOST_LISTED:
+        yield f"{len(clauses) - MOST_LISTED:,} more borrowers or groups would be affected in the same way."
+
+
+def _parted(lender: Lender, touched: set[str], day: date, known_before: datetime) -> Iterator[str]:
+    held = {party for _, parties in reservations(lender, None) for party in parties}
     for ids in in_batches(lender, touched):
-        before, after = (_connections(loaded, day, ids, known_at) for known_at in (loaded.known_before, None))
+        before, after = (_connections(lender, day, ids, known_at) for known_at in (known_before, None))
         partings, reclassified = list(loosening.partings(before, after)), loosening.reclassified(before, after)
         if concerned := {*reclassified, *(id_ for each in partings for id_ in each.members)}:
             after = ledger_of(lender, day, connected_parties(lender, concerned))
             exposed = {party for party, sums in after.measure().sums.items() if sums.gross}
             exposed |= {after.parties.id_of(id_) for id_ in held}
             exposed |= {after.parties.id_of(row.obligor_id) for row in after.book.facilities if row.status == "open"}
-            clauses += filter(None, (loosening.in_words(each, before, after, exposed) for each in partings))
-            clauses += loosening.newly_exempt(reclassified, before, after)
-    yield from (f"{clause}." for clause in clauses[:MOST_LISTED])
-    if len(clauses) > MOST_LISTED:
-        yield f"{len(clauses) - MOST_LISTED:,} more borrowers or groups would be affected in the same way."
+            yield from filter(None, (loosening.in_words(each, before, after, exposed) for each in partings))
+            yield from loosening.newly_exempt(reclassified, before, after)
 
 
 def _limits_dropped(loaded: Loaded, day: date) -> Iterator[str]:
     if _replaces_rows(loaded, "limits"):
-        before, after = (_connections(loaded, day, set(), known_at) for known_at in (loaded.known_before, None))
+        before, after = (
+            _connections(loaded.load.lender, day, set(), known_at) for known_at in (loaded.known_before, None)
+        )
         if dropped := [row_in_words(row) for row in loosening.policies_dropped(before, after)]:
             yield f"These Board limits would end or be raised: {some(dropped)}."
 

@@ -64,3 +64,14 @@ def test_a_breach_whose_limit_cannot_be_calculated_is_no_cure_and_raises_an_aler
     raise_alerts(story.lender)
     assert story.register() == [("A", "unknown")]
     assert {"no_limits", "cured"} & {alert.kind for alert in story.lender.alerts.all()} == {"no_limits"}
+
+
+@pytest.mark.parametrize("sector", ["", "Iron and steel"])
+def test_a_loan_that_is_moved_out_of_a_limited_sector_is_asked_about_and_is_no_cure(story, sector):
+    rest = others(sector="Trade")
+    story.load(9, facilities=[*STEEL, *rest], limits=[policy("sector", "Steel", 150)], capital=tier1(1000))
+    story.load(6, facilities=[STEEL[0] | {"sector": "STEEL"}, rest[0] | {"sector": "Retail"}, *rest[1:]])
+    moved = [STEEL[0] | {"sector": sector}, *rest]
+    assert "₹200 crore of ₹200 crore in STEEL" in story.question(3, facilities=moved)
+    story.load(3, "--yes", facilities=moved)
+    assert story.register() == [("sector:steel", "corrected")]

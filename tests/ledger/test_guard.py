@@ -65,7 +65,7 @@ def test_a_lost_column_of_limits_or_sectors(story):
         capital=tier1(1000),
     )
     assert "commitments would fall" in story.question(0, facilities=every(sector="Steel"))
-    assert "sector column would become blank for 13" in story.question(0, facilities=every(undrawn=cr(50)))
+    assert "sector column would become blank" in story.question(0, facilities=every(undrawn=cr(50)))
 
 
 def test_a_late_load_is_judged_on_today_as_well(story):
@@ -133,3 +133,17 @@ def test_a_preview_with_no_capital_does_not_speak_of_no_breaches(story):
     story.load(2, facilities=BOOK, capital=tier1(1000, 5))
     said = story.load(30, "--dry-run", facilities=BOOK)
     assert ("cannot be worked out" in said, "No breach" in said) == (True, False)
+
+
+@pytest.mark.parametrize(
+    ("change", "asked"),
+    [({"group": ""}, "would no longer count in the group G"), ({"pan": "AAACB2222B"}, "would be split")],
+)
+def test_what_loosens_only_the_consolidated_book(story, change, asked):
+    """A owes nothing to the parent, and 200 to its leasing company."""
+    repaid, rest = loan("F1", "A", 0, status="closed", group="G", pan="AAACA1111A"), [loan("F2", "B", 200, group="G")]
+    story.load(9, "--lender", "Parent", facilities=[repaid, *rest], capital=tier1(1000))
+    story.load(9, "--lender", "Leasing", facilities=[loan("F1", "Z", 200, pan="AAACA1111A")], capital=tier1(1000))
+    story.run("lender", "consolidate", "Parent", "--member", "Leasing")
+    said = story.question(2, "--lender", "Parent", facilities=[repaid | change, *rest])
+    assert ("In the consolidated book" in said, asked in said) == (True, True)
