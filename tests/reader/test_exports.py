@@ -86,8 +86,8 @@ READABLE = {
         AS_LOANS,
     ),
     "tally's four columns with a blank row between its headings": (
-        f"Particulars,Loans\n,Opening,Transactions,,Closing\n\n,Balance,Debit,Credit,Balance\n{MILLS},300 Dr,,30,270 Dr\n"
-        f"{POWER},100 Dr,70,,170 Dr\n{TAPTI},60 Dr,,,60 Dr\n",
+        "Particulars,Loans\n,Opening,Transactions,,Closing\n\n,Balance,Debit,Credit,Balance\n"
+        f"{MILLS},300 Dr,,30,270 Dr\n{POWER},100 Dr,70,,170 Dr\n{TAPTI},60 Dr,,,60 Dr\n",
         AS_LOANS,
     ),
     "ledger groups with no total": (
