@@ -12,6 +12,7 @@ from norms.claims import Claim
 from norms.consolidation import prefixed_items
 from norms.exposures import Sums, sum_claims
 from norms.facilities import measure
+from norms.groups import Group
 from norms.ledger import Ledger
 from norms.portfolio_desk import PortfolioDesk
 from norms.proposals import Hold, Item, replaced_by, still_held
@@ -49,18 +50,20 @@ class Desk:
         for hold in self.holds:
             self._held[hold.reference] = self._effect_of_hold(hold, taken)
 
-    def tests(self, items: Sequence[Item], without: Iterable[str] = ()) -> list[CeilingTest]:
-        """`without` leaves out the holds with those references."""
-        asked = (tuple(items), frozenset(without))
+    def tests(
+        self, items: Sequence[Item], without: Iterable[str] = (), also: Iterable[Group] = ()
+    ) -> list[CeilingTest]:
+        """`without` leaves out the holds with those references; `also` tries groups that the book does not have."""
+        asked = (tuple(items), frozenset(without), tuple(also))
         if asked not in self._tests:
             self._tests[asked] = self._work_out(*asked)
         return self._tests[asked]
 
-    def _work_out(self, items: Sequence[Item], left_out: frozenset[str]) -> list[CeilingTest]:
+    def _work_out(self, items: Sequence[Item], left_out: frozenset[str], also: Iterable[Group]) -> list[CeilingTest]:
         effect = self._effect(items, left_out)
         held = {reference: each for reference, each in self._held.items() if reference not in left_out}
         parties, ids = self.ledger.parties, effect.party_ids
-        groups = [group for id_ in ids for group in self.ledger.bound_with(id_)]
+        groups = [*(group for id_ in ids for group in self.ledger.bound_with(id_)), *also]
         targets = [Target("party", id_, parties.name_of(id_), parties.ids_of(id_)) for id_ in ids]
         targets += dict.fromkeys(Target("group", group.id, group.name, group.members) for group in groups)
         return [
