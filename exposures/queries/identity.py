@@ -9,7 +9,7 @@ from controls.models import Lender
 from exposures.edits import Edit
 from groups.queries.lookalikes import directory_for
 from norms.book import Counterparty, Limit, Membership
-from norms.identity.directory import Ambiguous, is_named_alone
+from norms.identity.directory import Ambiguous, is_named_alone, name_of
 from norms.proposals import Proposal
 from norms.vocabulary import DERIVED_PREFIX
 from notation.dates import today_in_india
@@ -71,14 +71,17 @@ def _stored_as(lender: Lender, party: Counterparty) -> Counterparty | None:
 def _known_by_name_as(lender: Lender, party: Counterparty) -> Counterparty | None:
     if party.merged_into:
         return None
-    return directory_for(lender, today_in_india(), [party.name]).known_by_name_as(party)
+    alone = directory_for(lender, today_in_india(), [party.name]).known_by_name_as(party)
+    return alone if alone and not alone.merged_into else None
 
 
 def identified_edits(lender: Lender, edits: Sequence[Edit]) -> list[Edit]:
-    """With a merge for each new party that the book knew until now by its name alone."""
+    """With a merge for each party, new or newly named, that the book knew until now by its name alone."""
     merges = []
-    for edit in (edit for edit in edits if edit.old is None and isinstance(edit.new, Counterparty)):
-        if known := _stored_as(lender, edit.new):
+    for edit in (edit for edit in edits if isinstance(edit.new, Counterparty)):
+        if edit.old and (name_of(edit.old) or not name_of(edit.new)):
+            continue
+        if edit.old is None and (known := _stored_as(lender, edit.new)):
             raise Invalid({"counterparty_id": f"This borrower is already on the books, as {known.counterparty_id}."})
         if (alone := _known_by_name_as(lender, edit.new)) and all(each.old != alone for each in edits):
             day = max(edit.effective, today_in_india())

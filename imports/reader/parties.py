@@ -11,7 +11,7 @@ from imports.reader.sheet import Rows, Sheet
 from imports.reader.values import close_to
 from norms.book import Assumed, Counterparty, Membership
 from norms.doubts import Doubt
-from norms.identity.directory import Ambiguous, Directory, are_distinct, name_of
+from norms.identity.directory import Ambiguous, Directory, are_distinct, is_named_alone, name_of
 from norms.parties import connected_parts
 from norms.vocabulary import SECURITIES
 from notation.instruments import issuer_code, issuer_name
@@ -193,17 +193,26 @@ class Register:
             sheet.values["counterparty_id"] = ids
 
     def _adopt_those_named_alone(self) -> None:
-        """A stored party that had only a name is the one party that this file gives that name and an id."""
-        if not any(party.name == id_ for id_, party in self.stored.items()):
+        """A stored party that had only a name is the one party that this file gives that name and an id.
+
+        Each such file says so again, or reversing the first would part them.
+        """
+        if not any(map(is_named_alone, self.stored.values())):
             return
         for id_ in [*self.listed, *self.met]:
             party, old = self.directory.records[id_], self.stored.get(id_)
-            if not (old and name_of(old)) and (alone := self.directory.known_by_name_as(party)):
-                self.met[alone.counterparty_id] = Counterparty(alone.counterparty_id, alone.name, merged_into=id_)
-                self.directory.add(alone._replace(merged_into=id_))
-                self.findings.notes.append(
-                    f"{quoted(alone.name)}, known until now by name alone, is the same as {id_}."
-                )
+            if not (alone := self.directory.known_by_name_as(party)):
+                continue
+            if alone.merged_into:
+                if alone.counterparty_id in self.listed:
+                    continue
+            elif old and name_of(old):
+                continue
+            else:
+                said = f"{quoted(alone.counterparty_id)}, known until now by name alone, is the same as {id_}."
+                self.findings.notes.append(said)
+            self.met[alone.counterparty_id] = Counterparty(alone.counterparty_id, alone.name, merged_into=id_)
+            self.directory.add(alone._replace(merged_into=id_))
 
     def _resolve_names(self, nameless: Sequence[Said], sheets: Sequence[Sheet]) -> dict[Said, str | ValueError]:
         codes: defaultdict[Said, list[str]] = defaultdict(list)

@@ -133,7 +133,9 @@ class Directory:
         if not party.name or is_named_alone(party):
             return None
         others = [each for each in self.namesakes(party) if each.counterparty_id != party.counterparty_id]
-        return others[0] if len(others) == 1 and is_named_alone(others[0]) and not others[0].merged_into else None
+        if len(others) != 1 or others[0].merged_into not in ("", party.counterparty_id):
+            return None
+        return others[0] if is_named_alone(others[0]) else None
 
     def meant_by(self, text: str) -> str | None:
         """For a cell or a field that may hold either an id or a name."""
