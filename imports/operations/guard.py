@@ -15,10 +15,13 @@ from django.db.models import Exists, OuterRef, QuerySet, Subquery, Sum
 
 from controls.models import Lender
 from controls.queries import Period, settings_of, standing_loads
+from controls.statements.wordings import said_about, standing
 from exposures.edits import in_words as row_in_words
+from exposures.models import FacilityVersion
 from exposures.operations.loading import Loaded
 from exposures.queries.book import History, ledger_of, terms_on
 from exposures.queries.holds import reservations
+from groups.models import CounterpartyVersion
 from groups.queries.clusters import connected_parties, in_batches
 from imports.operations.totals import Totals, closed_rows, live_rows, sums_of, totals_of
 from imports.reader.findings import some
@@ -42,7 +45,7 @@ def questions(loaded: Loaded) -> list[str]:
     """Empty where the load loosens nothing."""
     days = dict.fromkeys((loaded.load.as_of, today_in_india()))
     found: dict[str, None] = {}
-    for check in (_falls, _regroupings, _limits_dropped):
+    for check in (_falls, _regroupings, _taken_for_states, _limits_dropped):
         for day in days:
             with suppress(CannotCalculate):
                 if asked := dict.fromkeys(check(loaded, day)):
@@ -208,6 +211,28 @@ def _parted(lender: Lender, touched: set[str], day: date, known_before: datetime
             exposed |= {after.parties.id_of(row.obligor_id) for row in after.book.facilities if row.status == "open"}
             yield from filter(None, (loosening.in_words(each, before, after, exposed) for each in partings))
             yield from loosening.newly_exempt(reclassified, before, after)
+
+
+def _taken_for_states(loaded: Loaded, day: date) -> Iterator[str]:
+    """A guarantor that was inferred to be a state while it owed nothing is exempt from its first loan on."""
+    lender, earlier = loaded.load.lender, loaded.known_before
+    states = CounterpartyVersion.objects.on(lender, day, earlier).filter(kind="state_government")
+    if not (ids := list(states.values_list("ref", flat=True))):
+        return
+    before, after = (
+        FacilityVersion.objects.on(lender, day, known_at).filter(status="open", counterparty_id__in=ids)
+        for known_at in (earlier, None)
+    )
+    owing = {*after.values_list("counterparty_id", flat=True)} - {*before.values_list("counterparty_id", flat=True)}
+    if not owing:
+        return
+    said = said_about(lender, "counterparties", list(standing(lender, "counterparties", "")), owing)
+    for id_ in sorted(owing):
+        if not any("kind" in (part or ()) for each in said.get(id_, ()) for part in each.words):
+            yield (
+                f"What {id_} owes would be exempt, because another facility names it as the state that guarantees "
+                "it. If it is not a state government, give its kind."
+            )
 
 
 def _limits_dropped(loaded: Loaded, day: date) -> Iterator[str]:

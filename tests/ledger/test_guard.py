@@ -147,3 +147,11 @@ def test_what_loosens_only_the_consolidated_book(story, change, asked):
     story.run("lender", "consolidate", "Parent", "--member", "Leasing")
     said = story.question(2, "--lender", "Parent", facilities=[repaid | change, *rest])
     assert ("In the consolidated book" in said, asked in said) == (True, True)
+
+
+def test_the_first_loan_to_a_borrower_that_was_only_inferred_to_be_a_state(story):
+    guaranteed = [loan(id_, "B", 1, cover="state_guarantee", cover_provider=id_) for id_ in ("A", "KERALA")]
+    story.load(9, "--source", "treasury", facilities=guaranteed, capital=tier1(1000))
+    story.load(9, "--source", "treasury", counterparties=[party("KERALA", kind="state_government")])
+    story.load(5, facilities=[loan("F2", "KERALA", 260)])
+    assert "What A owes would be exempt" in story.question(2, "--partial", facilities=[loan("F1", "A", 260)])
