@@ -45,6 +45,13 @@ def _on_one_day(lender: Lender, day: date, breaches: list[Breach], known_at: dat
     spans = history[FacilityVersion]
     if gone := [row.facility_id for _, until, row in spans if until == day]:
         spans += set(history.period.read(FacilityVersion, "ref = ANY(%(refs)s)", {"refs": gone})) - set(spans)
+    if lender.consolidates_id:
+        # Nor was that of a member which has left the consolidated book.
+        ended = {row.source.partition("/")[0] + "/" for _, until, row in spans if until == day}
+        copies = FacilityVersion.objects.on(lender, day, known_at)
+        outside = ended - {member.prefix for member in lender.constituents}
+        left = tuple(prefix for prefix in outside if not copies.filter(source__startswith=prefix).exists())
+        spans[:] = [span._replace(until=date.max) if span.value.source.startswith(left) else span for span in spans]
     before, after = history.ledger_on(eve), history.ledger_on(day)
     has_portfolio = any(each.target.scope == "portfolio" for each in breaches)
     totals = _totals_as_before(lender, day, known_at) if has_portfolio else {}

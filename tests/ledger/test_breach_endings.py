@@ -3,6 +3,12 @@
 import pytest
 
 from alerts.operations.raising import raise_alerts
+from controls.access import operator
+from controls.models import Lender
+from exposures.models import Breach
+from exposures.operations.consolidation import deconsolidate
+from exposures.queries.endings import endings
+from exposures.recompute.queue import catch_up
 from tests.support.books import cr
 from tests.support.story import ago, loan, others, party, policy, tier1
 
@@ -75,3 +81,13 @@ def test_a_loan_that_is_moved_out_of_a_limited_sector_is_asked_about_and_is_no_c
     assert "₹200 crore of ₹200 crore in STEEL" in story.question(3, facilities=moved)
     story.load(3, "--yes", facilities=moved)
     assert story.register() == [("sector:steel", "corrected")]
+
+
+def test_a_member_that_leaves_the_consolidated_book_cures_nothing(story):
+    for name in ("Parent", "Leasing"):
+        story.load(9, "--lender", name, facilities=[loan("F1", "A", 200, pan="AAACA1111A")], capital=tier1(1000))
+    story.run("lender", "consolidate", "Parent", "--member", "Leasing")
+    story.load(9, "--lender", "Parent (consolidated)", capital=tier1(1200))
+    deconsolidate(operator(), Lender.objects.get(name="Leasing"))
+    catch_up(whole := story.lender.consolidated)
+    assert [each.kind for each in endings(whole, Breach.objects.filter(lender=whole))] == ["corrected"]
