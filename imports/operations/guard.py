@@ -265,3 +265,5 @@ def _terms_changed(loaded: Loaded) -> Iterator[str]:
             yield f"{old_book} {change}"
         elif after.as_of < before.as_of and after.base > before.base:
             yield f"The file's accounts are older than the figure in use, yet it {change}"
+        elif after.snapshot[:2] == before.snapshot[:2] and after.base > before.base:
+            yield f"The file restates accounts that the book already has. It {change}"

@@ -155,3 +155,10 @@ def test_the_first_loan_to_a_borrower_that_was_only_inferred_to_be_a_state(story
     story.load(9, "--source", "treasury", counterparties=[party("KERALA", kind="state_government")])
     story.load(5, facilities=[loan("F2", "KERALA", 260)])
     assert "What A owes would be exempt" in story.question(2, "--partial", facilities=[loan("F1", "A", 260)])
+
+
+def test_a_file_that_would_undo_a_correction_of_capital(story):
+    story.load(9, facilities=BOOK, capital=tier1(1200))
+    story.edit(f"capital/{ago(200)}/", {"lines": [{"item": "tier1", "amount": cr(1000)}]}, "patch")
+    assert "restates accounts" in story.question(0, facilities=BOOK, capital=tier1(1200))
+    assert story.room("A") == 10
