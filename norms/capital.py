@@ -82,7 +82,7 @@ def capital_on(snapshots: Iterable[Snapshot], rules: Rules, day: date) -> Capita
     for standing in found:
         if standing.in_use:
             return work_out(standing.snapshot, rules)
-    reasons = "".join(f" {long_date(each.snapshot.as_of)}: {each.why}." for each in found[:3])
+    reasons = "".join(f" Capital as on {long_date(each.snapshot.as_of)}: {each.why}." for each in found[:3])
     raise CannotCalculate(f"There is no usable capital on {long_date(day)}.{reasons or ' None has been given.'}")
 
 

@@ -74,7 +74,8 @@ def _falls(loaded: Loaded, day: date) -> Iterator[str]:
         if fall:
             yield (
                 f"For the source {source}, {fall}. That is more than a fifth. Check that the file is complete, is in "
-                "the right unit and belongs to this source. A partial file keeps the loans that are not in it."
+                "the right unit and belongs to this source. If it is only part of the book, upload it as a partial "
+                "file, which keeps the loans that are not in it."
             )
         if table == "facilities":
             yield from () if fall else _replaced(loaded, day, before)

@@ -64,7 +64,8 @@ class Pricing:
         if not changed:
             return doubt
         others = len(changed) - 1
-        more = f", and {others:,} more {'changes' if others == 1 else 'change'} status" * bool(others)
+        change = "position changes" if others == 1 else "positions change"
+        more = f", and {others:,} more {change} status" * bool(others)
         return doubt._replace(material=True, outcome=changed[0].status, consequence=_standing(changed[0]) + more)
 
     def _moves(self, supposition: Supposition) -> Iterator[_Move]:
