@@ -11,24 +11,25 @@ from django.urls import NoReverseMatch, reverse
 from django.utils import timezone
 
 from alerts.models import Alert
+from breaches.queries.register import of_target
+from breaches.queries.why_closed import endings
 from controls.models import Approval, Lender
 from controls.queries import Period, settings_of, source_dates
-from exposures.models import HeldOverDoubt, Hold, StatusChange
-from exposures.operations.held_doubts import material_doubts
+from exposures.models import StatusChange
 from exposures.queries.book import History, terms_on
-from exposures.queries.breaches import of_target
-from exposures.queries.endings import endings
 from exposures.queries.positions import Figures
 from groups.models import Target
 from groups.queries.clusters import connected_parties
-from norms.breach_endings import Ending
-from norms.breaches import duty_to_report
-from norms.ceilings import Ceiling
+from norms.book.vocabulary import DERIVED_PREFIX, STATUSES
 from norms.errors import CannotCalculate
-from norms.positions import STATUS_RANK
-from norms.succession import heirs
-from norms.vocabulary import DERIVED_PREFIX, STATUSES
+from norms.limits.breach_endings import Ending
+from norms.limits.breaches import duty_to_report
+from norms.limits.ceilings import Ceiling
+from norms.limits.positions import STATUS_RANK
+from norms.limits.succession import heirs
 from notation.printing import long_date
+from sanctions.models import HeldOverDoubt, Hold
+from sanctions.operations.held_doubts import material_doubts
 from ui.figures import excess_in_words, with_unit
 
 HOLD_NOTICE = timedelta(3)

@@ -7,8 +7,8 @@ from decimal import Decimal
 from time import perf_counter
 
 from norms.assessment import assess
-from norms.book import Book, CapitalLine, Counterparty, Facility, Snapshot
-from norms.rulebook import load_rulebook
+from norms.book.rows import Book, CapitalLine, Counterparty, Facility, Snapshot
+from norms.rulebook.files import load_rulebook
 
 FIRST = """Ramesh Suresh Rajesh Mahesh Dinesh Anil Sunil Amit Sumit Sanjay Vijay Ajay Manoj Ashok Rahul Ravi Deepak
 Santosh Mohammed Abdul Priya Pooja Sunita Anita Geeta Seeta Rekha Lakshmi Laxmi Meena Kavita Savita Asha Usha Neha

@@ -8,10 +8,10 @@ from statistics import mean, median
 from benchmarks.books import links
 from benchmarks.stand import timed
 from imports.reader.reading import without_collection
-from norms.book import Counterparty, Link
-from norms.groups import Connections
-from norms.parties import Parties
-from norms.rulebook import load_rulebook
+from norms.book.parties import Parties
+from norms.book.rows import Counterparty, Link
+from norms.groups.connections import Connections
+from norms.rulebook.files import load_rulebook
 from notation.dates import today_in_india
 
 PARTIES = 200_000

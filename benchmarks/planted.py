@@ -8,8 +8,8 @@ from decimal import Decimal
 from itertools import count, product
 from random import Random
 
-from diligence.finding.leads import Parent
-from norms.book import Associate, Book, CapitalLine, Counterparty, Facility, Link, Membership, Snapshot
+from diligence.search.leads import Parent
+from norms.book.rows import Associate, Book, CapitalLine, Counterparty, Facility, Link, Membership, Snapshot
 
 SYLLABLES = ["".join(each) for each in product([*"bdghjklmnprstvz", "ch", "br", "dr", "kr"], "aeiou")]
 TRADES = [

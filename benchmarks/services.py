@@ -4,8 +4,8 @@ import os
 import sys
 from typing import Any
 
-from config import services
 from config.runtime import collect_garbage_rarely, configure
+from config.server import services
 
 REPLIES = "benchmark-replies"
 
@@ -19,7 +19,7 @@ def web(bind: str) -> None:
     from config import urls
     from controls.access import Right
     from controls.api.base import Route
-    from controls.views.desk import Desk, page
+    from controls.views.page_context import PageContext, page
 
     class Empty(Route):
         rights = {"POST": Right.CHECK}
@@ -28,7 +28,7 @@ def web(bind: str) -> None:
             return Response({})
 
     @page(Right.READ_POSITIONS)
-    def empty(request: HttpRequest, desk: Desk) -> HttpResponse:
+    def empty(request: HttpRequest, viewer: PageContext) -> HttpResponse:
         return render(request, "base.html", {"title": "Empty"})
 
     urls.urlpatterns[:0] = [path("api/v1/empty/", Empty.as_view()), path("empty/", empty)]

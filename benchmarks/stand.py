@@ -13,7 +13,7 @@ from urllib.parse import quote
 
 import psutil
 
-from config.postgres import DATABASE, USER, Cluster
+from config.server.postgres import DATABASE, USER, Cluster
 
 
 class Cost(NamedTuple):

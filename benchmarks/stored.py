@@ -24,15 +24,15 @@ from benchmarks.services import REPLIES
 from benchmarks.stand import background, free_port, listening, peak_megabytes, run, timed, wait_for
 from config.celery import app
 from controls.access import operator
+from controls.edits import Edit
 from controls.locking import book_locked
 from controls.models import Lender
-from exposures.edits import Edit
 from exposures.models import FacilityVersion, Pending
 from exposures.operations.changes import propose
 from exposures.queries.positions import is_waiting
 from exposures.tasks import recompute_after_commit
 from groups.models import CounterpartyVersion
-from norms.book import Link
+from norms.book.rows import Link
 
 Figures = dict[str, float]
 SERVICE = (sys.executable, "-m", "benchmarks.services")

@@ -16,10 +16,10 @@ import psutil
 
 from benchmarks.planted import Planted
 from benchmarks.stand import installation, peak_megabytes, timed
-from diligence.finding.leads import STRENGTHS, Lead
-from diligence.finding.search import find_leads
-from norms.ledger import Ledger
-from norms.rulebook import load_rulebook
+from diligence.search.leads import STRENGTHS, Lead
+from diligence.search.whole_book import find_leads
+from norms.limits.ledger import Ledger
+from norms.rulebook.files import load_rulebook
 
 
 def accuracy(planted: Planted) -> None:

@@ -6,7 +6,7 @@ from django.db import models
 
 from controls.models import Version
 from controls.rows import from_json, to_json
-from norms.book import CapitalLine, Snapshot
+from norms.book.rows import CapitalLine, Snapshot
 
 
 class SnapshotVersion(Version[Snapshot]):

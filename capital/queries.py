@@ -3,7 +3,7 @@ from datetime import date, datetime
 from capital.models import SnapshotVersion
 from controls.models import Lender
 from controls.queries import Period
-from norms.book import Snapshot
+from norms.book.rows import Snapshot
 
 
 def snapshots_of(lender: Lender, known_at: datetime | None = None, day: date | None = None) -> list[Snapshot]:

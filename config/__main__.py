@@ -1,5 +1,5 @@
-import sys
+"""`python -m config` was released as a way to run the command."""
 
-from config.cli import main
+import runpy
 
-sys.exit(main())
+runpy.run_module("cli", run_name="__main__")

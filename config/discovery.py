@@ -6,7 +6,10 @@ from importlib import import_module
 from importlib.util import find_spec
 from types import ModuleType
 
-APPS = ["controls", "capital", "groups", "exposures", "imports", "diligence", "reports", "alerts", "accounts", "ui"]
+APPS = [
+    "controls", "capital", "groups", "exposures", "breaches", "sanctions", "positions", "outlook", "dashboard",
+    "imports", "diligence", "reports", "alerts", "accounts", "ui",
+]  # fmt: skip
 
 
 def modules_in(name: str) -> Iterator[ModuleType]:

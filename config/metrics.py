@@ -38,15 +38,15 @@ def observe(request: HttpRequest, response: HttpResponse, seconds: float) -> Non
 
 class Books(Collector):
     def collect(self) -> Iterator[Metric]:
-        def gauge(name: str, meaning: str, *labels: str) -> GaugeMetricFamily:
+        def measurer(name: str, meaning: str, *labels: str) -> GaugeMetricFamily:
             return GaugeMetricFamily(f"headroom_{name}", meaning, labels=["lender", *labels])
 
-        pending = gauge("pending_changes", "Changes that a worker has yet to take up.")
-        pending_age = gauge("pending_age_seconds", "Age of the oldest of them.")
-        book_age = gauge("book_age_days", "Days since the date that a source last spoke for.", "source")
-        breaches = gauge("open_breaches", "Ceilings exceeded now: the rule's, or the Board's policy.", "ceiling")
-        approvals = gauge("waiting_approvals", "Requests waiting for a second person.")
-        outbox = gauge("unsent_alerts", "Mails and webhook posts that are waiting in the outbox.")
+        pending = measurer("pending_changes", "Changes that a worker has yet to take up.")
+        pending_age = measurer("pending_age_seconds", "Age of the oldest of them.")
+        book_age = measurer("book_age_days", "Days since the date that a source last spoke for.", "source")
+        breaches = measurer("open_breaches", "Ceilings exceeded now: the rule's, or the Board's policy.", "ceiling")
+        approvals = measurer("waiting_approvals", "Requests waiting for a second person.")
+        outbox = measurer("unsent_alerts", "Mails and webhook posts that are waiting in the outbox.")
         now, today = timezone.now(), today_in_india()
         for lender in Lender.objects.all():
             pending.add_metric([lender.name], Pending.objects.filter(lender=lender, since__lte=today).count())

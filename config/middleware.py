@@ -7,7 +7,7 @@ from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
 from config import failures, logs, metrics
-from config.chunked import is_unmeasured
+from config.server.chunked import is_unmeasured
 from controls.errors import Busy
 from controls.locking import waiting_briefly
 

@@ -79,7 +79,7 @@ def application(migrate: bool = True, for_backup: bool = False) -> Iterator[None
     # An ordinary exit, so that a command that is told to stop still stops the database it started.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     configure()
-    from config.postgres import Cluster
+    from config.server.postgres import Cluster
 
     with ExitStack() as stack:
         if not os.environ.get("DATABASE_URL"):

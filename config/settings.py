@@ -8,8 +8,9 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 import dj_database_url
 import django_stubs_ext
 
-from config import home, postgres
+from config import home
 from config.discovery import APPS
+from config.server import postgres
 
 django_stubs_ext.monkeypatch()
 

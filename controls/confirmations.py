@@ -11,8 +11,8 @@ from controls.access import Actor, Right, require
 from controls.errors import Conflict, Invalid
 from controls.models import Confirmation, Lender
 from controls.queries import settings_of
-from norms.rule_keys import value_in_words
-from norms.rules import Rule
+from norms.rulebook.keys import value_in_words
+from norms.rulebook.rules import Rule
 
 STATES = {"confirmed": "Confirmed", "lapsed": "Lapsed", "unconfirmed": "Not confirmed"}
 

@@ -7,8 +7,8 @@ from functools import cache
 from types import UnionType
 from typing import Any, get_args, get_origin, get_type_hints
 
-from norms import vocabulary as words
-from norms.book import Associate, CapitalLine, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
+from norms.book import vocabulary as words
+from norms.book.rows import Associate, CapitalLine, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
 
 # The columns whose values are words of a vocabulary.
 VOCABULARIES: dict[type, dict[str, Mapping[str, str]]] = {

@@ -1,1 +1,3 @@
 """Challenges the groups on record: suggested duplicates and connections, and reviews of interdependence."""
+
+import compat  # noqa: F401

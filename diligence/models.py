@@ -4,8 +4,8 @@ from django.db import models
 from controls.models import Approval, Lender
 from controls.models.versions import append_only, code_field, money_field
 from controls.rows import from_json
-from norms.book import Link
-from norms.interdependence import Finding
+from norms.book.rows import Link
+from norms.groups.interdependence import Finding
 
 
 class AboutPair(models.Model):

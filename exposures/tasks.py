@@ -9,7 +9,7 @@ from controls.errors import Busy
 from controls.locking import waiting_briefly
 from controls.models import Lender
 from controls.sweeps import each_in_turn
-from exposures.operations.booking import settle_holds_of_the_day
+from exposures import hooks
 from exposures.recompute.queue import catch_up
 
 SCHEDULE = {"sweep": {"task": "exposures.tasks.sweep", "schedule": 20.0, "options": {"expires": 20}}}
@@ -36,7 +36,8 @@ def sweep() -> None:
 def _sweep_lender(lender: Lender) -> None:
     # Checks already leave lapsed holds out, so marking them can wait for a sweep that finds no load under way.
     with suppress(Busy), waiting_briefly(1):
-        settle_holds_of_the_day(lender)
+        for step in hooks.in_sweep:
+            step(lender)
     recompute(lender.pk)
 
 

@@ -18,9 +18,9 @@ from exposures.models import DerivativeVersion, FacilityVersion, RepoVersion
 from exposures.queries.book import History
 from groups.models import AssociateVersion
 from imports.reader.schema import TABLES, Table
-from norms.book import Facility
-from norms.ceilings import has_outgrown
-from norms.ledger import Ledger
+from norms.book.rows import Facility
+from norms.limits.ceilings import has_outgrown
+from norms.limits.ledger import Ledger
 from notation.sheets import Rows, write_csv, write_xlsx
 
 # Amounts are stored in rupees, and memberships are exported in their own table.

@@ -6,19 +6,19 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from norms.arithmetic import limit_of
-from norms.book import Book
-from norms.capital import age_warnings
-from norms.ceilings import Terms
-from norms.claims import CAUTIONS
+from norms.book.rows import Book
+from norms.capital.worksheet import age_warnings
 from norms.doubts import Doubt
-from norms.doubts.finding import book_doubts
-from norms.facilities import measure
-from norms.idle_limits import idle_limits
-from norms.ledger import Ledger, Measured
-from norms.portfolio import PortfolioPosition, assess_portfolio
-from norms.positions import Position, judge, worst_first
-from norms.rulebook import Rulebook
-from norms.tallies import Totals, portfolio_rules
+from norms.doubts.detection import book_doubts
+from norms.exposure.book_totals import Totals, portfolio_rules
+from norms.exposure.claims import CAUTIONS
+from norms.exposure.facilities import measure
+from norms.limits.ceilings import Terms
+from norms.limits.idle_limits import idle_limits
+from norms.limits.ledger import Ledger, Measured
+from norms.limits.portfolio import PortfolioPosition, assess_portfolio
+from norms.limits.positions import Position, judge, worst_first
+from norms.rulebook.files import Rulebook
 
 EXAMPLES = 5
 
@@ -89,7 +89,7 @@ def _examples(ledger: Ledger, measured: Measured, totals: Totals) -> dict[str, l
         for party in sorted(party for party, tally in measured.tallies.items() if f"count:{caution}" in tally)[
             :EXAMPLES
         ]:
-            claims = (claim for each in ledger.facilities_of(party) for claim in measure(each, ledger.gauge))
+            claims = (claim for each in ledger.facilities_of(party) for claim in measure(each, ledger.measurer))
             found[caution] += sorted(
                 c.reference or party for c in claims if c.party_id == party and caution in c.cautions
             )

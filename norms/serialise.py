@@ -4,20 +4,20 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from norms.advice import remedies
 from norms.arithmetic import ZERO
 from norms.assessment import Assessment
-from norms.capital import Capital
-from norms.ceiling_tests import CeilingTest
-from norms.ceilings import Ceiling
-from norms.checks import Answer, most_with_and_without_addon
-from norms.claims import Claim
+from norms.capital.worksheet import Capital
+from norms.checks.remedies import remedies
+from norms.checks.verdict import Answer, most_with_and_without_addon
 from norms.doubts import Doubt
-from norms.portfolio import PortfolioPosition
-from norms.positions import Position
-from norms.rule_keys import label_of, value_in_words
-from norms.rules import Rule
-from norms.working import Step
+from norms.exposure.claims import Claim
+from norms.limits.ceiling_tests import CeilingTest
+from norms.limits.ceilings import Ceiling
+from norms.limits.portfolio import PortfolioPosition
+from norms.limits.positions import Position
+from norms.rulebook.keys import label_of, value_in_words
+from norms.rulebook.rules import Rule
+from norms.rulebook.working import Step
 
 Json = dict[str, Any]
 # A doubt about a file may concern every borrower in it.
@@ -142,7 +142,7 @@ def ceiling_test_json(test: CeilingTest) -> Json:
 
 def answer_json(answer: Answer, warnings: list[str], doubts: Sequence[Doubt] = ()) -> Json:
     """`warnings` are any that the caller knows of. They follow the answer's own, and those of its `doubts`."""
-    terms, pair = answer.desk.terms, most_with_and_without_addon(answer)
+    terms, pair = answer.tester.terms, most_with_and_without_addon(answer)
     return {
         "verdict": answer.verdict,
         "max_amount": money(answer.max_amount),

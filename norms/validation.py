@@ -6,13 +6,25 @@ from datetime import date
 from decimal import Decimal
 from itertools import pairwise
 
-from norms import vocabulary as words
 from norms.arithmetic import HUNDRED, ONE, TOO_LARGE, ZERO
-from norms.book import Associate, Book, Counterparty, Derivative, Facility, Limit, Link, Membership, Repo, Row, Snapshot
-from norms.capital import work_out
+from norms.book import vocabulary as words
+from norms.book.parties import Parties, only_lends_its_name
+from norms.book.rows import (
+    Associate,
+    Book,
+    Counterparty,
+    Derivative,
+    Facility,
+    Limit,
+    Link,
+    Membership,
+    Repo,
+    Row,
+    Snapshot,
+)
+from norms.capital.worksheet import work_out
 from norms.errors import CannotCalculate, Fault
-from norms.parties import Parties, only_lends_its_name
-from norms.rulebook import Rulebook
+from norms.rulebook.files import Rulebook
 from notation.names import plain
 from notation.printing import long_date, percent
 

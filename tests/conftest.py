@@ -12,9 +12,11 @@ from hypothesis import HealthCheck
 from hypothesis import settings as hypothesis_settings
 
 from config.home import locked
-from config.postgres import Cluster
+from config.server.postgres import Cluster
 from notation import dates
 from tests.support.processes import Installation, Redis, database_url, program
+
+pytest_plugins = ["tests.support.fixtures"]
 
 hypothesis_settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]

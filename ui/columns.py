@@ -9,8 +9,8 @@ import django_tables2 as tables
 from django.utils import timezone
 from django.utils.dateformat import format as format_date
 
-from norms.rules import Rule
-from norms.vocabulary import STATUSES
+from norms.book.vocabulary import STATUSES
+from norms.rulebook.rules import Rule
 from ui.templatetags import ui
 
 NUMERIC = {"th": {"class": "num"}, "td": {"class": "num"}}

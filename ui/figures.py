@@ -3,7 +3,8 @@
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
 
-from norms.ceilings import Ceiling
+from norms.book.vocabulary import MEASURES
+from norms.limits.ceilings import Ceiling
 from notation.printing import CRORE, grouped, rupees
 
 LAKH = Decimal(10) ** 5
@@ -51,3 +52,9 @@ def excess_in_words(ceilings: Iterable[Ceiling]) -> str:
         for each in ceilings
         if each.is_exceeded
     )
+
+
+def ceiling_name(scope: str, source: str, measure: str) -> str:
+    whose = "Board policy" if source == "policy" else "RBI limit"
+    on = {"party": "one party", "group": "a group", "portfolio": "the portfolio"}[scope]
+    return f"{whose} on {on}" + ("" if measure == "total" else f", {MEASURES[measure].lower()}")

@@ -9,7 +9,7 @@ from django.views.decorators.http import require_http_methods
 
 from controls.access import Right, require
 from controls.errors import Forbidden
-from controls.views.desk import View, actor_of, problem
+from controls.views.page_context import View, actor_of, problem
 
 
 def admin_page(*methods: str) -> Callable[[View], View]:

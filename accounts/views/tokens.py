@@ -9,7 +9,7 @@ from accounts import operations, queries
 from accounts.forms import SearchForm, TokenForm
 from accounts.views.administration import admin_page, shown_once
 from controls.access import Actor, Right
-from controls.views.desk import refusals_shown
+from controls.views.page_context import refusals_shown
 from ui.columns import DayColumn
 from ui.declarations import Entry
 from ui.lists import Listing, list_page

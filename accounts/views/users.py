@@ -11,7 +11,7 @@ from accounts.views.administration import admin_page, shown_once
 from controls.access import Actor, Right
 from controls.errors import Conflict
 from controls.models import User
-from controls.views.desk import refusals_shown
+from controls.views.page_context import refusals_shown
 from ui.columns import DayColumn, StatusColumn
 from ui.declarations import Entry
 from ui.lists import Listing, list_page

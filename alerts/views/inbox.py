@@ -18,8 +18,8 @@ from alerts.models import Alert
 from alerts.operations.choosing import choose, mark_read
 from alerts.queries import Inbox, unsent
 from controls.access import Right
-from controls.views.desk import FORM, Desk, desk_of, page, refusals_shown, turn_to
 from controls.views.filters import Search, one_of
+from controls.views.page_context import FORM, PageContext, page, page_context_of, refusals_shown, turn_to
 from ui.columns import DayColumn, StatusColumn
 from ui.declarations import Entry
 from ui.lists import Listing, list_page
@@ -66,12 +66,12 @@ class ReadForm(forms.Form):
 
 
 @page(Right.READ_POSITIONS, FORM, today_only=True)
-def alert_list(request: HttpRequest, desk: Desk) -> HttpResponse:
+def alert_list(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     if request.method == "POST":
         if (form := ReadForm(request.POST)).is_valid():
-            mark_read(desk.actor, desk.lender, form.cleaned_data["up_to"])
+            mark_read(viewer.actor, viewer.lender, form.cleaned_data["up_to"])
         return redirect("alerts")
-    inbox = Inbox.of(desk.actor, desk.lender)
+    inbox = Inbox.of(viewer.actor, viewer.lender)
     found = AlertFilter(request.GET, inbox.alerts())
     found.inbox = inbox
     table = AlertTable(found.qs)
@@ -82,9 +82,9 @@ def alert_list(request: HttpRequest, desk: Desk) -> HttpResponse:
 
 
 @page(Right.READ_POSITIONS)
-def open_alert(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
+def open_alert(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
     """Where a mail's link leads. Two lenders may use one id, so it first turns to the alert's lender."""
-    alert = get_object_or_404(Alert, pk=pk, lender__in=desk.actor.lenders)
+    alert = get_object_or_404(Alert, pk=pk, lender__in=viewer.actor.lenders)
     turn_to(request, alert.lender)
     return redirect(alert.path)
 
@@ -98,17 +98,17 @@ class ChoicesForm(forms.Form):
 
 
 @page(Right.READ_POSITIONS, FORM, today_only=True)
-def choices(request: HttpRequest, desk: Desk) -> HttpResponse:
-    inbox = Inbox.of(desk.actor, desk.lender)
+def choices(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    inbox = Inbox.of(viewer.actor, viewer.lender)
     initial = {"address": inbox.user.email, "shown": inbox.shown, "mailed": inbox.mailed}
     form = ChoicesForm(request.POST if request.method == "POST" else None, initial=initial)
     if form.is_valid():
         with refusals_shown(form):
-            choose(desk.actor, desk.lender, **form.cleaned_data)
+            choose(viewer.actor, viewer.lender, **form.cleaned_data)
             messages.success(request, "Your choices are saved.")
             return redirect("alerts")
     context: dict[str, Any] = {
-        "kicker": desk.lender.name,
+        "kicker": viewer.lender.name,
         "title": "Choose your alerts",
         "lede": "These are the ones that your role may have. Many at once come as one mail.",
         "form": form,
@@ -121,8 +121,8 @@ def choices(request: HttpRequest, desk: Desk) -> HttpResponse:
 
 
 def unread_count(request: HttpRequest) -> int:
-    desk = desk_of(request)
-    return Inbox.of(desk.actor, desk.lender).unread()[:MOST_COUNTED].count() if desk else 0
+    viewer = page_context_of(request)
+    return Inbox.of(viewer.actor, viewer.lender).unread()[:MOST_COUNTED].count() if viewer else 0
 
 
 urlpatterns = [

@@ -13,7 +13,7 @@ from urllib.parse import quote
 import psutil
 
 from benchmarks.stand import free_port, listening, wait_for
-from config.postgres import DATABASE, USER, Cluster
+from config.server.postgres import DATABASE, USER, Cluster
 
 # A worker or scheduler says nothing when it is ready. One that is killed younger than this has done no work.
 STARTING_SECONDS = 6

@@ -3,11 +3,11 @@ from typing import Any
 
 from capital.models import SnapshotVersion
 from controls.api.fields import Day, Word
+from controls.api.records import Table
+from controls.edits import Edit
 from controls.models import Version
-from exposures.api.records import Table
-from exposures.edits import Edit
-from norms.book import Snapshot
-from norms.vocabulary import CAPITAL_STATUSES
+from norms.book.rows import Snapshot
+from norms.book.vocabulary import CAPITAL_STATUSES
 
 
 def _snapshot(model: type[Version], values: dict[str, Any], effective: date) -> list[Edit]:

@@ -2,8 +2,8 @@ from collections import Counter
 from typing import Any
 
 from controls.views.record_form import RecordForm
-from norms.book import CapitalLine, Snapshot
-from norms.vocabulary import CAPITAL_CODES, CAPITAL_ITEMS, CAPITAL_STATUSES
+from norms.book.rows import CapitalLine, Snapshot
+from norms.book.vocabulary import CAPITAL_CODES, CAPITAL_ITEMS, CAPITAL_STATUSES
 from ui.forms import AmountField, DayField, WordField
 
 DEBT = "subordinated_debt"

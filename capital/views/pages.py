@@ -11,13 +11,13 @@ from capital.models import SnapshotVersion
 from capital.queries import snapshots_of
 from controls.access import Right
 from controls.queries import settings_of
-from controls.views.desk import Desk, page
+from controls.views.page_context import PageContext, page
 from controls.views.rows import row_history, row_url, version_shown
-from norms.book import Snapshot
-from norms.capital import Capital, Standing, age_warnings, standings, work_out
+from norms.book.rows import Snapshot
+from norms.book.vocabulary import CAPITAL_STATUSES
+from norms.capital.worksheet import Capital, Standing, age_warnings, standings, work_out
 from norms.errors import CannotCalculate
-from norms.rules import Rules
-from norms.vocabulary import CAPITAL_STATUSES
+from norms.rulebook.rules import Rules
 from notation.printing import long_date
 from ui.charts import Point
 from ui.columns import CroreColumn, DayColumn, WordColumn
@@ -59,11 +59,11 @@ def _line(snapshot: Snapshot, standing: Standing | None, rules: Rules) -> Line:
         return Line(snapshot, standing, None, str(fault))
 
 
-def _standings(desk: Desk) -> tuple[Rules, list[Standing]]:
-    rules = settings_of(desk.lender, desk.as_of, desk.known_at).load_rulebook().on(desk.as_of)
-    present = snapshots_of(desk.lender, desk.known_at, desk.as_of)
-    others = (each for each in snapshots_of(desk.lender, desk.known_at) if each not in present)
-    found = [*standings(present, rules, desk.as_of), *(Standing(each, False, _why_absent(each)) for each in others)]
+def _standings(viewer: PageContext) -> tuple[Rules, list[Standing]]:
+    rules = settings_of(viewer.lender, viewer.as_of, viewer.known_at).load_rulebook().on(viewer.as_of)
+    present = snapshots_of(viewer.lender, viewer.known_at, viewer.as_of)
+    others = (each for each in snapshots_of(viewer.lender, viewer.known_at) if each not in present)
+    found = [*standings(present, rules, viewer.as_of), *(Standing(each, False, _why_absent(each)) for each in others)]
     return rules, sorted(found, key=lambda each: each.snapshot.as_of, reverse=True)
 
 
@@ -73,23 +73,23 @@ def _why_absent(snapshot: Snapshot) -> str:
     return f"Not usable until {long_date(snapshot.usable_from)}"
 
 
-def _worksheet(line: Line | None, rules: Rules, desk: Desk) -> dict[str, Any]:
+def _worksheet(line: Line | None, rules: Rules, viewer: PageContext) -> dict[str, Any]:
     capital = line.capital if line else None
     in_use = line and line.standing and line.standing.in_use
-    warnings = [*capital.warnings, *(age_warnings(capital, rules, desk.as_of) if in_use else ())] if capital else []
+    warnings = [*capital.warnings, *(age_warnings(capital, rules, viewer.as_of) if in_use else ())] if capital else []
     return {"line": line, "base_name": rules.base_name, "minimum": rules["capital.crar_minimum"], "warnings": warnings}
 
 
 @page(Right.READ_POSITIONS)
-def capital(request: HttpRequest, desk: Desk) -> HttpResponse:
-    rules, found = _standings(desk)
+def capital(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    rules, found = _standings(viewer)
     lines = [_line(each.snapshot, each, rules) for each in found]
     in_use = next((line for line in lines if line.standing and line.standing.in_use), None)
     context = {
         "title": "Capital",
-        "actions": [("Add a snapshot", reverse("add-record", args=["capital"]))] if desk.may["change"] else (),
+        "actions": [("Add a snapshot", reverse("add-record", args=["capital"]))] if viewer.may["change"] else (),
         "points": [Point(line.snapshot.as_of, line.capital.base) for line in reversed(lines) if line.capital],
-        **_worksheet(in_use, rules, desk),
+        **_worksheet(in_use, rules, viewer),
     }
     empty = "Every limit is a share of capital. Add the latest audited accounts as a snapshot."
     return list_page(
@@ -98,9 +98,9 @@ def capital(request: HttpRequest, desk: Desk) -> HttpResponse:
 
 
 @page(Right.READ_POSITIONS)
-def snapshot(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
-    version, current = version_shown(SnapshotVersion, desk, ref, None)
-    rules, found = _standings(desk)
+def snapshot(request: HttpRequest, viewer: PageContext, ref: str) -> HttpResponse:
+    version, current = version_shown(SnapshotVersion, viewer, ref, None)
+    rules, found = _standings(viewer)
     standing = next((each for each in found if each.snapshot == version.row), None)
     shown = tabs(request, {"worksheet": "Worksheet", "history": "History"})
     actions = [
@@ -110,9 +110,9 @@ def snapshot(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
         "kicker": "Capital",
         "title": f"{CAPITAL_STATUSES[version.status]}, {long_date(version.as_of)}",
         "tabs": shown,
-        "actions": actions if current and desk.may["change"] else (),
-        "history": row_history(SnapshotVersion, desk, ref) if shown.current == "history" else (),
-        **_worksheet(_line(version.row, standing, rules), rules, desk),
+        "actions": actions if current and viewer.may["change"] else (),
+        "history": row_history(SnapshotVersion, viewer, ref) if shown.current == "history" else (),
+        **_worksheet(_line(version.row, standing, rules), rules, viewer),
     }
     return render(request, "capital/snapshot.html", context)
 

@@ -12,7 +12,7 @@ from stdnum.in_ import pan
 
 from controls.api.fields import Day, Money, Number, Strict, Text, Word
 from controls.rows import VOCABULARIES
-from norms.book import CapitalLine
+from norms.book.rows import CapitalLine
 
 # `from` is the column's name in files, and a keyword in Python.
 PUBLIC_NAMES = {"start": "from"}
@@ -74,6 +74,10 @@ class _Lines(serializers.ListField):
         lines = CapitalLineSerializer(data=data, many=True)
         lines.is_valid(raise_exception=True)
         return tuple(CapitalLine(**line) for line in lines.validated_data)
+
+
+def rupees_only() -> Word:
+    return Word(["INR"], required=False, help_text="Amounts are rupees: convert any other currency first.")
 
 
 CapitalLineSerializer = serializer("CapitalLine", fields_of(CapitalLine))

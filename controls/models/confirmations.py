@@ -10,7 +10,7 @@ class Confirmation(models.Model):
 
     lender = models.ForeignKey(Lender, models.PROTECT, related_name="confirmations")
     key = models.TextField()
-    # norms.rules.Rule.fingerprint, and the value in words, as they were then.
+    # norms.rulebook.rules.Rule.fingerprint, and the value in words, as they were then.
     fingerprint = models.TextField()
     value = models.TextField()
     # The document and paragraph that were compared, or why it is withdrawn.

@@ -4,8 +4,8 @@ from typing import NamedTuple
 from django.db import models
 
 from controls.models.versions import ExactField, Version
-from norms.book import Profile
-from norms.rulebook import DEFAULT, Rulebook, load_shipped, parse_rulebook
+from norms.book.rows import Profile
+from norms.rulebook.files import DEFAULT, Rulebook, load_shipped, parse_rulebook
 
 
 class Settings(NamedTuple):

@@ -10,7 +10,7 @@ from controls.models import Change, Lender, SettingsVersion, Statement, Wording
 from controls.queries import Period
 from controls.staging import Dated, Stage, Written, quoted, staged
 from controls.statements.wordings import keys_at_stake, model_of, said_about, standing, state
-from norms.book import Snapshot
+from norms.book.rows import Snapshot
 from norms.statements.fold import Said, Value, Words, values_over_time
 from norms.statements.records import rows_of
 from norms.statements.stand_ins import Followed, Recorded, days_in_book

@@ -15,7 +15,7 @@ from controls.models import Change, Lender, Load, Statement, Version, version_mo
 from controls.queries import reversed_loads
 from controls.rows import from_json, to_json
 from controls.staging import MANY
-from norms.book import Membership
+from norms.book.rows import Membership
 from norms.statements.fold import Fields, Said, Words
 from norms.statements.records import LISTED_IN_FULL
 

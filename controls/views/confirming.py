@@ -9,11 +9,11 @@ from django.urls import path, reverse
 from controls import confirmations
 from controls.access import Right, require
 from controls.queries import settings_of
-from controls.views.desk import FORM, Desk, page, refusals_shown
+from controls.views.page_context import FORM, PageContext, page, refusals_shown
 from controls.views.record_form import text
 from controls.views.rows import Event
-from norms.rule_keys import label_of, value_in_words
-from norms.vocabulary import MARKS
+from norms.book.vocabulary import MARKS
+from norms.rulebook.keys import label_of, value_in_words
 
 
 class ConfirmationForm(forms.Form):
@@ -26,20 +26,22 @@ class WithdrawalForm(ConfirmationForm):
 
 
 @page(Right.READ_POSITIONS, FORM)
-def rule_page(request: HttpRequest, desk: Desk, key: str) -> HttpResponse:
-    book = settings_of(desk.lender, desk.as_of, desk.known_at).load_rulebook()
-    if (rule := book.on(desk.as_of).by_key.get(key)) is None:
+def rule_page(request: HttpRequest, viewer: PageContext, key: str) -> HttpResponse:
+    book = settings_of(viewer.lender, viewer.as_of, viewer.known_at).load_rulebook()
+    if (rule := book.on(viewer.as_of).by_key.get(key)) is None:
         raise Http404
-    standing = confirmations.standings(desk.lender, [rule]).get(key)
+    standing = confirmations.standings(viewer.lender, [rule]).get(key)
     confirmed = standing is not None and standing.state == "confirmed"
     data = request.POST if request.method == "POST" else None
     form = (WithdrawalForm if confirmed else ConfirmationForm)(data, initial={"fingerprint": rule.fingerprint})
     if form.is_bound:
-        require(desk.actor, Right.CHANGE)
+        require(viewer.actor, Right.CHANGE)
     if form.is_valid():
         with refusals_shown(form):
             withdrawn = request.POST.get("action") == "withdraw"
-            confirmations.confirm(desk.actor, desk.lender, desk.as_of, key, **form.cleaned_data, withdrawn=withdrawn)
+            confirmations.confirm(
+                viewer.actor, viewer.lender, viewer.as_of, key, **form.cleaned_data, withdrawn=withdrawn
+            )
             messages.success(request, f"{label_of(rule)}: {'no longer ' * withdrawn}confirmed.")
             return redirect(f"{reverse('rulebook')}?{request.GET.urlencode()}")
     context = {
@@ -50,7 +52,7 @@ def rule_page(request: HttpRequest, desk: Desk, key: str) -> HttpResponse:
         "values": [(each, value_in_words(each.value)) for each in book.history[key]],
         "documents": [title for name, title in book.documents.items() if name in rule.cite],
         "standing": standing,
-        "form": form if standing and desk.may["change"] else None,
+        "form": form if standing and viewer.may["change"] else None,
         "history": [
             Event(
                 f"{'Withdrawn' if each.withdrawn else 'Confirmed'}: {each.value}",
@@ -59,7 +61,7 @@ def rule_page(request: HttpRequest, desk: Desk, key: str) -> HttpResponse:
                 each.note,
                 [],
             )
-            for each in desk.lender.confirmations.filter(key=key).reverse()
+            for each in viewer.lender.confirmations.filter(key=key).reverse()
         ],
     }
     return render(request, "controls/rule.html", context)

@@ -9,13 +9,13 @@ from django.utils.http import urlencode
 
 from controls.access import Right
 from controls.models import Lender
-from controls.views.desk import Desk, desk_of, page, turn_to
+from controls.views.page_context import PageContext, page, page_context_of, turn_to
 from ui.declarations import Entry, Panel, declared
 
 
-def _pair(request: HttpRequest, desk: Desk) -> tuple[Lender, Lender] | None:
+def _pair(request: HttpRequest, viewer: PageContext) -> tuple[Lender, Lender] | None:
     """The solo book and the consolidated one. From the latter, solo is the member that they came from."""
-    lender, given = desk.lender, desk.actor.lenders
+    lender, given = viewer.lender, viewer.actor.lenders
     if parent := lender.consolidates_id:
         members = [each for each in given if parent in (each.pk, each.parent_id)]
         members.sort(key=lambda each: (each.pk != request.session.get("solo"), each.pk != parent))
@@ -24,17 +24,17 @@ def _pair(request: HttpRequest, desk: Desk) -> tuple[Lender, Lender] | None:
 
 
 def switch(request: HttpRequest, _: None) -> dict[str, Any] | None:
-    desk = desk_of(request)
-    if desk is None:
+    viewer = page_context_of(request)
+    if viewer is None:
         return None
-    context = {"can_switch": _pair(request, desk), "members": desk.lender.constituents}
+    context = {"can_switch": _pair(request, viewer), "members": viewer.lender.constituents}
     return context if any(context.values()) else None
 
 
 @page(Right.READ_POSITIONS, ("POST",))
-def switch_basis(request: HttpRequest, desk: Desk) -> HttpResponse:
+def switch_basis(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     """It keeps the date and the part of the menu. One record's page is not kept: ids differ between the books."""
-    if (pair := _pair(request, desk)) is None:
+    if (pair := _pair(request, viewer)) is None:
         raise Http404("You have not been given both books.")
     solo, whole = pair
     request.session["solo"] = solo.pk
@@ -42,7 +42,7 @@ def switch_basis(request: HttpRequest, desk: Desk) -> HttpResponse:
     entries: tuple[Entry, ...] = declared("navigation")
     lists = (reverse(each.url_name) for each in entries)
     back = max((url for url in lists if request.POST.get("page", "").startswith(url)), key=len, default="/")
-    return redirect(back if desk.as_of == desk.today else f"{back}?{urlencode({'as_of': str(desk.as_of)})}")
+    return redirect(back if viewer.as_of == viewer.today else f"{back}?{urlencode({'as_of': str(viewer.as_of)})}")
 
 
 urlpatterns = [path("lender/basis/", switch_basis, name="switch-basis")]

@@ -12,7 +12,7 @@ from urllib.parse import parse_qs, urlsplit
 from django.conf import settings
 from django.http import HttpRequest, HttpResponse
 
-from controls.views.desk import LENDER, actor_of, lender_of, named_lender
+from controls.views.page_context import LENDER, actor_of, lender_of, named_lender
 
 Handler = Callable[[HttpRequest], HttpResponse]
 

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from django import forms
 
-from norms.book import Snapshot
+from norms.book.rows import Snapshot
 from ui.forms import DayField, SectionedForm
 
 

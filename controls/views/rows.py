@@ -10,12 +10,12 @@ from django.http import Http404
 from django.urls import reverse
 from django.utils.http import urlencode
 
-from controls.models import Settings, Version
+from controls.models import FORMS, Settings, Version
 from controls.queries import versions_of
 from controls.rows import VOCABULARIES
-from controls.views.desk import Desk
-from norms import vocabulary as words
-from norms.book import Snapshot
+from controls.views.page_context import PageContext
+from norms.book import vocabulary as words
+from norms.book.rows import Snapshot
 from notation.printing import long_date
 from ui.figures import exact
 
@@ -114,10 +114,10 @@ def row_url(model: type[Version], ref: str, source: str = "", action: str = "") 
     return f"{url}?{urlencode({'source': source})}" if source else url
 
 
-def version_shown(model: type[Version], desk: Desk, ref: str, source: str | None) -> tuple[Any, bool]:
-    """A row's version on the desk's date and True, or else its latest and False."""
-    versions = versions_of(model, desk.lender, ref, source)
-    current = versions.on(desk.lender, desk.as_of, desk.known_at).first()
+def version_shown(model: type[Version], viewer: PageContext, ref: str, source: str | None) -> tuple[Any, bool]:
+    """A row's version on the viewer's date and True, or else its latest and False."""
+    versions = versions_of(model, viewer.lender, ref, source)
+    current = versions.on(viewer.lender, viewer.as_of, viewer.known_at).first()
     version = current or versions.first()
     if version is None:
         raise Http404
@@ -160,9 +160,26 @@ def who_made(change: Any) -> str:
     return str(change.made_by) + (f", approved by {change.approved_by}" if change.approved_by else "")
 
 
-def row_history(model: type[Version], desk: Desk, ref: str, source: str | None = None) -> list[Event]:
-    return history_of(versions_of(model, desk.lender, ref, source)[:HISTORY_SHOWN])
+def row_history(model: type[Version], viewer: PageContext, ref: str, source: str | None = None) -> list[Event]:
+    return history_of(versions_of(model, viewer.lender, ref, source)[:HISTORY_SHOWN])
 
 
 def version_url(version: Version, action: str = "") -> str:
     return row_url(type(version), version.ref, version.source, action)
+
+
+def url_of(scope: str, id_: str) -> str:
+    return reverse("portfolio-limit" if scope == "portfolio" else scope, args=[id_])
+
+
+def origin(version: Any) -> str:
+    change = version.change
+    if load := getattr(change, "load", None):
+        place = f", row {version.row_number}" if version.row_number else ""
+        return f"From the load of {load.source} as of {long_date(load.as_of)}{place}."
+    entered = f"Entered by {who_made(change)}."
+    if version.source == FORMS:
+        return entered
+    if version.table == "links":
+        return f"{entered} A decision on it stands for as long as {version.source} goes on saying the same."
+    return f"{entered} It stands until the next load of {version.source}."

@@ -22,13 +22,13 @@ from controls.access import Right
 from controls.confirmations import STATES, Standing, standings
 from controls.models import Lender, Settings, SettingsVersion
 from controls.queries import settings_of
-from controls.views.desk import Desk, page
+from controls.views.page_context import PageContext, page
 from controls.views.record_form import RecordForm, flag
 from controls.views.rows import described, label_of, row_history, who_made
-from norms import rule_keys
-from norms.rulebook import load_shipped, shipped_ids
-from norms.rules import Rule
-from norms.vocabulary import MARKS
+from norms.book.vocabulary import MARKS
+from norms.rulebook import keys
+from norms.rulebook.files import load_shipped, shipped_ids
+from norms.rulebook.rules import Rule
 from notation.printing import long_date
 from ui.columns import CitationColumn, DayColumn, StatusColumn
 from ui.declarations import Entry
@@ -107,8 +107,8 @@ def _lines(lender: Lender, rules: Collection[Rule]) -> list[RuleLine]:
     lines = (
         RuleLine(
             TOPIC_OF.get(rule.key.partition(".")[0], "Other"),
-            rule_keys.label_of(rule),
-            rule_keys.value_in_words(rule.value),
+            keys.label_of(rule),
+            keys.value_in_words(rule.value),
             rule,
             found.get(rule.key),
         )
@@ -117,9 +117,9 @@ def _lines(lender: Lender, rules: Collection[Rule]) -> list[RuleLine]:
     return sorted(lines, key=lambda line: order.index(line.topic))
 
 
-def _followed(desk: Desk) -> list[tuple[date | None, Any, str]]:
+def _followed(viewer: PageContext) -> list[tuple[date | None, Any, str]]:
     """Each rulebook that the lender has followed, latest first: from when, its version, and who brought it in."""
-    versions = SettingsVersion.objects.known(desk.known_at).filter(lender=desk.lender).select_related("change")
+    versions = SettingsVersion.objects.known(viewer.known_at).filter(lender=viewer.lender).select_related("change")
     runs = groupby(versions.order_by("valid_from"), lambda each: (each.rulebook, each.rulebook_text))
     firsts = [next(run) for _, run in runs]
     return [(None if each.valid_from == date.min else each.valid_from, each, who_made(each.change)) for each in firsts][
@@ -128,33 +128,33 @@ def _followed(desk: Desk) -> list[tuple[date | None, Any, str]]:
 
 
 @page(Right.READ_POSITIONS)
-def rulebook(request: HttpRequest, desk: Desk) -> HttpResponse:
-    chosen = settings_of(desk.lender, desk.as_of, desk.known_at)
+def rulebook(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    chosen = settings_of(viewer.lender, viewer.as_of, viewer.known_at)
     book, form = chosen.load_rulebook(), RuleFilter(request.GET)
     form.is_valid()
-    lines = _lines(desk.lender, book.on(desk.as_of).by_key.values())
+    lines = _lines(viewer.lender, book.on(viewer.as_of).by_key.values())
     cited = " ".join(line.rule.cite for line in lines)
     whose = f"Our own, on {book.extends}" if chosen.rulebook_text else f"Rulebook {book.id}"
     own = "Change our rulebook" if chosen.rulebook_text else "Take in a circular"
     context = {
         "title": book.title,
         "kicker": f"{whose} · version {book.version}",
-        "actions": [(own, reverse("own-rulebook"))] * desk.may["change"],
+        "actions": [(own, reverse("own-rulebook"))] * viewer.may["change"],
         "book": book,
         "marks": [(mark, meaning, sum(line.rule.mark == mark for line in lines)) for mark, meaning in MARKS.items()],
         "states": Counter(line.state for line in lines),
         "documents": [(name, title) for name, title in book.documents.items() if name in cited],
-        "coming": [day for day in book.turning_days if day > desk.as_of],
-        "followed": _followed(desk),
-        "desk": desk,
+        "coming": [day for day in book.turning_days if day > viewer.as_of],
+        "followed": _followed(viewer),
+        "viewer": viewer,
     }
     table = RuleTable([line for line in lines if form.keeps(line)])
     return list_page(Listing(request, table, "rule", "rules", "", form, len(lines)), context, "controls/rulebook.html")
 
 
 @page(Right.READ_POSITIONS)
-def rulebook_file(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
-    version = get_object_or_404(SettingsVersion.objects.exclude(rulebook_text=""), lender=desk.lender, pk=pk)
+def rulebook_file(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
+    version = get_object_or_404(SettingsVersion.objects.exclude(rulebook_text=""), lender=viewer.lender, pk=pk)
     response = HttpResponse(version.rulebook_text, "application/toml; charset=utf-8")
     response["Content-Disposition"] = (
         content_disposition_header(True, f"{slugify(Path(version.rulebook).stem)}.toml") or ""
@@ -166,7 +166,7 @@ class SettingsForm(RecordForm):
     row_type = Settings
     sections = {
         "Rules": ("rulebook", "near_percent", "check_fully_drawn"),
-        "The desk": ("hold_days", "stale_days", "refuse_doubtful_holds", "require_totp"),
+        "The viewer": ("hold_days", "stale_days", "refuse_doubtful_holds", "require_totp"),
         "What the lender is": Settings._fields[Settings._fields.index("held_by_nofhc") :],
     }
 
@@ -200,17 +200,17 @@ class SettingsForm(RecordForm):
 
 
 @page(Right.READ_BOOK)
-def settings(request: HttpRequest, desk: Desk) -> HttpResponse:
+def settings(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     shown = tabs(request, {"settings": "Settings", "history": "History"})
-    facts = described(settings_of(desk.lender, desk.as_of, desk.known_at)._replace(rulebook_text=""))
-    facts["Second approval"] = "Required" if desk.lender.second_approval else "Switched off by the operator"
+    facts = described(settings_of(viewer.lender, viewer.as_of, viewer.known_at)._replace(rulebook_text=""))
+    facts["Second approval"] = "Required" if viewer.lender.second_approval else "Switched off by the operator"
     context = {
         "title": "Settings",
-        "kicker": desk.lender.name,
+        "kicker": viewer.lender.name,
         "tabs": shown,
         "facts": facts,
-        "history": row_history(SettingsVersion, desk, "") if shown.current == "history" else (),
-        "actions": [("Change", reverse("change-settings"))] if desk.actor.may(Right.CHANGE) else (),
+        "history": row_history(SettingsVersion, viewer, "") if shown.current == "history" else (),
+        "actions": [("Change", reverse("change-settings"))] if viewer.actor.may(Right.CHANGE) else (),
     }
     return render(request, "controls/record.html", context)
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from demo.books.common import book_date, cr, facility
 from norms.arithmetic import add_years
-from norms.book import Associate, Counterparty, Facility, Link, Membership
+from norms.book.rows import Associate, Counterparty, Facility, Link, Membership
 
 SHARED_ADDRESS = "4th Floor, Sample Chambers, 12 Invented Road, Mumbai 400001"
 

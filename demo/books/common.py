@@ -3,7 +3,7 @@ from decimal import Decimal
 from typing import Any
 
 from norms.arithmetic import add_months, round_paisa
-from norms.book import CapitalLine, Facility
+from norms.book.rows import CapitalLine, Facility
 from notation.printing import CRORE
 
 MONTHS = 12

@@ -7,7 +7,7 @@ from random import Random
 from typing import Any
 
 from demo.books.common import cr, facility
-from norms.book import Associate, Counterparty, Facility, Membership
+from norms.book.rows import Associate, Counterparty, Facility, Membership
 
 STARTS = ("Brin", "Cald", "Drov", "Elth", "Farn", "Gavr", "Isk", "Jorv", "Kelm", "Mirv", "Nask", "Prav", "Rusk", "Thal")
 ENDS = ("antra", "evik", "oria", "undi", "ashk", "ellin", "omir", "uvan")

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from demo.books.common import book_date, cr, facility, lines, quarter_ends
 from norms.arithmetic import add_years
-from norms.book import Book, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
+from norms.book.rows import Book, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
 
 NAME = "Sample Gilts Ltd (invented)"
 RULEBOOK = "spd"

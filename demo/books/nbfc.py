@@ -6,7 +6,7 @@ from decimal import Decimal
 from demo.books import cast, crowd
 from demo.books.common import book_date, cr, lines, quarter_ends
 from norms.arithmetic import add_years
-from norms.book import Book, CapitalLine, Derivative, Limit, Snapshot
+from norms.book.rows import Book, CapitalLine, Derivative, Limit, Snapshot
 
 NAME = "Sample Finance Ltd (invented)"
 RULEBOOK = "nbfc-ml"

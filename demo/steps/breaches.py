@@ -2,9 +2,9 @@
 
 from datetime import date, timedelta
 
+from breaches.operations.follow_ups import record_follow_up
+from breaches.queries.register import register
 from demo.stage import Stage
-from exposures.operations.follow_ups import record_follow_up
-from exposures.queries.breaches import register
 
 ORDER = 20
 PLANS = {

@@ -7,7 +7,7 @@ from diligence.operations.reviews import record_review
 from diligence.operations.searching import search
 from diligence.operations.suggestions import rebut
 from diligence.queries.suggestions import suggestions_of
-from norms.interdependence import TESTS, Finding
+from norms.groups.interdependence import TESTS, Finding
 
 ORDER = 95
 

@@ -6,17 +6,17 @@ from decimal import Decimal
 from accounts.operations import change_user
 from controls import approvals, confirmations
 from controls.access import operator
+from controls.edits import Edit
 from controls.models import Approval, Lender, Settings, User
 from controls.operations import add_lender
 from controls.queries import settings_of
 from demo.books.common import book_date, facility, lines
 from demo.stage import Stage
-from exposures.edits import Edit
 from exposures.operations.changes import propose
 from exposures.operations.consolidation import consolidate
 from exposures.operations.loading import Delivery, store
 from exposures.recompute.queue import catch_up
-from norms.book import Book, Counterparty, Facility, Snapshot
+from norms.book.rows import Book, Counterparty, Facility, Snapshot
 
 ORDER = 95
 PARENT, MEMBER = "Sample Capital Ltd (invented)", "Sample Leasing Ltd (invented)"

@@ -1,13 +1,13 @@
 """The last quarter's return is signed off, and then a correction to that quarter has it flagged."""
 
 from controls import approvals
+from controls.edits import Edit
 from controls.models import Approval
 from demo.books.common import cr
 from demo.stage import Stage
-from exposures.edits import Edit
 from exposures.models import FacilityVersion
 from exposures.operations.changes import propose
-from norms.disclosures import last_quarter_end
+from norms.reports.disclosures import last_quarter_end
 from reports.operations import sign_off
 
 ORDER = 97

@@ -5,12 +5,12 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from controls.access import Right
+from controls.api import shapes
+from controls.api.approvals import Outcome, change
 from controls.api.base import ForLender, Paged, Route, page_of
 from controls.api.fields import Text
 from controls.errors import Invalid
 from diligence.operations.doubts import open_doubts, settle, settlement_of
-from exposures.api import shapes
-from exposures.api.approvals import Outcome, change
 from norms.serialise import doubt_json
 
 MOST_AT_ONCE = 200

@@ -5,15 +5,15 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from controls.access import Right
+from controls.api import shapes
 from controls.api.base import ForLender, Paged, Route, page_of
 from controls.api.fields import Day, Money, Text, Word
 from controls.api.rows import serializer
 from diligence import models
 from diligence.operations.reviews import record_review
 from diligence.queries.reviews import reviews_due
-from exposures.api import shapes
 from exposures.queries.positions import Figures
-from norms.interdependence import ANSWERS, TESTS, Finding
+from norms.groups.interdependence import ANSWERS, TESTS, Finding
 from notation.dates import today_in_india
 
 FindingShape = serializer(

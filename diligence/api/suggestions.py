@@ -8,17 +8,17 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from controls.access import Right
+from controls.api import shapes
+from controls.api.approvals import Outcome, change
 from controls.api.base import ForLender, Paged, Route, page_of
 from controls.api.fields import Day, Money, Text, Word
 from controls.api.rows import serializer
-from diligence.finding.leads import KINDS, STRENGTHS
 from diligence.operations import suggestions as decisions
 from diligence.operations.sources import ask_for_search, load_parents
 from diligence.queries.suggestions import STATES, suggestions_of, with_state
-from exposures.api import shapes
-from exposures.api.approvals import Outcome, change
+from diligence.search.leads import KINDS, STRENGTHS
 from imports.api.imports import File
-from norms.vocabulary import STATUSES
+from norms.book.vocabulary import STATUSES
 from notation.dates import today_in_india
 
 Suggestion = shapes.shape(

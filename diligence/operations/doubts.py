@@ -8,18 +8,18 @@ from typing import NamedTuple
 from django.db.models import Q
 
 from controls.access import Actor, Right, require
+from controls.edits import Edit
 from controls.errors import Conflict, Invalid
 from controls.locking import book_locked
 from controls.models import Approval, Change, Lender
 from diligence.models import Suggestion
 from diligence.operations.links import edits_to_rebut, edits_to_record
 from diligence.operations.suggestions import record_rebuttal
-from exposures.edits import Edit
 from exposures.operations.changes import propose
 from exposures.queries.doubts import Inquiry, book_doubts, doubts_about
 from exposures.queries.positions import Figures
 from groups.models import CounterpartyVersion
-from norms.book import Membership
+from norms.book.rows import Membership
 from norms.doubts import Doubt, Supposition
 from norms.identity.clues import SUSPECTED
 from norms.identity.directory import is_named_alone

@@ -1,10 +1,10 @@
 from datetime import date
 
+from controls.edits import Edit
 from controls.models import Lender
 from diligence.queries.suggestions import links_between, structure_around
-from exposures.edits import Edit
 from groups.models import LinkVersion
-from norms.book import Link, in_force
+from norms.book.rows import Link, in_force
 from notation.dates import today_in_india
 
 

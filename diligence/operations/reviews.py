@@ -4,17 +4,17 @@ from datetime import date
 
 from controls import audit
 from controls.access import Actor, Right, require
+from controls.edits import Edit
 from controls.errors import Invalid
 from controls.locking import book_locked
 from controls.models import Approval, Lender
 from controls.rows import to_json
 from diligence.models import Review
 from diligence.operations.links import edits_to_record
-from exposures.edits import Edit
 from exposures.operations.changes import propose
 from groups.queries.parties import party_records
-from norms.book import Link
-from norms.interdependence import ANSWERS, TESTS, Finding
+from norms.book.rows import Link
+from norms.groups.interdependence import ANSWERS, TESTS, Finding
 from notation.dates import today_in_india
 from notation.printing import long_date
 

@@ -13,11 +13,11 @@ from controls import audit
 from controls.access import Actor, Right, require
 from controls.errors import Invalid
 from controls.models import Lender
-from diligence.finding.gleif import read_parents
 from diligence.models import Parentage, ParentFile, Search
+from diligence.search.gleif import read_parents
 from diligence.tasks import search_after_commit
 from groups.models import CounterpartyVersion
-from imports.reader.findings import BadBook
+from imports.reader.problems import BadBook
 from notation.dates import today_in_india
 
 

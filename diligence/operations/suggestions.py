@@ -6,19 +6,19 @@ from typing import NamedTuple
 
 from controls import audit
 from controls.access import Actor, Right, require
+from controls.edits import Edit
 from controls.errors import Conflict, Invalid
 from controls.locking import book_locked
 from controls.models import Approval, Change, Lender
 from diligence.models import Rebuttal, Suggestion
 from diligence.operations.links import edits_to_rebut, edits_to_record
 from diligence.queries.suggestions import seal_of, structure_around, with_state
-from exposures.edits import Edit
 from exposures.operations.changes import propose
-from norms.book import Link, Membership
+from norms.book.rows import Link, Membership
+from norms.book.vocabulary import OWN_GROUP
+from norms.groups.link_wording import link_sentence
 from norms.identity.clues import SUSPECTED
-from norms.ledger import Ledger
-from norms.suspicions import link_sentence
-from norms.vocabulary import OWN_GROUP
+from norms.limits.ledger import Ledger
 from notation.dates import today_in_india
 
 NEW_GROUP = "new_group"

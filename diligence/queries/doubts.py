@@ -10,13 +10,13 @@ from controls.models import Lender
 from diligence.models import Rebuttal, Search, Suggestion
 from diligence.queries.suggestions import suggestions_of
 from exposures.queries.doubts import Diligence, Suggested, register
+from norms.book.parties import connected_parts
 from norms.doubts import Doubt, Ground, Supposition
 from norms.doubts.lookalikes import one_house
 from norms.doubts.wording import listed
+from norms.groups.link_wording import link_sentence
 from norms.identity.clues import SUSPECTED
-from norms.ledger import Ledger
-from norms.parties import connected_parts
-from norms.suspicions import link_sentence
+from norms.limits.ledger import Ledger
 
 # Those with the most headroom at stake are priced afresh.
 MOST_AROUND_A_PARTY, MOST_IN_A_BOOK = 20, 200

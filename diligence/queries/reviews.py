@@ -9,8 +9,8 @@ from controls.models import Lender
 from diligence.models import Review
 from exposures.queries.positions import Figures
 from norms.assessment import needs_review
-from norms.interdependence import due_on
-from norms.positions import Position
+from norms.groups.interdependence import due_on
+from norms.limits.positions import Position
 
 AT_ONCE = 200
 

@@ -13,19 +13,19 @@ from django.db.models.functions import Left, Upper
 from controls.models import Lender
 from controls.queries import Period, Span
 from controls.rows import to_json
-from diligence.finding.leads import Lead, Parent
-from diligence.finding.search import find_leads
 from diligence.models import Parentage, Rebuttal
+from diligence.search.leads import Lead, Parent
+from diligence.search.whole_book import find_leads
 from exposures.models import FacilityVersion
 from exposures.queries.book import History, terms_on
 from exposures.queries.positions import exposures_in, spans_on
 from groups.models import AssociateVersion, CounterpartyVersion
 from norms.arithmetic import ZERO
-from norms.book import Associate
-from norms.exposures import Sums
-from norms.ledger import Ledger
-from norms.parties import connected_parts
-from norms.stakes import Stake, Stakes
+from norms.book.parties import connected_parts
+from norms.book.rows import Associate
+from norms.exposure.sums import Sums
+from norms.limits.headroom_at_risk import AtRisk, HeadroomAtRisk
+from norms.limits.ledger import Ledger
 
 AT_ONCE = 5000
 # A longer chain of suggestions is mostly coincidence.
@@ -67,7 +67,7 @@ def found_in(lender: Lender, day: date) -> dict[Key, Found]:
     if lender.consolidates_id:
         # Members' records of one borrower share its PAN by design. A member's own book lists its own duplicates.
         leads = [lead for lead in leads if ledger.parties.id_of(lead.one) != ledger.parties.id_of(lead.other)]
-    stakes = Stakes(ledger, dict(_sums(lender, day, _concerned(ledger, leads))))
+    stakes = HeadroomAtRisk(ledger, dict(_sums(lender, day, _concerned(ledger, leads))))
     live = {lead[:3] for lead in leads if not rebutted.get(lead[:3], set()).issuperset(c.key for c in lead.clues)}
     circles = _circles(stakes, live)
     return {
@@ -76,7 +76,7 @@ def found_in(lender: Lender, day: date) -> dict[Key, Found]:
     }
 
 
-def _circles(stakes: Stakes, live: Collection[Key]) -> dict[Key, tuple[list[str], str, Decimal]]:
+def _circles(stakes: HeadroomAtRisk, live: Collection[Key]) -> dict[Key, tuple[list[str], str, Decimal]]:
     """Three companies can be within the limit pair by pair, and over it together."""
     of_party = {}
     for part in connected_parts(key[1:] for key in live):
@@ -116,13 +116,13 @@ def _sums(lender: Lender, day: date, ids: Collection[str]) -> Iterator[tuple[str
             yield each.id, Sums._make(amount or ZERO for amount in each.sums)
 
 
-def _stake(stakes: Stakes, lead: Lead) -> Stake:
+def _stake(stakes: HeadroomAtRisk, lead: Lead) -> AtRisk:
     if lead.kind == "duplicate":
         return stakes.if_same(lead.one, lead.other)
     return stakes.if_linked(lead.link) if lead.link else stakes.if_one_house(lead.one, lead.other)
 
 
-def _row(ledger: Ledger, lead: Lead, stake: Stake) -> tuple[Any, ...]:
+def _row(ledger: Ledger, lead: Lead, stake: AtRisk) -> tuple[Any, ...]:
     names = (ledger.parties.records.get(id_, ledger.parties[id_]).name or id_ for id_ in (lead.one, lead.other))
     keys, texts = [clue.key for clue in lead.clues], [clue.text for clue in lead.clues]
     after = stake.after

@@ -11,7 +11,7 @@ from diligence.models import Rebuttal, Suggestion
 from exposures.queries.book import History
 from groups.models import LinkVersion
 from groups.queries.clusters import connected_parties
-from norms.ledger import Ledger
+from norms.limits.ledger import Ledger
 
 STATES = {"open": "Open", "waiting": "Waiting for approval", "decided": "Decided", "rebutted": "Rebutted"}
 _PAIR = ("lender", "kind", "one", "other")

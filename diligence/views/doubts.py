@@ -11,12 +11,12 @@ from django.urls import path
 
 from controls import approvals
 from controls.access import Right, require
+from controls.edits import edits_json
 from controls.models import Approval
-from controls.views.desk import FORM, Desk, page, refusals_shown
+from controls.views.page_context import FORM, PageContext, page, refusals_shown
 from controls.views.record_form import flag, text
 from diligence.models import Suggestion
 from diligence.operations.doubts import Settlement, can_be_confirmed, open_doubts, settle, settlement_of
-from exposures.edits import edits_json
 from exposures.views.effects import preview_context
 from groups.queries.parties import party_names
 from norms.doubts import Doubt
@@ -38,9 +38,9 @@ class Line(NamedTuple):
     suggestion: Suggestion | None
 
 
-def _lines(request: HttpRequest, desk: Desk, doubts: list[Doubt]) -> list[Line]:
+def _lines(request: HttpRequest, viewer: PageContext, doubts: list[Doubt]) -> list[Line]:
     pairs = [each.grounds[0][:3] for each in doubts]
-    found = Suggestion.objects.filter(lender=desk.lender, one__in=[one for _, one, _ in pairs]).select_related(
+    found = Suggestion.objects.filter(lender=viewer.lender, one__in=[one for _, one, _ in pairs]).select_related(
         "approval"
     )
     by_pair = {(each.kind, each.one, each.other): each for each in found.filter(other__in=[each[2] for each in pairs])}
@@ -55,8 +55,8 @@ def _lines(request: HttpRequest, desk: Desk, doubts: list[Doubt]) -> list[Line]:
     ]
 
 
-def _done(request: HttpRequest, desk: Desk, settlement: Settlement, reason: str) -> HttpResponse:
-    made = settle(desk.actor, desk.lender, settlement, reason)
+def _done(request: HttpRequest, viewer: PageContext, settlement: Settlement, reason: str) -> HttpResponse:
+    made = settle(viewer.actor, viewer.lender, settlement, reason)
     if count := len(settlement.dismissed):
         messages.success(request, f"Your answer has been kept for {count} {'doubt' if count == 1 else 'doubts'}.")
     if isinstance(made, Approval):
@@ -68,29 +68,29 @@ def _done(request: HttpRequest, desk: Desk, settlement: Settlement, reason: str)
 
 
 @page(Right.READ_BOOK, FORM, today_only=True)
-def doubts(request: HttpRequest, desk: Desk) -> HttpResponse:
+def doubts(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     party = request.GET.get("party", "")
     form = SettleForm(request.POST if request.method == "POST" else None)
     context: dict[str, Any] = {}
     if request.method == "POST":
-        require(desk.actor, Right.CHANGE, desk.lender)
+        require(viewer.actor, Right.CHANGE, viewer.lender)
     if form.is_valid():
         with refusals_shown(form):
             given = ((name, value) for name, value in request.POST.items() if name.startswith(PREFIX))
             answers = {name.removeprefix(PREFIX): ANSWERS[str(value)] for name, value in given if value in ANSWERS}
             reason = form.cleaned_data["reason"]
-            settlement = settlement_of(desk.lender, answers, reason, party, not form.cleaned_data["from_today"])
+            settlement = settlement_of(viewer.lender, answers, reason, party, not form.cleaned_data["from_today"])
             seal = sha256(str((sorted(answers.items()), edits_json(settlement.edits))).encode()).hexdigest()
             if not settlement.edits or request.POST.get("confirm") == seal:
-                return _done(request, desk, settlement, reason)
-            context = preview_context(desk.lender, settlement.edits) | {"seal": seal}
-    found = open_doubts(desk.lender, party)
-    lines = _lines(request, desk, found)
+                return _done(request, viewer, settlement, reason)
+            context = preview_context(viewer.lender, settlement.edits) | {"seal": seal}
+    found = open_doubts(viewer.lender, party)
+    lines = _lines(request, viewer, found)
     context |= {
-        "desk": desk,
-        "title": f"Doubts about {party_names(desk.lender, desk.today, [party])[party]}" if party else "Doubts",
+        "viewer": viewer,
+        "title": f"Doubts about {party_names(viewer.lender, viewer.today, [party])[party]}" if party else "Doubts",
         "form": form,
-        "waits": approvals.needs_second(desk.actor, desk.lender),
+        "waits": approvals.needs_second(viewer.actor, viewer.lender),
         "has_any": bool(found),
         "sections": [
             ("Would change a status", [each for each in lines if each.doubt.material]),

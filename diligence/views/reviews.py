@@ -14,17 +14,17 @@ from django.urls import path, reverse
 from django.utils.http import urlencode
 
 from controls.access import Right
-from controls.views.desk import FORM, Desk, page, refusals_shown
 from controls.views.filters import Search
+from controls.views.page_context import FORM, PageContext, page, refusals_shown
 from controls.views.record_form import text
+from controls.views.rows import url_of
 from diligence.models import Review
 from diligence.operations.reviews import record_review
 from diligence.queries.reviews import reviews_due
-from exposures.views.bars import url_of
-from exposures.views.frame import figures_of
+from exposures.views.figures import figures_of
 from groups.queries.parties import party_names
 from groups.views.naming import name_in, name_parties, settle_parties
-from norms.interdependence import ANSWERS, TESTS, Finding, due_on
+from norms.groups.interdependence import ANSWERS, TESTS, Finding, due_on
 from ui.columns import NUMERIC, CroreColumn, DayColumn
 from ui.declarations import Entry
 from ui.figures import share
@@ -95,8 +95,8 @@ def adding(party: str) -> str:
 
 
 @page(Right.READ_BOOK, today_only=True)
-def reviews(request: HttpRequest, desk: Desk) -> HttpResponse:
-    shown, figures = tabs(request, {"due": "Due", "recorded": "On record"}), figures_of(request, desk)
+def reviews(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    shown, figures = tabs(request, {"due": "Due", "recorded": "On record"}), figures_of(request, viewer)
     rule = figures.terms.rules.applying("group.review_percent")
     if shown.current == "due":
         base = figures.terms.capital.base
@@ -105,10 +105,10 @@ def reviews(request: HttpRequest, desk: Desk) -> HttpResponse:
             for each, last in reviews_due(figures)
         ]
         empty = "Every large party has one of the last year." if rule else "You may still record one for any party."
-        table = DueTable(lines, exclude=["action"] * (not desk.may["change"]))
+        table = DueTable(lines, exclude=["action"] * (not viewer.may["change"]))
         listing = Listing(request, table, "review due", "reviews due", empty)
     else:
-        rows = Review.objects.filter(lender=desk.lender).annotate(party=name_in(desk, "counterparty_id"))
+        rows = Review.objects.filter(lender=viewer.lender).annotate(party=name_in(viewer, "counterparty_id"))
         found = ReviewFilter(request.GET, rows)
         listing = Listing(request, ReviewTable(found.qs), "review", "reviews", "None is recorded yet.", found.form)
     context = {
@@ -116,32 +116,34 @@ def reviews(request: HttpRequest, desk: Desk) -> HttpResponse:
         "tabs": shown,
         "rule": rule,
         "base_name": figures.terms.rules.base_name,
-        "actions": [("Record a review", reverse("add-review"))] * desk.may["change"],
+        "actions": [("Record a review", reverse("add-review"))] * viewer.may["change"],
     }
     return list_page(listing, context, "diligence/reviews.html")
 
 
 @page(Right.CHANGE, FORM, today_only=True)
-def add_review(request: HttpRequest, desk: Desk) -> HttpResponse:
-    initial = {"reviewed_on": desk.today, "counterparty_id": request.GET.get("counterparty_id", "")}
+def add_review(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    initial = {"reviewed_on": viewer.today, "counterparty_id": request.GET.get("counterparty_id", "")}
     form = ReviewForm(request.POST if request.method == "POST" else None, initial=initial)
-    name_parties(desk, form)
+    name_parties(viewer, form)
     if form.is_valid():
         with refusals_shown(form):
-            settle_parties(desk, form)
+            settle_parties(viewer, form)
             typed = form.cleaned_data
             findings = [Finding(test, typed[test], typed[f"{test}_party"]) for test in TESTS]
             party, day = typed["counterparty_id"], typed["reviewed_on"]
-            made = record_review(desk.actor, desk.lender, party, day, findings, typed["note"])
+            made = record_review(viewer.actor, viewer.lender, party, day, findings, typed["note"])
             messages.success(request, "The review has been recorded.")
             return redirect("review", made.pk)
     return render(request, "diligence/review_form.html", {"title": "Record a review of interdependence", "form": form})
 
 
 @page(Right.READ_BOOK, today_only=True)
-def review(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
-    found = get_object_or_404(Review, lender=desk.lender, pk=pk)
-    names = party_names(desk.lender, desk.today, [found.counterparty_id, *(each.other_id for each in found.findings)])
+def review(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
+    found = get_object_or_404(Review, lender=viewer.lender, pk=pk)
+    names = party_names(
+        viewer.lender, viewer.today, [found.counterparty_id, *(each.other_id for each in found.findings)]
+    )
     context = {
         "kicker": "Review of interdependence",
         "title": names[found.counterparty_id],

@@ -7,7 +7,7 @@ from django.shortcuts import redirect, render
 from django.urls import path, reverse
 
 from controls.access import Right
-from controls.views.desk import FORM, Desk, page, refusals_shown
+from controls.views.page_context import FORM, PageContext, page, refusals_shown
 from diligence.models import ParentFile
 from diligence.operations.sources import ask_for_search, load_parents
 from notation.printing import grouped
@@ -21,11 +21,11 @@ class ParentsForm(forms.Form):
 
 
 @page(Right.CHANGE, FORM, today_only=True)
-def parents(request: HttpRequest, desk: Desk) -> HttpResponse:
+def parents(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     form = ParentsForm(*((request.POST, request.FILES) if request.method == "POST" else ()))
     if form.is_valid():
         with refusals_shown(form):
-            made = load_parents(desk.actor, desk.lender, form.cleaned_data["file"])
+            made = load_parents(viewer.actor, viewer.lender, form.cleaned_data["file"])
             counts = f"{grouped(made.relationships, 0)}. Counterparties with a parent in it: {grouped(made.matched, 0)}"
             messages.success(request, f"Relationships read: {counts}. A search has been asked for.")
             return redirect("suggestions")
@@ -36,14 +36,14 @@ def parents(request: HttpRequest, desk: Desk) -> HttpResponse:
         "form": form,
         "submit": "Upload",
         "cancel_url": reverse("suggestions"),
-        "last": ParentFile.objects.filter(lender=desk.lender).order_by("id").last(),
+        "last": ParentFile.objects.filter(lender=viewer.lender).order_by("id").last(),
     }
     return render(request, "diligence/parents.html", context)
 
 
 @page(Right.CHANGE, ("POST",), today_only=True)
-def search_now(request: HttpRequest, desk: Desk) -> HttpResponse:
-    ask_for_search(desk.actor, desk.lender)
+def search_now(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    ask_for_search(viewer.actor, viewer.lender)
     messages.success(request, "A worker will search the book now. Open this page again in a moment.")
     return redirect("suggestions")
 

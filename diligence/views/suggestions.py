@@ -13,22 +13,22 @@ from django.urls import path, reverse
 from django.utils.html import format_html, format_html_join
 
 from controls.access import Right
-from controls.views.desk import FORM, Desk, page, refusals_shown
+from controls.edits import Edit
+from controls.views.editing import editing_page
 from controls.views.filters import Search, one_of
+from controls.views.page_context import FORM, PageContext, page, refusals_shown
 from controls.views.record_form import flag, text
 from diligence import models
-from diligence.finding.leads import KINDS, STRENGTHS
 from diligence.operations import suggestions as decisions
 from diligence.operations.searching import is_behind
 from diligence.queries.suggestions import STATES, links_between, rebuttals_of, seal_of, suggestions_of
+from diligence.search.leads import KINDS, STRENGTHS
 from diligence.views.panels import first_open
-from exposures.edits import Edit
 from exposures.queries.book import ledger_around
-from exposures.queries.targets import Surroundings
-from exposures.views.editing import editing_page
 from groups.views.forms import FindingForm
 from groups.views.links import link_lines
-from norms.vocabulary import STATUSES
+from norms.book.vocabulary import STATUSES
+from positions.queries import LivePositions
 from ui.columns import WIDE_NUMERIC, CroreColumn, WordColumn
 from ui.declarations import Entry
 from ui.lists import Listing, list_page
@@ -89,28 +89,28 @@ class ConfirmForm(FindingForm):
 
 
 @page(Right.READ_BOOK, today_only=True)
-def suggestions(request: HttpRequest, desk: Desk) -> HttpResponse:
+def suggestions(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     shown = tabs(request, {state: label for state, label in STATES.items() if state != "decided"})
-    found = SuggestionFilter(request.GET, suggestions_of(desk.lender).filter(state=shown.current))
+    found = SuggestionFilter(request.GET, suggestions_of(viewer.lender).filter(state=shown.current))
     empty = "Directors, promoters, addresses, CINs and LEIs give a search more to go on."
     table = SuggestionTable(found.qs)
     listing = Listing(request, table, "suggestion", "suggestions", empty * (shown.current == "open"), found.form)
-    search = models.Search.objects.filter(lender=desk.lender).first() or models.Search(lender=desk.lender)
-    context = {"desk": desk, "tabs": shown, "search": search, "behind": is_behind(search)}
+    search = models.Search.objects.filter(lender=viewer.lender).first() or models.Search(lender=viewer.lender)
+    context = {"viewer": viewer, "tabs": shown, "search": search, "behind": is_behind(search)}
     return list_page(listing, context, "diligence/suggestions.html")
 
 
 @page(Right.READ_BOOK, today_only=True)
-def suggestion(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
-    found = get_object_or_404(suggestions_of(desk.lender), pk=pk)
-    return _shown(request, desk, found, RebutForm(initial={"seen": seal_of(found)}))
+def suggestion(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
+    found = get_object_or_404(suggestions_of(viewer.lender), pk=pk)
+    return _shown(request, viewer, found, RebutForm(initial={"seen": seal_of(found)}))
 
 
-def _shown(request: HttpRequest, desk: Desk, found: Any, form: RebutForm) -> HttpResponse:
-    around = Surroundings(desk.lender, ledger_around(desk.lender, desk.today, [found.one, found.other]))
+def _shown(request: HttpRequest, viewer: PageContext, found: Any, form: RebutForm) -> HttpResponse:
+    around = LivePositions(viewer.lender, ledger_around(viewer.lender, viewer.today, [found.one, found.other]))
     ledger, ids = around.ledger, (found.one, found.other)
     context = {
-        "desk": desk,
+        "viewer": viewer,
         "kicker": f"Suggested {found.kind}",
         "title": str(found),
         "suggestion": found,
@@ -120,37 +120,37 @@ def _shown(request: HttpRequest, desk: Desk, found: Any, form: RebutForm) -> Htt
             (ledger.parties.records.get(id_), around.party(id_), [around.group(each) for each in ledger.groups_of(id_)])
             for id_ in ids
         ],
-        "links": link_lines(desk, links_between(desk.lender, desk.today, *map(ledger.parties.ids_of, ids))),
+        "links": link_lines(viewer, links_between(viewer.lender, viewer.today, *map(ledger.parties.ids_of, ids))),
         "rebuttals": (rebuttals := list(rebuttals_of(found))),
         "clues": [
             (words, bool(rebuttals) and key not in rebuttals[0].keys)
             for key, words in zip(found.keys, found.evidence, strict=True)
         ],
-        "related": first_open(suggestions_of(desk.lender, found.circle).exclude(pk=found.pk)),
+        "related": first_open(suggestions_of(viewer.lender, found.circle).exclude(pk=found.pk)),
         "form": form,
     }
     return render(request, "diligence/suggestion.html", context)
 
 
 @page(Right.CHANGE, ("POST",), today_only=True)
-def rebut(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
-    found, form = get_object_or_404(suggestions_of(desk.lender), pk=pk), RebutForm(request.POST)
+def rebut(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
+    found, form = get_object_or_404(suggestions_of(viewer.lender), pk=pk), RebutForm(request.POST)
     if form.is_valid():
         with refusals_shown(form):
-            waiting = decisions.rebut(desk.actor, found, **form.cleaned_data)
+            waiting = decisions.rebut(viewer.actor, found, **form.cleaned_data)
             more = " The suspected link stays until a different risk user approves." * bool(waiting)
             messages.success(request, f"The suggestion has been rebutted.{more}")
             return redirect("suggestions")
     # The page now shows the evidence as it stands.
     form.data = {"reason": request.POST.get("reason", ""), "seen": seal_of(found)}
-    return _shown(request, desk, found, form)
+    return _shown(request, viewer, found, form)
 
 
 @page(Right.CHANGE, FORM, today_only=True)
-def confirm(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
-    found = get_object_or_404(suggestions_of(desk.lender), pk=pk)
+def confirm(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
+    found = get_object_or_404(suggestions_of(viewer.lender), pk=pk)
     ways = decisions.ways_to_confirm(found)
-    initial = {"effective": desk.today, "way": next(iter(ways)), "why": " ".join(found.evidence)[:1000]}
+    initial = {"effective": viewer.today, "way": next(iter(ways)), "why": " ".join(found.evidence)[:1000]}
     form = ConfirmForm(request.POST if request.method == "POST" else None, initial=initial)
     form.fields["way"].choices = [(key, way.label) for key, way in ways.items()]  # type: ignore[attr-defined]
     if found.kind == "duplicate":
@@ -160,14 +160,14 @@ def confirm(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
         typed = form.cleaned_data
         extras = {name: typed[name] for name in ("group", "suspected") if name in typed}
         return decisions.edits_to_confirm(
-            found, decisions.Decision(typed["way"], typed["why"], form.day(desk.today), **extras)
+            found, decisions.Decision(typed["way"], typed["why"], form.day(viewer.today), **extras)
         )
 
     def make(asked: list[Edit], why: str) -> object:
-        return decisions.confirm(desk.actor, found, asked, why)
+        return decisions.confirm(viewer.actor, found, asked, why)
 
     context = {"kicker": str(found), "title": f"Confirm a {found.kind}", "cancel_url": reverse("suggestion", args=[pk])}
-    return editing_page(request, desk, form, edits, make, **context)
+    return editing_page(request, viewer, form, edits, make, **context)
 
 
 urlpatterns = [

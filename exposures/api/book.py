@@ -7,15 +7,14 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from controls.access import Right
+from controls.api.approvals import Outcome, change
 from controls.api.base import Dated, Route
 from controls.api.fields import Text
-from controls.api.rows import fields_of, serializer
+from controls.api.records import Changing, Table, how
+from controls.api.rows import fields_of, rupees_only, serializer
+from controls.edits import Edit
 from controls.models import Settings
 from controls.queries import settings_of
-from exposures.api.approvals import Outcome, change
-from exposures.api.proposals import rupees_only
-from exposures.api.records import Changing, Table, how
-from exposures.edits import Edit
 from exposures.models import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
 
 FACILITIES = Table(

@@ -8,7 +8,7 @@ from django.db.models.functions import Substr
 
 from controls.models import Version
 from controls.models.versions import ExactField, code_field, money_field
-from norms.book import Derivative, Facility, Limit, Repo
+from norms.book.rows import Derivative, Facility, Limit, Repo
 
 
 class FacilityVersion(Version[Facility]):

@@ -1,10 +1,9 @@
-"""Doubts that cannot be worked out again from the book: those about a file, and holds placed over one."""
+"""Doubts that cannot be worked out again from the book: those about a file."""
 
 from django.db import models
 
-from controls.models import Lender, Load
-from controls.models.versions import append_only, code_field, money_field
-from exposures.models.desk import Check
+from controls.models import Load
+from controls.models.versions import code_field, money_field
 
 
 class UploadDoubt(models.Model):
@@ -36,19 +35,3 @@ class UploadDoubtPart(models.Model):
 
     def __str__(self) -> str:
         return str(self.party)
-
-
-class HeldOverDoubt(models.Model):
-    """A hold or a sanction that was asked for over a material doubt. The doubts are in its check's answer."""
-
-    lender = models.ForeignKey(Lender, models.PROTECT, related_name="+")
-    asked_on = models.OneToOneField(Check, models.PROTECT, related_name="held_over")
-    reference = code_field()
-    reason = models.TextField(blank=True)
-    granted = models.BooleanField()
-
-    class Meta:
-        triggers = [append_only()]
-
-    def __str__(self) -> str:
-        return str(self.reference)

@@ -1,15 +1,14 @@
-"""What the worker keeps. All but the breach register can be worked out again from the book."""
+"""What the worker keeps. All of it can be worked out again from the book."""
 
 from typing import Any
 
-import pgtrigger
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Now
 
 from controls.models import Change, Lender
-from controls.models.versions import ExactField, code_field, kept_forever, money_field
+from controls.models.versions import ExactField, code_field, money_field
 from groups.models import Target
 
 
@@ -46,7 +45,7 @@ class Backdating(models.Model):
 
 
 class ExposureSpan(models.Model):
-    """A party's or group's exposure over a run of days. The amounts are norms.exposures.Sums."""
+    """A party's or group's exposure over a run of days. The amounts are norms.exposure.sums.Sums."""
 
     lender = _unchecked(Lender, db_index=False)
     target = _unchecked(Target)
@@ -113,7 +112,7 @@ class Standing(models.Model):
     scope = code_field()
     code = code_field()
     name = models.TextField()
-    # An index into norms.vocabulary.STATUSES, worst first.
+    # An index into norms.book.vocabulary.STATUSES, worst first.
     rank = models.SmallIntegerField()
     utilisation = ExactField()
     exposure = money_field()
@@ -163,35 +162,3 @@ class ExcessSpan(models.Model):
 
     def __str__(self) -> str:
         return f"{self.name} from {self.valid_from}"
-
-
-class Breach(models.Model):
-    """From the first day that a ceiling is exceeded to the first that it holds. `source` is rule or policy."""
-
-    lender = models.ForeignKey(Lender, models.PROTECT, related_name="breaches")
-    target = models.ForeignKey(Target, models.PROTECT, related_name="+")
-    source = models.TextField()
-    measure = models.TextField()
-    name = models.TextField()
-    opened_on = models.DateField()
-    closed_on = models.DateField(null=True)
-    # One of norms.breaches.CAUSES.
-    cause = models.TextField()
-    peak_on = models.DateField()
-    peak_exposure = money_field()
-    peak_limit = money_field()
-    peak_excess = money_field()
-    recorded_at = models.DateTimeField(db_default=Now())
-    # When a correction showed that it never happened, or was part of another.
-    voided_at = models.DateTimeField(null=True)
-
-    class Meta:
-        ordering = ["-opened_on", "-id"]
-        constraints = [
-            models.CheckConstraint(condition=Q(peak_excess__gt=0), name="breach_has_an_excess"),
-            models.CheckConstraint(condition=~Q(closed_on__lte=models.F("opened_on")), name="breach_lasts"),
-        ]
-        triggers = [kept_forever(), pgtrigger.ReadOnly(name="breach_keeps_its_ceiling", fields=["source", "measure"])]
-
-    def __str__(self) -> str:
-        return f"{self.name} from {self.opened_on}"

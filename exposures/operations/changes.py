@@ -6,29 +6,29 @@ from typing import Any
 
 from controls import approvals, audit
 from controls.access import Actor, Right, require
+from controls.edits import EDITS, Edit, edits_from, edits_json
 from controls.errors import Invalid
 from controls.locking import book_locked
 from controls.models import Approval, Change, Lender
 from controls.operations import begin_change
 from controls.staging import Written
-from exposures.edits import Edit, edits_from, edits_json
-from exposures.operations.aftermath import follow_up, queue_group
+from exposures.operations.after_write import after_write, queue_group
 from exposures.operations.consolidation import pass_up
 from exposures.operations.corrections import say_by_hand
 from exposures.operations.vetting import vet
+from exposures.queries.affected_parties import affected_parties
 from exposures.queries.book import ledger_around
 from exposures.queries.identity import identified_edits
-from exposures.queries.reach import reach_of
 from exposures.tasks import recompute_after_commit
 from groups.models import Target
 from groups.operations.clusters import add_targets
-from norms.book import Associate, Counterparty, Limit, Membership
-from norms.consolidation import RECOGNISED_BY
+from norms.book.rows import Associate, Counterparty, Limit, Membership
+from norms.book.vocabulary import DERIVED_PREFIX
+from norms.checks.consolidation import RECOGNISED_BY
 from norms.errors import CannotCalculate
-from norms.vocabulary import DERIVED_PREFIX
 from notation.dates import today_in_india
 
-KIND = "edits"
+KIND = EDITS
 # Not a name: that steers the rows of every file that has no ids.
 _HARMLESS_COLUMNS = {"cin", "lei", "address"}
 
@@ -43,7 +43,7 @@ def propose(
         harmless = all(_is_harmless(lender, edit) for edit in edits)
         if not actor.may(Right.CHANGE) or (approvals.needs_second(actor, lender) and not harmless):
             title = edits[0].title + (f", and {len(edits) - 1} more" if len(edits) > 1 else "")
-            parties = reach_of(lender, edits) or ()
+            parties = affected_parties(lender, edits) or ()
             return approvals.submit(actor, lender, KIND, title, edits_json(edits), reason, parties, instead_of)
         if instead_of is not None:
             approvals.withdraw(actor, instead_of, "Its author edited it.")
@@ -113,7 +113,7 @@ def _apply(
     for edit in edits:
         for table, result in say_by_hand(change, edit).items():
             written[table] = written.get(table, Written()) + result
-    follow_up(actor, change, written)
+    after_write(actor, change, written)
     pass_up(actor, change, written)
     for edit in edits:
         action = "added" if edit.old is None else "ended" if edit.new is None else "changed"

@@ -20,13 +20,13 @@ from controls.operations import add_lender, begin_change, require_operator
 from controls.queries import settings_of
 from controls.staging import Written, staged
 from controls.statements.deriving import derive_records
-from exposures.operations.aftermath import follow_up
+from exposures.operations.after_write import after_write
 from groups.models import CounterpartyVersion
 from groups.queries.clusters import declared_ids
-from norms.book import Counterparty
-from norms.consolidation import Recogniser, prefixed, respelt
-from norms.parties import Parties
-from norms.vocabulary import MEMBER_LENDER
+from norms.book.parties import Parties
+from norms.book.rows import Counterparty
+from norms.book.vocabulary import MEMBER_LENDER
+from norms.checks.consolidation import Recogniser, prefixed, respelt
 from notation.dates import today_in_india
 from notation.names import name_key
 
@@ -75,7 +75,7 @@ def deconsolidate(actor: Actor, member: Lender) -> None:
             for source in copies.values_list("source", flat=True).distinct():
                 with staged(model, ()) as stage:
                     written[model.table] += stage.write(change, source, today_in_india(), date.max, closing={})
-        follow_up(actor, change, written)
+        after_write(actor, change, written)
         Lender.objects.filter(pk=member.pk).update(parent=None)
         _recognise_again(actor, whole)
         audit.record(actor, whole, "lender.deconsolidated", member.name)
@@ -135,7 +135,7 @@ def _copy(
     stated = Wording.objects.filter(lender=whole, table="counterparties").values_list("key", flat=True)
     if ids := written["counterparties"].touched.keys() & set(stated):
         written["counterparties"] += derive_records(change, "counterparties", "", date.min, ids)
-    follow_up(actor, change, written)
+    after_write(actor, change, written)
 
 
 def copy_parties_again(change: Change) -> Written:

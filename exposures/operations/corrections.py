@@ -3,12 +3,12 @@
 from datetime import date
 from typing import Any
 
+from controls.edits import Edit
 from controls.models import FORMS, Change, Lender, Statement
 from controls.staging import Written
 from controls.statements.deriving import derive_capital, say
 from controls.statements.wordings import said_about, standing
-from exposures.edits import Edit
-from norms.book import Link, Membership, Snapshot
+from norms.book.rows import Link, Membership, Snapshot
 from norms.statements.fold import Fields
 from norms.statements.records import Keyed, capital_key, of_edit
 from notation.dates import today_in_india

@@ -11,7 +11,7 @@ from controls.statements.deriving import say
 from exposures.models import LimitVersion
 from exposures.queries.idle_limits import ledger_of_limits
 from norms.errors import CannotCalculate
-from norms.ledger import Ledger
+from norms.limits.ledger import Ledger
 from norms.statements.fold import Words
 from notation.dates import today_in_india
 

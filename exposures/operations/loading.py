@@ -18,9 +18,9 @@ from controls.operations import begin_change
 from controls.queries import settings_of, why_not_reversible
 from controls.staging import Stage, Written, staged
 from controls.statements.deriving import derive, derive_capital, say, say_in_bulk
-from exposures.operations.aftermath import follow_up
+from exposures.operations.after_write import after_write
 from exposures.operations.consolidation import copy_parties_again, pass_up
-from norms.book import Book, Counterparty
+from norms.book.rows import Book, Counterparty
 from norms.statements import records
 from norms.statements.fold import Words
 from norms.validation import TABLES
@@ -236,6 +236,6 @@ def _finish(actor: Actor, load: Load, written: defaultdict[str, Written]) -> Loa
         for table, each in sorted(written.items())
     }
     load.save()
-    parties = follow_up(actor, change, written)
+    parties = after_write(actor, change, written)
     pass_up(actor, change, written)
     return Loaded(load, dict(written), parties, change.recorded_at - timedelta(microseconds=1))

@@ -9,7 +9,7 @@ from controls.models import Load
 from controls.rows import to_json
 from exposures.models import UploadDoubt, UploadDoubtPart
 from norms.arithmetic import ZERO
-from norms.book import Facility
+from norms.book.rows import Facility
 from norms.doubts import Doubt, Supposition
 
 # Of a doubt about every borrower in a large file, the largest shares are kept.

@@ -4,16 +4,16 @@ from collections.abc import Iterator, Sequence
 from datetime import date, timedelta
 
 from capital.models import SnapshotVersion
+from controls.edits import Edit, edited_book, named_by
 from controls.errors import Conflict, Invalid
 from controls.models import Lender, Settings
 from controls.queries import Period
-from exposures.edits import Edit, edited_book, named_by
+from exposures.queries.affected_parties import affected_parties
 from exposures.queries.book import History
-from exposures.queries.reach import reach_of
 from groups.models import CounterpartyVersion
-from norms.book import Book, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
+from norms.book.parties import Parties
+from norms.book.rows import Book, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
 from norms.errors import RulebookError
-from norms.parties import Parties
 from norms.statements.fold import is_outranked
 from norms.validation import book_faults, row_faults
 from notation.dates import today_in_india
@@ -107,7 +107,7 @@ def _faults_between_rows(lender: Lender, edits: Sequence[Edit]) -> Iterator[tupl
     if not edits:
         return
     first = min(edit.effective for edit in edits)
-    ids = reach_of(lender, [edit for edit in edits if edit.model.party_columns]) or set()
+    ids = affected_parties(lender, [edit for edit in edits if edit.model.party_columns]) or set()
     history = History(Period(lender, first, date.max - timedelta(1))).with_terms().with_connections(ids)
     days = {first, *(span.start for spans in history.spans.values() for span in spans if span.start > first)}
     for day in sorted(days):

@@ -12,14 +12,14 @@ from controls.queries import Period, Span
 from exposures.models import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
 from groups.models import CounterpartyVersion, LinkVersion, MembershipVersion
 from groups.queries.clusters import connected_parties, group_names, in_batches
-from norms.book import Book
-from norms.ceilings import Terms, policy_head
+from norms.book.rows import Book
+from norms.book.vocabulary import DERIVED_PREFIX, OWN_GROUP
 from norms.errors import CannotCalculate
-from norms.ledger import Ledger
-from norms.rulebook import Rulebook
-from norms.turning import row_turning_days
+from norms.limits.ceilings import Terms, policy_head
+from norms.limits.change_dates import row_change_dates
+from norms.limits.ledger import Ledger
+from norms.rulebook.files import Rulebook
 from norms.validation import TABLES
-from norms.vocabulary import DERIVED_PREFIX, OWN_GROUP
 
 TERMS = (SettingsVersion, SnapshotVersion, LimitVersion)
 _OF_PARTIES = "counterparty_id = ANY(%(ids)s)"
@@ -141,7 +141,7 @@ class History:
                 if until < date.max:
                     yield model, row, until
                 if table != "counterparties" and (table != "facilities" or row.cover_until):
-                    own = (day for rulebook in rulebooks for day in row_turning_days(row, rulebook))
+                    own = (day for rulebook in rulebooks for day in row_change_dates(row, rulebook))
                     yield from ((model, row, day) for day in own if start < day < until)
 
     @property

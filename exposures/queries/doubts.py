@@ -20,10 +20,11 @@ from groups.models import CounterpartyVersion, Spelling
 from groups.queries.clusters import connected_parties
 from groups.queries.lookalikes import beginning_with, coded_alike, spelt_alike
 from norms.arithmetic import ZERO
-from norms.book import Counterparty
-from norms.consolidation import with_own_names
+from norms.book.rows import Counterparty
+from norms.checks.consolidation import with_own_names
+from norms.checks.proposals import Proposal
 from norms.doubts import Doubt, Ground
-from norms.doubts.finding import (
+from norms.doubts.detection import (
     MOST_NOTABLE,
     Security,
     identity_doubts,
@@ -36,8 +37,7 @@ from norms.doubts.lookalikes import LARGE, MOST_OF_A_COMPANY
 from norms.identity.directory import name_of
 from norms.identity.duplicates import MOST_ALIKE
 from norms.identity.likeness import core_of, first_word, group_core
-from norms.ledger import Ledger
-from norms.proposals import Proposal
+from norms.limits.ledger import Ledger
 from notation.instruments import issuer_code
 
 

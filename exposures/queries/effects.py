@@ -6,25 +6,24 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 
+from controls.edits import Edit, edited
 from controls.models import Change, Lender, Settings
 from controls.queries import Period
-from exposures.edits import Edit, edited
-from exposures.models import Hold
+from exposures import hooks
+from exposures.queries.affected_parties import affected_parties, with_deducted
 from exposures.queries.book import History, ledger_of
-from exposures.queries.holds import live_holds
 from exposures.queries.positions import Figures, is_waiting
-from exposures.queries.reach import reach_of, with_deducted
 from exposures.queries.totals import stored_totals
 from groups.queries.clusters import connected_parties, in_batches
-from norms.amendments import differences
 from norms.arithmetic import ZERO
-from norms.ceilings import Terms
-from norms.comparisons import Comparison, Move
 from norms.errors import CannotCalculate
-from norms.idle_limits import lapsing
-from norms.ledger import Ledger
-from norms.positions import STATUS_RANK, Position
-from norms.tallies import total_exposure
+from norms.exposure.book_totals import total_exposure
+from norms.limits.ceilings import Terms
+from norms.limits.comparisons import Comparison, Move
+from norms.limits.idle_limits import lapsing
+from norms.limits.ledger import Ledger
+from norms.limits.positions import STATUS_RANK, Position
+from norms.rulebook.amendments import differences
 from notation.dates import today_in_india
 
 # Every change of status is kept, and this many of the other moves.
@@ -40,7 +39,7 @@ class Effect:
     # Over all parties.
     exposure_change: Decimal = ZERO
     # Live holds on the parties and groups that move.
-    holds: list[Hold] = field(default_factory=list)
+    holds: list[hooks.LiveHold] = field(default_factory=list)
     # A sentence on each of the Board's limits for a group that would stop applying.
     lapsing: list[str] = field(default_factory=list)
     # Why there would be no positions afterwards, such as no usable capital.
@@ -54,7 +53,7 @@ def effect_of_edits(lender: Lender, edits: Sequence[Edit]) -> Effect:
     starts = (getattr(edit.new, edit.model.start_column, None) for edit in settled if edit.old is None)
     day = max(today, *(edit.effective for edit in edits), *filter(None, starts), *_amendment_days(edits))
     wide = [edit for edit in settled if edit.is_book_wide]
-    ids = reach_of(lender, [edit for edit in settled if not edit.is_book_wide]) or set()
+    ids = affected_parties(lender, [edit for edit in settled if not edit.is_book_wide]) or set()
     ids = connected_parties(lender, ids | with_deducted(lender)) if wide else ids
     history = History(Period(lender, day, day)).with_terms().with_connections(ids).with_claims(ids)
     if any(getattr(edit.new, "deducted", 0) for edit in settled):
@@ -116,7 +115,8 @@ class _Gathering:
         self.add(self.comparison.of_portfolio(stored_totals(self._lender, self._effect.day)))
         self._trim()
         self._effect.exposure_change = total_exposure(self.comparison.moved)
-        self._effect.holds = [hold for hold in live_holds(self._lender) if not self._members.isdisjoint(hold.parties)]
+        holds = (hold for find in hooks.live_holds for hold in find(self._lender))
+        self._effect.holds = [hold for hold in holds if not self._members.isdisjoint(hold.parties)]
         return self._effect
 
     def _trim(self) -> None:

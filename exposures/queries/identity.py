@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
+from controls.edits import Edit
 from controls.errors import Invalid
 from controls.models import Lender
-from exposures.edits import Edit
 from groups.queries.lookalikes import directory_for
-from norms.book import Counterparty, Limit, Membership
+from norms.book.rows import Counterparty, Limit, Membership
+from norms.book.vocabulary import DERIVED_PREFIX
+from norms.checks.proposals import Proposal
 from norms.identity.directory import Ambiguous, is_named_alone, name_of
-from norms.proposals import Proposal
-from norms.vocabulary import DERIVED_PREFIX
 from notation.dates import today_in_india
 
 _PARTY_COLUMNS = ("counterparty_id", "cover_provider", "debtor_id", "from_id", "to_id", "merged_into")

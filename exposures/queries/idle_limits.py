@@ -9,10 +9,10 @@ from exposures.models import LimitVersion
 from exposures.queries.book import History
 from groups.models import Target
 from groups.queries.clusters import connected_parties
-from norms.book import Limit
-from norms.ceilings import policy_head
-from norms.idle_limits import idle_limits
-from norms.ledger import Ledger
+from norms.book.rows import Limit
+from norms.limits.ceilings import policy_head
+from norms.limits.idle_limits import idle_limits
+from norms.limits.ledger import Ledger
 
 
 def ledger_of_limits(lender: Lender, day: date, known_at: datetime | None = None) -> Ledger:

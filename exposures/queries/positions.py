@@ -16,11 +16,11 @@ from exposures.queries.book import ledgers, terms_on
 from exposures.queries.totals import stored_totals
 from norms.arithmetic import ZERO
 from norms.assessment import book_warnings
-from norms.ceilings import Terms
-from norms.exposures import Exposure, Sums
-from norms.portfolio import PortfolioPosition, assess_portfolio
-from norms.positions import FLAGGED, STATUS_RANK, Position, judge, worst_first
-from norms.tallies import Totals, add_up
+from norms.exposure.book_totals import Totals, add_up
+from norms.exposure.sums import Exposure, Sums
+from norms.limits.ceilings import Terms
+from norms.limits.portfolio import PortfolioPosition, assess_portfolio
+from norms.limits.positions import FLAGGED, STATUS_RANK, Position, judge, worst_first
 from notation.dates import today_in_india
 
 # Each order as Standing's columns, and as the same key on a Position. "-" before the name reverses it.

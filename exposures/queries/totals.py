@@ -1,4 +1,4 @@
-"""Book-wide totals; norms.tallies says what their keys mean."""
+"""Book-wide totals; norms.exposure.book_totals says what their keys mean."""
 
 import json
 from collections.abc import Collection, Mapping
@@ -11,7 +11,7 @@ from django.db.models import Sum
 from controls.models import Lender
 from exposures.models import CarriedTotals, Total
 from exposures.queries.book import ledgers
-from norms.tallies import Totals, add_up, negated
+from norms.exposure.book_totals import Totals, add_up, negated
 
 # One statement, so that a worker's commit cannot fall between the totals and the list of what they lack.
 _TOTALS_AND_WHAT_IS_WAITING = """

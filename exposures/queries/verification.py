@@ -5,17 +5,16 @@ from collections.abc import Iterator, Mapping
 from datetime import date
 from typing import Any
 
-from django.db.models import Q
-
 from controls.models import Lender
 from controls.queries import Period, settings_of
-from exposures.models import Breach, Standing
+from exposures import hooks
+from exposures.models import Standing
 from exposures.queries.book import History, ledgers
 from exposures.queries.positions import exposures_in, spans_on
 from exposures.queries.totals import stored_totals
-from norms.portfolio import assess_portfolio
-from norms.positions import STATUS_RANK, judge
-from norms.tallies import Totals, add_up
+from norms.exposure.book_totals import Totals, add_up
+from norms.limits.portfolio import assess_portfolio
+from norms.limits.positions import STATUS_RANK, judge
 from notation.dates import today_in_india
 
 
@@ -44,11 +43,9 @@ def differences(lender: Lender, day: date) -> Iterator[str]:
 
     yield from _unlike("exposure of", exposures, {each[:2]: hash(each) for each in exposures_in(spans_on(lender, day))})
     yield from _unlike("total", totals, stored_totals(lender, day))
-    breaches = Breach.objects.filter(
-        Q(closed_on=None) | Q(closed_on__gt=day), lender=lender, opened_on__lte=day, voided_at=None
-    )
-    if over != Counter(breaches.values_list("target__scope", "source", "measure")):
-        yield f"The register has {breaches.count()} breaches open on {day}, but {over.total()} ceilings are exceeded."
+    breaches = Counter(ceiling for find in hooks.open_breaches for ceiling in find(lender, day))
+    if over != breaches:
+        yield f"The register has {breaches.total()} breaches open on {day}, but {over.total()} ceilings are exceeded."
     if day == today_in_india():
         stored = Standing.objects.filter(lender=lender).exclude(scope="portfolio")
         rows = stored.values_list("scope", "code", "rank", "headroom").iterator()

@@ -13,19 +13,19 @@ from controls.models import Lender
 from controls.queries import Period, Span
 from exposures.models import ExposureSpan
 from exposures.queries.book import History
-from exposures.queries.targets import exposure_of
-from exposures.recompute.register import replace_excesses
+from exposures.queries.trends import exposure_of
+from exposures.recompute.excesses import replace_excesses
 from exposures.recompute.standings import Ranking, replace_standings
 from exposures.recompute.timelines import SpanTable, Timelines
 from groups.models import Target
 from norms.arithmetic import ZERO
+from norms.book.parties import Parties
+from norms.book.vocabulary import DERIVED_PREFIX
 from norms.errors import CannotCalculate
-from norms.exposures import Exposure, Sums, is_former
-from norms.parties import Parties
-from norms.positions import STATUS_RANK, judge
-from norms.succession import successions
-from norms.tallies import Totals
-from norms.vocabulary import DERIVED_PREFIX
+from norms.exposure.book_totals import Totals
+from norms.exposure.sums import Exposure, Sums, is_former
+from norms.limits.positions import STATUS_RANK, judge
+from norms.limits.succession import successions
 
 
 class _Exposures(SpanTable):

@@ -12,13 +12,13 @@ from controls.queries import Period
 from exposures.models import LimitVersion, Total
 from exposures.queries.book import History
 from exposures.queries.totals import stored_totals
-from exposures.recompute.register import replace_excesses
+from exposures.recompute.excesses import replace_excesses
 from exposures.recompute.standings import Ranking, replace_standings
 from exposures.recompute.timelines import Timelines
 from groups.models import Target
-from norms.portfolio import assess_portfolio
-from norms.positions import STATUS_RANK
-from norms.tallies import add_up
+from norms.exposure.book_totals import add_up
+from norms.limits.portfolio import assess_portfolio
+from norms.limits.positions import STATUS_RANK
 
 
 def bears_on_portfolio(lender: Lender, keys: Collection[str]) -> bool:

@@ -9,7 +9,7 @@ from django.db import connection
 from controls.models import Lender
 from controls.staging import quoted
 from exposures.models import Standing, StatusChange
-from norms.vocabulary import STATUSES
+from norms.book.vocabulary import STATUSES
 
 _STATUS_OF = list(STATUSES)
 _WITHIN = _STATUS_OF.index("within")

@@ -11,13 +11,13 @@ from django.urls import path, reverse
 
 from controls.access import Right
 from controls.models import Version
-from controls.views.desk import Desk, page
 from controls.views.filters import BookRows, one_of
+from controls.views.page_context import PageContext, page
 from controls.views.rows import version_url
 from exposures.models import DerivativeVersion, FacilityVersion, RepoVersion
 from groups.views.naming import PartyColumn, parties_of, with_party_name
-from norms import vocabulary as words
-from norms.book import Facility
+from norms.book import vocabulary as words
+from norms.book.rows import Facility
 from ui.columns import CroreColumn, DayColumn, WordColumn
 from ui.declarations import Entry
 from ui.lists import Listing, list_page
@@ -31,13 +31,15 @@ class RowFilter(filters.FilterSet):
     q = filters.CharFilter(label="Counterparty or id", method="search", widget=forms.SearchInput)
     source = filters.CharFilter(label="Source")
 
-    def __init__(self, request: HttpRequest, desk: Desk, model: type[Version]) -> None:
-        rows = with_party_name(model.objects.on(desk.lender, desk.as_of, desk.known_at), desk).order_by("ref", "source")
+    def __init__(self, request: HttpRequest, viewer: PageContext, model: type[Version]) -> None:
+        rows = with_party_name(model.objects.on(viewer.lender, viewer.as_of, viewer.known_at), viewer).order_by(
+            "ref", "source"
+        )
         super().__init__(request.GET, rows)
-        self.desk = desk
+        self.viewer = viewer
 
     def search(self, rows: QuerySet[Any], name: str, text: str) -> QuerySet[Any]:
-        named = parties_of(self.desk).filter(name__icontains=text).values_list("ref", flat=True)[:PARTIES_SEARCHED]
+        named = parties_of(self.viewer).filter(name__icontains=text).values_list("ref", flat=True)[:PARTIES_SEARCHED]
         return rows.filter(self.by_id(text) | Q(counterparty_id__in=[text, *named]))
 
     def by_id(self, text: str) -> Q:
@@ -98,30 +100,30 @@ class RepoTable(RowTable):
 
 
 def _listed(
-    request: HttpRequest, desk: Desk, found: RowFilter, table: tables.Table, template: str, **context: Any
+    request: HttpRequest, viewer: PageContext, found: RowFilter, table: tables.Table, template: str, **context: Any
 ) -> HttpResponse:
     model = found.queryset.model
     empty = f"Load a book that has a {model.table} table, or add one by hand."
     add = [(f"Add a {model.noun}", reverse("add-record", args=[model.table]))]
     listing = Listing(request, table, model.noun, model.table, empty, found.form)
-    return list_page(listing, {"actions": add if desk.may["change"] else (), **context}, template)
+    return list_page(listing, {"actions": add if viewer.may["change"] else (), **context}, template)
 
 
 @page(Right.READ_BOOK)
-def facilities(request: HttpRequest, desk: Desk) -> HttpResponse:
-    found = FacilityFilter(request, desk, FacilityVersion)
+def facilities(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    found = FacilityFilter(request, viewer, FacilityVersion)
     unseen = [name for name in Facility._fields if name not in {*FacilityTable.base_columns, "facility_id"}]
     exported = [(name, tables.Column(visible=False)) for name in unseen]
-    table = FacilityTable(BookRows(desk.lender, found.qs), extra_columns=exported)
-    return _listed(request, desk, found, table, "ui/list.html")
+    table = FacilityTable(BookRows(viewer.lender, found.qs), extra_columns=exported)
+    return _listed(request, viewer, found, table, "ui/list.html")
 
 
 @page(Right.READ_BOOK)
-def trades(request: HttpRequest, desk: Desk) -> HttpResponse:
+def trades(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     shown = tabs(request, {"derivatives": "Derivatives", "repos": "Repos"})
     model, table = (RepoVersion, RepoTable) if shown.current == "repos" else (DerivativeVersion, DerivativeTable)
-    found = RowFilter(request, desk, model)
-    return _listed(request, desk, found, table(found.qs), "ui/tabbed_list.html", title="Trades", tabs=shown)
+    found = RowFilter(request, viewer, model)
+    return _listed(request, viewer, found, table(found.qs), "ui/tabbed_list.html", title="Trades", tabs=shown)
 
 
 urlpatterns = [path("facilities/", facilities, name="facilities"), path("trades/", trades, name="trades")]

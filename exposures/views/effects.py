@@ -5,20 +5,20 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from capital.queries import snapshots_of
+from controls.edits import Edit, named_by
 from controls.models import Lender, SettingsVersion
 from controls.queries import settings_of
 from controls.views.rows import described, differences
-from exposures.edits import Edit, named_by
 from exposures.queries.effects import Effect, effect_of_edits
 from groups.queries.parties import party_records
-from norms import amendments
-from norms.book import Snapshot
-from norms.capital import standings
+from norms.book.rows import Snapshot
+from norms.capital.worksheet import standings
 from norms.errors import CannotCalculate
-from norms.portfolio import PortfolioPosition
-from norms.positions import Position
-from norms.regrouping import regroupings
-from norms.rule_keys import label_of, value_in_words
+from norms.limits.portfolio import PortfolioPosition
+from norms.limits.positions import Position
+from norms.limits.regrouping import regroupings
+from norms.rulebook import amendments
+from norms.rulebook.keys import label_of, value_in_words
 from norms.statements.stand_ins import with_entered
 from notation.dates import today_in_india
 from ui.forms import picked
@@ -45,7 +45,7 @@ def _group_pairs(effect: Effect) -> list[Any]:
 
 
 def effect_context(effect: Effect) -> dict[str, Any]:
-    """For exposures/effect.html."""
+    """For controls/effect.html."""
     return {
         "effect": effect,
         "moves": [(move, _side(move.before), _side(move.after)) for move in effect.moves[:MOVES_SHOWN]],
@@ -57,7 +57,7 @@ def effect_context(effect: Effect) -> dict[str, Any]:
 
 
 def edits_context(lender: Lender, edits: Sequence[Edit]) -> dict[str, Any]:
-    """For exposures/edits.html: each edit with whom it is about, and its old and new values or all that it ends."""
+    """For controls/edits.html: each edit with whom it is about, and its old and new values or all that it ends."""
     lines = []
     for edit in edits:
         parties = party_records(lender, max(edit.effective, today_in_india()), named_by([edit])[0]).values()

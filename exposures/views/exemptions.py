@@ -13,20 +13,21 @@ from django.urls import path
 from django.utils.http import urlencode
 
 from controls.access import Right
-from controls.views.desk import Desk, page
+from controls.views.page_context import PageContext, page
+from controls.views.rows import url_of
 from exposures.queries.book import ledger_around
 from exposures.queries.positions import Figures, spans_on
-from exposures.views.bars import url_of
-from exposures.views.dashboard import OUTCOMES
-from exposures.views.frame import figures_of
-from norms import vocabulary as words
+from exposures.views.figures import figures_of
 from norms.arithmetic import ZERO
-from norms.rules import Rule
-from norms.tallies import of_kind
+from norms.book import vocabulary as words
+from norms.exposure.book_totals import of_kind
+from norms.rulebook.rules import Rule
 from ui.columns import CitationColumn, CroreColumn, DayColumn, WordColumn
 from ui.declarations import Entry
 from ui.forms import WordField
 from ui.lists import Listing, list_page
+
+OUTCOMES = {"exempt": "Exempt", "offset": "Offset", "moved_out": "Moved"}
 
 # Each is measured afresh for its working, so a page reads only this many. An export reads them all.
 RELIEVED_PARTIES = 300
@@ -68,13 +69,15 @@ class ExemptionTable(tables.Table):
     wide_only = ("outcome", "reference", "rule", "expires")
 
 
-def _relieved_parties(desk: Desk, asked: dict[str, Any], most: int | None) -> list[str]:
+def _relieved_parties(viewer: PageContext, asked: dict[str, Any], most: int | None) -> list[str]:
     """Those with the most relief first. What was known at a past moment is not stored, and is measured afresh."""
-    if desk.known_at:
-        known = Figures(desk.lender, desk.as_of, desk.known_at).positions("party", q=asked.get("q", ""))
+    if viewer.known_at:
+        known = Figures(viewer.lender, viewer.as_of, viewer.known_at).positions("party", q=asked.get("q", ""))
         reliefs = sorted((each.sums.exposure - each.sums.gross, each.id) for each in known)
         return [id_ for relief, id_ in reliefs if relief][:most]
-    spans = spans_on(desk.lender, min(desk.as_of, desk.today)).filter(target__scope="party", gross__gt=F("exposure"))
+    spans = spans_on(viewer.lender, min(viewer.as_of, viewer.today)).filter(
+        target__scope="party", gross__gt=F("exposure")
+    )
     spans = spans.filter(Q(name__icontains=asked["q"]) | Q(target__code=asked["q"])) if asked.get("q") else spans
     if reason := asked.get("reason"):
         spans = spans.filter(tallies__has_any_keys=[f"{outcome}:{reason}" for outcome in OUTCOMES])
@@ -83,25 +86,25 @@ def _relieved_parties(desk: Desk, asked: dict[str, Any], most: int | None) -> li
     return list(spans.order_by(F("exposure") - F("gross")).values_list("target__code", flat=True)[:most])
 
 
-def _exemptions(desk: Desk, asked: dict[str, Any], most: int | None) -> tuple[list[Exemption], bool]:
-    ids, reason, outcome = _relieved_parties(desk, asked, most), asked.get("reason"), asked.get("outcome")
-    ledger = ledger_around(desk.lender, desk.as_of, ids, known_at=desk.known_at)
+def _exemptions(viewer: PageContext, asked: dict[str, Any], most: int | None) -> tuple[list[Exemption], bool]:
+    ids, reason, outcome = _relieved_parties(viewer, asked, most), asked.get("reason"), asked.get("outcome")
+    ledger = ledger_around(viewer.lender, viewer.as_of, ids, known_at=viewer.known_at)
     found = []
     for claim in (claim for id_ in ids for claim in ledger.claims_on(id_)):
         party, until = ledger.parties.name_of(claim.party_id), claim.facility.cover_until if claim.facility else None
         for effect, ground, amount, rule, _ in claim.reliefs:
             expires = until if ground in words.COVERS or claim.type == "protection" else None
-            due = not asked.get("expiring") or (expires and expires <= desk.as_of + SOON)
+            due = not asked.get("expiring") or (expires and expires <= viewer.as_of + SOON)
             if amount and due and reason in (None, "", ground) and outcome in (None, "", effect):
                 found.append(Exemption(claim.party_id, party, claim.reference, effect, ground, amount, rule, expires))
     return sorted(found, key=lambda each: -each.amount), len(ids) == most
 
 
 @page(Right.READ_POSITIONS)
-def exemptions(request: HttpRequest, desk: Desk) -> HttpResponse:
-    form, totals = ExemptionFilter(request.GET), figures_of(request, desk).totals
+def exemptions(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    form, totals = ExemptionFilter(request.GET), figures_of(request, viewer).totals
     form.is_valid()
-    found, cut = _exemptions(desk, form.cleaned_data, None if request.GET.get("export") else RELIEVED_PARTIES)
+    found, cut = _exemptions(viewer, form.cleaned_data, None if request.GET.get("export") else RELIEVED_PARTIES)
     context = {
         "lede": "Every amount that is left out of a borrower’s exposure, with its ground and the day that it runs out.",
         "totals": [(kind, name, sum(of_kind(totals, kind).values(), ZERO)) for kind, name in OUTCOMES.items()],

@@ -5,9 +5,9 @@ from decimal import Decimal
 from django import forms
 
 from controls.views.record_form import RecordForm, flag, percentage, text
-from norms import vocabulary as words
-from norms.book import Derivative, Facility, Limit, Repo
-from norms.rules import Rules
+from norms.book import vocabulary as words
+from norms.book.rows import Derivative, Facility, Limit, Repo
+from norms.rulebook.rules import Rules
 from ui.forms import AmountField, DayField, PickerField, SectionedForm, WordField
 
 NETTING = "Only under a legally enforceable agreement with no walkaway clause."

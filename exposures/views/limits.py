@@ -1,6 +1,6 @@
 """The Board's limits."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from decimal import Decimal
 from typing import Any
@@ -12,18 +12,18 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import path, reverse
 
 from controls.access import Right
-from controls.views.desk import Desk, page
 from controls.views.filters import Search, one_of
+from controls.views.page_context import PageContext, page
 from controls.views.rows import version_url
 from exposures.models import LimitVersion
 from exposures.queries.idle_limits import ledger_of_limits
-from exposures.views.dashboard import general_limits
-from exposures.views.frame import figures_of
+from exposures.views.figures import figures_of
 from groups.views.naming import parties_of
-from norms import vocabulary as words
-from norms.book import Limit, in_force
+from norms.book import vocabulary as words
+from norms.book.rows import Limit, in_force
 from norms.errors import CannotCalculate
-from norms.idle_limits import idle_limits
+from norms.limits.ceilings import Bounds, Terms
+from norms.limits.idle_limits import idle_limits
 from notation.printing import percent
 from ui.columns import NUMERIC, CroreColumn, DayColumn, WordColumn
 from ui.declarations import Entry
@@ -47,14 +47,14 @@ class LimitTable(tables.Table):
     until = DayColumn()
     state = tables.Column(empty_values=(), orderable=False)
     reason = tables.Column("Authority", default="")
-    desk: Desk
+    viewer: PageContext
     idle: Mapping[Limit, str] = {}
     group_names: Mapping[str, str] = {}
 
     wide_only = ("kind", "addon_percent", "start", "until", "reason")
 
     def url_of(self, record: Any) -> str | None:
-        return version_url(record) if self.desk.may["read_book"] else None
+        return version_url(record) if self.viewer.may["read_book"] else None
 
     def render_target(self, record: Any) -> str:
         names = self.group_names if record.scope == "group" else words.SENSITIVE_CLASSES
@@ -70,11 +70,11 @@ class LimitTable(tables.Table):
         return self.render_percent(value)
 
     def value_state(self, record: Any) -> str:
-        if in_force(record.row, self.desk.as_of):
+        if in_force(record.row, self.viewer.as_of):
             if record.row in self.idle:
                 return "Binds former members" if record.kind == "policy" and record.members else "No effect"
             return "In force"
-        return "To come" if record.start and record.start > self.desk.as_of else "Ended"
+        return "To come" if record.start and record.start > self.viewer.as_of else "Ended"
 
     def render_state(self, record: Any) -> str:
         state = self.value_state(record)
@@ -84,27 +84,33 @@ class LimitTable(tables.Table):
 
 
 @page(Right.READ_POSITIONS)
-def limits(request: HttpRequest, desk: Desk) -> HttpResponse:
-    name = Subquery(parties_of(desk).filter(ref=OuterRef("target")).values("name")[:1])
-    rows = LimitVersion.objects.on(desk.lender, desk.as_of, desk.known_at).annotate(party=name)
+def limits(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    name = Subquery(parties_of(viewer).filter(ref=OuterRef("target")).values("name")[:1])
+    rows = LimitVersion.objects.on(viewer.lender, viewer.as_of, viewer.known_at).annotate(party=name)
     found = LimitFilter(
         request.GET, rows.order_by(Case(When(target="", then=0), default=1), "scope", "target", "start")
     )
     table = LimitTable(found.qs)
-    table.desk = desk
+    table.viewer = viewer
     context: dict[str, Any] = {
         "title": "The Board’s limits",
         "lede": "Policy ceilings apply beside the rulebook’s, and never loosen them.",
-        "actions": [("Add a limit", reverse("add-record", args=["limits"]))] * desk.may["change"],
+        "actions": [("Add a limit", reverse("add-record", args=["limits"]))] * viewer.may["change"],
     }
     with suppress(CannotCalculate):
-        terms = figures_of(request, desk).terms
+        terms = figures_of(request, viewer).terms
         context |= {"limits": list(general_limits(terms)), "addon_name": terms.rules.addon_name}
-        ledger = ledger_of_limits(desk.lender, desk.as_of, desk.known_at)
+        ledger = ledger_of_limits(viewer.lender, viewer.as_of, viewer.known_at)
         table.idle, table.group_names = idle_limits(ledger), {each.id: each.name for each in ledger.connections.groups}
         context["warnings"] = list(table.idle.values())
     empty = "Only the rulebook’s ceilings apply. Add the Board’s policy for one party and for a group."
     return list_page(Listing(request, table, "limit", "limits", empty, found.form), context, "exposures/limits.html")
+
+
+def general_limits(terms: Terms) -> Iterator[tuple[str, Bounds, Bounds | None]]:
+    for scope, name in (("party", "Limit for one party"), ("group", "Limit for a group")):
+        found = {each.source: each for each in terms.bounds(scope) if each.measure == "total"}
+        yield name, found.get("rule") or found["policy"], found.get("policy")
 
 
 urlpatterns = [path("limits/", limits, name="limits")]

@@ -8,25 +8,32 @@ from django.shortcuts import render
 from django.urls import path
 
 from controls.access import Right
-from controls.models import FORMS, version_model
-from controls.views.desk import Desk, page
-from controls.views.rows import ROUTES, described, label_of, row_history, version_shown, version_url, who_made
+from controls.models import version_model
+from controls.views.page_context import PageContext, page
+from controls.views.rows import (
+    ROUTES,
+    described,
+    label_of,
+    origin,
+    row_history,
+    url_of,
+    version_shown,
+    version_url,
+)
 from exposures.queries.book import ledger_around
-from exposures.views.bars import url_of
 from groups.queries.parties import party_records
-from norms.book import Associate, Derivative, Facility, Limit, Membership, Repo
+from norms.book.rows import Associate, Derivative, Facility, Limit, Membership, Repo
+from norms.book.vocabulary import LIMIT_KINDS
 from norms.errors import CannotCalculate
-from norms.vocabulary import LIMIT_KINDS
-from norms.working import Step
-from notation.printing import long_date
+from norms.rulebook.working import Step
 from ui.tabs import tabs
 
 
-def _related(desk: Desk, version: Any) -> list[tuple[str, str, str]]:
+def _related(viewer: PageContext, version: Any) -> list[tuple[str, str, str]]:
     row = version.row
     columns = ["target"] if isinstance(row, Limit) and row.scope == "party" else version.party_columns
     named = {column: id_ for column in columns if (id_ := getattr(row, column))}
-    records = party_records(desk.lender, desk.as_of, named.values())
+    records = party_records(viewer.lender, viewer.as_of, named.values())
     found = [
         (label_of(c), records[id_].name or id_, url_of("party", id_)) for c, id_ in named.items() if id_ in records
     ]
@@ -35,12 +42,12 @@ def _related(desk: Desk, version: Any) -> list[tuple[str, str, str]]:
     return found
 
 
-def _workings(desk: Desk, row: Any) -> list[tuple[str, tuple[Step, ...]]]:
+def _workings(viewer: PageContext, row: Any) -> list[tuple[str, tuple[Step, ...]]]:
     """Of each claim that the row makes: on its borrower, and on a cover's provider."""
     if not isinstance(row, Facility | Derivative | Repo):
         return []
     ids = [row.obligor_id, row.cover_provider] if isinstance(row, Facility) else [row.counterparty_id]
-    ledger = ledger_around(desk.lender, desk.as_of, [id_ for id_ in ids if id_], known_at=desk.known_at)
+    ledger = ledger_around(viewer.lender, viewer.as_of, [id_ for id_ in ids if id_], known_at=viewer.known_at)
     with suppress(CannotCalculate):
         return [
             (f"Exposure to {ledger.parties.name_of(party)}", claim.working)
@@ -49,19 +56,6 @@ def _workings(desk: Desk, row: Any) -> list[tuple[str, tuple[Step, ...]]]:
             if claim.facility == row or row in claim.trades
         ]
     return []
-
-
-def origin(version: Any) -> str:
-    change = version.change
-    if load := getattr(change, "load", None):
-        place = f", row {version.row_number}" if version.row_number else ""
-        return f"From the load of {load.source} as of {long_date(load.as_of)}{place}."
-    entered = f"Entered by {who_made(change)}."
-    if version.source == FORMS:
-        return entered
-    if version.table == "links":
-        return f"{entered} A decision on it stands for as long as {version.source} goes on saying the same."
-    return f"{entered} It stands until the next load of {version.source}."
 
 
 def _title(row: Any, related: list[tuple[str, str, str]], ref: str) -> str:
@@ -74,10 +68,10 @@ def _title(row: Any, related: list[tuple[str, str, str]], ref: str) -> str:
 
 
 @page(Right.READ_BOOK)
-def record(request: HttpRequest, desk: Desk, table: str, ref: str) -> HttpResponse:
+def record(request: HttpRequest, viewer: PageContext, table: str, ref: str) -> HttpResponse:
     model = version_model(table)
-    version, current = version_shown(model, desk, ref, request.GET.get("source"))
-    shown, related = tabs(request, {"details": "Details", "history": "History"}), _related(desk, version)
+    version, current = version_shown(model, viewer, ref, request.GET.get("source"))
+    shown, related = tabs(request, {"details": "Details", "history": "History"}), _related(viewer, version)
     linked = {name for name, *_ in related}
     actions = [("Change", version_url(version, "change")), ("End", version_url(version, "end"))]
     context = {
@@ -86,12 +80,12 @@ def record(request: HttpRequest, desk: Desk, table: str, ref: str) -> HttpRespon
         "tabs": shown,
         "version": version,
         "gone": not current,
-        "actions": actions if current and desk.may["change"] else (),
+        "actions": actions if current and viewer.may["change"] else (),
         "related": related,
         "facts": {name: text for name, text in described(version.row).items() if name not in linked},
         "origin": origin(version),
-        "workings": _workings(desk, version.row) if shown.current == "details" else (),
-        "history": row_history(model, desk, ref, version.source) if shown.current == "history" else (),
+        "workings": _workings(viewer, version.row) if shown.current == "details" else (),
+        "history": row_history(model, viewer, ref, version.source) if shown.current == "history" else (),
     }
     return render(request, "controls/record.html", context)
 

@@ -5,11 +5,11 @@ from typing import Any
 
 from controls.access import Right
 from controls.api.fields import Text
+from controls.api.records import Table
+from controls.edits import Edit
 from controls.models import Version
-from exposures.api.records import Table
-from exposures.edits import Edit
 from groups.models import AssociateVersion, CounterpartyVersion, LinkVersion, MembershipVersion
-from norms.book import Counterparty, Membership
+from norms.book.rows import Counterparty, Membership
 
 
 def _party_and_its_group(model: type[Version], values: dict[str, Any], effective: date) -> list[Edit]:

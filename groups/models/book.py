@@ -5,7 +5,7 @@ from django.db.models.functions import Upper
 
 from controls.models import Version
 from controls.models.versions import ExactField, code_field
-from norms.book import Associate, Counterparty, Link, Membership
+from norms.book.rows import Associate, Counterparty, Link, Membership
 
 
 class CounterpartyVersion(Version[Counterparty]):

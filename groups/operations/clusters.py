@@ -8,8 +8,8 @@ from django.db import connection
 from controls.models import Change, Lender
 from controls.staging import MANY
 from groups.operations.spellings import index_groups, index_parties
-from norms.parties import connected_parts
-from norms.vocabulary import OWN_GROUP, OWN_RELATIONS
+from norms.book.parties import connected_parts
+from norms.book.vocabulary import OWN_GROUP, OWN_RELATIONS
 
 _WRITTEN = """SELECT * FROM groups_counterpartyversion
     WHERE lender_id = %(lender)s AND ref = ANY(%(parties)s) AND change_id = %(change)s"""

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 from django.db import connection
 
 from controls.staging import MANY
-from norms.book import Counterparty
-from norms.consolidation import unprefixed
+from norms.book.rows import Counterparty
+from norms.checks.consolidation import unprefixed
 from norms.identity.directory import name_of
 from norms.identity.likeness import Name, core_of, first_word, group_core, spelling_of
 

@@ -6,7 +6,7 @@ from django.db import connection
 
 from controls.models import Lender
 from groups.models import Target
-from norms.vocabulary import DERIVED_PREFIX, FORMER_PREFIX
+from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX
 
 PARTIES_AT_ONCE = 5000
 

@@ -13,7 +13,7 @@ from controls.queries import Period
 from groups.models import CounterpartyVersion
 from groups.operations.spellings import LONGEST
 from groups.queries.clusters import declared_ids
-from norms.book import Counterparty
+from norms.book.rows import Counterparty
 from norms.doubts.lookalikes import CROWD, CUT_OFF, MOST_OF_A_COMPANY
 from norms.identity.directory import Directory
 from norms.identity.likeness import NEIGHBOURS, Name, core_of, spelling_of

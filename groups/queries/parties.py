@@ -9,7 +9,7 @@ from django.db.models.functions import Upper
 
 from controls.models import Lender
 from groups.models import CounterpartyVersion
-from norms.book import Counterparty
+from norms.book.rows import Counterparty
 
 
 def party_records(lender: Lender, day: date, ids: Collection[str]) -> dict[str, Counterparty]:

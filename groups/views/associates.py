@@ -6,12 +6,12 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import path, reverse
 
 from controls.access import Right
-from controls.views.desk import Desk, page
 from controls.views.filters import Search, one_of
+from controls.views.page_context import PageContext, page
 from controls.views.rows import version_url
 from groups.models import AssociateVersion
 from groups.views.naming import PartyColumn, with_party_name
-from norms.vocabulary import ASSOCIATE_ROLES
+from norms.book.vocabulary import ASSOCIATE_ROLES
 from ui.columns import WordColumn
 from ui.lists import Listing, list_page
 
@@ -33,8 +33,8 @@ class AssociateTable(tables.Table):
 
 
 @page(Right.READ_BOOK)
-def associates(request: HttpRequest, desk: Desk) -> HttpResponse:
-    rows = with_party_name(AssociateVersion.objects.on(desk.lender, desk.as_of, desk.known_at), desk).order_by(
+def associates(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    rows = with_party_name(AssociateVersion.objects.on(viewer.lender, viewer.as_of, viewer.known_at), viewer).order_by(
         "ref", "source"
     )
     found = AssociateFilter(request.GET, rows)
@@ -44,7 +44,7 @@ def associates(request: HttpRequest, desk: Desk) -> HttpResponse:
         "kicker": "Counterparties",
         "title": "Directors, promoters and guarantors",
         "lede": "They connect nobody by themselves. One that two parties share is suggested as a connection.",
-        "actions": [("Add an associate", reverse("add-record", args=["associates"]))] * desk.may["change"],
+        "actions": [("Add an associate", reverse("add-record", args=["associates"]))] * viewer.may["change"],
     }
     return list_page(listing, context)
 

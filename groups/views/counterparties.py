@@ -6,12 +6,12 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import path, reverse
 
 from controls.access import Right
-from controls.views.desk import Desk, page
 from controls.views.filters import BookRows, Search, one_of
+from controls.views.page_context import PageContext, page
 from controls.views.rows import version_url
 from groups.models import MembershipVersion
 from groups.views.naming import PartyColumn, parties_of, with_party_name
-from norms.vocabulary import PARTY_KINDS, RELATIONS
+from norms.book.vocabulary import PARTY_KINDS, RELATIONS
 from ui.columns import DayColumn, WordColumn
 from ui.declarations import Entry
 from ui.lists import Listing, list_page
@@ -53,19 +53,19 @@ class MembershipTable(tables.Table):
 
 
 @page(Right.READ_BOOK)
-def counterparties(request: HttpRequest, desk: Desk) -> HttpResponse:
-    found = CounterpartyFilter(request.GET, parties_of(desk).order_by("ref"))
+def counterparties(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    found = CounterpartyFilter(request.GET, parties_of(viewer).order_by("ref"))
     empty = "Load a book, or add the first borrower by hand."
-    table = CounterpartyTable(BookRows(desk.lender, found.qs))
+    table = CounterpartyTable(BookRows(viewer.lender, found.qs))
     listing = Listing(request, table, "counterparty", "counterparties", empty, found.form)
     add = [("Add a counterparty", reverse("add-counterparty"))]
     people = ("Directors and promoters", reverse("associates"))
-    return list_page(listing, {"actions": [*add * desk.may["propose_party"], people]})
+    return list_page(listing, {"actions": [*add * viewer.may["propose_party"], people]})
 
 
 @page(Right.READ_BOOK)
-def memberships(request: HttpRequest, desk: Desk) -> HttpResponse:
-    rows = with_party_name(MembershipVersion.objects.on(desk.lender, desk.as_of, desk.known_at), desk).order_by(
+def memberships(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    rows = with_party_name(MembershipVersion.objects.on(viewer.lender, viewer.as_of, viewer.known_at), viewer).order_by(
         "group", "ref"
     )
     found = MembershipFilter(request.GET, rows)
@@ -75,7 +75,7 @@ def memberships(request: HttpRequest, desk: Desk) -> HttpResponse:
         "kicker": "Groups",
         "title": "Declared memberships",
         "lede": "A declared group also takes in whatever its members control, and whoever depends on them.",
-        "actions": [("Add a member", reverse("add-record", args=["memberships"]))] if desk.may["change"] else (),
+        "actions": [("Add a member", reverse("add-record", args=["memberships"]))] if viewer.may["change"] else (),
     }
     return list_page(listing, context)
 

@@ -1,8 +1,8 @@
 from collections.abc import Mapping
 
 from controls.views.record_form import RecordForm, percentage, text
-from norms.book import Associate, Counterparty, Link, Membership
-from norms.vocabulary import ASSOCIATE_ROLES, LINK_KINDS, LINK_STATUSES, PARTY_KINDS, RELATIONS
+from norms.book.rows import Associate, Counterparty, Link, Membership
+from norms.book.vocabulary import ASSOCIATE_ROLES, LINK_KINDS, LINK_STATUSES, PARTY_KINDS, RELATIONS
 from ui.forms import DayField, PickerField, WordField
 
 

@@ -11,21 +11,19 @@ from django.urls import path, reverse
 from django.utils.http import urlencode
 
 from controls.access import Right
+from controls.edits import Edit
 from controls.errors import Conflict
-from controls.views.desk import FORM, Desk, page
+from controls.views.editing import editing_page, version_seen
 from controls.views.filters import Search, one_of
-from controls.views.rows import described, row_history, row_url, version_shown, version_url
-from exposures.edits import Edit
-from exposures.views.bars import url_of
-from exposures.views.editing import editing_page, version_seen
-from exposures.views.records import origin
+from controls.views.page_context import FORM, PageContext, page
+from controls.views.rows import described, origin, row_history, row_url, url_of, version_shown, version_url
 from groups.models import LinkVersion
 from groups.queries.parties import party_names
 from groups.views.forms import FindingForm
 from groups.views.naming import name_in
-from norms.book import Link, in_force
-from norms.suspicions import link_sentence
-from norms.vocabulary import LINK_KINDS, LINK_STATUSES
+from norms.book.rows import Link, in_force
+from norms.book.vocabulary import LINK_KINDS, LINK_STATUSES
+from norms.groups.link_wording import link_sentence
 from notation.printing import percent
 from ui.columns import NUMERIC, DayColumn, StatusColumn, WordColumn
 from ui.declarations import Entry
@@ -37,7 +35,7 @@ FINDINGS = {"confirmed": "Confirm", "rebutted": "Rebut"}
 
 
 class LinkLine(NamedTuple):
-    """For groups/links.html."""
+    """For diligence/links.html."""
 
     link: Link
     sentence: str
@@ -49,12 +47,12 @@ class LinkLine(NamedTuple):
         return SHADES[self.link.status]
 
 
-def link_lines(desk: Desk, versions: Iterable[LinkVersion]) -> list[LinkLine]:
+def link_lines(viewer: PageContext, versions: Iterable[LinkVersion]) -> list[LinkLine]:
     found = list(versions)
-    names = party_names(desk.lender, desk.as_of, {id_ for each in found for id_ in (each.from_id, each.to_id)})
+    names = party_names(viewer.lender, viewer.as_of, {id_ for each in found for id_ in (each.from_id, each.to_id)})
     return [
         LinkLine(
-            each.row, link_sentence(each.row, names.__getitem__), version_url(each), in_force(each.row, desk.as_of)
+            each.row, link_sentence(each.row, names.__getitem__), version_url(each), in_force(each.row, viewer.as_of)
         )
         for each in found
     ]
@@ -89,22 +87,24 @@ class LinkTable(tables.Table):
 
 
 @page(Right.READ_BOOK)
-def links(request: HttpRequest, desk: Desk) -> HttpResponse:
-    rows = LinkVersion.objects.on(desk.lender, desk.as_of, desk.known_at).order_by("ref", "source")
-    found = LinkFilter(request.GET, rows.annotate(from_name=name_in(desk, "from_id"), to_name=name_in(desk, "to_id")))
+def links(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    rows = LinkVersion.objects.on(viewer.lender, viewer.as_of, viewer.known_at).order_by("ref", "source")
+    found = LinkFilter(
+        request.GET, rows.annotate(from_name=name_in(viewer, "from_id"), to_name=name_in(viewer, "to_id"))
+    )
     empty = "Record who holds, controls or depends on whom, or load a links file."
     context = {
         "lede": "Groups are worked out from the confirmed links. A suspected one only warns.",
-        "actions": [("Add a link", reverse("add-record", args=["links"]))] * desk.may["change"],
+        "actions": [("Add a link", reverse("add-record", args=["links"]))] * viewer.may["change"],
     }
     return list_page(Listing(request, LinkTable(found.qs), "link", "links", empty, found.form), context)
 
 
 @page(Right.READ_BOOK)
-def link(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
-    version, current = version_shown(LinkVersion, desk, ref, request.GET.get("source"))
+def link(request: HttpRequest, viewer: PageContext, ref: str) -> HttpResponse:
+    version, current = version_shown(LinkVersion, viewer, ref, request.GET.get("source"))
     row, shown = version.row, tabs(request, {"details": "Details", "history": "History"})
-    names = party_names(desk.lender, desk.as_of, [row.from_id, row.to_id])
+    names = party_names(viewer.lender, viewer.as_of, [row.from_id, row.to_id])
     ends = {"From party": row.from_id, "To party": row.to_id}
     findings = [
         (verb, f"{reverse(f'{verb.lower()}-link', args=[ref])}?{urlencode({'source': version.source})}")
@@ -119,34 +119,34 @@ def link(request: HttpRequest, desk: Desk, ref: str) -> HttpResponse:
         "version": version,
         "gone": not current,
         "actions": (actions + findings if row.status == "confirmed" else findings + actions)
-        * (current and desk.may["change"]),
+        * (current and viewer.may["change"]),
         "related": [(label, names[id_], url_of("party", id_)) for label, id_ in ends.items()],
         "facts": {name: text for name, text in described(row, defaults=True).items() if name not in ends},
         "origin": origin(version),
-        "history": row_history(LinkVersion, desk, ref, version.source) if shown.current == "history" else (),
+        "history": row_history(LinkVersion, viewer, ref, version.source) if shown.current == "history" else (),
     }
     return render(request, "controls/record.html", context)
 
 
 @page(Right.CHANGE, FORM)
-def decide(request: HttpRequest, desk: Desk, ref: str, status: str) -> HttpResponse:
-    version = version_seen(request, desk, LinkVersion, ref)
+def decide(request: HttpRequest, viewer: PageContext, ref: str, status: str) -> HttpResponse:
+    version = version_seen(request, viewer, LinkVersion, ref)
     old = version.row
-    form = FindingForm(request.POST if request.method == "POST" else None, initial={"effective": desk.as_of})
+    form = FindingForm(request.POST if request.method == "POST" else None, initial={"effective": viewer.as_of})
 
     def edits() -> list[Edit]:
         if old.status == status:
             raise Conflict(f"The link is already {status}.")
         new = old._replace(status=status, reason=form.cleaned_data["why"])
-        return [Edit(old, new, form.day(desk.today), version.source)]
+        return [Edit(old, new, form.day(viewer.today), version.source)]
 
     context = {
-        "kicker": link_lines(desk, [version])[0].sentence,
+        "kicker": link_lines(viewer, [version])[0].sentence,
         "title": f"{FINDINGS[status]} a link",
         "version": version,
         "cancel_url": row_url(LinkVersion, ref, version.source),
     }
-    return editing_page(request, desk, form, edits, **context)
+    return editing_page(request, viewer, form, edits, **context)
 
 
 urlpatterns = [

@@ -8,28 +8,28 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce, Collate
 from django.urls import reverse
 
-from controls.views.desk import Desk
+from controls.views.page_context import PageContext
 from groups.models import CounterpartyVersion
 from groups.queries.lookalikes import directory_for
 from groups.queries.parties import party_records
-from norms.book import Counterparty
+from norms.book.rows import Counterparty
 from norms.identity.directory import Ambiguous
 from ui.forms import picked
 
 
-def parties_of(desk: Desk) -> QuerySet[Any]:
-    return CounterpartyVersion.objects.on(desk.lender, desk.as_of, desk.known_at)
+def parties_of(viewer: PageContext) -> QuerySet[Any]:
+    return CounterpartyVersion.objects.on(viewer.lender, viewer.as_of, viewer.known_at)
 
 
-def name_in(desk: Desk, column: str) -> Coalesce:
+def name_in(viewer: PageContext, column: str) -> Coalesce:
     """The name of the party whose id is in that column, or else the id."""
-    name = Subquery(parties_of(desk).filter(ref=OuterRef(column)).exclude(name="").values("name")[:1])
+    name = Subquery(parties_of(viewer).filter(ref=OuterRef(column)).exclude(name="").values("name")[:1])
     return Coalesce(name, Collate(column, "default"))
 
 
-def with_party_name(rows: QuerySet[Any], desk: Desk) -> QuerySet[Any]:
+def with_party_name(rows: QuerySet[Any], viewer: PageContext) -> QuerySet[Any]:
     named: QuerySet[Any] = rows.annotate(
-        party=Subquery(parties_of(desk).filter(ref=OuterRef("counterparty_id")).values("name")[:1])
+        party=Subquery(parties_of(viewer).filter(ref=OuterRef("counterparty_id")).values("name")[:1])
     )
     return named
 
@@ -46,17 +46,17 @@ class PartyColumn(tables.Column):
         return str(record.party or record.counterparty_id)
 
 
-def party_meant(desk: Desk, typed: str) -> Counterparty | None:
+def party_meant(viewer: PageContext, typed: str) -> Counterparty | None:
     """The party with that id, or the only one with that name."""
-    directory = directory_for(desk.lender, desk.as_of, [typed])
+    directory = directory_for(viewer.lender, viewer.as_of, [typed])
     try:
         return directory.records.get(directory.meant_by(typed) or "")
     except Ambiguous:
         return None
 
 
-def as_picked(desk: Desk, id_: str) -> str:
-    party = party_records(desk.lender, desk.as_of, [id_]).get(id_)
+def as_picked(viewer: PageContext, id_: str) -> str:
+    party = party_records(viewer.lender, viewer.as_of, [id_]).get(id_)
     return picked(party.name, id_) if party else id_
 
 
@@ -64,14 +64,14 @@ def _party_fields(form: forms.BaseForm) -> list[str]:
     return [name for name, field in form.fields.items() if getattr(field, "source", "") == "suggest-parties"]
 
 
-def name_parties(desk: Desk, form: forms.BaseForm) -> None:
+def name_parties(viewer: PageContext, form: forms.BaseForm) -> None:
     """Shows each party that a form starts with by its name."""
-    named = {name: as_picked(desk, form.initial[name]) for name in _party_fields(form) if form.initial.get(name)}
+    named = {name: as_picked(viewer, form.initial[name]) for name in _party_fields(form) if form.initial.get(name)}
     form.initial = {**form.initial, **named}
 
 
-def settle_parties(desk: Desk, form: forms.BaseForm) -> None:
+def settle_parties(viewer: PageContext, form: forms.BaseForm) -> None:
     """A name typed in full is as good as a suggestion taken."""
     for name in _party_fields(form):
-        if (typed := form.cleaned_data.get(name)) and (party := party_meant(desk, typed)):
+        if (typed := form.cleaned_data.get(name)) and (party := party_meant(viewer, typed)):
             form.cleaned_data[name] = party.counterparty_id

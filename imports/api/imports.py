@@ -13,11 +13,11 @@ from rest_framework.request import Request
 from rest_framework.response import Response
 
 from controls.access import Actor, Right
+from controls.api import shapes
 from controls.api.base import ForLender, Paged, Route, page_of
 from controls.api.errors import Unknown
 from controls.api.fields import Day, Money, Text, Word
 from controls.errors import Conflict, Invalid
-from exposures.api import shapes
 from imports.models import SavedLayout, Upload
 from imports.operations import uploads
 from imports.operations.doubts import without_positions

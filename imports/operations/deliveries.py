@@ -12,8 +12,8 @@ from exposures.operations.loading import Delivery, Numbered
 from imports.models import Upload
 from imports.reader import Reading
 from imports.reader.schema import EXPOSURE_TABLES
-from norms.book import Counterparty
-from norms.vocabulary import GOVERNMENTS
+from norms.book.rows import Counterparty
+from norms.book.vocabulary import GOVERNMENTS
 from notation.dates import today_in_india
 from notation.names import name_key
 

@@ -19,14 +19,14 @@ from exposures.queries.upload_doubts import asked_before, ground_of
 from groups.models import CounterpartyVersion
 from imports.operations import questions
 from imports.reader import Reading
-from imports.reader.clashes import Past
-from imports.reader.findings import for_page
+from imports.reader.doubts.clashes import Past
+from imports.reader.problems import for_page
 from norms.arithmetic import ZERO
-from norms.book import Counterparty
+from norms.book.rows import Counterparty
+from norms.book.vocabulary import SECURITIES
 from norms.doubts import Doubt
 from norms.errors import CannotCalculate
 from norms.serialise import doubt_json
-from norms.vocabulary import SECURITIES
 from notation.dates import today_in_india
 from notation.names import name_key
 

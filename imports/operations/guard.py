@@ -13,28 +13,28 @@ from typing import Any
 
 from django.db.models import Exists, OuterRef, QuerySet, Subquery, Sum
 
+from controls.edits import in_words as row_in_words
 from controls.models import Lender
 from controls.queries import Period, settings_of, standing_loads
 from controls.statements.wordings import said_about, standing
-from exposures.edits import in_words as row_in_words
 from exposures.models import FacilityVersion
 from exposures.operations.loading import Loaded
 from exposures.queries.book import History, ledger_of, terms_on
-from exposures.queries.holds import reservations
 from groups.models import CounterpartyVersion
 from groups.queries.clusters import connected_parties, in_batches
 from imports.operations.totals import Totals, closed_rows, live_rows, sums_of, totals_of
-from imports.reader.findings import some
+from imports.reader.problems import some
 from imports.reader.schema import EXPOSURE_TABLES
-from norms import loosening
 from norms.arithmetic import ZERO
-from norms.book import Facility
+from norms.book.rows import Facility
 from norms.errors import CannotCalculate
-from norms.ledger import Ledger
-from norms.portfolio import limited_classes, sector_rows
+from norms.limits import loosening
+from norms.limits.ledger import Ledger
+from norms.limits.portfolio import limited_classes, sector_rows
 from notation.dates import today_in_india
 from notation.names import plain
 from notation.printing import in_words, long_date
+from sanctions.queries.holds import reservations
 
 MOST_FALL = Decimal(1) / 5
 ROWS_AT_ONCE = 20_000

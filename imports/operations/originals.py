@@ -12,7 +12,7 @@ from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 from imports.models import original_path
 from imports.reader.containers import folder_files
 from imports.reader.containers.grid import MOST_TEXT
-from imports.reader.findings import Place, refusal
+from imports.reader.problems import Place, refusal
 
 
 class Copy(NamedTuple):

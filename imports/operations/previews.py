@@ -5,26 +5,26 @@ from decimal import Decimal
 from typing import Any
 
 from capital.models import SnapshotVersion
+from controls.edits import in_words
 from controls.models import Load, version_model
 from controls.queries import Period, standing_loads
 from controls.statements.wordings import keys_of
-from exposures.edits import in_words
 from exposures.operations.loading import Loaded
 from exposures.queries.book import History
 from exposures.queries.effects import effect_of_change
 from groups.models import MembershipVersion
 from imports.operations import guard
 from imports.operations.totals import closed_rows, totals_of
-from imports.reader.findings import some
+from imports.reader.problems import some
 from imports.reader.schema import EXPOSURE_TABLES, TABLES
 from norms.arithmetic import ZERO
-from norms.book import Book
-from norms.comparisons import Move
-from norms.positions import Position
+from norms.book.rows import Book
+from norms.book.vocabulary import CAPITAL_STATUSES
+from norms.limits.comparisons import Move
+from norms.limits.positions import Position
 from norms.serialise import money
 from norms.statements.records import LISTED_IN_FULL
 from norms.validation import book_faults
-from norms.vocabulary import CAPITAL_STATUSES
 from notation.dates import today_in_india
 from notation.printing import long_date
 

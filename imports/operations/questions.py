@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from imports.operations import regrouping
 from imports.reader import Layout, Reading
-from imports.reader.findings import for_page
+from imports.reader.problems import for_page
 
 
 def of_reading(reading: Reading) -> list[dict[str, object]]:

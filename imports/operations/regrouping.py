@@ -3,13 +3,13 @@
 from collections import defaultdict
 from dataclasses import replace
 
-from exposures.edits import Edit
+from controls.edits import Edit
 from groups.models import MembershipVersion
 from imports.models import Upload
 from imports.reader import Layout, Reading
-from imports.reader.findings import some
+from imports.reader.problems import some
 from norms.arithmetic import ZERO
-from norms.book import Membership
+from norms.book.rows import Membership
 from norms.doubts import Doubt
 
 KEY = "regroup"

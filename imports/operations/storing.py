@@ -7,11 +7,11 @@ from pathlib import Path
 from django.db import transaction
 
 from controls.access import Actor
+from controls.edits import Edit
 from controls.errors import Refused
 from controls.models import Approval, Load
 from controls.queries import settings_of
 from controls.statements.wordings import only_repeats
-from exposures.edits import Edit
 from exposures.operations import changes
 from exposures.operations.loading import Delivery, Loaded, store
 from exposures.queries.book import terms_on
@@ -21,7 +21,7 @@ from imports.operations import deliveries, previews, regrouping
 from imports.operations.doubts import describe_doubts, past_of
 from imports.operations.overtaking import refuse_if_overtaken
 from imports.reader import BadBook, Layout, Options, Problem, Reading, read_book
-from imports.reader.rows import Progress
+from imports.reader.parsing.rows import Progress
 from norms.errors import CannotCalculate
 from notation.dates import today_in_india
 

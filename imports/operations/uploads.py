@@ -19,7 +19,7 @@ from imports.operations import deliveries, storing
 from imports.operations.layouts import recognise
 from imports.operations.originals import copy_of
 from imports.reader import BadBook, Layout, Problem
-from imports.reader.findings import Place
+from imports.reader.problems import Place
 from norms.errors import CannotCalculate, RulebookError
 from notation.printing import long_date
 

@@ -6,9 +6,9 @@ from decimal import Decimal
 from functools import partial
 from pathlib import Path
 
-from imports.reader.file_doubts import about
-from imports.reader.findings import BadBook, Problem
+from imports.reader.doubts.wording import about
 from imports.reader.options import Layout
+from imports.reader.problems import BadBook, Problem
 from imports.reader.reading import Reading
 
 # One answer can uncover the next question: a column, then its words, then its sign.

@@ -7,16 +7,16 @@ from itertools import islice
 from pathlib import Path
 from typing import NamedTuple
 
-from imports.reader import headings, titles
 from imports.reader.containers import open_files
 from imports.reader.containers.grid import Grid
-from imports.reader.finding import find_tables
-from imports.reader.findings import BadBook, Findings, Place
-from imports.reader.headings import Header
 from imports.reader.options import Layout
+from imports.reader.parsing import headings, titles
+from imports.reader.parsing.headings import Header
+from imports.reader.parsing.values import tidy
+from imports.reader.problems import BadBook, Findings, Place
 from imports.reader.schema import FACILITIES
+from imports.reader.table_search import find_tables
 from imports.reader.tables import header_of, read_table, top_rows
-from imports.reader.values import tidy
 from notation.names import plain
 
 EXAMPLES = 4

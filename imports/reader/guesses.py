@@ -6,13 +6,13 @@ from contextlib import suppress
 from datetime import date
 from typing import TYPE_CHECKING
 
-from imports.reader import titles
 from imports.reader.options import Layout
-from imports.reader.values import COMPANY, is_amount, type_named
+from imports.reader.parsing import titles
+from imports.reader.parsing.values import COMPANY, is_amount, type_named
 from notation.dates import parse_date
 
 if TYPE_CHECKING:
-    from imports.reader.headings import Header
+    from imports.reader.parsing.headings import Header
 
 OWED = re.compile(r"outstanding|o/s|\b(?:os|pos|bal|dues?)\b|balance|exposure|receivable|\baum\b|utili[sz]ed")
 _NOT_OWED = re.compile(r"interest|opening|overdue|non.?fund|%|previous|unutili")

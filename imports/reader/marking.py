@@ -11,7 +11,7 @@ from xlsxwriter.utility import xl_col_to_name
 
 from imports.reader.containers import open_files
 from imports.reader.containers.grid import Grid
-from imports.reader.findings import BadBook, Place, Problem
+from imports.reader.problems import BadBook, Place, Problem
 from notation.sheets import Workbook
 
 # A small file is copied whole, so that it can be mended in place. Of a larger one: its top, and the faulty rows.

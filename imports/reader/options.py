@@ -11,10 +11,10 @@ from datetime import date
 from decimal import Decimal
 from typing import Any
 
-from imports.reader.findings import Findings, Problem
+from imports.reader.parsing.values import close_to
+from imports.reader.problems import Findings, Problem
 from imports.reader.schema import FACILITIES, TABLES
-from imports.reader.values import close_to
-from norms.vocabulary import FACILITY_TYPES
+from norms.book.vocabulary import FACILITY_TYPES
 from notation.amounts import UNITS
 from notation.dates import ORDERS, parse_date, today_in_india
 

@@ -4,16 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from itertools import islice, repeat
 
-from imports.reader.clashes import Past, Questions
-from imports.reader.findings import Findings, quoted, some
+from imports.reader.doubts.clashes import Past, Questions
+from imports.reader.parsing.values import close_to
+from imports.reader.problems import Findings, quoted, some
 from imports.reader.schema import TABLES
 from imports.reader.sheet import Rows, Sheet
-from imports.reader.values import close_to
-from norms.book import Assumed, Counterparty, Membership
+from norms.book.parties import connected_parts
+from norms.book.rows import Assumed, Counterparty, Membership
+from norms.book.vocabulary import SECURITIES
 from norms.doubts import Doubt
 from norms.identity.directory import Ambiguous, Directory, are_distinct, is_named_alone, name_of
-from norms.parties import connected_parts
-from norms.vocabulary import SECURITIES
 from notation.instruments import issuer_code, issuer_name
 from notation.names import name_key
 

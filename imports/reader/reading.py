@@ -11,23 +11,25 @@ from itertools import islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from imports.reader import guesses, parties, titles, unread_tables
-from imports.reader.clashes import Past
+from imports.reader import guesses, parties
 from imports.reader.containers import open_files
 from imports.reader.containers.grid import Grid
-from imports.reader.finding import find_tables
-from imports.reader.findings import BadBook, Findings, Place, Problem, name_rows
+from imports.reader.doubts import unread_tables
+from imports.reader.doubts.clashes import Past
 from imports.reader.options import Layout, Options
-from imports.reader.rows import Progress
+from imports.reader.parsing import titles
+from imports.reader.parsing.rows import Progress
+from imports.reader.problems import BadBook, Findings, Place, Problem, name_rows
 from imports.reader.schema import EXPOSURE_TABLES, Table
 from imports.reader.sheet import Rows, Sheet
+from imports.reader.table_search import find_tables
 from imports.reader.tables import layouts_by_table, read_table
-from norms import book as rows
-from norms.book import Book, CapitalLine, Counterparty, Facility, Snapshot
+from norms.book import rows
+from norms.book.parties import Parties
+from norms.book.rows import Book, CapitalLine, Counterparty, Facility, Snapshot
 from norms.doubts import Doubt
 from norms.errors import Fault
-from norms.parties import Parties
-from norms.rulebook import Rulebook
+from norms.rulebook.files import Rulebook
 from norms.validation import book_faults, rounded_votes
 from notation.printing import long_date, rupees
 

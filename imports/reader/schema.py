@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from imports.reader import spellings
-from norms import book, vocabulary
+from norms.book import rows as book
+from norms.book import vocabulary
 
 Kind = Literal["id", "text", "code", "currency", "amount", "number", "count", "date", "flag", "choice"]
 

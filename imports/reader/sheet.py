@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from itertools import chain, compress, islice, repeat
 from typing import Any, Generic, TypeVar, overload
 
-from imports.reader.findings import Findings, Place, Problem
-from imports.reader.headings import Header
+from imports.reader.parsing.headings import Header
+from imports.reader.problems import Findings, Place, Problem
 from imports.reader.schema import Table
 
 Row = TypeVar("Row", bound=tuple[Any, ...])

@@ -1,6 +1,6 @@
 """The headings and words that lenders' files use for ours. Case, spacing and punctuation never matter."""
 
-from norms.vocabulary import CAPITAL_CODES
+from norms.book.vocabulary import CAPITAL_CODES
 
 
 def _each(firsts: str, seconds: str) -> str:

@@ -4,25 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
-from imports.reader import (
-    balances,
-    contradictions,
-    figures,
-    given_once,
-    headings,
-    oddities,
-    securities,
-    totals,
-    unread_columns,
-)
-from imports.reader.columns import read_column
 from imports.reader.containers import grid as limits
 from imports.reader.containers.grid import Grid
-from imports.reader.filling import Filler
-from imports.reader.findings import Findings, name_rows, refusal
-from imports.reader.headings import Header
+from imports.reader.doubts import contradictions, given_once, oddities, unread_columns
 from imports.reader.options import Layout
-from imports.reader.rows import Progress, Records, Scanner, amount_columns
+from imports.reader.parsing import balances, figures, headings, securities, totals
+from imports.reader.parsing.columns import read_column
+from imports.reader.parsing.filling import Filler
+from imports.reader.parsing.headings import Header
+from imports.reader.parsing.rows import Progress, Records, Scanner, amount_columns
+from imports.reader.problems import Findings, name_rows, refusal
 from imports.reader.schema import FACILITIES, Table
 from imports.reader.sheet import Sheet
 

@@ -8,7 +8,7 @@ from django.urls import path
 from django.utils.text import slugify
 
 from controls.access import Right
-from controls.views.desk import Desk, page
+from controls.views.page_context import PageContext, page
 from imports.exports import export_book
 from imports.models import Upload
 from imports.operations.uploads import faults_of
@@ -34,13 +34,13 @@ def original_of(upload: Upload) -> Any:
 
 
 @page(Right.READ_BOOK)
-def original(request: HttpRequest, desk: Desk, pk: int) -> Any:
-    return original_of(upload_of(desk, pk))
+def original(request: HttpRequest, viewer: PageContext, pk: int) -> Any:
+    return original_of(upload_of(viewer, pk))
 
 
 @page(Right.READ_BOOK)
-def faults(request: HttpRequest, desk: Desk, pk: int) -> Any:
-    upload = upload_of(desk, pk)
+def faults(request: HttpRequest, viewer: PageContext, pk: int) -> Any:
+    upload = upload_of(viewer, pk)
     encoding = upload.layout.get("encoding", "")
     return attachment(
         f"{PurePath(upload.file_name).stem}-faults.xlsx",
@@ -49,15 +49,15 @@ def faults(request: HttpRequest, desk: Desk, pk: int) -> Any:
 
 
 @page(Right.READ_BOOK)
-def template(request: HttpRequest, desk: Desk) -> Any:
+def template(request: HttpRequest, viewer: PageContext) -> Any:
     return attachment("headroom-template.xlsx", write_template)
 
 
 @page(Right.READ_BOOK)
-def export(request: HttpRequest, desk: Desk) -> Any:
+def export(request: HttpRequest, viewer: PageContext) -> Any:
     zipped = request.GET.get("format") == "zip"
-    name = f"{slugify(desk.lender.name) or 'book'}-{desk.as_of}.{'zip' if zipped else 'xlsx'}"
-    return attachment(name, lambda out: export_book(desk.lender, desk.as_of, out, zipped, desk.known_at))
+    name = f"{slugify(viewer.lender.name) or 'book'}-{viewer.as_of}.{'zip' if zipped else 'xlsx'}"
+    return attachment(name, lambda out: export_book(viewer.lender, viewer.as_of, out, zipped, viewer.known_at))
 
 
 urlpatterns = [

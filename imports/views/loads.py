@@ -17,11 +17,11 @@ from controls.access import Right, require
 from controls.errors import Invalid
 from controls.models import Approval, Version
 from controls.queries import why_not_reversible
-from controls.views.desk import FORM, Desk, page, refusals_shown
+from controls.views.page_context import FORM, PageContext, page, refusals_shown
 from imports.models import SavedLayout, Upload
 from imports.operations import layouts, uploads
 from imports.queries import upload_behind
-from imports.reader.findings import for_page
+from imports.reader.problems import for_page
 from imports.views.forms import DecisionForm
 from imports.views.uploading import upload_of
 from norms.serialise import doubt_from
@@ -62,10 +62,10 @@ class LoadFilter(django_filters.FilterSet):
 
 
 @page(Right.READ_BOOK, today_only=True)
-def loads(request: HttpRequest, desk: Desk) -> HttpResponse:
-    filters = LoadFilter(request.GET, Upload.objects.filter(lender=desk.lender).select_related("made_by", "approval"))
+def loads(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    filters = LoadFilter(request.GET, Upload.objects.filter(lender=viewer.lender).select_related("made_by", "approval"))
     empty = "No file has been loaded. Risk staff can load the loan system's export as it is, or fill in the template."
-    actions = [("Load a file", reverse("load-new"))] * desk.actor.may(Right.LOAD)
+    actions = [("Load a file", reverse("load-new"))] * viewer.actor.may(Right.LOAD)
     context = {
         "lede": "Every file brought to this book, kept as it came.",
         "actions": [
@@ -73,8 +73,8 @@ def loads(request: HttpRequest, desk: Desk) -> HttpResponse:
             ("Export the book", reverse("book-export")),
             ("Blank template", reverse("load-template")),
         ],
-        "layouts": SavedLayout.objects.filter(lender=desk.lender),
-        "desk": desk,
+        "layouts": SavedLayout.objects.filter(lender=viewer.lender),
+        "viewer": viewer,
     }
     return list_page(
         Listing(request, LoadTable(filters.qs), "load", "loads", empty, filters.form), context, "imports/list.html"
@@ -115,16 +115,16 @@ def preview_context(upload: Upload) -> dict[str, Any]:
 
 
 @page(Right.READ_BOOK, FORM, today_only=True)
-def load(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
-    upload, form = upload_of(desk, pk), DecisionForm(request.POST if request.method == "POST" else None)
+def load(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
+    upload, form = upload_of(viewer, pk), DecisionForm(request.POST if request.method == "POST" else None)
     if request.headers.get("HX-Request") and not upload.is_working:
         return HttpResponseClientRefresh()
     if form.is_bound:
-        require(desk.actor, Right.LOAD)
+        require(viewer.actor, Right.LOAD)
     if form.is_valid():
         with refusals_shown(form):
-            return redirect("load", _act(desk, upload, request.POST.get("action", ""), **form.cleaned_data).pk)
-    own, may_load = upload.made_by == desk.actor.user and not upload.by_feed, desk.actor.may(Right.LOAD)
+            return redirect("load", _act(viewer, upload, request.POST.get("action", ""), **form.cleaned_data).pk)
+    own, may_load = upload.made_by == viewer.actor.user and not upload.by_feed, viewer.actor.may(Right.LOAD)
     context: dict[str, Any] = {
         "title": str(upload),
         "kicker": f"Load {upload.load_id}" if upload.load else "Loads",
@@ -132,10 +132,10 @@ def load(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
         "faults": uploads.faults_of(upload).lines(on_page=True),
         "may_change": own and may_load and upload.is_open,
         "may_approve": upload.outcome == "waiting"
-        and upload.made_by != desk.actor.user
-        and desk.actor.may(Right.APPROVE),
+        and upload.made_by != viewer.actor.user
+        and viewer.actor.may(Right.APPROVE),
         "may_reverse": may_load and upload.load and not why_not_reversible(upload.load),
-        "needs_second": approvals.needs_second(desk.actor, desk.lender),
+        "needs_second": approvals.needs_second(viewer.actor, viewer.lender),
         "shade": SHADES.get(upload.outcome, "plain"),
     }
     context |= preview_context(upload)
@@ -148,33 +148,33 @@ def load(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
     return render(request, "imports/load.html", context)
 
 
-def _act(desk: Desk, upload: Upload, action: str, reason: str, confirmed: bool, as_of: date | None) -> Upload:
+def _act(viewer: PageContext, upload: Upload, action: str, reason: str, confirmed: bool, as_of: date | None) -> Upload:
     if action == "submit":
         if "titled_date" in upload.preview and not confirmed:
             raise Invalid(
                 {"confirmed": "The file's title gives another date. Use that one, or tick this to keep yours."}
             )
-        return uploads.submit(desk.actor, upload, confirmed, reason)
+        return uploads.submit(viewer.actor, upload, confirmed, reason)
     if action in ("again", "discard"):
-        return (uploads.start if action == "again" else uploads.discard)(desk.actor, upload)
+        return (uploads.start if action == "again" else uploads.discard)(viewer.actor, upload)
     if action in ("approve", "reject") and upload.approval:
-        (approvals.approve if action == "approve" else approvals.reject)(desk.actor, upload.approval, reason)
+        (approvals.approve if action == "approve" else approvals.reject)(viewer.actor, upload.approval, reason)
         return upload
     if action == "reverse" and upload.load:
-        return uploads.propose_reversal(desk.actor, upload.load, reason)
+        return uploads.propose_reversal(viewer.actor, upload.load, reason)
     if action == "use_title" and "titled_date" in upload.preview:
-        return uploads.start(desk.actor, upload, as_of=date.fromisoformat(upload.preview["titled_date"]))
+        return uploads.start(viewer.actor, upload, as_of=date.fromisoformat(upload.preview["titled_date"]))
     if action == "redate" and upload.load:
         if as_of is None:
             raise Invalid({"as_of": "Give the date that its balances are really as on."})
-        return uploads.propose_redating(desk.actor, upload.load, as_of, reason)
+        return uploads.propose_redating(viewer.actor, upload.load, as_of, reason)
     raise Invalid({"": "That cannot be done to this load."})
 
 
 @page(Right.LOAD, ("POST",))
-def remove_layout(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
-    saved = get_object_or_404(SavedLayout, pk=pk, lender=desk.lender)
-    layouts.remove_layout(desk.actor, saved)
+def remove_layout(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
+    saved = get_object_or_404(SavedLayout, pk=pk, lender=viewer.lender)
+    layouts.remove_layout(viewer.actor, saved)
     messages.success(request, f"The layout {saved} was removed.")
     return redirect("loads")
 

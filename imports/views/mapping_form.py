@@ -8,11 +8,11 @@ from django import forms
 
 from imports.reader import Layout, Problem
 from imports.reader.glance import Glance
-from imports.reader.headings import added_columns
+from imports.reader.parsing.headings import added_columns
+from imports.reader.parsing.values import tidy
 from imports.reader.schema import FACILITIES, TABLES
-from imports.reader.values import tidy
 from imports.views.forms import UNITS, DetailsForm
-from norms.vocabulary import FACILITY_TYPES
+from norms.book.vocabulary import FACILITY_TYPES
 from notation.dates import ORDERS
 from ui.forms import WordField
 

@@ -9,7 +9,7 @@ from django.urls import path, reverse
 
 from controls.access import Right
 from controls.errors import Conflict, Invalid
-from controls.views.desk import FORM, Desk, page, refusals_shown
+from controls.views.page_context import FORM, PageContext, page, refusals_shown
 from imports.models import Upload
 from imports.operations import answers, layouts, uploads
 from imports.queries import sources_of
@@ -19,20 +19,20 @@ from imports.views.forms import UploadForm
 from imports.views.mapping_form import MappingForm, in_sentences
 
 
-def upload_of(desk: Desk, pk: int) -> Upload:
-    return get_object_or_404(Upload, pk=pk, lender=desk.lender)
+def upload_of(viewer: PageContext, pk: int) -> Upload:
+    return get_object_or_404(Upload, pk=pk, lender=viewer.lender)
 
 
 @page(Right.LOAD, FORM, today_only=True)
-def new_load(request: HttpRequest, desk: Desk) -> HttpResponse:
-    sources = sources_of(desk.lender)
+def new_load(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    sources = sources_of(viewer.lender)
     given = (request.POST, request.FILES) if request.method == "POST" else ()
-    form = UploadForm(desk.lender, *given, initial={"source": sources[0] if len(sources) == 1 else "main"})
+    form = UploadForm(viewer.lender, *given, initial={"source": sources[0] if len(sources) == 1 else "main"})
     if form.is_valid():
         with refusals_shown(form):
             files, saved = form.cleaned_data["file"], form.cleaned_data["layout"]
-            upload = uploads.receive(desk.actor, desk.lender, files, saved, **form.details)
-            return _next_page(uploads.start(desk.actor, upload))
+            upload = uploads.receive(viewer.actor, viewer.lender, files, saved, **form.details)
+            return _next_page(uploads.start(viewer.actor, upload))
     lede = "Bring the export as it is. Nothing is stored until you have seen what it would change."
     context = {"title": "Load a file", "kicker": "Loads", "lede": lede, "form": form, "sources": sources}
     return render(request, "imports/new.html", {**context, "submit": "Read the file", "cancel_url": reverse("loads")})
@@ -44,9 +44,9 @@ def _needs_mapping(upload: Upload) -> bool:
 
 
 @page(Right.LOAD, FORM, today_only=True)
-def mapping(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
-    upload = upload_of(desk, pk)
-    if upload.reverses or not upload.is_open or upload.made_by != desk.actor.user:
+def mapping(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
+    upload = upload_of(viewer, pk)
+    if upload.reverses or not upload.is_open or upload.made_by != viewer.actor.user:
         return redirect("load", pk)
     layout, faults = Layout.from_json(upload.layout), uploads.faults_of(upload)
     glance = glance_at(upload.path, upload.file_name, layout, sheet=request.GET.get("sheet", ""), with_rows=True)
@@ -55,7 +55,7 @@ def mapping(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
     if form.is_valid():
         with refusals_shown(form):
             chosen, name = form.chosen_layout(), form.cleaned_data["layout_name"]
-            upload = _read_again(desk, upload, chosen, name, **form.details)
+            upload = _read_again(viewer, upload, chosen, name, **form.details)
             if form.cleaned_data["heading_row"] or "stay" in request.POST:
                 return redirect(request.get_full_path())
             return _next_page(upload)
@@ -68,24 +68,24 @@ def mapping(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
 
 
 @page(Right.LOAD, ("POST",), today_only=True)
-def answer(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
+def answer(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
     """Lays a suggested answer over the upload's layout."""
-    upload = upload_of(desk, pk)
+    upload = upload_of(viewer, pk)
     if upload.reverses:
         return redirect("load", pk)
     try:
         layout = Layout.from_json(upload.layout).with_remedy(request.POST.get("answer", ""))
-        return _next_page(_read_again(desk, upload, layout, answers.layout_to_keep(upload, layout)))
+        return _next_page(_read_again(viewer, upload, layout, answers.layout_to_keep(upload, layout)))
     except (ValueError, RecursionError, Invalid, Conflict) as error:
         messages.error(request, f"That answer could not be used. {error}")
         return redirect("load", pk)
 
 
-def _read_again(desk: Desk, upload: Upload, layout: Layout, name: str, **details: Any) -> Upload:
-    upload = uploads.start(desk.actor, upload, layout=layout.as_json(), layout_name=name, **details)
+def _read_again(viewer: PageContext, upload: Upload, layout: Layout, name: str, **details: Any) -> Upload:
+    upload = uploads.start(viewer.actor, upload, layout=layout.as_json(), layout_name=name, **details)
     if name:
         headings = list(glance_at(upload.path, upload.file_name, layout).examples)
-        layouts.save_layout(desk.actor, desk.lender, name, layout, headings, upload.source)
+        layouts.save_layout(viewer.actor, viewer.lender, name, layout, headings, upload.source)
     return upload
 
 

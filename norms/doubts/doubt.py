@@ -6,7 +6,7 @@ from hashlib import sha256
 from typing import NamedTuple
 
 from norms.arithmetic import ZERO
-from norms.book import Facility, Limit, Link, Membership
+from norms.book.rows import Facility, Limit, Link, Membership
 
 KINDS = {
     "identity": "Identity",

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator
 
+from norms.book.parties import Parties
+from norms.book.vocabulary import PARTY_KINDS
 from norms.doubts.doubt import Doubt, Ground, Supposition
 from norms.identity.likeness import is_incorporated
-from norms.parties import Parties
-from norms.vocabulary import PARTY_KINDS
 from notation.names import words
 
 _CENTRAL = re.compile(

@@ -6,11 +6,12 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from decimal import Decimal
 from functools import cached_property
 
-from norms.book import Counterparty, Membership
+from norms.book.rows import Counterparty, Membership
+from norms.book.vocabulary import OWN_GROUP
 from norms.doubts.doubt import Doubt, Ground, Supposition
 from norms.doubts.pricing import called
 from norms.doubts.wording import listed
-from norms.groups import Group
+from norms.groups.connections import Group
 from norms.identity.clues import FAIR, Clue
 from norms.identity.directory import are_distinct, name_of
 from norms.identity.duplicates import name_clue, shared_identifiers
@@ -26,8 +27,7 @@ from norms.identity.likeness import (
     slip_between,
     spelling_of,
 )
-from norms.ledger import Ledger
-from norms.vocabulary import OWN_GROUP
+from norms.limits.ledger import Ledger
 
 # More parties than this with one name are namesakes, of whom only the large are asked about. A company's name is its
 # own, so many more may have that: one for each of its bonds, say.

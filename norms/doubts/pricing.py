@@ -11,10 +11,10 @@ from norms.arithmetic import ZERO
 from norms.doubts.doubt import Doubt, Supposition
 from norms.doubts.supposing import Neighbourhoods, supposed
 from norms.doubts.wording import over
-from norms.exposures import Exposure, Sums, add_sums, sum_claims
-from norms.facilities import measure
-from norms.ledger import Ledger
-from norms.positions import STATUS_RANK, Position, judge
+from norms.exposure.facilities import measure
+from norms.exposure.sums import Exposure, Sums, add_sums, sum_claims
+from norms.limits.ledger import Ledger
+from norms.limits.positions import STATUS_RANK, Position, judge
 
 # Of positions that stay far from any limit, only this many are looked at.
 LARGEST = 20
@@ -98,7 +98,7 @@ def _sums_in(now: Ledger, sums: Mapping[str, Sums], supposition: Supposition) ->
     parts = defaultdict(list)
     for id_, each in sums.items():
         parts[now.parties.id_of(id_)].append(each)
-    for claim in (claim for facility in supposition.facilities for claim in measure(facility, now.gauge)):
+    for claim in (claim for facility in supposition.facilities for claim in measure(facility, now.measurer)):
         parts[claim.party_id].append(sum_claims([claim]))
     for id_, _ in supposition.kinds:
         parts[now.parties.id_of(id_)] = [sum_claims(now.claims_on(id_))]

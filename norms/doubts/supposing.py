@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
-from norms.book import Book
+from norms.book.parties import Parties, connected_parts
+from norms.book.rows import Book
+from norms.book.vocabulary import DERIVED_PREFIX, OWN_GROUP, OWN_RELATIONS
 from norms.doubts.doubt import Supposition
-from norms.ledger import Ledger
-from norms.parties import Parties, connected_parts
-from norms.vocabulary import DERIVED_PREFIX, OWN_GROUP, OWN_RELATIONS
+from norms.limits.ledger import Ledger
 
 Node = tuple[str, str]
 

@@ -8,21 +8,21 @@ from functools import cached_property
 from itertools import chain
 
 from norms.arithmetic import ZERO, add_years
-from norms.book import Book, Facility
-from norms.ceiling_tests import CeilingTest, verdict_of
-from norms.checks import Answer, open_desk
-from norms.desk import Desk
+from norms.book.rows import Book, Facility
+from norms.book.vocabulary import SENSITIVE_CLASSES
+from norms.checks.ceiling_tester import CeilingTester
+from norms.checks.verdict import Answer, open_tester
+from norms.doubts.detection import identity_doubts, securities_in
 from norms.doubts.doubt import Doubt, Supposition
-from norms.doubts.finding import identity_doubts, securities_in
 from norms.doubts.pricing import called, gravest_first, unpriced
 from norms.doubts.supposing import Neighbourhoods, supposed
 from norms.doubts.wording import listed, over
 from norms.errors import CannotCalculate
-from norms.exposures import sum_claims
-from norms.ledger import Ledger
-from norms.portfolio import limited_classes
-from norms.turning import known_changes
-from norms.vocabulary import SENSITIVE_CLASSES
+from norms.exposure.sums import sum_claims
+from norms.limits.ceiling_tests import CeilingTest, verdict_of
+from norms.limits.change_dates import known_changes
+from norms.limits.ledger import Ledger
+from norms.limits.portfolio import limited_classes
 from notation.names import plain
 from notation.printing import long_date
 
@@ -39,7 +39,7 @@ def parties_tested(answer: Answer) -> list[str]:
 
 
 def borrowers_of(answer: Answer) -> list[str]:
-    return list(dict.fromkeys(answer.desk.ledger.parties.id_of(item.party_id) for item in answer.proposal.items))
+    return list(dict.fromkeys(answer.tester.ledger.parties.id_of(item.party_id) for item in answer.proposal.items))
 
 
 def _room(tests: Iterable[CeilingTest]) -> Decimal | None:
@@ -71,54 +71,54 @@ def with_outcome(doubt: Doubt, answer: Answer, tests: Sequence[CeilingTest]) -> 
 
 
 class Retrial:
-    """Checks an answer's proposal again on other books. `desk` has every row that bears on the doubts' parties."""
+    """Checks an answer's proposal again on other books. `tester` has every row that bears on the doubts' parties."""
 
-    def __init__(self, answer: Answer, desk: Desk | None = None) -> None:
-        self._answer, self._desk = answer, desk or answer.desk
+    def __init__(self, answer: Answer, tester: CeilingTester | None = None) -> None:
+        self._answer, self._tester = answer, tester or answer.tester
 
     @cached_property
     def _parts(self) -> Neighbourhoods:
-        return Neighbourhoods(self._desk.ledger)
+        return Neighbourhoods(self._tester.ledger)
 
     @cached_property
     def _own(self) -> set[str]:
         proposal = self._answer.proposal
-        replaced = (old.obligor_id for item in proposal.items for old in self._desk.replaced(item))
+        replaced = (old.obligor_id for item in proposal.items for old in self._tester.replaced(item))
         return self._parts.around([*proposal.party_ids, *replaced])
 
     @cached_property
     def _deducted(self) -> list[Facility]:
-        return [each for each in self._desk.ledger.book.facilities if each.deducted]
+        return [each for each in self._tester.ledger.book.facilities if each.deducted]
 
     def _near(self, supposition: Supposition) -> tuple[Book, Supposition]:
         """Both cut down to what can bear on the proposal, so that neither a large book nor a large doubt slows it."""
-        ledger = self._desk.ledger
+        ledger = self._tester.ledger
         groups = {row.group for row in supposition.memberships if row.counterparty_id in self._own}
         joined = [row for row in supposition.memberships if row.group in groups or self._is_own(row.group)]
         same = tuple(ids for ids in supposition.same if not self._own.isdisjoint(ids))
         cut = supposition._replace(facilities=(), memberships=tuple(joined), same=same)
         near = self._own | self._parts.around(cut.parties, cut.groups)
         cut = cut._replace(facilities=tuple(row for row in supposition.facilities if row.counterparty_id in near))
-        held = {item.party_id for hold in self._desk.holds for item in hold.items}
+        held = {item.party_id for hold in self._tester.holds for item in hold.items}
         ids = {ledger.parties.id_of(id_) for id_ in near | held}
         facilities = {id(each): each for id_ in sorted(ids) for each in ledger.facilities_of(id_) if not each.deducted}
         rows = [*facilities.values(), *self._deducted]
         rows_named = (id_ for row in rows for id_ in (row.counterparty_id, row.cover_provider, row.debtor_id) if id_)
-        holds_named = (getattr(item.row, "cover_provider", "") for hold in self._desk.holds for item in hold.items)
+        holds_named = (getattr(item.row, "cover_provider", "") for hold in self._tester.holds for item in hold.items)
         book = self._parts.structure(self._parts.around([*near, *held, *rows_named, *filter(None, holds_named)]))
         return replace(book, facilities=rows, derivatives=ledger.book.derivatives, repos=ledger.book.repos), cut
 
     def _is_own(self, group: str) -> bool:
-        found = self._desk.ledger.group(group)
+        found = self._tester.ledger.group(group)
         return found is not None and found.members[0] in self._own
 
-    def desk_supposing(self, supposition: Supposition) -> Desk:
-        ledger = self._desk.ledger
+    def desk_supposing(self, supposition: Supposition) -> CeilingTester:
+        ledger = self._tester.ledger
         book = supposed(*self._near(supposition))
-        totals = self._desk.portfolio.book_totals
-        desk = open_desk(self._answer.proposal, book, ledger.rulebook, ledger.day, self._desk.holds, totals)
-        desk.parent = self._answer.desk.parent
-        return desk
+        totals = self._tester.portfolio.book_totals
+        tester = open_tester(self._answer.proposal, book, ledger.rulebook, ledger.day, self._tester.holds, totals)
+        tester.parent = self._answer.tester.parent
+        return tester
 
     def price(self, doubt: Doubt) -> Doubt:
         answer = self._answer
@@ -132,15 +132,15 @@ class Retrial:
 
     def later(self, days: Iterable[date], ledger_on: Callable[[date], Ledger], hold_days: int) -> Iterator[Doubt]:
         """The first of these days on which the verdict differs. It is material if a hold placed today lasts so long."""
-        answer, today = self._answer, self._desk.ledger.day
-        standing = [hold._replace(expires_on=None) for hold in self._desk.holds]
+        answer, today = self._answer, self._tester.ledger.day
+        standing = [hold._replace(expires_on=None) for hold in self._tester.holds]
         for day in sorted(day for day in set(days) if today < day <= add_years(today, 1))[:DAYS_TRIED]:
             try:
                 ledger = ledger_on(day)
-                totals = self._desk.portfolio.book_totals
-                desk = open_desk(answer.proposal, ledger.book, ledger.rulebook, day, standing, totals)
-                desk.parent = answer.desk.parent
-                tests = desk.tests(answer.proposal.items)
+                totals = self._tester.portfolio.book_totals
+                tester = open_tester(answer.proposal, ledger.book, ledger.rulebook, day, standing, totals)
+                tester.parent = answer.tester.parent
+                tests = tester.tests(answer.proposal.items)
             except CannotCalculate:
                 continue
             if verdict_of(tests) != answer.verdict:
@@ -158,7 +158,7 @@ class Retrial:
 
 def turning_days(answer: Answer) -> list[date]:
     """Those on which the rows around a proposal change by themselves."""
-    ledger = answer.desk.ledger
+    ledger = answer.tester.ledger
     facilities = [each for party in parties_tested(answer) for each in ledger.facilities_of(party)]
     facilities += [item.row for item in answer.proposal.items if isinstance(item.row, Facility)]
     return known_changes(replace(ledger.book, facilities=facilities), ledger.rulebook, ledger.day)
@@ -166,7 +166,7 @@ def turning_days(answer: Answer) -> list[date]:
 
 def not_said(answer: Answer) -> Iterator[Doubt]:
     """A facility with no sensitive class, where the Board limits one. It is priced in the class with least room."""
-    items, classes = answer.proposal.items, limited_classes(answer.desk.terms)
+    items, classes = answer.proposal.items, limited_classes(answer.tester.terms)
     silent = [
         item for item in items if isinstance(item.row, Facility) and not (item.row.sensitive or item.not_sensitive)
     ]
@@ -192,7 +192,7 @@ def not_said(answer: Answer) -> Iterator[Doubt]:
             else item
             for item in items
         ]
-        priced = with_outcome(doubt, answer, answer.desk.tests(classed))
+        priced = with_outcome(doubt, answer, answer.tester.tests(classed))
         tried.append(priced._replace(at_stake=doubt.amount or ZERO))
     yield gravest_first(tried)[0]
 
@@ -209,7 +209,7 @@ def bearing_on(doubts: Sequence[Doubt], ledger: Ledger, focus: Sequence[str]) ->
 
 def check_doubts(answer: Answer, given: Iterable[Doubt] = ()) -> list[Doubt]:
     """For a whole book that is in memory, with the doubts `given` by its files. Gravest first."""
-    ledger, retrial = answer.desk.ledger, Retrial(answer)
+    ledger, retrial = answer.tester.ledger, Retrial(answer)
     borrowers, focus = borrowers_of(answer), parties_tested(answer)
 
     def size_of(id_: str) -> Decimal:
@@ -219,3 +219,8 @@ def check_doubts(answer: Answer, given: Iterable[Doubt] = ()) -> list[Doubt]:
     found = bearing_on(identity_doubts(ledger, focus, size_of, securities, (), borrowers), ledger, focus)
     later = retrial.later(turning_days(answer), lambda day: ledger, HOLD_DAYS)
     return gravest_first([*map(retrial.price, (*given, *found)), *not_said(answer), *later])
+
+
+def verdict_warnings(answer: Answer) -> Iterator[str]:
+    """The doubts that would alter the verdict, for a whole book that is in memory."""
+    return (each.message for each in check_doubts(answer) if each.is_warning)

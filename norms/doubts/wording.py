@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from decimal import ROUND_CEILING, Decimal
 from typing import NamedTuple
 
-from norms.ceilings import Ceiling
 from norms.doubts.doubt import Doubt
+from norms.limits.ceilings import Ceiling
 from notation.printing import CRORE, in_words
 
 # Each verdict as it reads before ", unless".

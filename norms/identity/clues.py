@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from norms.book import Link
+from norms.book.rows import Link
 
 WEAK, FAIR, STRONG = 1, 2, 3
 # Starts the key of a clue that is a suspected link in the book.

@@ -4,9 +4,9 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
 
-from norms.book import Counterparty
-from norms.parties import Parties
-from norms.vocabulary import DERIVED_PREFIX
+from norms.book.parties import Parties
+from norms.book.rows import Counterparty
+from norms.book.vocabulary import DERIVED_PREFIX
 from notation.names import name_key, plain, words
 
 IDENTIFIERS = ("pan", "cin", "lei")

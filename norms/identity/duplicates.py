@@ -3,11 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 
-from norms.book import Counterparty
+from norms.book.parties import Parties
+from norms.book.rows import Counterparty
 from norms.identity.clues import FAIR, STRONG, Clue
 from norms.identity.directory import are_distinct
 from norms.identity.likeness import Name, Names, address_key
-from norms.parties import Parties
 from notation.instruments import issuer_code
 
 # More records than this under one identifier is a placeholder, such as "NA".

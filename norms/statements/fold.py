@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from datetime import date
 from typing import NamedTuple
 
-from norms.vocabulary import CAPITAL_STATUSES
+from norms.book.vocabulary import CAPITAL_STATUSES
 
 Fields = Mapping[str, object]
 _STATUS_RANK: Mapping[object, int] = {status: rank for rank, status in enumerate(CAPITAL_STATUSES)}

@@ -8,7 +8,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from norms.book import Assumed, Counterparty, Membership, Snapshot
+from norms.book.rows import Assumed, Counterparty, Membership, Snapshot
 from norms.statements.fold import Fields, Words
 
 FIELD_BY_FIELD = ("counterparties", "settings")

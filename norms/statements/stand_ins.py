@@ -4,10 +4,10 @@ from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
-from norms.book import Snapshot
-from norms.capital import standings
-from norms.rulebook import Rulebook
-from norms.rules import Rules
+from norms.book.rows import Snapshot
+from norms.capital.worksheet import standings
+from norms.rulebook.files import Rulebook
+from norms.rulebook.rules import Rules
 
 
 class Recorded(NamedTuple):

@@ -11,8 +11,8 @@ from rest_framework.response import Response
 from controls.access import Right
 from controls.api.base import Dated, ForLender, Paged, Route, page_of
 from controls.api.fields import Text, Word
+from controls.api.shapes import shape
 from controls.errors import Invalid
-from exposures.api.shapes import shape
 from reports.document import KINDS
 from reports.formats.data import hash_of
 from reports.formats.files import FORMATS, as_file, file_response

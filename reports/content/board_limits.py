@@ -5,17 +5,17 @@ from contextlib import suppress
 from datetime import date
 
 from exposures.queries.book import ledger_around
-from exposures.queries.movement import movements
-from norms.book import Limit
-from norms.ceilings import Terms
-from norms.disclosures import last_quarter_end
+from norms.book.rows import Limit
+from norms.book.vocabulary import LIMIT_KINDS
 from norms.errors import CannotCalculate
-from norms.idle_limits import idle_limits
-from norms.movement import PARTS, Movement
-from norms.overview import SCOPES, Overview
-from norms.ranking import percent_of
-from norms.vocabulary import LIMIT_KINDS
+from norms.limits.ceilings import Terms
+from norms.limits.idle_limits import idle_limits
+from norms.outlook.movement import PARTS, Movement
+from norms.reports.disclosures import last_quarter_end
+from norms.reports.overview import SCOPES, Overview
+from norms.reports.ranking import percent_of
 from notation.printing import long_date, percent
+from outlook.queries.movement import movements
 from reports.content.common import ID, SCOPE, ceiling_name, short_date
 from reports.document import Column, Part, Row, Table
 from reports.queries.viewpoint import Viewpoint

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 from datetime import timedelta
 from decimal import ROUND_CEILING, ROUND_FLOOR
 
-from exposures.queries.calendar import MONTHS, Event, calendar
-from exposures.queries.outlook import cushion
 from exposures.queries.positions import Figures
-from norms.ranking import percent_of
+from norms.reports.ranking import percent_of
 from notation.dates import today_in_india
 from notation.printing import long_date
+from outlook.queries.calendar import MONTHS, Event, calendar
+from outlook.queries.what_if import cushion
 from reports.content.common import ID, SCOPE, ceiling_name, counted, sentence
 from reports.document import Column, Part, Row, Table
 from reports.queries.viewpoint import Viewpoint

@@ -5,8 +5,8 @@ from datetime import timedelta
 from exposures.queries.doubts import book_doubts
 from norms.arithmetic import add_years
 from norms.doubts.wording import IN_DOUBT, qualified
-from norms.overview import Overview
-from norms.reliance import Reliance
+from norms.reports.overview import Overview
+from norms.reports.rules_relied_on import RulesReliedOn
 from notation.printing import long_date
 from reports.content import board_positions as positions
 from reports.content import board_review as review
@@ -20,11 +20,11 @@ from reports.queries.breaches import Breaches
 from reports.queries.viewpoint import Viewpoint
 
 
-def board_pack(view: Viewpoint, reliance: Reliance) -> Content:
-    terms, figures, survey = view.terms, view.figures(view.day), view.survey
+def board_pack(view: Viewpoint, reliance: RulesReliedOn) -> Content:
+    terms, figures, facts = view.terms, view.figures(view.day), view.facts
     reliance.on_ceilings(terms)
     reliance.on(terms.rules[f"report.{key}"] for key in ("top", "large_percent"))
-    reliance.on([terms.rules["report.investments"]] if survey.investments.by_type else [])
+    reliance.on([terms.rules["report.investments"]] if facts.investments.by_type else [])
     since = add_years(view.day, -1) + timedelta(1)
     overview, outlook = Overview(figures.exposures(), terms), Outlook(view, figures)
     breaches, gaps = Breaches(view).between(since, view.day), coverage(view, since, view.day)[1]
@@ -38,11 +38,11 @@ def board_pack(view: Viewpoint, reliance: Reliance) -> Content:
         limits(view),
         positions.largest(overview),
         positions.addon(overview, figures.totals),
-        review.exemptions(figures.totals, survey),
+        review.exemptions(figures.totals, facts),
         positions.by_sector(figures.totals, figures.portfolio, terms),
         positions.concentration(overview, figures.totals),
-        review.investments(survey.investments, max((day for _, day in view.sources), default=view.day)),
-        review.central_counterparties(survey),
+        review.investments(facts.investments, max((day for _, day in view.sources), default=view.day)),
+        review.central_counterparties(facts),
     ]
     numbered = [part._replace(title=f"{number}. {part.title}") for number, part in enumerate(parts, 1)]
     first_page = summary(overview, figures, breaches, gaps, list(outlook.sentences()))

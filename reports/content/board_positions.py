@@ -5,18 +5,18 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from exposures.views.bars import bullet_of, position_bar
 from norms.arithmetic import HUNDRED, ZERO, add_months
-from norms.ceilings import Ceiling, Terms
-from norms.comparisons import deciding_ceiling
 from norms.errors import CannotCalculate
-from norms.large_exposures import yardstick
-from norms.overview import SCOPES, Overview, index_of
-from norms.portfolio import PortfolioPosition, headline
-from norms.positions import Position
-from norms.ranking import percent_of, percent_used
-from norms.tallies import Totals, sectors, total_exposure
+from norms.exposure.book_totals import Totals, sectors, total_exposure
+from norms.limits.ceilings import Ceiling, Terms
+from norms.limits.comparisons import deciding_ceiling
+from norms.limits.portfolio import PortfolioPosition, headline
+from norms.limits.positions import Position
+from norms.reports.large_exposures import yardstick
+from norms.reports.overview import SCOPES, Overview, index_of
+from norms.reports.ranking import percent_of, percent_used
 from notation.printing import CRORE, grouped, percent
+from positions.views.bars import bullet_of, position_bar
 from reports.content.common import ID, SCOPE, SOURCES, ceiling_name, counted, short_date
 from reports.document import Chart, Column, Part, Row, Table, supplied
 from reports.queries.viewpoint import Viewpoint

@@ -4,16 +4,16 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import date
 
-from exposures.queries.breaches import Entry
+from breaches.queries.register import Entry
 from norms.arithmetic import ZERO
-from norms.asset_quality import MIGRATIONS
-from norms.disclosures import year_start
-from norms.facilities import OUTCOMES
-from norms.investments import Holding, Investments, Turnover
-from norms.ranking import percent_of
-from norms.survey import Survey
-from norms.tallies import Totals, of_kind, total_exposure
-from norms.vocabulary import FACILITY_TYPES, PARTY_KINDS, RELIEFS
+from norms.book.asset_quality import MIGRATIONS
+from norms.book.vocabulary import FACILITY_TYPES, PARTY_KINDS, RELIEFS
+from norms.exposure.book_totals import Totals, of_kind, total_exposure
+from norms.exposure.facilities import OUTCOMES
+from norms.reports.disclosures import year_start
+from norms.reports.facility_figures import FacilityFigures
+from norms.reports.investments import Holding, Investments, Turnover
+from norms.reports.ranking import percent_of
 from notation.printing import long_date
 from reports.content.common import BREACH_COLUMNS, ID, breach_row, short_date
 from reports.document import Column, Part, Row, Table, supplied
@@ -81,7 +81,7 @@ def _from_gross(totals: Totals) -> Iterator[Row]:
         yield {"name": name, "amount": signed, "share": percent_of(amount, gross), "style": style}
 
 
-def exemptions(totals: Totals, survey: Survey) -> Part:
+def exemptions(totals: Totals, facts: FacilityFigures) -> Part:
     bridge = [Column("name", "Ground", "text"), Column("amount", "Amount"), Column("share", "Of gross", "percent")]
     columns = [
         Column("name", "Party", "text"),
@@ -95,11 +95,11 @@ def exemptions(totals: Totals, survey: Survey) -> Part:
     rows = [
         {"name": name, "id": id_, "reference": reference, "expires": expires, "link": ("party", id_)}
         | {"outcome": relief.outcome, "reason": relief.reason, "amount": relief.amount}
-        for id_, name, reference, relief, expires in survey.relieved.items[:LARGEST_RELIEFS]
+        for id_, name, reference, relief, expires in facts.relieved.items[:LARGEST_RELIEFS]
     ]
     title = (
-        f"The {len(rows)} largest of {survey.relieved.seen}"
-        if survey.relieved.seen > len(rows)
+        f"The {len(rows)} largest of {facts.relieved.seen}"
+        if facts.relieved.seen > len(rows)
         else "Facility by facility"
     )
     tables = [
@@ -111,11 +111,11 @@ def exemptions(totals: Totals, survey: Survey) -> Part:
     )
 
 
-def central_counterparties(survey: Survey) -> Part:
+def central_counterparties(facts: FacilityFigures) -> Part:
     rows = [
         {"name": each.name, "id": each.id, "kind": kind, "link": each[:2]}
         | {key: getattr(each.sums, key) for key in ("gross", "exempt", "exposure")}
-        for kind, each in sorted(survey.central_counterparties, key=lambda pair: (-pair[1].sums.gross, pair[1].id))
+        for kind, each in sorted(facts.central_counterparties, key=lambda pair: (-pair[1].sums.gross, pair[1].id))
     ]
     columns = [Column("name", "Counterparty", "text"), ID, Column("kind", "Kind", "word", words=PARTY_KINDS)]
     columns += [Column(key, key.capitalize()) for key in ("gross", "exempt", "exposure")]

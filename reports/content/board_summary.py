@@ -4,14 +4,14 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from decimal import ROUND_CEILING, Decimal
 
-from exposures.queries.breaches import Entry
+from breaches.queries.register import Entry
 from exposures.queries.positions import Figures
-from exposures.views.dashboard import general_limits
-from norms.comparisons import OVER
-from norms.overview import Overview
-from norms.portfolio import headline
-from norms.positions import STATUS_RANK
-from norms.tallies import total_exposure
+from exposures.views.limits import general_limits
+from norms.exposure.book_totals import total_exposure
+from norms.limits.comparisons import OVER
+from norms.limits.portfolio import headline
+from norms.limits.positions import STATUS_RANK
+from norms.reports.overview import Overview
 from notation.printing import grouped, long_date, percent
 from reports.content.board_positions import STANDING, portfolio_row, position_rows
 from reports.content.common import ID, SCOPE, counted, sentence

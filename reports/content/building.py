@@ -9,11 +9,11 @@ from controls.confirmations import standings
 from controls.locking import snapshot
 from controls.models import Lender
 from controls.rows import to_json
+from norms.book.vocabulary import CAPITAL_STATUSES
 from norms.errors import CannotCalculate
-from norms.reliance import Reliance
-from norms.rules import Rule
+from norms.reports.rules_relied_on import RulesReliedOn
+from norms.rulebook.rules import Rule
 from norms.serialise import capital_json, money
-from norms.vocabulary import CAPITAL_STATUSES
 from notation.printing import long_date
 from reports.content.board_pack import board_pack
 from reports.content.common import short_date
@@ -29,13 +29,13 @@ CONTENTS = {"large-exposures": large_exposures_return, "notes": notes_to_account
 def build_report(lender: Lender, kind: str, day: date, known_at: datetime | None = None) -> Document:
     """Reads the whole book, a batch at a time. Raises CannotCalculate, saying why, where there are no figures."""
     with snapshot():
-        view, reliance = Viewpoint(lender, day, known_at), Reliance()
+        view, reliance = Viewpoint(lender, day, known_at), RulesReliedOn()
         terms = view.terms
         if day < view.first_day:
             begins = "It is empty" if view.first_day == date.max else f"It begins on {long_date(view.first_day)}"
             raise CannotCalculate(f"There is no book for {long_date(day)}. {begins}.")
         reliance.on_capital(terms)
-        reliance.on_all_of(view.survey.reliance)
+        reliance.on_all_of(view.facts.reliance)
         content = CONTENTS[kind](view, reliance)
         rules, capital = terms.rules, terms.capital
         head = {
@@ -81,7 +81,7 @@ def _basis(view: Viewpoint) -> Iterator[tuple[str, str]]:
     yield "Exposure", "Drawn and undrawn amounts at their factors, less what is exempt, offset or moved to a guarantor"
 
 
-def _relied(view: Viewpoint, reliance: Reliance) -> Table:
+def _relied(view: Viewpoint, reliance: RulesReliedOn) -> Table:
     listed = reliance.listed
     columns = [Column(key, key.capitalize(), "text", width=n) for key, n in (("rule", 11), ("value", 8), ("source", 6))]
     columns.append(Column("mark", "Mark", "word", words={"S": "[S]", "R": "[R]"}))

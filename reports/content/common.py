@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 
-from exposures.queries.breaches import Entry
-from norms.breaches import CAUSES
-from norms.vocabulary import MEASURES
+from breaches.queries.register import Entry
+from norms.book.vocabulary import MEASURES
+from norms.limits.breaches import CAUSES
 from notation.printing import grouped, long_date
 from reports.document import Column, Row
 from reports.queries.viewpoint import Viewpoint

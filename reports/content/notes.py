@@ -6,14 +6,14 @@ from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
-from norms import disclosures
-from norms.disclosures import Lines, year_name, year_start
+from norms.book.vocabulary import LINES_OF_CLASS
 from norms.errors import CannotCalculate
-from norms.large_exposures import yardstick
-from norms.ranking import percent_of
-from norms.reliance import Reliance
-from norms.survey import Slice, Survey
-from norms.vocabulary import LINES_OF_CLASS
+from norms.reports import disclosures
+from norms.reports.disclosures import Lines, year_name, year_start
+from norms.reports.facility_figures import FacilityFigures, Slice
+from norms.reports.large_exposures import yardstick
+from norms.reports.ranking import percent_of
+from norms.reports.rules_relied_on import RulesReliedOn
 from notation.printing import long_date, percent
 from reports.content.common import BREACH_COLUMNS, breach_row, coverage, short_date
 from reports.document import NOT_SUPPLIED, Column, Content, Part, Row, Table, supplied
@@ -37,19 +37,19 @@ CAPITAL_MARKET = {
 
 
 class Year(NamedTuple):
-    """`survey` is None where the book does not reach its last day, and `tier1` where there is no usable capital."""
+    """`facts` is None where the book does not reach its last day, and `tier1` where there is no usable capital."""
 
     key: str
     last: date
-    survey: Survey | None
+    facts: FacilityFigures | None
     tier1: Decimal | None
 
 
-def notes_to_accounts(view: Viewpoint, reliance: Reliance) -> Content:
+def notes_to_accounts(view: Viewpoint, reliance: RulesReliedOn) -> Content:
     rules = view.terms.rules
     reliance.on_ceilings(view.terms)
     reliance.on(rules[f"report.{key}"] for key in ("top", "advances", "sub_sector_percent"))
-    years = [Year("current", view.day, view.survey, yardstick(view.terms)[1]), _previous_year(view, reliance)]
+    years = [Year("current", view.day, view.facts, yardstick(view.terms)[1]), _previous_year(view, reliance)]
     top = rules["report.top"].value
     intra_group = {
         "total": "Total intra-group exposure",
@@ -65,8 +65,8 @@ def notes_to_accounts(view: Viewpoint, reliance: Reliance) -> Content:
             "percent": "Share of the largest",
         }
 
-    classes = "The book gives no sensitive class." if not view.survey.sensitive else ""
-    relations = "" if view.survey.has_relations else "The book gives no counterparty a relation to the lender."
+    classes = "The book gives no sensitive class." if not view.facts.sensitive else ""
+    relations = "" if view.facts.has_relations else "The book gives no counterparty a relation to the lender."
     advances = _table("advances", years, lambda each: disclosures.concentration(each.advances), shares("Advances to"))
     exposures = _table("exposures", years, lambda s: disclosures.concentration(s.exposures), shares("Exposure to"))
     tables = {
@@ -91,12 +91,12 @@ def notes_to_accounts(view: Viewpoint, reliance: Reliance) -> Content:
     return Content(numbered, period, warnings=[*view.figures(view.day).warnings, *_gaps(years)])
 
 
-def _previous_year(view: Viewpoint, reliance: Reliance) -> Year:
+def _previous_year(view: Viewpoint, reliance: RulesReliedOn) -> Year:
     year = Year("previous", year_start(view.day) - timedelta(1), None, None)
     with suppress(CannotCalculate):
         if view.first_day <= year.last:
-            year = year._replace(survey=(survey := view.survey_on(year.last)))
-            reliance.on_all_of(survey.reliance)
+            year = year._replace(facts=(facts := view.facts_on(year.last)))
+            reliance.on_all_of(facts.reliance)
             terms = view.figures(year.last).terms
             year = year._replace(tier1=yardstick(terms)[1])
             reliance.on_capital(terms)
@@ -107,15 +107,15 @@ def _previous_year(view: Viewpoint, reliance: Reliance) -> Year:
 def _gaps(years: list[Year]) -> Iterator[str]:
     for year in years:
         day = long_date(year.last)
-        if year.survey is None:
+        if year.facts is None:
             yield f"The previous year is not supplied: there is no book, or no rule in force, on {day}."
             continue
         if year.tier1 is None:
             yield f"There is no usable capital on {day}, so no sub-sector has a line for its size in that year."
-        whole = disclosures.together(year.survey.sectors.values())
+        whole = disclosures.together(year.facts.sectors.values())
         if whole.npa is not None and whole.unclassified:
             yield f"On {day}, {with_unit(whole.unclassified)} of exposure has no asset class, and may hold more NPAs."
-        if unknown := sorted(year.survey.unknown_classes):
+        if unknown := sorted(year.facts.unknown_classes):
             named = ", ".join(unknown[:10])
             yield f"On {day}, these asset classes are not understood, and count as not supplied: {named}."
 
@@ -134,9 +134,9 @@ def _limits_exceeded(view: Viewpoint, years: list[Year]) -> Part:
 
 
 def _table(
-    key: str, years: list[Year], lines: Callable[[Survey], Lines], labels: Mapping[str, str], note: str = ""
+    key: str, years: list[Year], lines: Callable[[FacilityFigures], Lines], labels: Mapping[str, str], note: str = ""
 ) -> Table:
-    found = {year.key: lines(year.survey) if year.survey else {} for year in years}
+    found = {year.key: lines(year.facts) if year.facts else {} for year in years}
     rows = [
         {
             "line": line,
@@ -155,38 +155,38 @@ def _table(
 
 
 def _sectors(years: list[Year], threshold: str) -> Table:
-    surveys = [year.survey for year in years if year.survey]
+    yearly_facts = [year.facts for year in years if year.facts]
     large = {
         pair
         for y in years
-        if y.survey and y.tier1 is not None
-        for pair in disclosures.large_sub_sectors(y.survey, y.tier1)
+        if y.facts and y.tier1 is not None
+        for pair in disclosures.large_sub_sectors(y.facts, y.tier1)
     }
 
-    def row(sector: str, sub_sector: str, style: str, find: Callable[[Survey], Slice | None]) -> Row:
+    def row(sector: str, sub_sector: str, style: str, find: Callable[[FacilityFigures], Slice | None]) -> Row:
         found: Row = {"particulars": sub_sector or sector, "sector": sector, "sub_sector": sub_sector, "style": style}
         for year in years:
-            found |= _sector_figures(year.key, (find(year.survey) or Slice()) if year.survey else None)
+            found |= _sector_figures(year.key, (find(year.facts) or Slice()) if year.facts else None)
         return found
 
     def rows_of(key: str, name: str) -> Iterator[Row]:
-        yield row(name, "", "", lambda survey: survey.sectors.get(key))
-        names = {sub: part.name for survey in reversed(surveys) for sub, part in survey.sub_sectors[key].items()}
+        yield row(name, "", "", lambda facts: facts.sectors.get(key))
+        names = {sub: part.name for facts in reversed(yearly_facts) for sub, part in facts.sub_sectors[key].items()}
         shown = sorted(sub for sector, sub in large if sector == key)
         for sub in shown:
-            yield row(name, names[sub], "indent", lambda survey, sub=sub: survey.sub_sectors[key].get(sub))  # type: ignore[misc]
+            yield row(name, names[sub], "indent", lambda facts, sub=sub: facts.sub_sectors[key].get(sub))  # type: ignore[misc]
         if shown and names.keys() - set(shown):
-            yield row(name, "Others", "indent", lambda survey: disclosures.other_sub_sectors(survey, key, shown))
+            yield row(name, "Others", "indent", lambda facts: disclosures.other_sub_sectors(facts, key, shown))
 
     named = {
         key: part.name
-        for survey in reversed(surveys)
-        for key, part in survey.sectors.items()
+        for facts in reversed(yearly_facts)
+        for key, part in facts.sectors.items()
         if part.exposure or part.npa
     }
-    order = sorted(named, key=lambda key: (not key, -surveys[0].sectors.get(key, Slice()).exposure, key))
+    order = sorted(named, key=lambda key: (not key, -yearly_facts[0].sectors.get(key, Slice()).exposure, key))
     rows = [each for key in order for each in rows_of(key, named[key] or "Sector not supplied")]
-    rows.append(row("Total", "", "total", lambda survey: disclosures.together(survey.sectors.values())))
+    rows.append(row("Total", "", "total", lambda facts: disclosures.together(facts.sectors.values())))
     columns = [Column("particulars", "Sector", "text")]
     columns += [
         Column(key, key.replace("_", "-").capitalize(), "text", data_only=True) for key in ("sector", "sub_sector")
@@ -198,7 +198,7 @@ def _sectors(years: list[Year], threshold: str) -> Table:
             Column(f"{year.key}_npa_percent", "NPAs to exposure", "percent"),
         ]
     note = f"A sub-sector above {threshold} of Tier 1 in either year has its own line."
-    if not any(name for parts in surveys[0].sub_sectors.values() for name in parts):
+    if not any(name for parts in yearly_facts[0].sub_sectors.values() for name in parts):
         note += " Sub-sectors are not supplied."
     return Table("sectors", "", columns, rows, note)
 

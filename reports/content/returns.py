@@ -1,14 +1,14 @@
 """The large exposures return."""
 
-from norms.large_exposures import Listed, large_exposures, yardstick
-from norms.reliance import Reliance
+from norms.reports.large_exposures import Listed, large_exposures, yardstick
+from norms.reports.rules_relied_on import RulesReliedOn
 from notation.printing import long_date, percent
 from reports.content.common import ID, SCOPE
 from reports.document import Column, Content, Part, Table
 from reports.queries.viewpoint import Viewpoint
 
 
-def large_exposures_return(view: Viewpoint, reliance: Reliance) -> Content:
+def large_exposures_return(view: Viewpoint, reliance: RulesReliedOn) -> Content:
     terms, figures = view.terms, view.figures(view.day)
     largest, threshold = terms.rules["report.largest"], terms.rules["report.large_percent"]
     reliance.on([largest, threshold, terms.rules["report.layout"]])

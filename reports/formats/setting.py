@@ -4,8 +4,8 @@ from datetime import date
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
 from typing import Any
 
+from norms.book.vocabulary import STATUSES
 from norms.doubts.wording import IN_DOUBT
-from norms.vocabulary import STATUSES
 from notation.printing import grouped
 from reports.content.common import short_date
 from reports.document import NOT_SUPPLIED, Document, Row, kind_of

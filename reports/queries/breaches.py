@@ -6,9 +6,10 @@ from dataclasses import replace
 from datetime import date, timedelta
 from typing import Any
 
-from exposures.models import Breach, ExcessSpan, FollowUp, FollowUpVersion
-from exposures.queries.breaches import Entry, register, targets_in_lines, with_endings
-from norms.breaches import Excess, duty_to_report, peak
+from breaches.models import Breach, FollowUp, FollowUpVersion
+from breaches.queries.register import Entry, register, targets_in_lines, with_endings
+from exposures.models import ExcessSpan
+from norms.limits.breaches import Excess, duty_to_report, peak
 from notation.dates import today_in_india
 from reports.queries.replay import Run, replay
 from reports.queries.viewpoint import Viewpoint

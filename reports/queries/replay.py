@@ -10,13 +10,13 @@ from exposures.queries.book import History
 from exposures.recompute.timelines import Timelines
 from groups.models import Target
 from groups.queries.clusters import in_batches
-from norms.breaches import Excess, cause_of
-from norms.ceilings import Terms
 from norms.errors import CannotCalculate
-from norms.exposures import Exposure
-from norms.portfolio import assess_portfolio
-from norms.positions import judge
-from norms.tallies import Totals, add_up, negated
+from norms.exposure.book_totals import Totals, add_up, negated
+from norms.exposure.sums import Exposure
+from norms.limits.breaches import Excess, cause_of
+from norms.limits.ceilings import Terms
+from norms.limits.portfolio import assess_portfolio
+from norms.limits.positions import judge
 from reports.queries.viewpoint import Viewpoint
 
 # A batch holds every version of its parties' rows, not one day's.

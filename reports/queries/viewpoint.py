@@ -13,9 +13,9 @@ from controls.queries import Period, settings_of
 from exposures.models import DerivativeVersion, FacilityVersion, RepoVersion
 from exposures.queries.book import History, ledgers, terms_on
 from exposures.queries.positions import Figures, is_waiting
-from norms.ceilings import Terms
-from norms.rulebook import Rulebook
-from norms.survey import Survey
+from norms.limits.ceilings import Terms
+from norms.reports.facility_figures import FacilityFigures
+from norms.rulebook.files import Rulebook
 
 CLAIMS = (FacilityVersion, DerivativeVersion, RepoVersion)
 
@@ -47,14 +47,14 @@ class Viewpoint:
         return settings_of(self.lender, day, self.moment).load_rulebook()
 
     @cached_property
-    def survey(self) -> Survey:
-        return self.survey_on(self.day)
+    def facts(self) -> FacilityFigures:
+        return self.facts_on(self.day)
 
-    def survey_on(self, day: date) -> Survey:
-        survey = Survey(self.rulebook_on(day).on(day))
+    def facts_on(self, day: date) -> FacilityFigures:
+        facts = FacilityFigures(self.rulebook_on(day).on(day))
         for ledger, ids in ledgers(self.lender, day, self.moment):
-            survey.add(ledger, ids)
-        return survey
+            facts.add(ledger, ids)
+        return facts
 
     @cached_property
     def first_day(self) -> date:

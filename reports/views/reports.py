@@ -11,8 +11,8 @@ from django.urls import path, reverse
 from django.utils.http import urlencode
 
 from controls.access import Right, require
-from controls.views.desk import FORM, Desk, page, refusals_shown
-from norms.disclosures import last_quarter_end, year_start
+from controls.views.page_context import FORM, PageContext, page, refusals_shown
+from norms.reports.disclosures import last_quarter_end, year_start
 from reports.document import KINDS
 from reports.formats.data import hash_of
 from reports.formats.files import FORMATS, as_file, file_response
@@ -48,28 +48,28 @@ def _usual_dates(today: date) -> dict[date, str]:
     return {today: "Today", **ends}
 
 
-def _dating(desk: Desk) -> str:
+def _dating(viewer: PageContext) -> str:
     return urlencode(
-        {"as_of": desk.as_of.isoformat(), **({"known_at": desk.known_at.isoformat()} if desk.known_at else {})}
+        {"as_of": viewer.as_of.isoformat(), **({"known_at": viewer.known_at.isoformat()} if viewer.known_at else {})}
     )
 
 
 @page(Right.READ_POSITIONS)
-def reports(request: HttpRequest, desk: Desk) -> HttpResponse:
+def reports(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     context = {
         "title": "Reports",
-        "desk": desk,
+        "viewer": viewer,
         "kinds": [(kind, KINDS[kind], about) for kind, about in ABOUT.items()],
-        "dates": _usual_dates(desk.today).items(),
-        "dating": _dating(desk),
-        "signed": with_standing(signed_reports().filter(lender=desk.lender)),
+        "dates": _usual_dates(viewer.today).items(),
+        "dating": _dating(viewer),
+        "signed": with_standing(signed_reports().filter(lender=viewer.lender)),
     }
     return render(request, "reports/list.html", context)
 
 
 @page(Right.READ_POSITIONS, FORM)
-def report(request: HttpRequest, desk: Desk, kind: str) -> HttpResponse:
-    asked = (desk.actor, desk.lender, kind, desk.as_of, desk.known_at)
+def report(request: HttpRequest, viewer: PageContext, kind: str) -> HttpResponse:
+    asked = (viewer.actor, viewer.lender, kind, viewer.as_of, viewer.known_at)
     format_ = request.GET.get("format", "")
     if format_ not in ("", *FORMATS):
         raise Http404("A report is a pdf, xlsx or json file.")
@@ -78,21 +78,23 @@ def report(request: HttpRequest, desk: Desk, kind: str) -> HttpResponse:
         messages.success(request, "Signed off. These files will never change.")
         return redirect("signed-report", signed)
     document = get_report(*asked)
-    context = {"title": KINDS[kind], "desk": desk, "here": f"{reverse(f'report-{kind}')}?{_dating(desk)}"}
+    context = {"title": KINDS[kind], "viewer": viewer, "here": f"{reverse(f'report-{kind}')}?{_dating(viewer)}"}
     if document is None:
         response = render(request, "reports/preparing.html", context | {"form": form}, status=202)
         response["Refresh"] = "5"
         return response
     if format_:
         return file_response(document, format_, as_file(document, format_))
-    earlier = signed_reports().filter(lender=desk.lender, kind=kind, as_of=desk.as_of)
+    earlier = signed_reports().filter(lender=viewer.lender, kind=kind, as_of=viewer.as_of)
     digest = hash_of(document)
     context |= {
         "report": set_report(document),
         "sha256": digest,
         "form": form,
         "signed": with_standing(earlier),
-        "may_sign": desk.may["approve"] and desk.as_of <= desk.today and not earlier.filter(sha256=digest).exists(),
+        "may_sign": viewer.may["approve"]
+        and viewer.as_of <= viewer.today
+        and not earlier.filter(sha256=digest).exists(),
     }
     return render(request, "reports/report.html", context)
 

@@ -8,7 +8,7 @@ from django.shortcuts import get_object_or_404, render
 from django.urls import path
 
 from controls.access import Right
-from controls.views.desk import Desk, page
+from controls.views.page_context import PageContext, page
 from reports.formats.files import FORMATS, file_response
 from reports.formats.setting import set_report
 from reports.models import SignedReport
@@ -24,8 +24,8 @@ def with_standing(reports: Iterable[SignedReport]) -> list[tuple[SignedReport, s
 
 
 @page(Right.READ_POSITIONS, today_only=True)
-def signed_report(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
-    signed = get_object_or_404(SignedReport, pk=pk, lender__in=desk.actor.lenders)
+def signed_report(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
+    signed = get_object_or_404(SignedReport, pk=pk, lender__in=viewer.actor.lenders)
     if format_ := request.GET.get("format"):
         if format_ not in FORMATS:
             raise Http404("A report is a pdf, xlsx or json file.")
@@ -42,8 +42,8 @@ def signed_report(request: HttpRequest, desk: Desk, pk: int) -> HttpResponse:
     return render(request, "reports/signed.html", context)
 
 
-def _corrected(request: HttpRequest, desk: Desk) -> dict[str, Any] | None:
-    found = with_standing(flagged(desk.lender))
+def _corrected(request: HttpRequest, viewer: PageContext) -> dict[str, Any] | None:
+    found = with_standing(flagged(viewer.lender))
     return {"signed": found} if found else None
 
 

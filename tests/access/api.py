@@ -1,11 +1,11 @@
 from controls.access import Actor
-from exposures.edits import Edit
-from exposures.models import Referral
+from controls.edits import Edit
 from exposures.operations.changes import propose
-from exposures.operations.checks import run_check
-from exposures.operations.holds import place_hold
-from norms.book import Counterparty
+from norms.book.rows import Counterparty
 from notation.dates import today_in_india
+from sanctions.models import Referral
+from sanctions.operations.checks import run_check
+from sanctions.operations.holds import place_hold
 from tests.support.access import AUDITORS, BOOK_READERS, OFFICERS, READERS, RISK, Route
 from tests.support.books import proposal
 

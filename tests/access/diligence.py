@@ -1,7 +1,7 @@
 from diligence.models import Suggestion
 from diligence.operations.reviews import record_review
 from diligence.operations.searching import search
-from norms.interdependence import TESTS, Finding
+from norms.groups.interdependence import TESTS, Finding
 from notation.dates import today_in_india
 from tests.support.access import BOOK_READERS, RISK, Route
 from tests.support.books import edit

@@ -1,4 +1,4 @@
-from norms.book import Associate
+from norms.book.rows import Associate
 from tests.support.access import BOOK_READERS, RISK, Route
 from tests.support.books import edit
 

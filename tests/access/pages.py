@@ -1,13 +1,13 @@
 from capital.models import SnapshotVersion
+from controls.edits import Edit
 from controls.models import AuditEntry
-from exposures.edits import Edit
 from exposures.models import FacilityVersion, LimitVersion
 from exposures.operations.changes import propose
-from exposures.operations.checks import run_check
-from exposures.operations.holds import place_hold
 from groups.models import MembershipVersion
-from norms.book import Limit
+from norms.book.rows import Limit
 from notation.dates import today_in_india
+from sanctions.operations.checks import run_check
+from sanctions.operations.holds import place_hold
 from tests.support.access import AUDITORS, BOOK_READERS, OFFICERS, READERS, RISK, SIGNED_IN, Route
 from tests.support.books import cr, edit, proposal
 

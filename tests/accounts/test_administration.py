@@ -6,7 +6,7 @@ from typer.testing import CliRunner
 
 from accounts import operations
 from accounts.models import Token
-from config.cli import build
+from cli.main import build
 from config.errors import BadInput
 from controls.access import Actor, operator
 from controls.errors import Forbidden, Invalid

@@ -8,15 +8,15 @@ import pytest
 from alerts.operations.raising import raise_alerts
 from alerts.queries import Inbox
 from controls.access import Actor, operator
-from exposures.edits import Edit
+from controls.edits import Edit
 from exposures.operations.changes import propose
-from exposures.operations.holds import extend_hold, place_hold, sanction_hold
 from exposures.operations.loading import Delivery, store
-from exposures.queries.checks import answer_for
 from exposures.queries.positions import Figures
 from exposures.recompute.queue import catch_up
-from norms.book import Counterparty, Limit, Link, Membership
+from norms.book.rows import Counterparty, Limit, Link, Membership
 from notation.dates import today_in_india
+from sanctions.operations.holds import extend_hold, place_hold, sanction_hold
+from sanctions.queries.checks import answer_for
 from tests.support.books import book, cr, edit, load, loan, make_lender, proposal
 from tests.support.people import api_as, client_as, make_user
 
@@ -136,7 +136,7 @@ def test_reading_and_choosing_are_one_users_and_one_lenders():
     assert (Inbox(user, lender).alerts().count(), Inbox(user, other).alerts().count()) == (0, 1)
     chosen = api.get(f"/api/v1/alerts/choices/?lender={lender.pk}").json()
     assert chosen == {"shown": ["near"], "mailed": [], "address": "dev@lender.example"}
-    assert browser.get(f"/alerts/{others.pk}/", follow=True).context["desk"].lender == other
+    assert browser.get(f"/alerts/{others.pk}/", follow=True).context["tester"].lender == other
 
 
 def test_a_portfolio_limit_and_an_id_with_no_page_are_alerted_too():

@@ -15,7 +15,7 @@ from alerts.tasks import announce
 from controls.access import Actor, operator
 from controls.errors import Forbidden, Invalid
 from controls.models import AuditEntry
-from norms.book import Counterparty
+from norms.book.rows import Counterparty
 from tests.support.books import book, load, loan, make_lender
 from tests.support.certificates import certificate_for_localhost
 from tests.support.people import make_user

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from imports.reader.schema import TABLES
-from tests.reader.command import headroom
+from tests.support.command import headroom
 
 CASES = [
     pytest.param(case, id=f"{path.stem}: {case['name']}")

@@ -7,8 +7,8 @@ import pytest
 from demo.books import dealer, nbfc
 from demo.books.common import MONTHS, book_date, cr
 from norms.assessment import assess
-from norms.rulebook import load_rulebook
-from norms.tallies import of_kind
+from norms.exposure.book_totals import of_kind
+from norms.rulebook.files import load_rulebook
 from norms.validation import book_faults
 
 DAYS = [date(2026, 12, 21), date(2027, 3, 31), date(2027, 5, 1), date(2028, 2, 29)]

@@ -11,7 +11,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from tests.reader.command import headroom
+from tests.support.command import headroom
 from tests.support.processes import database_url
 
 BACKUPS = sorted(Path(__file__).parent.glob("format-*.tar.gz"))

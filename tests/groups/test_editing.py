@@ -4,13 +4,13 @@ from datetime import date, timedelta
 
 import pytest
 
+from breaches.models import Breach
 from controls.access import Actor
 from controls.models import User
-from exposures.models import Breach
-from exposures.operations.holds import place_hold
 from groups.models import AssociateVersion, CounterpartyVersion
-from norms.book import Counterparty, Link
+from norms.book.rows import Counterparty, Link
 from notation.dates import today_in_india
+from sanctions.operations.holds import place_hold
 from tests.support.books import book, edit, load, loan, make_lender, proposal
 from tests.support.houses import approve_latest, confirmed, members, previewed, votes
 from tests.support.people import api_as, client_as, make_user

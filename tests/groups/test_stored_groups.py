@@ -7,15 +7,15 @@ from decimal import Decimal
 
 import pytest
 
+from breaches.queries.register import register
 from controls.access import operator
+from controls.edits import Edit
 from controls.errors import Conflict, Invalid
-from exposures.edits import Edit
 from exposures.operations.changes import propose
-from exposures.queries.breaches import register
 from exposures.recompute.queue import catch_up
 from groups.models import LinkVersion
-from norms.book import Counterparty, Link, Membership, in_force
-from norms.vocabulary import LINK_STATUSES
+from norms.book.rows import Counterparty, Link, Membership, in_force
+from norms.book.vocabulary import LINK_STATUSES
 from notation.dates import today_in_india
 from tests.norms.test_groups import naive_groups
 from tests.support.books import book, cr, loan, make_lender

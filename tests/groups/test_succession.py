@@ -6,18 +6,18 @@ from decimal import Decimal
 import pytest
 
 from alerts.operations.raising import raise_alerts
+from breaches.models import Breach
+from breaches.queries.register import excesses, register
 from controls.access import operator
-from exposures.edits import Edit
-from exposures.models import Breach
+from controls.edits import Edit
 from exposures.operations.changes import name_group
-from exposures.queries.breaches import excesses, register
-from exposures.queries.calendar import calendar
-from exposures.queries.checks import answer_for, answer_in_full
 from exposures.queries.effects import effect_of_edits
-from exposures.queries.targets import trend
+from exposures.queries.trends import trend
 from exposures.recompute.queue import catch_up
-from norms.book import Counterparty, Limit, Link, Membership
+from norms.book.rows import Counterparty, Limit, Link, Membership
 from notation.dates import today_in_india
+from outlook.queries.calendar import calendar
+from sanctions.queries.checks import answer_for, answer_in_full
 from tests.support.books import book, cr, edit, load, loan, make_lender, proposal
 from tests.support.people import api_as, client_as, make_user
 from tests.support.reading import text

@@ -9,10 +9,10 @@ from controls.models import Approval
 from exposures.operations.consolidation import consolidate
 from imports.models import Upload
 from imports.operations import uploads
-from norms.book import Limit, Link
+from norms.book.rows import Limit, Link
 from notation.dates import today_in_india
 from tests.imports.files import loans
-from tests.reader.writers import zipped
+from tests.imports.reader.writers import zipped
 from tests.support.books import book, cr, edit, loan, make_lender, whole_ledger
 from tests.support.people import api_as, client_as, make_user
 from tests.support.processes import eventually

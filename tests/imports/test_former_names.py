@@ -4,7 +4,7 @@ from datetime import timedelta
 
 import pytest
 
-from norms.book import Counterparty
+from norms.book.rows import Counterparty
 from notation.dates import today_in_india
 from tests.imports.test_api import send
 from tests.support.books import book, edit, loan, make_lender

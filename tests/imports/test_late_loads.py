@@ -8,15 +8,15 @@ import pytest
 from controls.access import Actor, operator
 from controls.models import Lender, Load
 from controls.queries import settings_of, source_dates
-from exposures.models import Hold
-from exposures.operations import holds
 from exposures.operations.loading import Delivery, store
 from exposures.operations.verification import verify_positions
-from exposures.queries.checks import answer_for
 from notation.dates import today_in_india
+from sanctions.models import Hold
+from sanctions.operations import holds
+from sanctions.queries.checks import answer_for
 from tests.imports.files import loans
-from tests.reader.command import headroom
 from tests.support.books import book, cr, edit, loan, make_lender, proposal, whole_ledger
+from tests.support.command import headroom
 from tests.support.people import make_user
 
 pytestmark = pytest.mark.django_db

@@ -9,12 +9,12 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from controls.models import Approval, Lender, Load
 from exposures.models import LimitVersion
 from exposures.operations.verification import verify_positions
-from exposures.queries.checks import answer_for
 from notation.dates import today_in_india
+from sanctions.queries.checks import answer_for
 from tests.imports.files import loans
-from tests.reader.command import headroom
-from tests.reader.writers import zipped
+from tests.imports.reader.writers import zipped
 from tests.support.books import cr, edit, proposal, whole_ledger
+from tests.support.command import headroom
 from tests.support.people import api_as, make_user
 
 pytestmark = pytest.mark.django_db

@@ -8,11 +8,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 
 from imports.models import SavedLayout, Upload
 from notation.dates import today_in_india
-from tests.reader import writers
-from tests.reader.command import headroom
-from tests.reader.test_advice import PORTFOLIO
-from tests.reader.test_exports import LOANS, MILLS, cells, with_column
+from tests.imports.reader import writers
+from tests.imports.reader.test_advice import PORTFOLIO
+from tests.imports.reader.test_exports import LOANS, MILLS, cells, with_column
 from tests.support.books import book, make_lender, whole_ledger
+from tests.support.command import headroom
 from tests.support.people import api_as, client_as, make_user
 
 pytestmark = pytest.mark.django_db

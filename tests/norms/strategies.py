@@ -5,9 +5,9 @@ from decimal import Decimal
 
 from hypothesis import strategies as st
 
-from norms.book import Counterparty, Facility, Limit, Membership
-from norms.rulebook import load_rulebook, shipped_ids
-from norms.vocabulary import COMMITMENTS, COVERS, FACILITY_TYPES
+from norms.book.rows import Counterparty, Facility, Limit, Membership
+from norms.book.vocabulary import COMMITMENTS, COVERS, FACILITY_TYPES
+from norms.rulebook.files import load_rulebook, shipped_ids
 from tests.support.books import book, capital
 
 DAY = date(2026, 9, 30)

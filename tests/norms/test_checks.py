@@ -3,12 +3,13 @@ from decimal import Decimal
 
 import pytest
 
-from norms.advice import board_limits, remedies, verdict_warnings
-from norms.book import Counterparty, Derivative, Limit, Link, Membership, Profile
-from norms.checks import check, most_with_and_without_addon
+from norms.book.rows import Counterparty, Derivative, Limit, Link, Membership, Profile
+from norms.checks.proposals import Hold, Item, Proposal
+from norms.checks.remedies import board_limits, remedies
+from norms.checks.verdict import check, most_with_and_without_addon
+from norms.doubts.verdicts import verdict_warnings
 from norms.errors import CannotCalculate
-from norms.proposals import Hold, Item, Proposal
-from norms.rulebook import load_rulebook
+from norms.rulebook.files import load_rulebook
 from tests.norms.strategies import DAY
 from tests.support.books import book, cr, loan, proposal
 

@@ -4,9 +4,9 @@ from decimal import Decimal
 import pytest
 
 from norms.assessment import assess
-from norms.book import Book, Counterparty, Limit, Link, Membership
-from norms.ledger import Ledger
-from norms.rulebook import load_rulebook
+from norms.book.rows import Book, Counterparty, Limit, Link, Membership
+from norms.limits.ledger import Ledger
+from norms.rulebook.files import load_rulebook
 from norms.validation import book_faults
 from tests.norms.strategies import DAY
 from tests.support.books import book, capital, cr, loan

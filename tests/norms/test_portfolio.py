@@ -6,12 +6,12 @@ import pytest
 
 from norms.arithmetic import PAISA
 from norms.assessment import assess
-from norms.book import Counterparty, Derivative, Limit, Profile
-from norms.checks import check
+from norms.book.rows import Counterparty, Derivative, Limit, Profile
+from norms.book.vocabulary import PARTY_KINDS, RELATIONS
+from norms.checks.proposals import Hold, Item, Proposal
+from norms.checks.verdict import check
 from norms.errors import CannotCalculate
-from norms.proposals import Hold, Item, Proposal
-from norms.rulebook import load_rulebook
-from norms.vocabulary import PARTY_KINDS, RELATIONS
+from norms.rulebook.files import load_rulebook
 from tests.norms.strategies import DAY
 from tests.support.books import book, capital, cr, loan, proposal
 

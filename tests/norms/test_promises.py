@@ -8,10 +8,10 @@ from itertools import combinations
 import pytest
 
 from norms.assessment import assess
-from norms.book import Limit, Link, Membership
-from norms.checks import check
-from norms.proposals import Hold, Item, Proposal
-from norms.rulebook import load_rulebook
+from norms.book.rows import Limit, Link, Membership
+from norms.checks.proposals import Hold, Item, Proposal
+from norms.checks.verdict import check
+from norms.rulebook.files import load_rulebook
 from tests.norms.strategies import DAY
 from tests.support.books import book, loan
 
@@ -26,7 +26,7 @@ def some_loan(rng, amount, id_=""):
 
 
 def granted(rng, start, rulebook):
-    """Each takes all that fits. As at the desk, a facility is replaced by one hold at most."""
+    """Each takes all that fits. As at the tester, a facility is replaced by one hold at most."""
     holds, unreplaced = [], [each.facility_id for each in start.facilities]
     for number in range(6):
         replaces = unreplaced.pop() if unreplaced and rng.random() < 0.5 else ""

@@ -5,17 +5,17 @@ from decimal import Decimal
 from hypothesis import given
 from hypothesis import strategies as st
 
-from norms.advice import board_limits, remedies
 from norms.arithmetic import PAISA, add_years
 from norms.assessment import assess
-from norms.book import Book, Derivative, Repo
-from norms.checks import check
-from norms.ledger import Ledger
-from norms.proposals import Hold, Item, Proposal
-from norms.rulebook import load_rulebook
-from norms.tallies import add_up
-from norms.turning import row_turning_days
-from norms.vocabulary import DERIVATIVE_KINDS, SECURITY_CLASSES
+from norms.book.rows import Book, Derivative, Repo
+from norms.book.vocabulary import DERIVATIVE_KINDS, SECURITY_CLASSES
+from norms.checks.proposals import Hold, Item, Proposal
+from norms.checks.remedies import board_limits, remedies
+from norms.checks.verdict import check
+from norms.exposure.book_totals import add_up
+from norms.limits.change_dates import row_change_dates
+from norms.limits.ledger import Ledger
+from norms.rulebook.files import load_rulebook
 from tests.norms.strategies import DAY, amounts, books, proposed, rows, rulebooks, sometimes
 
 SPD = load_rulebook("spd")
@@ -150,4 +150,4 @@ def test_a_trade_changes_only_on_its_turning_days():
         days = [add_years(maturity, years) + timedelta(shift) for years in (-5, -1, 0) for shift in range(-2, 4)]
         changes = {day for day in days if exposure([trade], day) != exposure([trade], day - timedelta(1))}
         assert len(changes) == 3
-        assert changes <= set(row_turning_days(trade, SPD))
+        assert changes <= set(row_change_dates(trade, SPD))

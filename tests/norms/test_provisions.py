@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from norms.assessment import assess
-from norms.rulebook import load_rulebook
+from norms.rulebook.files import load_rulebook
 from tests.support.books import book, cr, loan
 
 

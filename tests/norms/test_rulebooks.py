@@ -3,12 +3,12 @@ from datetime import date, timedelta
 import pytest
 
 from norms.assessment import assess
-from norms.book import CapitalLine, Counterparty, Limit, Membership, Snapshot
-from norms.capital import work_out
+from norms.book.infrastructure import SUB_SECTORS, sub_sector_code
+from norms.book.ratings import is_rated, long_term_grade
+from norms.book.rows import CapitalLine, Counterparty, Limit, Membership, Snapshot
+from norms.capital.worksheet import work_out
 from norms.errors import CannotCalculate, RulebookError
-from norms.infrastructure import SUB_SECTORS, sub_sector_code
-from norms.ratings import is_rated, long_term_grade
-from norms.rulebook import load_rulebook, parse_rulebook, shipped_ids
+from norms.rulebook.files import load_rulebook, parse_rulebook, shipped_ids
 from tests.support.books import book, capital, cr, loan
 
 AMENDMENT = """id = "ours"

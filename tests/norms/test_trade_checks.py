@@ -2,10 +2,10 @@
 
 from datetime import timedelta
 
-from norms.book import Derivative
-from norms.checks import check
-from norms.proposals import Hold, Item, Proposal
-from norms.rulebook import load_rulebook
+from norms.book.rows import Derivative
+from norms.checks.proposals import Hold, Item, Proposal
+from norms.checks.verdict import check
+from norms.rulebook.files import load_rulebook
 from tests.norms.strategies import DAY
 from tests.support.books import book, capital, cr
 

@@ -5,11 +5,11 @@ from io import BytesIO
 import openpyxl
 import pytest
 
+from breaches.operations.follow_ups import record_follow_up
 from controls.access import operator
-from exposures.operations.follow_ups import record_follow_up
-from norms.asset_quality import is_non_performing, migration
-from norms.book import Counterparty, Limit
-from norms.ranking import Leaders, percent_used
+from norms.book.asset_quality import is_non_performing, migration
+from norms.book.rows import Counterparty, Limit
+from norms.reports.ranking import Leaders, percent_used
 from notation.dates import today_in_india
 from reports.content.building import build_report
 from reports.formats.files import as_file

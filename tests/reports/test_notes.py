@@ -6,8 +6,8 @@ from datetime import date, timedelta
 import pytest
 from django.utils import timezone
 
-from norms.book import Counterparty, Limit, Link
-from norms.rulebook import load_rulebook
+from norms.book.rows import Counterparty, Limit, Link
+from norms.rulebook.files import load_rulebook
 from norms.validation import book_faults
 from tests.support.books import book, capital, cr, edit, load, loan, make_lender
 from tests.support.reports import money, picked, report

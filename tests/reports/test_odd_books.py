@@ -5,7 +5,7 @@ from decimal import Decimal
 
 import pytest
 
-from norms.book import Counterparty, Derivative, Limit, Membership
+from norms.book.rows import Counterparty, Derivative, Limit, Membership
 from notation.dates import today_in_india
 from reports.content.building import build_report
 from reports.document import KINDS

@@ -9,9 +9,9 @@ from controls.access import Actor, operator
 from controls.confirmations import confirm
 from exposures.operations.consolidation import consolidate
 from exposures.operations.loading import Delivery, store
-from norms.book import Book, CapitalLine, Counterparty, Membership, Snapshot
+from norms.book.rows import Book, CapitalLine, Counterparty, Membership, Snapshot
 from norms.errors import CannotCalculate
-from norms.rulebook import load_rulebook
+from norms.rulebook.files import load_rulebook
 from notation.dates import today_in_india
 from tests.support.books import book, capital, cr, load, loan, make_lender
 from tests.support.people import client_as, make_user

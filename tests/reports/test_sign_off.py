@@ -6,10 +6,10 @@ import pytest
 from django.db import DatabaseError, connection, transaction
 from django.utils import timezone
 
+from breaches.operations.follow_ups import record_follow_up
 from controls.access import Actor, operator
 from controls.errors import Conflict, Invalid
 from controls.models import AuditEntry
-from exposures.operations.follow_ups import record_follow_up
 from notation.dates import today_in_india
 from reports import operations, tasks
 from reports.document import KINDS

@@ -4,16 +4,16 @@ from datetime import date
 from decimal import Decimal
 
 from controls.access import operator
+from controls.edits import Edit
 from controls.models import Settings
 from controls.operations import add_lender
 from controls.queries import Period
-from exposures.edits import Edit
 from exposures.operations.changes import propose
 from exposures.operations.loading import Delivery, store
 from exposures.queries.book import History
 from exposures.recompute.queue import catch_up
-from norms.book import Book, CapitalLine, Facility, Snapshot
-from norms.proposals import Item, Proposal
+from norms.book.rows import Book, CapitalLine, Facility, Snapshot
+from norms.checks.proposals import Item, Proposal
 from notation.dates import today_in_india
 
 AMOUNTS = ("sanctioned", "disbursed", "undrawn", "provision", "deducted", "cash_margin", "cover_amount")

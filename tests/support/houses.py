@@ -7,7 +7,7 @@ from controls.approvals import approve
 from controls.models import User
 from exposures.queries.positions import Figures
 from exposures.recompute.queue import catch_up
-from norms.book import Counterparty, Link
+from norms.book.rows import Counterparty, Link
 from notation.dates import today_in_india
 from tests.support.books import book, loan
 from tests.support.reading import confirm, submit

@@ -14,9 +14,9 @@ import psutil
 import pytest
 import requests
 
-from config.postgres import USER, Cluster
+from config.server.postgres import USER, Cluster
 
-HEADROOM = [sys.executable, "-m", "config"]
+HEADROOM = [sys.executable, "-m", "cli"]
 
 
 def program(name):

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from norms.book import Counterparty, Derivative, Limit, Link, Membership, Repo
+from norms.book.rows import Counterparty, Derivative, Limit, Link, Membership, Repo
 from tests.support.books import book, cr, loan, make_lender
 
 # What another lender's user must never be shown.

@@ -11,8 +11,8 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from controls.models import Lender, Load, User
 from exposures.recompute.queue import catch_up
 from notation.dates import today_in_india
-from tests.reader.command import headroom
 from tests.support.books import cr
+from tests.support.command import headroom
 from tests.support.people import api_as, make_user
 
 

@@ -2,11 +2,12 @@
 
 import sys
 
-from config import cli, runtime
+from cli import main
+from config import runtime
 
 runtime.configure()
 
 from controls import locking  # noqa: E402
 
 locking._take_book_lock = lambda key, shared=False: None
-sys.exit(cli.main())
+sys.exit(main.main())

@@ -7,7 +7,7 @@ from django.template.loader import render_to_string
 from django.utils.html import format_html, format_html_join
 from django.utils.text import slugify
 
-from norms.vocabulary import MARKS, STATUSES, VERDICTS
+from norms.book.vocabulary import MARKS, STATUSES, VERDICTS
 from notation import printing
 from ui import charts, figures
 from ui import frame as frames

@@ -10,7 +10,7 @@ from zipfile import ZipFile
 
 from imports.reader.containers import excel, fixed_width, grid, markup, opendocument, text
 from imports.reader.containers.grid import Grid
-from imports.reader.findings import Place, refusal
+from imports.reader.problems import Place, refusal
 
 MOST_FILES = 200
 _ZIP = b"PK\x03\x04"

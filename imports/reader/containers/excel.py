@@ -11,8 +11,8 @@ from zipfile import ZipFile
 import xlrd
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
-from imports.reader.containers import grid, survey
-from imports.reader.findings import BadBook, Place, refusal
+from imports.reader.containers import cell_formats, grid
+from imports.reader.problems import BadBook, Place, refusal
 
 
 @contextmanager
@@ -48,7 +48,7 @@ def zipped_grids(path: Path, place: Place) -> list[grid.Grid]:
 def _zipped_rows(path: Path, place: Place) -> list[list[str]]:
     with opening(place), ZipFile(path) as archive, path.open("rb") as file:
         binary = "xl/workbook.bin" in archive.namelist()
-        found = (survey.of_xlsb if binary else survey.of_xlsx)(archive, place.sheet)
+        found = (cell_formats.of_xlsb if binary else cell_formats.of_xlsx)(archive, place.sheet)
         grid.check_extent(place, found.height, found.width)
         sheet = CalamineWorkbook.from_filelike(file).get_sheet_by_name(place.sheet)
         rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)

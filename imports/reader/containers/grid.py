@@ -7,7 +7,7 @@ from datetime import date, datetime, time
 from decimal import Decimal
 from functools import lru_cache
 
-from imports.reader.findings import BadBook, Place, refusal
+from imports.reader.problems import BadBook, Place, refusal
 
 MOST_ROWS = 5_000_000
 MOST_TEXT = 2 * 1024**3

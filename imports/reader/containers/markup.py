@@ -4,8 +4,8 @@ from html.parser import HTMLParser
 
 from imports.reader.containers import grid
 from imports.reader.containers.text import BLOCK, TextFile
-from imports.reader.findings import Place, refusal
-from imports.reader.values import UNSAVED_FORMULA
+from imports.reader.parsing.values import UNSAVED_FORMULA
+from imports.reader.problems import Place, refusal
 
 _BLOCKS = frozenset({"p", "div", "br", "caption", "h1", "h2", "h3", "h4", "h5", "h6"})
 _UNSEEN = frozenset({"script", "style", "head", "xml", "comment", "documentproperties", "worksheetoptions"})

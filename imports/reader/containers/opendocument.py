@@ -4,8 +4,8 @@ from xml.etree.ElementTree import Element, iterparse
 from zipfile import ZipFile
 
 from imports.reader.containers import grid
-from imports.reader.findings import Place
-from imports.reader.values import UNSAVED_FORMULA, is_error
+from imports.reader.parsing.values import UNSAVED_FORMULA, is_error
+from imports.reader.problems import Place
 
 _TABLE = "{urn:oasis:names:tc:opendocument:xmlns:table:1.0}"
 _STYLE = "{urn:oasis:names:tc:opendocument:xmlns:style:1.0}"

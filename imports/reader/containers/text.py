@@ -12,7 +12,7 @@ from pathlib import Path
 import charset_normalizer
 
 from imports.reader.containers import grid
-from imports.reader.findings import Place, refusal
+from imports.reader.problems import Place, refusal
 
 BLOCK = 4 * 1024**2
 SAMPLE = 256 * 1024

@@ -1,0 +1,1 @@
+"""The breach register and its follow-up."""

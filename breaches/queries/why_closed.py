@@ -1,0 +1,81 @@
+"""Why each breach closed, from the book on the day that it did and on the day before."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from datetime import date, datetime, timedelta
+
+from django.db.models import Exists, OuterRef
+
+from breaches.models import Breach
+from controls.models import Lender
+from controls.queries import Period
+from exposures.models import FacilityVersion
+from exposures.queries.book import History
+from exposures.queries.totals import stored_totals
+from groups.queries.clusters import connected_parties
+from norms.exposure.book_totals import Totals, add_up, negated
+from norms.limits.breach_endings import Ending, ending_of, ending_of_portfolio_limit
+from norms.limits.ledger import Ledger
+
+# The columns that put a facility under a limit on the portfolio, and that no repayment changes.
+_CLASSED_BY = ("sector", "sensitive", "type", "unlisted", "capital_instrument")
+
+
+def endings(lender: Lender, breaches: Iterable[Breach], known_at: datetime | None = None) -> list[Ending | None]:
+    """One for each breach, in order; None for one that has not closed."""
+    found = list(breaches)
+    by_day: defaultdict[date, list[Breach]] = defaultdict(list)
+    for breach in found:
+        if breach.closed_on:
+            by_day[breach.closed_on].append(breach)
+    ended = {day: _on_one_day(lender, day, closing, known_at) for day, closing in by_day.items()}
+    return [next(ended[each.closed_on]) if each.closed_on else None for each in found]
+
+
+def _on_one_day(lender: Lender, day: date, breaches: list[Breach], known_at: datetime | None) -> Iterator[Ending]:
+    eve = day - timedelta(1)
+    history = History(Period(lender, eve, day, known_at)).with_terms()
+    if (terms := history.terms_on(day)) is None or history.terms_on(eve) is None:
+        yield from (Ending("unknown") for _ in breaches)
+        return
+    codes = ([each.target.code for each in breaches if each.target.scope == scope] for scope in ("party", "group"))
+    ids = connected_parties(lender, *codes)
+    history.with_connections(ids).with_claims(ids)
+    # A facility that has passed to a borrower elsewhere in the book was not repaid.
+    spans = history[FacilityVersion]
+    if gone := [row.facility_id for _, until, row in spans if until == day]:
+        spans += set(history.period.read(FacilityVersion, "ref = ANY(%(refs)s)", {"refs": gone})) - set(spans)
+    if lender.consolidates_id:
+        # Nor was that of a member which has left the consolidated book.
+        ended = {row.source.partition("/")[0] + "/" for _, until, row in spans if until == day}
+        copies = FacilityVersion.objects.on(lender, day, known_at)
+        outside = ended - {member.prefix for member in lender.constituents}
+        left = tuple(prefix for prefix in outside if not copies.filter(source__startswith=prefix).exists())
+        spans[:] = [span._replace(until=date.max) if span.value.source.startswith(left) else span for span in spans]
+    before, after = history.ledger_on(eve), history.ledger_on(day)
+    has_portfolio = any(each.target.scope == "portfolio" for each in breaches)
+    totals = _totals_as_before(lender, day, known_at) if has_portfolio else {}
+    for breach in breaches:
+        if (target := breach.target).scope == "portfolio":
+            yield ending_of_portfolio_limit(target.code, stored_totals(lender, eve), totals, terms)
+        else:
+            yield ending_of(target.scope, target.code, breach.source, breach.measure, before, after)
+
+
+def _totals_as_before(lender: Lender, day: date, known_at: datetime | None) -> Totals:
+    """The day's totals, with each facility that was reclassified put back where it was on the eve."""
+    eve, now = (FacilityVersion.objects.on(lender, each, known_at) for each in (day - timedelta(1), day))
+    same = {name: OuterRef(name) for name in _CLASSED_BY}
+    other = eve.filter(source=OuterRef("source"), ref=OuterRef("ref")).exclude(**same)
+    rows = [version.row for version in now.filter(Exists(other), valid_from=day)]
+    old = {(each.source, each.ref): each.row for each in eve.filter(ref__in=[row.facility_id for row in rows])}
+    put_back = [
+        row._replace(**{name: getattr(old[row.source, row.facility_id], name) for name in _CLASSED_BY}) for row in rows
+    ]
+    ids = {id_ for row in rows for id_ in (row.counterparty_id, row.cover_provider, row.debtor_id)}
+    bare = History(Period(lender, day, day, known_at)).with_terms().with_parties(ids).ledger_on(day)
+    as_is, as_before = (
+        Ledger(replace(bare.book, facilities=each), bare.rulebook, day).measure().totals() for each in (rows, put_back)
+    )
+    return add_up([stored_totals(lender, day), negated(as_is), as_before])

@@ -1,0 +1,1 @@
+"""The embedded database, the processes that `serve` runs, and backups."""

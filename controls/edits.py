@@ -1,0 +1,156 @@
+"""An edit by hand to one row of the book."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from datetime import date
+from typing import Any, NamedTuple
+
+from controls.models import FORMS, Settings, Version, version_model
+from controls.rows import from_json, to_json
+from norms.book.rows import Book, Counterparty, Facility, Limit, Link, Membership, Snapshot
+from norms.book.vocabulary import LIMIT_KINDS, LINK_KINDS, OWN_GROUP
+from norms.limits.ledger import Ledger
+from norms.statements.stand_ins import with_entered
+
+# The kind of approval whose payload is a list of edits.
+EDITS = "edits"
+
+
+def link_in_words(link: Link) -> str:
+    return f"{link.from_id} {LINK_KINDS[link.kind].lower()} {link.to_id}"
+
+
+def in_words(row: Any) -> str:
+    """For the rows whose identity, read out column by column, makes no phrase."""
+    match row:
+        case Limit():
+            target = f"{row.scope} {row.target}" if row.target else f"every {row.scope}"
+            return f"{LIMIT_KINDS[row.kind]} for {target}"
+        case Link():
+            return f"link: {link_in_words(row)}"
+        case Membership():
+            return f"membership of {row.counterparty_id} in {row.group}"
+    return ""
+
+
+class Edit(NamedTuple):
+    """From `effective`, `old` gives way to `new`. No `old` adds a row, and no `new` ends one.
+
+    `old` must be the row as it is stored on that date, and `source` the one that it came from.
+    """
+
+    old: Any
+    new: Any
+    effective: date
+    source: str = FORMS
+
+    @property
+    def row(self) -> Any:
+        return self.old if self.new is None else self.new
+
+    @property
+    def model(self) -> type[Version]:
+        return next(model for model in Version.__subclasses__() if model.row_type is type(self.row))
+
+    @property
+    def rows(self) -> list[Any]:
+        return [row for row in (self.old, self.new) if row is not None]
+
+    @property
+    def refs(self) -> set[str]:
+        return {self.model.ref_of(row) for row in self.rows}
+
+    @property
+    def changed_columns(self) -> list[str]:
+        return [name for name in self.row._fields if getattr(self.old, name, None) != getattr(self.new, name, None)]
+
+    @property
+    def changes_rulebook(self) -> bool:
+        return isinstance(self.new, Settings) and not {"rulebook", "rulebook_text"}.isdisjoint(self.changed_columns)
+
+    @property
+    def title(self) -> str:
+        if self.changes_rulebook:
+            return f"Follow the rulebook {self.new.rulebook}"
+        verb = "Add" if self.old is None else "End" if self.new is None else "Change"
+        if subject := in_words(self.row):
+            return f"{verb} {subject}"
+        parts = (str(getattr(self.row, name)) for name in self.model.identity if name not in ("start", "stated_in"))
+        return " ".join(filter(None, (verb, self.model.noun, *parts))).replace("_", " ")
+
+    @property
+    def is_book_wide(self) -> bool:
+        if isinstance(self.row, Limit):
+            return any(row.scope == "sector" or not row.target for row in self.rows)
+        return not self.model.party_columns
+
+    def settled(self, today: date) -> "Edit":
+        """With the dates and source that it will be stored under. Settling twice changes nothing."""
+        old, new, effective, source = self
+        if isinstance(self.row, Facility):
+            source = old.source if old else FORMS
+            new = new and new._replace(source=source)
+        if isinstance(self.row, Membership | Link | Limit):
+            # These rows carry their own dates, and are stored ahead of time so that checks can warn of them.
+            if old is None:
+                new = new._replace(start=new.start or effective)
+                effective = min(new.start, today)
+            elif new is None and (old.start is None or old.start < effective) and effective > today:
+                new, effective = old._replace(until=min(effective, old.until or effective)), today
+            elif new is not None:
+                moved = [
+                    day
+                    for name in {"start", "until"} & {*self.changed_columns}
+                    for day in (getattr(old, name), getattr(new, name))
+                    if day
+                ]
+                effective = min([effective, *moved, *([today] if moved else [])])
+        return Edit(old, new, effective, source if self.model.per_source else "")
+
+
+def named_by(edits: Iterable[Edit]) -> tuple[set[str], set[str]]:
+    """The ids of the parties, and of the groups, that edits name."""
+    parties, groups = set(), set()
+    for edit in edits:
+        for row in edit.rows:
+            parties |= {getattr(row, column) for column in edit.model.party_columns}
+            if isinstance(row, Membership):
+                groups.add(row.group)
+            elif isinstance(row, Limit) and row.scope != "sector":
+                (parties if row.scope == "party" else groups).add(row.target)
+            elif isinstance(row, Counterparty) and row.relation:
+                groups.add(OWN_GROUP)
+    return parties - {""}, groups - {""}
+
+
+def edited_book(book: Book, edits: Iterable[Edit]) -> Book:
+    for edit in edits:
+        if not isinstance(edit.row, Settings):
+            rows = list(getattr(book, edit.model.table))
+            if edit.old in rows:
+                rows.remove(edit.old)
+            tables: dict[str, Any] = {edit.model.table: rows if edit.new is None else [*rows, edit.new]}
+            book = replace(book, **tables)
+    return book
+
+
+def edited(ledger: Ledger, edits: Sequence[Edit]) -> Ledger:
+    """The same date with the edits made, in memory."""
+    book, rulebook = edited_book(ledger.book, edits), ledger.rulebook
+    for settings in (edit.new for edit in edits if isinstance(edit.new, Settings)):
+        book, rulebook = replace(book, profile=settings.profile), settings.load_rulebook()
+    for entered in (edit.new for edit in edits if isinstance(edit.new, Snapshot)):
+        book = replace(book, capital=with_entered(book.capital, entered, rulebook.on(ledger.day), ledger.day))
+    return Ledger(book, rulebook, ledger.day)
+
+
+def edits_json(edits: Iterable[Edit]) -> list[dict[str, Any]]:
+    return [{"table": edit.model.table, **to_json(edit)} for edit in edits]
+
+
+def edits_from(payload: Iterable[dict[str, Any]]) -> list[Edit]:
+    def read(each: dict[str, Any]) -> Edit:
+        old, new = (from_json(version_model(each["table"]).row_type, each[side]) for side in ("old", "new"))
+        return Edit(old, new, date.fromisoformat(each["effective"]), each["source"])
+
+    return [read(each) for each in payload]

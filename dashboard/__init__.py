@@ -1,0 +1,1 @@
+"""The front pages: the director's dashboard, the work list and search."""

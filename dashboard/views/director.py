@@ -1,0 +1,137 @@
+"""The director's page: within limits or not, and where the exposure is."""
+
+from collections import Counter
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
+
+from controls.access import Right
+from controls.views.page_context import PageContext, page
+from exposures.queries.doubts import book_doubts
+from exposures.queries.positions import Figures
+from exposures.views.exemptions import OUTCOMES
+from exposures.views.figures import figures_of
+from exposures.views.limits import general_limits
+from norms.arithmetic import ZERO
+from norms.book.vocabulary import RELIEFS
+from norms.doubts.wording import qualified
+from norms.exposure.book_totals import Totals, of_kind, sectors, total_exposure
+from norms.limits.ceilings import Terms
+from norms.limits.portfolio import headline
+from norms.limits.positions import FLAGGED, Position
+from positions.views.bars import held_on, on_one_scale, portfolio_bar, position_bar
+from ui.charts import Bullet, Step, common_scale
+from ui.declarations import Entry
+from ui.figures import excess_in_words
+
+LARGEST = 20
+SECTORS = 15
+_NUMBERS = ("No", "One", "Two", "Three", "Four", "Five", "Six", "Seven", "Eight", "Nine")
+
+
+def _number(count: int, one: str, many: str) -> str:
+    return f"{_NUMBERS[count] if count < len(_NUMBERS) else count} {one if count == 1 else many}"
+
+
+def summary(figures: Figures, worst: Sequence[Position]) -> dict[str, str]:
+    """`worst` begins with the worst position, if any is not within its limits."""
+    counts = Counter(figures.counts) + Counter(each.status for each in figures.portfolio)
+    lent = bool(figures.totals.get("total:gross"))
+    status = next((each for each in ("breach", "over_policy", "not_calculated") if counts[each]), "within")
+    headlines = {
+        "breach": f"Not within limits: {_number(counts['breach'], 'breach', 'breaches').lower()} of RBI’s ceilings",
+        "over_policy": "Within RBI’s limits, but over the Board’s policy",
+        "not_calculated": "No breach is known, but not every limit can be calculated",
+        "within": "Within all limits" if lent else "There is no exposure on this date",
+    }
+    named = [(each.name, each.ceilings) for each in worst[:1] if each.status == status]
+    named += [(each.title, (each.ceiling,)) for each in figures.portfolio if each.status == status and each.ceiling]
+    sentence = "The worst, {}, is {}." if counts[status] > 1 else "{} is {}."
+    sentences = [sentence.format(name, over) for name, ceilings in named[:1] if (over := excess_in_words(ceilings))]
+    if counts["over_policy"] > (status == "over_policy"):
+        others = _number(counts["over_policy"] - (status == "over_policy"), "other exposure is", "other exposures are")
+        sentences.append(f"{others} over Board policy.")
+    if lent:
+        near = f"{figures.terms.profile.near_percent.normalize():f}%"
+        sentences.append(f"{_number(counts['near'], 'exposure is', 'exposures are')} near a limit, at {near} or more.")
+    else:
+        sentences.append("Load a book, or choose a later date.")
+    if not figures.terms.binding:
+        sentences.append("The rulebook’s ceilings are for information only.")
+    status, said, detail = qualified(status, headlines[status], " ".join(sentences), book_doubts(figures))
+    return {"status": status, "headline": said, "detail": detail}
+
+
+def _reliefs(totals: Totals) -> list[Step]:
+    steps = [
+        Step(f"{outcome}: {RELIEFS[reason]}", -amount)
+        for kind, outcome in OUTCOMES.items()
+        for reason, amount in of_kind(totals, kind).items()
+    ]
+    gross = "Gross, with amounts moved in" if of_kind(totals, "moved_out") else "Gross"
+    return [Step(gross, totals.get("total:gross", ZERO), True), *steps, Step("Exposure", total_exposure(totals), True)]
+
+
+def _sectors(totals: Totals) -> list[tuple[str, Decimal, Bullet]]:
+    found = [(name, amount) for name, amount in sectors(totals).items() if amount]
+    if len(found) > SECTORS + 1:
+        found[SECTORS:] = [(f"{len(found) - SECTORS} others", sum((amount for _, amount in found[SECTORS:]), ZERO))]
+    return [(name, amount, Bullet(amount)) for name, amount in found]
+
+
+def _addon(terms: Terms, shown: Sequence[Position]) -> dict[str, Any]:
+    def used(position: Position) -> Any:
+        ruled = [each for each in position.ceilings if each.source == "rule"] or position.ceilings
+        return max(ruled, key=lambda each: each.addon_used)
+
+    return {
+        "has_addon": any(each.top > each.ordinary for scope in ("party", "group") for each in terms.bounds(scope)),
+        "addon_users": [(position_bar(each), used(each)) for each in shown if used(each).addon_used],
+    }
+
+
+@page(Right.READ_POSITIONS)
+def dashboard(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    figures = figures_of(request, viewer)
+    terms, totals = figures.terms, figures.totals
+    flagged = figures.positions(statuses=FLAGGED)[:LARGEST]
+    parties, groups = (
+        [each for each in figures.positions(scope, order="-exposure")[:LARGEST] if each.sums.exposure]
+        for scope in ("party", "group")
+    )
+    held, by_sector = held_on(viewer, [*flagged, *parties, *groups]), _sectors(totals)
+    portfolio = [portfolio_bar(each) for each in headline(figures.portfolio)[: 2 * LARGEST]]
+    context = {
+        "viewer": viewer,
+        "terms": terms,
+        "base_name": terms.rules.base_name,
+        "summary": summary(figures, flagged),
+        "limits": list(general_limits(terms)),
+        "addon_name": terms.rules.addon_name,
+        "exposure": total_exposure(totals),
+        "gross": totals.get("total:gross", ZERO),
+        "addon_exposure": totals.get("total:addon_exposure", ZERO),
+        "facilities": int(totals.get("count:facilities", 0)),
+        "attention": [position_bar(each, held.get(each[:2], ZERO)) for each in flagged]
+        + [bar for bar in portfolio if bar.status != "within"],
+        "unlisted": sum(figures.counts.values()) - len(flagged),
+        "rankings": [
+            ("group", "groups", on_one_scale(groups, held)),
+            ("party", "parties", on_one_scale(parties, held)),
+        ],
+        "portfolio": portfolio,
+        "reliefs": _reliefs(totals),
+        "sectors": by_sector,
+        "sector_scale": common_scale(bar for *_, bar in by_sector),
+        "warnings": figures.warnings,
+        **_addon(terms, [*groups, *parties]),
+    }
+    return render(request, "dashboard/dashboard.html", context)
+
+
+urlpatterns = [path("dashboard/", dashboard, name="dashboard")]
+navigation = [Entry("Dashboard", "dashboard", "Overview", 10, Right.READ_POSITIONS)]

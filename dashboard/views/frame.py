@@ -1,0 +1,78 @@
+"""Fills the frame of every page, and sends each user to their own front page."""
+
+from collections.abc import Iterator
+from datetime import datetime, timedelta
+from functools import partial
+
+from django.contrib.auth.views import redirect_to_login
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect, render
+from django.urls import path
+from django.views.decorators.http import require_safe
+from django_htmx.http import trigger_client_event
+
+from accounts.queries import first_steps
+from controls.access import Right
+from controls.queries import settings_of
+from controls.views.page_context import PageContext, actor_of, page, page_context_of
+from exposures.queries.positions import is_waiting, learnt_after
+from exposures.views.figures import figures_of
+from norms.errors import CannotCalculate
+from notation.printing import long_date
+from ui.frame import Basis, Frame, menu
+
+LEARNT_SHOWN = 5
+FRONT_PAGES = {Right.CHANGE: "work", Right.CHECK: "check", Right.READ_POSITIONS: "dashboard"}
+
+
+def _learnt_since(viewer: PageContext) -> Iterator[tuple[str, datetime]]:
+    for change in learnt_after(viewer.lender, viewer.as_of)[:LEARNT_SHOWN] if viewer.as_of < viewer.today else ():
+        load = getattr(change, "load", None)
+        what = f"the load of {load.source} for {long_date(load.as_of)}" if load else f"a change by {change.made_by}"
+        yield what, change.recorded_at - timedelta(microseconds=1)
+
+
+def _basis(request: HttpRequest, viewer: PageContext) -> Basis:
+    dated = partial(Basis, viewer.as_of, viewer.today, viewer.known_at, list(_learnt_since(viewer)))
+    try:
+        terms = figures_of(request, viewer).terms
+    except CannotCalculate:
+        rulebook = settings_of(viewer.lender, viewer.as_of, viewer.known_at).rulebook
+        return dated(rulebook, problem="No limits can be calculated for this date")
+    rules, capital, waiting = terms.rules, terms.capital, is_waiting(viewer.lender)
+    return dated(rules.rulebook, rules.base_name, capital.base, capital.as_of, "", waiting)
+
+
+def make_frame(request: HttpRequest) -> Frame:
+    actor, viewer = actor_of(request), page_context_of(request)
+    if actor is None or viewer is None:
+        return Frame(actor.rights & {Right.MANAGE_USERS} if actor else ())
+    others = [(lender.pk, lender.name) for lender in actor.lenders if lender != viewer.lender]
+    return Frame(
+        actor.rights, viewer.lender.name, others, _basis(request, viewer) if viewer.may["read_positions"] else None
+    )
+
+
+@require_safe
+def home(request: HttpRequest) -> HttpResponse:
+    actor = actor_of(request)
+    if actor is None:
+        return redirect_to_login("/")
+    front = next((name for right, name in FRONT_PAGES.items() if actor.may(right)), None)
+    if front and actor.lenders:
+        return redirect(front)
+    if not front and (sections := menu(request)):
+        return redirect(sections[0][1][0].url)
+    return render(request, "dashboard/first_start.html", {"steps": first_steps()})
+
+
+@page(Right.READ_POSITIONS)
+def waiting(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    """Polled while figures are waiting for a worker. With 204, htmx leaves the notice where it is."""
+    if is_waiting(viewer.lender):
+        return HttpResponse(status=204)
+    return trigger_client_event(HttpResponse(), "figures-current")
+
+
+frame_makers = [make_frame]
+urlpatterns = [path("", home, name="home"), path("waiting/", waiting, name="waiting")]

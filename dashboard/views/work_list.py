@@ -1,0 +1,52 @@
+"""Risk staff's front page: what needs a person today."""
+
+from contextlib import suppress
+from datetime import timedelta
+from typing import Any
+
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import render
+from django.urls import path
+
+from controls.access import Right
+from controls.models import Approval
+from controls.queries import settings_of, source_dates
+from controls.views.page_context import PageContext, page
+from dashboard.views.director import summary
+from exposures.queries.idle_limits import ledger_of_limits
+from exposures.views.figures import figures_of
+from norms.errors import CannotCalculate
+from norms.limits.idle_limits import idle_limits
+from positions.views.bars import portfolio_bar, position_bar
+from sanctions.models import Hold, Referral
+from sanctions.queries.holds import live_holds
+from ui.declarations import Entry
+
+SHOWN = 20
+EXCEEDED = ("breach", "over_policy")
+EXPIRING = timedelta(7)
+
+
+@page(Right.CHANGE, today_only=True)
+def work(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    lender, today, figures = viewer.lender, viewer.today, figures_of(request, viewer)
+    stale_days = settings_of(lender, today).stale_days
+    referrals = Referral.objects.filter(referred__lender=lender, declined=False).exclude(approval__state="approved")
+    context: dict[str, Any] = {
+        "title": "Work list",
+        "viewer": viewer,
+        "approvals": lender.approvals.filter(state=Approval.State.WAITING).select_related("requested_by")[:SHOWN],
+        "referrals": [each for each in referrals.select_related("referred", "approval") if each.state == "open"],
+        "expiring": [h for h in live_holds(lender) if h.state == Hold.State.HELD and h.expires_on <= today + EXPIRING],
+        "sources": [(name, day, (today - day).days > stale_days) for name, day in source_dates(lender, today).items()],
+    }
+    with suppress(CannotCalculate):
+        worst = figures.positions(statuses=EXCEEDED)[:SHOWN]
+        portfolio = [portfolio_bar(each) for each in figures.portfolio if each.status in EXCEEDED][:SHOWN]
+        context |= {"summary": summary(figures, worst), "bars": [*map(position_bar, worst), *portfolio]}
+        context["warnings"] = [*idle_limits(ledger_of_limits(lender, today)).values(), *figures.warnings]
+    return render(request, "dashboard/work.html", context)
+
+
+urlpatterns = [path("work/", work, name="work")]
+navigation = [Entry("Work list", "work", "Overview", 5, Right.CHANGE)]

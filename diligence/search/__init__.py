@@ -1,0 +1,1 @@
+"""Searching a whole book for hidden connections, with no Django."""

@@ -1,0 +1,112 @@
+"""What follows every write to the book, in its transaction: clusters, pending changes, holds and waiting requests."""
+
+from collections.abc import Mapping
+from datetime import date
+
+from django.db import connection
+from django.db.models import Q
+
+from controls import approvals
+from controls.access import Actor
+from controls.models import Change, Lender
+from controls.staging import MANY, Written
+from exposures import hooks
+from exposures.models import Backdating, LimitVersion, Pending
+from exposures.operations.carried_totals import carry_totals
+from exposures.operations.limit_members import note_members
+from exposures.queries.affected_parties import sharing_facilities, with_deducted
+from exposures.recompute.queue import portfolio_target, schedule_next_turn
+from exposures.tasks import recompute_after_commit
+from groups.operations.clusters import add_targets, join_clusters
+from groups.queries.clusters import connected_parties
+from norms.book.vocabulary import DERIVED_PREFIX
+from notation.dates import today_in_india
+
+
+def after_write(actor: Actor, change: Change, written: Mapping[str, Written]) -> set[str] | None:
+    """Returns the parties whose figures the change touches; None for all."""
+    lender = change.lender
+    since = {table: min(each.touched.values()) for table, each in written.items() if each.touched}
+    touched = sum((each for table, each in written.items() if table != "associates"), Written())
+    touched.touched.pop("", None)
+    add_targets(lender, "party", touched.touched)
+    connecting = {
+        p for table in ("counterparties", "memberships", "links") if table in since for p in written[table].touched
+    }
+    if connecting:
+        join_clusters(change, connecting)
+    if regrouped := [since[table] for table in ("counterparties", "memberships", "links", "limits") if table in since]:
+        for day in note_members(change, min(regrouped)).touched.values():
+            since["limits"] = min(day, since.get("limits", day))
+    if (first := min(since.values(), default=date.max)) < today_in_india():
+        Backdating.objects.create(change=change, since=first)
+    _widen(lender, touched, written, since)
+    carry_totals(change, written, touched.touched)
+    queue(lender, touched.touched)
+    whole = _queue_terms(change, since)
+    for step in hooks.after_write:
+        step(actor, lender, touched.touched)
+    approvals.void_outdated(actor, lender)
+    recompute_after_commit(lender)
+    return None if whole else set(touched.touched)
+
+
+def _widen(lender: Lender, touched: Written, written: Mapping[str, Written], since: Mapping[str, date]) -> None:
+    if "counterparties" in since:
+        changed = written["counterparties"].touched
+        # A party's kind is shared by all of its ids.
+        parties = changed if len(changed) > MANY else connected_parties(lender, changed)
+        for party in sharing_facilities(lender, parties):
+            touched.touch(party, since["counterparties"])
+    deducted = with_deducted(lender)
+    days = [day for party, day in touched.touched.items() if party in deducted] + (
+        [since["capital"]] if "capital" in since else []
+    )
+    for party in deducted if days else ():
+        touched.touch(party, min(days))
+
+
+def queue(lender: Lender, parties: Mapping[str, date], scope: str = "party", remeasure: bool = True) -> None:
+    if not parties:
+        return
+    with connection.cursor() as cursor:
+        cursor.execute(
+            """INSERT INTO exposures_pending (lender_id, target_id, since, remeasure)
+            SELECT lender_id, id, since, %s FROM unnest(%s::text[], %s::date[]) AS touched (code, since)
+            JOIN groups_target USING (code) WHERE lender_id = %s AND scope = %s AND cluster IS NOT NULL""",
+            [remeasure, list(parties), list(parties.values()), lender.pk, scope],
+        )
+        if cursor.rowcount > MANY:
+            cursor.execute("ANALYZE (SKIP_LOCKED) exposures_pending")
+
+
+def queue_group(lender: Lender, code: str, since: date, remeasure: bool) -> None:
+    head = code.removeprefix(DERIVED_PREFIX)
+    queue(lender, {head: since}, "group" if head == code else "party", remeasure)
+
+
+def _queue_terms(change: Change, since: Mapping[str, date]) -> bool:
+    lender = change.lender
+    whole = [
+        Pending(lender=lender, since=since[table], remeasure=table == "settings")
+        for table in ("settings", "capital")
+        if table in since
+    ]
+    if "limits" in since:
+        rows = LimitVersion.objects.filter(Q(change=change) | Q(superseded_at=change.recorded_at), lender=lender)
+        for scope, target in rows.values_list("scope", "target").distinct():
+            if scope == "sector":
+                Pending.objects.create(
+                    lender=lender, target=portfolio_target(lender), since=since["limits"], remeasure=False
+                )
+            elif not target:
+                whole.append(Pending(lender=lender, since=since["limits"], remeasure=False))
+            elif scope == "group":
+                queue_group(lender, target, since["limits"], remeasure=False)
+            else:
+                queue(lender, {target: since["limits"]}, remeasure=False)
+    Pending.objects.bulk_create(whole)
+    if since.keys() & {"settings", "capital", "limits"}:
+        schedule_next_turn(lender, today_in_india())
+        return True
+    return False

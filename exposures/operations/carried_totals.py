@@ -1,0 +1,57 @@
+"""Carries the book-wide totals through a large change, so that checks need not measure all that it touched."""
+
+from collections.abc import Collection, Iterator, Mapping
+from datetime import date, datetime, timedelta
+
+from controls.models import Change
+from controls.queries import Period
+from controls.rows import to_json
+from controls.staging import Written
+from exposures.models import CarriedTotals, DerivativeVersion, FacilityVersion, RepoVersion
+from exposures.queries.book import NAMING_PARTIES, History
+from exposures.queries.positions import is_waiting
+from exposures.queries.totals import current_totals
+from groups.models import CounterpartyVersion
+from groups.queries.clusters import connected_parties, in_batches
+from norms.exposure.book_totals import Totals, add_up, negated
+from norms.limits.portfolio import needs_book_totals
+from notation.dates import today_in_india
+
+# Up to this many parties waiting for a worker, a check measures them itself.
+FEW_PARTIES = 50
+
+
+def carry_totals(change: Change, written: Mapping[str, Written], touched: Collection[str]) -> None:
+    """Under the lock, before the change is queued. Every write either moves the carried totals on or drops them."""
+    lender, today = change.lender, today_in_india()
+    carried = CarriedTotals.objects.filter(lender=lender, day=today).first()
+    wanted = len(touched) > FEW_PARTIES or (carried is not None and is_waiting(lender))
+    # New settings can alter every row's share, and one change cannot be counted twice.
+    possible = not written.get("settings", Written()).touched and (carried is None or carried.change_id != change.pk)
+    terms = History(Period(lender, today, today)).with_terms().terms_on(today) if wanted and possible else None
+    if terms is None or not needs_book_totals(terms):
+        CarriedTotals.objects.filter(lender=lender).delete()
+        return
+    earlier = change.recorded_at - timedelta(microseconds=1)
+    restated = written["counterparties"].touched if "counterparties" in written else {}
+    parties = connected_parties(lender, restated) if restated else set()
+    before, after = (add_up(_shares(change, today, known_at, touched, parties)) for known_at in (earlier, None))
+    totals = add_up([current_totals(lender, today, earlier), negated(before), after])
+    CarriedTotals(lender=lender, day=today, change=change, totals=to_json(totals)).save()
+
+
+def _shares(
+    change: Change, day: date, known_at: datetime | None, touched: Collection[str], restated: set[str]
+) -> Iterator[Totals]:
+    """Of the rows whose share can have moved: those written, a restated party's, and all that are deducted."""
+    period = Period(change.lender, day, day, known_at)
+    for ids in in_batches(change.lender, touched):
+        history = History(period).with_terms()
+        values = {"ids": list(ids), "restated": list(ids & restated), "moment": change.recorded_at}
+        moved = f"""({NAMING_PARTIES}) AND (%(moment)s IN (recorded_at, superseded_at) OR deducted > 0
+            OR {NAMING_PARTIES.replace("%(ids)s", "%(restated)s")} OR cover_provider <> '' AND {bool(restated)})"""
+        history[CounterpartyVersion] = period.read(CounterpartyVersion, "ref = ANY(%(ids)s)", values)
+        history[FacilityVersion] = period.read(FacilityVersion, moved, values)
+        for trades in (DerivativeVersion, RepoVersion):
+            history.spans[trades.table] = period.read(trades, "counterparty_id = ANY(%(ids)s)", values)
+        yield history.with_what_they_name(ids).ledger_on(day).measure(if_drawn=True).totals(ids)

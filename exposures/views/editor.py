@@ -1,0 +1,37 @@
+"""Gives the generic editing pages and routes the book's forms, its operation and the effect of a change."""
+
+from capital.views.forms import SnapshotForm
+from controls.editor import Editor
+from controls.queries import settings_of
+from controls.views.page_context import PageContext
+from controls.views.record_form import RecordForm
+from exposures.api.effects import edits_effect_json
+from exposures.operations.changes import prepare, propose
+from exposures.views.effects import edits_context, preview_context
+from exposures.views.forms import DerivativeForm, FacilityForm, LimitForm, RepoForm
+from groups.views.forms import AssociateForm, CounterpartyForm, LinkForm, MembershipForm, NewCounterpartyForm
+from groups.views.naming import name_parties, settle_parties
+
+FORMS: dict[str, type[RecordForm]] = {
+    "new counterparty": NewCounterpartyForm,
+    "counterparties": CounterpartyForm,
+    "memberships": MembershipForm,
+    "links": LinkForm,
+    "associates": AssociateForm,
+    "facilities": FacilityForm,
+    "derivatives": DerivativeForm,
+    "repos": RepoForm,
+    "limits": LimitForm,
+    "capital": SnapshotForm,
+}
+
+
+def _start_form(viewer: PageContext, form: RecordForm) -> None:
+    name_parties(viewer, form)
+    if isinstance(form, FacilityForm):
+        form.fit_addon(settings_of(viewer.lender).load_rulebook().on(viewer.today))
+
+
+editors = [
+    Editor(FORMS, _start_form, settle_parties, prepare, propose, edits_context, preview_context, edits_effect_json)
+]

@@ -1,0 +1,1 @@
+"""What a file may have left unread or contradicted."""

@@ -1,0 +1,106 @@
+"""Reading a column of words, ids or dates. A value that repeats is read once."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from datetime import date
+from typing import Any
+
+from imports.reader.options import Layout
+from imports.reader.parsing.values import NOTHING, Mendable, UnknownWord, content, is_ditto, text_reader, tidy
+from imports.reader.problems import Problem
+from imports.reader.schema import Column
+from imports.reader.sheet import Sheet
+from notation.dates import ORDERS, from_serial, parse_date
+
+# Text that would read as itself.
+_PLAIN_TEXT = re.compile(r"\d+|[A-Za-z][\w/&.,()-]*+(?: [!-~]++)*+", re.ASCII)
+_NO_NAME = NOTHING | {"do", "do.", "ditto", "same as above"}
+# A ditto mark here would make a party or a group of that name.
+_NAMING = ("counterparty_id", "counterparty_name", "group")
+_PLAIN_IDS = re.compile(r"(?:[A-Za-z0-9][\w/-]*+\n)*+", re.ASCII)
+
+
+def read_distinct(
+    sheet: Sheet, column: Column, cells: list[str], distinct: Iterable[str], read: Callable[[str], Any]
+) -> dict[str, Any]:
+    """What each of these cells reads as. Those that cannot be read are faults of every row that holds them."""
+    blank = sheet.default(column.name)
+    if column.name in sheet.fixed:
+        try:
+            given = content(sheet.fixed[column.name])
+            blank = blank if not given or (value := read(given)) is None else value
+        except ValueError as error:
+            sheet.findings.fault(Problem(f"--set {column.name}={sheet.fixed[column.name]}: {error}"))
+            sheet.bad.update(range(len(sheet)))
+    needed = column.required and blank in (None, "") and column.name not in sheet.fixed
+    found: dict[str, Any] = {}
+    errors: dict[str, ValueError] = {}
+    for cell in distinct:
+        try:
+            text = content(cell)
+            if column.kind == "amount" and re.fullmatch("(?i)nil|[-\u2013\u2014]+", tidy(cell)):
+                text = "0"
+            if column.name in _NAMING and is_ditto(text) and text != "DO":
+                raise _ditto(sheet, column)
+            value = read(text) if text else None
+            if value is None and (needed or (column.required and column.kind == "amount" and tidy(cell))):
+                raise ValueError(_needed(column))
+            found[cell] = blank if value is None else value
+        except ValueError as error:
+            found[cell], errors[cell] = sheet.default(column.name), error
+    report_errors(sheet, column, cells, errors)
+    return found
+
+
+def _ditto(sheet: Sheet, column: Column) -> ValueError:
+    message = "A ditto mark is not read. Repeat the value above."
+    if sheet.table.name == "facilities":
+        return Mendable(f"{message} Or give --fill {column.name}.", fill=[column.name])
+    return ValueError(message)
+
+
+def _needed(column: Column) -> str:
+    return "An amount is needed. If there is none, write 0 or Nil." if column.kind == "amount" else "A value is needed."
+
+
+def report_errors(sheet: Sheet, column: Column, cells: list[str], errors: Mapping[str, ValueError]) -> None:
+    for index, cell in enumerate(cells if errors else ()):
+        if error := errors.get(cell):
+            remedy = error.remedy if isinstance(error, Mendable) else ""
+            sheet.fault(index, column.name, str(error), cell, isinstance(error, UnknownWord), remedy)
+
+
+def read_column(sheet: Sheet, column: Column, cells: list[str], layout: Layout) -> list[Any]:
+    if column.name == sheet.table.key and _are_plain_ids(cells):
+        return cells
+    read = date_reader(layout.dates or "dmy") if column.kind == "date" else None
+    read = read or text_reader(column, layout.meanings.get(column.name, {}))
+    distinct = set(cells)
+    if column.kind in ("id", "text") and column.name != "group":
+        distinct = {cell for cell in distinct if not _PLAIN_TEXT.fullmatch(cell) or cell.lower() in _NO_NAME}
+    found = read_distinct(sheet, column, cells, distinct, read)
+    return cells if all(cell == value for cell, value in found.items()) else list(map(found.get, cells, cells))
+
+
+def _are_plain_ids(cells: list[str]) -> bool:
+    """A million different ids can be passed at once, where none needs tidying."""
+    joined = "\n".join(cells) + "\n"
+    if not _PLAIN_IDS.fullmatch(joined) or joined.count("\n") != len(cells):
+        return False
+    return NOTHING.isdisjoint(cell.lower() for cell in cells if len(cell) < 5)
+
+
+def date_reader(order: str) -> Callable[[str], Any]:
+    other = next(each for each in ORDERS if each != order)
+
+    def read(text: str) -> date:
+        if re.fullmatch(r"\d{5,6}(\.\d+)?", text):
+            return from_serial(float(text))
+        try:
+            return parse_date(text, order)
+        except ValueError:
+            parse_date(text, other)
+        message = f"This is a date only if read {ORDERS[other]}. If the file's dates are so, give --dates {other}."
+        raise Mendable(message, dates=other)
+
+    return read

@@ -1,0 +1,1 @@
+"""A book's rows, and the words that their columns may hold."""

@@ -1,0 +1,51 @@
+"""Asset classes as loan systems write them, and which way a rating has moved."""
+
+import re
+from functools import lru_cache
+
+from norms.book.ratings import is_rated, notch
+from norms.book.rows import Facility
+from norms.book.vocabulary import SECURITY_TYPES
+from notation.names import plain
+
+_PERFORMING = re.compile(
+    r"(standard|std|regular|performing|nonnpa|(?:standard|std)?sma[012]?|"
+    r"specialmention(?:accounts?)?[012]?|stage(1|2|i|ii)|no|n)(assets?)?"
+)
+_NON_PERFORMING = re.compile(
+    r"(npa|npi|nonperforming|substandard|substd|sub|ss|(doubtful|dbt?|d)([123]|i{1,3})?|loss|stage(3|iii)|yes|y)"
+    r"(assets?)?"
+)
+MIGRATIONS = {
+    "downgraded": "Downgraded",
+    "withdrawn": "No longer rated",
+    "upgraded": "Upgraded",
+    "unchanged": "Unchanged",
+    "not_comparable": "Ratings that cannot be compared",
+    "not_supplied": "Earlier or present rating not supplied",
+}
+
+
+@lru_cache(maxsize=4096)
+def is_non_performing(asset_class: str) -> bool | None:
+    """None for a blank, or for a word that is not known: neither may pass for standard."""
+    word = plain(asset_class)
+    return True if _NON_PERFORMING.fullmatch(word) else False if _PERFORMING.fullmatch(word) else None
+
+
+def is_standard_asset_provision(facility: Facility) -> bool:
+    """Such a provision is never netted. On a security it may be depreciation, which is."""
+    is_standard = is_non_performing(facility.asset_class) is False or plain(facility.asset_class).startswith("standard")
+    return is_standard and facility.type not in SECURITY_TYPES
+
+
+@lru_cache(maxsize=4096)
+def migration(before: str, now: str) -> str:
+    if not (before and now):
+        return "not_supplied"
+    if is_rated(before) and not is_rated(now):
+        return "withdrawn"
+    was, has = notch(before), notch(now)
+    if was is None or has is None or was[0] != has[0]:
+        return "unchanged" if plain(before) == plain(now) else "not_comparable"
+    return "unchanged" if was == has else "downgraded" if has > was else "upgraded"

@@ -1,0 +1,87 @@
+"""Who is who: ids that share a PAN, or that a person has merged, are one party."""
+
+from collections import defaultdict
+from collections.abc import Hashable, Iterable
+from typing import TypeVar
+
+from norms.book.rows import Counterparty
+from norms.book.vocabulary import GOVERNMENTS, MEMBER_LENDER
+
+Node = TypeVar("Node", bound=Hashable)
+
+
+def connected_parts(pairs: Iterable[tuple[Node, Node]]) -> list[set[Node]]:
+    neighbours: defaultdict[Node, list[Node]] = defaultdict(list)
+    for one, other in pairs:
+        neighbours[one].append(other)
+        neighbours[other].append(one)
+    parts = []
+    while neighbours:
+        start, waiting = neighbours.popitem()
+        part = {start}
+        while waiting:
+            if (node := waiting.pop()) not in part:
+                part.add(node)
+                waiting += neighbours.pop(node)
+        parts.append(part)
+    return parts
+
+
+def only_lends_its_name(party: Counterparty) -> bool:
+    """A record with nothing but a name, merged into one with an id, says nothing of that party's kind or relation."""
+    return bool(party.merged_into) and party[:4] == (party.name, party.name, "company", "")
+
+
+class Parties:
+    def __init__(self, counterparties: Iterable[Counterparty]) -> None:
+        self.records = {party.counterparty_id: party for party in counterparties}
+        self._by_id = dict(self.records)
+        self.aliases: dict[str, tuple[str, ...]] = {}
+        first_with_pan: dict[str, str] = {}
+        pairs = [(id_, party.merged_into) for id_, party in self.records.items() if party.merged_into]
+        for id_, party in self.records.items():
+            if party.pan and (first := first_with_pan.setdefault(party.pan, id_)) != id_:
+                pairs.append((first, id_))
+        for ids in connected_parts(pairs):
+            self._unite([self[id_] for id_ in sorted(ids)])
+
+    def _unite(self, records: list[Counterparty]) -> None:
+        party = min(records, key=lambda each: (bool(each.merged_into), each.counterparty_id))
+        # Validation refuses records that disagree. Should any get through, no exemption or relation is lost on them.
+        if party.kind in GOVERNMENTS and any(
+            each.kind != party.kind and not only_lends_its_name(each) for each in records
+        ):
+            party = party._replace(kind="company")
+        relations = {each.relation for each in records}
+        party = party._replace(
+            relation=MEMBER_LENDER if MEMBER_LENDER in relations else party.relation or max(relations)
+        )
+        self.aliases[party.counterparty_id] = tuple(each.counterparty_id for each in records)
+        self._by_id.update(dict.fromkeys(self.aliases[party.counterparty_id], party))
+
+    def __getitem__(self, id_: str) -> Counterparty:
+        """The party that an id stands for."""
+        party = self._by_id.get(id_)
+        if party is None:
+            party = self._by_id[id_] = Counterparty(id_)
+        return party
+
+    def id_of(self, id_: str) -> str:
+        return self[id_].counterparty_id
+
+    def name_of(self, id_: str) -> str:
+        party = self[id_]
+        return party.name or party.counterparty_id
+
+    def ids_of(self, id_: str) -> tuple[str, ...]:
+        return self.aliases.get(self.id_of(id_), (id_,))
+
+    def is_government(self, id_: str) -> bool:
+        return self[id_].kind in GOVERNMENTS
+
+    def warnings(self) -> list[str]:
+        return [
+            f"{', '.join(ids)} share a PAN, and count as one party under {id_}."
+            for id_, ids in sorted(self.aliases.items())
+            if sum(not self.records.get(each, self[each]).merged_into for each in ids) > 1
+        ]

@@ -1,0 +1,1 @@
+"""The capital base that limits are a share of."""

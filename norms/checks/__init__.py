@@ -1,0 +1,1 @@
+"""A proposal on top of the book and its holds."""

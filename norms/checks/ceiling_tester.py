@@ -1,0 +1,210 @@
+"""Sets a proposal against every ceiling that it touches, on top of the book and the live holds."""
+
+import zlib
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
+from decimal import Decimal
+
+from norms.arithmetic import HUNDRED, ZERO
+from norms.book.rows import Derivative, Facility, Repo
+from norms.book.vocabulary import DERIVED_PREFIX
+from norms.checks.consolidation import prefixed_items
+from norms.checks.portfolio_tester import PortfolioTester
+from norms.checks.proposals import Hold, Item, replaced_by, still_held
+from norms.exposure.book_totals import Totals
+from norms.exposure.claims import Claim
+from norms.exposure.facilities import measure
+from norms.exposure.sums import Sums, sum_claims
+from norms.exposure.trades import measure_trades
+from norms.groups.connections import Group
+from norms.limits.ceiling_tests import CeilingTest, Effect, Target
+from norms.limits.ledger import Ledger
+
+
+class CeilingTester:
+    """`totals` are the lender's book-wide tallies, with what would be drawn; leave them out for a whole book.
+
+    `being_replaced` are the facilities that the proposal replaces: no hold may count on replacing one as well.
+    """
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        holds: Sequence[Hold] = (),
+        totals: Totals | None = None,
+        being_replaced: Sequence[Facility] = (),
+    ) -> None:
+        self.ledger, self.terms = ledger, ledger.terms
+        self.portfolio = PortfolioTester(ledger, totals, self._claims_on)
+        self._tests: dict[object, list[CeilingTest]] = {}
+        self._in_full = ledger.book.profile.check_fully_drawn
+        self._sums: dict[tuple[str, str, tuple[str, ...], bool], Sums] = {}
+        self._claims: dict[tuple[str, bool], list[Claim]] = {}
+        self._replaced: dict[tuple[str, str], list[Facility]] = {}
+        self.holds = [hold for hold in holds if hold.expires_on is None or ledger.day < hold.expires_on]
+        # The consolidated book's tester, and this lender's prefix in it.
+        self.parent: tuple[CeilingTester, str] | None = None
+        taken = list(being_replaced)
+        self._held: dict[str, Effect] = {}
+        self._held_trades: list[tuple[str, Derivative | Repo]] = []
+        for hold in self.holds:
+            self._held[hold.reference] = self._effect_of_hold(hold, taken)
+
+    def tests(
+        self, items: Sequence[Item], without: Iterable[str] = (), also: Iterable[Group] = ()
+    ) -> list[CeilingTest]:
+        """`without` leaves out the holds with those references; `also` tries groups that the book does not have."""
+        asked = (tuple(items), frozenset(without), tuple(also))
+        if asked not in self._tests:
+            self._tests[asked] = self._work_out(*asked)
+        return self._tests[asked]
+
+    def _work_out(self, items: Sequence[Item], left_out: frozenset[str], also: Iterable[Group]) -> list[CeilingTest]:
+        effect = self._effect(items, left_out)
+        held = {reference: each for reference, each in self._held.items() if reference not in left_out}
+        parties, ids = self.ledger.parties, effect.party_ids
+        groups = [*(group for id_ in ids for group in self.ledger.bound_with(id_)), *also]
+        targets = [Target("party", id_, parties.name_of(id_), parties.ids_of(id_)) for id_ in ids]
+        targets += dict.fromkeys(Target("group", group.id, group.name, group.members) for group in groups)
+        return [
+            *(test for target in targets for test in self._target_tests(target, effect, list(held.values()))),
+            *self.portfolio.tests(effect, held),
+            *self._consolidated_tests(items, left_out),
+        ]
+
+    def _consolidated_tests(self, items: Sequence[Item], without: Iterable[str]) -> Iterator[CeilingTest]:
+        """They show totals only: no id, member or hold of another lender's."""
+        if self.parent is None:
+            return
+        tester, prefix = self.parent
+        for test in tester.tests(prefixed_items(items, prefix), [prefix + reference for reference in without]):
+            scope, id_, name, members = test.target
+            own = [member.removeprefix(prefix) for member in members if member.startswith(prefix)]
+            if scope == "party" and own:
+                id_, name = own[0], self.ledger.parties.name_of(own[0])
+            elif scope == "group" and id_.startswith(DERIVED_PREFIX) and not id_.startswith(DERIVED_PREFIX + prefix):
+                id_, name = DERIVED_PREFIX + str(zlib.crc32(id_.encode())), "A connected group"
+            target = Target(scope, id_.replace(prefix, "", 1), f"{name}, consolidated", tuple(own))
+            yield test._replace(target=target, consolidated=True)
+
+    def held_on(self, target: Target) -> dict[str, Decimal]:
+        """What each hold adds to a party's or group's total."""
+        found = {reference: _reserved([effect], target, "total")[0] for reference, effect in self._held.items()}
+        return {reference: amount for reference, amount in found.items() if amount}
+
+    def trade_claims(self, items: Sequence[Item]) -> list[Claim]:
+        """Each proposed trade with its working, which for one in a netting set is that of the whole set."""
+        proposed = [item.row for item in items]
+        return [claim for claim in self._effect(items).added if any(trade in proposed for trade in claim.trades)]
+
+    def replaced(self, item: Item) -> list[Facility]:
+        if (key := (item.replaces, item.replaces_source)) not in self._replaced:
+            self._replaced[key] = replaced_by(item, self.ledger)
+        return self._replaced[key]
+
+    def _effect(self, items: Sequence[Item], left_out: frozenset[str] = frozenset()) -> Effect:
+        measurer = self.ledger.measurer
+        added = [
+            claim for item in items if isinstance(item.row, Facility) for claim in measure(item.row, measurer, True)
+        ]
+        removed = [
+            claim for item in items for old in self.replaced(item) for claim in measure(old, measurer, self._in_full)
+        ]
+        for party, proposed in self._trades_by_party(items).items():
+            booked = [trade for trades in self.ledger.trades_of(party) for trade in trades]
+            held = [
+                trade
+                for reference, trade in self._held_trades
+                if reference not in left_out and self.ledger.parties.id_of(trade.counterparty_id) == party
+            ]
+            # Trades that each leave a set's netting whole can undo it together, and a held one may yet be released.
+            worst = max(
+                (
+                    Effect(self._measure_trades([*others, *proposed]), self._measure_trades(others))
+                    for others in ([booked, booked + held] if held else [booked])
+                ),
+                key=_rise,
+            )
+            added += worst.added
+            removed += worst.removed
+        return Effect(added, removed)
+
+    def _trades_by_party(self, items: Sequence[Item]) -> dict[str, list[Derivative | Repo]]:
+        trades: defaultdict[str, list[Derivative | Repo]] = defaultdict(list)
+        for item in items:
+            if not isinstance(item.row, Facility):
+                trades[self.ledger.parties.id_of(item.party_id)].append(item.row)
+        return trades
+
+    def _effect_of_hold(self, hold: Hold, taken: list[Facility]) -> Effect:
+        """A facility is replaced only once. A held trade counts for no less than it would alone, because the
+        netting that it relies on can be used up by the next trade."""
+        added, removed = [], []
+        for item in still_held(hold, self.ledger):
+            old = self.replaced(item)
+            effect = self._effect([item if len(old) == 1 and old[0] not in taken else item._replace(replaces="")])
+            taken += old
+            if not isinstance(item.row, Facility):
+                effect = max(effect, Effect(self._measure_trades([item.row._replace(netting_set="")]), []), key=_rise)
+                self._held_trades.append((hold.reference, item.row))
+            added += effect.added
+            removed += effect.removed
+        return Effect(added, removed)
+
+    def _measure_trades(self, trades: Sequence[Derivative | Repo]) -> list[Claim]:
+        derivatives = [trade for trade in trades if isinstance(trade, Derivative)]
+        return list(
+            measure_trades(derivatives, [each for each in trades if isinstance(each, Repo)], self.ledger.measurer)
+        )
+
+    def _claims_on(self, party: str, in_full: bool) -> list[Claim]:
+        if (party, in_full) not in self._claims:
+            self._claims[party, in_full] = self._fully_drawn(party) if in_full else self.ledger.claims_on(party)
+        return self._claims[party, in_full]
+
+    def _fully_drawn(self, party: str) -> list[Claim]:
+        """Only facilities with an undrawn part are measured a second time."""
+        measurer = self.ledger.measurer
+        undrawn = {id(each): each for each in self.ledger.facilities_of(party) if measurer.parts(each)[1]}
+        same = [claim for claim in self._claims_on(party, False) if id(claim.facility) not in undrawn]
+        return same + [c for each in undrawn.values() for c in measure(each, measurer, True) if c.party_id == party]
+
+    def _standing(self, target: Target, in_full: bool) -> Sums:
+        if (key := (target.scope, target.id, target.members, in_full)) not in self._sums:
+            ids = (target.id,) if target.scope == "party" else target.members
+            self._sums[key] = sum_claims(claim for id_ in ids for claim in self._claims_on(id_, in_full))
+        return self._sums[key]
+
+    def _target_tests(self, target: Target, effect: Effect, held: Sequence[Effect]) -> Iterator[CeilingTest]:
+        scope, id_, _, members = target
+        standing, today, (added, removed) = (
+            self._standing(target, self._in_full),
+            self._standing(target, False),
+            effect.on(target),
+        )
+        for index, bounds in enumerate(self.terms.bounds(scope, id_, members)):
+            figures = [each.within(bounds.measure, scope) for each in (standing, added, removed)]
+            reserved = _reserved(held, target, bounds.measure)
+            before = [now + more for now, more in zip(figures[0], reserved, strict=True)]
+            after = [now + more - less for now, more, less in zip(before, figures[1], figures[2], strict=True)]
+            ceiling = bounds.against(*after)
+            curable = ceiling.headroom < 0 and (
+                bounds.source == "policy"
+                or self.terms.bounds(scope, id_, members, extra=HUNDRED)[index].against(*after).headroom >= 0
+            )
+            regulatory = today.within(bounds.measure, scope)[0]
+            yield CeilingTest(target, bounds.against(*before), ceiling, reserved[0], regulatory, curable)
+
+
+def _rise(effect: Effect) -> Decimal:
+    return sum_claims(effect.added).gross - sum_claims(effect.removed).gross
+
+
+def _reserved(held: Iterable[Effect], target: Target, measure_: str) -> tuple[Decimal, Decimal]:
+    """What holds add to one measure, and its add-on part. A hold may be released, so none ever makes room."""
+    total = ordinary = ZERO
+    for effect in held:
+        (more, more_addon), (less, less_addon) = (sums.within(measure_, target.scope) for sums in effect.on(target))
+        total += max(ZERO, more - less)
+        ordinary += max(ZERO, (more - more_addon) - (less - less_addon))
+    return total, total - ordinary

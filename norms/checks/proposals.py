@@ -1,0 +1,247 @@
+"""What an officer proposes, and what is left of a proposal that is held."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
+from types import MappingProxyType
+from typing import NamedTuple
+
+from norms.arithmetic import PAISA, WIDE, ZERO, floor_paisa, last_where
+from norms.book.rows import Book, Counterparty, Derivative, Facility, Link, Membership, Repo
+from norms.book.vocabulary import DERIVED_PREFIX, SENSITIVE_CLASSES
+from norms.exposure.facilities import measure
+from norms.limits.ledger import Ledger
+
+# Given as a proposal's sensitive class, to say that it has none.
+NOT_SENSITIVE = "none"
+PROPOSED_CLASSES = {NOT_SENSITIVE: "None of these", **SENSITIVE_CLASSES}
+
+
+class Item(NamedTuple):
+    """One facility, with its whole amount as `outstanding`, or one trade."""
+
+    row: Facility | Derivative | Repo
+    replaces: str = ""
+    # Needed only where two sources use the same facility id.
+    replaces_source: str = ""
+    # The officer has said that it is in no sensitive class. A blank class says nothing.
+    not_sensitive: bool = False
+
+    @property
+    def amount(self) -> Decimal:
+        row = self.row
+        return row.outstanding if isinstance(row, Facility) else _trade_amount(row)
+
+    @property
+    def party_id(self) -> str:
+        return self.row.obligor_id if isinstance(self.row, Facility) else self.row.counterparty_id
+
+    def with_class_read(self) -> "Item":
+        """For one as it was typed, whose sensitive class may be "none"."""
+        if isinstance(self.row, Facility) and self.row.sensitive == NOT_SENSITIVE:
+            return self._replace(row=self.row._replace(sensitive=""), not_sensitive=True)
+        return self
+
+    def at(self, amount: Decimal) -> "Item":
+        """The same for another amount. A repo's security keeps its proportion to the cash."""
+        row = self.row
+        if isinstance(row, Facility):
+            return self._replace(row=row._replace(outstanding=amount))
+        if isinstance(row, Derivative):
+            return self._replace(row=row._replace(notional=amount))
+        security = floor_paisa(WIDE.divide(WIDE.multiply(row.security_value, amount), row.cash)) if row.cash else ZERO
+        return self._replace(row=row._replace(cash=amount, security_value=security))
+
+
+@dataclass(frozen=True)
+class Proposal:
+    """One item or a package of them. A new borrower comes with its record and the groups that it would join."""
+
+    items: tuple[Item, ...]
+    counterparties: tuple[Counterparty, ...] = ()
+    memberships: tuple[Membership, ...] = ()
+
+    @property
+    def amount(self) -> Decimal:
+        return sum((item.amount for item in self.items), ZERO)
+
+    @property
+    def party_ids(self) -> set[str]:
+        providers = {item.row.cover_provider for item in self.items if isinstance(item.row, Facility)}
+        return {
+            *(item.party_id for item in self.items),
+            *(item.row.counterparty_id for item in self.items),
+            *providers,
+        } - {""}
+
+    @property
+    def links(self) -> tuple[Link, ...]:
+        """A derived group is its head's reach, and has no list of members: one joins it by a link to that head."""
+        return tuple(
+            Link(row.counterparty_id, "depends_on", row.group.removeprefix(DERIVED_PREFIX))
+            for row in self.memberships
+            if row.group.startswith(DERIVED_PREFIX)
+        )
+
+    def added_to(self, book: Book) -> Book:
+        """With its new borrowers, in the groups that they would join. The book's own record of a party stands."""
+        joined = (row for row in self.memberships if not row.group.startswith(DERIVED_PREFIX))
+        return replace(
+            book,
+            counterparties=(*self.counterparties, *book.counterparties),
+            memberships=(*book.memberships, *joined),
+            links=(*book.links, *self.links),
+        )
+
+    def with_item(self, index: int, item: Item) -> "Proposal":
+        return replace(self, items=(*self.items[:index], item, *self.items[index + 1 :]))
+
+
+# A facility's source and id.
+FacilityKey = tuple[str, str]
+
+
+class Size(NamedTuple):
+    """A facility's drawn and undrawn parts together, and its exposure when fully drawn."""
+
+    amount: Decimal
+    exposure: Decimal
+
+
+class Hold(NamedTuple):
+    """A live hold. A sanctioned one has no expiry."""
+
+    reference: str
+    items: tuple[Item, ...]
+    expires_on: date | None = None
+    officer: str = ""
+    # The facilities that a person has matched to it.
+    matches: frozenset[FacilityKey] = frozenset()
+    # How large the facilities that serve it were beforehand.
+    opening: Mapping[FacilityKey, Size] = MappingProxyType({})
+
+    def is_named_by(self, facility: Facility) -> bool:
+        """A facility serves one hold, so a match lapses if the facility comes to name another."""
+        if facility.hold_reference:
+            return facility.hold_reference == self.reference
+        return (facility.source, facility.facility_id) in self.matches
+
+
+def replaced_by(item: Item, ledger: Ledger) -> list[Facility]:
+    """The open facilities that answer to what an item replaces."""
+    if not item.replaces:
+        return []
+    named = (each for each in ledger.book.facilities if each.facility_id == item.replaces and each.status == "open")
+    return [each for each in named if item.replaces_source in ("", each.source)]
+
+
+NOTHING = Size(ZERO, ZERO)
+
+
+class _Arrival(NamedTuple):
+    row: Facility | Derivative | Repo
+    growth: Size
+
+
+def size_of(facility: Facility, ledger: Ledger) -> Size:
+    party = ledger.parties.id_of(facility.obligor_id)
+    claims = (claim for claim in measure(facility, ledger.measurer, True) if claim.party_id == party)
+    return Size(sum(ledger.measurer.parts(facility), ZERO), sum((claim.exposure for claim in claims), ZERO))
+
+
+def opening_sizes(earlier: Iterable[tuple[Facility, Ledger]]) -> Mapping[FacilityKey, Size]:
+    """The most that each facility was before it could count towards a hold. Only growth beyond that has arrived."""
+    found: dict[FacilityKey, Size] = {}
+    for facility, ledger in earlier:
+        key = facility.source, facility.facility_id
+        found[key] = Size(*map(max, found.get(key, NOTHING), size_of(facility, ledger)))
+    return found
+
+
+def still_held(hold: Hold, ledger: Ledger) -> tuple[Item, ...]:
+    """Its items, less the facilities and trades that have taken their place. It is booked when none is left."""
+    items = list(hold.items)
+    for party in {ledger.parties.id_of(item.party_id) for item in items}:
+        theirs = [index for index, item in enumerate(items) if ledger.parties.id_of(item.party_id) == party]
+        for row, (amount, exposure) in _arrivals(hold, party, ledger):
+            alike = [index for index in theirs if type(items[index].row) is type(row)]
+            for index in sorted(alike, key=lambda each: _likeness(hold.items[each], row, ledger), reverse=True):
+                taken = min(amount, items[index].amount)
+                if taken and len(items) > 1 and isinstance(row, Facility):
+                    taken = _most_to_take(items[index], row, taken, exposure, ledger)
+                    exposure -= max(ZERO, _freed(items[index], row, taken, ledger))
+                if taken:
+                    items[index] = _less(items[index], row, taken)
+                amount -= taken
+    # An enhancement that has arrived under the old id is no longer waiting to replace it.
+    items = [
+        item._replace(replaces="") if any(map(hold.is_named_by, replaced_by(item, ledger))) else item for item in items
+    ]
+    return tuple(item for item in items if item.amount)
+
+
+def _arrivals(hold: Hold, party: str, ledger: Ledger) -> Iterator[_Arrival]:
+    named = sorted(filter(hold.is_named_by, ledger.facilities_of(party)), key=lambda each: each.facility_id)
+    replaced = [old for item in hold.items for old in replaced_by(item, ledger)] if named else []
+    for facility in (each for each in named if ledger.parties.id_of(each.obligor_id) == party):
+        opening = (
+            NOTHING if facility in replaced else hold.opening.get((facility.source, facility.facility_id), NOTHING)
+        )
+        growth = (max(ZERO, now - then) for now, then in zip(size_of(facility, ledger), opening, strict=True))
+        yield _Arrival(facility, Size(*growth))
+    trades: Sequence[Derivative | Repo]
+    for trades in ledger.trades_of(party):
+        for trade in (each for each in trades if each.hold_reference == hold.reference):
+            yield _Arrival(trade, Size(Item(trade).amount, ZERO))
+
+
+def _likeness(item: Item, arrived: Facility | Derivative | Repo, ledger: Ledger) -> tuple[object, ...]:
+    held = item.row
+    if not isinstance(held, Facility) or not isinstance(arrived, Facility):
+        return ()
+    ours, theirs = size_of(held, ledger), size_of(arrived, ledger)
+    counting = [size.exposure / size.amount if size.amount else ZERO for size in (ours, theirs)]
+    return (
+        item.replaces == arrived.facility_id,
+        held.type == arrived.type,
+        (held.cover, bool(held.cash_margin)) == (arrived.cover, bool(arrived.cash_margin)),
+        (held.infrastructure or bool(held.infra_sector)) == (arrived.infrastructure or bool(arrived.infra_sector)),
+        -abs(counting[0] - counting[1]),
+        held.sensitive == arrived.sensitive,
+        held.sector == arrived.sector,
+    )
+
+
+def _most_to_take(item: Item, arrived: Facility, amount: Decimal, brought: Decimal, ledger: Ledger) -> Decimal:
+    """In a package, a facility never frees more exposure than it brings: the riskier part may be yet to come."""
+
+    def frees_no_more(taken: Decimal) -> bool:
+        return _freed(item, arrived, taken, ledger) <= brought
+
+    if frees_no_more(amount):
+        return amount
+    return last_where(frees_no_more, ZERO, amount, PAISA) if brought else ZERO
+
+
+def _freed(item: Item, arrived: Facility, taken: Decimal, ledger: Ledger) -> Decimal:
+    before, after = item.row, _less(item, arrived, taken).row
+    assert isinstance(before, Facility)
+    assert isinstance(after, Facility)
+    return size_of(before, ledger).exposure - size_of(after, ledger).exposure
+
+
+def _less(item: Item, arrived: Facility | Derivative | Repo, taken: Decimal) -> Item:
+    """The margin and cover that came with the facility are used up, and no longer relieve what is held."""
+    left = item.at(item.amount - taken)
+    if not isinstance(row := left.row, Facility) or not isinstance(arrived, Facility):
+        return left
+    row = row._replace(cash_margin=max(ZERO, row.cash_margin - arrived.cash_margin))
+    if row.cover_amount is not None and arrived.cover:
+        used = taken if arrived.cover_amount is None else arrived.cover_amount
+        row = row._replace(cover_amount=max(ZERO, row.cover_amount - used))
+    return left._replace(row=row)
+
+
+def _trade_amount(trade: Derivative | Repo) -> Decimal:
+    return trade.notional if isinstance(trade, Derivative) else trade.cash

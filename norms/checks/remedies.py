@@ -1,0 +1,121 @@
+"""What would make a proposal fit."""
+
+from collections.abc import Iterator
+from datetime import date
+from decimal import Decimal
+from typing import NamedTuple
+
+from norms.arithmetic import HUNDRED, PAISA, ZERO, last_where
+from norms.book.rows import Facility, Limit
+from norms.checks.verdict import Answer
+from norms.limits.ceiling_tests import CeilingTest, verdict_of
+from notation.printing import in_words, long_date, percent
+
+
+class Remedy(NamedTuple):
+    """`kind` is amount, cash_margin, board or hold_expiry."""
+
+    kind: str
+    text: str
+    amount: Decimal | None = None
+    day: date | None = None
+
+
+def remedies(answer: Answer) -> list[Remedy]:
+    """Each of these, alone, makes it fit."""
+    if answer.verdict == "fits":
+        return []
+    return [*_smaller_amounts(answer), *_cash_margins(answer), *_board(answer), *_hold_expiry(answer)]
+
+
+def _which(answer: Answer, index: int) -> str:
+    return f" on item {index + 1}" if len(answer.proposal.items) > 1 else ""
+
+
+def _smaller_amounts(answer: Answer) -> Iterator[Remedy]:
+    for index, most in enumerate(answer.max_amounts):
+        if most:
+            yield Remedy("amount", f"Reduce the amount{_which(answer, index)} to {in_words(most)}.", most)
+
+
+def _cash_margins(answer: Answer) -> Iterator[Remedy]:
+    for index, item in enumerate(answer.proposal.items):
+        if isinstance(item.row, Facility) and (margin := _least_margin(answer, index, item.row)):
+            yield Remedy("cash_margin", f"Take a cash margin of {in_words(margin)}{_which(answer, index)}.", margin)
+
+
+def _least_margin(answer: Answer, index: int, row: Facility) -> Decimal | None:
+    def fails(margin: Decimal) -> bool:
+        item = answer.proposal.items[index]._replace(row=row._replace(cash_margin=margin))
+        return verdict_of(answer.tester.tests(answer.proposal.with_item(index, item).items)) != "fits"
+
+    if fails(row.outstanding):
+        return None
+    guess = row.outstanding + row.cash_margin - (answer.max_amounts[index] or ZERO)
+    return last_where(fails, row.cash_margin, row.outstanding, PAISA, guesses=(guess, guess - PAISA)) + PAISA
+
+
+def board_limits(answer: Answer) -> list[Limit]:
+    """The least limit rows that the Board would have to resolve on, for a proposal that needs it."""
+    rows: dict[tuple[str, str, str], Limit] = {}
+    for test in answer.tests if answer.verdict == "needs_board" else ():
+        if test.fails and not test.consolidated:
+            row = _policy_needed(test, answer) if test.after.source == "policy" else _extra_needed(test, answer)
+            key = (row.kind, row.scope, row.target)
+            rows[key] = max(row, rows.get(key, row), key=lambda each: each.percent or each.amount or ZERO)
+    return list(rows.values())
+
+
+def _policy_needed(test: CeilingTest, answer: Answer) -> Limit:
+    scope, id_, name, members = test.target
+    amount = test.after.bounds.ordinary - test.after.headroom
+    if scope == "portfolio":
+        return Limit("policy", "sector", name.removeprefix("Sector: "), amount=amount)
+    terms = answer.tester.terms
+    named = [row for row in terms.rows_naming(scope, id_, members) if row.kind == "policy"]
+    general = (row for row in terms.limits if (row.scope, row.target) == (scope, ""))
+    current = named[0] if named else next(general, Limit("policy", scope))
+    return Limit("policy", scope, current.target or id_, amount=amount, addon_percent=current.addon_percent)
+
+
+def _extra_needed(test: CeilingTest, answer: Answer) -> Limit:
+    scope, id_, _, members = test.target
+
+    def fails(extra: Decimal) -> bool:
+        tried = answer.tester.terms.bounds(scope, id_, members, extra)
+        bounds = next(each for each in tried if each[:2] == test.after.bounds[:2])
+        return bounds.against(test.after.exposure, test.after.addon_exposure).headroom < 0
+
+    most = answer.tester.terms.rules[f"ceiling.{scope}.{test.after.measure}.board"].value
+    extra = min(most, last_where(fails, ZERO, HUNDRED, PAISA) + PAISA)
+    return Limit("board_extra", scope, id_, percent=extra, members=members if scope == "group" else ())
+
+
+def _board(answer: Answer) -> Iterator[Remedy]:
+    names = {(test.target.scope, test.target.id): test.target.name for test in answer.tests if not test.consolidated}
+    asked = [
+        (f"an extra of {percent(row.percent)}" if row.percent else f"a limit of {in_words(row.amount or ZERO)}")
+        + f" for {names.get((row.scope, row.target), row.target)}"
+        for row in board_limits(answer)
+    ]
+    if answer.verdict == "needs_board":
+        asked += [f"a higher limit for {test.target.name}" for test in answer.tests if test.fails and test.consolidated]
+        yield Remedy("board", f"Have the Board resolve on {', and '.join(asked)}.")
+
+
+def _hold_expiry(answer: Answer) -> Iterator[Remedy]:
+    tester = answer.tester
+    failing = [test.target for test in answer.tests if test.fails and test.held]
+    in_the_way = {reference for target in failing if target.members for reference in tester.held_on(target)}
+    everyone = any(target.scope == "portfolio" for target in failing)
+    expiring = [
+        (hold.expires_on, hold)
+        for hold in tester.holds
+        if hold.expires_on and (everyone or hold.reference in in_the_way)
+    ]
+    for day in sorted({day for day, _ in expiring}):
+        gone = [hold for expires_on, hold in expiring if expires_on <= day]
+        if verdict_of(tester.tests(answer.proposal.items, without=[hold.reference for hold in gone])) == "fits":
+            named = ", ".join(hold.reference + (f" ({hold.officer})" if hold.officer else "") for hold in gone)
+            yield Remedy("hold_expiry", f"Wait until {long_date(day)}, if {named} is left to expire.", day=day)
+            return

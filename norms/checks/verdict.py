@@ -1,0 +1,173 @@
+"""Can this be sanctioned, and if not, how much?"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from decimal import Decimal
+
+from norms.arithmetic import PAISA, TOO_LARGE, ZERO, last_where
+from norms.book.rows import Book, Facility
+from norms.capital.worksheet import age_warnings
+from norms.checks.ceiling_tester import CeilingTester
+from norms.checks.proposals import Hold, Item, Proposal, replaced_by
+from norms.errors import CannotCalculate
+from norms.exposure.book_totals import Totals, sectors
+from norms.exposure.claims import CAUTIONS, Claim
+from norms.exposure.facilities import measure
+from norms.limits.ceiling_tests import CeilingTest, verdict_of
+from norms.limits.ledger import Ledger
+from norms.limits.portfolio import sector_rows
+from norms.rulebook.files import Rulebook
+from norms.validation import row_faults
+from notation.names import plain
+
+
+@dataclass(frozen=True)
+class Answer:
+    proposal: Proposal
+    tester: CeilingTester
+    verdict: str
+    tests: list[CeilingTest]
+    # For each item, the most that fits with the others as proposed; None where there is no bound.
+    max_amounts: list[Decimal | None]
+    # The ceiling that fails, or else the one that would fail first.
+    binding: CeilingTest | None
+    # The proposed facilities and trades, each with its working.
+    claims: list[Claim]
+    warnings: list[str]
+
+    @property
+    def desk(self) -> CeilingTester:
+        """The released name of `tester`."""
+        return self.tester
+
+    @property
+    def max_amount(self) -> Decimal | None:
+        return self.max_amounts[0]
+
+
+def check(
+    proposal: Proposal,
+    book: Book,
+    rulebook: Rulebook,
+    day: date,
+    holds: Sequence[Hold] = (),
+    totals: Totals | None = None,
+    parent: tuple[CeilingTester, str] | None = None,
+) -> Answer:
+    """`book` may be only the part around the proposal, with `totals` standing for the rest.
+
+    `parent` is the tester of a consolidated book that it must fit as well, with the lender's prefix there.
+    """
+    tester = open_tester(proposal, book, rulebook, day, holds, totals)
+    tester.parent = parent
+    tests = tester.tests(proposal.items)
+    most = [most_that_fits(proposal, index, tester) for index in range(len(proposal.items))]
+    failing = [test for test in tests if test.fails]
+    if not failing and most[0] is not None:
+        beyond = tester.tests(proposal.with_item(0, proposal.items[0].at(most[0] + PAISA)).items)
+        next_to_fail = {(test.target, test.after.bounds[:2]) for test in beyond if test.fails}
+        failing = [test for test in tests if (test.target, test.after.bounds[:2]) in next_to_fail]
+    binding = min(failing, key=lambda test: (test.board_can_cure, test.after.headroom), default=None)
+    facilities = [item.row for item in proposal.items if isinstance(item.row, Facility)]
+    claims = [claim for each in facilities for claim in measure(each, tester.ledger.measurer, True, explain=True)]
+    claims += tester.trade_claims(proposal.items)
+    return Answer(proposal, tester, verdict_of(tests), tests, most, binding, claims, list(_warnings(tester, claims)))
+
+
+def open_tester(
+    proposal: Proposal,
+    book: Book,
+    rulebook: Rulebook,
+    day: date,
+    holds: Sequence[Hold] = (),
+    totals: Totals | None = None,
+) -> CeilingTester:
+    ledger = Ledger(proposal.added_to(book), rulebook, day)
+    replaced: list[Facility] = []
+    if not proposal.items:
+        raise CannotCalculate("A proposal needs at least one facility or trade.", "amount")
+    for item in proposal.items:
+        for column, message in _item_faults(item, ledger, replaced):
+            raise CannotCalculate(message, column)
+        replaced += replaced_by(item, ledger)
+    return CeilingTester(ledger, holds, totals, replaced)
+
+
+def _item_faults(item: Item, ledger: Ledger, replaced: Sequence[Facility]) -> Iterator[tuple[str, str]]:
+    row = item.row
+    if not ZERO < item.amount < TOO_LARGE:
+        yield "amount", "The amount must be more than zero." if item.amount <= 0 else "The amount is too large."
+    yield from ((column, f"{column} {message}") for column, message in row_faults(row))
+    if not isinstance(row, Facility):
+        if row.maturity and row.maturity < ledger.day:
+            yield "maturity", "The trade would already have matured."
+        if item.replaces:
+            yield "replaces", "Only a facility can replace a facility."
+        return
+    for column in ("sanctioned", "disbursed", "undrawn", "provision", "deducted"):
+        if getattr(row, column):
+            yield column, f"A proposal counts as fully drawn, for its amount; leave {column} out."
+    if row.status != "open":
+        yield "status", "A proposal cannot be closed."
+    if not plain(row.sector) and sector_rows(ledger.terms):
+        yield "sector", "The Board has set limits by sector, so a proposal must give its sector."
+    old = replaced_by(item, ledger)
+    if item.replaces and not old:
+        yield "replaces", f"There is no open facility {item.replaces} to replace."
+    if len(old) > 1:
+        yield "replaces", f"{len(old)} facilities have the id {item.replaces}; say which source's is meant."
+    if old and old[0] in replaced:
+        yield "replaces", f"{item.replaces} can be replaced only once."
+
+
+def most_that_fits(proposal: Proposal, index: int, tester: CeilingTester) -> Decimal | None:
+    item = proposal.items[index]
+
+    def tests_at(amount: Decimal) -> list[CeilingTest]:
+        return tester.tests(proposal.with_item(index, item.at(amount)).items)
+
+    def fits(amount: Decimal) -> bool:
+        return verdict_of(tests_at(amount)) == "fits"
+
+    tests = tests_at(item.amount)
+    low, high = (item.amount, TOO_LARGE) if verdict_of(tests) == "fits" else (ZERO, item.amount)
+    # Most often a rupee more is a rupee of exposure, so the least headroom is tried before searching.
+    guess = max(ZERO, item.amount + min((test.after.headroom for test in tests if test.tested), default=ZERO))
+    if high == TOO_LARGE and fits(guess + PAISA) and fits(high):
+        return None
+    return last_where(fits, low, high, PAISA, guesses=(guess, guess + PAISA))
+
+
+def most_with_and_without_addon(answer: Answer) -> tuple[Decimal | None, Decimal | None] | None:
+    """The most that fits as an ordinary facility and as one that earns the add-on; None if it could never earn it."""
+    item, ledger = answer.proposal.items[0], answer.tester.ledger
+    if not isinstance(row := item.row, Facility):
+        return None
+    party, grade = ledger.parties[row.obligor_id], ledger.rules.value("addon.rating")
+    if ledger.measurer.earns_addon(row, party):
+        other = row._replace(rating="D") if grade else row._replace(infrastructure=False, infra_sector="")
+        return most_that_fits(
+            answer.proposal.with_item(0, item._replace(row=other)), 0, answer.tester
+        ), answer.max_amount
+    other = row._replace(rating=grade) if grade else row._replace(infrastructure=True, infra_sector="")
+    if not ledger.measurer.earns_addon(other, party):
+        return None
+    return answer.max_amount, most_that_fits(answer.proposal.with_item(0, item._replace(row=other)), 0, answer.tester)
+
+
+def _warnings(tester: CeilingTester, claims: Sequence[Claim]) -> Iterator[str]:
+    terms = tester.terms
+    yield from terms.capital.warnings
+    yield from age_warnings(terms.capital, terms.rules, terms.day)
+    for caution in dict.fromkeys(caution for claim in claims for caution in claim.cautions):
+        yield f"The proposal has {CAUTIONS[caution]}."
+    for claim in (claim for claim in claims if claim.trades and claim.trades[0].netting_set):
+        name, booked = claim.trades[0].netting_set, tester.ledger.trades_of(claim.party_id)[claim.type == "repo"]
+        if all(trade.netting_set != name for trade in booked):
+            yield f"This counterparty has no netting set of {claim.type}s called {name}, so it counts as a new one."
+    if limited := sector_rows(terms):
+        known = {plain(name) for name in (*limited, *sectors(tester.portfolio.book_totals))}
+        for sector in dict.fromkeys(claim.facility.sector for claim in claims if claim.facility):
+            if plain(sector) not in known:
+                yield f"Neither the book nor the Board's limits have a sector called {sector}. Check its spelling."

@@ -1,0 +1,1 @@
+"""Exposure set against its limits."""

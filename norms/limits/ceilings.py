@@ -1,0 +1,256 @@
+"""The ceilings on a party or group, from the rulebook, the capital and the lender's own limits."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from typing import NamedTuple
+
+from norms.arithmetic import HUNDRED, ZERO, limit_of
+from norms.book.rows import Limit, Profile, in_force
+from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX, MEASURES
+from norms.capital.worksheet import Capital
+from norms.errors import CannotCalculate
+from norms.rulebook.rules import Rule, Rules
+from norms.rulebook.working import Step
+from notation.names import plain
+from notation.printing import percent, rupees
+
+# Stands for any exposure against a limit of zero, where a share cannot be worked out.
+OFF_THE_SCALE = Decimal(10) ** 6
+
+
+class Bounds(NamedTuple):
+    """How far ordinary exposure may go, and how far all of it with the add-on."""
+
+    source: str
+    measure: str
+    ordinary: Decimal
+    top: Decimal
+    citation: str
+    working: tuple[Step, ...] = ()
+    # False where the rulebook shows a ceiling for information only.
+    binding: bool = True
+
+    def against(self, exposure: Decimal, addon_exposure: Decimal = ZERO) -> "Ceiling":
+        limit = min(self.top, self.ordinary + addon_exposure)
+        headroom = limit - exposure
+        return Ceiling(
+            self, exposure, addon_exposure, limit, headroom, headroom if headroom < 0 else self.top - exposure
+        )
+
+
+class Ceiling(NamedTuple):
+    bounds: Bounds
+    exposure: Decimal
+    addon_exposure: Decimal
+    limit: Decimal
+    headroom: Decimal
+    addon_headroom: Decimal
+
+    @property
+    def source(self) -> str:
+        return self.bounds.source
+
+    @property
+    def measure(self) -> str:
+        return self.bounds.measure
+
+    @property
+    def is_exceeded(self) -> bool:
+        return self.bounds.binding and self.headroom < 0
+
+    @property
+    def utilisation(self) -> Decimal:
+        """The share of the limit used; 1 is all of it."""
+        if not self.exposure:
+            return ZERO
+        return min(self.exposure / self.limit, OFF_THE_SCALE) if self.limit else OFF_THE_SCALE
+
+    @property
+    def addon_used(self) -> Decimal:
+        return max(ZERO, min(self.exposure, self.limit) - self.bounds.ordinary)
+
+    @property
+    def addon_left(self) -> Decimal:
+        return self.bounds.top - self.bounds.ordinary - self.addon_used
+
+    @property
+    def working(self) -> tuple[Step, ...]:
+        earned = self.limit - self.bounds.ordinary
+        return (
+            *self.bounds.working,
+            *([Step("Add-on earned by exposure that qualifies [R]", earned)] if earned else []),
+            Step("Limit", self.limit, total=True),
+            Step("Less exposure", -self.exposure),
+            Step("Regulatory headroom" if self.source == "rule" else "Headroom", self.headroom, total=True),
+        )
+
+
+def status_of(ceilings: Iterable[Ceiling], near_percent: Decimal) -> str:
+    status = "within"
+    for ceiling in ceilings:
+        if ceiling.is_exceeded and ceiling.source == "rule":
+            return "breach"
+        if ceiling.is_exceeded:
+            status = "over_policy"
+        elif status == "within" and ceiling.bounds.binding and ceiling.limit > 0:
+            status = "near" if ceiling.exposure * HUNDRED >= ceiling.limit * near_percent else status
+    return status
+
+
+def information_only(rules: Rules, profile: Profile) -> bool:
+    grounds = {
+        "no_public_funds_or_guarantees": not profile.public_funds and not profile.issues_guarantees,
+        "not_systemically_important": not profile.systemically_important,
+        "government_company": profile.government_company,
+        "core_investment_company": profile.core_investment_company,
+    }
+    return any(grounds[ground] for ground in rules.value("information_only.when", ()))
+
+
+class Terms:
+    """The rules, capital and limits in force on one date. `id_of` gives the party that an id now stands for."""
+
+    def __init__(
+        self,
+        day: date,
+        rules: Rules,
+        capital: Capital,
+        limits: Iterable[Limit],
+        profile: Profile,
+        id_of: Callable[[str], str] = str,
+    ) -> None:
+        self.day, self.rules, self.capital, self.profile, self.id_of = day, rules, capital, profile, id_of
+        self.binding = not information_only(rules, profile)
+        self.limits = [limit for limit in limits if in_force(limit, day)]
+        self._rows: defaultdict[tuple[str, str], list[Limit]] = defaultdict(list)
+        for limit in self.limits:
+            self._rows[limit.scope, plain(limit.target) if limit.scope == "sector" else limit.target].append(limit)
+        self._heads: defaultdict[str, list[Limit]] = defaultdict(list)
+        for limit in self.limits:
+            if head := policy_head(limit):
+                self._heads[id_of(head)].append(limit)
+        required = rules.applying("policy.required")
+        if required and (missing := [scope for scope in ("party", "group") if (scope, "") not in self._rows]):
+            raise CannotCalculate(
+                f"{rules.rulebook} leaves the ceilings to the Board ({required.citation}): the limits need a general "
+                f"policy row for {' and for '.join(f'a {scope}' for scope in missing)}."
+            )
+        self._general = {scope: self._work_out(scope, [], None) for scope in ("party", "group")}
+
+    def bounds(
+        self, scope: str, id_: str = "", members: Sequence[str] = (), extra: Decimal | None = None
+    ) -> list[Bounds]:
+        """With no id, the general ones. `extra` tries a Board's extra in place of the one in force."""
+        if scope == "group" and id_.startswith(FORMER_PREFIX):
+            rows = self._rows.get((scope, id_.removeprefix(FORMER_PREFIX)), ())
+            if policy := self._policy([row for row in rows if row.kind == "policy"]):
+                return [policy]
+        named = [row for row in self.rows_naming(scope, id_, members) if not has_outgrown(row, members)]
+        if self._heads and scope == "group" and all(row.kind != "policy" for row in named):
+            named += self._carried_on(members)
+        return self._general[scope] if not named and extra is None else self._work_out(scope, named, extra)
+
+    def _carried_on(self, members: Sequence[str]) -> list[Limit]:
+        """A derived group's policy passes to any group that swallows it, where it is tighter than the general one."""
+        rows = [row for head in members for row in self._heads.get(head, ())]
+        return [row for row in (*rows, *self._rows.get(("group", ""), ())) if row.kind == "policy"] if rows else []
+
+    @cached_property
+    def least_limit(self) -> Decimal:
+        """No party or group with less exposure than this is over any ceiling."""
+        named = (self.bounds_of_policy(row) for row in self.limits if row.kind == "policy" and row.scope != "sector")
+        return min(each.ordinary for each in (*self._general["party"], *self._general["group"], *named))
+
+    @property
+    def least_near(self) -> Decimal:
+        """Nor, with less than this, near one."""
+        return limit_of(min(self.profile.near_percent, HUNDRED), self.least_limit)
+
+    def rows_naming(self, scope: str, id_: str, members: Sequence[str]) -> list[Limit]:
+        names = members if scope == "party" else [id_]
+        return [row for name in names if name for row in self._rows.get((scope, name), ())]
+
+    def sector_bounds(self, sector: str, general: bool) -> Bounds | None:
+        named = self._rows.get(("sector", plain(sector))) if plain(sector) else None
+        return self._policy(named or (self._rows.get(("sector", ""), []) if general else []))
+
+    def _work_out(self, scope: str, named: list[Limit], extra: Decimal | None) -> list[Bounds]:
+        found = [
+            self._rule(rule, f"ceiling.{scope}.{measure}", measure, named, extra)
+            for measure in MEASURES
+            if (rule := self.rules.applying(f"ceiling.{scope}.{measure}.percent"))
+        ]
+        policy = self._policy([row for row in named if row.kind == "policy"] or self._rows.get((scope, ""), []))
+        return [*found, policy] if policy else found
+
+    def _rule(self, rule: Rule, key: str, measure: str, named: list[Limit], extra: Decimal | None) -> Bounds:
+        base = self.capital.base
+        board, addon, cap = (self.rules.applying(f"{key}.{part}") for part in ("board", "addon", "cap"))
+        granted, dispensed = _least(named, "board_extra"), _least(named, "rbi_dispensation")
+        if extra is None:
+            extra = (granted.percent or ZERO) if granted else ZERO
+        extra = min(extra, board.value if board else ZERO)
+        most = cap.value if cap else 3 * HUNDRED
+        ordinary = limit_of(min(most, rule.value + extra), base)
+        top = limit_of(min(most, rule.value + extra + (addon.value if addon else ZERO)), base)
+        usual = limit_of(min(most, rule.value), base)
+        steps = [Step(f"{percent(rule.value)} of {self.rules.base_name}, {rupees(base)}", usual, rule)]
+        if extra:
+            steps.append(Step(f"Board's extra of {percent(extra)}{_because(granted)}", ordinary - usual, board))
+        if dispensed and dispensed.percent and (lifted := limit_of(dispensed.percent, base)) > ordinary:
+            steps.append(
+                Step(f"RBI's dispensation to {percent(dispensed.percent)}{_because(dispensed)}", lifted - ordinary)
+            )
+            ordinary, top = lifted, max(top, lifted)
+        if addon:
+            steps.append(
+                Step(f"Add-on of {percent(addon.value)} for {self.rules.addon_name}: up to {rupees(top)}", None, addon)
+            )
+        if cap:
+            steps.append(Step(f"The Board's extra and the add-on stop at {percent(cap.value)}", None, cap))
+        if not self.binding:
+            steps.append(Step("For information only", None, self.rules["information_only.when"]))
+        citation = "; ".join(dict.fromkeys(step.rule.citation for step in steps if step.rule))
+        return Bounds("rule", measure, ordinary, top, citation, tuple(steps), self.binding)
+
+    def _policy(self, rows: Sequence[Limit]) -> Bounds | None:
+        """Rows from two sources, or for two ids of one party, can be in force together. The tighter then holds."""
+        if not rows:
+            return None
+        found = [self.bounds_of_policy(row) for row in rows]
+        return min(found, key=lambda each: each.ordinary)._replace(top=min(each.top for each in found))
+
+    def bounds_of_policy(self, row: Limit) -> Bounds:
+        base, options = self.capital.base, {}
+        if row.percent is not None:
+            options[f"{percent(row.percent)} of {self.rules.base_name}"] = limit_of(row.percent, base)
+        if row.amount is not None:
+            options[rupees(row.amount)] = row.amount
+        ordinary = min(options.values())
+        top = ordinary + limit_of(row.addon_percent or ZERO, base)
+        steps = [Step(f"Board policy: {'the lower of ' * (len(options) > 1)}{' and '.join(options)}", ordinary)]
+        if row.addon_percent:
+            steps.append(Step(f"Add-on of {percent(row.addon_percent)}: up to {rupees(top)}"))
+        return Bounds("policy", "total", ordinary, top, f"Board policy{_because(row)}", tuple(steps))
+
+
+def policy_head(row: Limit) -> str:
+    """The head of the derived group that a policy names, or "" for any other row."""
+    named = (row.kind, row.scope) == ("policy", "group") and row.target.startswith(DERIVED_PREFIX)
+    return row.target.removeprefix(DERIVED_PREFIX) if named else ""
+
+
+def has_outgrown(row: Limit, members: Sequence[str]) -> bool:
+    """An extra or a dispensation does not pass by itself to a group that has taken in other members."""
+    return row.kind != "policy" and bool(row.members) and not set(members) <= set(row.members)
+
+
+def _least(rows: Iterable[Limit], kind: str) -> Limit | None:
+    return min((row for row in rows if row.kind == kind), key=lambda row: row.percent or ZERO, default=None)
+
+
+def _because(row: Limit | None) -> str:
+    return f" ({row.reason})" if row and row.reason else ""

@@ -1,0 +1,112 @@
+"""Why a party's or group's headroom moved between two dates.
+
+The earlier position is changed into the later one a step at a time, so the parts add up to the paisa.
+"""
+
+from collections import defaultdict
+from collections.abc import Collection, Iterable
+from contextlib import suppress
+from decimal import Decimal
+from typing import NamedTuple
+
+from norms.arithmetic import ZERO
+from norms.capital.worksheet import capital_on
+from norms.errors import CannotCalculate
+from norms.exposure.claims import Claim
+from norms.exposure.sums import NOTHING, Exposure, Sums, add_sums, sum_claims
+from norms.limits.ceilings import Terms
+from norms.limits.ledger import Ledger
+from norms.limits.positions import Position, judge
+
+PARTS = {
+    "lending": "Lending",
+    "repayment": "Repayment",
+    "regrouping": "Regrouping",
+    "capital": "Capital",
+    "rules": "Rules and limits",
+}
+
+
+class Movement(NamedTuple):
+    before: Position
+    after: Position
+    # What each of PARTS added to headroom.
+    parts: dict[str, Decimal]
+    # Each facility or trade whose exposure moved, with the rise; largest first.
+    claims: list[tuple[Claim, Decimal]]
+    # Their names.
+    joined: list[str]
+    left: list[str]
+
+    @property
+    def change(self) -> Decimal:
+        return self.after.headroom - self.before.headroom
+
+
+def movement(earlier: Ledger, later: Ledger, scope: str, id_: str, earlier_id: str = "") -> Movement:
+    """A derived group may have had another id on the earlier date."""
+    start, end = _exposure(earlier, scope, earlier_id or id_), _exposure(later, scope, id_)
+    everyone = {*start.members, *end.members}
+    under_old_rules = Ledger(later.book, earlier.rulebook, later.day, earlier.rules)
+    under_old_rules.capital = earlier.capital
+    was, now = _by_reference(earlier, everyone), _by_reference(under_old_rules, everyone)
+    pairs = {key: (sum_claims(was.get(key, ())), sum_claims(now.get(key, ()))) for key in was.keys() | now.keys()}
+    stayed = _sums(under_old_rules, end.members)
+    steps = [
+        # Those who join bring what they owed on the earlier date; those who leave take what they owe on the later.
+        ("regrouping", add_sums(old for old, _ in pairs.values()), earlier.terms),
+        (
+            "lending",
+            add_sums(new if new.exposure > old.exposure else old for old, new in pairs.values()),
+            earlier.terms,
+        ),
+        ("repayment", add_sums(new for _, new in pairs.values()), earlier.terms),
+        ("regrouping", stayed, earlier.terms),
+        ("capital", stayed, _with_later_capital(earlier, later)),
+    ]
+    before, after = judge(start, earlier.terms), judge(end, later.terms)
+    parts, level = dict.fromkeys(PARTS, ZERO), before.headroom
+    for number, (part, sums, terms) in enumerate(steps):
+        headroom = judge((start if number < 3 else end)._replace(sums=sums), terms).headroom
+        parts[part], level = parts[part] + headroom - level, headroom
+    parts["rules"] = after.headroom - level
+    rises = [((now.get(key) or was[key])[0], new.exposure - old.exposure) for key, (old, new) in pairs.items()]
+    moved = sorted((each for each in rises if each[1]), key=lambda each: (-abs(each[1]), each[0].reference))
+    joined, left = (
+        sorted(ledger.parties.name_of(id_) for id_ in everyone.difference(without.members))
+        for ledger, without in ((later, start), (earlier, end))
+    )
+    return Movement(before, after, parts, moved, joined, left)
+
+
+def _exposure(ledger: Ledger, scope: str, id_: str) -> Exposure:
+    if scope == "party":
+        return ledger.party_exposure(id_, _sums(ledger, [id_]))
+    group = ledger.group(id_)
+    if group is None:
+        return Exposure(scope, id_, id_, (), NOTHING)
+    return Exposure(scope, id_, group.name, group.members, _sums(ledger, group.members))
+
+
+def _claims(ledger: Ledger, ids: Iterable[str]) -> list[Claim]:
+    return [claim for party in {*map(ledger.parties.id_of, ids)} for claim in ledger.claims_on(party)]
+
+
+def _sums(ledger: Ledger, ids: Iterable[str]) -> Sums:
+    return sum_claims(_claims(ledger, ids))
+
+
+def _by_reference(ledger: Ledger, ids: Collection[str]) -> dict[tuple[str, str, str], list[Claim]]:
+    found = defaultdict(list)
+    for claim in _claims(ledger, ids):
+        owner = claim.facility.source if claim.facility else claim.trades[0].counterparty_id
+        found[claim.type, owner, claim.reference].append(claim)
+    return dict(found)
+
+
+def _with_later_capital(earlier: Ledger, later: Ledger) -> Terms:
+    """Worked out by the earlier rules where they allow, so that a new way of counting capital shows as rules."""
+    capital = later.capital
+    with suppress(CannotCalculate):
+        capital = capital_on(later.book.capital, earlier.rules, later.day)
+    return Terms(earlier.day, earlier.rules, capital, earlier.book.limits, earlier.book.profile, earlier.parties.id_of)

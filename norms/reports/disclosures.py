@@ -1,0 +1,99 @@
+"""One year's figures for the notes to accounts. None is a figure that the book does not supply."""
+
+from collections.abc import Collection, Iterable, Mapping
+from datetime import date, timedelta
+from decimal import Decimal
+
+from norms.arithmetic import HUNDRED, ZERO
+from norms.book.vocabulary import LINES_OF_CLASS
+from norms.reports.facility_figures import FacilityFigures, Slice, Top
+from norms.reports.ranking import percent_of
+
+Lines = dict[str, Decimal | None]
+REAL_ESTATE = (
+    "residential_mortgage",
+    "commercial_real_estate",
+    "land_acquisition",
+    "mortgage_backed",
+    "housing_finance",
+)
+
+
+def year_start(day: date) -> date:
+    """The 1 April that begins its financial year."""
+    return date(day.year - (day.month < 4), 4, 1)
+
+
+def last_quarter_end(day: date) -> date:
+    """The last one before that day."""
+    return date(day.year, day.month - (day.month - 1) % 3, 1) - timedelta(1)
+
+
+def year_name(day: date) -> str:
+    first = year_start(day).year
+    return f"{first}–{(first + 1) % 100:02}"
+
+
+def _of_classes(facts: FacilityFigures, *names: str) -> Decimal | None:
+    """Once any facility has a class, one without is taken to have none."""
+    if not facts.sensitive:
+        return None
+    return sum((amount for name in names for amount in facts.sensitive.get(name, {}).values()), ZERO)
+
+
+def _lines(facts: FacilityFigures, name: str) -> Lines:
+    """While some of a class has no line, a line with nothing in it is not known to be zero."""
+    found: Mapping[str, Decimal] = facts.sensitive.get(name, {})
+    empty = None if found.get("") or not facts.sensitive else ZERO
+    return {line: found.get(line, empty) for line in LINES_OF_CLASS[name]} | {"no_line": found.get("", ZERO)}
+
+
+def real_estate(facts: FacilityFigures) -> Lines:
+    return {
+        "residential_mortgage": _of_classes(facts, "residential_mortgage"),
+        "commercial_real_estate": _of_classes(facts, "commercial_real_estate", "land_acquisition"),
+        **_lines(facts, "mortgage_backed"),
+        "housing_finance": _of_classes(facts, "housing_finance"),
+        "total": _of_classes(facts, *REAL_ESTATE),
+    }
+
+
+def capital_market(facts: FacilityFigures) -> Lines:
+    return _lines(facts, "capital_market") | {"total": _of_classes(facts, "capital_market")}
+
+
+def intra_group(facts: FacilityFigures) -> Lines:
+    own = facts.intra_group
+    found: Lines = {
+        "total": own.total,
+        "top": own.top,
+        "percent": percent_of(own.total, facts.exposures.total) or ZERO,
+        "gross": facts.intra_group_gross,
+    }
+    return found if facts.has_relations else dict.fromkeys(found)
+
+
+def concentration(of: Top) -> Lines:
+    return {"total": of.total, "top": of.top, "percent": percent_of(of.top, of.total) or ZERO}
+
+
+def large_sub_sectors(facts: FacilityFigures, tier1: Decimal) -> set[tuple[str, str]]:
+    """Each with its sector: those above the rulebook's share of Tier 1."""
+    least = facts.rules["report.sub_sector_percent"].value * tier1
+    return {
+        (sector, name)
+        for sector, parts in facts.sub_sectors.items()
+        for name, part in parts.items()
+        if name and part.exposure and part.exposure * HUNDRED > least
+    }
+
+
+def together(parts: Iterable[Slice]) -> Slice:
+    whole = Slice()
+    for part in parts:
+        whole.add(part)
+    return whole
+
+
+def other_sub_sectors(facts: FacilityFigures, sector: str, shown: Collection[str]) -> Slice:
+    return together(part for name, part in facts.sub_sectors.get(sector, {}).items() if name not in shown)

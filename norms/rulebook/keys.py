@@ -1,0 +1,142 @@
+"""Every key that a rulebook may set: what it means and what it holds."""
+
+import re
+from decimal import Decimal
+from typing import Any, NamedTuple
+
+from norms.book import vocabulary as words
+from norms.book.infrastructure import SUB_SECTORS
+from norms.book.ratings import GRADES
+from norms.rulebook.rules import Rule
+from norms.rulebook.values import PortfolioRule, Reader, flag, list_of, one_of, percentage, portfolio_rule, text, whole
+from notation.printing import in_words, percent
+
+INFORMATION_ONLY_GROUNDS = (
+    "no_public_funds_or_guarantees",
+    "not_systemically_important",
+    "government_company",
+    "core_investment_company",
+)
+
+
+class Key(NamedTuple):
+    label: str
+    read: Reader
+    # Whether `false` may switch it off.
+    optional: bool = True
+
+
+def _needed(label: str, read: Reader) -> Key:
+    return Key(label, read, optional=False)
+
+
+_types = list_of(one_of(words.FACILITY_TYPES))
+_banded = list_of(percentage, 3)
+_CEILING_PARTS = {"percent": "ceiling", "addon": "add-on", "board": "Board's extra", "cap": "cap on all together"}
+
+KEYS: dict[str, Key] = {
+    **{
+        f"ceiling.{scope}.{measure}.{part}": Key(f"{scope.title()}, {measure}: {label}", percentage)
+        for scope in ("party", "group")
+        for measure in words.MEASURES
+        for part, label in _CEILING_PARTS.items()
+    },
+    "policy.required": Key("The Board must set its own party and group limits", flag),
+    "information_only.when": Key("Ceilings are for information only when", list_of(one_of(INFORMATION_ONLY_GROUNDS))),
+    "capital.base": _needed("Capital base", one_of(["tier1", "owned_fund"])),
+    "capital.statuses": _needed("Snapshots that count", list_of(one_of(["audited", "limited_review", "certified"]))),
+    "capital.year_end_only": Key("Only snapshots of a 31 March count", flag),
+    "capital.stale_months": _needed("Months after which a snapshot is old", whole),
+    "capital.profit_counts": Key("The current year's profit counts", flag),
+    "capital.dividend_percent": _needed("Average dividend taken off profit, for each quarter", percentage),
+    "capital.group_threshold": _needed("Group investment allowed before deduction, of owned fund", percentage),
+    "capital.tier1_deductions": Key("Taken from line 110 in full for Tier 1", list_of(one_of(words.CAPITAL_ITEMS))),
+    "capital.deferred_tax": Key("A deferred tax asset is deducted", flag),
+    "capital.perpetual_percent": Key("Perpetual debt in Tier 1, of the previous Tier 1", percentage),
+    "capital.revaluation_percent": _needed("Revaluation reserve in Tier 2", percentage),
+    "capital.provisions_percent": _needed("General provisions in Tier 2, of risk-weighted assets", percentage),
+    "capital.undisclosed_reserves": Key("Undisclosed reserves count in Tier 2", flag),
+    "capital.subordinated_bands": _needed("Subordinated debt counted, by whole years left", list_of(percentage)),
+    "capital.subordinated_exact_year_higher": Key("An exact number of years falls in the higher band", flag),
+    "capital.subordinated_percent": _needed("Subordinated debt, of Tier 1", percentage),
+    "capital.tier2_percent": _needed("Tier 2, of Tier 1", percentage),
+    "capital.crar_minimum": _needed("Least CRAR", percentage),
+    "addon.name": _needed("The add-on is for", text),
+    "addon.types": _needed("Types that earn the add-on", list_of(one_of([*words.FACILITY_TYPES, "any"]))),
+    "addon.rating": Key("Rating that earns the add-on", one_of(GRADES)),
+    "addon.excluded_kinds": Key("Parties that earn no add-on", list_of(one_of(words.PARTY_KINDS))),
+    "addon.sectors": Key("Infrastructure sub-sectors", list_of(one_of(SUB_SECTORS))),
+    "types.shares": _needed("Types that are shares", _types),
+    "types.other": _needed("Types that count in the total only", _types),
+    "types.off_balance_sheet": _needed("Types that are off balance sheet", _types),
+    "types.non_revolving": _needed("Types that cannot be drawn again", _types),
+    "factor.on_balance_sheet": _needed("Factor on balance sheet", percentage),
+    "factor.off_balance_sheet": _needed("Factor off balance sheet, unless the type has its own", percentage),
+    **{f"factor.{name}": Key(f"Factor: {label}", percentage) for name, label in words.FACILITY_TYPES.items()},
+    **{f"undrawn.{name}": _needed(f"Undrawn: {label}", percentage) for name, label in words.COMMITMENTS.items()},
+    "undrawn.whole_limit_except": Key("The whole sanctioned limit counts, but for", _types),
+    "relief.provision": Key("Specific provisions are netted", flag),
+    "relief.deducted": Key("Own-group exposure deducted from owned fund is exempt", flag),
+    "relief.cash_margin": Key("A cash margin is offset", flag),
+    "relief.central_government": Key("The Government of India is exempt", flag),
+    "relief.state_government": Key("State governments are exempt", flag),
+    "relief.central_guarantee": Key("A full Government of India guarantee exempts", flag),
+    "relief.central_guarantee_part": Key("A part guarantee by the Government of India is offset", flag),
+    "relief.guarantee_scheme": Key("A guarantee scheme's cover is offset", flag),
+    "relief.state_guarantee": Key("A state's guarantee moves exposure to that state", flag),
+    "relief.state_guarantee_exempt": Key("What a state guarantees is exempt there", flag),
+    "relief.cds_current": Key("Moved by a credit default swap, current category", percentage),
+    "relief.cds_permanent": Key("Moved by a credit default swap, permanent category", percentage),
+    "relief.rbi_permission": Key("Insurer's equity that RBI permitted", one_of(["exempt", "own_shares"])),
+    "relief.qccp": Key("Exempt against a QCCP", list_of(one_of([*words.FACILITY_TYPES, "derivative", "repo"]))),
+    "relief.secondary_market": Key("An NBFC's bond bought on the secondary market is exempt", flag),
+    "trade.bands": _needed("Years at which a trade changes band", list_of(whole, 2)),
+    **{f"derivative.{name}": _needed(f"Add-on: {label}", _banded) for name, label in words.DERIVATIVE_KINDS.items()},
+    "derivative.reset_floor": _needed("Least add-on for a long interest-rate trade that resets", percentage),
+    "derivative.unnetted_percent": _needed("Share of add-ons that netting never removes", percentage),
+    "repo.net_securities": Key("Repos are netted against securities, after haircuts", flag),
+    "repo.holding_days": Key("Holding period of the haircut table, in days", whole),
+    **{f"haircut.{name}": Key(f"Haircut: {label}", _banded) for name, label in words.SECURITY_CLASSES.items()},
+    "group.control_percent": _needed("Votes above which a party controls", percentage),
+    "group.review_percent": Key("Exposure above which interdependence must be reviewed, of Tier 1", percentage),
+    **{
+        f"sensitive.{name}": Key(f"{label} also counts in", one_of(words.SENSITIVE_CLASSES))
+        for name, label in words.SENSITIVE_CLASSES.items()
+    },
+    "breach.report_to_rbi": Key("A breach must be reported to RBI at once", flag),
+    "report.largest": _needed("Largest exposures listed in the return", whole),
+    "report.large_percent": _needed("A large exposure, of Tier 1", percentage),
+    "report.layout": _needed("Layout of the return", text),
+    "report.top": _needed("Largest borrowers counted for concentration", whole),
+    "report.advances": _needed("Types that are advances", _types),
+    "report.investments": _needed("Types in the Board's review of investments", _types),
+    "report.sub_sector_percent": _needed("A sub-sector shown on its own line, of Tier 1", percentage),
+}
+_PORTFOLIO = Key("Portfolio limit", portfolio_rule)
+
+
+def key_named(name: str) -> Key | None:
+    return _PORTFOLIO if re.fullmatch(r"portfolio\.[a-z0-9_]+", name) else KEYS.get(name)
+
+
+def label_of(rule: Rule) -> str:
+    if isinstance(rule.value, PortfolioRule):
+        return rule.value.title
+    return KEYS[rule.key].label if rule.key in KEYS else _PORTFOLIO.label
+
+
+def value_in_words(value: Any) -> str:
+    match value:
+        case bool():
+            return "yes" if value else "no"
+        case Decimal():
+            return percent(value)
+        case tuple():
+            return ", ".join(map(value_in_words, value))
+        case PortfolioRule(new_stake_above=Decimal() as stake):
+            return f"a stake of at most {percent(stake)}"
+        case PortfolioRule(amount=Decimal() as amount):
+            return f"at most {in_words(amount)}" if amount else "prohibited"
+        case PortfolioRule(percent=Decimal() as share):
+            return f"at most {percent(share)}" + ("" if value.of else " of capital funds")
+    return str(value).replace("_", " ")

@@ -1,0 +1,127 @@
+"""Readers for the kinds of value that a rulebook holds. Each raises ValueError saying what it wanted."""
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from typing import Any
+
+from norms.arithmetic import TOO_LARGE
+from norms.book.vocabulary import FACILITY_TYPES, PARTY_KINDS, RELATIONS
+
+Reader = Callable[[Any], Any]
+
+
+@dataclass(frozen=True)
+class Selector:
+    """Which claims a portfolio rule counts. An empty or absent condition takes all."""
+
+    types: tuple[str, ...] = ()
+    kinds: tuple[str, ...] = ()
+    relations: tuple[str, ...] = ()
+    government: bool | None = None
+    capital_instrument: bool | None = None
+    unlisted: bool | None = None
+    rated: bool | None = None
+
+
+@dataclass(frozen=True)
+class PortfolioRule:
+    """A ceiling on what `counts` selects: `amount`, or `percent` of what `of` selects or else of capital funds."""
+
+    title: str
+    counts: tuple[Selector, ...]
+    of: tuple[Selector, ...] = ()
+    percent: Decimal | None = None
+    amount: Decimal | None = None
+    per_party: bool = False
+    when: str = ""
+    new_stake_above: Decimal | None = None
+
+
+def number(most: Decimal | int, least: int = 0, places: int = 4) -> Reader:
+    def read(value: Any) -> Decimal:
+        if isinstance(value, bool) or not isinstance(value, int | Decimal) or not Decimal(value).is_finite():
+            raise ValueError("a number, with no quotes")
+        if not least <= value <= most or round(value, places) != value:
+            raise ValueError(f"a number from {least} to {most}, with at most {places} decimals")
+        return Decimal(value)
+
+    return read
+
+
+percentage = number(100)
+
+
+def whole(value: Any) -> int:
+    return int(number(1000, least=1, places=0)(value))
+
+
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("true or false")
+    return value
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str) or not value.strip():
+        raise ValueError("some text in quotes")
+    return value
+
+
+def one_of(words: Collection[str]) -> Reader:
+    def read(value: Any) -> str:
+        if not isinstance(value, str) or value not in words:
+            raise ValueError(f"one of {', '.join(words)}")
+        return value
+
+    return read
+
+
+def list_of(item: Reader, length: int | None = None) -> Reader:
+    def read(value: Any) -> tuple[Any, ...]:
+        if not isinstance(value, list) or not value or length not in (None, len(value)):
+            raise ValueError(f"a list of {length or 'one or more'} in square brackets")
+        return tuple(item(each) for each in value)
+
+    return read
+
+
+def _fields(value: Any, readers: Mapping[str, Reader], needed: Collection[str] = ()) -> dict[str, Any]:
+    if not isinstance(value, dict) or not set(needed) <= value.keys() <= readers.keys():
+        raise ValueError(f"a table of {', '.join(readers)}" + (f", with {' and '.join(needed)}" if needed else ""))
+    found = {}
+    for name, each in value.items():
+        try:
+            found[name] = readers[name](each)
+        except ValueError as error:
+            raise ValueError(f"{name} to be {error}") from None
+    return found
+
+
+def _selector(value: Any) -> Selector:
+    readers = {
+        "types": list_of(one_of([*FACILITY_TYPES, "derivative", "repo"])),
+        "kinds": list_of(one_of(PARTY_KINDS)),
+        "relations": list_of(one_of(RELATIONS)),
+        **dict.fromkeys(("government", "capital_instrument", "unlisted", "rated"), flag),
+    }
+    return Selector(**_fields(value, readers))
+
+
+def portfolio_rule(value: Any) -> PortfolioRule:
+    readers = {
+        "title": text,
+        "counts": list_of(_selector),
+        "of": list_of(_selector),
+        "percent": percentage,
+        "amount": number(TOO_LARGE, places=2),
+        "per_party": flag,
+        "when": one_of(["held_by_nofhc"]),
+        "new_stake_above": percentage,
+    }
+    rule = PortfolioRule(**_fields(value, readers, needed=("title", "counts")))
+    if (rule.percent is None) == (rule.amount is None):
+        raise ValueError("either percent or amount")
+    if rule.of and (rule.percent is None or rule.per_party):
+        raise ValueError("`of` only with a percent, and not per party")
+    return rule

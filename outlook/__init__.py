@@ -1,0 +1,1 @@
+"""What changed, the calendar, the cushion and what if."""

@@ -1,0 +1,1 @@
+"""The lists of positions, and the page of one borrower or group."""

@@ -1,0 +1,1 @@
+"""Checks, holds, referrals to the Board and certificates."""

@@ -1,0 +1,191 @@
+"""Checks, holds and referrals to the Board."""
+
+from datetime import date
+from decimal import Decimal
+from typing import Any
+
+import pgtrigger
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.db.models import Q
+from django.utils import timezone
+
+from controls.models import Approval, Change, Lender, User, version_model
+from controls.models.versions import append_only, code_field, kept_forever, money_field
+from controls.rows import from_json, to_json
+from norms.book.rows import Counterparty, Derivative, Facility, Membership, Repo
+from norms.checks import proposals
+from norms.checks.proposals import Item, Proposal, Size
+
+_TABLES = {Facility: "facilities", Derivative: "derivatives", Repo: "repos"}
+LIVE = ("held", "sanctioned")
+
+
+def proposal_json(proposal: Proposal) -> dict[str, Any]:
+    return {
+        "items": [{"table": _TABLES[type(item.row)], **to_json(item)} for item in proposal.items],
+        "counterparties": to_json(proposal.counterparties),
+        "memberships": to_json(proposal.memberships),
+    }
+
+
+def proposal_from(stored: dict[str, Any]) -> Proposal:
+    items = (
+        Item(
+            from_json(version_model(each["table"]).row_type, each["row"]), each["replaces"], each["replaces_source"]
+        )._replace(not_sensitive=each.get("not_sensitive", False))
+        for each in stored["items"]
+    )
+    return Proposal(
+        tuple(items),
+        from_json(tuple[Counterparty, ...], stored["counterparties"]),
+        from_json(tuple[Membership, ...], stored["memberships"]),
+    )
+
+
+class Check(models.Model):
+    """A check as it was answered. `answer` is norms.serialise.answer_json, with the age of each source."""
+
+    lender = models.ForeignKey(Lender, models.PROTECT, related_name="checks")
+    officer = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+    made_at = models.DateTimeField(auto_now_add=True)
+    counterparty_id = code_field()
+    name = models.TextField()
+    amount = money_field()
+    verdict = models.TextField()
+    inputs = models.JSONField()
+    answer = models.JSONField()
+
+    class Meta:
+        db_table = "exposures_check"
+        ordering = ["-id"]
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return f"Check {self.pk}"
+
+    @property
+    def proposal(self) -> Proposal:
+        return proposal_from(self.inputs)
+
+
+class Hold(models.Model):
+    class State(models.TextChoices):
+        HELD = "held"
+        SANCTIONED = "sanctioned"
+        BOOKED = "booked"
+        RELEASED = "released"
+        EXPIRED = "expired"
+
+    lender = models.ForeignKey(Lender, models.PROTECT, related_name="holds")
+    reference = code_field()
+    officer = models.ForeignKey(User, models.PROTECT, related_name="+")
+    placed_at = models.DateTimeField(auto_now_add=True)
+    # The check that it was placed on, and the one that it was sanctioned on.
+    placing_check = models.ForeignKey(Check, models.PROTECT, related_name="holds")
+    sanction_check = models.ForeignKey(Check, models.PROTECT, null=True, related_name="+")
+    # What is reserved now, which is less than was checked if it has been reduced.
+    inputs = models.JSONField()
+    amount = money_field()
+    parties = ArrayField(models.TextField())
+    # Pairs of source and facility id that a person has matched to it.
+    matches = models.JSONField(default=list)
+    # Worked out from the book: the source, id, amount and exposure that each facility serving it had beforehand.
+    opening_sizes = models.JSONField(default=list)
+    state = models.TextField(choices=State, default=State.HELD)
+    # The first day on which it no longer counts, unless it is sanctioned before then.
+    expires_on = models.DateField()
+    ended_at = models.DateTimeField(null=True)
+    booked_by = models.ForeignKey(Change, models.PROTECT, null=True, related_name="+")
+    # The first day on which nothing was left, in the book as now known.
+    booked_on = models.DateField(null=True)
+    # When the book last showed that it had not been taken up after all.
+    restored_at = models.DateTimeField(null=True)
+
+    class Meta:
+        db_table = "exposures_hold"
+        ordering = ["-id"]
+        indexes = [models.Index(fields=["lender"], condition=Q(state__in=LIVE), name="holds_live")]
+        constraints = [
+            models.UniqueConstraint(fields=["lender", "reference"], name="one_hold_for_a_reference"),
+            models.CheckConstraint(
+                condition=Q(state__in=LIVE, ended_at__isnull=True) | ~Q(state__in=LIVE) & Q(ended_at__isnull=False),
+                name="hold_ends_when_it_says",
+            ),
+        ]
+        triggers = [
+            kept_forever(),
+            # A booked hold follows the book, which can be corrected. One that was released or expired is final.
+            pgtrigger.Protect(
+                name="hold_ends_once",
+                operation=pgtrigger.Update,
+                condition=pgtrigger.Condition(
+                    "OLD.ended_at IS NOT NULL AND NOT (OLD.state = 'booked'"
+                    " AND (NEW.ended_at IS NULL OR NEW.state = 'booked' AND NEW.ended_at = OLD.ended_at))"
+                ),
+            ),
+        ]
+
+    def __str__(self) -> str:
+        return str(self.reference)
+
+    @property
+    def proposal(self) -> Proposal:
+        return proposal_from(self.inputs)
+
+    @property
+    def reservation(self) -> proposals.Hold:
+        expires_on = self.expires_on if self.state == self.State.HELD else None
+        matches = frozenset((source, facility_id) for source, facility_id in self.matches)
+        opening = {(source, id_): Size(*map(Decimal, size)) for source, id_, *size in self.opening_sizes}
+        return proposals.Hold(self.reference, self.proposal.items, expires_on, self.officer.username, matches, opening)
+
+    @property
+    def placed_on(self) -> date:
+        return timezone.localdate(self.placed_at)
+
+
+class Referral(models.Model):
+    """A proposal that needs the Board. It is settled by the Board's refusal, or by the limits that it resolves on."""
+
+    referred = models.OneToOneField(Check, models.PROTECT, related_name="referral")
+    referred_by = models.ForeignKey(User, models.PROTECT, related_name="+")
+    referred_at = models.DateTimeField(auto_now_add=True)
+    note = models.TextField(blank=True)
+    resolution = models.TextField(blank=True)
+    declined = models.BooleanField(default=False)
+    approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+")
+
+    class Meta:
+        db_table = "exposures_referral"
+        ordering = ["-id"]
+        triggers = [kept_forever()]
+
+    def __str__(self) -> str:
+        return f"Referral of check {self.referred_id}"
+
+    @property
+    def state(self) -> str:
+        """open, declined, awaiting_approval or resolved."""
+        if self.declined:
+            return "declined"
+        if self.approval is None:
+            return "resolved" if self.resolution else "open"
+        return {"waiting": "awaiting_approval", "approved": "resolved"}.get(self.approval.state, "open")
+
+
+class HeldOverDoubt(models.Model):
+    """A hold or a sanction that was asked for over a material doubt. The doubts are in its check's answer."""
+
+    lender = models.ForeignKey(Lender, models.PROTECT, related_name="+")
+    asked_on = models.OneToOneField(Check, models.PROTECT, related_name="held_over")
+    reference = code_field()
+    reason = models.TextField(blank=True)
+    granted = models.BooleanField()
+
+    class Meta:
+        db_table = "exposures_heldoverdoubt"
+        triggers = [append_only()]
+
+    def __str__(self) -> str:
+        return str(self.reference)

@@ -1,0 +1,173 @@
+"""Placing, changing and ending holds. Each takes the lock first, and only then reads."""
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import date, timedelta
+from decimal import Decimal
+from uuid import uuid4
+
+from controls import audit
+from controls.access import Actor, Right, require
+from controls.errors import Conflict, Invalid
+from controls.locking import book_locked
+from controls.models import Lender
+from controls.queries import settings_of
+from norms.book.rows import Facility
+from norms.checks.proposals import Hold as Reservation
+from norms.checks.proposals import Proposal, still_held
+from norms.checks.verdict import Answer
+from notation.dates import today_in_india
+from notation.printing import long_date
+from sanctions.models import LIVE, Check, Hold, proposal_json
+from sanctions.operations.booking import end_hold, settle
+from sanctions.operations.checks import keep_check
+from sanctions.operations.held_doubts import Despite, objection
+from sanctions.queries.check_inputs import parties_of
+from sanctions.queries.checks import answer_for, answer_in_full
+from sanctions.queries.holds import likely_matches, remaining
+
+LONGEST_HOLD = timedelta(366)
+
+
+class DoesNotFit(Conflict):
+    """Or it fits, and there is an `objection` over a doubt."""
+
+    def __init__(self, check: Check, objection: str = "") -> None:
+        super().__init__(objection or ("It does not fit now." if check.verdict == "exceeds" else "It needs the Board."))
+        self.check, self.objection = check, objection
+
+
+def place_hold(
+    actor: Actor, lender: Lender, proposal: Proposal, reference: str = "", despite: Despite | None = None
+) -> tuple[Hold, bool]:
+    """Returns the hold, and whether it is new: the same reference and content again gives the same hold."""
+    require(actor, Right.HOLD, lender)
+    reference = reference.strip() or f"H-{uuid4().hex[:8].upper()}"
+    if len(reference) > 100:
+        raise Invalid({"reference": "A reference has at most 100 characters."})
+    if lender.consolidates_id:
+        raise Conflict("A hold is placed by the member that would lend. It counts in the consolidated book as well.")
+    if proposal.counterparties or proposal.memberships:
+        raise Conflict("A new borrower, or a new place in a group, must be proposed and approved before a hold.")
+    with book_locked(lender):
+        if earlier := Hold.objects.filter(lender=lender, reference=reference).first():
+            if earlier.placing_check.proposal != proposal or earlier.officer != actor.user:
+                raise Conflict(f"The reference {reference} belongs to another hold.")
+            return earlier, False
+        answer = answer_for(lender, proposal)
+        check = keep_check(actor, lender, answer, answer_in_full(lender, answer))
+        against = objection(actor, check, reference, despite or Despite()) if answer.verdict == "fits" else ""
+        if answer.verdict == "fits" and not against:
+            return _reserve(actor, check, answer, reference), True
+    raise DoesNotFit(check, against)
+
+
+def _reserve(actor: Actor, check: Check, answer: Answer, reference: str) -> Hold:
+    assert actor.user is not None
+    lender, proposal, today = check.lender, answer.proposal, answer.tester.ledger.day
+    if still_held(Reservation(reference, proposal.items), answer.tester.ledger) != proposal.items:
+        raise Conflict(f"A facility in the book already names {reference} as its hold. Use another reference.")
+    parties = parties_of(lender, proposal, today)
+    hold = Hold.objects.create(
+        lender=lender,
+        reference=reference,
+        officer=actor.user,
+        placing_check=check,
+        inputs=check.inputs,
+        amount=proposal.amount,
+        parties=sorted(parties),
+        expires_on=today + timedelta(settings_of(lender).hold_days),
+    )
+    audit.record(
+        actor,
+        lender,
+        "hold.placed",
+        reference,
+        after={"amount": hold.amount, "check": check.pk, "expires_on": hold.expires_on},
+    )
+    return hold
+
+
+@contextmanager
+def _live(actor: Actor, hold: Hold) -> Iterator[Hold]:
+    """The hold as it stands under the lock."""
+    require(actor, Right.HOLD if hold.officer == actor.user else Right.ANY_HOLD, hold.lender)
+    with book_locked(hold.lender):
+        hold = Hold.objects.get(pk=hold.pk)
+        if hold.state not in LIVE:
+            raise Conflict(f"The hold {hold.reference} is already {hold.state}.")
+        if hold.state == Hold.State.HELD and hold.expires_on <= today_in_india():
+            raise Conflict(f"The hold {hold.reference} expired on {long_date(hold.expires_on)}.")
+        yield hold
+
+
+def release_hold(actor: Actor, hold: Hold, reason: str = "") -> Hold:
+    with _live(actor, hold) as hold:
+        end_hold(actor, hold, Hold.State.RELEASED, reason)
+    return hold
+
+
+def sanction_hold(actor: Actor, hold: Hold, despite: Despite | None = None) -> Hold:
+    """Checks again, without the hold itself: capital can fall and groups can merge meanwhile."""
+    with _live(actor, hold) as hold:
+        if hold.state == Hold.State.SANCTIONED:
+            return hold
+        if not (items := remaining(hold)):
+            raise Conflict(f"The facilities of {hold.reference} have already arrived.")
+        answer = answer_for(hold.lender, Proposal(items), without_hold=hold.reference)
+        check = keep_check(actor, hold.lender, answer, answer_in_full(hold.lender, answer, hold.reference))
+        fits = answer.verdict == "fits"
+        against = objection(actor, check, hold.reference, despite or Despite(), hold.placing_check) if fits else ""
+        if fits and not against:
+            hold.state, hold.sanction_check = Hold.State.SANCTIONED, check
+            hold.save()
+            audit.record(actor, hold.lender, "hold.sanctioned", hold.reference, after={"check": check.pk})
+            return hold
+    raise DoesNotFit(check, against)
+
+
+def extend_hold(actor: Actor, hold: Hold, expires_on: date, reason: str = "") -> Hold:
+    with _live(actor, hold) as hold:
+        if hold.state == Hold.State.SANCTIONED:
+            raise Conflict("A sanctioned hold does not expire.")
+        if not hold.expires_on < expires_on <= today_in_india() + LONGEST_HOLD:
+            raise Invalid({"expires_on": f"Give a date after {long_date(hold.expires_on)}, within a year of today."})
+        before, hold.expires_on = hold.expires_on, expires_on
+        hold.save()
+        audit.record(actor, hold.lender, "hold.extended", hold.reference, before, expires_on, reason)
+    return hold
+
+
+def reduce_hold(actor: Actor, hold: Hold, amounts: Sequence[Decimal], reason: str = "") -> Hold:
+    """`amounts` has one for each item, in order."""
+    with _live(actor, hold) as hold:
+        items = hold.proposal.items
+        if len(amounts) != len(items):
+            raise Invalid({"amount": f"Give an amount for each of its {len(items)} items."})
+        if sum(amounts) >= hold.amount or not all(
+            0 < new <= item.amount for new, item in zip(amounts, items, strict=True)
+        ):
+            raise Invalid({"amount": "The amount must be less than is held, and more than zero."})
+        smaller = replace(hold.proposal, items=tuple(item.at(new) for new, item in zip(amounts, items, strict=True)))
+        before, hold.amount, hold.inputs = hold.amount, smaller.amount, proposal_json(smaller)
+        hold.save()
+        audit.record(actor, hold.lender, "hold.reduced", hold.reference, before, hold.amount, reason)
+        settle(actor, [hold])
+    return Hold.objects.get(pk=hold.pk)
+
+
+def match_hold(actor: Actor, hold: Hold, source: str, facility_id: str) -> Hold:
+    """Confirms that a facility which names no hold is this one's."""
+    with _live(actor, hold) as hold:
+        candidates: list[Facility] = likely_matches(hold)
+        if not any((each.source, each.facility_id) == (source, facility_id) for each in candidates):
+            why = "it must be this borrower's, have arrived or grown since the hold was placed, and serve no other"
+            raise Invalid({"facility_id": f"{facility_id} cannot be matched: {why}."})
+        hold.matches = [*hold.matches, [source, facility_id]]
+        hold.save()
+        audit.record(
+            actor, hold.lender, "hold.matched", hold.reference, after={"source": source, "facility_id": facility_id}
+        )
+        settle(actor, [hold])
+    return Hold.objects.get(pk=hold.pk)

@@ -1,0 +1,92 @@
+"""A check, on the book as it is committed now. Call these inside a snapshot or under the lock."""
+
+from collections.abc import Iterator
+from datetime import date
+
+from controls.errors import Invalid
+from controls.models import Lender
+from controls.queries import settings_of, source_dates
+from exposures.models import FacilityVersion
+from exposures.queries.idle_limits import lapsed_policies_near
+from norms.book.rows import Facility
+from norms.checks.ceiling_tester import CeilingTester
+from norms.checks.proposals import Proposal
+from norms.checks.verdict import Answer, check
+from norms.errors import CannotCalculate
+from norms.limits.idle_limits import lapsed_policy_warnings
+from norms.limits.ledger import Ledger
+from norms.serialise import Json, answer_json
+from notation.printing import long_date
+from sanctions.queries.check_doubts import check_doubts
+from sanctions.queries.check_inputs import in_consolidated_book, scene_for
+from sanctions.queries.holds import refuse_second_replacement
+
+
+class UnknownParty(Invalid):
+    pass
+
+
+def answer_for(lender: Lender, proposal: Proposal, without_hold: str | None = None) -> Answer:
+    ledger, holds, totals, _ = scene_for(lender, proposal, without_hold)
+    _require_known(proposal, ledger)
+    refuse_second_replacement(proposal.items, holds, ledger)
+    parent = _consolidated_tester(lender, proposal, without_hold)
+    return check(proposal, ledger.book, ledger.rulebook, ledger.day, holds, totals, parent)
+
+
+def _consolidated_tester(
+    lender: Lender, proposal: Proposal, without_hold: str | None
+) -> tuple[CeilingTester, str] | None:
+    if (whole := lender.consolidated) is None:
+        return None
+    prefix, proposal = lender.prefix, in_consolidated_book(lender, whole, proposal)
+    try:
+        return scene_for(whole, proposal, without_hold and prefix + without_hold).desk_for(proposal), prefix
+    except CannotCalculate as reason:
+        raise CannotCalculate(f"In the consolidated book: {reason}".replace(prefix, ""), reason.column) from None
+
+
+def answer_in_full(lender: Lender, answer: Answer, without_hold: str | None = None) -> Json:
+    """With what could change the verdict, and how old each source is."""
+    today = answer.tester.ledger.day
+    stale_days = settings_of(lender, today).stale_days
+    warnings = list(_lapse_warnings(lender, answer))
+    sources = []
+    for source, day in source_dates(lender, today).items():
+        age = (today - day).days
+        sources.append({"source": source, "as_of": day.isoformat(), "age_days": age, "stale": age > stale_days})
+        if age > stale_days:
+            warnings.append(f"The source {source} was last loaded as of {long_date(day)}, {age} days ago.")
+    if answer.tester.parent and _another_member_is_stale(lender, today):
+        warnings.append("Another member's book is overdue for a load, so the consolidated figures may be too low.")
+    return {**answer_json(answer, warnings, check_doubts(lender, answer, without_hold)), "sources": sources}
+
+
+def _lapse_warnings(lender: Lender, answer: Answer) -> Iterator[str]:
+    tests = [each for each in answer.tests if each.target.scope == "group" and not each.consolidated]
+    if tests:
+        rows = lapsed_policies_near(lender, answer.tester.ledger, {each.target.members[0] for each in tests})
+        yield from lapsed_policy_warnings(rows, tests, answer.tester.terms)
+
+
+def _another_member_is_stale(lender: Lender, today: date) -> bool:
+    whole = lender.consolidated
+    return any(
+        (today - day).days > settings_of(member, today).stale_days
+        for member in (whole.constituents if whole else ())
+        if member != lender
+        for day in source_dates(member, today).values()
+    )
+
+
+def _require_known(proposal: Proposal, ledger: Ledger) -> None:
+    new = {party.counterparty_id for party in proposal.counterparties}
+    if taken := new & ledger.parties.records.keys():
+        raise Invalid({"counterparty_id": f"{min(taken)} is already the id of {ledger.parties.name_of(min(taken))}."})
+    for item in proposal.items:
+        for column in FacilityVersion.party_columns if isinstance(item.row, Facility) else ["counterparty_id"]:
+            if (id_ := getattr(item.row, column)) and id_ not in new and id_ not in ledger.parties.records:
+                raise UnknownParty({column: f"There is no counterparty with the id {id_}."})
+    for row in proposal.memberships:
+        if ledger.group(row.group) is None:
+            raise UnknownParty({"group": f"There is no group with the id {row.group}."})

@@ -1,0 +1,73 @@
+from collections.abc import Collection, Iterable
+
+from django.db.models import Q
+
+from controls.errors import Conflict
+from controls.models import Lender
+from exposures.queries.book import ledger_around
+from norms.book.rows import Facility
+from norms.checks.consolidation import prefixed_hold
+from norms.checks.proposals import Hold as Reservation
+from norms.checks.proposals import Item, replaced_by, still_held
+from norms.limits.ledger import Ledger
+from notation.dates import today_in_india
+from sanctions.models import Hold
+
+
+def live_holds(lender: Lender, parties: Collection[str] | None = None) -> list[Hold]:
+    """Oldest first. One whose day has come is no longer live, whether or not the sweep has marked it."""
+    live = Q(state=Hold.State.SANCTIONED) | Q(state=Hold.State.HELD, expires_on__gt=today_in_india())
+    holds = Hold.objects.filter(live, lender=lender).select_related("officer").order_by("id")
+    return list(holds if parties is None else holds.filter(parties__overlap=list(parties)))
+
+
+def reservations(lender: Lender, parties: Collection[str] | None) -> list[tuple[Reservation, list[str]]]:
+    """Each live hold with the parties that it bears on. A consolidated book's are its members'."""
+    if lender.consolidates_id is None:
+        return [(hold.reservation, hold.parties) for hold in live_holds(lender, parties)]
+    found = []
+    for member in lender.constituents:
+        prefix = member.prefix
+        theirs = None if parties is None else [id_.removeprefix(prefix) for id_ in parties if id_.startswith(prefix)]
+        found += [
+            (prefixed_hold(hold, prefix), [prefix + id_ for id_ in ids]) for hold, ids in reservations(member, theirs)
+        ]
+    return found
+
+
+def refuse_second_replacement(items: Iterable[Item], holds: Iterable[Reservation], ledger: Ledger) -> None:
+    """Two renewals of one facility would each count on its going."""
+    replaced = {old for item in items for old in replaced_by(item, ledger)}
+    for hold in holds if replaced else ():
+        if twice := replaced.intersection(
+            old for item in still_held(hold, ledger) for old in replaced_by(item, ledger)
+        ):
+            raise Conflict(
+                f"The hold {hold.reference} already replaces {twice.pop().facility_id}. Release that hold first, "
+                "or check this as a new facility."
+            )
+
+
+def remaining(hold: Hold) -> tuple[Item, ...]:
+    """What it still reserves, now that some of its facilities may have arrived."""
+    return still_held(hold.reservation, ledger_around(hold.lender, today_in_india(), hold.parties))
+
+
+def likely_matches(hold: Hold) -> list[Facility]:
+    """Its borrowers' facilities that are new or larger since it was placed, and name no hold. Likeliest first."""
+    today, reservation = today_in_india(), hold.reservation
+    ledger = ledger_around(hold.lender, today, hold.parties)
+    earlier = ledger_around(hold.lender, today, hold.parties, known_at=hold.placed_at)
+    sizes = {(each.source, each.facility_id): sum(earlier.measurer.parts(each)) for each in earlier.book.facilities}
+    others = Hold.objects.filter(lender=hold.lender, parties__overlap=hold.parties).values_list("matches", flat=True)
+    matched = {tuple(pair) for pairs in others for pair in pairs}
+    scored = {}
+    for item in still_held(reservation, ledger):
+        for facility in ledger.facilities_of(item.party_id) if isinstance(item.row, Facility) else ():
+            key, size = (facility.source, facility.facility_id), sum(ledger.measurer.parts(facility))
+            theirs = ledger.parties[facility.obligor_id] == ledger.parties[item.party_id]
+            renewed = facility.facility_id == item.replaces and size != sizes.get(key)
+            growth = size if renewed else size - sizes.get(key, 0)
+            if theirs and growth > 0 and not facility.hold_reference and key not in matched:
+                scored[facility] = (facility.type != getattr(item.row, "type", ""), abs(growth - item.amount))
+    return sorted(scored, key=lambda facility: scored[facility])

@@ -1,0 +1,168 @@
+"""The credit officer's page: can this be sanctioned?"""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from django.http import Http404, HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path
+
+from controls.access import Right
+from controls.errors import Invalid
+from controls.views.page_context import FORM, PageContext, page, refusals_shown
+from exposures.models import FacilityVersion
+from exposures.queries.identity import identified_proposal
+from exposures.views.figures import figures_of
+from groups.queries.parties import search_parties, similar_parties
+from groups.views.naming import name_parties, party_meant, settle_parties
+from norms.book.infrastructure import SUB_SECTORS
+from norms.book.rows import Counterparty, Facility, Membership
+from norms.checks.proposals import NOT_SENSITIVE, Item, Proposal
+from norms.errors import CannotCalculate
+from norms.exposure.book_totals import sectors
+from norms.limits.portfolio import sector_rows
+from sanctions.operations.checks import run_check
+from sanctions.queries.holds import live_holds
+from sanctions.views.answers import listed_checks
+from sanctions.views.proposal_forms import ITEM_FORMS, ItemForm
+from ui.declarations import Entry
+from ui.forms import picked
+
+MOST_ITEMS = 20
+RECENT = 8
+
+
+def _initial(item: Item, proposal: Proposal) -> dict[str, Any]:
+    values = item.row._asdict() | {
+        "amount": item.amount,
+        "replaces": item.replaces,
+        "replaces_source": item.replaces_source,
+    }
+    values |= {"sensitive": NOT_SENSITIVE} if item.not_sensitive else {}
+    id_ = item.row.counterparty_id
+    for party in (each for each in proposal.counterparties if each.counterparty_id == id_):
+        values |= {"is_new": True, "new_kind": party.kind, "new_relation": party.relation, "new_pan": party.pan}
+        values["new_group"] = next((row.group for row in proposal.memberships if row.counterparty_id == id_), "")
+    return {name: value for name, value in values.items() if value or isinstance(value, bool) or name == "mtm"}
+
+
+def _starting_points(request: HttpRequest, viewer: PageContext) -> Iterator[tuple[str, dict[str, Any]]]:
+    """A kept check again, a party, or a blank form."""
+    if number := request.GET.get("from"):
+        if not (number.isascii() and number.isdigit()):
+            raise Http404
+        proposal = get_object_or_404(viewer.lender.checks, pk=int(number)).proposal
+        kinds = {form.row_type: kind for kind, form in ITEM_FORMS.items()}
+        yield from ((kinds[type(item.row)], _initial(item, proposal)) for item in proposal.items)
+    else:
+        kind = request.GET.get("kind", "")
+        yield kind if kind in ITEM_FORMS else "facility", {"counterparty_id": request.GET.get("party", "")}
+
+
+def _forms(request: HttpRequest, viewer: PageContext) -> list[ItemForm]:
+    """Each item's fields have a prefix, and `items` lists each as "prefix:kind"."""
+    if request.method != "POST":
+        found = enumerate(_starting_points(request, viewer), 1)
+        return [ITEM_FORMS[kind](prefix=f"i{number}", initial=initial) for number, (kind, initial) in found]
+    data = request.POST.copy()
+    name, _, party = data.get("pick", "").partition("=")
+    if party:
+        data[name] = party
+    listed = dict(each.partition(":")[::2] for each in data.getlist("items")[:MOST_ITEMS])
+    listed = {prefix: kind for prefix, kind in listed.items() if kind in ITEM_FORMS and prefix != data.get("remove")}
+    forms = [ITEM_FORMS[kind](data, prefix=prefix) for prefix, kind in listed.items()]
+    if (data.get("add") in ITEM_FORMS and len(forms) < MOST_ITEMS) or not forms:
+        prefix = next(f"i{number}" for number in range(1, MOST_ITEMS + 2) if f"i{number}" not in listed)
+        same_borrower = {"counterparty_id": forms[-1]["counterparty_id"].value()} if forms else {}
+        forms.append(ITEM_FORMS.get(data.get("add", ""), ITEM_FORMS["facility"])(prefix=prefix, initial=same_borrower))
+    return forms
+
+
+def _borrower(viewer: PageContext, form: ItemForm) -> Counterparty | None:
+    """A new borrower's record. A name that is nobody's must be confirmed as new, beside the names like it."""
+    typed = form.cleaned_data
+    name = typed["counterparty_id"]
+    if known := party_meant(viewer, name):
+        if typed["is_new"]:
+            form.add_error("is_new", f"{known.name} is already on the books.")
+        return None
+    if typed["is_new"]:
+        return Counterparty(name, name, typed["new_kind"] or "company", typed["new_relation"], typed["new_pan"].upper())
+    alike = {
+        each.counterparty_id: each
+        for each in (
+            *search_parties(viewer.lender, viewer.today, name, 5),
+            *similar_parties(viewer.lender, viewer.today, name),
+        )
+    }
+    form.similar = [(picked(each.name, id_), each) for id_, each in alike.items()]
+    form.add_error("counterparty_id", "Nobody on the books has exactly this name or id.")
+    form.add_error("is_new", "Tick this if it is a new borrower.")
+    return None
+
+
+def _fill_sector(viewer: PageContext, form: ItemForm) -> None:
+    """Left blank, it is the sector of the borrower's facilities, if they agree on one."""
+    if form.row_type is Facility and not form.cleaned_data["sector"]:
+        own = FacilityVersion.objects.on(viewer.lender, viewer.today).filter(
+            counterparty_id=form.cleaned_data["counterparty_id"]
+        )
+        found = list(own.exclude(sector="").values_list("sector", flat=True).distinct()[:2])
+        form.cleaned_data["sector"] = found[0] if len(found) == 1 else ""
+
+
+def _proposal(viewer: PageContext, forms: list[ItemForm]) -> Proposal | None:
+    proposal = Proposal(())
+    for form in (each for each in forms if each.is_valid()):
+        settle_parties(viewer, form)
+        _fill_sector(viewer, form)
+        if (new := _borrower(viewer, form)) and new not in proposal.counterparties:
+            proposal = replace(proposal, counterparties=(*proposal.counterparties, new))
+        if new and (group := form.cleaned_data["new_group"]):
+            proposal = replace(proposal, memberships=(*proposal.memberships, Membership(group, new.counterparty_id)))
+    return None if any(form.errors for form in forms) else replace(proposal, items=tuple(form.item() for form in forms))
+
+
+def _answer(viewer: PageContext, forms: list[ItemForm]) -> HttpResponse | None:
+    if (proposal := _proposal(viewer, forms)) is None:
+        return None
+    with refusals_shown(forms[0]):
+        try:
+            return redirect(
+                "kept-check", run_check(viewer.actor, viewer.lender, identified_proposal(viewer.lender, proposal)).pk
+            )
+        except (CannotCalculate, Invalid) as refusal:
+            if len(forms) == 1:
+                raise
+            # The refusal does not say which item it is about, so it goes above them all.
+            raise Invalid({"": str(refusal)}) from refusal
+    return None
+
+
+@page(Right.CHECK, FORM, today_only=True)
+def check(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    figures, forms = figures_of(request, viewer), _forms(request, viewer)
+    names = dict.fromkeys((*sectors(figures.totals), *sector_rows(figures.terms)))
+    asking = all(form.is_bound for form in forms) and not request.POST.keys() & {"add", "remove"}
+    if asking and (answered := _answer(viewer, forms)):
+        return answered
+    for form in forms:
+        name_parties(viewer, form)
+        form.fit(figures.terms)
+        if form.is_bound and not asking:
+            form.errors.clear()
+    context = {
+        "title": "Can this be sanctioned?",
+        "forms": forms,
+        "kinds": ITEM_FORMS,
+        "sectors": sorted(filter(None, names)),
+        "sub_sectors": [SUB_SECTORS[code] for code in figures.terms.rules.value("addon.sectors", ())],
+        "recent": listed_checks(viewer.lender).filter(officer=viewer.actor.user)[:RECENT],
+        "holds": [hold for hold in live_holds(viewer.lender) if hold.officer == viewer.actor.user],
+    }
+    return render(request, "sanctions/check.html", context)
+
+
+urlpatterns = [path("check/", check, name="check")]
+navigation = [Entry("Check", "check", "Sanction", 10, Right.CHECK)]

@@ -1,0 +1,167 @@
+"""Kept checks: the answer, what can be done with it, and its certificate."""
+
+from typing import Any
+
+import django_filters as filters
+import django_tables2 as tables
+from django import forms
+from django.contrib import messages
+from django.db.models import Q
+from django.http import HttpRequest, HttpResponse
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import path, reverse
+from django.utils.http import urlencode
+
+from controls.access import Right, require
+from controls.views.filters import Search, one_of
+from controls.views.page_context import FORM, PageContext, page, refusals_shown
+from controls.views.record_form import text
+from norms.book.vocabulary import VERDICTS
+from norms.doubts.wording import IN_DOUBT
+from sanctions.models import Check, Hold, Referral
+from sanctions.operations.checks import record_resolution, refer
+from sanctions.operations.held_doubts import Despite, material_doubts
+from sanctions.operations.holds import DoesNotFit, place_hold
+from sanctions.views.answers import in_words, items_in_words, listed_checks
+from sanctions.views.certificate import certificate_of
+from ui.columns import CroreColumn, DayColumn, StatusColumn
+from ui.declarations import Entry
+from ui.forms import DayField, WordField
+from ui.lists import Listing, list_page
+from ui.pdf import pdf_response
+
+
+class CheckFilter(filters.FilterSet):
+    q = Search("Borrower or officer", "name__icontains", "counterparty_id__iexact", "officer__username__iexact")
+    verdict = one_of(VERDICTS, "Verdict")
+    referred = one_of({"yes": "Referred", "no": "Not referred"}, "To the Board", method="is_referred")
+
+    def is_referred(self, rows: Any, name: str, value: str) -> Any:
+        return rows.filter(referral__isnull=value == "no")
+
+
+class CheckTable(tables.Table):
+    id = tables.Column("No.")
+    name = tables.Column("Borrower", linkify=("kept-check", [tables.A("pk")]))
+    amount = CroreColumn()
+    verdict = StatusColumn({**VERDICTS, IN_DOUBT: "In doubt"}, verbose_name="Verdict", accessor="status")
+    officer = tables.Column(accessor="officer__username")
+    made_at = DayColumn("When")
+
+    wide_only = ("id", "officer", "made_at")
+
+
+class HoldForm(forms.Form):
+    reference = text(
+        "Your reference",
+        "Such as the application number. Facilities that name it take the hold’s place.",
+        required=True,
+        length=100,
+    )
+
+
+class ReferralForm(forms.Form):
+    note = text("Note for the Board", length=1000)
+
+
+class ResolutionForm(forms.Form):
+    decision = WordField({"agreed": "The Board agreed", "declined": "The Board declined"}, label="Decision")
+    resolution = text("Resolution", "Its number, date and reason.", required=True, length=1000)
+    until = DayField(label="The higher limit lapses on", required=False)
+
+
+ACTIONS: dict[str, type[forms.Form]] = {"hold": HoldForm, "refer": ReferralForm, "resolve": ResolutionForm}
+
+
+@page(Right.READ_BOOK, today_only=True)
+def check_list(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    found = CheckFilter(request.GET, listed_checks(viewer.lender).select_related("officer"))
+    empty = "Each check is kept here with its inputs, capital and rulebook version."
+    listing = Listing(request, CheckTable(found.qs), "check", "checks", empty, found.form)
+    return list_page(
+        listing, {"title": "Kept checks", "actions": [("New check", reverse("check"))] * viewer.may["check"]}
+    )
+
+
+def _act(request: HttpRequest, viewer: PageContext, kept: Check, action: str, typed: dict[str, Any]) -> HttpResponse:
+    if action == "hold":
+        try:
+            despite = Despite(typed.get("reason", ""), on_page=True, seen=[d["id"] for d in material_doubts(kept)])
+            hold, _ = place_hold(viewer.actor, viewer.lender, kept.proposal, typed["reference"], despite)
+        except DoesNotFit as refusal:
+            messages.error(request, "No hold was placed: things have changed since your check. This is the answer now.")
+            return redirect("kept-check", refusal.check.pk)
+        messages.success(request, "The headroom is held. Every later check counts it.")
+        return redirect("hold", hold.pk)
+    if action == "refer":
+        refer(viewer.actor, kept, typed["note"])
+    else:
+        referral = get_object_or_404(Referral, referred=kept)
+        record_resolution(viewer.actor, referral, typed["resolution"], typed["decision"] == "agreed", typed["until"])
+    return redirect("kept-check", kept.pk)
+
+
+def _newcomers(kept: Check) -> list[tuple[str, str]]:
+    """Each borrower that is not on the books, with the form that proposes it."""
+    groups = {row.counterparty_id: row.group for row in kept.proposal.memberships}
+    return [
+        (
+            name,
+            f"{reverse('add-counterparty')}?"
+            + urlencode({"name": name, "kind": kind, "relation": relation, "pan": pan, "group": groups.get(id_, "")}),
+        )
+        for id_, name, kind, relation, pan, *_ in kept.proposal.counterparties
+    ]
+
+
+def _hold_of(kept: Check) -> Hold | None:
+    """Placing a hold checks again, so the check that an officer pressed the button on is known by its proposal."""
+    followed = Q(placing_check__inputs=kept.inputs, officer=kept.officer, placed_at__gte=kept.made_at)
+    return kept.lender.holds.filter(Q(placing_check=kept) | Q(sanction_check=kept) | followed).last()
+
+
+@page(Right.READ_BOOK, FORM, today_only=True)
+def kept_check(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
+    kept, action = get_object_or_404(viewer.lender.checks, pk=pk), request.POST.get("action", "")
+    if request.method == "POST":
+        require(viewer.actor, Right.HOLD)
+    offered = {name: form(request.POST if name == action else None) for name, form in ACTIONS.items()}
+    # With a reference fixed beforehand, pressing the button twice cannot place two holds.
+    offered["hold"].initial = {"reference": f"CHECK-{pk}"}
+    if material_doubts(kept):
+        offered["hold"].fields["reason"] = text(
+            "Why go ahead despite the doubt", "It is recorded, and risk staff are told.", required=True, length=1000
+        )
+    if action in offered and offered[action].is_valid():
+        with refusals_shown(offered[action]):
+            return _act(request, viewer, kept, action, offered[action].cleaned_data)
+    answer = in_words(kept.answer, kept.amount)
+    context = {
+        "viewer": viewer,
+        "kicker": f"Check {pk}",
+        "title": kept.name + (f", and {more} more" if (more := len(kept.proposal.items) - 1) else ""),
+        "kept": kept,
+        "answer": answer,
+        "settle_url": not kept.proposal.counterparties
+        and f"{reverse('doubts')}?{urlencode({'party': kept.counterparty_id})}",
+        "is_old": answer["as_of"] != viewer.today,
+        "items": items_in_words(kept.proposal, kept.answer),
+        "forms": offered,
+        "newcomers": _newcomers(kept),
+        "hold": _hold_of(kept) if answer["verdict"] != "exceeds" else None,
+        "referral": Referral.objects.filter(referred=kept).first(),
+    }
+    return render(request, "sanctions/kept_check.html", context)
+
+
+@page(Right.READ_BOOK)
+def certificate(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
+    return pdf_response(certificate_of(get_object_or_404(viewer.lender.checks, pk=pk)), f"headroom-check-{pk}.pdf")
+
+
+urlpatterns = [
+    path("checks/", check_list, name="checks"),
+    path("checks/<int:pk>/", kept_check, name="kept-check"),
+    path("checks/<int:pk>/certificate.pdf", certificate, name="certificate"),
+]
+navigation = [Entry("Kept checks", "checks", "Sanction", 30, Right.READ_BOOK)]

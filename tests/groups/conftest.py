@@ -1,3 +1,0 @@
-from tests.pages.conftest import board, credit, lender, risk, risk2
-
-__all__ = ["board", "credit", "lender", "risk", "risk2"]
