@@ -16,7 +16,7 @@ LAYOUT = Layout(
 
 def tell(stage: Stage) -> None:
     lender, risk = stage.nbfc, stage.actor("risk2")
-    layouts.save_layout(risk, lender, "Bond officer", LAYOUT, HEADINGS)
+    layouts.save_layout(risk, lender, "Bond officer", LAYOUT, HEADINGS, "bond-desk")
     lines = [
         f"Invented bond holdings as on {stage.today:%d-%b-%Y} (Rs. in lakh)",
         ",".join(HEADINGS),

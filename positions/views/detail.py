@@ -156,7 +156,7 @@ def target_page(
         "reserved": reserved,
         "usual": "an AA bond" if usual_terms(around.ledger.rules) else "a term loan",
     }
-    template, parties = f"groups/{scope}.html", [position.id] if scope == "party" else position.members
+    template, parties = f"positions/{scope}.html", [position.id] if scope == "party" else position.members
     if shown.current == "overview":
         holds = live_holds(viewer.lender, position.members) if held else []
         context["holds"] = [(hold, held[hold.reference]) for hold in holds if hold.reference in held]

@@ -66,8 +66,8 @@ def test_whatever_a_preview_or_a_layout_quotes_can_be_kept(asha):
 
 
 @pytest.mark.parametrize("book_before", [None, 9], ids=["the later file changes the book", "it repeats the book"])
-@pytest.mark.parametrize(("partial", "state", "crore"), [(False, "faulty", 9), (True, "stored", 7)])
-def test_an_interrupted_upload_is_not_stored_over_a_later_full_one(asha, book_before, partial, state, crore):
+@pytest.mark.parametrize("partial", [False, True])
+def test_an_interrupted_upload_is_not_stored_over_a_later_one(asha, book_before, partial):
     lender = asha.lenders.get()
     set_second_approval(operator(), lender, False, "So that a load takes one request")
 
@@ -81,8 +81,8 @@ def test_an_interrupted_upload_is_not_stored_over_a_later_full_one(asha, book_be
     Upload.objects.filter(pk=left_for_the_worker(asha, "interrupted.csv").pk).update(goes_on=True, confirmed=True)
     send(9)
     resume_loads()
-    assert states()["interrupted.csv"] == state
-    assert [each.outstanding for each in whole_ledger(lender, today_in_india()).book.facilities] == [cr(crore)]
+    assert states()["interrupted.csv"] == "faulty"
+    assert [each.outstanding for each in whole_ledger(lender, today_in_india()).book.facilities] == [cr(9)]
 
 
 def test_an_upload_that_fails_does_not_keep_a_later_one_waiting(asha, monkeypatch):
