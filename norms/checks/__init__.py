@@ -1,1 +1,1 @@
-"""A proposal on top of the book and its holds."""
+"""Checks whether a proposal fits, on top of the book and its holds."""

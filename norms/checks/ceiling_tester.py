@@ -22,9 +22,9 @@ from norms.limits.ledger import Ledger
 
 
 class CeilingTester:
-    """`totals` are the lender's book-wide tallies, with what would be drawn; leave them out for a whole book.
+    """`totals` are the lender's book-wide totals, with what would be drawn; omit them if the ledger has the whole book.
 
-    `being_replaced` are the facilities that the proposal replaces: no hold may count on replacing one as well.
+    `being_replaced` are the facilities that the proposal replaces, so no hold may count on replacing them too.
     """
 
     def __init__(
@@ -73,7 +73,7 @@ class CeilingTester:
         ]
 
     def _consolidated_tests(self, items: Sequence[Item], without: Iterable[str]) -> Iterator[CeilingTest]:
-        """They show totals only: no id, member or hold of another lender's."""
+        """Tests of the consolidated book. They show totals only, to hide other lenders' ids, members and holds."""
         if self.parent is None:
             return
         tester, prefix = self.parent
@@ -93,7 +93,7 @@ class CeilingTester:
         return {reference: amount for reference, amount in found.items() if amount}
 
     def trade_claims(self, items: Sequence[Item]) -> list[Claim]:
-        """Each proposed trade with its working, which for one in a netting set is that of the whole set."""
+        """Each proposed trade's claim and working. A trade in a netting set gets the working of the whole set."""
         proposed = [item.row for item in items]
         return [claim for claim in self._effect(items).added if any(trade in proposed for trade in claim.trades)]
 

@@ -10,12 +10,12 @@ from norms.identity.directory import Directory, name_of
 
 AnyRow = TypeVar("AnyRow", bound=Row)
 
-# Group ids take none: two members' groups of one name are taken to be one, which is the cautious reading.
+# Group ids get no prefix: two members' groups with the same name count as one, which is the cautious reading.
 _OWN_IDS = (
     "counterparty_id", "cover_provider", "debtor_id", "merged_into", "from_id", "to_id", "facility_id", "trade_id",
     "netting_set", "hold_reference", "source",
 )  # fmt: skip
-# Besides its PAN, what tells that a borrower is another member's too, or is itself a member.
+# The fields, besides PAN, that show a borrower to be another member's borrower too, or a member itself.
 RECOGNISED_BY = ("name", "cin", "lei")
 
 
@@ -26,13 +26,13 @@ def prefixed(row: AnyRow, prefix: str) -> AnyRow:
 
 
 def prefixed_joining(row: Membership, prefix: str) -> Membership:
-    """A derived group's id holds that of its head."""
+    """Prefixes a membership. A derived group's id contains its head's id, so that is prefixed too."""
     head = row.group.removeprefix(DERIVED_PREFIX)
     return prefixed(row, prefix)._replace(group=row.group if head == row.group else DERIVED_PREFIX + prefix + head)
 
 
 def respelt(rows: Iterable[Membership], known: Sequence[str]) -> list[Membership]:
-    """Each under the spelling of its group that the consolidated book had first. `known` is oldest first."""
+    """Respells each row's group as the consolidated book first spelt it. `known` is oldest first."""
     directory = Directory(groups=known)
     return [row._replace(group=directory.group(row.group)) for row in rows]
 
@@ -71,12 +71,12 @@ def unprefixed(party: Counterparty) -> Counterparty:
 
 
 def with_own_names(parties: Iterable[Counterparty]) -> list[Counterparty]:
-    """Each with the name that its member knows it by, or with none: a prefix must not make a name of an id."""
+    """Gives each party the name that its member uses, or none, so that a prefixed id is not mistaken for a name."""
     return [party._replace(name=name_of(unprefixed(party))) for party in parties]
 
 
 def _by_name_alone(party: Counterparty) -> Counterparty:
-    # Many people share a name.
+    # Individuals are never matched by name, because many people share one.
     return party._replace(name="" if party.kind == "individual" else name_of(unprefixed(party)))
 
 

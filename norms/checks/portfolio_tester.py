@@ -26,7 +26,7 @@ class _Before(NamedTuple):
 
 
 class PortfolioTester:
-    """`claims_on` gives a party's claims, fully drawn or not."""
+    """Tests the portfolio limits. `claims_on` returns a party's claims, fully drawn or as they are."""
 
     def __init__(self, ledger: Ledger, totals: Totals | None, claims_on: Callable[[str, bool], list[Claim]]) -> None:
         self.ledger, self.terms, self._totals, self._claims_on = ledger, ledger.terms, totals, claims_on
@@ -104,14 +104,14 @@ class PortfolioTester:
 
 
 def _never_loosening(change: Totals) -> Totals:
-    """A hold raises what a rule counts, and raises the base of its limit by no more than that."""
+    """Stops a hold from making room: keeps only increases, and a limit's base rises no more than what it counts."""
     raised = {key: amount for key, amount in change.items() if amount > 0 and not key.startswith("rule_base:")}
     bases = {key: amount for key, amount in change.items() if key.startswith("rule_base:")}
     return raised | {key: min(amount, raised.get(_subject(key), ZERO)) for key, amount in bases.items()}
 
 
 def _subject(key: str) -> str:
-    """The same for the keys that one portfolio limit reads."""
+    """Maps all the totals keys that one portfolio limit reads to a single key."""
     kind, _, name = key.partition(":")
     return f"sector:{plain(name)}" if kind == "sector" else f"rule:{name}" if kind == "rule_base" else key
 

@@ -25,7 +25,7 @@ class Item(NamedTuple):
     replaces: str = ""
     # Needed only where two sources use the same facility id.
     replaces_source: str = ""
-    # The officer has said that it is in no sensitive class. A blank class says nothing.
+    # True if the officer said that the item is in no sensitive class. A blank class only means unknown.
     not_sensitive: bool = False
 
     @property
@@ -38,13 +38,13 @@ class Item(NamedTuple):
         return self.row.obligor_id if isinstance(self.row, Facility) else self.row.counterparty_id
 
     def with_class_read(self) -> "Item":
-        """For one as it was typed, whose sensitive class may be "none"."""
+        """Turns a sensitive class typed as "none" into a blank class with `not_sensitive` set."""
         if isinstance(self.row, Facility) and self.row.sensitive == NOT_SENSITIVE:
             return self._replace(row=self.row._replace(sensitive=""), not_sensitive=True)
         return self
 
     def at(self, amount: Decimal) -> "Item":
-        """The same for another amount. A repo's security keeps its proportion to the cash."""
+        """This item with another amount. A repo's security keeps its proportion to the cash."""
         row = self.row
         if isinstance(row, Facility):
             return self._replace(row=row._replace(outstanding=amount))
@@ -77,7 +77,7 @@ class Proposal:
 
     @property
     def links(self) -> tuple[Link, ...]:
-        """A derived group is its head's reach, and has no list of members: one joins it by a link to that head."""
+        """Links to the heads of the derived groups to be joined, since a derived group has no list of members."""
         return tuple(
             Link(row.counterparty_id, "depends_on", row.group.removeprefix(DERIVED_PREFIX))
             for row in self.memberships
@@ -85,7 +85,7 @@ class Proposal:
         )
 
     def added_to(self, book: Book) -> Book:
-        """With its new borrowers, in the groups that they would join. The book's own record of a party stands."""
+        """The book plus the proposal's new borrowers and their groups. The book's own record of a party wins."""
         joined = (row for row in self.memberships if not row.group.startswith(DERIVED_PREFIX))
         return replace(
             book,
@@ -116,20 +116,20 @@ class Hold(NamedTuple):
     items: tuple[Item, ...]
     expires_on: date | None = None
     officer: str = ""
-    # The facilities that a person has matched to it.
+    # The facilities that a person has matched to this hold.
     matches: frozenset[FacilityKey] = frozenset()
-    # How large the facilities that serve it were beforehand.
+    # The size of each of the hold's facilities before it counted towards the hold.
     opening: Mapping[FacilityKey, Size] = MappingProxyType({})
 
     def is_named_by(self, facility: Facility) -> bool:
-        """A facility serves one hold, so a match lapses if the facility comes to name another."""
+        """Whether the facility belongs to this hold. Its own hold reference overrides a match made by a person."""
         if facility.hold_reference:
             return facility.hold_reference == self.reference
         return (facility.source, facility.facility_id) in self.matches
 
 
 def replaced_by(item: Item, ledger: Ledger) -> list[Facility]:
-    """The open facilities that answer to what an item replaces."""
+    """The open facilities with the id, and the source if given, that the item replaces."""
     if not item.replaces:
         return []
     named = (each for each in ledger.book.facilities if each.facility_id == item.replaces and each.status == "open")
@@ -151,7 +151,7 @@ def size_of(facility: Facility, ledger: Ledger) -> Size:
 
 
 def opening_sizes(earlier: Iterable[tuple[Facility, Ledger]]) -> Mapping[FacilityKey, Size]:
-    """The most that each facility was before it could count towards a hold. Only growth beyond that has arrived."""
+    """Each facility's largest size before it could count towards a hold. Only growth beyond that uses up the hold."""
     found: dict[FacilityKey, Size] = {}
     for facility, ledger in earlier:
         key = facility.source, facility.facility_id
@@ -160,7 +160,7 @@ def opening_sizes(earlier: Iterable[tuple[Facility, Ledger]]) -> Mapping[Facilit
 
 
 def still_held(hold: Hold, ledger: Ledger) -> tuple[Item, ...]:
-    """Its items, less the facilities and trades that have taken their place. It is booked when none is left."""
+    """The hold's items, less the facilities and trades since booked for them. If none is left, the hold is booked."""
     items = list(hold.items)
     for party in {ledger.parties.id_of(item.party_id) for item in items}:
         theirs = [index for index, item in enumerate(items) if ledger.parties.id_of(item.party_id) == party]
@@ -174,7 +174,7 @@ def still_held(hold: Hold, ledger: Ledger) -> tuple[Item, ...]:
                 if taken:
                     items[index] = _less(items[index], row, taken)
                 amount -= taken
-    # An enhancement that has arrived under the old id is no longer waiting to replace it.
+    # An enhancement booked under the old facility's id no longer replaces that facility.
     items = [
         item._replace(replaces="") if any(map(hold.is_named_by, replaced_by(item, ledger))) else item for item in items
     ]
@@ -214,7 +214,7 @@ def _likeness(item: Item, arrived: Facility | Derivative | Repo, ledger: Ledger)
 
 
 def _most_to_take(item: Item, arrived: Facility, amount: Decimal, brought: Decimal, ledger: Ledger) -> Decimal:
-    """In a package, a facility never frees more exposure than it brings: the riskier part may be yet to come."""
+    """Caps what a facility frees of a held package at the exposure it brought, as the riskier part may come later."""
 
     def frees_no_more(taken: Decimal) -> bool:
         return _freed(item, arrived, taken, ledger) <= brought
@@ -232,7 +232,7 @@ def _freed(item: Item, arrived: Facility, taken: Decimal, ledger: Ledger) -> Dec
 
 
 def _less(item: Item, arrived: Facility | Derivative | Repo, taken: Decimal) -> Item:
-    """The margin and cover that came with the facility are used up, and no longer relieve what is held."""
+    """The held item less `taken`. Margin and cover that came with the booked facility no longer relieve the rest."""
     left = item.at(item.amount - taken)
     if not isinstance(row := left.row, Facility) or not isinstance(arrived, Facility):
         return left

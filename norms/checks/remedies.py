@@ -13,7 +13,7 @@ from notation.printing import in_words, long_date, percent
 
 
 class Remedy(NamedTuple):
-    """`kind` is amount, cash_margin, board or hold_expiry."""
+    """One way to make a proposal fit. `kind` is amount, cash_margin, board or hold_expiry."""
 
     kind: str
     text: str
@@ -22,7 +22,7 @@ class Remedy(NamedTuple):
 
 
 def remedies(answer: Answer) -> list[Remedy]:
-    """Each of these, alone, makes it fit."""
+    """The changes that would each, alone, make the proposal fit."""
     if answer.verdict == "fits":
         return []
     return [*_smaller_amounts(answer), *_cash_margins(answer), *_board(answer), *_hold_expiry(answer)]
@@ -56,7 +56,7 @@ def _least_margin(answer: Answer, index: int, row: Facility) -> Decimal | None:
 
 
 def board_limits(answer: Answer) -> list[Limit]:
-    """The least limit rows that the Board would have to resolve on, for a proposal that needs it."""
+    """The smallest limits that the Board would have to approve, if the verdict is "needs_board"."""
     rows: dict[tuple[str, str, str], Limit] = {}
     for test in answer.tests if answer.verdict == "needs_board" else ():
         if test.fails and not test.consolidated:

@@ -38,7 +38,7 @@ class Answer:
 
     @property
     def desk(self) -> CeilingTester:
-        """The released name of `tester`."""
+        """An alias of `tester`, kept for programs written against the release."""
         return self.tester
 
     @property
@@ -55,9 +55,9 @@ def check(
     totals: Totals | None = None,
     parent: tuple[CeilingTester, str] | None = None,
 ) -> Answer:
-    """`book` may be only the part around the proposal, with `totals` standing for the rest.
+    """Checks a proposal. `book` may be only the part around the proposal, if `totals` covers the rest.
 
-    `parent` is the tester of a consolidated book that it must fit as well, with the lender's prefix there.
+    `parent` is the tester of a consolidated book that the proposal must also fit, and the lender's prefix there.
     """
     tester = open_tester(proposal, book, rulebook, day, holds, totals)
     tester.parent = parent

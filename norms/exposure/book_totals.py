@@ -21,7 +21,7 @@ from notation.names import plain
 Totals = Mapping[str, Decimal]
 Running = defaultdict[str, Decimal]
 
-# Put before a key, it names what drawing every commitment would add to that total.
+# A key with this prefix holds what drawing every commitment would add to that total.
 IF_DRAWN = "if_drawn:"
 
 
@@ -72,14 +72,14 @@ class BookTotaller:
                 tally["count:commitments"] += ONE
 
     def add_limited(self, tally: Running, claim: Claim, sign: int = 1, prefix: str = "") -> None:
-        """Only the totals that a ceiling can be set on."""
+        """Adds the claim to only those totals that a ceiling can be set on."""
         facility = claim.facility if claim.type != "protection" else None
         exposure = claim.exposure if sign > 0 else -claim.exposure
         tally[f"{prefix}sector:{facility.sector if facility else ''}"] += exposure
         if facility and facility.sensitive:
             for name in {facility.sensitive, self._also_in.get(facility.sensitive, facility.sensitive)}:
                 tally[f"{prefix}sensitive:{name}"] += exposure
-        # Portfolio rules count holdings before reliefs: a prohibited loan is no less so for its cash margin.
+        # Portfolio rules count holdings before reliefs: a cash margin does not make a prohibited loan allowed.
         for key in self._keys_for(claim):
             tally[prefix + (key + claim.party_id if key.endswith(":") else key)] += sign * claim.gross
 

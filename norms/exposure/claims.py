@@ -8,7 +8,7 @@ from norms.book.rows import Derivative, Facility, Repo
 from norms.rulebook.rules import Rule
 from norms.rulebook.working import Step
 
-# What a claim may be warned about, as it follows "3 facilities have".
+# Warnings about a claim, each worded to follow "3 facilities have".
 CAUTIONS = {
     "no_disbursed": "a sanctioned limit but no disbursed figure, so the undrawn part may be overstated",
     "relief_too_large": "a provision, deduction, cash margin or cover larger than the facility",

@@ -1,4 +1,4 @@
-"""Everything but the row itself that measuring a facility or trade needs."""
+"""Applies the rulebook's conversion factors and holds all else needed to measure a facility or trade."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -56,7 +56,7 @@ class _Types(dict[str, TypeRules]):
 
 
 class ExposureMeasurer:
-    """`facilities` must hold every one of the lender's that has a `deducted` amount, if it holds any."""
+    """If `facilities` has any with a `deducted` amount, it must have all the lender's, as they are scaled together."""
 
     def __init__(
         self, rules: Rules, day: date, parties: Parties, facilities: Iterable[Facility], group_deduction: Decimal
@@ -112,7 +112,7 @@ class ExposureMeasurer:
     def exemption(
         self, party: Counterparty, claim_type: str, secondary_market: bool = False
     ) -> tuple[str, Rule] | None:
-        """The ground on which all that is left of a claim is exempt."""
+        """The reason and rule that exempt all that is left of a claim, or None."""
         if party.kind in GOVERNMENTS:
             reason = party.kind
         elif party.kind == "qccp" and claim_type in self.rules.value("relief.qccp", ()):

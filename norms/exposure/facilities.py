@@ -28,7 +28,7 @@ def measure(
 
 
 def cover_obstacle(facility: Facility, measurer: ExposureMeasurer) -> str:
-    """Why its cover does not count, or "" if it does."""
+    """Why the facility's cover does not count, or "" if it does."""
     cover, until, party = facility.cover, facility.cover_until, measurer.parties[facility.obligor_id]
     if not measurer.rules.applying(f"relief.{cover}"):
         return "the rulebook gives no relief for it on this date"
@@ -109,7 +109,7 @@ class _Measuring:
             self._caution("unlisted_sub_sector", f"{facility.infra_sector} is not a listed sub-sector", "addon.sectors")
 
     def _apply_reliefs(self) -> Decimal:
-        """Takes the three reliefs in their order. Returns what leaves the party's own shares measure only."""
+        """Applies deduction, cash margin, then cover. Returns the part left out of the party's shares measure only."""
         facility, rules = self.facility, self.measurer.rules
         if max(facility.deducted, facility.cash_margin, facility.cover_amount or ZERO) > self.drawn + self.undrawn:
             self._caution("relief_too_large", "A relief is larger than the facility, and counts only up to it")

@@ -1,4 +1,4 @@
-"""Claims added up by party and by group. Exposure knows nothing of limits."""
+"""Claims added up by party and by group, without reference to limits."""
 
 from collections.abc import Iterable
 from decimal import Decimal
@@ -20,7 +20,7 @@ class Sums(NamedTuple):
     credit_addon: Decimal = ZERO
     shares: Decimal = ZERO
     shares_addon: Decimal = ZERO
-    # Insurer's equity that RBI permitted: out of the party's own shares measure, but in its groups'.
+    # Equity in an insurer that RBI permitted. It counts in the groups' shares measure, but not in the party's own.
     permitted: Decimal = ZERO
     permitted_addon: Decimal = ZERO
 
@@ -70,7 +70,7 @@ def add_sums(parts: Iterable[Sums]) -> Sums:
 
 
 class Exposure(NamedTuple):
-    """A party's or a group's. A party's members are the ids that it goes by."""
+    """A party's or a group's exposure. A party's `members` are all its ids."""
 
     scope: str
     id: str
@@ -80,5 +80,5 @@ class Exposure(NamedTuple):
 
 
 def is_former(exposure: tuple[str, str, *tuple[object, ...]]) -> bool:
-    """Whether it is of a group that has gone. That is the Board's concern, and no return to RBI lists it."""
+    """Whether the exposure is of a vanished group. Only the Board tracks these; no return to RBI lists them."""
     return exposure[0] == "group" and exposure[1].startswith(FORMER_PREFIX)

@@ -20,7 +20,7 @@ Trade = TypeVar("Trade", Derivative, Repo)
 def measure_trades(
     derivatives: Iterable[Derivative], repos: Iterable[Repo], measurer: ExposureMeasurer
 ) -> Iterator[Claim]:
-    """A claim for each live trade that stands alone, and for each netting set of one party."""
+    """One claim for each live trade outside a netting set, and one for each netting set of a party."""
     for swaps in _sets(derivatives, measurer, netting=True):
         with localcontext(WIDE):
             worked = _netting_set(swaps, measurer) if swaps[0].netting_set else _lone_derivative(swaps[0], measurer)
@@ -118,7 +118,7 @@ def _repo_net_of_cash(repo: Repo, measurer: ExposureMeasurer) -> tuple[Decimal, 
 
 
 def _repos_after_haircuts(repos: Sequence[Repo], measurer: ExposureMeasurer) -> tuple[Decimal, list[Step]]:
-    """A repo that stands alone is a set of one."""
+    """Values a netting set of repos. A repo outside any netting set is treated as a set of one."""
     given = sum((repo.cash if repo.side == "lend" else repo.security_value for repo in repos), ZERO)
     received = sum((repo.security_value if repo.side == "lend" else repo.cash for repo in repos), ZERO)
     holding_days = measurer.rules["repo.holding_days"].value

@@ -30,7 +30,7 @@ _IN_WORDS = {
 
 class Ending(NamedTuple):
     kind: str = "cured"
-    # What it became part of.
+    # The name of the party or group that the breaching one was merged into.
     into: str = ""
 
     @property
@@ -39,12 +39,12 @@ class Ending(NamedTuple):
 
     @property
     def in_words(self) -> str:
-        """To follow "On that day"."""
+        """The ending as a clause that follows "On that day"."""
         return f"it became part of {self.into}" if self.kind == "merged" else _IN_WORDS[self.kind]
 
 
 def ending_of(scope: str, id_: str, source: str, measure: str, eve: Ledger, day: Ledger) -> Ending:
-    """`eve` is a party's or group's last day over the ceiling, and `day` the next."""
+    """Why a party's or group's breach ended. `eve` is its last day over the ceiling, and `day` is the next."""
     if taken_by := heirs(scope, id_, day):
         return Ending("merged", " and ".join(heir.name for heir in taken_by))
     members = _members(scope, id_, eve)
@@ -60,7 +60,7 @@ def ending_of(scope: str, id_: str, source: str, measure: str, eve: Ledger, day:
 
 
 def ending_of_portfolio_limit(id_: str, totals_on_eve: Totals, totals_as_before: Totals, terms: Terms) -> Ending:
-    """`totals_as_before` are the day's, with each facility classed as it was on the eve."""
+    """`totals_as_before` are the closing day's totals, with each facility classed as it was the day before."""
     eve, day = (
         next((each.ceiling for each in assess_portfolio(totals, terms) if each.id == id_), None)
         for totals in (totals_on_eve, totals_as_before)
@@ -75,7 +75,7 @@ def _members(scope: str, id_: str, ledger: Ledger) -> tuple[str, ...]:
 
 
 def _sums_as_before(members: tuple[str, ...], eve: Ledger, day: Ledger) -> Sums:
-    """The day's balances, with each borrower and each facility's borrower as they were on the eve."""
+    """Sums the balances of `day`, using the borrowers' records and the facilities' owners from `eve`."""
     owners = {(each.source, each.facility_id): each.counterparty_id for each in eve.book.facilities}
     facilities = [
         each._replace(counterparty_id=owners.get((each.source, each.facility_id), each.counterparty_id))

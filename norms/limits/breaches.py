@@ -33,12 +33,12 @@ class Excess(NamedTuple):
 
 
 def peak(run: Iterable[Excess]) -> Excess:
-    """The largest excess, and of equals the first."""
+    """The largest excess of the run; the earliest, if several are equal."""
     return min(run, key=lambda each: (-each.amount, each.start))
 
 
 def duty_to_report(source: str, rulebook: Rulebook, start: date, until: date) -> Rule | None:
-    """The rule under which RBI must be told at once, if it held on any of those days. A Board's own limit has none."""
+    """The rule that RBI must be told at once, if in force on any of these days. A Board's limit has no such rule."""
     start = max(start, rulebook.start)
     days = (day for day in (start, *rulebook.turning_days) if source == "rule" and start <= day < until)
     return next(filter(None, (rulebook.on(day).applying("breach.report_to_rbi") for day in days)), None)

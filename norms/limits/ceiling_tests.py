@@ -25,7 +25,7 @@ class CeilingTest(NamedTuple):
     # The part of `before` that is held, and today's regulatory exposure.
     held: Decimal
     regulatory: Decimal
-    # Whether the Board can cure it: a policy ceiling, or one that holds with the whole of the Board's extra.
+    # True for a policy ceiling, or for a ceiling that would be met if the Board granted its whole extra.
     board_can_cure: bool
     # A ceiling of the consolidated book that the lender is part of.
     consolidated: bool = False

@@ -17,12 +17,12 @@ from norms.rulebook.working import Step
 from notation.names import plain
 from notation.printing import percent, rupees
 
-# Stands for any exposure against a limit of zero, where a share cannot be worked out.
+# The utilisation shown for any exposure against a limit of zero, where a share cannot be worked out.
 OFF_THE_SCALE = Decimal(10) ** 6
 
 
 class Bounds(NamedTuple):
-    """How far ordinary exposure may go, and how far all of it with the add-on."""
+    """A ceiling's two levels: `ordinary` caps ordinary exposure, and `top` caps all exposure, with the add-on."""
 
     source: str
     measure: str
@@ -111,7 +111,7 @@ def information_only(rules: Rules, profile: Profile) -> bool:
 
 
 class Terms:
-    """The rules, capital and limits in force on one date. `id_of` gives the party that an id now stands for."""
+    """The rules, capital and limits in force on one date. `id_of` maps any id to its party's current id."""
 
     def __init__(
         self,
@@ -143,7 +143,7 @@ class Terms:
     def bounds(
         self, scope: str, id_: str = "", members: Sequence[str] = (), extra: Decimal | None = None
     ) -> list[Bounds]:
-        """With no id, the general ones. `extra` tries a Board's extra in place of the one in force."""
+        """A party's or group's bounds; with no id, the general bounds. `extra` replaces the Board's extra in force."""
         if scope == "group" and id_.startswith(FORMER_PREFIX):
             rows = self._rows.get((scope, id_.removeprefix(FORMER_PREFIX)), ())
             if policy := self._policy([row for row in rows if row.kind == "policy"]):
@@ -154,7 +154,7 @@ class Terms:
         return self._general[scope] if not named and extra is None else self._work_out(scope, named, extra)
 
     def _carried_on(self, members: Sequence[str]) -> list[Limit]:
-        """A derived group's policy passes to any group that swallows it, where it is tighter than the general one."""
+        """A derived group's policy passes to any group that absorbs it, if tighter than the general policy."""
         rows = [row for head in members for row in self._heads.get(head, ())]
         return [row for row in (*rows, *self._rows.get(("group", ""), ())) if row.kind == "policy"] if rows else []
 
@@ -166,7 +166,7 @@ class Terms:
 
     @property
     def least_near(self) -> Decimal:
-        """Nor, with less than this, near one."""
+        """No party or group with less exposure than this is near any ceiling."""
         return limit_of(min(self.profile.near_percent, HUNDRED), self.least_limit)
 
     def rows_naming(self, scope: str, id_: str, members: Sequence[str]) -> list[Limit]:
@@ -217,7 +217,7 @@ class Terms:
         return Bounds("rule", measure, ordinary, top, citation, tuple(steps), self.binding)
 
     def _policy(self, rows: Sequence[Limit]) -> Bounds | None:
-        """Rows from two sources, or for two ids of one party, can be in force together. The tighter then holds."""
+        """The tightest of these policies. Rows from two sources, or for two ids of a party, can be in force at once."""
         if not rows:
             return None
         found = [self.bounds_of_policy(row) for row in rows]
@@ -244,7 +244,7 @@ def policy_head(row: Limit) -> str:
 
 
 def has_outgrown(row: Limit, members: Sequence[str]) -> bool:
-    """An extra or a dispensation does not pass by itself to a group that has taken in other members."""
+    """Whether the group has gained members since this extra or dispensation was granted, so that it lapses."""
     return row.kind != "policy" and bool(row.members) and not set(members) <= set(row.members)
 
 

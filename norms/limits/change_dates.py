@@ -31,7 +31,7 @@ class DatedChange(NamedTuple):
 
 
 def row_change_dates(row: Row, rulebook: Rulebook) -> Iterator[date]:
-    """It may name a day on which nothing changes, but misses none."""
+    """The days on which this row can change a figure. Some may change nothing, but no real change is missed."""
     days: list[date | None] = []
     match row:
         case Facility():
@@ -58,7 +58,7 @@ def _ending(day: date | None, rulebook: Rulebook) -> Iterator[date]:
 
 
 def known_changes(book: Book, rulebook: Rulebook, after: date) -> list[date]:
-    """Later days on which a cover, limit, link, snapshot or rule begins or ends. Trades, which run off, are not."""
+    """Later days on which a cover, limit, link, snapshot or rule begins or ends. Trades running off are left out."""
     rows: list[Row] = [*book.memberships, *book.links, *book.limits, *book.capital]
     rows += (facility for facility in book.facilities if facility.cover_until)
     days = {*rulebook.turning_days, *(day for row in rows for day in row_change_dates(row, rulebook))}
@@ -82,7 +82,7 @@ def describe_change(turn: DatedChange) -> str:
 
 
 def terms_turns(was: Terms | None, now: Terms, move: Move) -> Iterator[str]:
-    """What differs, for this position, between one day's terms and the next's."""
+    """Describes each change from one day's terms to the next day's that affects this position."""
     if was is None or was.rules is not now.rules:
         yield f"The rules change ({now.rules.rulebook})"
     if was is None:

@@ -17,7 +17,7 @@ OVER = ("breach", "over_policy")
 
 
 def deciding_ceiling(position: Position | PortfolioPosition | None) -> Ceiling | None:
-    """The one that gives its status: the rule's that is furthest exceeded, else the Board's, else the tightest."""
+    """The ceiling that sets the status: the most exceeded regulatory one, else the Board's, else the tightest."""
     if not isinstance(position, Position):
         return position.ceiling if position else None
     exceeded = (each for each in position.ceilings if each.is_exceeded)
@@ -33,7 +33,7 @@ class Move(NamedTuple):
     name: str
     before: Position | PortfolioPosition | None
     after: Position | PortfolioPosition | None
-    # It has no position afterwards because it has become part of another.
+    # True if the party or group has no position afterwards because it became part of another.
     absorbed: bool = False
 
     @property
@@ -50,7 +50,7 @@ class Move(NamedTuple):
 
     @property
     def goes_over(self) -> bool:
-        """Over a rule or a policy that it was within."""
+        """Whether the position now exceeds a rule or a policy that it was within before."""
         before, after = self.statuses
         return after in OVER and before not in (after, "breach")
 
@@ -60,7 +60,7 @@ class Move(NamedTuple):
 
     @property
     def ceilings(self) -> tuple[Ceiling | None, Ceiling | None]:
-        """The ceiling that decides its status afterwards, before and after."""
+        """The before and after figures of the ceiling that decides the status after the change."""
         after = deciding_ceiling(self.after)
         if after is None or not isinstance(self.before, Position):
             return deciding_ceiling(self.before), after
@@ -68,7 +68,7 @@ class Move(NamedTuple):
 
     @property
     def excess(self) -> Decimal:
-        """By how much it is over afterwards."""
+        """The amount by which the deciding ceiling is exceeded after the change."""
         ceiling = deciding_ceiling(self.after)
         return -ceiling.headroom if ceiling and ceiling.is_exceeded else ZERO
 
@@ -91,7 +91,7 @@ def worst_after(move: Move) -> tuple[int, Decimal, str, str]:
 
 
 class Comparison:
-    """Takes a book a part at a time. Without terms, a side has no positions."""
+    """Compares two states of a book, one part at a time. A side whose terms are None has no positions."""
 
     def __init__(self, was: Terms | None, now: Terms | None) -> None:
         self._was, self._now = was, now
@@ -108,11 +108,11 @@ class Comparison:
         return (each if each.after else each._replace(absorbed=bool(heirs(*each[:2], after))) for each in moves)
 
     def of_unmoved(self, exposures: Iterable[Exposure]) -> Iterator[Move]:
-        """For exposures that are the same on both sides."""
+        """The moves of exposures that are the same before and after, so that only the terms differ."""
         return self._judged((each, each) for each in exposures)
 
     def of_portfolio(self, totals: Totals) -> Iterator[Move]:
-        """`totals` are the whole book's, before. Call it last."""
+        """The moves of portfolio limits, from the whole book's `totals` before. Call it last: it needs `moved`."""
         was, now = (
             {each.id: each for each in assess_portfolio(figures, terms)} if terms else {}
             for figures, terms in ((totals, self._was), (add_up([totals, self.moved]), self._now))

@@ -29,7 +29,7 @@ class AtRisk(NamedTuple):
 
 
 class HeadroomAtRisk:
-    """`sums` must have every party with exposure in the groups of those asked about."""
+    """`sums` must include every party with exposure in the groups of the parties asked about."""
 
     def __init__(self, ledger: Ledger, sums: Mapping[str, Sums]) -> None:
         self._ledger, self._sums = ledger, sums
@@ -59,12 +59,12 @@ class HeadroomAtRisk:
         return _gravest(self._joined(a, b) for a in self._sides(one) for b in self._sides(other))
 
     def all_together(self, ids: Iterable[str]) -> Position:
-        """As one group, with the groups that they are in."""
+        """The position of these parties and all their groups, taken as one group."""
         sides = (side for id_ in ids for side in self._sides(self._ledger.parties.id_of(id_)))
         return self._as_group("", {member for side in sides for member in side.members})
 
     def _gives_control(self, link: Link) -> bool:
-        """With the votes that others in the holder's groups have in the same company."""
+        """Whether the link's votes give control, added to those that the holder's groups have in the same company."""
         id_of, groups = self._ledger.parties.id_of, self._ledger.groups_of(link.from_id)
         allies = {id_of(link.from_id)}.union(*(group.members for group in groups))
         held = (each for each in self._holdings[id_of(link.to_id)] if id_of(each.from_id) in allies)

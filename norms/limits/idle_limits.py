@@ -11,7 +11,7 @@ from notation.printing import in_words
 
 
 def idle_limits(ledger: Ledger, with_exposure: Container[str] = ()) -> dict[Limit, str]:
-    """Each with a sentence on why. A party `with_exposure` is known, even if it has no record."""
+    """Maps each idle limit to a sentence on why. A party in `with_exposure` is known even without a record."""
     found = {}
     for row in (row for row in ledger.terms.limits if row.target and row.scope != "sector"):
         what = f"{LIMIT_KINDS[row.kind]} for the {row.scope} {row.target}"
@@ -57,7 +57,7 @@ def _name_of(row: Limit, ledger: Ledger) -> str:
 
 
 def lapsed_policy_warnings(rows: Iterable[Limit], tests: Iterable[CeilingTest], terms: Terms) -> Iterator[str]:
-    """For each of these policies, which of the tested groups would be over it."""
+    """For each lapsed policy in `rows`, a warning that names the tested groups that would exceed it."""
     totals = [each for each in tests if each.tested and each.after.measure == "total"]
     for row in rows:
         bounds = terms.bounds_of_policy(row)

@@ -26,7 +26,7 @@ from norms.rulebook.rules import Rules
 
 
 class Measured(NamedTuple):
-    """By party id: its sums, and its share of the book-wide totals."""
+    """Each party's sums, and its share of the book-wide totals, by party id."""
 
     sums: dict[str, Sums]
     tallies: Mapping[str, Running]
@@ -36,10 +36,10 @@ class Measured(NamedTuple):
 
 
 class Ledger:
-    """The book may be part of a lender's: figures are then right for the parties whose rows are all in it."""
+    """A book on one date. Given only part of a book, figures are right for the parties whose rows are all there."""
 
     def __init__(self, book: Book, rulebook: Rulebook, day: date, rules: Rules | None = None) -> None:
-        """`rules` stand in for those of the day."""
+        """`rules`, if given, replace the rules in force on `day`."""
         self.book, self.rulebook, self.day = book, rulebook, day
         self.rules = rules or rulebook.on(day)
         self.parties = Parties(book.counterparties)
@@ -64,7 +64,7 @@ class Ledger:
 
     @property
     def gauge(self) -> ExposureMeasurer:
-        """The released name of `measurer`."""
+        """An alias of `measurer`, kept for programs written against the release."""
         return self.measurer
 
     @cached_property
@@ -75,14 +75,14 @@ class Ledger:
 
     @cached_property
     def former_groups(self) -> list[Group]:
-        """For each group that a policy names and that has gone, its members. Only that policy binds them together."""
+        """The members of each vanished group that a policy still names. Only that policy limits them together."""
         policies = [row for row in self.book.limits if row[:2] == ("policy", "group") and in_force(row, self.day)]
         rows = [row for row in policies if not self.parties.records.keys().isdisjoint(row.members)]
         live, named = {group.id for group in self.connections.groups} if rows else (), {row.target for row in policies}
         found: defaultdict[str, set[str]] = defaultdict(set)
         for row in (row for row in rows if row.target not in live):
             members = set(map(self.parties.id_of, row.members))
-            # A group that has swallowed it whole, and has no policy of its own, is bound in its place.
+            # If a group with no policy of its own has absorbed all the members, the policy binds that group instead.
             heirs = self.groups_of(policy_head(row)) if policy_head(row) else ()
             if not any(heir.id not in named and members <= set(heir.members) for heir in heirs):
                 found[row.target] |= members
@@ -96,7 +96,7 @@ class Ledger:
         return self.book.group_names.get(id_) or (id_ if head == id_ else f"{self.parties.name_of(head)} group")
 
     def bound_with(self, id_: str) -> list[Group]:
-        """The party's groups, and any former one whose policy still binds it."""
+        """The party's groups, and any former group whose policy still binds the party."""
         return [*self.groups_of(id_), *(each for each in self.former_groups if self.parties.id_of(id_) in each.members)]
 
     @cached_property
@@ -142,7 +142,7 @@ class Ledger:
         return found
 
     def facilities_of(self, id_: str) -> list[Facility]:
-        """Its own, and those that name it as cover provider."""
+        """The party's own facilities, and those that name the party as cover provider."""
         return self._facilities_by_party.get(self.parties.id_of(id_), [])
 
     def trades_of(self, id_: str) -> tuple[list[Derivative], list[Repo]]:
@@ -163,7 +163,7 @@ class Ledger:
         ]
 
     def measure(self, if_drawn: bool = False) -> Measured:
-        """Every party at once. `if_drawn` also tallies what drawing every commitment would add."""
+        """Measures every party at once. `if_drawn` also tallies what drawing every commitment would add."""
         sums: defaultdict[str, list[Decimal]] = defaultdict(lambda: list(NOTHING))
         tallies: defaultdict[str, Running] = defaultdict(new_tally)
         tallier, measurer = self.tallier, self.measurer

@@ -16,12 +16,12 @@ class Parting(NamedTuple):
     """Parties that counted together before, and do not after. It matters only if they have exposure."""
 
     members: tuple[str, ...]
-    # None where they were one party.
+    # None if the members were ids of a single party.
     group: Group | None
 
 
 def partings(before: Ledger, after: Ledger) -> Iterator[Parting]:
-    """From the parties and their connections alone."""
+    """Finds the parties and groups that split, from records and connections alone, ignoring exposure."""
     for ids in before.parties.aliases.values():
         if len(set(map(after.parties.id_of, ids))) > 1:
             yield Parting(ids, None)
@@ -31,7 +31,7 @@ def partings(before: Ledger, after: Ledger) -> Iterator[Parting]:
 
 
 def leavers(group: Group, members: Collection[str], after: Ledger) -> list[str]:
-    """Which of these members leave it. A derived group may take a new id, so long as they stay together."""
+    """Which of these members leave the group. Members that stay together under a new derived id do not leave."""
     now = {after.parties.id_of(member) for member in members}
     heirs = {each for member in now for each in after.groups_of(member) if group.is_derived or each.id == group.id}
     left = [now - set(heir.members) for heir in heirs] or [now]
@@ -39,7 +39,7 @@ def leavers(group: Group, members: Collection[str], after: Ledger) -> list[str]:
 
 
 def in_words(parting: Parting, before: Ledger, after: Ledger, exposed: Collection[str]) -> str:
-    """Empty where no party with exposure is concerned."""
+    """Describes the parting, or returns "" if no party with exposure is affected."""
     owing = [id_ for id_ in parting.members if after.parties.id_of(id_) in exposed]
     if parting.group is None:
         apart = sorted(set(map(after.parties.id_of, parting.members)))
@@ -57,7 +57,7 @@ def reclassified(before: Ledger, after: Ledger) -> list[str]:
 
 
 def newly_exempt(ids: Iterable[str], before: Ledger, after: Ledger) -> Iterator[str]:
-    """A clause for each whose facilities, as they are after, would count for more under its former kind."""
+    """A clause for each party whose facilities, after the change, would count for more under its former kind."""
     records = {**after.parties.records, **before.parties.records}
     as_before = Ledger(replace(after.book, counterparties=list(records.values())), after.rulebook, after.day)
     for id_ in ids:
@@ -71,7 +71,7 @@ def _exposure(id_: str, ledger: Ledger) -> Decimal:
 
 
 def policies_dropped(before: Ledger, after: Ledger) -> list[Limit]:
-    """The Board's limits that were in force, and that have none as tight in their place."""
+    """The Board's limits that were in force before, and have no equally tight replacement after."""
     was, now = (
         [r for r in each.book.limits if r.kind == "policy" and in_force(r, each.day)] for each in (before, after)
     )

@@ -18,7 +18,7 @@ class Reason(NamedTuple):
 
 
 def reasons(ledger: Ledger, group: Group, member: str) -> list[Reason]:
-    """From the group's head, or a declared member, down to this one."""
+    """The chain of reasons from the group's head, or from a declared member, down to `member`."""
     chain = ledger.connections.why(group, member)
     return [_of_head(ledger, group, chain[0].source if chain else member), *(_of_tie(ledger, tie) for tie in chain)]
 

@@ -54,7 +54,7 @@ def assess_portfolio(totals: Totals, terms: Terms) -> list[PortfolioPosition]:
 
 
 def headline(portfolio: list[PortfolioPosition]) -> list[PortfolioPosition]:
-    """Of a rule that is set on each borrower, only those over it, or else the one nearest to it."""
+    """Shortens the list: a per-borrower rule keeps only the borrowers over its limit, or else the nearest one."""
     shown: set[str] = set()
     found = []
     for each in portfolio:
@@ -76,7 +76,7 @@ def limited_classes(terms: Terms) -> list[str]:
 
 
 def columns_tested(terms: Terms) -> list[str]:
-    """The optional columns of a facility on which some portfolio limit of this lender's turns."""
+    """The optional facility columns that one of this lender's portfolio limits depends on."""
     rules = [rule.value for rule in portfolio_rules(terms.rules, terms.profile).values()]
     selectors = [selector for rule in rules for selector in (*rule.counts, *rule.of)]
     tested = {

@@ -25,7 +25,7 @@ class Regrouping(NamedTuple):
 
 
 def regroupings(pairs: Iterable[tuple[Position | None, Position | None]]) -> list[Regrouping]:
-    """From each group's position before and after, None where it has none."""
+    """Builds regroupings from each group's positions before and after (None where the group has no position)."""
     changed = {
         (side, group.id): group
         for pair in pairs

@@ -1,4 +1,4 @@
-"""What becomes of a party or a derived group when its id goes."""
+"""What becomes of a party or a derived group when its id ceases to exist."""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable, Collection

@@ -1,4 +1,4 @@
-"""The one function that turns the standing statements about a record into its values over time."""
+"""Turns the statements about a record that have not been withdrawn into the record's values over time."""
 
 from collections.abc import Iterable, Mapping
 from datetime import date
@@ -75,7 +75,7 @@ def _after(current: Fields | None, words: Words) -> Fields | None:
 
 
 def _repeats(stated: Fields | None, answered: Fields | None, decided: Fields | None) -> bool:
-    """Whether a load only says again what a person has confirmed, rebutted or ended. A new `reason` is no news."""
+    """Whether a load only repeats a link that a person has confirmed, rebutted or ended. `reason` is ignored."""
     if stated is None or answered is None or {**stated, "reason": ""} != {**answered, "reason": ""}:
         return False
     return decided is None or any(decided[name] != answered[name] for name in ("status", "until"))
@@ -86,5 +86,5 @@ def _brings_worse_accounts(table: str, stated: Fields | None, current: Fields | 
 
 
 def is_outranked(status: object, by: object) -> bool:
-    """Provisional accounts never replace audited ones, however late they come."""
+    """Whether `status` ranks below `by`. Provisional accounts never replace audited ones, even if they come later."""
     return _STATUS_RANK[status] > _STATUS_RANK[by]

@@ -14,12 +14,12 @@ from norms.statements.fold import Fields, Words
 FIELD_BY_FIELD = ("counterparties", "settings")
 # The tables in which a full load ends the records that it lacks.
 LISTED_IN_FULL = ("facilities", "derivatives", "repos", "links", "limits", "associates")
-# Before a field's name, for a value that counts only where no statement gives that field.
+# The prefix of a field whose value is used only if no statement gives that field.
 ASSUMED = "assumed_"
 
 
 def of_party(party: Counterparty, columns: Collection[str] = Counterparty._fields) -> Words:
-    """A blank cell says nothing. A name that only repeats the id names a new party, and renames none."""
+    """What a row states about a party. Blank cells state nothing; a name equal to the id is only a fallback."""
     fields: dict[str, str] = {}
     for column, value in zip(party._fields[1:], party[1:], strict=True):
         if isinstance(value, Assumed):
@@ -32,7 +32,7 @@ def of_party(party: Counterparty, columns: Collection[str] = Counterparty._field
 
 
 def of_memberships(rows: Iterable[Membership], listed: Iterable[str], partial: bool) -> dict[str, Words]:
-    """`listed` are the parties in the file. A full load leaves one that has no group there in none."""
+    """`listed` are the parties in the file. A full load removes all memberships of a party listed without a group."""
     groups: defaultdict[str, dict[str, object]] = defaultdict(dict, {} if partial else {id_: {} for id_ in listed})
     for row in rows:
         groups[row.counterparty_id][_slot(row)] = row
@@ -44,7 +44,7 @@ def _slot(row: Membership) -> str:
 
 
 def capital_key(snapshot: Snapshot) -> str:
-    """A stand-in is a record apart from the accounts of its date, which may not count yet."""
+    """A stand-in gets a different key from the accounts of its date, because those may not count yet."""
     return f"{snapshot.as_of}|given" if snapshot.status == "given" else str(snapshot.as_of)
 
 
@@ -54,7 +54,7 @@ class Keyed(NamedTuple):
 
 
 def of_edit(table: str, old: Keyed | None, new: Keyed | None, answers: Fields | None = None) -> dict[str, Words]:
-    """A correction states only the fields that it changes, so that it cannot hide what a late load says of the rest."""
+    """What an edit states. A correction gives only the changed fields, so a late load can still update the others."""
     if table == "memberships":
         slots: defaultdict[str, dict[str, object]] = defaultdict(dict)
         for side in filter(None, (old, new)):

@@ -24,7 +24,7 @@ class Followed(NamedTuple):
 
 
 def days_in_book(recorded: Sequence[Recorded], followed: Sequence[Followed]) -> Iterator[tuple[Snapshot, date, date]]:
-    """A stand-in goes on the first day that accounts count which were recorded after it, or which bear its date."""
+    """Each snapshot's dates. A stand-in ends once accounts count that were recorded later or share its date."""
     accounts = [(each, _counts_from(each.snapshot, followed)) for each in recorded if each.snapshot.status != "given"]
     ends = {}
     for stand_in, order in (each for each in recorded if each.snapshot.status == "given"):
@@ -46,7 +46,7 @@ def _counts_from(snapshot: Snapshot, followed: Iterable[Followed]) -> date:
 
 
 def with_entered(snapshots: Iterable[Snapshot], entered: Snapshot, rules: Rules, day: date) -> list[Snapshot]:
-    """One day's snapshots as they would be if this one were recorded now."""
+    """One day's snapshots as they would be if `entered` were recorded now."""
     takes_over = entered.status != "given" and standings([entered], rules, day)[0].in_use
     others = [each for each in snapshots if each != entered and not (takes_over and each.status == "given")]
     return [entered, *others]
