@@ -41,7 +41,7 @@ class Actor:
     user: User | None
     request_id: str = field(default_factory=lambda: uuid4().hex)
     feed_source: str = ""
-    # A token's lenders. Of these it reaches the ones that its user still has.
+    # The lenders that an API token is limited to. The token reaches only those that its user still has.
     lender_ids: tuple[int, ...] | None = None
 
     @property
@@ -50,7 +50,7 @@ class Actor:
 
     @property
     def name(self) -> str:
-        # No username can hold a bracket, so neither can be impersonated.
+        # No username can contain a bracket, so nobody can impersonate the operator or a feed.
         if self.user is None:
             return "(operator)"
         return f"{self.user.username} (feed {self.feed_source})" if self.feed_source else self.user.username

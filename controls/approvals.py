@@ -15,7 +15,7 @@ from controls.models import Approval, Lender
 class Approvable(NamedTuple):
     # Called under the lock, with the approver and the request, which is by then marked approved.
     apply: Callable[[Actor, Approval], object]
-    # Changes whenever the rows that the payload would edit do.
+    # A digest that changes whenever the rows that the payload would edit change.
     fingerprint: Callable[[Lender, Any], str]
 
 
@@ -40,7 +40,7 @@ def submit(
     parties: Iterable[str] = (),
     instead_of: Approval | None = None,
 ) -> Approval:
-    """The caller has checked the actor's right to ask. A request is never edited: `instead_of` is voided."""
+    """Files a request; the caller checks the right to ask. Requests are never edited, so `instead_of` is voided."""
     assert actor.user is not None
     with book_locked(lender):
         if instead_of is not None:
@@ -91,7 +91,7 @@ def withdraw(actor: Actor, approval: Approval, note: str = "") -> Approval:
 
 
 def void_outdated(actor: Actor, lender: Lender) -> None:
-    """After a write, under its lock."""
+    """Voids the waiting requests that a write has outdated. Call it after the write, under the same lock."""
     for approval in lender.approvals.filter(state=Approval.State.WAITING):
         if _is_outdated(approval):
             _void(actor, approval)

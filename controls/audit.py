@@ -1,4 +1,4 @@
-"""The audit trail: append-only, and each entry's digest takes in the one before."""
+"""The audit trail. It is append-only, and each entry's digest covers the previous entry's digest."""
 
 import hashlib
 import json
@@ -59,7 +59,7 @@ def head() -> AuditHead:
 
 
 def chain_faults(kept_head: str = "") -> Iterator[str]:
-    """`kept_head` is one that was printed earlier and kept elsewhere. It shows a chain that was rebuilt whole."""
+    """Describes any tampering. `kept_head`, a head printed earlier and kept elsewhere, exposes a rebuilt chain."""
     number, digest, found_kept = 0, "", not kept_head
     for entry in AuditEntry.objects.order_by("number").iterator():
         if entry.number != number + 1:

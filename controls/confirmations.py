@@ -1,4 +1,4 @@
-"""Confirming a value that came from a secondary source, or is our reading. It moves no figure, and keeps its mark."""
+"""Confirming a rulebook value that is from a secondary source or is our reading. Figures and marks do not change."""
 
 from collections.abc import Iterable
 from datetime import date
@@ -18,14 +18,14 @@ STATES = {"confirmed": "Confirmed", "lapsed": "Lapsed", "unconfirmed": "Not conf
 
 
 class Standing(NamedTuple):
-    """`record` confirms this value or, where it has lapsed, another that the key has had."""
+    """A rule's confirmation state. If it is "lapsed", `record` confirmed a different value of the same key."""
 
     state: str
     record: Confirmation | None = None
 
 
 def standings(lender: Lender, rules: Iterable[Rule]) -> dict[str, Standing]:
-    """By key, for each rule that was not read in the text."""
+    """The confirmation state, by key, of each rule that was not read in the regulator's own text."""
     latest = {(each.key, each.fingerprint): each for each in lender.confirmations.all()}
     live = {key: each for key, each in latest.items() if not each.withdrawn}
     of_key = {each.key: each for each in sorted(live.values(), key=lambda each: each.pk)}
@@ -42,7 +42,7 @@ def standings(lender: Lender, rules: Iterable[Rule]) -> dict[str, Standing]:
 def confirm(
     actor: Actor, lender: Lender, day: date, key: str, fingerprint: str, note: str, withdrawn: bool = False
 ) -> Confirmation:
-    """Of the value in force on `day`. `fingerprint` is that of the value which the officer had before them."""
+    """Confirms the value in force on `day`, or withdraws that. `fingerprint` identifies the value the officer saw."""
     require(actor, Right.CHANGE, lender)
     rule = settings_of(lender, day).load_rulebook().on(day).by_key.get(key)
     if rule is None or rule.mark == "T":

@@ -21,12 +21,12 @@ class Editor:
     """Declared once, in a views module's `editors`."""
 
     forms: Mapping[str, type["RecordForm"]]
-    # Before a form is shown, and once it is valid.
+    # `start_form` runs before a form is shown, and `finish_form` once the form is valid.
     start_form: Callable[["PageContext", "RecordForm"], None]
     finish_form: Callable[["PageContext", "RecordForm"], None]
     prepare: Callable[[Lender, Sequence[Edit]], list[Edit]]
     propose: Callable[[Actor, Lender, Sequence[Edit], str, Approval | None], Change | Approval]
-    # For a page, the edits alone and with their effect on positions; for the API, that effect.
+    # These describe the edits for a page, the edits and their effect for a page, and the effect for the API.
     edits_context: Describe
     preview_context: Describe
     effect_json: Describe

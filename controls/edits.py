@@ -21,7 +21,7 @@ def link_in_words(link: Link) -> str:
 
 
 def in_words(row: Any) -> str:
-    """For the rows whose identity, read out column by column, makes no phrase."""
+    """A phrase naming a limit, link or membership, whose key columns read badly; "" for any other row."""
     match row:
         case Limit():
             target = f"{row.scope} {row.target}" if row.target else f"every {row.scope}"
@@ -85,7 +85,7 @@ class Edit(NamedTuple):
         return not self.model.party_columns
 
     def settled(self, today: date) -> "Edit":
-        """With the dates and source that it will be stored under. Settling twice changes nothing."""
+        """This edit with the dates and source that it will be stored under. Settling twice changes nothing."""
         old, new, effective, source = self
         if isinstance(self.row, Facility):
             source = old.source if old else FORMS
@@ -135,7 +135,7 @@ def edited_book(book: Book, edits: Iterable[Edit]) -> Book:
 
 
 def edited(ledger: Ledger, edits: Sequence[Edit]) -> Ledger:
-    """The same date with the edits made, in memory."""
+    """The ledger of the same date with the edits applied, in memory only."""
     book, rulebook = edited_book(ledger.book, edits), ledger.rulebook
     for settings in (edit.new for edit in edits if isinstance(edit.new, Settings)):
         book, rulebook = replace(book, profile=settings.profile), settings.load_rulebook()

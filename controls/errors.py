@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 
 class Refused(Exception):
-    """Nothing was changed."""
+    """The base of every refusal. The operation changed nothing."""
 
 
 class Forbidden(Refused):

@@ -14,18 +14,18 @@ from psycopg.errors import LockNotAvailable
 from controls.errors import Busy
 from controls.models import Lender
 
-# Held alone to stop every book, and shared by all who lock one lender's.
+# Taken exclusively to lock every book, and shared by everyone who locks one lender's book.
 BOOK_LOCK = 0x626F6F6B
 AUDIT_LOCK = 0x61756474
 LENDER_NAMES_LOCK = 0x6E616D65
 # A family's key is this plus the id of its parent.
 _FAMILY_LOCKS = BOOK_LOCK << 32
-# However well a queue moves, a request leaves it after this many times its patience.
+# Even if the queue for the lock keeps moving, a request gives up after this many times its allowed wait.
 _ROUNDS = 10
 
 _patience: ContextVar[float | None] = ContextVar("patience", default=None)
 _in_change: ContextVar[bool] = ContextVar("in_change", default=False)
-# Transactions that have outlasted one request's patience. Later requests do not spend a thread on finding that out.
+# Transactions that have already made one request time out. Later requests give up on them without waiting.
 _slow_holders: deque[str] = deque(maxlen=100)
 
 
@@ -155,7 +155,7 @@ def do_last(step: Callable[[], None]) -> None:
 
 @contextmanager
 def snapshot() -> Iterator[None]:
-    """Every read inside sees one moment. Within a transaction, that transaction's view stands."""
+    """Makes every read inside see the same moment. Inside an existing transaction, it changes nothing."""
     if connection.in_atomic_block:
         yield
         return

@@ -1,4 +1,4 @@
-"""Answers that are slow to work out, and cannot change until the book does. Never for a check."""
+"""A cache for slow answers that cannot change until the book does. Never use it for a check."""
 
 from collections.abc import Callable, Hashable
 from functools import lru_cache
@@ -16,7 +16,7 @@ def _slot(*key: Hashable) -> list[Any]:
 
 
 def remembered(lender: Lender, question: Hashable, work: Callable[[], Answer]) -> Answer:
-    """In this process, for today and the lender's latest change. Call it inside a snapshot that writes nothing."""
+    """Caches `work` in this process until the day or the book changes. Call it inside a read-only snapshot."""
     latest = lender.changes.order_by("-pk").values_list("recorded_at", flat=True).first()
     slot: list[Answer] = _slot(lender.pk, latest, today_in_india(), question)
     if not slot:

@@ -15,7 +15,7 @@ from norms.statements.fold import Words
 
 
 def begin_change(actor: Actor, lender: Lender, reason: str, approval: Approval | None = None) -> Change:
-    """Under the lock. With an approval, the actor is its approver."""
+    """Records a new change; call it under the book lock. With an approval, the actor is the approver."""
     latest = lender.changes.order_by("-id").first()
     # "As known then" needs each change to come after the last, even if a clock is set back.
     now = max(timezone.now(), latest.recorded_at + timedelta(microseconds=1)) if latest else timezone.now()

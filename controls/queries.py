@@ -14,7 +14,7 @@ from controls.models.versions import RowT, VersionQuerySet
 from controls.staging import quoted
 from notation.dates import today_in_india
 
-# A reversal of a reversal names the same load as the first did, so a load stands after an even number.
+# A reversal of a reversal names the original load too, so a load is reversed if an odd number of reversals name it.
 _REVERSED = """SELECT undoes_id FROM controls_load WHERE lender_id = %s AND undoes_id IS NOT NULL
     GROUP BY undoes_id HAVING mod(count(*), 2) = 1"""
 
@@ -59,7 +59,7 @@ class Period:
 
 
 def _literal(value: Any) -> Any:
-    """A list of ids as PostgreSQL writes an array: the driver takes several times as long over a long one."""
+    """Formats a list of ids as a PostgreSQL array literal, because the driver is several times slower at it."""
     if not isinstance(value, list) or not value:
         return value
     return '{"' + "\0".join(value).replace("\\", "\\\\").replace('"', '\\"').replace("\0", '","') + '"}'
@@ -89,14 +89,14 @@ def standing_loads(lender: Lender, source: str) -> QuerySet[Load]:
 
 
 def why_not_reversible(load: Load) -> str:
-    """Any load that stands can be reversed, and so can the last reversal of one."""
+    """Why the load cannot be reversed, or "". A load in effect can be, and so can a load's latest reversal."""
     reversals = Load.objects.filter(undoes=load.undoes or load)
     done = reversals.filter(pk__gt=load.pk).exists() if load.undoes_id else reversals.count() % 2
     return "It has been reversed already." if done else ""
 
 
 def source_dates(lender: Lender, day: date) -> dict[str, date]:
-    """The date that each source of facilities or trades last spoke for. A consolidated book's are its members'."""
+    """The latest as-of date of each source of facilities or trades. A consolidated book lists its members' sources."""
     if lender.consolidates_id:
         return {
             f"{member}: {source}": last

@@ -96,7 +96,7 @@ class Stage:
             cursor.execute(f"DROP TABLE {self.name}")
 
     def add(self, rows: Iterable[Dated], row_numbers: Mapping[str, int | None]) -> None:
-        """Rows that are each true on some days only. Those of one ref must not overlap."""
+        """Stages rows that each have their own dates. Rows with the same ref must not overlap."""
         model = self.model
         with connection.cursor() as cursor:
             with cursor.copy(f"COPY {self.name} ({self._staged}, since, till) FROM STDIN") as copy:

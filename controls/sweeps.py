@@ -12,7 +12,7 @@ from controls.models import Lender, Sweep
 
 Row = TypeVar("Row", bound=Model)
 
-# The sweeps that people rely on without looking: those that bring a new day's breaches, and tell of them.
+# The sweeps that people rely on without looking: one finds a new day's breaches, and the other sends alerts.
 WATCHED = ("sweep", "alerts")
 LATE_AFTER = timedelta(minutes=5)
 
@@ -33,7 +33,7 @@ def note_finished(name: str) -> None:
 
 
 def last_swept() -> datetime | None:
-    """Of the watched sweeps, the one longest ago. One that has never run counts from the first lender's arrival."""
+    """The oldest finish time of the watched sweeps. A sweep that never ran counts from the first lender's creation."""
     times = list(Sweep.objects.filter(name__in=WATCHED).values_list("finished_at", flat=True))
     if len(times) < len(WATCHED):
         times.append(Lender.objects.aggregate(first=Min("created_at"))["first"])

@@ -77,9 +77,9 @@ Outcome = shapes.shape(
 def change(
     route: Route, edits: Sequence[Edit], reason: str, preview: bool, make: Callable[[], object] | None = None
 ) -> Response:
-    """202 where it now waits for a second person; otherwise 201 for a new row, and 200 for the rest.
+    """Proposes edits. Answers 202 if they await approval; otherwise 201 for a new row and 200 for the rest.
 
-    `make` is for an operation that does more than propose the edits.
+    Pass `make` for an operation that does more than propose the edits.
     """
     ready = editor().prepare(route.lender, edits)
     named = {"id": ready[0].model.ref_of(ready[0].row)}

@@ -78,7 +78,7 @@ class Route(APIView):
 
     @cached_property
     def lender(self) -> Lender:
-        """From `lender` in the address or in the body."""
+        """The lender named by `lender` in the URL or the body, or else the caller's only lender."""
         body: Any = self.request.data
         in_address, in_body = self.request.query_params.get("lender"), body.get("lender")
         named = {self._lender_called(str(name)) for name in (in_address, in_body) if name}
@@ -91,7 +91,7 @@ class Route(APIView):
 
     @property
     def lenders(self) -> list[Lender]:
-        """Where to look for a record by its number, which needs no lender named."""
+        """The lenders in which to look up a record by number: the one named, or else all the caller's."""
         body: Any = self.request.data
         return [self.lender] if self.request.query_params.get("lender") or body.get("lender") else self.actor.lenders
 
@@ -133,7 +133,7 @@ class Route(APIView):
 
     @staticmethod
     def among(query: Mapping[str, Any], *names: str) -> dict[str, Any]:
-        """Those of these filters that were given."""
+        """The filters in `names` that the query gives, with their values."""
         return {name: query[name] for name in names if name in query}
 
 

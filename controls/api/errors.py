@@ -18,7 +18,7 @@ class ProblemSerializer(serializers.Serializer[Any]):
     detail = serializers.CharField()
 
     def get_fields(self) -> dict[str, Any]:
-        # `errors` is taken as an attribute.
+        # Added here because a serializer already has an attribute called `errors`.
         messages = serializers.ListField(child=serializers.CharField())
         return super().get_fields() | {"errors": serializers.DictField(child=messages, required=False)}
 
@@ -56,7 +56,7 @@ def _printable(text: str) -> str:
 
 
 def _flattened(faults: Any, path: str) -> Iterator[tuple[str, str]]:
-    """A fault in the second part of a package is at `facilities.1.amount`."""
+    """Yields each message with its dotted path, such as `facilities.1.amount` for a package's second part."""
     if isinstance(faults, Mapping):
         for name, inner in faults.items():
             yield from _flattened(inner, path if name == "non_field_errors" else f"{path}.{name}".strip("."))

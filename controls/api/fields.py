@@ -42,7 +42,7 @@ class Strict(serializers.Serializer[Any]):
     """Refuses a field that it does not know: a misspelt `replaces`, if ignored, would change the answer."""
 
     def get_fields(self) -> dict[str, Any]:
-        """Of a request, only those that can have a value: copying a facility's forty would slow every check."""
+        """For a request, copies only the fields that can have a value: copying a facility's forty slows a check."""
         given, declared = getattr(self, "initial_data", None), self._declared_fields
         if type(given) is not dict:
             return super().get_fields()

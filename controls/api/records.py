@@ -42,7 +42,7 @@ class Ending(Changing):
 
 
 def how(body: dict[str, Any], row_type: Any) -> tuple[date, str, bool]:
-    """Takes from a body what is about the change. A row with a `reason` of its own keeps it for both."""
+    """Takes `effective`, `reason` and `preview` out of a body. `reason` stays in too if the row has that field."""
     reason = body.get("reason", "") if "reason" in row_type._fields else body.pop("reason", "")
     return body.pop("effective", today_in_india()), reason, body.pop("preview", False)
 

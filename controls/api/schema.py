@@ -34,6 +34,6 @@ class RouteSchema(AutoSchema):
         return operation
 
     def get_operation_id(self) -> str:
-        """From the whole path, so that a list and one of its rows differ."""
+        """Builds the id from the whole path, so that a list and one of its rows get different ids."""
         words = [word.strip("{}").replace("-", "_") for word in self.path.split("/")[3:] if word]
         return "_".join([self.method.lower(), *words])

@@ -8,7 +8,7 @@ from django.db import models
 class Lender(models.Model):
     name = models.CharField(max_length=200, unique=True)
     parent = models.ForeignKey("self", models.PROTECT, null=True, blank=True, related_name="members")
-    # Set on the lender that stands for a parent's consolidated book.
+    # Set only on the lender row that represents a parent's consolidated book.
     consolidates = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="+")
     pan = models.CharField(max_length=10, blank=True)
     # Only the operator changes this, from the command line.
@@ -23,7 +23,7 @@ class Lender(models.Model):
 
     @property
     def prefix(self) -> str:
-        """Goes before its ids in a consolidated book."""
+        """The prefix that this lender's ids take in a consolidated book."""
         return f"L{self.pk}/"
 
     @staticmethod
@@ -32,7 +32,7 @@ class Lender(models.Model):
 
     @property
     def consolidated(self) -> "Lender | None":
-        """The consolidated book that it is part of, as parent or member."""
+        """The consolidated book that this lender is part of, as parent or member."""
         return Lender.objects.filter(models.Q(consolidates=self) | models.Q(consolidates__members=self)).first()
 
     @property
@@ -52,7 +52,7 @@ class Role(models.TextChoices):
 class User(AbstractUser):
     roles = ArrayField(models.CharField(max_length=10, choices=Role), default=list)
     lenders = models.ManyToManyField(Lender, related_name="users", blank=True)
-    # Someone else has seen it, so it must be changed when it is next used.
+    # True if someone else has seen the password, so the user must change it at the next sign-in.
     password_is_temporary = models.BooleanField(default=False, db_default=False)
-    # Their authenticator app did not survive a restore.
+    # True if the user's authenticator app was lost in a restore.
     must_set_up_two_step = models.BooleanField(default=False, db_default=False)

@@ -23,9 +23,9 @@ class Approval(models.Model):
     payload = models.JSONField()
     title = models.TextField()
     reason = models.TextField(blank=True)
-    # The parties that it bears on; none where it bears on the whole book.
+    # The parties that the request affects; empty if it affects the whole book.
     parties = ArrayField(models.TextField(), default=list)
-    # The state of the rows that it would edit, when it was asked for.
+    # A digest of the rows that the request would edit, as they were when it was made.
     fingerprint = models.TextField()
     requested_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     requested_at = models.DateTimeField(auto_now_add=True)
@@ -87,7 +87,7 @@ class AuditEntry(models.Model):
 
 
 class AuditHead(models.Model):
-    """Where the chain ends, so that removing its last entries shows."""
+    """The end of the audit chain, stored so that removing the last entries can be detected."""
 
     number = models.BigIntegerField()
     digest = models.TextField()

@@ -25,7 +25,7 @@ class Settings(NamedTuple):
     systemically_important: bool = True
     government_company: bool = False
     core_investment_company: bool = False
-    # Refuse a hold by API over a material doubt. A person on a page can still give a reason.
+    # Whether the API refuses a hold that has a material doubt. On a page, a person can still give a reason.
     refuse_doubtful_holds: bool = False
 
     @property

@@ -17,7 +17,7 @@ class IdRangesField(models.Field[object, object]):
 
 
 class Wording(models.Model):
-    """Something said about one record: a norms.statements.fold.Words. It is kept once, however often it is said."""
+    """A stored norms.statements.fold.Words: what was said about one record. Repeats share one row."""
 
     lender = models.ForeignKey(Lender, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="+")
     table = code_field()
@@ -34,7 +34,7 @@ class Wording(models.Model):
 
 
 class Statement(models.Model):
-    """What one change said about one table, as of one date. It stands unless its load is reversed."""
+    """What one change said about one table, as of one date. It counts unless its load is reversed."""
 
     class Kind(models.TextChoices):
         FULL = "full"
@@ -49,8 +49,8 @@ class Statement(models.Model):
     as_of = models.DateField()
     kind = models.TextField(choices=Kind)
     wordings = IdRangesField(default="{}")
-    # A load's facilities and trades are too many to keep twice. They are the versions of its date as known when it
-    # was recorded, and a statement that is not full lists which.
+    # A load's facilities and trades are too many to store twice, so they are read back from the versions of its date,
+    # as known when it was recorded. A statement that is not full lists their refs here.
     refs = ArrayField(models.TextField(), default=list)
 
     class Meta:

@@ -20,7 +20,7 @@ VersionT = TypeVar("VersionT", bound=models.Model, default=Any)
 
 
 def code_field(**options: Any) -> "models.TextField[str, str]":
-    """An id of the user's. Byte order is code point order, as in the calculation, and the quickest to index."""
+    """A field for a user's id. Byte order matches the calculation's code point order, and is quickest to index."""
     return models.TextField(db_collation="C", **options)
 
 
@@ -70,11 +70,11 @@ class Load(models.Model):
     source = models.TextField()
     as_of = models.DateField()
     partial = models.BooleanField()
-    # What it brought. Memberships are "memberships:" and the table that stated them.
+    # The tables that the load brought. Memberships are "memberships:" and the table that stated them.
     tables = ArrayField(models.TextField())
     # For each table, its numbers of new, changed and closed rows.
     counts = models.JSONField()
-    # On a reversal, the load that it undoes; on the reversal of a reversal, that same load, which then stands again.
+    # The load that this reversal undoes. A reversal of a reversal names that same load, and restores it.
     undoes = models.ForeignKey("self", models.PROTECT, null=True, related_name="+")
 
     class Meta:
@@ -125,7 +125,7 @@ if TYPE_CHECKING:
 else:
 
     class _Versioned(models.Model):
-        """Migrations cannot rebuild a model that inherits from Generic, so only the type checker sees that."""
+        """Stands in for Generic at run time, because migrations cannot rebuild a model that inherits from Generic."""
 
         class Meta:
             abstract = True
@@ -143,7 +143,7 @@ class Version(_Versioned[RowT]):
     # The row's fields that make up its `ref`, and those that hold a party's id.
     identity: ClassVar[tuple[str, ...]] = ()
     party_columns: ClassVar[tuple[str, ...]] = ()
-    # False where all sources speak of the same rows.
+    # False if all sources share one set of rows.
     per_source: ClassVar[bool] = True
     # True where a load's rows can be so many that they are copied and compared in SQL.
     in_bulk: ClassVar[bool] = False

@@ -1,1 +1,1 @@
-"""Storing statements, and keeping the version tables equal to what the standing ones add up to."""
+"""Stores statements, and keeps the version tables equal to the result of those that have not been withdrawn."""

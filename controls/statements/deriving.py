@@ -1,4 +1,4 @@
-"""Works the version tables out again where a statement has been added or withdrawn. Call these under the lock."""
+"""Rebuilds the version tables where a statement has been added or withdrawn. Call these under the book lock."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
@@ -27,12 +27,12 @@ def say(
     said: Mapping[str, Words],
     row_numbers: Mapping[str, int | None] | None = None,
 ) -> Written:
-    """Keeps a statement, and stores the book that follows. `row_numbers` are those of the file, by ref."""
+    """Stores a statement and the versions that result. `row_numbers` gives each ref's row in the file."""
     return derive(change, state(change, table, source, day, kind, said), row_numbers)
 
 
 def say_in_bulk(change: Change, stage: Stage, source: str, day: date, kind: str) -> Written:
-    """The same for a load's facilities or trades, which are on the stage."""
+    """Like `say`, for a load's facilities or trades, which are already staged."""
     refs = stage.refs() if kind != Statement.Kind.FULL else []
     statement = Statement.objects.create(
         change=change, lender=change.lender, table=stage.model.table, source=source, as_of=day, kind=kind, refs=refs
@@ -41,7 +41,7 @@ def say_in_bulk(change: Change, stage: Stage, source: str, day: date, kind: str)
 
 
 def derive(change: Change, statement: Statement, row_numbers: Mapping[str, int | None] | None = None) -> Written:
-    """Stores what the records that a statement speaks of now come to, whether or not it still stands."""
+    """Rebuilds the versions of the records that a statement covers, whether it was just added or withdrawn."""
     table, source, day = statement.table, statement.source, statement.as_of
     if table == "capital":
         return derive_capital(change)
@@ -78,7 +78,7 @@ def derive_records(
 
 
 def derive_capital(change: Change) -> Written:
-    """All of it, since any snapshot can end a stand-in, and the rulebook says which do."""
+    """Rebuilds all capital versions, since any snapshot can end a stand-in, depending on the rulebook."""
     lender = change.lender
     keys = set(Wording.objects.filter(lender=lender, table="capital").values_list("key", flat=True))
     said = said_about(lender, "capital", list(standing(lender, "capital", "")), keys)
@@ -97,7 +97,7 @@ def derive_capital(change: Change) -> Written:
 
 
 def _derive_in_bulk(change: Change, statement: Statement, stage: Stage, base: Statement | None) -> Written:
-    """The stage has the rows of `base`. They stand until the next full load, but for those that others speak of."""
+    """Stores the staged rows of `base` up to the next full load, except where later statements change them."""
     lender, table, source, start = change.lender, statement.table, statement.source, statement.as_of
     later = [each for each in standing(lender, table, source) if base is None or each.place > base.place]
     until = next((each.as_of for each in later if each.kind == Statement.Kind.FULL), date.max)
@@ -138,7 +138,7 @@ def _said_by_partial_loads(statements: Sequence[Statement], refs: Collection[str
 
 
 def _on_members_records(whole: Lender, keys: list[str], own: Mapping[str, list[Said]]) -> dict[str, list[Said]]:
-    """In a consolidated book a member's borrower is a copy, and what was said of it there goes on top of the copy."""
+    """In a consolidated book, applies the book's own statements on top of its copies of the members' borrowers."""
     copied = [key for key in keys if Lender.is_prefixed(key)]
     found: dict[str, list[Said]] = {}
     period = Period(whole, date.min, date.max)

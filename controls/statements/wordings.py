@@ -28,14 +28,14 @@ def model_of(table: str) -> type[Version]:
 
 
 def standing(lender: Lender, table: str, source: str) -> QuerySet[Statement]:
-    """Those that bear on this source's records of the table, in the order in which they count."""
+    """The statements in effect for this source's records of the table, in the order in which they count."""
     found = Statement.objects.filter(lender=lender, table=table).exclude(change__load__in=reversed_loads(lender))
     found = found.filter(source=source) if model_of(table).per_source else found
     return found.defer("wordings", "refs").order_by("as_of", "pk")
 
 
 def state(change: Change, table: str, source: str, day: date, kind: str, said: Mapping[str, Words]) -> Statement:
-    """Keeps a statement. `said` is by the key of each record."""
+    """Stores a statement. `said` maps each record's key to what is said about that record."""
     values: dict[str, int | str] = {"lender": change.lender_id, "table": table}
     with connection.cursor() as cursor:
         cursor.execute('CREATE TEMPORARY TABLE said (key text COLLATE "C", words jsonb)')
@@ -70,7 +70,7 @@ def state(change: Change, table: str, source: str, day: date, kind: str, said: M
 def said_about(
     lender: Lender, table: str, statements: Sequence[Statement], keys: Collection[str]
 ) -> dict[str, list[Said]]:
-    """All that these statements say about each record, counting a full load's silence where that ends it."""
+    """What these statements say about each record, including where a full load ends a record by omitting it."""
     with connection.cursor() as cursor:
         cursor.execute(
             'SELECT id, key, words FROM controls_wording WHERE lender_id = %s AND "table" = %s AND key = ANY(%s)',
@@ -101,7 +101,7 @@ def keys_of(statement: Statement) -> set[str]:
 
 
 def only_repeats(load: Load) -> bool:
-    """Whether standing loads of its date have said all that it does. If not, it matters even if no row changes."""
+    """Whether the load only repeats unreversed loads of its date. If not, it matters even when no row changes."""
     for statement in load.change.statements.all():
         alike = standing(load.lender, statement.table, load.source).filter(source=load.source, as_of=load.as_of)
         alike = alike.filter(kind__in=(statement.kind, Statement.Kind.FULL), pk__lt=statement.pk)
@@ -119,9 +119,9 @@ def ends_what_it_lacks(statement: Statement) -> bool:
 
 
 def keys_at_stake(statement: Statement) -> list[str]:
-    """The records that can differ according to whether this statement stands.
+    """The keys of the records that can change when this statement is added or withdrawn.
 
-    A full load mostly repeats its source's last one. That changes nothing, unless something was said in between.
+    A full load mostly repeats its source's last one. A repeat changes nothing, unless something was said in between.
     """
     every = standing(statement.lender, statement.table, statement.source)
     earlier = [each for each in every if each.place < statement.place] if statement.kind == Statement.Kind.FULL else []

@@ -66,7 +66,7 @@ def approval_list(request: HttpRequest, viewer: PageContext) -> HttpResponse:
 
 
 def _edit_url(found: Approval, edits: list[Edit]) -> str:
-    """The form that made the request, where one form made all of it."""
+    """The URL of the form that made the request, or "" if no single form made all of it."""
     if len(edits) != 1 or (edit := edits[0]).new is None:
         return ""
     if edit.model is SettingsVersion:

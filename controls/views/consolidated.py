@@ -14,7 +14,7 @@ from ui.declarations import Entry, Panel, declared
 
 
 def _pair(request: HttpRequest, viewer: PageContext) -> tuple[Lender, Lender] | None:
-    """The solo book and the consolidated one. From the latter, solo is the member that they came from."""
+    """The solo book and the consolidated book. Seen from the consolidated book, solo is the member last viewed."""
     lender, given = viewer.lender, viewer.actor.lenders
     if parent := lender.consolidates_id:
         members = [each for each in given if parent in (each.pk, each.parent_id)]
@@ -33,7 +33,7 @@ def switch(request: HttpRequest, _: None) -> dict[str, Any] | None:
 
 @page(Right.READ_POSITIONS, ("POST",))
 def switch_basis(request: HttpRequest, viewer: PageContext) -> HttpResponse:
-    """It keeps the date and the part of the menu. One record's page is not kept: ids differ between the books."""
+    """Switches books, keeping the date and menu section. A record's page is not kept, as ids differ between books."""
     if (pair := _pair(request, viewer)) is None:
         raise Http404("You have not been given both books.")
     solo, whole = pair

@@ -30,14 +30,14 @@ def one_of(words: Mapping[Any, str], label: str, **options: Any) -> filters.Choi
 
 
 class BookRows(TableQuerysetData):
-    """Rows of the book for a table. Counting a million is slow, and the count stands until the book changes."""
+    """Rows of the book for a table. Counting a million is slow, so the count is cached until the book changes."""
 
     def __init__(self, lender: Lender, rows: QuerySet[Any]) -> None:
         super().__init__(rows)
         self._lender = lender
 
     def __iter__(self) -> Iterator[Any]:
-        """An export holds few rows at a time."""
+        """Reads in chunks, so that an export holds few rows in memory."""
         yield from self.data.iterator(2000)
 
     def __len__(self) -> int:

@@ -31,7 +31,7 @@ def carry_lender(get_response: Handler) -> Handler:
         actor, lender = actor_of(request), lender_of(request)
         if actor is None or lender is None:
             return response
-        # With one lender, addresses stay plain. A form names it all the same: the user may be moved while it is open.
+        # With one lender, URLs stay plain. Forms still name the lender, as the user may be moved while one is open.
         several = len(actor.lenders) > 1
         if several and "Location" in response and named_lender(request):
             response["Location"] = with_lender(response["Location"], lender.pk)
@@ -52,7 +52,7 @@ def with_lender(address: str, number: int) -> str:
 
 
 def _with_field(form: re.Match[str], number: int, several: bool) -> str:
-    """It goes first, so that a button of the same name, as in the lender switch, has the last word."""
+    """Adds the lender field first in the form, so that a button of that name, as in the lender switch, wins."""
     if _FIELD in form[2] or not (several or 'method="post"' in form[1]):
         return form[0]
     return f'{form[1]}{_FIELD} value="{number}">{form[2]}'

@@ -43,7 +43,7 @@ class PageContext:
 
     @property
     def is_live(self) -> bool:
-        """Holds and checks are of today's book as it is now known."""
+        """Whether the page shows today's book as now known, the only one that holds and checks apply to."""
         return self.as_of == self.today and self.known_at is None
 
     @property
@@ -88,7 +88,7 @@ def lender_of(request: HttpRequest) -> Lender | None:
 
 
 def turn_to(request: HttpRequest, lender: Lender) -> None:
-    """For this tab, and for any opened later at an address that names no lender."""
+    """Switches to this lender, for this tab and for any tab opened later at a URL that names no lender."""
     request.session[LENDER] = vars(request)["turned_to"] = lender.pk
 
 

@@ -24,7 +24,7 @@ def percentage(label: str, help_text: str = "", *, most: int = 1000) -> forms.De
 
 
 class RecordForm(SectionedForm):
-    """Its fields are named after those of `row_type`. When a row is changed, its `identity` cannot be."""
+    """A form whose fields are named after those of `row_type`. An existing row's `identity` fields are fixed."""
 
     row_type: ClassVar[Any]
     identity: ClassVar[tuple[str, ...]] = ()
@@ -55,7 +55,7 @@ class RecordForm(SectionedForm):
         return dict(row._asdict())
 
     def row(self) -> Any:
-        """A blank takes the row's default, and what the form does not show is kept."""
+        """The row as typed. A blank field takes the row's default, and fields not on the form keep their values."""
         defaults = self.row_type._field_defaults
         typed = {
             name: defaults.get(name, value) if value in (None, "") else value

@@ -76,7 +76,7 @@ def _in_words(name: str, value: Any) -> str:
 
 
 def described(row: Any, defaults: bool = False) -> dict[str, str]:
-    """Its values by label, leaving out those at their default unless asked."""
+    """The row's values by label. Values at their default are left out unless `defaults` is set."""
     if row is None:
         return {}
     vocabularies, usual = VOCABULARIES.get(type(row), {}), {} if defaults else row._field_defaults
@@ -115,7 +115,7 @@ def row_url(model: type[Version], ref: str, source: str = "", action: str = "") 
 
 
 def version_shown(model: type[Version], viewer: PageContext, ref: str, source: str | None) -> tuple[Any, bool]:
-    """A row's version on the viewer's date and True, or else its latest and False."""
+    """The row's version on the viewer's date, or else its latest, and whether it is the version of that date."""
     versions = versions_of(model, viewer.lender, ref, source)
     current = versions.on(viewer.lender, viewer.as_of, viewer.known_at).first()
     version = current or versions.first()
@@ -125,7 +125,7 @@ def version_shown(model: type[Version], viewer: PageContext, ref: str, source: s
 
 
 def history_of(versions: Iterable[Any]) -> list[Event]:
-    """What each change did to the rows that these are the versions of, latest first."""
+    """What each change did to the rows of these versions, latest first."""
     found = sorted(versions, key=lambda each: (each.recorded_at, each.valid_from))
     events = []
     for version in found:

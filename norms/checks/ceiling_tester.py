@@ -117,7 +117,7 @@ class CeilingTester:
                 for reference, trade in self._held_trades
                 if reference not in left_out and self.ledger.parties.id_of(trade.counterparty_id) == party
             ]
-            # Trades that each leave a set's netting whole can undo it together, and a held one may yet be released.
+            # Take the worst case: trades can together undo netting that each alone keeps, and a hold may be released.
             worst = max(
                 (
                     Effect(self._measure_trades([*others, *proposed]), self._measure_trades(others))
