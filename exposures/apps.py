@@ -7,5 +7,5 @@ class ExposuresConfig(AppConfig):
     name = "exposures"
 
     def ready(self) -> None:
-        # Importing it registers its approvable operation.
+        # Importing this module registers its operation with controls.approvals.
         import_module("exposures.operations.changes")

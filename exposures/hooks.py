@@ -1,4 +1,4 @@
-"""Where the apps above this one take part in its work. Each adds to these lists when Django starts."""
+"""Hooks through which higher apps take part in this app's work. Each adds to these lists when Django starts."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from datetime import date
@@ -13,11 +13,11 @@ class LiveHold(Protocol):
     parties: list[str]
 
 
-# In the transaction of every write, with each party that it touched and the first date affected.
+# Called in every write's transaction, with each party touched and the first date affected.
 after_write: list[Callable[[Actor, Lender, Mapping[str, date]], None]] = []
-# For each lender, every time that the sweep runs.
+# Called for each lender, every time that the sweep runs.
 in_sweep: list[Callable[[Lender], None]] = []
-# In the worker's transaction, with the ids of the targets whose days over a ceiling changed, and from when.
+# Called in the worker's transaction, with the ids of the targets whose days over a ceiling changed, and from when.
 after_excesses: list[Callable[[Lender, Collection[int], date], None]] = []
 live_holds: list[Callable[[Lender], Sequence[LiveHold]]] = []
 # The scope, source and measure of each breach that the register has open on a day.

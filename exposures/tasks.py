@@ -29,7 +29,7 @@ def recompute(lender_id: int, alone: bool = False) -> None:
 
 @shared_task
 def sweep() -> None:
-    """Takes up what a lost message missed, and what a new day brings."""
+    """Does the work that a lost task message left undone, and the work that a new day brings."""
     each_in_turn(_sweep_lender, Lender.objects.all())
 
 

@@ -1,4 +1,4 @@
-"""Doubts that cannot be worked out again from the book: those about a file."""
+"""Stored doubts about uploaded files. Unlike other doubts, they cannot be worked out again from the book."""
 
 from django.db import models
 
@@ -7,7 +7,7 @@ from controls.models.versions import code_field, money_field
 
 
 class UploadDoubt(models.Model):
-    """A norms.doubts.Doubt about a load's file, as JSON. What it supposes of each party is in its `parts`."""
+    """A norms.doubts.doubt.Doubt about a load's file, as JSON. `parts` holds what it supposes of each party."""
 
     load = models.ForeignKey(Load, models.PROTECT, related_name="doubts")
     key = models.TextField()

@@ -1,4 +1,4 @@
-"""What the worker keeps. All of it can be worked out again from the book."""
+"""The results that the worker stores. All of them can be worked out again from the book."""
 
 from typing import Any
 
@@ -13,12 +13,12 @@ from groups.models import Target
 
 
 def _unchecked(to: type[models.Model], **options: Any) -> Any:
-    """Targets and lenders are never deleted, and a check on each of many rows is slow."""
+    """A foreign key with no constraint: targets and lenders are never deleted, and checking many rows is slow."""
     return models.ForeignKey(to, models.DO_NOTHING, db_constraint=False, related_name="+", **options)
 
 
 class Pending(models.Model):
-    """A cluster whose figures must be worked out again from `since`, once that day has come. No target: all of them."""
+    """A cluster to recompute from `since`, once that day has come. With no target, all the lender's clusters."""
 
     lender = _unchecked(Lender, db_index=False)
     target = _unchecked(Target, null=True)
@@ -129,7 +129,7 @@ class Standing(models.Model):
 
 
 class StatusChange(models.Model):
-    """Today's status of a position moved. One that has no exposure counts as within."""
+    """A change in a position's status today. A position with no exposure counts as within its limits."""
 
     lender = models.ForeignKey(Lender, models.PROTECT, related_name="+")
     target = _unchecked(Target)
@@ -137,7 +137,7 @@ class StatusChange(models.Model):
     before = models.TextField()
     after = models.TextField()
     at = models.DateTimeField(db_default=Now())
-    # Workers commit out of order, so the last id seen would not say which are still to be alerted.
+    # A flag is needed because workers commit out of order, so the last id seen would skip some alerts.
     announced = models.BooleanField(db_default=False)
 
     class Meta:

@@ -22,7 +22,7 @@ FEW_PARTIES = 50
 
 
 def carry_totals(change: Change, written: Mapping[str, Written], touched: Collection[str]) -> None:
-    """Under the lock, before the change is queued. Every write either moves the carried totals on or drops them."""
+    """Updates or drops the carried totals, as every write must. Call it under the lock, before queuing the change."""
     lender, today = change.lender, today_in_india()
     carried = CarriedTotals.objects.filter(lender=lender, day=today).first()
     wanted = len(touched) > FEW_PARTIES or (carried is not None and is_waiting(lender))
@@ -43,7 +43,7 @@ def carry_totals(change: Change, written: Mapping[str, Written], touched: Collec
 def _shares(
     change: Change, day: date, known_at: datetime | None, touched: Collection[str], restated: set[str]
 ) -> Iterator[Totals]:
-    """Of the rows whose share can have moved: those written, a restated party's, and all that are deducted."""
+    """The totals of the rows whose share can have moved: those written, a restated party's, and all deducted ones."""
     period = Period(change.lender, day, day, known_at)
     for ids in in_batches(change.lender, touched):
         history = History(period).with_terms()

@@ -29,7 +29,7 @@ from norms.errors import CannotCalculate
 from notation.dates import today_in_india
 
 KIND = EDITS
-# Not a name: that steers the rows of every file that has no ids.
+# A name is not harmless, because it decides which party gets the rows of a file that has no ids.
 _HARMLESS_COLUMNS = {"cin", "lei", "address"}
 
 
@@ -90,7 +90,7 @@ def _is_harmless(lender: Lender, edit: Edit) -> bool:
 
 
 def _with_members(lender: Lender, edit: Edit) -> Edit:
-    """An extra or dispensation for a group is for that group as it stands."""
+    """Records a group's present members on its extra or dispensation, which is granted for those members only."""
     row = edit.new
     if not isinstance(row, Limit) or row.scope != "group" or row.kind == "policy" or row.members:
         return edit

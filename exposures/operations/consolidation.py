@@ -1,6 +1,6 @@
 """A consolidated book is a lender of its own, into which each member's rows are copied as they are written.
 
-It is so never behind its members, and its positions, history, breaches and reports need no code of their own.
+It therefore never lags its members, and its positions, history, breaches and reports need no code of their own.
 """
 
 from collections import defaultdict
@@ -34,7 +34,7 @@ COPIED = ("counterparties", "memberships", "links", "associates", "facilities", 
 
 
 def consolidate(actor: Actor, parent: Lender, members: Iterable[Lender]) -> Lender:
-    """Takes lenders, with all of their history, into a parent's consolidated book. That needs capital of its own."""
+    """Adds lenders, with all their history, to a parent's consolidated book. That book needs its own capital."""
     require_operator(actor)
     members = list(members)
     with book_locked(parent, *members):
@@ -62,7 +62,7 @@ def consolidate(actor: Actor, parent: Lender, members: Iterable[Lender]) -> Lend
 
 
 def deconsolidate(actor: Actor, member: Lender) -> None:
-    """Takes a member out from today. Its past stays in the consolidated book's."""
+    """Removes a member from today. Its earlier history stays in the consolidated book."""
     require_operator(actor)
     with book_locked(member):
         member = Lender.objects.get(pk=member.pk)
@@ -82,7 +82,7 @@ def deconsolidate(actor: Actor, member: Lender) -> None:
 
 
 def _recognise_again(actor: Actor, whole: Lender) -> None:
-    """What is lent to a former member counts from today."""
+    """Copies again the parties marked as member lenders, so that lending to a former member counts from today."""
     today, parties = today_in_india(), CounterpartyVersion.objects.known()
     left_out = list(parties.filter(lender=whole, relation=MEMBER_LENDER).values_list("ref", flat=True))
     for member in whole.constituents:
@@ -111,7 +111,7 @@ def pass_up(actor: Actor, change: Change, written: Mapping[str, Written]) -> Non
 def _recognise_around_merges(
     actor: Actor, whole: Lender, member: Lender, merged: VersionQuerySet[CounterpartyVersion]
 ) -> None:
-    """A merged record cannot also point to another member's, so the records at both ends are copied again."""
+    """Copies again the records at both ends of a merge, as a merged record cannot also point to another member's."""
     today = today_in_india()
     if not (versions := list(merged)):
         return

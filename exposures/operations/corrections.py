@@ -1,4 +1,4 @@
-"""An edit by hand, as statements."""
+"""Stores an edit by hand as statements."""
 
 from datetime import date
 from typing import Any
@@ -15,7 +15,7 @@ from notation.dates import today_in_india
 
 
 def say_by_hand(change: Change, edit: Edit) -> dict[str, Written]:
-    """Under the lock. Returns what was written, by table."""
+    """Stores the edit; call it under the book lock. Returns what was written, by table."""
     lender, model, source = change.lender, edit.model, edit.source or FORMS
     table = f"memberships:{edit.row.stated_in}" if isinstance(edit.row, Membership) else model.table
     key = capital_key if isinstance(edit.row, Snapshot) else model.ref_of
@@ -48,7 +48,7 @@ def _same(one: Any, other: Any) -> bool:
 
 
 def _source_said(lender: Lender, edit: Edit, day: date) -> Fields | None:
-    """The loaded link that a decision answers, behind any earlier decisions."""
+    """The link as its source last loaded it, ignoring any decisions that people have made about it since."""
     if not isinstance(edit.old, Link):
         return None
     loads = standing(lender, "links", edit.source).filter(as_of__lte=day).exclude(kind=Statement.Kind.BY_HAND)

@@ -1,4 +1,4 @@
-"""Notes whom each limit for a group was set for, so that a Board policy still binds them if the group's id goes."""
+"""Records the members that each group limit was set for, so that a Board policy outlives the group's id."""
 
 from collections import defaultdict
 from contextlib import suppress
@@ -17,7 +17,7 @@ from notation.dates import today_in_india
 
 
 def note_members(change: Change, since: date) -> Written:
-    """Under the lock, after a change to groups or limits that reaches back to `since`."""
+    """Call this under the book lock, after a change to groups or limits that reaches back to `since`."""
     lender, today = change.lender, today_in_india()
     earlier = change.recorded_at - timedelta(microseconds=1)
 

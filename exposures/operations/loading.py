@@ -38,7 +38,7 @@ class Delivery:
     tables: Mapping[str, Numbered]
     # Parties met in the rows but stated nowhere; read after the tables.
     implied_parties: Iterable[Counterparty] = ()
-    # The columns that the counterparties table has. It says nothing of the others.
+    # The columns that the counterparties table has. The load leaves the other columns as they are.
     party_columns: Collection[str] = Counterparty._fields[:-1]
     # The tables that state memberships: "memberships", and any that has a `group` column.
     memberships_in: Collection[str] = ("memberships",)
@@ -48,9 +48,9 @@ class Delivery:
     settings: Mapping[str, Any] = field(default_factory=dict)
     # A partial load closes nothing.
     partial: bool = False
-    # The tables for which it is partial, although it is full for the rest.
+    # The tables for which the load is partial, although it is full for the rest.
     adds_only: Collection[str] = ()
-    # With this it is the reversal of that load, and brings nothing of its own.
+    # If set, the delivery reverses this load and brings no rows of its own.
     reverses: Load | None = None
     # A load that was stored under the wrong date, and is reversed as this one is stored.
     replaces: Load | None = None
@@ -82,9 +82,9 @@ class Delivery:
 class Loaded:
     load: Load
     written: Mapping[str, Written]
-    # The parties whose figures it touches; None for all.
+    # The parties whose figures the load touches; None for all.
     parties: set[str] | None
-    # The last moment at which the book was without it.
+    # The last moment before the load was in the book.
     known_before: datetime
 
 
@@ -148,7 +148,7 @@ class _ToSay:
 
 
 def _statements(delivery: Delivery, tables: Mapping[str, Numbered], stages: Mapping[str, Stage]) -> Iterator[_ToSay]:
-    """What it says, apart from its facilities and trades."""
+    """The delivery's statements, apart from its facilities and trades."""
     if delivery.settings:
         yield _ToSay("settings", False, {"": Words({}, delivery.settings)})
     if parties := _parties(delivery, tables.get("counterparties", ()), stages):
@@ -173,7 +173,7 @@ def _statements(delivery: Delivery, tables: Mapping[str, Numbered], stages: Mapp
 
 
 def _parties(delivery: Delivery, listed: Numbered, stages: Mapping[str, Stage]) -> dict[str, Words]:
-    """Each party that any of its rows names, so that none depends on another load for its record."""
+    """A statement for every party that the delivery names, so that no party's record depends on another load."""
     naming = (stage for stage in stages.values() if stage.model.party_columns and stage.size)
     found = dict.fromkeys((id_ for stage in naming for id_ in stage.distinct(stage.model.party_columns)), Words({}, {}))
     found |= {party.counterparty_id: records.of_party(party) for party in delivery.implied_parties}
@@ -208,7 +208,7 @@ def _write(
 
 
 def _reverse(actor: Actor, change: Change, load: Load) -> Loaded:
-    """Withdraws a load's statements or, if it is itself a reversal, lets those that it withdrew stand again."""
+    """Withdraws a load's statements or, if the load is itself a reversal, restores those that it withdrew."""
     if why := why_not_reversible(load):
         raise Conflict(why)
     original = load.undoes or load

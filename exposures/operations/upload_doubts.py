@@ -1,4 +1,4 @@
-"""Keeps the doubts about a load's file, for as long as that load stands."""
+"""Stores the doubts about a load's file. They apply for as long as that load is in effect."""
 
 from collections.abc import Iterable, Iterator
 from decimal import Decimal
@@ -12,7 +12,7 @@ from norms.arithmetic import ZERO
 from norms.book.rows import Facility
 from norms.doubts import Doubt, Supposition
 
-# Of a doubt about every borrower in a large file, the largest shares are kept.
+# A doubt about every borrower in a large file keeps only this many parts, the largest.
 MOST_PARTS = 20_000
 
 
@@ -20,7 +20,7 @@ def keep_doubts(load: Load, doubts: Iterable[Doubt]) -> None:
     for doubt in doubts:
         bare = doubt._replace(parties=(), supposing=Supposition())
         kept = UploadDoubt.objects.create(load=load, key=doubt.key, doubt=to_json(bare))
-        # One that cannot be priced still concerns only the parties that it names.
+        # A doubt that cannot be priced still concerns only the parties that it names.
         named = [(party, "", ZERO, Supposition()) for party in doubt.parties]
         parts = sorted(list(_parts(doubt.supposing)) or named, key=lambda each: -each[2])[:MOST_PARTS]
         UploadDoubtPart.objects.bulk_create(
@@ -44,7 +44,7 @@ def _parts(whole: Supposition) -> Iterator[tuple[str, str, Decimal, Supposition]
 
 
 def _stated(part: Supposition) -> dict[str, object]:
-    """As JSON, less every default: a facility has dozens."""
+    """The supposition as JSON, without default values, because a facility has dozens of them."""
     stated = {name: rows for name, rows in to_json(part).items() if rows}
     defaults = to_json(Facility._field_defaults)
     for row in stated.get("facilities", ()):

@@ -7,7 +7,7 @@ from notation.dates import today_in_india
 
 
 def verify_positions(lender: Lender, every_load: bool = False) -> list[str]:
-    """First does whatever is waiting for a worker, since that is late and not wrong."""
+    """Compares stored results with fresh ones. Pending work is done first, so that a late result is not a fault."""
     while True:
         catch_up(lender)
         with snapshot():

@@ -102,7 +102,7 @@ def _unknown_parties(lender: Lender, edits: Sequence[Edit]) -> Iterator[tuple[st
 
 
 def _faults_between_rows(lender: Lender, edits: Sequence[Edit]) -> Iterator[tuple[str, str]]:
-    """Only those that the edits bring: one that a load left must not block every later change."""
+    """Only the faults that the edits introduce, so that a fault left by a load does not block every later change."""
     edits = [edit for edit in edits if edit.model.table in ("counterparties", "links", "limits", "capital")]
     if not edits:
         return

@@ -30,7 +30,7 @@ def affected_parties(lender: Lender, edits: Sequence[Edit]) -> set[str] | None:
 
 
 def sharing_facilities(lender: Lender, parties: Collection[str]) -> set[str]:
-    """Those named on a facility with one of these: whether its cover counts can turn on either's kind."""
+    """The parties on a covered facility with one of these. Whether cover counts can depend on either party's kind."""
     covered = FacilityVersion.objects.known().filter(lender=lender).exclude(cover_provider="")
     if len(parties) <= MANY:
         covered = covered.filter(

@@ -50,7 +50,7 @@ class History:
         return self
 
     def with_connections(self, ids: Collection[str] | None) -> "History":
-        """`ids` must be whole clusters; None is everyone."""
+        """Reads parties, memberships and links. `ids` must be whole clusters; None means every party."""
         self.with_parties(ids)
         self._read(MembershipVersion, _OF_PARTIES, ids)
         self._read(LinkVersion, "from_id = ANY(%(ids)s)", ids)
@@ -60,7 +60,7 @@ class History:
         return self
 
     def with_claims(self, ids: Collection[str] | None) -> "History":
-        """Every row that bears on these parties' exposure, and the record of each other party that it names."""
+        """Reads every row that affects these parties' exposure, and the records of other parties in those rows."""
         self._read(FacilityVersion, NAMING_PARTIES, ids)
         self._read(DerivativeVersion, _OF_PARTIES, ids)
         self._read(RepoVersion, _OF_PARTIES, ids)
@@ -73,7 +73,7 @@ class History:
         return self
 
     def add_deducted(self) -> None:
-        """Deducted amounts are scaled by their total over the whole book."""
+        """Reads every facility with a deducted amount, as those amounts are scaled by their book-wide total."""
         others = [span for span in self[FacilityVersion] if not span.value.deducted]
         self[FacilityVersion] = others + self.period.read(FacilityVersion, "deducted > 0")
 
@@ -150,7 +150,7 @@ class History:
 
 
 def terms_on(lender: Lender, day: date, known_at: datetime | None = None) -> Terms:
-    """Raises CannotCalculate, saying why, where there are none."""
+    """The terms in force on a day. Raises CannotCalculate, saying why, if there are none."""
     return History(Period(lender, day, day, known_at)).with_terms().ledger_on(day).terms
 
 

@@ -42,19 +42,19 @@ from notation.instruments import issuer_code
 
 
 class Diligence(NamedTuple):
-    """What risk staff have answered, and what their search has suggested. The app that keeps both is above this one."""
+    """Risk staff's answers and the search's suggestions, supplied by the diligence app, which is above this one."""
 
     # The grounds about any of these ids or sources to which a person has said no.
     answered: Callable[[Lender, Collection[str], datetime | None], set[Ground]]
-    # The gravest open suggestions about these parties, or with None about any.
+    # The gravest open suggestions about these parties, or about any party if given None.
     suggested: Callable[[Lender, Collection[str] | None], list["Suggested"]]
-    # Changes whenever either of those would.
+    # A value that changes whenever `answered` or `suggested` would give a different result.
     version: Callable[[Lender], object]
 
 
 class Suggested(NamedTuple):
     parties: Sequence[str]
-    # Given a ledger that has those parties.
+    # Builds the doubt, given a ledger that has the suggestion's parties.
     as_doubt: Callable[[Ledger], Doubt | None]
 
 
@@ -130,7 +130,7 @@ class Inquiry:
         return parties | beginning_with(lender, "party", words), like_groups
 
     def _securities(self, ledger: Ledger, focus: Sequence[str], proposal: Proposal | None) -> set[Security]:
-        """Those of these parties, and of any other that has one of their issuer codes."""
+        """The securities of the parties in `focus`, and of any other party that shares one of their issuer codes."""
         held = FacilityVersion.objects.on(self.lender, self.day, self.known_at).annotate(issuer=Substr("isin", 4, 4))
         ids = [alias for id_ in focus for alias in ledger.parties.ids_of(id_)]
         own = held.filter(counterparty_id__in=ids).exclude(isin="", rating="")
@@ -149,7 +149,7 @@ class Inquiry:
         return found
 
     def priced(self, doubts: Sequence[Doubt]) -> list[Doubt]:
-        """Against the book's positions."""
+        """Prices the doubts against the book's positions."""
         if not doubts:
             return []
         parties = {id_ for each in doubts for id_ in each.parties}
@@ -183,7 +183,7 @@ class _Sizes:
 def doubts_about(
     inquiry: Inquiry, parties: Iterable[str], borrowers: Collection[str] = (), largest: bool = False
 ) -> list[Doubt]:
-    """Those around these parties and their groups, priced and gravest first. See `Inquiry.unpriced`."""
+    """The doubts around these parties and their groups, priced and gravest first. See `Inquiry.unpriced`."""
     ledger = inquiry.structure(ids := list(parties)).ledger_on(inquiry.day)
     ids = [ledger.parties.id_of(id_) for id_ in ids]
     focus = list(
@@ -194,7 +194,7 @@ def doubts_about(
 
 
 def book_doubts(figures: Figures, known_at: datetime | None = None) -> list[Doubt]:
-    """Gravest first. `known_at` leaves out what was answered after that moment."""
+    """The whole book's doubts, gravest first. `known_at` ignores answers given after that moment."""
 
     def work_out() -> list[Doubt]:
         inquiry = Inquiry(figures.lender, figures.day, known_at or figures.known_at)

@@ -33,10 +33,10 @@ MOVES_KEPT = 1000
 @dataclass
 class Effect:
     day: date
-    # Changes of status first, then the worst. `count` also has those that were not kept.
+    # Changes of status come first, then the worst moves. `count` includes the moves that were not kept.
     moves: list[Move] = field(default_factory=list)
     count: int = 0
-    # Over all parties.
+    # The change in exposure, summed over all parties.
     exposure_change: Decimal = ZERO
     # Live holds on the parties and groups that move.
     holds: list[hooks.LiveHold] = field(default_factory=list)
@@ -47,7 +47,7 @@ class Effect:
 
 
 def effect_of_edits(lender: Lender, edits: Sequence[Edit]) -> Effect:
-    """On today's positions, or on those of the day that the last edit takes effect."""
+    """The edits' effect on today's positions, or on those of the day that the last edit takes effect."""
     today = today_in_india()
     settled = [edit.settled(today) for edit in edits]
     starts = (getattr(edit.new, edit.model.start_column, None) for edit in settled if edit.old is None)
@@ -65,14 +65,14 @@ def effect_of_edits(lender: Lender, edits: Sequence[Edit]) -> Effect:
         for batch in in_batches(lender):
             gathering.add_ledgers(ledger := ledger_of(lender, day, batch), edited(ledger, wide), batch - ids)
     elif wide:
-        # Capital and limits move no exposure but what is deducted, so the stored ones serve.
+        # Capital and limits change only deducted exposure, so the other stored exposures can be reused.
         others = (each for each in Figures(lender, day).exposures() if each.members[0] not in ids)
         gathering.add(gathering.comparison.of_unmoved(others))
     return gathering.result()
 
 
 def _amendment_days(edits: Sequence[Edit]) -> Iterator[date]:
-    """A rulebook dated ahead moves nothing today, and its approver must see what it will do."""
+    """The days on which a new rulebook's changes start, so that the approver sees the effect of future ones."""
     for edit in (edit for edit in edits if edit.changes_rulebook):
         old, new = edit.old.load_rulebook(), edit.new.load_rulebook()
         yield from (each.start for each in differences(old, new, edit.effective))
@@ -81,7 +81,7 @@ def _amendment_days(edits: Sequence[Edit]) -> Iterator[date]:
 def effect_of_change(
     change: Change, day: date, parties: Collection[str] | None, known_before: datetime | None = None
 ) -> Effect:
-    """Of one that is written, perhaps in a transaction that is to be rolled back. `parties` are those it touched."""
+    """The effect of a change already written, perhaps in a transaction to be rolled back, on the `parties` touched."""
     moments = (known_before or change.recorded_at - timedelta(microseconds=1), None)
     bare = (History(Period(change.lender, day, day, known_at)).with_terms().ledger_on(day) for known_at in moments)
     gathering = _Gathering(change.lender, *bare)

@@ -29,7 +29,7 @@ def _naming(row: Any) -> dict[str, str]:
 
 
 def _identified(lender: Lender, rows: Sequence[Any], before: Sequence[Any]) -> list[Any]:
-    """A cell that is as it was `before` is left alone."""
+    """Resolves the parties and groups that the rows name. A cell unchanged from `before` is left alone."""
     new = {row.counterparty_id for row in rows if isinstance(row, Counterparty)}
     asked = [
         {name: scope for name, scope in _naming(row).items() if getattr(row, name) != getattr(old, name, None)}
@@ -59,7 +59,7 @@ def _identified(lender: Lender, rows: Sequence[Any], before: Sequence[Any]) -> l
 
 
 def _stored_as(lender: Lender, party: Counterparty) -> Counterparty | None:
-    """The stored party that a new one is, by an id that lost its zeros or by a name with no id."""
+    """The stored party that a new party really is, matched by an id that lost its zeros or by a name with no id."""
     directory = directory_for(lender, today_in_india(), [party.counterparty_id])
     try:
         found = directory.with_id(party) or (directory.with_name(party) if is_named_alone(party) else None)
@@ -76,7 +76,7 @@ def _known_by_name_as(lender: Lender, party: Counterparty) -> Counterparty | Non
 
 
 def identified_edits(lender: Lender, edits: Sequence[Edit]) -> list[Edit]:
-    """With a merge for each party, new or newly named, that the book knew until now by its name alone."""
+    """Resolves the edits' names, and adds a merge for each new or newly named party so far known by name alone."""
     merges = []
     for edit in (edit for edit in edits if isinstance(edit.new, Counterparty)):
         if edit.old and (name_of(edit.old) or not name_of(edit.new)):
@@ -91,7 +91,7 @@ def identified_edits(lender: Lender, edits: Sequence[Edit]) -> list[Edit]:
 
 
 def identified_proposal(lender: Lender, proposal: Proposal) -> Proposal:
-    """A new borrower that is a stored one by its id or its name alone is checked as that one."""
+    """Resolves the proposal's names. A new borrower that matches a stored one by id or name alone is checked as it."""
     new = [party for party in proposal.counterparties if not _stored_as(lender, party)]
     for place, party in enumerate(new):
         if alone := _known_by_name_as(lender, party):

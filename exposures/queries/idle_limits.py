@@ -16,7 +16,7 @@ from norms.limits.ledger import Ledger
 
 
 def ledger_of_limits(lender: Lender, day: date, known_at: datetime | None = None) -> Ledger:
-    """With the parties and groups that the Board's limits name, and no exposures."""
+    """A ledger with the parties and groups that the Board's limits name, and no exposures."""
     history = History(Period(lender, day, day, known_at)).with_terms()
     rows = history.on(LimitVersion, day)
     named = ([row.target for row in rows if row.scope == scope and row.target] for scope in ("party", "group"))
@@ -24,7 +24,7 @@ def ledger_of_limits(lender: Lender, day: date, known_at: datetime | None = None
 
 
 def lapsed_policies_near(lender: Lender, ledger: Ledger, parties: Collection[str]) -> list[Limit]:
-    """Those for a group that has gone with its members unknown, and was once connected with these parties."""
+    """The policies for vanished groups whose members are unknown, and that were once connected with these parties."""
     rows = [row for row in idle_limits(ledger) if (row.kind, row.scope) == ("policy", "group") and not row.members]
     keys = {row: ("party", head) if (head := policy_head(row)) else ("group", row.target) for row in rows}
     if not keys:

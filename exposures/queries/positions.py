@@ -62,10 +62,10 @@ def learnt_after(lender: Lender, day: date) -> QuerySet[Change]:
 
 @dataclass(frozen=True)
 class Figures:
-    """A lender's figures on one date. `terms`, and all that needs it, raises CannotCalculate where there are none.
+    """A lender's figures on one date. `terms`, and whatever uses it, raises CannotCalculate if there are no terms.
 
-    A future date, and the past "as known then", are not stored, and are worked out from the whole book. So is
-    any date with `afresh`.
+    Figures for a future date, or for the past "as known then", are not stored, so they are worked out from the whole
+    book. `afresh` forces that for any date.
     """
 
     lender: Lender
@@ -104,7 +104,7 @@ class Figures:
         order: str = "status",
         ids: Collection[str] | None = None,
     ) -> Sequence[Position]:
-        """Today's are counted and sliced in the database; take a slice before reading a large book's."""
+        """Matching positions. Today's are counted and sliced in the database, so slice before reading a large book."""
         columns, key = ORDERS[order.removeprefix("-")]
         backwards = order.startswith("-")
         if self._is_today:
@@ -131,7 +131,7 @@ class Figures:
 
     @cached_property
     def counts(self) -> dict[str, int]:
-        """How many parties and groups have each status but within."""
+        """How many parties and groups have each status other than "within"."""
         if not self._is_today:
             return {status: sum(each.status == status for each in self._flagged) for status in FLAGGED}
         flagged = Standing.objects.filter(lender=self.lender, rank__lt=STATUS_RANK["within"]).exclude(scope="portfolio")
@@ -161,7 +161,7 @@ class Figures:
 
     @cached_property
     def _flagged(self) -> list[Position]:
-        """All that are not simply within their limits, and few others."""
+        """Every position that is near or over a limit, and a few that are not."""
         return self._judge(self.terms.least_near)
 
     def _judge(self, at_least: Decimal) -> list[Position]:
@@ -171,7 +171,7 @@ class Figures:
 
 class _Ranked(Sequence[Position]):
     def __init__(self, keys: QuerySet[Any, tuple[Any, ...]], figures: Figures) -> None:
-        """`keys` are each one's target, scope and id, in order."""
+        """`keys` gives each position's target, scope and id, in order."""
         self._keys, self._figures, self._terms = keys, figures, figures.terms
 
     @cached_property

@@ -30,7 +30,7 @@ UNION ALL SELECT 'party', code, coalesce(tallies::text, '{}') FROM waiting LEFT 
 
 
 def stored_totals(lender: Lender, day: date) -> dict[str, Decimal]:
-    """As the worker last left them. All moves add up to zero, and those after a day are the fewer."""
+    """The totals as the worker last left them. All moves sum to zero, so only the few after `day` need reading."""
     later = Total.objects.filter(lender=lender, day__gt=day).values_list("key").annotate(Sum("move"))
     return {key: -moved for key, moved in later if moved}
 

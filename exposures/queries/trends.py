@@ -14,7 +14,7 @@ from norms.limits.positions import Position, judge
 
 
 def trend(lender: Lender, scope: str, id_: str, first: date, last: date) -> list[tuple[date, Position]]:
-    """Its position on each day that it or its limits changed, under whichever id it then had."""
+    """The position on each day that exposure or limits changed, following a group through changes of id."""
     target = Target.objects.filter(lender=lender, scope=scope, code=id_).first()
     if target is None:
         return []

@@ -18,13 +18,13 @@ LARGEST_PARTS = 200
 
 
 def ground_of(source: str, doubt: Doubt) -> Ground:
-    """An answer holds for a source's layout. One about rows that contradict each other holds for that amount."""
+    """What an answer to this doubt covers: the source's layout and, for contradicting rows, only that amount."""
     amount = f"{doubt.amount:.2f}" if doubt.kind == "contradiction" and doubt.amount else ""
     return Ground("upload", source, doubt.key, amount)
 
 
 def _standing(lender: Lender, day: date, known_at: datetime | None) -> list[UploadDoubt]:
-    """Those of each load that has been neither reversed nor replaced by a later full one."""
+    """The doubts of each load that has been neither reversed nor replaced by a later full load."""
     lenders = [lender, *lender.constituents]
     known = Load.objects.filter(lender__in=lenders, **({"change__recorded_at__lte": known_at} if known_at else {}))
     undone: set[int] = set()
@@ -56,7 +56,7 @@ def upload_doubts(
     groups: Collection[str],
     largest: bool = False,
 ) -> Iterator[Doubt]:
-    """Each supposes only what bears on these parties and groups; with `largest`, its largest shares as well."""
+    """Upload doubts, cut down to the parts about these parties and groups; `largest` adds their largest parts."""
     for kept in _standing(lender, day, known_at):
         doubt: Doubt = from_json(Doubt, kept.doubt)
         prefix = "" if kept.load.lender == lender else kept.load.lender.prefix

@@ -19,7 +19,7 @@ from notation.dates import today_in_india
 
 
 def differences(lender: Lender, day: date) -> Iterator[str]:
-    """Call it inside a snapshot in which nothing is waiting for a worker."""
+    """Describes where stored and fresh results differ. Call it inside a snapshot with no work pending."""
     if day < settings_of(lender, day).load_rulebook().start:
         return
     terms = History(Period(lender, day, day)).with_terms().terms_on(day)

@@ -60,7 +60,7 @@ class Recomputation:
         self._judged = False
 
     def run(self, shard: int) -> tuple[dict[int, date], set[str]]:
-        """Returns the next day on which each party's own rows turn, and the keys of the totals that moved."""
+        """Returns the next day on which each party's own rows change, and the keys of the totals that moved."""
         history = History(Period(self.lender, self.since, date.max)).with_terms()
         days = history.with_connections(self.parties).with_claims(self.parties).turning_days()
         for day in sorted({self.since, *(day for day in days if self.since < day <= self.today)}):
@@ -119,7 +119,7 @@ class Recomputation:
             return [], {}
         self._known = ledger.parties
         sums, tallies = ledger.measure(if_drawn=True)
-        # A party with no gross has no position, but an undrawn commitment of its still counts in the totals.
+        # A party with no gross exposure has no position, but its undrawn commitments still count in the totals.
         idle = [
             ledger.party_exposure(party, each)
             for party, each in sums.items()
@@ -148,7 +148,7 @@ class Recomputation:
         return {each.code: each.name for each in added if each.name}
 
     def _stored_groups(self, live: dict[str, Exposure], day: date) -> dict[str, Exposure]:
-        """Those that are not live now, as they were stored for this day or the one before."""
+        """The groups that are not in `live`, as they were stored for this day or the day before."""
         gone = [id_ for (scope, code), id_ in self.targets.items() if scope == "group" and code not in live]
         spans = ExposureSpan.objects.filter(target__in=gone, valid_from__lte=day, valid_until__gte=day)
         return {span.target.code: exposure_of(span) for span in spans.select_related("target").order_by("-valid_from")}

@@ -25,7 +25,7 @@ from notation.dates import today_in_india
 
 SHARDS = 8
 CLUSTERS_AT_ONCE = 2000
-# The lock for steps that are of the whole lender.
+# The lock for steps that cover the whole lender.
 _WHOLE = SHARDS
 _RACE_STATES = ("40001", "40P01", "23505")
 _TRIES = 20
@@ -35,12 +35,12 @@ _DUE = """FROM exposures_pending p LEFT JOIN groups_target t ON t.id = p.target_
 
 
 def portfolio_target(lender: Lender) -> Target:
-    """Stands in the queue for all of a lender's portfolio limits."""
+    """The target that represents all of a lender's portfolio limits in the queue."""
     return Target.objects.get_or_create(lender=lender, scope="portfolio", code="")[0]
 
 
 def schedule_next_turn(lender: Lender, today: date) -> None:
-    """Queues the whole book for the next day on which a rule, a snapshot, a limit or a setting turns."""
+    """Queues the whole book for the next day on which a rule, a snapshot, a limit or a setting changes."""
     later = [day for day in History(Period(lender, today, date.max)).with_terms().turning_days() if day > today]
     if later:
         Pending.objects.create(lender=lender, since=min(later), remeasure=True)
@@ -69,7 +69,7 @@ def catch_up(lender: Lender, share_out: Callable[[int], None] | None = None) -> 
 
 
 def _due_shards(lender: Lender) -> dict[int | None, int]:
-    """How many rows are due in each shard; under None those of the whole book, and under _WHOLE the portfolio's."""
+    """How many rows are due in each shard. Whole-book rows are under None, and the portfolio's under _WHOLE."""
     with connection.cursor() as cursor:
         cursor.execute(
             f"""SELECT CASE WHEN t.scope = 'portfolio' THEN {_WHOLE} ELSE t.cluster %% {SHARDS} END, count(*)

@@ -26,7 +26,7 @@ class Ranking(NamedTuple):
 
 
 def replace_standings(lender: Lender, targets: Collection[int], fresh: Mapping[int, Ranking], judged: bool) -> None:
-    """Where no limit can be calculated nothing is `judged`, and a standing that goes has not been cured."""
+    """Stores today's standings. If no limit can be calculated, `judged` is false and a lost standing is no cure."""
     table, columns = Standing._meta.db_table, quoted(["target_id", *Ranking._fields])
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT {columns} FROM {table} WHERE target_id = ANY(%s::bigint[])", [list(targets)])

@@ -29,7 +29,7 @@ from ui.lists import Listing, list_page
 
 OUTCOMES = {"exempt": "Exempt", "offset": "Offset", "moved_out": "Moved"}
 
-# Each is measured afresh for its working, so a page reads only this many. An export reads them all.
+# Each party is measured afresh for its working, so a page reads only this many. An export reads them all.
 RELIEVED_PARTIES = 300
 SOON = timedelta(90)
 
@@ -70,7 +70,7 @@ class ExemptionTable(tables.Table):
 
 
 def _relieved_parties(viewer: PageContext, asked: dict[str, Any], most: int | None) -> list[str]:
-    """Those with the most relief first. What was known at a past moment is not stored, and is measured afresh."""
+    """The parties with relief, most first. Figures as known at a past moment are not stored, so are measured afresh."""
     if viewer.known_at:
         known = Figures(viewer.lender, viewer.as_of, viewer.known_at).positions("party", q=asked.get("q", ""))
         reliefs = sorted((each.sums.exposure - each.sums.gross, each.id) for each in known)

@@ -5,6 +5,6 @@ from exposures.queries.positions import Figures
 
 
 def figures_of(request: HttpRequest, viewer: PageContext) -> Figures:
-    """One for the request, so that the page and its frame read the terms once."""
+    """The request's one shared Figures, so that the page and its frame read the terms only once."""
     figures: Figures = vars(request).setdefault("figures", Figures(viewer.lender, viewer.as_of, viewer.known_at))
     return figures

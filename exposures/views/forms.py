@@ -46,7 +46,7 @@ class FacilityTerms(SectionedForm):
     maturity = DayField(label="Maturity", required=False)
 
     def fit_addon(self, rules: Rules) -> None:
-        """Where a rating earns the add-on, infrastructure means nothing."""
+        """Removes the infrastructure fields if the rulebook gives the add-on for a rating instead."""
         if rules.applying("addon.rating"):
             del self.fields["infrastructure"], self.fields["infra_sector"]
             self.fields["rating"].help_text += f" {rules.addon_name} earn the add-on."

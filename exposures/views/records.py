@@ -43,7 +43,7 @@ def _related(viewer: PageContext, version: Any) -> list[tuple[str, str, str]]:
 
 
 def _workings(viewer: PageContext, row: Any) -> list[tuple[str, tuple[Step, ...]]]:
-    """Of each claim that the row makes: on its borrower, and on a cover's provider."""
+    """The working of each claim that the row makes: on its borrower, and on a cover's provider."""
     if not isinstance(row, Facility | Derivative | Repo):
         return []
     ids = [row.obligor_id, row.cover_provider] if isinstance(row, Facility) else [row.counterparty_id]
