@@ -81,25 +81,25 @@ class Hold(models.Model):
     reference = code_field()
     officer = models.ForeignKey(User, models.PROTECT, related_name="+")
     placed_at = models.DateTimeField(auto_now_add=True)
-    # The check that it was placed on, and the one that it was sanctioned on.
+    # The checks that were run when the hold was placed and when it was sanctioned.
     placing_check = models.ForeignKey(Check, models.PROTECT, related_name="holds")
     sanction_check = models.ForeignKey(Check, models.PROTECT, null=True, related_name="+")
     # What is reserved now, which is less than was checked if it has been reduced.
     inputs = models.JSONField()
     amount = money_field()
     parties = ArrayField(models.TextField())
-    # Pairs of source and facility id that a person has matched to it.
+    # The facilities that a person has matched to this hold, as pairs of source and facility id.
     matches = models.JSONField(default=list)
-    # Worked out from the book: the source, id, amount and exposure that each facility serving it had beforehand.
+    # The source, id, amount and exposure of each facility before it began to take up this hold. Derived from the book.
     opening_sizes = models.JSONField(default=list)
     state = models.TextField(choices=State, default=State.HELD)
-    # The first day on which it no longer counts, unless it is sanctioned before then.
+    # The first day on which the hold no longer counts, unless it is sanctioned before then.
     expires_on = models.DateField()
     ended_at = models.DateTimeField(null=True)
     booked_by = models.ForeignKey(Change, models.PROTECT, null=True, related_name="+")
-    # The first day on which nothing was left, in the book as now known.
+    # The first day on which the hold was fully taken up, according to the book as now known.
     booked_on = models.DateField(null=True)
-    # When the book last showed that it had not been taken up after all.
+    # When the book last showed that the hold had not been taken up after all.
     restored_at = models.DateTimeField(null=True)
 
     class Meta:
@@ -115,7 +115,7 @@ class Hold(models.Model):
         ]
         triggers = [
             kept_forever(),
-            # A booked hold follows the book, which can be corrected. One that was released or expired is final.
+            # A booked hold can still change, because the book can be corrected. A released or expired hold is final.
             pgtrigger.Protect(
                 name="hold_ends_once",
                 operation=pgtrigger.Update,
@@ -166,7 +166,7 @@ class Referral(models.Model):
 
     @property
     def state(self) -> str:
-        """open, declined, awaiting_approval or resolved."""
+        """One of "open", "declined", "awaiting_approval" and "resolved"."""
         if self.declined:
             return "declined"
         if self.approval is None:
@@ -175,7 +175,7 @@ class Referral(models.Model):
 
 
 class HeldOverDoubt(models.Model):
-    """A hold or a sanction that was asked for over a material doubt. The doubts are in its check's answer."""
+    """Records that a hold or sanction was requested despite a material doubt. The check's answer has the doubts."""
 
     lender = models.ForeignKey(Lender, models.PROTECT, related_name="+")
     asked_on = models.OneToOneField(Check, models.PROTECT, related_name="held_over")

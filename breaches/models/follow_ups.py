@@ -1,4 +1,4 @@
-"""What risk staff record about a breach. The breach itself is the book's, and nobody edits it."""
+"""What risk staff record about a breach. The breach itself is derived from the book, and nobody edits it."""
 
 from datetime import date
 from typing import NamedTuple
@@ -21,7 +21,7 @@ class FollowUp(NamedTuple):
 
 
 class FollowUpVersion(models.Model):
-    """The whole follow-up as one person left it. A breach's latest stands."""
+    """The whole follow-up as one person saved it. A breach's latest version is the current one."""
 
     breach = models.ForeignKey(Breach, models.PROTECT, related_name="follow_ups")
     owner = models.TextField(blank=True)

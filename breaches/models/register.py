@@ -11,7 +11,7 @@ from groups.models import Target
 
 
 class Breach(models.Model):
-    """From the first day that a ceiling is exceeded to the first that it holds. `source` is rule or policy."""
+    """Runs from the first day over a ceiling to the first day back within it. `source` is rule or policy."""
 
     lender = models.ForeignKey(Lender, models.PROTECT, related_name="breaches")
     target = models.ForeignKey(Target, models.PROTECT, related_name="+")
@@ -27,7 +27,7 @@ class Breach(models.Model):
     peak_limit = money_field()
     peak_excess = money_field()
     recorded_at = models.DateTimeField(db_default=Now())
-    # When a correction showed that it never happened, or was part of another.
+    # When a correction showed that the breach never happened, or was part of another breach.
     voided_at = models.DateTimeField(null=True)
 
     class Meta:

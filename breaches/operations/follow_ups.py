@@ -20,10 +20,10 @@ _REFERENCES = {"rbi_reported_on": "rbi_reference", "board_noted_on": "board_refe
 def record_follow_up(
     actor: Actor, breach: Breach, changes: Mapping[str, Any], reason: str = "", seen: int | None = None
 ) -> FollowUp:
-    """Changes the fields named. `seen` is how many versions its author had seen, so as not to undo another's."""
+    """Changes the named fields. `seen` is the number of versions the author saw, so a newer edit is not undone."""
     require(actor, Right.CHANGE, breach.lender)
     with transaction.atomic():
-        # The audit trail's lock keeps two writers apart, and does not wait for a load as the book's would.
+        # The audit lock is enough to keep two writers apart. The book's lock would make them wait for a load.
         take_lock(AUDIT_LOCK)
         versions = list(breach.follow_ups.all())
         before = versions[-1].row if versions else FollowUp()
@@ -42,7 +42,7 @@ def record_follow_up(
 def _faults(breach: Breach, before: FollowUp, after: FollowUp, today: date) -> Iterator[tuple[str, str]]:
     for name in ("target_date", *_REFERENCES):
         day = getattr(after, name)
-        # A correction can move the breach, so a date that is already recorded is not judged again.
+        # A correction can move the breach's dates, so a date that is already recorded is not validated again.
         if day and day != getattr(before, name) and day < breach.opened_on:
             yield name, f"This is before the breach opened, on {long_date(breach.opened_on)}."
     for name, reference in _REFERENCES.items():

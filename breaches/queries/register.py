@@ -27,7 +27,7 @@ class Entry:
     peak: Excess
     follow_up: FollowUp
     duty: Rule | None
-    # None until it has closed.
+    # None until the breach has closed.
     ending: Ending | None = None
 
     @property
@@ -41,7 +41,7 @@ class Entry:
 
     @property
     def outcome(self) -> str:
-        """Its state, but for a closed one the kind of its ending."""
+        """The breach's state or, if it is closed, how it ended."""
         return self.ending.kind if self.ending and self.state == "closed" else self.state
 
     @property
@@ -71,12 +71,12 @@ class Entry:
 
 
 def breaches_between(lender: Lender, first: date, last: date) -> QuerySet[Breach]:
-    """Those over their ceiling on any day from `first` to `last`, void ones too. Latest first."""
+    """The breaches open on any day from `first` to `last`, including void ones, latest first."""
     return lender.breaches.filter(opened_on__lte=last).exclude(closed_on__lte=first).select_related("target")
 
 
 def in_state(breaches: QuerySet[Breach], state: str, day: date) -> QuerySet[Breach]:
-    """Open, closed or void, as `Entry.state` would say."""
+    """Selects the breaches that are open, closed or void, by the same test as `Entry.state`."""
     if state == "void":
         return breaches.exclude(voided_at=None)
     standing = breaches.filter(voided_at=None)
@@ -93,7 +93,7 @@ def of_target(breaches: QuerySet[Breach], lender: Lender, scope: str, code: str)
 
 
 def unsettled(lender: Lender) -> QuerySet[Breach]:
-    """Those that may still need something done: all but cured ones that have been both noted and reported."""
+    """Breaches that may need action: open, not noted by the Board, or (for a rule) not reported to RBI."""
     latest = FollowUpVersion.objects.filter(breach=OuterRef("pk")).order_by("-id")[:1]
     found = lender.breaches.filter(voided_at=None).alias(
         noted=Subquery(latest.values("board_noted_on")), reported=Subquery(latest.values("rbi_reported_on"))
@@ -107,7 +107,7 @@ def register(lender: Lender, first: date, last: date) -> list[Entry]:
 
 
 def entries(lender: Lender, breaches: Iterable[Breach], day: date, first: date = date.min) -> list[Entry]:
-    """Each must have been open on some day from `first` to `day`. The follow-up is the latest recorded."""
+    """Each breach must have been open on some day from `first` to `day`. Entries carry the latest follow-up."""
     found = list(breaches)
     follow_ups = {each.breach_id: each.row for each in FollowUpVersion.objects.filter(breach__in=found)}
     spans = excesses([each for each in found if not first <= each.peak_on <= day], first, day)
@@ -131,7 +131,7 @@ def with_endings(lender: Lender, found: list[Entry], known_at: datetime | None =
 
 
 def excesses(breaches: list[Breach], first: date, last: date) -> dict[int, list[Excess]]:
-    """By breach, its runs of days at one excess, cut to the period. A void breach has none."""
+    """For each breach, its spans of days with a constant excess, cut to the period. A void breach has none."""
     standing = [each for each in breaches if not each.voided_at]
     spans = ExcessSpan.objects.filter(
         target__in=targets_in_lines({each.target.line for each in standing}),
@@ -151,7 +151,7 @@ def excesses(breaches: list[Breach], first: date, last: date) -> dict[int, list[
 
 
 def _run_of(breach: Breach, line: list[ExcessSpan]) -> list[ExcessSpan]:
-    """Two ids of one line can be groups again at once, each with a breach of its own."""
+    """This breach's spans. Two ids of one lineage can both be groups at once, each with its own breach."""
     spans = [each for each in line if breach.opened_on <= each.valid_from < (breach.closed_on or date.max)]
     own = [each for each in spans if each.target == breach.target]
     return [
@@ -163,7 +163,7 @@ def _run_of(breach: Breach, line: list[ExcessSpan]) -> list[ExcessSpan]:
 
 
 def targets_in_lines(lines: set[int]) -> QuerySet[Target]:
-    """Those targets, and the derived groups that carried on from them under another id."""
+    """The targets with these keys, and the derived groups that succeeded them under another id."""
     return Target.objects.filter(Q(pk__in=lines) | Q(head__isnull=False, lineage__in=lines))
 
 

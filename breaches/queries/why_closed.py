@@ -1,4 +1,4 @@
-"""Why each breach closed, from the book on the day that it did and on the day before."""
+"""Works out why each breach closed, by comparing the book on the closing day with the day before."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -23,7 +23,7 @@ _CLASSED_BY = ("sector", "sensitive", "type", "unlisted", "capital_instrument")
 
 
 def endings(lender: Lender, breaches: Iterable[Breach], known_at: datetime | None = None) -> list[Ending | None]:
-    """One for each breach, in order; None for one that has not closed."""
+    """The ending of each breach, in order, or None for a breach that is still open."""
     found = list(breaches)
     by_day: defaultdict[date, list[Breach]] = defaultdict(list)
     for breach in found:
@@ -47,7 +47,7 @@ def _on_one_day(lender: Lender, day: date, breaches: list[Breach], known_at: dat
     if gone := [row.facility_id for _, until, row in spans if until == day]:
         spans += set(history.period.read(FacilityVersion, "ref = ANY(%(refs)s)", {"refs": gone})) - set(spans)
     if lender.consolidates_id:
-        # Nor was that of a member which has left the consolidated book.
+        # Nor was a facility repaid if its member lender has left the consolidated book.
         ended = {row.source.partition("/")[0] + "/" for _, until, row in spans if until == day}
         copies = FacilityVersion.objects.on(lender, day, known_at)
         outside = ended - {member.prefix for member in lender.constituents}
@@ -64,7 +64,7 @@ def _on_one_day(lender: Lender, day: date, breaches: list[Breach], known_at: dat
 
 
 def _totals_as_before(lender: Lender, day: date, known_at: datetime | None) -> Totals:
-    """The day's totals, with each facility that was reclassified put back where it was on the eve."""
+    """The day's totals, with each reclassified facility counted under its class of the day before."""
     eve, now = (FacilityVersion.objects.on(lender, each, known_at) for each in (day - timedelta(1), day))
     same = {name: OuterRef(name) for name in _CLASSED_BY}
     other = eve.filter(source=OuterRef("source"), ref=OuterRef("ref")).exclude(**same)

@@ -61,7 +61,7 @@ def _history(breach: Breach) -> list[Event]:
 
 
 def _position_url(entry: register.Entry, today: date) -> str:
-    """On its last day over the ceiling, since a cured position may be gone."""
+    """Links to the position on the breach's last day, because a cured position may no longer exist."""
     target = entry.breach.target
     url = reverse("portfolio-limit" if target.scope == "portfolio" else target.scope, args=[target.code])
     return url if entry.last_day == today else f"{url}?as_of={entry.last_day}"

@@ -43,7 +43,7 @@ def ceiling_of(breach: Breach) -> str:
 
 
 def wanting(entry: register.Entry) -> list[tuple[str, str]]:
-    """What is still to be done, each with its shade."""
+    """The follow-up actions still due on a breach, each with the tone in which to show it."""
     missing = {
         ("Report to RBI now", "bad"): entry.report_due,
         ("Past its target date", "bad"): entry.overdue,
@@ -169,7 +169,7 @@ def _panel(heading: str, found: Iterable[register.Entry], count: int) -> dict[st
 
 
 def _latest(viewer: PageContext, heading: str, rows: QuerySet[Breach]) -> dict[str, Any] | None:
-    """Open ones first. The register keeps no earlier state of itself, so it stays off a page "as known then"."""
+    """Lists open breaches first. The register has no history, so pages "as known then" omit this panel."""
     if viewer.known_at:
         return None
     day = min(viewer.as_of, viewer.today)
@@ -189,7 +189,7 @@ def of_a_position(request: HttpRequest, position: Position) -> dict[str, Any] | 
 
 
 def to_follow_up(request: HttpRequest, viewer: PageContext) -> dict[str, Any] | None:
-    """A load in the wrong unit can put a whole book in breach, so only so many are looked at, RBI's first."""
+    """Reads a limited number of breaches, RBI's first: a load in the wrong unit can put a whole book in breach."""
     rows = register.unsettled(viewer.lender).order_by("-source", "-opened_on", "-id")[:LOOKED_AT]
     found = register.entries(viewer.lender, rows, viewer.today)
     all_seen = len(found) < LOOKED_AT

@@ -108,7 +108,7 @@ def _already_holds(lender: Lender, row: Membership) -> bool:
 
 
 def item_json(item: Item) -> Json:
-    """As it would be sent: only what differs from the defaults."""
+    """The item as a client would send it, with only the fields that differ from their defaults."""
     row, defaults = item.row, item.row._field_defaults
     stated = {name: value for name, value in row._asdict().items() if name not in defaults or defaults[name] != value}
     stated.pop("outstanding", None)

@@ -1,4 +1,4 @@
-"""Holds that end by themselves, as their facilities arrive or their day comes, and those that come back."""
+"""Ends holds when their facilities are booked or they expire, and restores them if the book is corrected."""
 
 from collections.abc import Mapping
 from datetime import date
@@ -18,14 +18,14 @@ from sanctions.queries.holds import live_holds
 
 
 def end_hold(actor: Actor, hold: Hold, state: str, reason: str = "", change: Change | None = None) -> None:
-    """Under the lock, on a hold that was read under it."""
+    """The caller must hold the book's lock, and must have read the hold after taking it."""
     before, hold.state, hold.ended_at, hold.booked_by = hold.state, state, timezone.now(), change
     hold.save()
     audit.record(actor, hold.lender, f"hold.{state}", hold.reference, before, state, reason)
 
 
 def follow_the_book(actor: Actor, lender: Lender, touched: Mapping[str, date]) -> None:
-    """Under the lock, after a change to these parties from these dates: books their holds, or brings them back."""
+    """Books or restores the holds of these parties after a change from these dates. Needs the book's lock."""
     if not touched:
         return
     reached = Q(booked_on__gte=min(touched.values())) | Q(booked_on=None, ended_at__date__gte=min(touched.values()))
@@ -34,7 +34,7 @@ def follow_the_book(actor: Actor, lender: Lender, touched: Mapping[str, date]) -
 
 
 def settle(actor: Actor, holds: list[Hold]) -> None:
-    """Under the lock: makes each of one lender's live or booked holds agree with the book as now known."""
+    """Makes one lender's live or booked holds agree with the book as now known. Needs the book's lock."""
     for hold, (opening, booked_on) in progress_of(holds).items():
         stored, hold.opening_sizes, hold.booked_on = (hold.opening_sizes, hold.booked_on), opening, booked_on
         if booked_on and hold.state != Hold.State.BOOKED:
@@ -49,7 +49,7 @@ def settle(actor: Actor, holds: list[Hold]) -> None:
 
 
 def settle_holds_of_the_day(lender: Lender) -> None:
-    """Marks holds whose day has come, or whose facilities were dated ahead. Checks already leave them out."""
+    """Marks holds that have expired or whose future-dated facilities have begun. Checks already ignore them."""
     lapsed = Hold.objects.filter(lender=lender, state=Hold.State.HELD, expires_on__lte=today_in_india())
     if not lapsed.exists() and not any(each.booked_on for each in progress_of(live_holds(lender)).values()):
         return

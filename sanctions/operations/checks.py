@@ -22,7 +22,7 @@ from sanctions.queries.checks import answer_for, answer_in_full
 
 
 def run_check(actor: Actor, lender: Lender, proposal: Proposal) -> Check:
-    """Answers it, and keeps the answer. It takes no lock and reserves nothing."""
+    """Checks the proposal and stores the answer. Takes no lock and reserves nothing."""
     require(actor, Right.CHECK, lender)
     with snapshot():
         answer = answer_for(lender, proposal)
@@ -62,7 +62,7 @@ def refer(actor: Actor, check: Check, note: str = "") -> Referral:
 def record_resolution(
     actor: Actor, referral: Referral, resolution: str, agreed: bool = True, until: date | None = None
 ) -> Referral:
-    """If the Board agreed, proposes the least limit rows with which the proposal fits today."""
+    """Records the Board's decision. If it agreed, proposes the smallest limits that let the proposal fit today."""
     lender = referral.referred.lender
     require(actor, Right.CHANGE, lender)
     if not resolution.strip():
@@ -94,7 +94,7 @@ def record_resolution(
 
 
 def _in_place_of_current(lender: Lender, row: Limit) -> list[Edit]:
-    """Ends the row in force for the same target, and brings it back when the resolution runs out."""
+    """Ends the target's current limit row, and reinstates that row when the resolution expires."""
     today = today_in_india()
     for version in LimitVersion.objects.on(lender, today).filter(kind=row.kind, scope=row.scope):
         old = version.row

@@ -11,7 +11,7 @@ from sanctions.models import Check, HeldOverDoubt
 
 
 class Despite(NamedTuple):
-    """Why a hold should go ahead over its doubts. On a page, `seen` are the ids of those that the reason is about."""
+    """A reason to place a hold despite its doubts. `seen` holds the ids of the doubts that the page showed."""
 
     reason: str = ""
     on_page: bool = False
@@ -23,7 +23,7 @@ def material_doubts(check: Check) -> list[Json]:
 
 
 def objection(actor: Actor, check: Check, reference: str, despite: Despite, earlier: Check | None = None) -> str:
-    """Empty if it may go ahead. What it goes ahead over is recorded, unless that was so on the `earlier` check too."""
+    """Why the hold may not go ahead, or "". Records the doubts overridden, except those of the `earlier` check."""
     accepted = {each["id"] for each in material_doubts(earlier)} if earlier else set()
     doubts = [each for each in material_doubts(check) if each["id"] not in accepted]
     if not doubts:

@@ -1,4 +1,4 @@
-"""Placing, changing and ending holds. Each takes the lock first, and only then reads."""
+"""Placing, changing and ending holds. Each operation takes the book's lock before it reads anything."""
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
@@ -31,7 +31,7 @@ LONGEST_HOLD = timedelta(366)
 
 
 class DoesNotFit(Conflict):
-    """Or it fits, and there is an `objection` over a doubt."""
+    """The proposal does not fit, or it fits but a doubt has raised an `objection`."""
 
     def __init__(self, check: Check, objection: str = "") -> None:
         super().__init__(objection or ("It does not fit now." if check.verdict == "exceeds" else "It needs the Board."))
@@ -41,7 +41,7 @@ class DoesNotFit(Conflict):
 def place_hold(
     actor: Actor, lender: Lender, proposal: Proposal, reference: str = "", despite: Despite | None = None
 ) -> tuple[Hold, bool]:
-    """Returns the hold, and whether it is new: the same reference and content again gives the same hold."""
+    """Returns the hold and whether it is new. Repeating a reference with the same content returns the same hold."""
     require(actor, Right.HOLD, lender)
     reference = reference.strip() or f"H-{uuid4().hex[:8].upper()}"
     if len(reference) > 100:
@@ -91,7 +91,7 @@ def _reserve(actor: Actor, check: Check, answer: Answer, reference: str) -> Hold
 
 @contextmanager
 def _live(actor: Actor, hold: Hold) -> Iterator[Hold]:
-    """The hold as it stands under the lock."""
+    """Takes the book's lock and reads the hold again."""
     require(actor, Right.HOLD if hold.officer == actor.user else Right.ANY_HOLD, hold.lender)
     with book_locked(hold.lender):
         hold = Hold.objects.get(pk=hold.pk)
@@ -109,7 +109,7 @@ def release_hold(actor: Actor, hold: Hold, reason: str = "") -> Hold:
 
 
 def sanction_hold(actor: Actor, hold: Hold, despite: Despite | None = None) -> Hold:
-    """Checks again, without the hold itself: capital can fall and groups can merge meanwhile."""
+    """Repeats the check without this hold, because capital may have fallen or groups merged since it was placed."""
     with _live(actor, hold) as hold:
         if hold.state == Hold.State.SANCTIONED:
             return hold
@@ -140,7 +140,7 @@ def extend_hold(actor: Actor, hold: Hold, expires_on: date, reason: str = "") ->
 
 
 def reduce_hold(actor: Actor, hold: Hold, amounts: Sequence[Decimal], reason: str = "") -> Hold:
-    """`amounts` has one for each item, in order."""
+    """`amounts` has the new amount of each of the hold's items, in order."""
     with _live(actor, hold) as hold:
         items = hold.proposal.items
         if len(amounts) != len(items):
@@ -158,7 +158,7 @@ def reduce_hold(actor: Actor, hold: Hold, amounts: Sequence[Decimal], reason: st
 
 
 def match_hold(actor: Actor, hold: Hold, source: str, facility_id: str) -> Hold:
-    """Confirms that a facility which names no hold is this one's."""
+    """Records that a facility with no hold reference belongs to this hold."""
     with _live(actor, hold) as hold:
         candidates: list[Facility] = likely_matches(hold)
         if not any((each.source, each.facility_id) == (source, facility_id) for each in candidates):

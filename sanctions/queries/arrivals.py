@@ -19,14 +19,14 @@ from sanctions.models import Hold
 
 
 class Progress(NamedTuple):
-    # As Hold.opening_sizes stores them.
+    # In the format of Hold.opening_sizes.
     opening: list[list[str]]
-    # The first day on which nothing was left.
+    # The first day on which the hold was fully taken up.
     booked_on: date | None
 
 
 def progress_of(holds: Sequence[Hold]) -> dict[Hold, Progress]:
-    """Of one lender's holds. One is left out if no rulebook is in force to measure its facilities."""
+    """The progress of one lender's holds. Omits a hold if no rulebook is in force to measure its facilities."""
     if not holds:
         return {}
     lender = holds[0].lender
@@ -53,7 +53,7 @@ def progress_of(holds: Sequence[Hold]) -> dict[Hold, Progress]:
 
 
 def _history(hold: Hold, keys: set[tuple[str, str]], period: Period) -> History:
-    """Only the facilities that serve the hold on some day, on all of their days."""
+    """The full history of each facility that takes up the hold on at least one day."""
     ids = connected_parties(hold.lender, hold.parties)
     history = History(period).with_terms().with_parties(ids)
     spans = period.read(FacilityVersion, "ref = ANY(%(refs)s)", {"refs": [ref for _, ref in keys]})
@@ -72,7 +72,7 @@ def _progress(hold: Hold, history: History, keys: set[tuple[str, str]]) -> Progr
 def _before_it_was_served(
     hold: Hold, history: History, keys: set[tuple[str, str]]
 ) -> Iterator[tuple[Facility, Ledger]]:
-    """Each facility as the officer saw it, as a late book shows that it already was, and as it served another hold."""
+    """Each facility's baselines: as the officer saw it, as a late upload shows it was, and under another hold."""
     lender, placed_on, reservation = hold.lender, hold.placed_on, hold.reservation
     ledger = history.ledger_on(placed_on)
     seen = FacilityVersion.objects.on(lender, placed_on, hold.placed_at).filter(ref__in=[ref for _, ref in keys])
@@ -82,7 +82,7 @@ def _before_it_was_served(
     rivals = [each.reservation for each in others]
     spans = history[FacilityVersion]
     for start, _, row in spans:
-        # A person's match has no date of its own, and does not make an account's earlier growth the hold's.
+        # A manual match has no date, so the account's growth before the hold must not count towards the hold.
         if start < placed_on and not row.hold_reference and (row.source, row.facility_id) in old:
             yield row, ledger
     for start, _, row in (span for span in spans if not reservation.is_named_by(span.value)):

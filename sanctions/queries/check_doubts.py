@@ -28,12 +28,12 @@ from norms.limits.ceiling_tests import CeilingTest
 from norms.limits.portfolio import needs_book_totals
 from sanctions.queries.check_inputs import in_consolidated_book, is_stored_ahead, scene_for
 
-# Look-alikes are sought for the borrower and so many members of its groups.
+# Look-alikes are sought for the borrower and for at most this many members of its groups.
 MOST_MEMBERS = 300
 
 
 def check_doubts(lender: Lender, answer: Answer, without_hold: str | None = None) -> list[Doubt]:
-    """Gravest first."""
+    """Returns the most serious doubt first."""
     found = _unpriced(lender, answer)
     retrial = _retrial(lender, answer, found, without_hold)
     return gravest_first(
@@ -62,7 +62,7 @@ def _retrial(lender: Lender, answer: Answer, doubts: Sequence[Doubt], without_ho
 
 
 def _in_other_members(lender: Lender, answer: Answer, without_hold: str | None) -> Iterator[Doubt]:
-    """A look-alike in the consolidated book. No other lender's name or id is shown."""
+    """Doubts about look-alikes in the consolidated book. They never show another lender's names or ids."""
     if answer.tester.parent is None or (whole := lender.consolidated) is None:
         return
     tester, prefix = answer.tester.parent
@@ -104,7 +104,7 @@ def _in_other_members(lender: Lender, answer: Answer, without_hold: str | None) 
 def _later(lender: Lender, answer: Answer, without_hold: str | None) -> Iterator[Doubt]:
     ledger = answer.tester.ledger
     days, hold_days = turning_days(answer), settings_of(lender, ledger.day).hold_days
-    # Most books have nothing stored ahead of today, and then the check's own rows will do.
+    # Most books have no future-dated rows, and then the rows already read for the check are enough.
     if not is_stored_ahead(lender, ledger.day, ledger.parties.records):
         return Retrial(answer).later(days, lambda day: ledger, hold_days)
     scene = scene_for(lender, answer.proposal, without_hold, until=add_years(ledger.day, 1))

@@ -40,7 +40,7 @@ class Scene(NamedTuple):
 
 
 def parties_of(lender: Lender, proposal: Proposal, today: date) -> set[str]:
-    """Those that it names, and those of the facilities that it replaces."""
+    """The parties that the proposal names, and the parties of the facilities that it replaces."""
     parties = proposal.party_ids | {party.counterparty_id for party in proposal.counterparties}
     if replaced := [item.replaces for item in proposal.items if item.replaces]:
         rows = (
@@ -60,7 +60,7 @@ def scene_for(
     also_groups: Collection[str] = (),
     until: date | None = None,
 ) -> Scene:
-    """With `until`, its history has what is already stored for the days up to then."""
+    """With `until`, the scene's history also includes the future-dated rows up to that day."""
     today = today_in_india()
     parties = parties_of(lender, proposal, today) | set(also) | {link.to_id for link in proposal.links}
     parties |= {party.merged_into for party in proposal.counterparties} - {""}
@@ -105,7 +105,7 @@ def is_stored_ahead(lender: Lender, today: date, parties: Collection[str]) -> bo
 
 
 def in_consolidated_book(lender: Lender, whole: Lender, proposal: Proposal) -> Proposal:
-    """A member's proposal under the consolidated book's ids, where its new borrower may be another member's."""
+    """Translates a member's proposal to the consolidated book's ids. Another member may know its new borrower."""
     prefix = lender.prefix
     new = [prefixed(party, prefix) for party in proposal.counterparties]
     joining = [prefixed_joining(row, prefix) for row in proposal.memberships]

@@ -47,7 +47,7 @@ def _consolidated_tester(
 
 
 def answer_in_full(lender: Lender, answer: Answer, without_hold: str | None = None) -> Json:
-    """With what could change the verdict, and how old each source is."""
+    """The answer, with the doubts that could change its verdict and the age of each source."""
     today = answer.tester.ledger.day
     stale_days = settings_of(lender, today).stale_days
     warnings = list(_lapse_warnings(lender, answer))

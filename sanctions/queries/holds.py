@@ -15,14 +15,14 @@ from sanctions.models import Hold
 
 
 def live_holds(lender: Lender, parties: Collection[str] | None = None) -> list[Hold]:
-    """Oldest first. One whose day has come is no longer live, whether or not the sweep has marked it."""
+    """The live holds, oldest first. An expired hold is left out even if the sweep has not marked it yet."""
     live = Q(state=Hold.State.SANCTIONED) | Q(state=Hold.State.HELD, expires_on__gt=today_in_india())
     holds = Hold.objects.filter(live, lender=lender).select_related("officer").order_by("id")
     return list(holds if parties is None else holds.filter(parties__overlap=list(parties)))
 
 
 def reservations(lender: Lender, parties: Collection[str] | None) -> list[tuple[Reservation, list[str]]]:
-    """Each live hold with the parties that it bears on. A consolidated book's are its members'."""
+    """Each live hold with the parties that it affects. For a consolidated book, these are its members' holds."""
     if lender.consolidates_id is None:
         return [(hold.reservation, hold.parties) for hold in live_holds(lender, parties)]
     found = []
@@ -36,7 +36,7 @@ def reservations(lender: Lender, parties: Collection[str] | None) -> list[tuple[
 
 
 def refuse_second_replacement(items: Iterable[Item], holds: Iterable[Reservation], ledger: Ledger) -> None:
-    """Two renewals of one facility would each count on its going."""
+    """Refuses a second renewal of one facility, because both would count on the headroom that it frees."""
     replaced = {old for item in items for old in replaced_by(item, ledger)}
     for hold in holds if replaced else ():
         if twice := replaced.intersection(
@@ -49,12 +49,12 @@ def refuse_second_replacement(items: Iterable[Item], holds: Iterable[Reservation
 
 
 def remaining(hold: Hold) -> tuple[Item, ...]:
-    """What it still reserves, now that some of its facilities may have arrived."""
+    """What the hold still reserves, allowing for any of its facilities that have been booked."""
     return still_held(hold.reservation, ledger_around(hold.lender, today_in_india(), hold.parties))
 
 
 def likely_matches(hold: Hold) -> list[Facility]:
-    """Its borrowers' facilities that are new or larger since it was placed, and name no hold. Likeliest first."""
+    """The borrowers' facilities that name no hold and are new or larger since this one was placed, likeliest first."""
     today, reservation = today_in_india(), hold.reservation
     ledger = ledger_around(hold.lender, today, hold.parties)
     earlier = ledger_around(hold.lender, today, hold.parties, known_at=hold.placed_at)

@@ -25,14 +25,14 @@ HEADLINES = {"fits": "{} fits", "needs_board": "{} needs the Board", "exceeds": 
 
 
 def listed_checks(lender: Lender) -> QuerySet[Any]:
-    """Without their bulk, and each with the `status` to show for its verdict."""
+    """Checks for a list: their large fields are not loaded, and each has the `status` to show for its verdict."""
     doubted = Q(verdict="fits", answer__doubts__contains=[{"material": True}])
     status = Case(When(doubted, then=Value(IN_DOUBT)), default="verdict", output_field=TextField())
     return lender.checks.annotate(status=status).defer("inputs", "answer")
 
 
 def revived(value: Any, key: str = "") -> Any:
-    """The kept JSON with its amounts and dates as values again."""
+    """The stored JSON, with its amounts and dates converted back from strings."""
     if isinstance(value, dict):
         return {name: revived(each, name) for name, each in value.items()}
     if isinstance(value, list):

@@ -48,7 +48,7 @@ def _initial(item: Item, proposal: Proposal) -> dict[str, Any]:
 
 
 def _starting_points(request: HttpRequest, viewer: PageContext) -> Iterator[tuple[str, dict[str, Any]]]:
-    """A kept check again, a party, or a blank form."""
+    """The form's initial items: copied from a stored check, filled in for a party, or blank."""
     if number := request.GET.get("from"):
         if not (number.isascii() and number.isdigit()):
             raise Http404
@@ -80,7 +80,7 @@ def _forms(request: HttpRequest, viewer: PageContext) -> list[ItemForm]:
 
 
 def _borrower(viewer: PageContext, form: ItemForm) -> Counterparty | None:
-    """A new borrower's record. A name that is nobody's must be confirmed as new, beside the names like it."""
+    """A new borrower's record. An unknown name is shown beside similar names, and must be confirmed as new."""
     typed = form.cleaned_data
     name = typed["counterparty_id"]
     if known := party_meant(viewer, name):
@@ -103,7 +103,7 @@ def _borrower(viewer: PageContext, form: ItemForm) -> Counterparty | None:
 
 
 def _fill_sector(viewer: PageContext, form: ItemForm) -> None:
-    """Left blank, it is the sector of the borrower's facilities, if they agree on one."""
+    """Fills a blank sector from the borrower's facilities, if they all have the same sector."""
     if form.row_type is Facility and not form.cleaned_data["sector"]:
         own = FacilityVersion.objects.on(viewer.lender, viewer.today).filter(
             counterparty_id=form.cleaned_data["counterparty_id"]

@@ -115,7 +115,7 @@ def _newcomers(kept: Check) -> list[tuple[str, str]]:
 
 
 def _hold_of(kept: Check) -> Hold | None:
-    """Placing a hold checks again, so the check that an officer pressed the button on is known by its proposal."""
+    """The hold that came from this check. Placing a hold runs a new check, so the proposals are compared too."""
     followed = Q(placing_check__inputs=kept.inputs, officer=kept.officer, placed_at__gte=kept.made_at)
     return kept.lender.holds.filter(Q(placing_check=kept) | Q(sanction_check=kept) | followed).last()
 

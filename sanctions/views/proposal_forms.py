@@ -29,7 +29,7 @@ class ItemForm(SectionedForm):
     new_relation = WordField(RELATIONS, "None", label="Relation to the lender")
     new_pan = text("PAN")
 
-    # Filled in when the name typed is nobody's on the books.
+    # Filled in when the typed name matches no party on the books.
     similar: list[tuple[str, Counterparty]] | None = None
 
     def item(self) -> Item:
@@ -43,7 +43,7 @@ class ItemForm(SectionedForm):
         return {"trade_id": "proposed"}
 
     def fit(self, terms: Terms) -> None:
-        """Fits the fields that are shown to the lender's rules."""
+        """Adapts the form's fields to the lender's rules."""
 
 
 class FacilityItem(ItemForm, FacilityTerms):
@@ -72,7 +72,7 @@ class FacilityItem(ItemForm, FacilityTerms):
         return {}
 
     def fit(self, terms: Terms) -> None:
-        """What a limit turns on is never left folded away, where its default would give a wrong answer."""
+        """Keeps visible every field that a limit depends on, since a hidden default could give a wrong answer."""
         self.fit_addon(terms.rules)
         if usual := usual_terms(terms.rules):
             self.fields["type"].initial = usual["type"]
@@ -116,7 +116,7 @@ class RepoItem(ItemForm, RepoTerms):
 
 
 def usual_terms(rules: Rules) -> dict[str, Any]:
-    """Where a rating earns the add-on the lender is a dealer, which buys rated bonds and makes no term loans."""
+    """A lender whose add-on depends on ratings is a dealer, which buys rated bonds and makes no term loans."""
     return {"type": "bond", "rating": "AA"} if rules.applying("addon.rating") else {}
 
 
