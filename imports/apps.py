@@ -7,5 +7,5 @@ class ImportsConfig(AppConfig):
     name = "imports"
 
     def ready(self) -> None:
-        # Importing it registers its approvable operation.
+        # Importing this module registers its approvable operation.
         import_module("imports.operations.uploads")

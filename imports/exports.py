@@ -42,7 +42,7 @@ def export_book(
 
 
 class _Facilities:
-    """In order of id, read afresh at each pass: a large book's would not fit in memory."""
+    """The facilities in id order, read again on each pass because a large book would not fit in memory."""
 
     def __init__(self, versions: QuerySet[FacilityVersion]) -> None:
         self._versions = versions
@@ -82,7 +82,7 @@ def _table(table: Table, ledger: Ledger) -> tuple[list[str], Rows]:
 
 
 def _rows(table: Table, ledger: Ledger) -> Iterator[Any]:
-    """A file cannot say that two parties were merged, or that two sources share an id, so both are settled here."""
+    """Resolves merged parties and ids shared by two sources, because a file cannot express either."""
     model, book = version_model(table.name), ledger.book
     merged = {p.counterparty_id: ledger.parties.id_of(p.counterparty_id) for p in book.counterparties if p.merged_into}
     rows: Any = book.facilities if table.name == "facilities" else sorted(getattr(book, table.name), key=model.ref_of)

@@ -27,9 +27,9 @@ class SavedLayout(models.Model):
     lender = models.ForeignKey(Lender, models.PROTECT, related_name="layouts")
     name = models.TextField()
     options = models.JSONField(encoder=FileTextEncoder)
-    # Those of the file that it was made for, by which next month's is recognised.
+    # The headings of the file that the layout was made for. They identify next month's file.
     headings = models.JSONField(default=list, encoder=FileTextEncoder)
-    # It applies by itself only to this source's files: another's may have the same headings, and mean something else.
+    # The layout is applied automatically only to this source. The same headings may mean something else in another.
     source = models.TextField(blank=True, db_default="")
     saved_by = models.TextField()
     saved_at = models.DateTimeField(auto_now=True)
@@ -43,7 +43,7 @@ class SavedLayout(models.Model):
 
 
 class Upload(models.Model):
-    """A file on its way to being a load, with how to read it. A reversal has no file, but the load that it undoes."""
+    """A file waiting to be loaded, with its reading options. A reversal has no file, and names the load to undo."""
 
     class State(models.TextChoices):
         NEW = "new", "Not yet read"
@@ -69,22 +69,22 @@ class Upload(models.Model):
     layout_name = models.TextField(blank=True)
     tier1 = money_field(null=True)
     owned_fund = money_field(null=True)
-    # Settings that it changes from its date: the rulebook.
+    # The settings that the upload changes from its date, namely the rulebook.
     settings = models.JSONField(default=dict)
     reason = models.TextField(blank=True)
 
-    # With no user it is the operator's.
+    # Null when the operator made the upload.
     made_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
     made_at = models.DateTimeField(auto_now_add=True)
     by_feed = models.BooleanField(default=False)
     request_id = models.TextField()
-    # Whether it goes on from its preview with nobody looking, and whether its doubts have been answered.
+    # Whether the upload continues past its preview unattended, and whether its doubts have been answered.
     goes_on = models.BooleanField(default=False)
     confirmed = models.BooleanField(default=False)
 
     state = models.TextField(choices=State, default=State.NEW)
     progress = models.TextField(blank=True)
-    # How often work on it has begun since its author or approver last acted.
+    # How many times processing has started since the author or approver last acted.
     attempts = models.PositiveSmallIntegerField(default=0, db_default=0)
     faults = models.JSONField(default=list, encoder=FileTextEncoder)
     preview = models.JSONField(default=dict, encoder=FileTextEncoder)
@@ -113,7 +113,7 @@ class Upload(models.Model):
 
     @property
     def outcome(self) -> str:
-        """Its state, or how its request for approval ended."""
+        """The upload's state, or how its request for approval ended."""
         if self.state == self.State.WAITING and self.approval:
             return str(self.approval.state)
         return str(self.state)

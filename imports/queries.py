@@ -18,7 +18,7 @@ def layout_called(name: str, lenders: Iterable[Lender] | None = None) -> Layout:
 
 
 def upload_behind(version: Version) -> Upload | None:
-    """The file that a stored row came from, at its `row_number`. None for one entered by hand."""
+    """The upload that a stored row came from (see its `row_number`), or None if the row was entered by hand."""
     return Upload.objects.filter(load__change_id=version.change_id).first()
 
 

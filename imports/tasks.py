@@ -21,9 +21,9 @@ def work_on_upload(upload_id: int) -> None:
 
 @shared_task
 def resume_loads() -> None:
-    """Takes up those whose message was lost, or whose worker died."""
+    """Resumes the uploads whose task message was lost or whose worker died."""
     unfinished = Upload.objects.filter(state__in=[Upload.State.READING, Upload.State.STORING])
-    # One that has stopped twice goes last. Otherwise they keep their order, since a later load replaces an earlier.
+    # An upload that has stopped twice goes last. The rest keep their order, since a later load replaces an earlier.
     each_in_turn(lambda upload: work_on(upload.pk), unfinished.order_by(GreaterThan(F("attempts"), 1), "pk"))
 
 

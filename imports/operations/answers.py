@@ -8,7 +8,7 @@ from imports.reader.glance import glance_at
 
 
 def advice_for(upload: Upload) -> Advice | None:
-    """For an upload that has faults. The answer is tried first where the file is small enough to wait for."""
+    """Advice for an upload with faults. If the file is small, the suggested answer is tried out first."""
     faults = uploads.faults_of(upload)
     if not any(each.remedy for each in faults.problems):
         return None
@@ -22,7 +22,7 @@ def advice_for(upload: Upload) -> Advice | None:
 
 
 def layout_to_keep(upload: Upload, layout: Layout) -> str:
-    """The saved layout that an answer goes into: the one in use, or else one named for the source and its headings."""
+    """The saved layout to add an answer to: the layout in use, or else one named after the source and headings."""
     own = SavedLayout.objects.filter(lender=upload.lender, source=upload.source, name=upload.layout_name)
     if own.exists():
         return upload.layout_name

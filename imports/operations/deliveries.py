@@ -17,7 +17,7 @@ from norms.book.vocabulary import GOVERNMENTS
 from notation.dates import today_in_india
 from notation.names import name_key
 
-# The kinds of borrower that can be exempt, which a feed may not give.
+# The kinds of borrower that can be exempt. A feed may not set these kinds.
 EXEMPTING = (*GOVERNMENTS, "qccp", "ccp")
 
 
@@ -83,7 +83,7 @@ def unattended_part(lender: Lender, delivery: Delivery) -> Delivery:
 
 
 def _needing_a_person(party: Counterparty, old: Counterparty | None, is_member: bool) -> Iterator[str]:
-    """A feed may describe a new borrower and fill a blank, which can only join it to others. It may change nothing."""
+    """A feed may add a borrower or fill a blank, as that can only join parties. Any other change needs a person."""
     was = old or Counterparty(party.counterparty_id)
     if party.kind != was.kind and (old or party.kind in EXEMPTING):
         yield "kind"
@@ -98,7 +98,7 @@ def _needing_a_person(party: Counterparty, old: Counterparty | None, is_member: 
 
 
 def without_claims(delivery: Delivery, reading: Reading) -> Delivery:
-    """All but its facilities and trades, to find out quickly whether a feed's file has more to say."""
+    """The delivery without facilities and trades, to test quickly whether a feed's file changes anything else."""
     tables = {name: rows for name, rows in delivery.tables.items() if name not in EXPOSURE_TABLES}
     stating = (table for table in EXPOSURE_TABLES if table in delivery.memberships_in)
     listed = {table: {row.counterparty_id for row in getattr(reading.book, table)} for table in stating}

@@ -30,7 +30,7 @@ from norms.serialise import doubt_json
 from notation.dates import today_in_india
 from notation.names import name_key
 
-# A preview looks around this many of the borrowers that the upload touches, largest first.
+# A preview looks for doubts around this many of the largest borrowers that the upload touches.
 LARGEST = 300
 SETTLE = "If it is so, upload the file again with that put right. Otherwise record that it is not so."
 _GIVEN_ELSEWHERE = """SELECT key FROM controls_wording said
@@ -62,12 +62,12 @@ def past_of(lender: Lender, source: str, day: date, known: Collection[Counterpar
 def describe_doubts(preview: dict[str, Any], loaded: Loaded, reading: Reading) -> None:
     """Keeps the file's doubts with its load, and adds them and the book's to the preview.
 
-    `doubts` there are the questions that a person must confirm, and `open_doubts` all of them in full.
+    In the preview, `doubts` lists the questions that a person must confirm, and `open_doubts` has every doubt in full.
     """
     load = loaded.load
     said_no, stored_before = answered(load.lender, [load.source]), asked_before(load)
     still_open = [each for each in reading.file_doubts if ground_of(load.source, each) not in said_no]
-    # They are shown on pages from now on, where a command's options would mean nothing.
+    # Stored doubts are shown on pages, where command-line options would mean nothing.
     keep_doubts(load, (each._replace(evidence=for_page(each.evidence), settle=SETTLE) for each in still_open))
     # A file's layout is confirmed once. Rows that contradict each other are a new question each time.
     asked = [
@@ -89,7 +89,7 @@ def describe_doubts(preview: dict[str, Any], loaded: Loaded, reading: Reading) -
 
 
 def without_positions(preview: dict[str, Any]) -> dict[str, Any]:
-    """For one who may upload, but not read positions. What would follow from a doubt would tell of them."""
+    """The preview for a user who may upload but not read positions. A doubt's consequence would reveal positions."""
     priced = {each["message"]: each for each in preview.get("open_doubts", ()) if each["consequence"]}
     warnings = [priced[each]["evidence"] if each in priced else each for each in preview.get("warnings", ())]
     kept = {name: part for name, part in preview.items() if name not in ("effect", "open_doubts")}
@@ -109,7 +109,7 @@ def _priced(loaded: Loaded) -> list[Doubt]:
     sizes = loans.values_list("counterparty_id").annotate(size=Sum(Greatest("outstanding", "sanctioned"), default=ZERO))
     parties = list(dict.fromkeys([*(id_ for id_, _ in sizes.order_by("-size")[:LARGEST]), *sorted(touched)]))[:LARGEST]
     stored = CounterpartyVersion.objects.filter(lender=load.lender, recorded_at__lt=load.change.recorded_at)
-    # In a lender's first upload everyone is new, and there is nobody yet for them to resemble.
+    # In a lender's first upload every party is new, so there are no stored parties for them to resemble.
     new = (
         set(parties).difference(stored.filter(ref__in=parties).values_list("ref", flat=True)) if stored.exists() else ()
     )

@@ -1,6 +1,6 @@
-"""The one guard on a load: whatever it loosens, on its own date or today, a person must confirm.
+"""The guard on loads: a person must confirm whatever a load loosens, on the load's date or today.
 
-It is asked inside the load's transaction. It must say nothing on an ordinary day, or it would be waved through.
+It runs inside the load's transaction. It must ask nothing on an ordinary day, or people would confirm by habit.
 """
 
 from collections.abc import Iterator
@@ -42,7 +42,7 @@ MOST_LISTED = 8
 
 
 def questions(loaded: Loaded) -> list[str]:
-    """Empty where the load loosens nothing."""
+    """The questions that a person must confirm. Empty if the load loosens nothing."""
     days = dict.fromkeys((loaded.load.as_of, today_in_india()))
     found: dict[str, None] = {}
     for check in (_falls, _regroupings, _taken_for_states, _limits_dropped):
@@ -50,7 +50,7 @@ def questions(loaded: Loaded) -> list[str]:
             with suppress(CannotCalculate):
                 if asked := dict.fromkeys(check(loaded, day)):
                     found |= asked
-                    # What falls on its own date falls today too, and once is enough to say it.
+                    # A fall on the load's date is also a fall today, so it is reported only once.
                     if check is _falls:
                         break
     return [*found, *_terms_changed(loaded)]
@@ -105,7 +105,7 @@ def _replaced(loaded: Loaded, day: date, before: Totals) -> Iterator[str]:
 
 
 def _fall_in_exposure(loaded: Loaded, day: date) -> str:
-    """The balances can stay while a cover, a margin or a type takes the exposure away."""
+    """Exposure can fall while balances stay the same, through a change of cover, margin or type."""
     before, after = (live_rows(loaded, "facilities", day, earlier) for earlier in (True, False))
     gone, came = before.exclude(superseded_at=None), after.filter(recorded_at__gt=loaded.known_before)
     fall = sum(_exposures(loaded, day, gone), ZERO) - sum(_exposures(loaded, day, came), ZERO)
@@ -117,7 +117,7 @@ def _fall_in_exposure(loaded: Loaded, day: date) -> str:
 
 
 def _exposures(loaded: Loaded, day: date, versions: QuerySet[Any]) -> Iterator[Decimal]:
-    """On the borrowers themselves, a batch at a time."""
+    """Yields the exposure on the borrowers themselves, for one batch of facilities at a time."""
     rows = map(Facility._make, versions.values_list(*Facility._fields).iterator(ROWS_AT_ONCE))
     while batch := list(islice(rows, ROWS_AT_ONCE)):
         ids = {id_ for row in batch for id_ in (row.counterparty_id, row.cover_provider, row.debtor_id)}
@@ -142,7 +142,7 @@ def _borrowers_changed(loaded: Loaded, day: date, number: int) -> Iterator[str]:
             "than a fifth. Check that the file belongs to this source."
         )
         return
-    # A loan that goes to an id never seen before leaves its borrower's other loans, groups and limits behind.
+    # A loan moved to a new borrower id is separated from its borrower's other loans, groups and limits.
     to_new = [(ref, old, new) for ref, old, new in moves if new not in was.parties.records]
     ledger = ledger_of(loaded.load.lender, day, connected_parties(loaded.load.lender, {old for _, old, _ in to_new}))
     split = [
@@ -246,7 +246,7 @@ def _limits_dropped(loaded: Loaded, day: date) -> Iterator[str]:
 
 
 def _terms_changed(loaded: Loaded) -> Iterator[str]:
-    """Newer accounts are expected. An old book that moves today's capital or rulebook is not."""
+    """Asks when an old book changes today's capital or rulebook. Newer accounts are expected, and raise nothing."""
     load, today = loaded.load, today_in_india()
     if not any(each.touched for table, each in loaded.written.items() if table in ("capital", "settings")):
         return

@@ -23,7 +23,7 @@ def _authorise(actor: Actor, lender: Lender) -> None:
 def save_layout(
     actor: Actor, lender: Lender, name: str, layout: Layout, headings: Sequence[str] = (), source: str = "main"
 ) -> SavedLayout:
-    """Replaces the one of that name, if there is one."""
+    """Saves the layout, replacing any layout of the same name."""
     _authorise(actor, lender)
     layout = layout.lasting()
     layout.check()

@@ -16,7 +16,7 @@ from imports.reader.problems import Place, refusal
 
 
 class Copy(NamedTuple):
-    """Our own copy, so that what is read is what is kept even if the export is written again meanwhile."""
+    """A private copy of the file, so that we keep exactly what we read even if the export is overwritten."""
 
     name: str
     path: Path

@@ -9,14 +9,14 @@ from imports.models import Upload
 
 
 def refuse_if_overtaken(upload: Upload, load: Load) -> None:
-    """Under the lock. `load` is the upload's own, not yet committed. What a person has previewed is left to them."""
+    """Needs the book's lock. `load` is the upload's uncommitted load. Skips uploads that a person has previewed."""
     if not upload.goes_on or not upload.pk or upload.approval_id or upload.reverses_id:
         return
     same_book = {"lender": upload.lender, "source": upload.source, "as_of": upload.as_of}
     done = [Upload.State.STORED, Upload.State.UNCHANGED]
     later = Upload.objects.filter(**same_book, pk__gt=upload.pk, state__in=done, reverses=None)
     for each in later.select_related("load"):
-        # One that changed nothing has no load of its own, and repeats the last.
+        # An upload that changed nothing has no load of its own, so use the last load, which it repeated.
         standing = (
             each.load or Load.objects.filter(**same_book, partial=each.partial, pk__lt=load.pk).order_by("pk").last()
         )
@@ -28,7 +28,7 @@ def refuse_if_overtaken(upload: Upload, load: Load) -> None:
 
 
 def _would_undo(load: Load, later: Load) -> bool:
-    """Beside a partial file, only if it replaces or closes one of that file's rows."""
+    """Whether `load` would undo `later`. A partial load is undone only if one of its rows is replaced or closed."""
     if not later.partial:
         return set(load.tables) <= set(later.tables)
     for statement in later.change.statements.all():

@@ -91,7 +91,7 @@ def _staying_members(load: Load) -> Iterator[str]:
 
 
 def unused_capital(loaded: Loaded, book: Book) -> Iterator[str]:
-    """A sentence on each of the file's snapshots that the book has something better than."""
+    """A warning for each capital snapshot in the file that is not used because the book has a better one."""
     for snapshot in book.capital:
         stored = (
             SnapshotVersion.objects.on(loaded.load.lender, snapshot.usable_from).filter(as_of=snapshot.as_of).first()
@@ -120,9 +120,9 @@ def clashes(loaded: Loaded) -> list[str]:
 
 
 def effect(loaded: Loaded, redating: bool = False) -> dict[str, Any]:
-    """On today's positions, unless the load does not reach today."""
+    """The load's effect on today's positions, unless the load does not reach today."""
     load, today = loaded.load, today_in_india()
-    # A load that is given another date uncovers whatever it was hiding.
+    # Moving a load to another date uncovers the rows that it was hiding.
     later = None if redating else _hidden_by(load)
     day = today if load.as_of <= today and (later is None or today < later.as_of) else load.as_of
     found = effect_of_change(load.change, day, loaded.parties, loaded.known_before)

@@ -1,4 +1,4 @@
-"""A list of groups names a borrower under another group than the book has: has it moved, or is it in both?"""
+"""Decides whether a borrower that a file lists under a new group has moved, or belongs to both groups."""
 
 from collections import defaultdict
 from dataclasses import replace
@@ -16,9 +16,9 @@ KEY = "regroup"
 
 
 def settle(upload: Upload, reading: Reading) -> tuple[Reading, list[Edit]]:
-    """The reading with the question or its answer in it, and the memberships to end once it is stored."""
+    """Returns the reading with the question or its answer added, and the memberships to end when it is stored."""
     columns = reading.columns.get("memberships")
-    # A whole book's memberships table is meant as it stands, and the guard on loads asks about what it ends.
+    # A full book's memberships table is taken as written. The load guard asks about any membership that it ends.
     if columns is None or (len(reading.columns) > 1 and "counterparty_name" not in columns):
         return reading, []
     listed = defaultdict(set)

@@ -1,4 +1,4 @@
-"""Reading an upload against the stored book, and storing it or only rehearsing that. Every way in ends here."""
+"""Reads an upload against the stored book, then stores it or rehearses storing it. Every upload comes here."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -44,12 +44,12 @@ class _ChangesNothing(Exception):
 class Prepared:
     delivery: Delivery
     reading: Reading | None = None
-    # The memberships that borrowers who have moved leave behind.
+    # The old memberships to end, for borrowers that have moved to another group.
     endings: Sequence[Edit] = ()
 
 
 def is_repeat(upload: Upload) -> bool:
-    """The same file, read the same way, as the last load of its source and date. Later corrections then stand."""
+    """Whether file and options match the last load of this source and date. A repeat keeps later corrections."""
     last = Load.objects.filter(lender=upload.lender, source=upload.source, as_of=upload.as_of).order_by("pk").last()
     earlier = Upload.objects.filter(load=last, reverses=None, by_feed=upload.by_feed).first() if last else None
     if (
@@ -119,7 +119,7 @@ def _run(actor: Actor, upload: Upload, prepared: Prepared, approval: Approval | 
 
 
 def changes_besides(actor: Actor, upload: Upload, delivery: Delivery) -> list[str]:
-    """The tables that it would change. Nothing is stored."""
+    """The tables that the upload would change. Nothing is stored."""
     written = store(actor, upload.lender, delivery, rehearse=True).written
     return sorted(table for table, each in written.items() if each.touched)
 

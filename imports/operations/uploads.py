@@ -47,7 +47,7 @@ def receive(
     layout: Layout | None = None,
     **details: Any,
 ) -> Upload:
-    """Keeps the uploaded files. With no `saved` layout, one made for such headings is used; `layout` goes on top."""
+    """Stores the files. Without `saved`, a layout is chosen by the headings. `layout` overrides either."""
     layout = layout or Layout()
     upload = _new(actor, lender, layout=layout.as_json(), **details)
     several = len(files) > 1
@@ -71,7 +71,7 @@ def propose_reversal(actor: Actor, load: Load, reason: str, goes_on: bool = Fals
 
 
 def redated(actor: Actor, load: Load, as_of: date, reason: str = "") -> Upload:
-    """The same file, read the same way, for another date. Storing it reverses the load. It is not yet saved."""
+    """An unsaved upload of the same file and options for another date. Storing it reverses the original load."""
     if actor.feed_source:
         raise Forbidden("A feed token may not change a load's date.")
     stored = Upload.objects.filter(load=load, reverses=None).first()
@@ -113,7 +113,7 @@ def _own(actor: Actor, upload: Upload) -> Iterator[None]:
     require(actor, Right.LOAD, upload.lender)
     if upload.made_by != actor.user or upload.by_feed != bool(actor.feed_source):
         raise Forbidden("Only its author may change a load.")
-    # The book's lock comes first, as it does for an approver.
+    # Take the book's lock first, in the same order as an approver does.
     with book_locked(upload.lender) if upload.approval_id else transaction.atomic():
         upload.refresh_from_db(from_queryset=Upload.objects.select_for_update(of=["self"]))
         if not upload.is_open:
@@ -128,7 +128,7 @@ def _withdraw(actor: Actor, upload: Upload, note: str) -> None:
 
 
 def start(actor: Actor, upload: Upload, **details: Any) -> Upload:
-    """Reads it, with any changed `details`, as far as its preview. A request that was waiting is withdrawn."""
+    """Reads the upload, with any changed `details`, up to its preview. Withdraws any waiting approval request."""
     with _own(actor, upload):
         for name, value in {"confirmed": False, **details}.items():
             setattr(upload, name, value)
@@ -149,7 +149,7 @@ def discard(actor: Actor, upload: Upload) -> Upload:
 
 
 def submit(actor: Actor, upload: Upload, confirmed: bool = False, reason: str = "") -> Upload:
-    """After its preview: asks for approval, or stores it where none is needed."""
+    """Asks for approval of a previewed upload, or stores it if no approval is needed."""
     with book_locked(upload.lender), _own(actor, upload):
         if upload.state != State.READY:
             raise Conflict("Only a load that has been previewed can be submitted.")
@@ -194,7 +194,7 @@ def _to_worker(upload: Upload) -> None:
 
 @contextmanager
 def _claimed(upload_id: int) -> Iterator[bool]:
-    """A lock of the session, which a worker that dies gives up by itself."""
+    """Takes a session-level database lock, which is released automatically if the worker dies."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_try_advisory_lock(%s, %s)", [UPLOAD_LOCK, upload_id])
         (free,) = cursor.fetchone()
@@ -215,7 +215,7 @@ def work_on(upload_id: int) -> None:
         if upload.attempts >= MOST_ATTEMPTS:
             _fail(upload, [Problem(GIVEN_UP)])
             return
-        # Counted first, because a process that the file kills can record nothing.
+        # Count the attempt first, because a process that crashes on this file cannot record it afterwards.
         upload.attempts += 1
         upload.save(update_fields=["attempts"])
         author = Actor(upload.made_by, upload.request_id, upload.source if upload.by_feed else "")
@@ -271,7 +271,7 @@ def _preview(author: Actor, upload: Upload) -> None:
 
 
 def _go_on(author: Actor, upload: Upload) -> None:
-    """A feed stores what it may, and asks a person if that part raises a question: it cannot answer one itself."""
+    """Continues past the preview. A feed stores what it may, but cannot answer questions, so a person is asked."""
     upload.confirmed = bool(upload.preview["doubts"]) and not upload.by_feed
     if not upload.by_feed and approvals.needs_second(author, upload.lender):
         _ask(author, upload)
@@ -302,7 +302,7 @@ def _store(author: Actor, upload: Upload) -> None:
 
 
 def _hold_back(feed: Actor, stored: Upload, tables: list[str]) -> None:
-    """The same file again, whole this time, for a person to approve."""
+    """Makes a second upload of the whole file, for a person to approve."""
     rest = Upload.objects.get(pk=stored.pk)
     rest.pk, rest.load, rest.state, rest.preview = None, None, State.NEW, {}
     rest.reason = f"A feed may not change these unattended: {', '.join(tables)}"
@@ -333,7 +333,7 @@ def _apply_approved(actor: Actor, approval: Approval) -> None:
 
 
 def _fingerprint(lender: Lender, payload: Any) -> str:
-    """Moves with each load of the source, and each change to a row that this one would replace."""
+    """A value that changes with each load of the source, and with each edit to a row that this load would replace."""
     marks = [lender.loads.filter(source=payload["source"]).aggregate(last=Max("pk"))]
     for model in map(version_model, sorted(payload["counts"])):
         rows = model.objects.filter(lender=lender, source=payload["source"] if model.per_source else "")

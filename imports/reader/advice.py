@@ -17,17 +17,17 @@ MOST_ROUNDS = 6
 
 @dataclass
 class Advice:
-    # To be laid over the layout that failed.
+    # The options to apply on top of the layout that failed.
     options: Layout = field(default_factory=Layout)
     # The faults that those options answer, and any that are left.
     causes: list[Problem] = field(default_factory=list)
     left: BadBook | None = None
-    # What the book comes to with them, if that was tried.
+    # A summary of the book as read with those options, if they were tried.
     outcome: str = ""
 
 
 def advice_on(error: BadBook, path: Path, most_bytes: int) -> Advice | None:
-    """Its answers are tried where the book is no larger than that, and is not a pipe, which can be read only once."""
+    """Tries out the answers if the book is at most `most_bytes` and is not a pipe, which can be read only once."""
     if error.retry is None:
         return advise(error, Layout(), None)
     layout, read = error.retry
@@ -36,12 +36,12 @@ def advice_on(error: BadBook, path: Path, most_bytes: int) -> Advice | None:
 
 
 def advise(error: BadBook, layout: Layout, read: Callable[[Layout], Reading] | None) -> Advice | None:
-    """None where no option would help. Without `read`, the first answers are given untried."""
+    """Returns None if no option would help. Without `read`, returns the first answers without trying them."""
     advice = Advice(left=error)
     for _ in range(MOST_ROUNDS):
         assert advice.left
         causes, before = [each for each in advice.left.problems if each.remedy], advice.options
-        # Words that are not known are often in rows that another answer will take away.
+        # Unknown words are often in rows that another answer will remove.
         causes = [each for each in causes if not each.unknown_in] or causes
         for remedy in dict.fromkeys(each.remedy for each in causes):
             advice.options = advice.options.with_remedy(remedy)

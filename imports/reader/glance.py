@@ -27,7 +27,7 @@ TRIED_ROWS = 2000
 
 class Line(NamedTuple):
     number: int
-    # Those of `Glance.columns`.
+    # The row's cells, for the columns in `Glance.columns`.
     cells: list[str]
     # "heading", "counts", "fault", "skipped" or "left out"; "" while the columns are not settled.
     fate: str
@@ -42,12 +42,12 @@ class Glance:
     unit: str = ""
     # Each heading with a few of its values.
     examples: dict[str, list[str]] = field(default_factory=dict)
-    # Their heading to our column, as the layout or the usual names have it.
+    # Maps the file's heading to our column, according to the layout or the usual names.
     taken: dict[str, str] = field(default_factory=dict)
     header: Header | None = None
     # As much of the layout as fits this sheet.
     layout: Layout = field(default_factory=Layout)
-    # Our column to their heading, had the layout named none.
+    # Maps our column to the heading that it would match if the layout named none.
     usual: dict[str, str] = field(default_factory=dict)
     # The indexes of the columns that have anything in them.
     columns: list[int] = field(default_factory=list)
@@ -97,7 +97,7 @@ def glance_at(path: Path, name: str, layout: Layout, *, sheet: str = "", with_ro
 
 
 def _fitted(layout: Layout, header: Header) -> Layout:
-    """A layout made for another sheet says nothing about this one."""
+    """Drops the parts of a layout that were made for another sheet."""
     return replace(
         layout,
         mapping={ours: theirs for ours, theirs in layout.mapping.items() if header.find(theirs)},

@@ -35,7 +35,7 @@ def has_sections(header: "Header") -> bool:
 
 
 def column_answer(name: str, header: "Header") -> Layout | None:
-    """For a column that is needed and was not found."""
+    """A suggested heading for a required column that was not found."""
     unread = list(_unread(header))
     worded = [
         (heading, values) for heading, values in unread if _mostly([" " in v and not is_amount(v) for v in values])
@@ -82,7 +82,7 @@ def key_answer(header: "Header") -> Layout | None:
 
 
 def latest(texts: Sequence[str], order: str) -> str:
-    """Of days, months such as Sep-26, or bare months of one financial year. The last, if they are none of those."""
+    """The latest of some days, months (Sep-26) or month names in a financial year. Otherwise, the last text."""
 
     def day(text: str) -> date:
         for whole in (text, f"1 {text}", f"1 {text} {2001 if text[:3].lower() in ('jan', 'feb', 'mar') else 2000}"):

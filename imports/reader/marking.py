@@ -14,7 +14,7 @@ from imports.reader.containers.grid import Grid
 from imports.reader.problems import BadBook, Place, Problem
 from notation.sheets import Workbook
 
-# A small file is copied whole, so that it can be mended in place. Of a larger one: its top, and the faulty rows.
+# A small file is copied whole, so it can be fixed in place. For a larger file, only its top and faulty rows are copied.
 COPIED_WHOLE = 20_000
 TOP_ROWS = 20
 MARKED = {"bg_color": "#FFC7CE", "font_color": "#9C0006", "bold": True}

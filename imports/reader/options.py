@@ -21,7 +21,7 @@ from notation.dates import ORDERS, parse_date, today_in_india
 DECIMAL_MARKS = {"point": ".", "comma": ","}
 SUBTOTALS = ("skip", "keep")
 SIGNS = ("normal", "reversed")
-# The command line's name for a part of a layout, where it is another.
+# The command-line flag for each layout field whose flag has a different name.
 _FLAGS = {"mapping": "map", "fixed": "set", "meanings": "means", "heading_rows": "heading-row", "settled": "settle"}
 _PAIRS = ("where", "add", "also")
 _LISTS = {"sheet": str, "fill": str, "settled": str, "heading_rows": int}
@@ -60,16 +60,16 @@ class Layout:
     decimal: str = ""
     encoding: str = ""
     subtotals: str = ""
-    # These four are for the facilities. `mapping` and `prefer` go from our column to their heading.
+    # These four apply to facilities only. `mapping` and `prefer` map our column to the file's heading.
     mapping: Mapping[str, str] = field(default_factory=dict)
     prefer: Mapping[str, str] = field(default_factory=dict)
     fixed: Mapping[str, str] = field(default_factory=dict)
     where: tuple[tuple[str, str], ...] = ()
-    # Our column, then their word, then ours.
+    # For each of our columns, maps the file's word to our word.
     meanings: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     # What a single file holds, where it is not facilities.
     table: str = ""
-    # These four are for the facilities too. `add` pairs our amount, and `also` a type, with their heading.
+    # These four also apply to facilities only. `add` pairs our amount column with a heading; `also` pairs a type.
     add: tuple[tuple[str, str], ...] = ()
     also: tuple[tuple[str, str], ...] = ()
     fill: tuple[str, ...] = ()
@@ -79,7 +79,7 @@ class Layout:
     skip: str = ""
     # The keys of the doubts about this source's files that have been answered.
     settled: tuple[str, ...] = ()
-    # Of a borrower that a list of groups has under a new one: "moved" or "both".
+    # Whether a borrower listed under a new group has "moved" or is in "both".
     regroup: str = ""
 
     @property
@@ -92,20 +92,20 @@ class Layout:
         return {row for first, _, last in spans for row in range(int(first), int(last or first) + 1)}
 
     def lasting(self) -> "Layout":
-        """What may be saved: next month a row's number is another loan's, and a date picks out stale balances."""
+        """The part worth saving. Row numbers and dates are dropped, since they would be wrong next month."""
         where = tuple(pair for pair in self.where if not _is_date(pair[1]))
         starts = () if self.heading_rows[1:] else self.heading_rows
         return replace(self, skip="", regroup="", where=where, heading_rows=starts)
 
     def remedy(self) -> str:
-        """As a fault or a doubt carries it, to be laid over the layout in use."""
+        """This layout in the form that a fault or doubt carries, to be applied on top of the layout in use."""
         return json.dumps(self.as_json())
 
     def with_remedy(self, remedy: str) -> "Layout":
         return self.overlaid(Layout.from_json(json.loads(remedy)))
 
     def flags(self) -> str:
-        """The command line's options that say the same."""
+        """The equivalent command-line options."""
         return " ".join(f"--{_FLAGS.get(name, name)} {shlex.quote(value)}" for name, value in self._said())
 
     def _said(self) -> Iterator[tuple[str, str]]:
@@ -140,7 +140,7 @@ class Layout:
         return cls(**parts)
 
     def overlaid(self, other: "Layout") -> "Layout":
-        """This layout with whatever the other one says on top."""
+        """This layout, overridden by whatever the other layout sets."""
         said = other.as_json()
         merged: dict[str, Any] = {
             name: {**getattr(self, name), **said[name]} for name in ("fixed", "prefer") if name in said

@@ -1,4 +1,4 @@
-"""Who each id or name in a book is. The directory decides; this asks it about every table, and rewrites the cells."""
+"""Resolves each id or name in a book's tables to a party, using the directory, and rewrites the cells."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -34,7 +34,7 @@ def identify(
     past: Past,
     findings: Findings,
 ) -> "Register":
-    """Puts in every cell that names a party or a group the id that it stands for. `known` and `groups` are stored."""
+    """Replaces each party or group name with its id. `known` and `groups` are the stored parties and groups."""
     register = Register(Directory(known, groups, past.issuers), past, findings)
     register.state(sheets.get("counterparties", []))
     register.resolve_borrowers([*sheets.get("facilities", []), *filter(_has_names, sheets.get("memberships", []))])
@@ -68,7 +68,7 @@ def _party(said: Said) -> Counterparty:
 
 
 def _filled(party: Counterparty, more: Counterparty) -> Counterparty:
-    """What was said first stands."""
+    """Fills the party's blank fields from `more`. Values that it already has are kept."""
     blanks = {name: getattr(more, name) for name in ("name", "pan", "cin", "lei") if not getattr(party, name)}
     return party._replace(**blanks, kind=more.kind if isinstance(party.kind, Assumed) else party.kind)
 
@@ -78,9 +78,9 @@ class Register:
         self.directory, self.findings = directory, findings
         self.stored = dict(directory.records)
         self.questions = Questions(self.stored, past, findings)
-        # Each party of the counterparties table, with its place there. With such a table, no other makes a party.
+        # Each party in the counterparties table, with its place. If that table exists, no other table adds parties.
         self.listed: dict[str, tuple[Sheet, int]] = {}
-        # Parties that only other tables speak of, with what those say of them.
+        # Parties that appear only in other tables, with the details that those tables give.
         self.met: dict[str, Counterparty] = {}
         self._unpadded: dict[str, str] = {}
         self._by_isin: dict[str, str] = {}
@@ -123,7 +123,7 @@ class Register:
     def by_id(self, given: Counterparty) -> str:
         id_ = given.counterparty_id
         found = self.directory.with_id(given)
-        # Within one file, only an id with no leading zero can have lost some.
+        # Within one file, an id that starts with a zero has not lost its zeros, so it is a different party.
         if found not in (None, id_) and found in self.met and found not in self.stored and id_.startswith("0"):
             found = None
         if found is None and not given.name and name_of(given):
@@ -137,7 +137,7 @@ class Register:
         return self._meet(found or id_, given)
 
     def by_name(self, given: Counterparty, spelling: str) -> str | None:
-        """None for a name that nobody has yet."""
+        """The party with this name, or None if no party has it yet."""
         if not name_key(given.name):
             raise ValueError("That is not a name." if spelling else "The counterparty's id or name is needed.")
         found = self.directory.with_name(given._replace(name=spelling))
@@ -193,9 +193,9 @@ class Register:
             sheet.values["counterparty_id"] = ids
 
     def _adopt_those_named_alone(self) -> None:
-        """A stored party that had only a name is the one party that this file gives that name and an id.
+        """Merges a stored party that has only a name into the one party that this file gives that name and an id.
 
-        Each such file says so again, or reversing the first would part them.
+        Every such file states the merge again. Otherwise, reversing the first file would separate the two.
         """
         if not any(map(is_named_alone, self.stored.values())):
             return
@@ -255,7 +255,7 @@ class Register:
         return self._meet(holder, given._replace(name=""))
 
     def resolve(self, sheet: Sheet, column: str) -> None:
-        """For a column that may hold an id or a name."""
+        """Resolves a cell of a column that may hold either an id or a name."""
         ids = sheet.values.get(column, [])
         changed, errors = {}, {}
         for text in filter(None, dict.fromkeys(ids)):
@@ -287,7 +287,7 @@ class Register:
             )
 
     def resolve_targets(self, sheet: Sheet) -> None:
-        """A limit makes no party: one that names nobody is warned of by the assessment."""
+        """A limit never creates a party. The assessment warns about a limit whose target is unknown."""
         targets = sheet.values.get("target", [])
         for index, (scope, target) in enumerate(zip(sheet.column("scope"), targets, strict=False)):
             try:
@@ -317,7 +317,7 @@ class Register:
         self.questions.ask(id_ for id_ in self.met if id_ not in self.stored)
 
     def _with_parties(self, doubt: Doubt) -> Doubt:
-        """A doubt about a file names its parties as the file does."""
+        """Converts the parties in a doubt from the file's names to their ids."""
         supposing = doubt.supposing.renamed(self._supposed_party, self.directory.group)
         return doubt._replace(supposing=supposing, parties=doubt.parties or supposing.parties)
 
@@ -332,7 +332,7 @@ class Register:
 
 
 def stated_memberships(sheet: Sheet) -> Iterator[tuple[Membership, int]]:
-    """Those that a `group` column states, each with the first record that does."""
+    """The memberships that a `group` column states, each with the first record that states it."""
     if groups := sheet.values.get("group"):
         pairs = zip(reversed(groups), reversed(sheet.values["counterparty_id"]), strict=True)
         first = dict(zip(pairs, range(len(groups) - 1, -1, -1), strict=True))

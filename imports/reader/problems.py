@@ -49,7 +49,7 @@ class BadBook(Exception):
     def __init__(self, problems: Iterable[Problem], unlisted: int = 0) -> None:
         self.problems = list(problems)
         self.unlisted = unlisted
-        # Set by whoever read the book: its layout, and a way to read the file at a path with another.
+        # Set by the code that read the book: the layout used, and a function that reads a path with another layout.
         self.retry: tuple[Any, Callable[[Path, Any], Any]] | None = None
         super().__init__("\n".join(self.lines()))
 
@@ -65,7 +65,7 @@ class BadBook(Exception):
 
 
 def _with_words_together(problems: list[Problem]) -> list[Problem]:
-    """All of a column's unknown words are one question."""
+    """Combines all the unknown words of a column into one question."""
     unknown: dict[tuple[Place | None, str], dict[str, None]] = {}
     for each in (each for each in problems if each.unknown_in):
         unknown.setdefault((each.place, each.column), {})[quoted(each.value or "")] = None
@@ -80,7 +80,7 @@ def _with_words_together(problems: list[Problem]) -> list[Problem]:
 
 
 def for_page(text: str) -> str:
-    """Less the sentences that name a command's option: a page has its own fields for those."""
+    """The text without sentences that name a command-line option, because a page has its own fields for those."""
     kept = [
         sentence
         for sentence in re.split(r"(?<=[.?]) (?=[A-Z])", text)
@@ -117,7 +117,7 @@ class Findings:
             self.unlisted += 1
 
     def doubt(self, doubt: Doubt | str, remedy: str = "") -> None:
-        """A bare sentence is a contradiction that needs an answer and cannot be priced."""
+        """Records a doubt. A plain string becomes a contradiction that needs an answer and cannot be priced."""
         if isinstance(doubt, str):
             doubt = Doubt("contradiction", doubt, doubt, needs_answer=True)
         if doubt.key in self.settled:

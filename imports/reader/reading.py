@@ -43,7 +43,7 @@ ROW_TYPES: Mapping[str, Any] = {
     "derivatives": rows.Derivative,
     "repos": rows.Repo,
 }
-# No lender's book is a hundred times its capital, or a two-thousandth of it; a lakh taken for a crore is.
+# A book over 100 times its capital, or under a two-thousandth of it, suggests a wrong unit such as lakh for crore.
 ABSURDLY_LARGE, ABSURDLY_SMALL = 100, Decimal(1) / 2000
 
 Spot = tuple[Sheet, int]
@@ -101,7 +101,7 @@ def _silent(stage: str, count: int) -> None:
 
 @contextmanager
 def without_collection() -> Iterator[None]:
-    """The cycle collector would go over a large book again and again, and find nothing."""
+    """Pauses the cycle collector, which would scan a large book repeatedly and find nothing to free."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -122,7 +122,7 @@ def read_book(
     past: Past | None = None,
     progress: Progress = _silent,
 ) -> Reading:
-    """Raises BadBook with every fault. `name` is what to call the file; `known` and `groups` are those stored."""
+    """Raises BadBook with every fault. `name` labels the file; `known` and `groups` come from the stored book."""
     options.layout.check()
 
     def read(file: Path, layout: Layout, shown: Progress = _silent) -> Reading:
@@ -207,7 +207,7 @@ def _read_sheets(
 def _read_grid(
     grid: Grid, table: Table, layouts: list[Layout], findings: Findings, progress: Progress
 ) -> Iterator[Sheet]:
-    """One sheet for each table on it that is to be read, and one for each --also."""
+    """Yields a sheet for each table to be read from the grid, and another for each --also."""
     read = []
     for layout in layouts:
         sheet = read_table(grid, table, layout, findings, progress)

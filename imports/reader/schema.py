@@ -36,7 +36,7 @@ class Table:
     name: str
     columns: Mapping[str, Column]
     defaults: Mapping[str, Any]
-    # The column that its total rows add up.
+    # The column that the table's total rows add up.
     amount: str = ""
     # The column that tells one row from another.
     key: str = ""

@@ -24,7 +24,7 @@ class Sheet:
     values: dict[str, list[Any]] = field(default_factory=dict)
     # The records that have a fault.
     bad: set[int] = field(default_factory=set)
-    # Each row number and column with a fault: one is enough for a cell.
+    # The row number and column of each fault, so that a cell is reported only once.
     faulted: set[tuple[int, str]] = field(default_factory=set)
     # By their index, the cells of columns that are not read but bear on those that are.
     unread: dict[int, list[str]] = field(default_factory=dict)

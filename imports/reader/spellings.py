@@ -47,8 +47,8 @@ UNDRAWN = "undisbursed|unutilised|" + _each(
     "undrawn|undisbursed|unutilised|unutilized|unavailed", "amt|limit|bal|commitment"
 )
 
-# Headings that are taken only where the file has none of those above for that column. Each string is tried before
-# the next, so that a book value goes before a market value.
+# Fallback headings, used only if the file has none of the headings above for that column. They are tried in order, so
+# that a book value is preferred to a market value.
 _FUNDED = "fund based|funded|fb"
 _SECURITY = "instrument|security|scrip|company|issuer"
 FALLBACKS = {
@@ -106,7 +106,7 @@ TABLE_NAMES = {
 
 # Types that carry a cap of their own are never offered as a guess.
 CAPPED_TYPES = ("ipo_funding", "credit_enhancement", "partial_credit_enhancement")
-# What a product's name may have in it, by the type that is then suggested. Any other is suggested as a term loan.
+# Words in a product's name that suggest each type. A name with none of them is suggested as a term loan.
 TYPE_SIGNS = {
     "guarantee": r"guarantee|\b(?:bg|lc)\b|letter of",
     "working_capital": r"working cap|overdraft|cash credit|revolving|flexi|\b(?:od|cc|wc)\b",

@@ -35,7 +35,7 @@ def table_named(name: str) -> Table | None:
 
 
 def _matched(grid: Grid, table: Table, layout: Layout) -> tuple[Header, list[str]] | None:
-    """Its headings, and the columns that the table needs and they lack."""
+    """The grid's headings, and the required columns of the table that are missing from them."""
     header = header_of(grid, table, layout)
     if header is None or not header.score:
         return None
@@ -45,7 +45,7 @@ def _matched(grid: Grid, table: Table, layout: Layout) -> tuple[Header, list[str
 
 
 def holds(grid: Grid, table: Table, layout: Layout) -> bool:
-    """Whether it has the headings of that table, or all but one of them."""
+    """Whether the grid has all the headings of that table, or all but one."""
     if (found := _matched(grid, table, layout)) is None:
         return False
     header, missing = found
@@ -55,7 +55,7 @@ def holds(grid: Grid, table: Table, layout: Layout) -> bool:
 
 
 def _plainly_loans(grid: Grid, layout: Layout) -> bool:
-    """By the usual headings alone: "Particulars", "ISIN" and "Market Value" are found in other tables too."""
+    """Judges by the usual headings only, since "Particulars", "ISIN" and "Market Value" appear in other tables too."""
     if (found := _matched(grid, FACILITIES, layout)) is None or found[0].is_loose:
         return False
     header, missing = found
@@ -163,7 +163,7 @@ def _in_one_file(file: File, layout: Layout, findings: Findings) -> Found:
         if table is FACILITIES or ours or (holds(grid, table, layout) and not _plainly_loans(grid, layout)):
             found.append((table, grid))
     rest = [grid for grid in grids if all(grid is not taken for _, taken in found)]
-    # A list of groups that a book already has a table for is left, as it may be an older one.
+    # If the book already has a table of groups, a separate list of groups is ignored, as it may be older.
     if not layout.table and not {"memberships", "counterparties"} & {table.name for table, _ in found}:
         for grid in [grid for grid in rest if not grid.hidden and lists_groups(grid, layout)]:
             findings.notes.append(f"{grid.place} lists borrowers and their groups, and was read as memberships.")
@@ -184,7 +184,7 @@ def chosen_sheets(grids: Sequence[Grid], table: Table, layout: Layout) -> list[G
 
 
 def choose(grids: Sequence[Grid], table: Table, layout: Layout) -> Grid:
-    """The sheet that holds a table, where its name does not say."""
+    """Chooses the sheet that holds a table, when no sheet's name identifies it."""
     if not grids:
         raise refusal("The workbook has no sheet of cells.")
     place, names = Place(grids[0].place.file), [grid.place.sheet for grid in grids]
@@ -206,7 +206,7 @@ def choose(grids: Sequence[Grid], table: Table, layout: Layout) -> Grid:
     asked = f"Which sheet holds the {table.name}: {some(map(quoted, names), 30)}?"
     if not may_name:
         raise refusal(f"{asked} Call that sheet {table.name}.", place)
-    # Sheets named for months are the same book over again.
+    # Sheets named after months are copies of the same book at different dates.
     is_series = any(_PERIOD.search(name) for name in names)
     remedy = (
         Layout(sheet=guesses.latest(names, layout.dates or "dmy") if is_series else tuple(names)).remedy()

@@ -19,7 +19,7 @@ from imports.reader.sheet import Sheet
 
 
 def layout_for(table: Table, layout: Layout) -> Layout:
-    """Most options speak of the facilities alone. Those about rows also serve the table that --table names."""
+    """Most options apply to facilities only. Options about rows also apply to the table that --table names."""
     if table.name == "facilities":
         return layout
     layout = replace(layout, mapping={}, prefer={}, fixed={}, add=(), also=(), fill=(), sign="")
@@ -27,7 +27,7 @@ def layout_for(table: Table, layout: Layout) -> Layout:
 
 
 def layouts_by_table(grids: Sequence[Grid], layout: Layout) -> dict[Grid, list[Layout]]:
-    """One for each table of facilities on each sheet. --prefer, --add and --also apply to those with the heading."""
+    """A layout for each facilities table on each sheet. --prefer, --add and --also apply where their heading is."""
     if len(grids) > 1 and layout.skip:
         raise refusal("Rows can be skipped by number where only one sheet is read. Leave them out with --where.")
     starts = layout.heading_rows
@@ -180,7 +180,7 @@ def _look_over_facilities(
 
 
 def _forgive(sheet: Sheet, dropped: set[int]) -> None:
-    """A row that turns out to be a total has no faults."""
+    """Drops the faults of rows that turned out to be totals."""
     if rows := {sheet.rows[index] for index in dropped}:
         problems = sheet.findings.problems
         problems[:] = [problem for problem in problems if problem.place != sheet.place or problem.row not in rows]

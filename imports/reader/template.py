@@ -9,7 +9,7 @@ from imports.reader.schema import TABLES, Column
 from notation.sheets import DATE_FORMAT, HEADING_STYLE, Workbook
 
 ROWS = 20_000
-# Excel's two conditions reach crores; ids are text, so that leading zeros stay.
+# Excel allows two conditions in a format, which is enough for crores. Ids are text, to keep their leading zeros.
 FORMATS = {"amount": r"[>=10000000]##\,##\,##\,##0.00;[>=100000]##\,##\,##0.00;#,##0.00", "date": DATE_FORMAT}
 FORMATS |= dict.fromkeys(("id", "code"), "@")
 GUIDE = (

@@ -141,7 +141,7 @@ def load(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
     context |= preview_context(upload)
     context["needs_confirming"] = bool(context["doubts"])
     offers_date = context["titled_date"] and context["may_change"] and upload.state == Upload.State.READY
-    # What its author is asked as a question, with buttons, is not said again as a warning.
+    # A doubt that is shown to the author as a question with buttons is not repeated as a warning.
     asked = tuple(each["text"] for each in upload.preview.get("questions", ()) if context["may_change"])
     asked += ("A title in the file says",) if offers_date else ()
     context |= {name: [each for each in context[name] if not each.startswith(asked)] for name in ("doubts", "warnings")}

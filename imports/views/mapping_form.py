@@ -35,7 +35,7 @@ def _added_label(option: str, ours: str) -> str:
 
 
 def in_sentences(layout: Layout) -> Iterator[str]:
-    """What suggested options would do, for a page."""
+    """Describes in sentences, for a page, what the suggested options would do."""
     if layout.sheets:
         yield f"Read the sheet{'s' * (len(layout.sheets) > 1)} {', '.join(layout.sheets)}."
     for ours, theirs in {**layout.prefer, **layout.mapping}.items():

@@ -1,4 +1,4 @@
-"""Opening a file, a folder or a zip. What a file is, is told by its content and never by its name."""
+"""Opens a file, a folder or a zip. A file's format is detected from its content, never from its name."""
 
 import shutil
 from collections.abc import Iterator
@@ -24,7 +24,7 @@ class File(NamedTuple):
     path: Path
 
     def grids(self, encoding: str = "") -> list[Grid]:
-        """One for delimited text, and one for each sheet of a workbook."""
+        """One grid for delimited text, or one for each sheet of a workbook."""
         place, start = Place(self.name), _start(self)
         for mark, what in _OTHERS.items():
             if start.startswith(mark):
@@ -74,7 +74,7 @@ def folder_files(folder: Path) -> list[File]:
 
 @contextmanager
 def open_files(path: Path, name: str = "") -> Iterator[list[File]]:
-    """The files of a book. Those of a zip are unpacked for as long as they are needed."""
+    """The files of a book. A zip is unpacked temporarily, for as long as its files are needed."""
     file = File(name or path.name, path)
     if path.is_dir():
         yield folder_files(path)
@@ -106,7 +106,7 @@ def _unpack(file: File, folder: Path) -> list[File]:
             raise refusal("The zip has a password. Make one without.", place)
         files = []
         for index, member in enumerate(members):
-            # Unpacked under a name of ours: one in a zip can point anywhere.
+            # Unpack under a name that we choose, because a name in a zip can point anywhere.
             files.append(File(PurePosixPath(member.filename.replace("\\", "/")).name, folder / str(index)))
             with archive.open(member) as source, files[-1].path.open("wb") as copy:
                 shutil.copyfileobj(source, copy)

@@ -1,7 +1,7 @@
 """A first pass over an XLSX or XLSB sheet, for what calamine cannot tell us.
 
-It gives an error cell and a formula with no saved value as empty, drops number formats, and sets aside memory for the
-sheet's whole extent before we could refuse it.
+Calamine gives an error cell and a formula with no saved value as empty, drops number formats, and sets aside memory for
+the sheet's whole extent before we could refuse it.
 """
 
 import re
@@ -46,7 +46,7 @@ def _part(archive: ZipFile, workbook: str, relation: str) -> str:
 
 
 def _telling(formats: dict[int, str], styles: list[int]) -> dict[int, str]:
-    """By style number, the formats that add to what a number means."""
+    """The number formats that change what a number means, by style number."""
     by_style = {index: (BUILT_IN_FORMATS | formats).get(used, "") for index, used in enumerate(styles)}
     return {index: code for index, code in by_style.items() if changes_meaning(code)}
 
@@ -69,7 +69,7 @@ def _whole_rows(archive: ZipFile, part: str) -> Iterator[bytes]:
 
 
 def _placed(blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """A row or a cell need not say where it is, and then follows the one before. This writes in each cell's address."""
+    """Adds each cell's address. A row or cell may omit its address, and then follows the previous one."""
     row = column = -1
 
     def place(tag: re.Match[bytes]) -> bytes:

@@ -1,4 +1,4 @@
-"""Excel workbooks. XLSX and XLSB are read by calamine, after `survey` has found what it leaves out."""
+"""Excel workbooks. Calamine reads XLSX and XLSB, after `cell_formats` has found what calamine leaves out."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -66,7 +66,7 @@ def _zipped_rows(path: Path, place: Place) -> list[list[str]]:
 
 
 def xls_grids(path: Path, place: Place) -> list[grid.Grid]:
-    """By xlrd, which unlike calamine tells an error cell from an empty one."""
+    """Reads with xlrd, which unlike calamine can tell an error cell from an empty one."""
     if path.stat().st_size > grid.MOST_UNPACKED:
         raise refusal("It is more than 500 MB of workbook, which is the limit. Save it as CSV.", place)
     content = path.read_bytes()

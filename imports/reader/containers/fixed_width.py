@@ -27,7 +27,7 @@ def _is_worded(line: str) -> bool:
 
 
 def _heading(lines: list[str]) -> tuple[int, list[Span]] | None:
-    """The line of words in most pieces that stands just above the figures, and where its columns lie."""
+    """Finds the heading line (the line just above the figures with the most text pieces) and its column spans."""
     fullest = max((len(_pieces(line)) for line in lines if not _is_worded(line)), default=0)
     rows = [at for at, line in enumerate(lines) if not _is_worded(line) and len(_pieces(line)) * 2 > fullest]
     found = [
@@ -60,14 +60,14 @@ def _cells(line: str, columns: list[Span]) -> list[str]:
             text = line[part[0] : part[1]]
             # The later words of a long name stay with it until they reach the next heading.
             last = last if at and overlap(part, best) <= 0 and not _FIGURE.fullmatch(text) else best
-            # Two figures in one cell must not pass for one with a space in it.
+            # Keep two figures in one cell apart, so that they are not read as one figure with a space in it.
             between = " / " if cells[last][-1:].isdigit() and text[0].isdigit() else " "
             cells[last] = f"{cells[last]}{between}{text}" if cells[last] else text
     return cells
 
 
 def report_grid(file: TextFile, delimited_lines: int) -> grid.Grid | None:
-    """None unless more of its lines are lined up than the best separator splits."""
+    """Reads a fixed-width report. Returns None unless more lines are aligned than the best separator splits."""
     lines = [_clean(line) for line in islice(re.split(r"\r\n?|\n", file.sample), SEARCHED_LINES)]
     if (found := _heading(lines)) is None:
         return None

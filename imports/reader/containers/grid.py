@@ -1,4 +1,4 @@
-"""What every kind of file comes down to: rows of text. And the most that we will read."""
+"""The grid of text rows that every file format is reduced to, and the limits on its size."""
 
 import re
 from collections.abc import Callable, Iterable, Iterator
@@ -45,7 +45,7 @@ class Grid:
     ends_mid_line: bool = False
     hidden: bool = False
     warnings: list[str] = field(default_factory=list)
-    # It has as many rows as its format can hold.
+    # Whether the sheet has as many rows as its format can hold.
     is_full: bool = False
 
 
@@ -91,7 +91,7 @@ def cell_text(value: object, number_format: str = "") -> str:
 
 def _number_text(number: float) -> str:
     if not abs(number) < 1e15:
-        # Past fifteen digits a cell has lost some, which an id must not hide.
+        # Beyond fifteen digits a cell has lost precision. Exponent form keeps it from passing as a valid id.
         return f"{Decimal(repr(number)):E}"
     if number == int(number):
         return str(int(number))
@@ -127,13 +127,13 @@ def _as_shown(text: str, number_format: str) -> str:
     if re.fullmatch("00+", number_format) and text.isdigit():
         return text.zfill(len(number_format))
     side = re.fullmatch(r'[^;]*[0#]\\? ?" ?(Dr|Cr|(?i:crores?|lakhs?|lacs?))\.?"', number_format)
-    # Commas after the digits, or points written in, scale what is shown, and the number itself is still rupees.
+    # Trailing commas or literal points in a format only scale the display. The stored number is still rupees.
     is_scaled = side and side[1] != "Dr" and re.search(r'[0#],+(?![0#,])|\\\.|"\."', number_format)
     return f"{text} {side[1]}" if side and not is_scaled else in_currency(text, _format_currency(number_format))
 
 
 def fill_merged(rows: list[list[str]], merged: Iterable[tuple[int, int, int]]) -> None:
-    """A name merged down several rows belongs to each of them. An amount does not, or it would count again."""
+    """Copies a merged name into each of its rows. A merged amount is not copied, or it would count twice."""
     for top, bottom, column in merged:
         if top < len(rows) and column < len(rows[top]) and (text := rows[top][column]).strip():
             for row in rows[top + 1 : bottom + 1]:

@@ -113,14 +113,14 @@ def _unmarked_utf16(start: bytes) -> str:
 
 
 def find_delimiter(sample: str) -> str:
-    """The separator that splits most lines alike, a line of headings among them."""
+    """The separator that splits the most lines, including a heading line, into the same number of cells."""
     if told := re.match(r'"?sep=(.)"?[ \t]*[\r\n]', sample, re.IGNORECASE):
         return told[1]
     return max(DELIMITERS, key=lambda delimiter: lines_split(sample, delimiter))
 
 
 def lines_split(sample: str, delimiter: str) -> tuple[int, int]:
-    """How many lines it splits alike, and into how many cells."""
+    """How many lines the delimiter splits into the same number of cells, and that number of cells."""
     try:
         rows = list(
             islice(csv.reader(io.StringIO(sample, newline=""), delimiter=delimiter, skipinitialspace=True), 200)
@@ -140,7 +140,7 @@ def delimited(file: TextFile) -> grid.Grid:
 
     def rows() -> Iterator[list[str]]:
         with file.open() as text:
-            # A last line of our own comes through whole only if every quotation mark was closed.
+            # We append a marker line, which is read back whole only if every quotation mark was closed.
             records = csv.reader(chain(text, [_END]), delimiter=delimiter, skipinitialspace=True)
             number = 0
             try:

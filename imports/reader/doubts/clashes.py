@@ -22,11 +22,11 @@ MOST_ASKED = 10
 class Past:
     """What the stored book knows of its parties, besides their records."""
 
-    # By ISIN issuer code, the party whose securities have it.
+    # The party that issued the securities with each ISIN issuer code.
     issuers: Mapping[str, str] = field(default_factory=dict)
     # Parties as they were before a change of name, by the key of that name.
     renamed: Mapping[str, Counterparty] = field(default_factory=dict)
-    # Those of these ids for which another source, or a person, has given that column.
+    # Given ids and a column, returns the ids for which another source or a person has filled that column.
     given_elsewhere: Callable[[Collection[str], str], Collection[str]] = lambda ids, column: ()
 
 
@@ -67,7 +67,7 @@ class Questions:
         found.setdefault(doubt.key, doubt)
 
     def compare_with_former(self, name: str, found: str | None) -> None:
-        """`found` is the party that has this name now."""
+        """Raises a doubt if this is another party's former name. `found` is the party that has the name now."""
         old = self._past.renamed.get(name_key(name)) if self._past.renamed else None
         if old is None or found == (id_ := old.counterparty_id):
             return

@@ -18,7 +18,7 @@ from imports.reader.sheet import Sheet
 from norms.doubts import Doubt
 from notation.printing import long_date
 
-# Looking for tranches sorts the whole table, so a longer one must have a column that speaks of them.
+# Looking for tranches sorts the whole table, so a longer table is searched only if a column mentions tranches.
 TRANCHES_UP_TO = 20_000
 MOST_MONTHS = 36
 
@@ -74,7 +74,7 @@ def negative_balances(sheet: Sheet, layout: Layout, is_sided: bool) -> None:
 
 
 def cell_formats(sheet: Sheet, cells: Mapping[str, list[str]]) -> None:
-    """What a workbook shows of its amounts and does not store in them: a currency, or one amount over several rows."""
+    """Looks for what a workbook displays but does not store: a currency, or an amount merged over several rows."""
     foreign: dict[int, str] = {}
     for name, column in cells.items():
         kinds = set(map(type, column)) if sheet.table.columns[name].kind == "amount" else set()
@@ -104,10 +104,10 @@ def _merged(sheet: Sheet, name: str, indexes: list[int]) -> None:
 
 
 def several_dates(sheet: Sheet, index: int, layout: Layout) -> None:
-    """Several months' balances, one below the other."""
+    """Looks for several months' balances, listed one below the other."""
     cells = sheet.unread[index]
     heading, key = sheet.header.name_of(index), "several_dates"
-    # These may as well be when each loan was made.
+    # Under a vague heading, the dates may simply be when each loan was made.
     is_vague = heading.casefold() in ("date", "month", "period", "quarter")
     dates = [each for each in dict.fromkeys(map(tidy, dict.fromkeys(cells))) if each]
     if len(dates) < 2 or (is_vague and len(dates) > MOST_MONTHS):
@@ -130,7 +130,7 @@ def several_dates(sheet: Sheet, index: int, layout: Layout) -> None:
 
 
 def several_titled_dates(sheet: Sheet, below: Mapping[int, date], layout: Layout) -> None:
-    """Several months' reports, one below the other, each under its own title."""
+    """Looks for several months' reports, one below the other, each under its own title."""
     dated = {row: day for row, day in below.items() if row < sheet.rows[-1]}
     days = {*dated.values(), titles.title_date(sheet.header.title_texts, layout.dates or "dmy")}
     if len(known := sorted(filter(None, days))) > 1:
@@ -144,7 +144,7 @@ def several_titled_dates(sheet: Sheet, below: Mapping[int, date], layout: Layout
 
 
 def repeated_tranches(sheet: Sheet) -> None:
-    """A loan's whole limit, or its whole balance, written against each of its tranches."""
+    """Looks for a loan's whole limit or whole balance repeated against each of its tranches."""
     is_named = any("tranche" in heading.casefold() for heading in sheet.header.headings)
     if len(sheet) > TRANCHES_UP_TO and not is_named:
         return

@@ -26,7 +26,7 @@ _OTHER_SECTIONS = re.compile(
 
 
 def ask_about_blank_borrowers(sheet: Sheet, records: Records) -> None:
-    """As a pivot table has them. Where any name is repeated on the next row, a blank is only a blank."""
+    """Asks if blank borrowers mean "as above", as in a pivot table, unless some name is repeated on the next row."""
     naming = [name for name in ("counterparty_id", "counterparty_name") if name in sheet.header.taken]
     if not naming or not all("" in sheet.values[name] for name in naming):
         return
@@ -59,13 +59,13 @@ def doubt_groups(sheet: Sheet, records: Records) -> None:
 
 
 def _on_first_rows(sheet: Sheet) -> list[Membership]:
-    """No group is written twice, so as read, each would have one member."""
+    """The memberships implied if each group is written on its first row only. Needs no group to appear twice."""
     groups = sheet.values["group"]
-    # A file in our own format means its blanks.
+    # In a file in our own format, a blank group is deliberate.
     if sheet.heading("group") == "group" or max(Counter(filter(None, groups)).values()) > 1:
         return []
     supposed, group, first = [], "", ""
-    # A pivot table starts with a group. Elsewhere it takes a blank that plainly belongs to the group above.
+    # A pivot table's first row has a group. Otherwise we need a blank row that clearly belongs to the group above.
     is_likely = bool(groups[0])
     for own, id_, name in zip(groups, borrowers(sheet), sheet.column("counterparty_name"), strict=True):
         group, first = (own, id_) if own else (group, first)
@@ -76,7 +76,7 @@ def _on_first_rows(sheet: Sheet) -> list[Membership]:
 
 
 def _as_sections(sheet: Sheet, lines: Mapping[int, str]) -> list[Membership]:
-    """Headings that say "group" or begin a borrower's name, or else several that are not plainly something else."""
+    """Takes section headings as groups if they say "group", begin a borrower's name, or several are unexplained."""
     headings = {row: section_value(text) for row, text in lines.items() if len(text.split()) <= 6}
     starts, ids, names = sorted(headings), borrowers(sheet) if headings else [], list(sheet.column("counterparty_name"))
     sections = {

@@ -65,7 +65,7 @@ def _unread_column(sheet: Sheet, amounts: Amounts, heading: str, cells: set[str]
 
 
 def doubt_ends(sheet: Sheet, grid: Grid, records: Records) -> None:
-    """What may lie beyond the last row that was read."""
+    """Raises doubts about data that may lie beyond the last row that was read."""
     if grid.is_full:
         said = f"{sheet.place} has {XLS_ROWS:,} rows, the most that an .xls file can hold, so it was probably cut off."
         how = "Export it again as CSV or XLSX."

@@ -53,7 +53,7 @@ def _words(heading: str) -> str:
 
 
 def watch(header: Header, layout: Layout) -> dict[int, str]:
-    """By index, what each unread column looks like. Only these are kept as the table is read."""
+    """What each unread column seems to hold, by index. Only these unread columns are kept while reading."""
     unread = (index for index in range(len(header.headings)) if index not in header.taken.values())
     return {index: role for index in unread if (role := _role(header, index, layout))}
 
@@ -82,7 +82,7 @@ def _role(header: Header, index: int, layout: Layout) -> str:
     if _INTEREST.search(text) and not _WHOLE.search(text.replace("total int", "int")):
         is_rate = text.strip() in ("interest", "int") and all(re.fullmatch(r"\d\d?(\.\d+)?", each) for each in figures)
         return "" if is_rate else "interest"
-    # Whoever was asked which of two headings is the outstanding has answered for the other.
+    # A user who chose one of two headings as the outstanding has already ruled out the other.
     if ours == "outstanding" and "outstanding" in layout.prefer and "#" not in text:
         return ""
     is_owed = OWED.search(text) or re.search(r"overdue|arrear|investment", text)
@@ -90,7 +90,7 @@ def _role(header: Header, index: int, layout: Layout) -> str:
 
 
 def look_over(sheet: Sheet, roles: dict[int, str], unit: str, layout: Layout) -> None:
-    """`unit` is that of the outstanding."""
+    """`unit` is the unit of the outstanding column."""
     names = cache(lambda: borrowers(sheet))
     amounts = {
         index: _amounts(sheet, index, unit, layout)
@@ -129,7 +129,7 @@ def _amounts(sheet: Sheet, index: int, unit: str, layout: Layout) -> list[Decima
 def _missed(
     sheet: Sheet, index: int, role: str, values: list[Decimal], parts: Sequence[list[Decimal]]
 ) -> list[Decimal]:
-    """How much of each row's figure is not already in what was read. Empty if none is."""
+    """The part of each row's figure that the columns already read do not include. Empty if nothing was missed."""
     read, text = sheet.values["outstanding"], _words(sheet.header.headings[index])
     own = _words(sheet.heading("outstanding").removesuffix("(outstanding)"))
     is_whole = role == "owed" and (_WHOLE.search(text) or _PART.search(text) or values == read)
@@ -182,7 +182,7 @@ def _read_as(name: str, heading: str, layout: Layout) -> Layout:
 
 
 def _by_issuer(by_isin: Mapping[str, dict[str, None]]) -> defaultdict[str, dict[str, None]]:
-    """Only the companies whose securities go by more than one name."""
+    """The names used for each ISIN issuer code, for companies whose securities have more than one name."""
     issuers: defaultdict[str, dict[str, None]] = defaultdict(dict)
     for isin in (isin for isin in by_isin if isin.startswith("INE")):
         issuers[isin[:7]] |= by_isin[isin]

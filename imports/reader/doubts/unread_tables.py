@@ -23,7 +23,7 @@ def doubt_sheet(grid: Grid, read: Sequence[Grid], layout: Layout, findings: Find
         f"{grid.place} looks like facilities too, and was not read.",
         f"the sheet {quoted(name)} counts too",
     )
-    # Whoever named the sheets is warned, but not stopped.
+    # A user who chose the sheets by name is warned, but not stopped.
     doubt = Doubt("left_unread", f"sheet:{name}", evidence, "To count it", unless, needs_answer=not layout.sheet)
     remedy = Layout(sheet=(*(each.place.sheet for each in read), name))
     _raise_priced(doubt, remedy, grid, replace(layout, heading_rows=()), findings)
@@ -45,7 +45,7 @@ def doubt_tables(read: Sequence[Sheet], grid: Grid, layout: Layout) -> None:
 
 
 def _raise_priced(doubt: Doubt, remedy: Layout, grid: Grid, layout: Layout, findings: Findings) -> None:
-    """With what the table holds, read as the others were or else by its own headings. An empty sheet is let be."""
+    """Raises the doubt with the table's amounts, read by the layout or by its own headings. Skips an empty sheet."""
     bare = replace(layout, mapping={}, prefer={}, where=(), add=(), also=(), fill=(), skip="")
     guessed = _guessed_columns(grid, bare)
     for each in (layout, replace(bare, prefer=guessed)):

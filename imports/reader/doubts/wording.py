@@ -1,4 +1,4 @@
-"""Making a doubt about a file, with what would be owed if it were true, so that it can be priced."""
+"""Builds a doubt about a file, including what would be owed if it were true, so that it can be priced."""
 
 import shlex
 from collections import defaultdict
@@ -34,12 +34,12 @@ def owed(amounts: Iterable[tuple[str, str, Decimal | None]], undrawn: bool = Fal
 
 
 def about(amount: Decimal) -> str:
-    """To be read at a glance, where the paise do not matter."""
+    """A rounded amount, for messages in which the paise do not matter."""
     is_exact = amount < CRORE or amount % (CRORE / 100) == 0
     return in_words(amount) if is_exact else f"about ₹{grouped(amount / CRORE)} crore"
 
 
 def ways_to_settle(key: str, condition: str = "", remedy: Layout | None = None) -> str:
-    """Each sentence names an option, so a page, which has buttons for these, leaves it out."""
+    """Each sentence names a command-line option. Pages offer buttons instead, and leave these sentences out."""
     dismiss = f"If it is right as read, give --settle {shlex.quote(key)}."
     return f"{condition}, give {remedy.flags()}. {dismiss}" if remedy else f"{condition} {dismiss}".strip()

@@ -43,7 +43,7 @@ def with_added_columns(table: Table, layout: Layout) -> Table:
 
 
 def side_column(header: Header) -> int | None:
-    """The column that says Dr or Cr of the outstanding, and not of some other amount."""
+    """The column that marks the outstanding, rather than some other amount, as Dr or Cr."""
     if (amount := header.taken.get("outstanding")) is None:
         return None
 
@@ -91,7 +91,7 @@ def apply_sides(sheet: Sheet, side: int) -> None:
 
 
 def reverse_signs(sheet: Sheet, layout: Layout, is_sided: bool) -> None:
-    """Such systems differ on whether limits and interest are negative too, so each of those is judged by its sum."""
+    """Systems with negative balances differ on limits and interest, so each of those columns is judged by its sum."""
     for name in sheet.values.keys() & {"outstanding", "sanctioned", "disbursed", *added_columns(layout)}:
         values = sheet.values[name]
         if (name == "outstanding" and not is_sided) or sum(filter(None, values)) < 0:
@@ -99,7 +99,7 @@ def reverse_signs(sheet: Sheet, layout: Layout, is_sided: bool) -> None:
 
 
 def fold_added(sheet: Sheet, layout: Layout) -> list[Sheet]:
-    """Does each --add, and gives the second facilities of each --also."""
+    """Applies each --add, and returns the extra facilities that each --also makes."""
     seconds = []
     for name, (ours, heading) in added_columns(layout).items():
         if (amounts := sheet.values.pop(name, None)) is None:

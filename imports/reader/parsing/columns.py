@@ -12,7 +12,7 @@ from imports.reader.schema import Column
 from imports.reader.sheet import Sheet
 from notation.dates import ORDERS, from_serial, parse_date
 
-# Text that would read as itself.
+# Text that needs no tidying.
 _PLAIN_TEXT = re.compile(r"\d+|[A-Za-z][\w/&.,()-]*+(?: [!-~]++)*+", re.ASCII)
 _NO_NAME = NOTHING | {"do", "do.", "ditto", "same as above"}
 # A ditto mark here would make a party or a group of that name.
@@ -23,7 +23,7 @@ _PLAIN_IDS = re.compile(r"(?:[A-Za-z0-9][\w/-]*+\n)*+", re.ASCII)
 def read_distinct(
     sheet: Sheet, column: Column, cells: list[str], distinct: Iterable[str], read: Callable[[str], Any]
 ) -> dict[str, Any]:
-    """What each of these cells reads as. Those that cannot be read are faults of every row that holds them."""
+    """Parses each distinct cell once. An unreadable value is a fault on every row that has it."""
     blank = sheet.default(column.name)
     if column.name in sheet.fixed:
         try:
@@ -83,7 +83,7 @@ def read_column(sheet: Sheet, column: Column, cells: list[str], layout: Layout) 
 
 
 def _are_plain_ids(cells: list[str]) -> bool:
-    """A million different ids can be passed at once, where none needs tidying."""
+    """Whether no id needs tidying, in which case a million different ids can be accepted at once."""
     joined = "\n".join(cells) + "\n"
     if not _PLAIN_IDS.fullmatch(joined) or joined.count("\n") != len(cells):
         return False

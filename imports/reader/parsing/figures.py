@@ -82,7 +82,7 @@ class Amounts:
         self.sheet, self.layout = sheet, layout
         self.marks: dict[str, str] = {}
         self.ledgers: set[str] = set()
-        # By column, the currency that its heading names, and that which each record's cell does.
+        # By column: the currency named in the heading, and the currency named in each record's cell.
         self.currency: dict[str, str] = {}
         self.signs: dict[str, dict[int, str]] = {}
         self.units = self._units([name for name in names if sheet.table.columns[name].kind == "amount"])

@@ -60,7 +60,7 @@ class Filler:
             return False
         if not has_amount:
             return len(words) <= 2
-        # A heading may carry its section's total, and then lacks the other words that every record has.
+        # A section heading may carry a total. It is then recognised by lacking the text cells that every record has.
         worded = {"facility_id", "type"} <= self.header.taken.keys() - set(self.absent)
         return (
             bool(self.absent)

@@ -31,13 +31,13 @@ _FALLBACKS = {
 @dataclass
 class Header:
     row: int
-    # As the file has them, and as we name them: a repeated heading gets " #1", " #2".
+    # The headings as the file has them, and as we name them: a repeated heading gets " #1", " #2".
     cells: list[str]
     headings: list[str]
     titles: list[list[str]]
-    # How many of the headings that we look for it has.
+    # How many of the expected headings this row has.
     score: int
-    # Our column's name to the index of theirs.
+    # Maps our column's name to the index of the file's column.
     taken: dict[str, int] = field(default_factory=dict)
     # The file's rows that make up the headings, and the first rows below them.
     lines: list[list[str]] = field(default_factory=list)
@@ -49,7 +49,7 @@ class Header:
 
     @cached_property
     def title_texts(self) -> list[str]:
-        """Below another table, its own titles if they give a unit, and otherwise those of the sheet too."""
+        """The titles. A table below another uses its own titles, plus the sheet's if its own give no unit."""
         texts = [" ".join(filter(None, map(tidy, row))) for row in self.titles]
         if not (starts := self.tables_above):
             return texts
@@ -58,7 +58,7 @@ class Header:
 
     @property
     def tables_above(self) -> list[int]:
-        """The row with the most headings is taken, and all above it for titles. These may start tables too."""
+        """Title rows that may start other tables. Every row above the best heading row is treated as a title."""
         return [number for number, row in enumerate(self.titles[:-1], 1) if starts_table(row)]
 
     def name_of(self, index: int) -> str:
@@ -78,7 +78,7 @@ class Header:
         return "".join(row).strip() in self._repeats
 
     def find(self, heading: str) -> list[int]:
-        """Exactly if it can, else whatever the case and spacing, else whatever the unit, else by one of its rows."""
+        """Finds a heading exactly, else ignoring case and spacing, else ignoring the unit, else in one of its rows."""
         names = [self.name_of(index) for index in range(len(self.headings))]
         forms: list[Callable[[str], str]] = [tidy, plain, _key]
         ways = [(form, texts) for form in forms for texts in (names, [*map(_unnumbered, names)])]
@@ -148,7 +148,7 @@ def numbered(cells: Sequence[str]) -> list[str]:
 
 
 def _candidates(rows: Sequence[list[str]], table: Table) -> Iterator[tuple[int, list[str]]]:
-    """Each row, then each with its gaps filled from the row above, and then each joined to the row above."""
+    """Possible heading rows: each row as it is, then with gaps filled from the row above, then joined to that row."""
     yield from enumerate(rows)
     for index in range(1, len(rows)):
         if not any(re.match(r"\s*[-(]?\d", cell) for cell in rows[index]):
@@ -194,11 +194,11 @@ def find_header(rows: Sequence[list[str]], table: Table, layout: Layout) -> Head
             cells = rows[index]
     header = Header(index + 1, cells, numbered(cells), list(rows[:index]), score(cells), lines=[rows[index]])
     _take_units_below(header, rows)
-    # Headings that a layout names one by one stay as they were when it was saved.
+    # If the layout names each heading, keep the headings as they were when the layout was saved.
     is_named = layout.mapping and set(layout.mapping.values()) <= {"", *header.headings}
     if table.amount and header.row == index + 1:
         _stack(header, rows, table, score, look_up=not is_named)
-    # Returns number their columns in a row of their own.
+    # Regulatory returns number their columns in a separate row.
     numbers = [cell.strip("()[] ") for row in rows[header.row : header.row + 1] for cell in row if cell.strip()]
     header.row += len(numbers) > 2 and numbers == [str(each) for each in range(1, len(numbers) + 1)]
     header.sample = list(rows[header.row : header.row + SEARCHED_ROWS])
@@ -227,7 +227,7 @@ def _stack(header: Header, rows: Sequence[list[str]], table: Table, score: stack
     # One blank row may come between the two.
     down, up = (at + step * (not any(map(tidy, row_at(at)))) for at, step in ((index + 1, 1), (index - 1, -1)))
     row, below, upper = rows[index], row_at(down), row_at(up)
-    # Beyond a blank row, wording is more often a title, so the row itself must need it.
+    # Text above a blank row is usually a title, so it is joined only if the heading row is incomplete.
     look_up = look_up and (up == index - 1 or not tidy(row[0] if row else "") or score(row) < 2)
     if stacking.continues_below(row, below, score, is_known):
         cells, header.lines, header.row = stacking.joined(row, below), [row, below], down + 1
@@ -313,7 +313,7 @@ def _missing(name: str, header: Header, table: Table) -> tuple[str, Layout | Non
 def _recognised(header: Header, table: Table, layout: Layout, chosen: Mapping[str, str]) -> dict[str, list[int]]:
     found: dict[str, list[int]] = {}
     loose: dict[str, dict[int, list[int]]] = {}
-    # An ISIN or a name can serve as the facility's id, and still be what it is.
+    # An ISIN or name column can serve as the facility's id and still be read as the ISIN or name.
     busy = {index for name, index in header.taken.items() if name != "facility_id"}
     for index, heading in enumerate(map(_unnumbered, header.headings)):
         # "Balance Cr" beside "Balance Dr" is a side of the ledger, and not an amount in crore.

@@ -41,7 +41,7 @@ class Total(NamedTuple):
     row: int
     label: str
     cell: str
-    # How many records come before it.
+    # How many records come before this row.
     after: int
 
 
@@ -51,14 +51,14 @@ class Records:
 
     cells: dict[str, list[str]]
     rows: "array[int]" = field(default_factory=lambda: array("I"))
-    # For telling unlabelled subtotals: how many cells each record fills, and where the table breaks off.
+    # For finding unlabelled subtotals: how many cells each record fills, and where the table breaks off.
     filled: "array[int]" = field(default_factory=lambda: array("H"))
     breaks: set[int] = field(default_factory=set)
     totals: list[Total] = field(default_factory=list)
     # Records named like "Total Energy", which are totals only if they add up.
     doubtful: dict[int, str] = field(default_factory=dict)
     filtered: int = 0
-    # The records that look like subtotals, and are faults for it.
+    # The records that look like subtotals, and are therefore reported as faults.
     subtotals: set[int] = field(default_factory=set)
     # Footnotes and section headings, by row.
     remarks: dict[int, str] = field(default_factory=dict)
@@ -106,13 +106,13 @@ class Scanner:
         self.repeated = {_shape(row) for row in header.titles} - {""}
         self.short: list[int] = []
         self._shared: dict[str, str] = {}
-        # The headings of the other table that the rows now belong to, if they do.
+        # The headings of another table, while the scan is passing through that table's rows.
         self._elsewhere: tuple[int, list[str]] | None = None
         # How many records there were at the latest total that seemed to end the table.
         self._ended = -1
 
     def scan(self, rows: Iterator[list[str]], where: Sequence[int], progress: Progress) -> Records:
-        """Most rows are told to be records by a few quick tests; `_is_record` looks closely at the rest."""
+        """A few quick tests recognise most rows as records. `_is_record` examines the rest."""
         records, width, vital, suspect = self.records, self.width, self.vital, _needs_a_look
         filters = [(index, _matcher(pattern)) for index, (_, pattern) in zip(where, self.layout.where, strict=True)]
         amount, worded = self.amount, [index for index in vital if index != self.amount]
@@ -204,7 +204,7 @@ class Scanner:
         return True
 
     def _is_elsewhere(self, cells: list[str], number: int, counts: bool = True) -> bool:
-        """Whether the row belongs to another table, which lasts until this one's headings come again."""
+        """Whether the row belongs to another table, which continues until this table's headings appear again."""
         if self.table.name != "facilities":
             return False
         if self._is_heading(cells):
@@ -216,7 +216,7 @@ class Scanner:
         return self._elsewhere is not None
 
     def _is_afterword(self, cells: list[str], texts: list[str], number: int) -> bool:
-        """Below the last total, only a whole row is a record."""
+        """Whether a row below the last total is only a note. There, only a complete row counts as a record."""
         named = next((cells[index] for index in reversed(self.naming) if cells[index]), "")
         has_amount = self.amount is not None and is_amount(cells[self.amount])
         has_id = self.key is not None and bool(re.fullmatch(r"\S*\d\S*", cells[self.key]))
@@ -241,7 +241,7 @@ class Scanner:
             raise refusal("A quotation mark is left open, and takes in the rows below.", self.grid.place, number)
 
     def _is_furniture(self, cells: list[str]) -> bool:
-        """The headings or a title again, at the top of a later page."""
+        """Whether the row repeats the headings or a title, at the top of a later page."""
         if self._is_heading(cells):
             return True
         return bool(self.repeated) and not all(cells[i] for i in self.vital) and _shape(cells) in self.repeated
@@ -266,7 +266,7 @@ class Scanner:
         return any(self.taken.get(name) == index for name in self.layout.fixed)
 
     def _is_remark(self, cells: list[str], texts: list[str]) -> bool:
-        """A footnote or a section's heading. A borrower whose other cells are blank is neither, but a fault."""
+        """Whether the row is a footnote or section heading. A borrower with blank cells is a fault instead."""
         if any(is_amount(cells[index]) for index in self.amounts):
             return False
         filled = sum(bool(cells[index]) for index in self.vital)
@@ -307,7 +307,7 @@ class Scanner:
 
 
 def _needs_a_look(line: str) -> bool:
-    """Whether it may be a total, or hold a line break. Plain searches, as a pattern would cost several times more."""
+    """Whether the row may be a total or hold a line break. Avoids a regex, which is several times slower."""
     return (
         "total" in line
         or "forward" in line
@@ -338,7 +338,7 @@ def _matcher(pattern: str) -> Callable[[str], bool]:
 
 
 def _fits(text: str, parts: list[str]) -> bool:
-    """Not by a regular expression, which many stars would make very slow."""
+    """Matches wildcards without a regular expression, which a pattern with many stars would make very slow."""
     if len(parts) == 1:
         return text == parts[0]
     at = len(parts[0])

@@ -15,10 +15,10 @@ _ISIN = re.compile(r"IN[A-Z0-9]{9}\d")
 
 
 def type_of(isin: str) -> str:
-    """ "" where the ISIN does not say."""
+    """The facility type that the ISIN implies, or "" if it implies none."""
     if not _ISIN.fullmatch(isin):
         return ""
-    # Governments' ISINs have figures where a company's has E, and a mutual fund's F.
+    # A company's ISIN has E as its third character, a mutual fund's has F, and a government's has a digit.
     if isin[:3] == "INF":
         return "fund_units"
     return "bond" if isin[2:4].isdigit() else ISIN_TYPES.get(isin[7:9], "")
@@ -35,7 +35,7 @@ def type_by_isin(sheet: Sheet) -> None:
 
 
 def isin_column(sheet: Sheet) -> tuple[int | None, Sequence[str]]:
-    """Its index and its values. Under --map it may be unread."""
+    """The ISIN column's index and values. Under --map, the column may not be among those read."""
     if "isin" in sheet.header.taken:
         return sheet.header.taken["isin"], sheet.values["isin"]
     unread = (each for each in sheet.unread.items() if column_for(sheet.header.headings[each[0]], FACILITIES) == "isin")

@@ -13,7 +13,7 @@ _QUALIFIES = re.compile(r"(?i)fund|\bn?fb\b|interest|overdue|opening|closing|pre
 
 
 def joined(upper: Sequence[str], lower: Sequence[str]) -> list[str]:
-    """A heading of the upper row also stands over the blank cells to its right."""
+    """Joins two heading rows. An upper heading also applies to the blank cells to its right."""
     headings, over = [], ""
     for above, below in zip_longest(map(tidy, upper), map(tidy, lower), fillvalue=""):
         over = (above or over) if below and above != below else ""
@@ -36,7 +36,7 @@ def continues_below(row: list[str], below: list[str], score: Score, is_known: Ca
 
 
 def with_row_above(row: list[str], above: list[str], score: Score, is_known: Callable[[str], bool]) -> list[str] | None:
-    """The headings with the row above worked in, where that row is no mere title."""
+    """The headings joined with the row above, unless that row is only a title."""
     own, over = [tidy(cell) for cell in row], [tidy(cell) for cell in above]
     if not is_wording(above) or not any(over[1:]):
         return None

@@ -59,7 +59,7 @@ def title_units(titles: Iterable[str]) -> set[str]:
 
 
 def hints_at_unit(text: str) -> bool:
-    """Whether it names a scale with no figure before it, and does not say that its amounts are in rupees."""
+    """Whether the text names a scale with no figure before it, and does not say that amounts are in rupees."""
     return bool(_HINT.search(_fold(text))) and not title_units([text])
 
 

@@ -1,4 +1,4 @@
-"""Total rows never count. Labelled ones are reconciled against; unlabelled ones are found by their sums."""
+"""Total rows never count as exposure. Labelled totals check the rows; unlabelled ones are found by their sums."""
 
 import re
 from bisect import bisect_left
@@ -21,12 +21,12 @@ from notation.printing import grouped
 ZERO = Decimal(0)
 # A subtotal worked out in floating point can be out by this much of the column's unit.
 NOISE = Decimal("0.000001")
-# A table with a row for each borrower's total has shown one by this row.
+# If a table has a total row for each borrower, the first such total appears within this many rows.
 TREE_SHOWS_BY = 1000
 
 
 def find_subtotals(sheet: Sheet, records: Records, amounts: Amounts, choice: str) -> set[int]:
-    """The records that are really totals, and are to be dropped. Others that may be are faults or warnings."""
+    """Returns the records that are certainly totals, to be dropped. Possible totals become faults or warnings."""
     name = sheet.table.amount
     values: list[Decimal] = [value or ZERO for value in sheet.values[name]]
     noise = NOISE * UNITS[amounts.units[name]]
@@ -76,7 +76,7 @@ def find_subtotals(sheet: Sheet, records: Records, amounts: Amounts, choice: str
 
 
 def _named_totals(values: list[Decimal], records: Records, noise: Decimal) -> Iterator[int]:
-    """Records such as "North Total" that equal all since the last break or total, or all before them."""
+    """Records such as "North Total" that equal the sum since the last break or total, or of all earlier rows."""
     section = whole = ZERO
     for index, value in enumerate(values if records.doubtful else ()):
         if index in records.doubtful and min(abs(value - section), abs(value - whole)) <= noise:
@@ -87,7 +87,7 @@ def _named_totals(values: list[Decimal], records: Records, noise: Decimal) -> It
 
 
 def _parent_rows(sheet: Sheet, values: list[Decimal], records: Records, noise: Decimal) -> Iterator[int]:
-    """A borrower's first or last row, with fewer cells than its others and the sum of their amounts."""
+    """Finds borrower totals: a first or last row that has fewer cells than the other rows and equals their sum."""
     filled = records.filled
     if sheet.table.name != "facilities" or not filled or min(filled) == max(filled):
         return
@@ -114,7 +114,7 @@ def _parent_rows(sheet: Sheet, values: list[Decimal], records: Records, noise: D
 
 
 def _tree_parents(values: list[Decimal], records: Records, amounts: Amounts, noise: Decimal) -> set[int]:
-    """Whole rows that each equal the next few, as a ledger group does its ledgers, if the total then comes right."""
+    """Complete rows that equal the sum of the next few (ledger groups), if dropping them makes the total agree."""
     stated = [total for total in records.totals if total.cell and total.after == len(values)]
     try:
         excess = sum(values) - amounts.one(amounts.sheet.table.amount, stated[-1].cell) if stated else ZERO
@@ -140,7 +140,7 @@ def _tree_parents(values: list[Decimal], records: Records, amounts: Amounts, noi
 
 
 def _parents_throughout(values: list[Decimal], noise: Decimal) -> set[int]:
-    """Where the whole table is runs of rows, each run under a row that is its sum."""
+    """The total rows of a table that consists entirely of runs of rows, each headed by its sum."""
     parents, left = set(), ZERO
     for index, value in enumerate(values):
         if abs(left) > noise:
@@ -165,7 +165,7 @@ def _refuse_compact_pivot(sheet: Sheet, parents: set[int]) -> None:
 
 
 def _sparse(records: Records, keys: Sequence[str] | None, isins: Sequence[str]) -> set[int]:
-    """Records that lack the id which most have, or with no ids, those that fill half the usual cells or fewer."""
+    """Records without an id when most have one or, if there are no ids, with at most half the usual cells filled."""
     if keys and keys.count("") * 2 < len(keys):
         return {index for index, key in enumerate(keys) if not key} if "" in keys else set()
     # A portfolio can have more headings than holdings.
@@ -195,7 +195,7 @@ def _sums_of_runs(values: list[Decimal], sparse: set[int], noise: Decimal) -> It
 def _running_totals(
     values: list[Decimal], known: set[int], breaks: set[int], least: int, noise: Decimal
 ) -> Iterator[int]:
-    """Records that equal all since the last break, or all before them, or (the first) all after it."""
+    """Records that equal the sum since the last break, of all earlier rows, or (the first row) of all later rows."""
     if sum(map(bool, values)) > least and values[0] and not known and abs(2 * values[0] - sum(values)) <= noise:
         yield 0
         return

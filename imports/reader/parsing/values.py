@@ -39,7 +39,7 @@ class UnknownWord(Mendable):
 
 
 def tidy(cell: str) -> str:
-    """Less stray spaces, invisible characters, and the wrappings that keep a spreadsheet from changing it."""
+    """Removes stray spaces, invisible characters, and wrappings that stop a spreadsheet from changing the text."""
     text = " ".join(_INVISIBLE.sub("", cell).split())
     if text.startswith('="') and text.endswith('"') and text.count('"') == 2:
         text = text[2:-1]
@@ -47,7 +47,7 @@ def tidy(cell: str) -> str:
 
 
 def content(cell: str) -> str:
-    """What a cell says, or "" where it says that there is nothing."""
+    """The cell's text, or "" if the text only means "nothing"."""
     text = tidy(cell)
     if text == UNSAVED_FORMULA:
         raise ValueError("This formula has no saved value. Open the workbook, let it calculate, and save it.")
@@ -115,7 +115,7 @@ def word_reader(column: Column, meanings: Mapping[str, str]) -> Callable[[str], 
 
 
 def _likely_meaning(column: Column, text: str) -> str:
-    """Only ever one that counts in full and carries no cap."""
+    """Guesses a word's meaning, but only ever as a value that counts in full and has no cap of its own."""
     if column is FACILITIES.columns["status"]:
         return "open"
     if (
@@ -141,7 +141,7 @@ def type_named(text: str) -> str:
 
 
 def text_reader(column: Column, meanings: Mapping[str, str]) -> Callable[[str], object]:
-    """Reads a cell's content. None is blank."""
+    """A function that reads a cell's content. It returns None for a blank."""
     if column.words:
         word = word_reader(column, meanings)
         if column.kind == "flag":
