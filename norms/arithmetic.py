@@ -32,7 +32,7 @@ def limit_of(percent: Decimal, base: Decimal) -> Decimal:
 def last_where(
     holds: Callable[[Decimal], bool], low: Decimal, high: Decimal, step: Decimal, guesses: Sequence[Decimal] = ()
 ) -> Decimal:
-    """The last step from `low` at which something still holds, given that it does not at `high`."""
+    """Binary search for the last value from `low` at which `holds` is true, given that it is false at `high`."""
     trying = list(guesses)
     while high - low > step:
         middle = trying.pop(0) if trying else floor_paisa((low + high) / 2)

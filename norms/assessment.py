@@ -40,7 +40,7 @@ class Assessment:
 
 
 def assess(book: Book, rulebook: Rulebook, day: date, file_doubts: Iterable[Doubt] = ()) -> Assessment:
-    """`file_doubts` are those of the files that the book was read from. They are priced with the book's own."""
+    """Assesses a book. `file_doubts` come from the files it was read from, and are priced with its own doubts."""
     ledger = Ledger(book, rulebook, day)
     terms, measured = ledger.terms, ledger.measure()
     exposures = ledger.exposures(measured.sums)
@@ -57,7 +57,7 @@ def assess(book: Book, rulebook: Rulebook, day: date, file_doubts: Iterable[Doub
 
 
 def book_warnings(terms: Terms, totals: Totals, examples: Mapping[str, Sequence[str]] | None = None) -> Iterator[str]:
-    """Those that need only the book-wide totals."""
+    """The warnings that need only the book-wide totals."""
     yield from terms.capital.warnings
     yield from age_warnings(terms.capital, terms.rules, terms.day)
     if totals.get("count:facilities") and not totals.get("count:commitments"):

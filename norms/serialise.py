@@ -104,7 +104,7 @@ def doubt_json(doubt: Doubt) -> Json:
 
 
 def doubt_from(kept: Json) -> Doubt:
-    """As much of it as `doubt_json` keeps, for showing again."""
+    """Rebuilds as much of a doubt as `doubt_json` keeps, to show it again."""
     same = {name: kept[name] for name in Doubt._fields if name in kept and name not in ("amount", "at_stake")}
     amounts = {name: Decimal(kept[name]) for name in ("amount", "at_stake") if kept[name]}
     return Doubt(**{**same, **amounts, "key": kept["id"], "parties": tuple(kept["parties"])})
@@ -141,7 +141,7 @@ def ceiling_test_json(test: CeilingTest) -> Json:
 
 
 def answer_json(answer: Answer, warnings: list[str], doubts: Sequence[Doubt] = ()) -> Json:
-    """`warnings` are any that the caller knows of. They follow the answer's own, and those of its `doubts`."""
+    """An answer as JSON. The caller's `warnings` come after those of the answer and of its `doubts`."""
     terms, pair = answer.tester.terms, most_with_and_without_addon(answer)
     return {
         "verdict": answer.verdict,

@@ -29,7 +29,7 @@ from notation.names import plain
 from notation.printing import long_date, percent
 
 Faults = Iterator[tuple[str, str]]
-# Holdings that were each rounded can add up to this.
+# The most that a company's votes may add up to, allowing for each holding having been rounded.
 MOST_VOTES = Decimal(101)
 TABLES = (
     "facilities", "counterparties", "memberships", "links", "associates", "capital", "limits", "derivatives", "repos",
@@ -97,7 +97,7 @@ def _dated(row: Membership | Link | Limit) -> Faults:
 
 
 def _is_plain_facility(row: Facility) -> bool:
-    """Most rows of a large book, told quickly."""
+    """A quick test that a facility is simple and valid, as most rows of a large book are."""
     return (
         row.type in words.FACILITY_TYPES
         and row.commitment in words.COMMITMENTS

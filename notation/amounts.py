@@ -59,7 +59,7 @@ class Written(NamedTuple):
 
     @property
     def decimal_marks(self) -> str:
-        """Which of point and comma could be its decimal mark."""
+        """Which of point and comma could be the amount's decimal mark."""
         return "".join(mark for mark, pattern in _DIGITS.items() if pattern.fullmatch(self.digits))
 
     def value(self, unit: str = "rupee", decimal_mark: str = ".", ledger: bool = False) -> Decimal:

@@ -22,7 +22,7 @@ def today_in_india() -> date:
 
 
 def parse_date(text: str, order: str = "dmy") -> date:
-    """`order` settles 01/02/2026. A date that starts with its year or names its month needs none."""
+    """Reads a date. `order` decides 01/02/2026; it is not needed if the year comes first or the month is named."""
     tidy = " ".join(unicodedata.normalize("NFKC", text).casefold().split())
     if not tidy:
         raise ValueError("Give a date.")

@@ -21,7 +21,7 @@ _INSTRUMENT = (
     r"|commercial papers?|certificates? of deposits?|basel[- ]?(?:i+|\d)|tier[- ]?(?:i+|[12])|at-?1|perpetual"
     r"|(?:series|tranche|option|class)[- ]+(?:no\b\.? ?)?(?:[a-z]{0,4}[-/ ]?\d\w*|[ivxl]+|[a-z]{1,2}))\b"
 )
-# Words that do so only after a legal form, or in a name that has a coupon or a date.
+# Words that name an instrument only after a legal form, or in a name that has a coupon or a date.
 _TERM = (
     r"\b(?:bonds?|bd|loa|cp|cd|ptcs?|frd|sr|ser|series|tr|tran|tranche|opt|red|mat|md|isd|maturity|maturing|due|call"
     r"|put|perp|secured|unsecured|sec|unsec|sub[- ]?debt|subordinated|tax[- ]?free|taxable|partly paid|fv\w*"
@@ -41,7 +41,7 @@ _LEADING = re.compile(
     rf"(?i)^(?:[-–:,\s]+|{_COUPON}|(?:ncds?|zcbs?|frns?|frbs?|zero coupon|floating rate)\b"
     r"|(?:cp|cd|eq|ptc|bonds?)(?= ?[-–:] )|ptc(?= .*\btrust\b)|\d\d?\.\d\d+(?= ))+"
 )
-# Told at once for the plain name of a borrower, which most are.
+# A quick test for names that might be a security's. Most are plain borrowers' names, and skip the rest.
 _SUSPECT = re.compile(
     r"[^a-z .&/']|\b(?:ncd|zcb|fr[nbd]|strpp|mld|deb|zero|floating|commercial|certificate|basel|tier|perp|series"
     r"|tranche|option|class|ptc)|\b(?:ltd|limited|llp)\b\.? +[a-z]"
@@ -83,6 +83,6 @@ def _end_of_issuer(text: str, is_security: bool) -> int:
 
 
 def issuer_code(isin: str) -> str:
-    """Of an Indian company's security. A fund's or a government's names no borrower."""
+    """The issuer code in an Indian company's ISIN; "" for a fund's or a government's, which names no borrower."""
     found = _CORPORATE_ISIN.fullmatch(isin.strip().upper())
     return found[1] if found else ""

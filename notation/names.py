@@ -25,15 +25,15 @@ def words(text: str) -> list[str]:
 
 @lru_cache(maxsize=4096)
 def plain(text: str) -> str:
-    """The same for spellings that differ only in case, spacing or punctuation."""
+    """A key that is equal for spellings that differ only in case, spacing or punctuation."""
     return "".join(words(text))
 
 
 def bare_name(name: str) -> str:
-    """Without M/s, The or an instrument's details, and with (P) spelt out."""
+    """The name without M/s, The or an instrument's details, and with (P) spelt out."""
     return _PRIVATE.sub(" pvt ", _COURTESY.sub("", issuer_name(name)))
 
 
 def name_key(name: str) -> str:
-    """The same for all the ways of writing one name: Ltd or Limited, & or and, with or without M/s or a coupon."""
+    """A key that is equal however a name is written: Ltd or Limited, & or and, with or without M/s or a coupon."""
     return "".join(_SHORT_FORMS.get(word, word) for word in words(bare_name(name))) or plain(name)

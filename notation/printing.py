@@ -5,7 +5,7 @@ from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
 
 CRORE = Decimal(10) ** 7
-# After the last three digits, each two.
+# Indian grouping: a comma before the last three digits, and before every two digits to their left.
 _COMMAS = re.compile(r"(?<=\d)(?=(?:\d\d)*\d{3}$)")
 
 

@@ -139,7 +139,7 @@ def _copy(
 
 
 def copy_parties_again(change: Change) -> Written:
-    """For the reversal of a consolidated book's own load, which may have covered what the members say."""
+    """Restores members' parties on reversing a consolidated book's own load, which may have overridden them."""
     whole, written = change.lender, Written()
     stated = set(Wording.objects.filter(lender=whole, table="counterparties").values_list("key", flat=True))
     for member in whole.constituents:

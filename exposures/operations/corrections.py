@@ -30,7 +30,7 @@ def say_by_hand(change: Change, edit: Edit) -> dict[str, Written]:
 
 
 def _days(lender: Lender, table: str, edit: Edit) -> list[date]:
-    """A row that carries its own dates is corrected in each load up to today that repeated it, not just the first."""
+    """The days to state the edit on: a self-dated row is corrected in each load up to today that repeated it."""
     days = standing(lender, table, edit.source).filter(as_of__gt=edit.effective).values_list("as_of", flat=True)
     if isinstance(edit.row, Snapshot):
         return [max([edit.effective, *days])]

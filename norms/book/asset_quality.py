@@ -28,13 +28,13 @@ MIGRATIONS = {
 
 @lru_cache(maxsize=4096)
 def is_non_performing(asset_class: str) -> bool | None:
-    """None for a blank, or for a word that is not known: neither may pass for standard."""
+    """None for a blank or unknown asset class, because neither may be taken for standard."""
     word = plain(asset_class)
     return True if _NON_PERFORMING.fullmatch(word) else False if _PERFORMING.fullmatch(word) else None
 
 
 def is_standard_asset_provision(facility: Facility) -> bool:
-    """Such a provision is never netted. On a security it may be depreciation, which is."""
+    """A standard asset's provision is never netted. On a security it may be depreciation, which is netted."""
     is_standard = is_non_performing(facility.asset_class) is False or plain(facility.asset_class).startswith("standard")
     return is_standard and facility.type not in SECURITY_TYPES
 

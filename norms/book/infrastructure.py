@@ -1,4 +1,4 @@
-"""Infrastructure sub-sectors: our codes and the usual spellings. Which of them earn the add-on is the rulebook's."""
+"""Infrastructure sub-sectors: our codes and the usual spellings. The rulebook says which earn the add-on."""
 
 from functools import lru_cache
 
@@ -75,5 +75,5 @@ _CODES = {_key(spelling): code for code, spellings in _SPELLINGS.items() for spe
 
 @lru_cache(maxsize=1024)
 def sub_sector_code(spelling: str) -> str:
-    """Our code for it, or "" for a spelling that we do not know."""
+    """Our code for a sub-sector, or "" for a spelling that we do not know."""
     return _CODES.get(_key(spelling), "")

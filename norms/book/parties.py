@@ -28,7 +28,7 @@ def connected_parts(pairs: Iterable[tuple[Node, Node]]) -> list[set[Node]]:
 
 
 def only_lends_its_name(party: Counterparty) -> bool:
-    """A record with nothing but a name, merged into one with an id, says nothing of that party's kind or relation."""
+    """Whether this is a name-only record merged into another, and so says nothing of the party's kind or relation."""
     return bool(party.merged_into) and party[:4] == (party.name, party.name, "company", "")
 
 
@@ -47,7 +47,7 @@ class Parties:
 
     def _unite(self, records: list[Counterparty]) -> None:
         party = min(records, key=lambda each: (bool(each.merged_into), each.counterparty_id))
-        # Validation refuses records that disagree. Should any get through, no exemption or relation is lost on them.
+        # Validation refuses records that disagree. If any get through, prefer no exemption and keep any relation.
         if party.kind in GOVERNMENTS and any(
             each.kind != party.kind and not only_lends_its_name(each) for each in records
         ):

@@ -30,7 +30,7 @@ def is_at_least(rating: str, grade: str) -> bool:
 
 
 def notch(rating: str) -> tuple[str, int] | None:
-    """Its scale, long or short, and its lowest step on that scale, counting from the best."""
+    """The rating's scale, long or short, and its lowest step on that scale, counting from the best."""
     text = _NOISE.sub(" ", rating.upper().replace("−", "-").replace("–", "-"))
     steps = []
     for found in _LONG_TERM.finditer(text):
@@ -42,6 +42,6 @@ def notch(rating: str) -> tuple[str, int] | None:
 
 
 def _sign(after: str) -> int:
-    # A dash that a word follows sets off the outlook, as in "AA - Stable".
+    # A dash followed by a word introduces the outlook and is not a minus, as in "AA - Stable".
     found = re.match(r" ?(\+)|-|[ ]-(?! ?[A-Z])|([13])\b", after)
     return 0 if not found else -1 if found[1] or found[2] == "1" else 1

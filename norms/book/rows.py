@@ -49,12 +49,12 @@ class Facility(NamedTuple):
     bought: Decimal | None = None
     sold: Decimal | None = None
     previous_rating: str = ""
-    # For the notes to accounts: its line within its sensitive class.
+    # For the notes to accounts: the facility's line within its sensitive class.
     sensitive_line: str = ""
 
     @property
     def obligor_id(self) -> str:
-        """Whose facility it is: factoring without recourse is the debtor's."""
+        """The party that the exposure counts against: for factoring without recourse, the debtor."""
         return self.debtor_id if self.type == "factoring" and not self.recourse else self.counterparty_id
 
 
@@ -80,7 +80,7 @@ class Membership(NamedTuple):
     start: date | None = None
     until: date | None = None
     reason: str = ""
-    # The table whose `group` column said so; a load replaces only the tables that it brings.
+    # The table whose `group` column stated this membership. A load replaces only the tables that it brings.
     stated_in: str = "memberships"
 
 
@@ -127,7 +127,7 @@ class Limit(NamedTuple):
     start: date | None = None
     until: date | None = None
     reason: str = ""
-    # The members of the group that it was set for. Empty: whatever has the target's id.
+    # The group's members when the limit was set. If empty, the limit applies to whichever group has the id.
     members: tuple[str, ...] = ()
 
 

@@ -39,7 +39,7 @@ FACILITY_TYPES = {
 SECURITY_TYPES = frozenset(
     {"bond", "commercial_paper", "certificate_of_deposit", "equity", "preference", "fund_units", "securitised_paper"}
 )
-# Those whose ISIN is the borrower's own.
+# The facility types whose ISIN identifies the borrower as issuer.
 SECURITIES = frozenset(
     {"bond", "commercial_paper", "certificate_of_deposit", "partly_paid_bonds", "equity", "preference"}
     | {"preference_advance", "partly_paid_shares", "securitised_paper", "fund_units"}
@@ -122,7 +122,7 @@ OWN_RELATIONS = frozenset({"subsidiary", "group_company"})
 # Only in a consolidated book: the party is one of the lenders consolidated, so claims on it are left out.
 MEMBER_LENDER = "member_lender"
 OWN_GROUP = "OWN"
-# Before the id of a group that has gone, for those of its members whom the Board's policy for it still binds.
+# Prefixes the id of a vanished group, to name its former members, whom the Board's policy still binds.
 FORMER_PREFIX = "former:"
 DERIVED_PREFIX = "auto:"
 

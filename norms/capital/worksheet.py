@@ -87,7 +87,7 @@ def capital_on(snapshots: Iterable[Snapshot], rules: Rules, day: date) -> Capita
 
 
 def with_base(capital: Capital, base: Decimal) -> Capital:
-    """After a loss or a profit that takes the base to this figure. Tier 2 stays, as far as Tier 1 allows."""
+    """The capital after a loss or profit takes its base to `base`. Tier 2 is unchanged, but capped at Tier 1."""
     tier1 = None if capital.tier1 is None else capital.tier1 + base - capital.base
     tier2 = capital.tier2 if tier1 is None or capital.tier2 is None else min(capital.tier2, max(tier1, ZERO))
     return replace(capital, base=base, tier1=tier1, tier2=tier2)
@@ -192,7 +192,7 @@ class _Worksheet:
         return self._line(label, eligible, rule)
 
     def _perpetual_debt(self) -> tuple[Decimal, Decimal]:
-        """Its part in Tier 1, and what is left over for Tier 2."""
+        """The perpetual debt that counts in Tier 1, and what is left over for Tier 2."""
         debt, rule = self._amount("perpetual_debt"), self.rules.applying("capital.perpetual_percent")
         if not debt:
             return ZERO, ZERO

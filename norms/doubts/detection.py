@@ -14,7 +14,7 @@ from norms.identity.clues import SUSPECTED
 from norms.limits.ledger import Ledger
 from norms.limits.positions import Position
 
-# A whole book is searched around its largest parties and groups: so many of those with this share of the least limit.
+# A whole book is searched around its MOST_NOTABLE largest positions that reach NOTABLE times the lowest limit.
 NOTABLE, MOST_NOTABLE = Decimal("0.01"), 1000
 # Of the doubts that would change no status, this many are listed.
 MOST_IMMATERIAL = 50
@@ -44,7 +44,7 @@ def identity_doubts(
     answered: Collection[Ground] = (),
     borrowers: Iterable[str] = (),
 ) -> list[Doubt]:
-    """Not yet priced. `borrowers` are new or are asking for credit, and so are asked about like-named groups too."""
+    """Unpriced doubts about identity. `borrowers`, being new or seeking credit, are matched to similar groups too."""
     found = list(_suspected_links(ledger))
     if focus:
         alike = Lookalikes(ledger, size_of, (each[:2] for each in securities), answered)
@@ -91,7 +91,7 @@ def with_suggestions(found: Sequence[Doubt], suggested: Iterable[Doubt]) -> list
 
 
 def priced(doubts: Iterable[Doubt], ledger: Ledger, sums: Mapping[str, Sums]) -> list[Doubt]:
-    """Gravest first, and with only so many of those that are no warning."""
+    """Prices the doubts, gravest first. Of those that are not warnings, only MOST_IMMATERIAL are kept."""
     found = gravest_first(map(Pricing(ledger, sums).price, doubts))
     quiet = [each for each in found if not each.is_warning][:MOST_IMMATERIAL]
     return gravest_first([*(each for each in found if each.is_warning), *quiet])
@@ -100,7 +100,7 @@ def priced(doubts: Iterable[Doubt], ledger: Ledger, sums: Mapping[str, Sums]) ->
 def book_doubts(
     ledger: Ledger, sums: Mapping[str, Sums], exposures: Iterable[Exposure], given: Iterable[Doubt] = ()
 ) -> list[Doubt]:
-    """Of a whole book that is in memory, with those `given` by its files."""
+    """The priced doubts of a whole book in memory, including those `given` by its files."""
     focus = notable(exposures, ledger.terms.least_limit)
     securities = securities_in(ledger.book.facilities) if focus else ()
     found = identity_doubts(ledger, focus, lambda id_: sums.get(id_, NOTHING).exposure, securities)

@@ -18,7 +18,7 @@ KINDS = {
 
 
 class Supposition(NamedTuple):
-    """What the book would have besides, if a doubt were true. An empty one cannot be priced."""
+    """What would be added to the book if a doubt were true. An empty supposition cannot be priced."""
 
     # Exposure that was left out. An amount that belongs on a row already counted is a facility of its own here.
     facilities: tuple[Facility, ...] = ()
@@ -62,7 +62,7 @@ class Supposition(NamedTuple):
 
 
 class Ground(NamedTuple):
-    """One clue about one pair. A person's "no" answers the grounds that were shown, and new ones ask again."""
+    """One clue about one pair. A person's "no" covers only the grounds shown, so a new ground asks again."""
 
     topic: str
     one: str
@@ -71,7 +71,7 @@ class Ground(NamedTuple):
 
 
 class Doubt(NamedTuple):
-    """Whoever finds it fills in the fields down to `needs_answer`. Pricing fills in the rest."""
+    """A doubt. The code that finds it fills in the fields down to `needs_answer`, and pricing fills in the rest."""
 
     kind: str
     # The same whenever this question comes up again, so that an answer to it can be kept. It has no file name, row
@@ -100,7 +100,7 @@ class Doubt(NamedTuple):
 
     @property
     def id(self) -> str:
-        """Changes with the evidence, so that nobody answers what they have not seen."""
+        """An id that changes with the evidence, so that nobody answers evidence they have not seen."""
         return sha256(repr((self.key, sorted(self.grounds))).encode()).hexdigest()[:16]
 
     @property
@@ -111,7 +111,7 @@ class Doubt(NamedTuple):
     def message(self) -> str:
         """For a warning: what was seen, what would follow, and what to do."""
         follows = f"If {self.unless or 'so'}, {self.consequence}." if self.consequence else ""
-        # The evidence about a pair does not name them again.
+        # Evidence about a pair does not name the two parties, so the clause that names them comes first.
         parts = (
             (follows or f"Perhaps {self.unless}.", self.evidence)
             if self.grounds and not self.about_file

@@ -29,19 +29,19 @@ from norms.identity.likeness import (
 )
 from norms.limits.ledger import Ledger
 
-# More parties than this with one name are namesakes, of whom only the large are asked about. A company's name is its
-# own, so many more may have that: one for each of its bonds, say.
+# If more than FEW parties share a name they are namesakes, and only the large ones raise a doubt. A company's name is
+# unique, so up to MOST_OF_A_COMPANY records may share it: one for each of its bonds, say.
 FEW, MOST_OF_A_COMPANY = 6, 100
-# A word that begins the names of more parties than this, in no group, is an everyday one.
+# A first word shared by more than this many ungrouped parties is treated as an everyday word.
 CROWD = 25
-# A party is large with this share of the least limit.
+# A party is large if its exposure reaches this share of the lowest limit.
 LARGE = Decimal("0.1")
 # A report may cut names off at about this many letters.
 CUT_OFF = 24
 
 
 class _Spellings:
-    """Finds those spelt the same, and a few spelt nearly so, as an index in the database does."""
+    """Finds ids with the same spelling, and a few with nearly the same, as a database index would."""
 
     def __init__(self, spellings: Iterable[tuple[str, str]]) -> None:
         self.ids: defaultdict[str, list[str]] = defaultdict(list)
@@ -216,7 +216,7 @@ class Lookalikes:
                 )
 
     def misdirected_limits(self, focus: Collection[str]) -> Iterator[Doubt]:
-        """The Board's limits for a borrower or group that the book lacks, where one of these has nearly that name."""
+        """Doubts about Board limits whose target is not in the book, but is named much like one in `focus`."""
         for row in (row for row in self._ledger.terms.limits if row.kind == "policy" and row.target):
             if row.scope == "group" and self._ledger.group(row.target) is None:
                 meant = [(each.id, each.name, each.members) for each in self._groups_like(row.target)]
@@ -259,7 +259,7 @@ class Lookalikes:
         return found
 
     def same_house(self, id_: str, besides: Collection[str] = ()) -> Iterator[Doubt]:
-        """Whether a borrower belongs with the groups and companies whose names begin as its own does."""
+        """Doubts on whether a borrower belongs with groups and companies whose names have the same first word."""
         ledger, party = self._ledger, self._parties[id_]
         if party.kind == "individual" or not (word := first_word(self._names.cores.get(id_, ()))):
             return
@@ -269,7 +269,7 @@ class Lookalikes:
             for each in self._declared.values()
             if word in (first_word(group_core(each.id)), first_word(group_core(each.name)))
         ]
-        # Each other group, or party in none, with the party that speaks for it.
+        # Each other group, or ungrouped party, with one party that represents it.
         sides: dict[tuple[str, ...], str] = {}
         for other in sorted({self._parties.id_of(each) for each in self._by_first_word[word]} - own - {*besides}):
             groups = ledger.groups_of(other)

@@ -33,13 +33,13 @@ def gravest_first(doubts: Iterable[Doubt]) -> list[Doubt]:
 
 
 def unpriced(doubt: Doubt, room: Decimal | None) -> Doubt:
-    """Nobody knows whose the amount is, so it is material unless it would fit wherever it fell."""
+    """For a doubt whose borrower is unknown: it is material unless its amount would fit on any borrower."""
     fits = doubt.amount is not None and (room is None or doubt.amount <= max(room, ZERO))
     return doubt._replace(material=not fits, at_stake=doubt.amount or ZERO)
 
 
 class Pricing:
-    """`sums` must have every party with exposure that is connected with those of the doubts."""
+    """Prices doubts. `sums` must include every party with exposure that is connected with the doubts' parties."""
 
     def __init__(self, ledger: Ledger, sums: Mapping[str, Sums]) -> None:
         self._ledger, self._sums = ledger, sums
@@ -94,7 +94,7 @@ class Pricing:
 
 
 def _sums_in(now: Ledger, sums: Mapping[str, Sums], supposition: Supposition) -> dict[str, Sums]:
-    """A party's own sums stand, unless its kind changes. They only have to be added up under their new ids."""
+    """Each party's sums under the supposition. Existing sums are reused under new ids, unless the kind changes."""
     parts = defaultdict(list)
     for id_, each in sums.items():
         parts[now.parties.id_of(id_)].append(each)
@@ -106,11 +106,11 @@ def _sums_in(now: Ledger, sums: Mapping[str, Sums], supposition: Supposition) ->
 
 
 def _move(after: Position, parties: list[Exposure], groups: list[Exposure], was: Ledger) -> _Move:
-    """`parties` and `groups` are those that the position takes in, as they were."""
+    """`parties` and `groups` are the earlier exposures that the position `after` combines."""
     taken_in = [judge(each, was.terms) for each in (groups if after.scope == "group" else parties)]
     ranks = [STATUS_RANK[each.status] for each in taken_in] or [STATUS_RANK["within"]]
     rank = STATUS_RANK[after.status]
-    # One that looks within its limit, and is part of another that is over, has changed status too.
+    # A position that looks within its limit, but is part of one that is over, also counts as changing status.
     changes = rank != min(ranks) or (rank <= _EXCEEDED and rank != max(ranks))
     largest = max((each.sums.exposure for each in (*parties, *groups)), default=ZERO)
     lost = min(each.headroom for each in taken_in) - after.headroom if taken_in else ZERO

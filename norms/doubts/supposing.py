@@ -65,7 +65,7 @@ class Neighbourhoods:
         return {id_ for scope, id_ in nodes.union(*(self._parts[number] for number in numbers)) if scope == "party"}
 
     def structure(self, ids: Iterable[str]) -> Book:
-        """Their records, links and memberships, with the book's terms and no exposures. `ids` are whole parts."""
+        """A book of these parties' records, links and memberships, with terms but no exposures. Pass whole parts."""
         ordered, records = sorted(ids), self._ledger.parties.records
         return replace(
             self._ledger.book,

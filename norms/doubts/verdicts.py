@@ -91,7 +91,7 @@ class Retrial:
         return [each for each in self._tester.ledger.book.facilities if each.deducted]
 
     def _near(self, supposition: Supposition) -> tuple[Book, Supposition]:
-        """Both cut down to what can bear on the proposal, so that neither a large book nor a large doubt slows it."""
+        """The book and supposition cut down to what can affect the proposal, so that large ones stay quick."""
         ledger = self._tester.ledger
         groups = {row.group for row in supposition.memberships if row.counterparty_id in self._own}
         joined = [row for row in supposition.memberships if row.group in groups or self._is_own(row.group)]
@@ -123,7 +123,7 @@ class Retrial:
     def price(self, doubt: Doubt) -> Doubt:
         answer = self._answer
         if doubt.supposing == Supposition():
-            # What is left out can only make things worse, and nothing is worse than to exceed.
+            # An amount left out can only make the verdict worse, and no verdict is worse than "exceeds".
             return doubt if answer.verdict == "exceeds" else unpriced(doubt, _room(answer.tests))
         try:
             return with_outcome(doubt, answer, self.desk_supposing(doubt.supposing).tests(answer.proposal.items))
@@ -131,7 +131,7 @@ class Retrial:
             return doubt
 
     def later(self, days: Iterable[date], ledger_on: Callable[[date], Ledger], hold_days: int) -> Iterator[Doubt]:
-        """The first of these days on which the verdict differs. It is material if a hold placed today lasts so long."""
+        """A doubt for the first of these days with another verdict; material if a hold placed today lasts that long."""
         answer, today = self._answer, self._tester.ledger.day
         standing = [hold._replace(expires_on=None) for hold in self._tester.holds]
         for day in sorted(day for day in set(days) if today < day <= add_years(today, 1))[:DAYS_TRIED]:
@@ -157,7 +157,7 @@ class Retrial:
 
 
 def turning_days(answer: Answer) -> list[date]:
-    """Those on which the rows around a proposal change by themselves."""
+    """The later days on which rows around the proposal take effect or end."""
     ledger = answer.tester.ledger
     facilities = [each for party in parties_tested(answer) for each in ledger.facilities_of(party)]
     facilities += [item.row for item in answer.proposal.items if isinstance(item.row, Facility)]
@@ -165,7 +165,7 @@ def turning_days(answer: Answer) -> list[date]:
 
 
 def not_said(answer: Answer) -> Iterator[Doubt]:
-    """A facility with no sensitive class, where the Board limits one. It is priced in the class with least room."""
+    """A doubt for a facility with no sensitive class, if the Board limits any. Priced in the tightest class."""
     items, classes = answer.proposal.items, limited_classes(answer.tester.terms)
     silent = [
         item for item in items if isinstance(item.row, Facility) and not (item.row.sensitive or item.not_sensitive)
@@ -198,7 +198,7 @@ def not_said(answer: Answer) -> Iterator[Doubt]:
 
 
 def bearing_on(doubts: Sequence[Doubt], ledger: Ledger, focus: Sequence[str]) -> list[Doubt]:
-    """Less the suspected links that could not reach these parties' groups."""
+    """The doubts, without the suspected links that could not reach these parties' groups."""
     near = ledger.possible_neighbours(focus) if any(each.supposing.links for each in doubts) else set()
     return [
         each
@@ -208,7 +208,7 @@ def bearing_on(doubts: Sequence[Doubt], ledger: Ledger, focus: Sequence[str]) ->
 
 
 def check_doubts(answer: Answer, given: Iterable[Doubt] = ()) -> list[Doubt]:
-    """For a whole book that is in memory, with the doubts `given` by its files. Gravest first."""
+    """A check's doubts, gravest first, for a whole book in memory, including those `given` by its files."""
     ledger, retrial = answer.tester.ledger, Retrial(answer)
     borrowers, focus = borrowers_of(answer), parties_tested(answer)
 

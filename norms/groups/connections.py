@@ -18,7 +18,7 @@ class Group(NamedTuple):
     id: str
     name: str
     members: tuple[str, ...]
-    # What the reach starts from: the declared members, or a derived group's head.
+    # The parties from which links are followed: the declared members, or a derived group's head.
     heads: tuple[str, ...]
 
     @property
@@ -40,7 +40,7 @@ class Connections:
 
     @cached_property
     def ties(self) -> dict[str, dict[str, Tie]]:
-        """By source, then target."""
+        """Every tie, by source and then by target."""
         found: dict[str, dict[str, Tie]] = {}
         for tie in self._web.ties():
             found.setdefault(tie.source, {}).setdefault(tie.target, tie)
@@ -63,9 +63,9 @@ class Connections:
         web = self._web
         roots = [party for party in web.below if party not in web.above and party not in covered]
         groups = [self._headed_by(root, covered) for root in roots]
-        # What is left lies in or below a cycle. Searching from each party not yet reached finds a start in every
-        # largest reach, and some lesser ones. A lesser one is always reached from a later start, so going through
-        # them backwards drops it.
+        # The remaining parties are in or below a cycle. Searching from each party not yet reached finds a start for
+        # every largest group, and for some subsets of them. A subset is always reached from a later start, so going
+        # through the starts backwards drops it.
         seen, starts = set[int](), []
         for party in web.in_order(party for party in web.below if party not in covered):
             if party not in seen:

@@ -35,5 +35,5 @@ class Finding(NamedTuple):
 
 
 def due_on(reviewed_on: date) -> date:
-    """The first day on which a review is no longer of the last year."""
+    """The day on which a review becomes a year old and is due again."""
     return add_years(reviewed_on, 1)

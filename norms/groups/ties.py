@@ -64,7 +64,7 @@ class Web:
             else:
                 minorities[other].append(link)
         self._add_up_votes(minorities)
-        # Last, so that no dependence passes control on.
+        # Dependences are added last, so that control is never passed on through one.
         for source, target in dependences:
             self._add(source, target)
 
@@ -75,14 +75,14 @@ class Web:
         return number
 
     def in_order(self, numbers: Iterable[int]) -> list[int]:
-        """By id, so that no result hangs on the order of the links."""
+        """Sorts by id, so that no result depends on the order of the links."""
         return sorted(numbers, key=self.ids.__getitem__)
 
     def ids_of(self, numbers: Iterable[int]) -> tuple[str, ...]:
         return tuple(sorted(map(self.ids.__getitem__, numbers)))
 
     def ties(self) -> Iterator[Tie]:
-        """Each with the links that make it, the plainest kinds first. Only an explanation needs them."""
+        """Each tie with the links that make it, simplest kinds first. Only explanations need these."""
         by_kind: defaultdict[str, defaultdict[tuple[str, str], list[Link]]] = defaultdict(lambda: defaultdict(list))
         for one, other, link in self._between_parties():
             by_kind[link.kind][self.ids[one], self.ids[other]].append(link)
@@ -134,7 +134,7 @@ class Web:
             controllers = reach(self.above, [company])
             if majorities <= controllers:
                 continue
-            # The nearest come first, so that those above them need no tie of their own.
+            # The nearest controllers come first, so that their own controllers need no separate tie.
             for party in sorted(
                 majorities, key=lambda each: (not majorities.isdisjoint(self.below.get(each, ())), self.ids[each])
             ):

@@ -10,7 +10,7 @@ SUSPECTED = "suspected:"
 
 
 class Clue(NamedTuple):
-    """`key` is the same whenever this evidence is found. `link` is what it points to, if it says which way."""
+    """A clue. The same evidence always gives the same `key`. `link` is the link implied, if its direction is known."""
 
     key: str
     text: str

@@ -20,7 +20,7 @@ class Ambiguous(ValueError):
 
 
 def name_of(party: Counterparty) -> str:
-    """Empty where it has only a code. An id of several words, as a links file may give, is a name."""
+    """The party's name, or "" if it has only a code. An id of several words, as in a links file, is a name."""
     if party.name not in ("", party.counterparty_id):
         return party.name
     id_ = party.counterparty_id
@@ -31,7 +31,7 @@ def name_of(party: Counterparty) -> str:
 
 
 def is_named_alone(party: Counterparty) -> bool:
-    """A party that was given no id has its name for one."""
+    """Whether the party was given no id, and so uses its name as its id."""
     return party.name == party.counterparty_id or (not party.name and bool(name_of(party)))
 
 
@@ -56,7 +56,7 @@ class Directory:
             self._groups.setdefault(plain(group) or group, group)
 
     def add(self, party: Counterparty) -> None:
-        """A new party, or more that is now known of one."""
+        """Adds a new party, or updates a known one."""
         id_, is_new = party.counterparty_id, party.counterparty_id not in self.records
         self.records[id_] = party
         # An index that nobody has asked for yet will find the party when it is built.
@@ -75,7 +75,7 @@ class Directory:
     def _by_name(self) -> defaultdict[str, list[str]]:
         found = defaultdict(list)
         for id_, party in self.records.items():
-            # One that was given by name alone still answers to that name once it has another.
+            # A party first given by name alone is still found by that name after it is renamed.
             for key in {name_key(name) for name in {party.name or id_, name_of(Counterparty(id_))}} - {""}:
                 found[key].append(id_)
         return found
@@ -92,7 +92,7 @@ class Directory:
         return {party.pan: id_ for id_, party in reversed(self.records.items()) if party.pan}
 
     def with_id(self, given: Counterparty) -> str | None:
-        """The party with that id, or the only one whose id differs in leading zeros and whose name does not."""
+        """The party with that id, or else the only one whose id differs just in leading zeros and whose name agrees."""
         id_ = given.counterparty_id
         if id_ in self.records:
             return id_
@@ -103,7 +103,7 @@ class Directory:
         return None if len(names) > 1 or are_distinct(given, known) else padded[0]
 
     def namesakes(self, given: Counterparty) -> list[Counterparty]:
-        """Those with its name, however written, that no PAN, CIN or LEI tells apart from it."""
+        """The parties with the same name, however written, that no PAN, CIN or LEI tells apart from `given`."""
         named = (self.records[id_] for id_ in dict.fromkeys(self._by_name.get(name_key(given.name), ())))
         return [each for each in named if not are_distinct(given, each)]
 
@@ -129,7 +129,7 @@ class Directory:
         return same[0].counterparty_id if same else None
 
     def known_by_name_as(self, party: Counterparty) -> Counterparty | None:
-        """For a party with an id: the record that had only its name, where nobody else has that name."""
+        """The name-only record that matches a party with an id, provided that no other party has that name."""
         if not party.name or is_named_alone(party):
             return None
         others = [each for each in self.namesakes(party) if each.counterparty_id != party.counterparty_id]
@@ -138,7 +138,7 @@ class Directory:
         return others[0] if is_named_alone(others[0]) else None
 
     def meant_by(self, text: str) -> str | None:
-        """For a cell or a field that may hold either an id or a name."""
+        """The party meant by a cell or field that may hold either an id or a name."""
         return self.with_id(Counterparty(text)) or self.with_name(Counterparty("", text))
 
     def group(self, text: str) -> str:

@@ -10,14 +10,14 @@ from norms.identity.directory import are_distinct
 from norms.identity.likeness import Name, Names, address_key
 from notation.instruments import issuer_code
 
-# More records than this under one identifier is a placeholder, such as "NA".
+# An identifier shared by more records than this is a placeholder, such as "NA".
 MOST_ALIKE = 20
 
 
 def duplicate_clues(
     parties: Parties, names: Names, securities: Iterable[tuple[str, str]]
 ) -> Iterator[tuple[str, str, Clue]]:
-    """`securities` are pairs of a party's id and an ISIN of its."""
+    """`securities` are pairs of a party's id and the ISIN of a security that it issued."""
     yield from _same_pan(parties)
     for clue, ids in shared_identifiers(parties, securities).items():
         first, *rest = sorted(ids)
@@ -51,7 +51,7 @@ def name_clue(one: Name, other: Name) -> Clue:
 
 
 def _same_pan(parties: Parties) -> Iterator[tuple[str, str, Clue]]:
-    """These count as one already. A person still has to say whether they are, or whether a PAN was mistyped."""
+    """Records that share a PAN. They already count as one, but a person must confirm that no PAN was mistyped."""
     for ids in parties.aliases.values():
         first: dict[str, str] = {}
         for record in (parties.records[id_] for id_ in ids if id_ in parties.records):

@@ -1,4 +1,4 @@
-"""When two names, or two addresses, are probably the same; and which word of a name says whose it is."""
+"""Whether two names or addresses are probably the same, and which word of a name is distinctive."""
 
 import re
 from collections import Counter
@@ -14,7 +14,7 @@ from notation.names import bare_name, words
 Name = tuple[str, ...]
 # How many of its neighbours in each sorted order a name is compared with.
 NEIGHBOURS = 4
-# A spelling that this many names use is a word in its own right, and not a slip for another such.
+# A spelling used by this many names is a real word, and not a typing slip for another established word.
 ESTABLISHED = 4
 
 _ASIDE = re.compile(r"(?i)\((p|i)\.?\)|[(\[,-]?\s*\b(formerly|erstwhile|earlier known|now known|f\.?k\.?a)\b.*")
@@ -31,36 +31,36 @@ _LEDGER_SUFFIX = re.compile(
 
 @lru_cache(maxsize=2**15)
 def core_of(name: str) -> Name:
-    """Its words, less the legal form and a ledger's suffix, and with short forms spelt out."""
+    """A name's words, without the legal form or a ledger's suffix, and with short forms spelt out."""
     bare = _LEDGER_SUFFIX.sub("", _ASIDE.sub(" ", bare_name(name))).replace("'", "")
     spelt = (wordlists.SHORT_FORMS.get(word, word) for word in words(bare))
     return tuple(intern(word) for word in spelt if word not in wordlists.FILLERS)
 
 
 def group_core(name: str) -> Name:
-    """The same for "Kaveri", "Kaveri Group" and "Kaveri Group of Companies"."""
+    """A group name's core words, which are equal for "Kaveri", "Kaveri Group" and "Kaveri Group of Companies"."""
     return tuple(word for word in core_of(name) if word not in wordlists.GROUP_WORDS)
 
 
 def spelling_of(core: Iterable[str]) -> str:
-    """Run together, and without plurals or "India"."""
+    """A name's core words joined together, without plurals or "India"."""
     return "".join(word.removesuffix("s") for word in core if word != "india")
 
 
 def first_word(core: Name) -> str:
-    """Empty unless it is distinctive: not a title, a number or an everyday word."""
+    """A name's first word after any title, or "" if that is short, a number or an everyday word."""
     word = next((word for word in core if word not in wordlists.TITLES), "")
     return "" if len(word) < 3 or word.isdigit() or word in wordlists.COMMON else word
 
 
 @lru_cache(maxsize=4096)
 def is_incorporated(name: str) -> bool:
-    """The registrar gives such a name to one body only. Any number of people and shops may share another."""
+    """Whether the name has a legal form. A registered name is unique, but people and shops may share other names."""
     return not wordlists.LEGAL_FORMS.isdisjoint(words(name))
 
 
 def id_key(id_: str) -> str:
-    """The same for ids that differ only in case or leading zeros."""
+    """A key that is equal for ids that differ only in case or leading zeros."""
     return id_.casefold().lstrip("0")
 
 
@@ -69,7 +69,7 @@ def person_key(name: str) -> str:
 
 
 def address_key(address: str) -> str:
-    """Empty for one too vague to be a place, such as a city alone."""
+    """A key for comparing addresses, or "" for an address that is too vague, such as a city alone."""
     parts = re.findall(r"\d+|\D+", "".join(wordlists.ADDRESS_FORMS.get(word, word) for word in words(address)))
     numbered = any(part.isdigit() and len(part) < 6 for part in parts)
     return "".join(parts) if len(words(address)) >= (3 if numbered else 6) else ""
@@ -116,7 +116,7 @@ class Names:
         self._leads = Counter(filter(None, map(first_word, self.cores.values())))
 
     def leading_word(self, id_: str) -> str:
-        """Its distinctive first word, unless this book mostly uses that word further on."""
+        """The party's distinctive first word, or "" if this book's names mostly use that word in a later place."""
         word = first_word(self.cores.get(id_, ()))
         return word if 2 * self._leads[word] > self._uses[word] else ""
 

@@ -22,7 +22,7 @@ ADDRESS_FORMS = _paired(
     """bangalore=bengaluru bldg=building bombay=mumbai calcutta=kolkata flr=floor gurgaon=gurugram india=
     indl=industrial madras=chennai ngr=nagar no= nr=near number= opp=opposite rd=road sec=sector st=street"""
 )
-# Trades, places, virtues and deities: firms that begin with one are rarely related.
+# Trades, places, virtues and deities. Firms whose names begin with the same such word are rarely related.
 COMMON = _listed(
     """advanced agro allied alpha andhra apex asia asian assam associated auto balaji bank bengal best bharat bharati
     bharatiya bihar blue bombay bright calcutta capital cement central chennai chhattisgarh city classic coastal

@@ -27,7 +27,7 @@ class Exposed(NamedTuple):
 
 
 class Tipping(NamedTuple):
-    """It holds with a capital base of `least_base`, and not with a paisa less."""
+    """The exposure is within its ceiling at a capital base of `least_base`, and over it at a paisa less."""
 
     what: Exposed
     least_base: Decimal
@@ -37,7 +37,7 @@ class Tipping(NamedTuple):
 def tipping_points(
     terms: Terms, totals: Totals, at_least: Callable[[Decimal], Iterable[Exposure]]
 ) -> Iterator[Tipping]:
-    """Nearest first, leaving out what is over already. `at_least` gives every exposure of an amount or more."""
+    """Tipping points, nearest first, except for what is already over. `at_least` lists exposures from an amount up."""
     base = high = terms.capital.base
     for fall in FALLS if base > 0 else ():
         low = limit_of(Decimal(100 - fall), base)
@@ -74,7 +74,7 @@ def _narrow(
     low: Decimal,
     high: Decimal,
 ) -> Iterator[tuple[Exposed, Decimal]]:
-    """Each of `exposed` is over at `low` and holds at `high`. Halving uses the ceilings' own rounding."""
+    """Bisects between `low`, where all `exposed` are over, and `high`, where none is, with the ceilings' rounding."""
     if high - low <= PAISA:
         yield from ((each, high) for each in sorted(exposed))
     elif exposed:

@@ -34,7 +34,7 @@ class Movement(NamedTuple):
     parts: dict[str, Decimal]
     # Each facility or trade whose exposure moved, with the rise; largest first.
     claims: list[tuple[Claim, Decimal]]
-    # Their names.
+    # The names of the members that joined and left.
     joined: list[str]
     left: list[str]
 
@@ -44,7 +44,7 @@ class Movement(NamedTuple):
 
 
 def movement(earlier: Ledger, later: Ledger, scope: str, id_: str, earlier_id: str = "") -> Movement:
-    """A derived group may have had another id on the earlier date."""
+    """Explains the change in headroom. `earlier_id` is a derived group's id on the earlier date, if different."""
     start, end = _exposure(earlier, scope, earlier_id or id_), _exposure(later, scope, id_)
     everyone = {*start.members, *end.members}
     under_old_rules = Ledger(later.book, earlier.rulebook, later.day, earlier.rules)
@@ -105,7 +105,7 @@ def _by_reference(ledger: Ledger, ids: Collection[str]) -> dict[tuple[str, str, 
 
 
 def _with_later_capital(earlier: Ledger, later: Ledger) -> Terms:
-    """Worked out by the earlier rules where they allow, so that a new way of counting capital shows as rules."""
+    """Earlier terms with later capital, counted by the earlier rules if possible, so a new method shows as "rules"."""
     capital = later.capital
     with suppress(CannotCalculate):
         capital = capital_on(later.book.capital, earlier.rules, later.day)

@@ -17,18 +17,18 @@ _AMOUNTS = (
 
 
 class Scenario(NamedTuple):
-    """Its parts may be combined. The default changes nothing."""
+    """A set of shocks, which may be combined. The default changes nothing."""
 
     capital_percent: Decimal = ZERO
     # How much more every other currency costs in rupees.
     currency_percent: Decimal = ZERO
     fully_drawn: bool = False
-    # Every cover of this kind fails, and every one that this party gives.
+    # Every cover of the kind `failed_cover` fails, and so does every cover given by `failed_provider`.
     failed_cover: str = ""
     failed_provider: str = ""
     # Ids of groups, or of parties, that become one group.
     merging: tuple[str, ...] = ()
-    # A shipped one.
+    # The id of a shipped rulebook to apply instead.
     rulebook: str = ""
 
     @classmethod

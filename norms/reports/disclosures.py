@@ -20,12 +20,12 @@ REAL_ESTATE = (
 
 
 def year_start(day: date) -> date:
-    """The 1 April that begins its financial year."""
+    """The 1 April that begins the day's financial year."""
     return date(day.year - (day.month < 4), 4, 1)
 
 
 def last_quarter_end(day: date) -> date:
-    """The last one before that day."""
+    """The last quarter end before `day`."""
     return date(day.year, day.month - (day.month - 1) % 3, 1) - timedelta(1)
 
 
@@ -35,14 +35,14 @@ def year_name(day: date) -> str:
 
 
 def _of_classes(facts: FacilityFigures, *names: str) -> Decimal | None:
-    """Once any facility has a class, one without is taken to have none."""
+    """Exposure in these sensitive classes; None if no facility has a class. Otherwise a blank means no class."""
     if not facts.sensitive:
         return None
     return sum((amount for name in names for amount in facts.sensitive.get(name, {}).values()), ZERO)
 
 
 def _lines(facts: FacilityFigures, name: str) -> Lines:
-    """While some of a class has no line, a line with nothing in it is not known to be zero."""
+    """A class's exposure by line. If part of the class has no line, an empty line is None (unknown), not zero."""
     found: Mapping[str, Decimal] = facts.sensitive.get(name, {})
     empty = None if found.get("") or not facts.sensitive else ZERO
     return {line: found.get(line, empty) for line in LINES_OF_CLASS[name]} | {"no_line": found.get("", ZERO)}
@@ -78,7 +78,7 @@ def concentration(of: Top) -> Lines:
 
 
 def large_sub_sectors(facts: FacilityFigures, tier1: Decimal) -> set[tuple[str, str]]:
-    """Each with its sector: those above the rulebook's share of Tier 1."""
+    """The (sector, sub-sector) pairs whose exposure is above the rulebook's share of Tier 1."""
     least = facts.rules["report.sub_sector_percent"].value * tier1
     return {
         (sector, name)

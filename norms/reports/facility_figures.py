@@ -56,7 +56,7 @@ class Slice:
         self.npa: Decimal | None = None
 
     def add(self, other: "Slice") -> None:
-        # Of two spellings the first in order stands, whichever batch brought it.
+        # Keep the spelling that sorts first, so that the order of batches does not matter.
         self.name = min(self.name or other.name, other.name)
         self.exposure += other.exposure
         self.unclassified += other.unclassified

@@ -20,7 +20,7 @@ class Holding(NamedTuple):
 
 
 class Turnover:
-    """Of one type of security. None is a figure that no holding gives."""
+    """The turnover of one type of security. A figure is None if no holding gives it."""
 
     def __init__(self) -> None:
         self.held = ZERO

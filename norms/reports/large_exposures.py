@@ -20,7 +20,7 @@ class Listed(NamedTuple):
 
 
 def yardstick(terms: Terms) -> tuple[str, Decimal]:
-    """Tier 1, or the rulebook's own base where the capital gives none."""
+    """The name and amount of the base: Tier 1, or the rulebook's own base if the capital has no Tier 1."""
     tier1 = terms.capital.tier1
     return (terms.rules.base_name, terms.capital.base) if tier1 is None else ("Tier 1", tier1)
 

@@ -16,7 +16,7 @@ SCOPES = ("party", "group")
 
 
 class Concentration(NamedTuple):
-    """Among parties. Groups can overlap, so their shares do not add up to a whole."""
+    """Concentration among parties only. Groups can overlap, so their shares would not add up to a whole."""
 
     borrowers: int
     exposure: Decimal
@@ -40,7 +40,7 @@ def index_of(amounts: Iterable[Decimal]) -> Decimal | None:
 
 
 def outer_ceiling(position: Position) -> Ceiling:
-    """The rulebook's tightest, or the Board's where the rulebook sets none."""
+    """The tightest regulatory ceiling, or the Board's if the rulebook sets none."""
     ruled = [each for each in position.ceilings if each.source == "rule"] or position.ceilings
     return max(ruled, key=lambda each: each.utilisation)
 

@@ -30,7 +30,7 @@ class Leaders(Generic[Item]):
 
 
 def percent_of(part: Decimal, whole: Decimal | None, mark: Decimal | None = None) -> Decimal | None:
-    """To two decimals. What is short of `mark` never rounds up to it."""
+    """A percentage to two decimals. A value below `mark` is never rounded up to `mark`."""
     if whole is None or whole <= 0:
         return None
     exact = part * HUNDRED / whole

@@ -1,4 +1,4 @@
-"""Which rules that were not read in the text, those marked [S] or [R], a report's figures rest on."""
+"""The rules behind a report's figures that were not read in the regulator's text: those marked [S] or [R]."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -16,7 +16,7 @@ class Relied(NamedTuple):
     rule: str
     value: str
     source: str
-    # None for one that is in no rulebook.
+    # None for a reading that is in no rulebook.
     origin: Rule | None = None
 
 

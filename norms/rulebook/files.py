@@ -39,7 +39,7 @@ class Rulebook:
 
     @cached_property
     def turning_days(self) -> list[date]:
-        """Its first day, and each later one on which a value changes."""
+        """The rulebook's first day, and each later day on which a value changes."""
         starts = {rule.start for rules in self.history.values() for rule in rules}
         return sorted({self.start, *(day for day in starts if day and day > self.start)})
 
@@ -205,7 +205,7 @@ def _value_of(entry: Any, key: Key | None) -> Any:
 
 
 def _amended(inherited: tuple[Rule, ...], own: list[Rule]) -> tuple[Rule, ...]:
-    """An undated value replaces the whole history; a dated one takes its place in it."""
+    """A key's history after amendment. An undated value replaces it all; a dated value is inserted by date."""
     kept = () if any(rule.start is None for rule in own) else inherited
     return tuple(sorted((*kept, *own), key=lambda rule: rule.start or date.min))
 

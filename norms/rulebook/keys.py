@@ -22,7 +22,7 @@ INFORMATION_ONLY_GROUNDS = (
 class Key(NamedTuple):
     label: str
     read: Reader
-    # Whether `false` may switch it off.
+    # Whether a rulebook may set the key to `false` to switch the rule off.
     optional: bool = True
 
 

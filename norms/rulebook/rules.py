@@ -32,7 +32,7 @@ class Rule:
 
     @property
     def fingerprint(self) -> str:
-        """Changes when its value or its citation does, and not with how a number is written."""
+        """A digest that changes with the rule's value or citation, but not with how a number is written."""
         plain = json.dumps([self.value, self.cite], default=_plain, sort_keys=True)
         return hashlib.sha256(plain.encode()).hexdigest()[:16]
 
