@@ -26,7 +26,7 @@ class TextOut(Protocol):
 
 
 def guarded(text: str) -> str:
-    """With an apostrophe in front where a spreadsheet would take the text for a formula."""
+    """The text, with an apostrophe in front if a spreadsheet would take it for a formula."""
     return "'" + text if _FORMULA.match(text) else text
 
 
@@ -108,7 +108,7 @@ class Workbook:
         number = Decimal(str(value))
         places = 2 if isinstance(value, float) else len(f"{number:f}".partition(".")[2])
         if not isinstance(value, float) and Decimal(f"{float(number):.15g}") != number:
-            # A cell holds fifteen digits. As text, a longer amount keeps its paise.
+            # A numeric cell holds only fifteen digits, so a longer amount is written as text to keep its paise.
             sheet.write_string(row, column, f"{number:f}", self.style(align="right"))
         else:
             sheet.write_number(row, column, float(number), self.style(num_format=indian_format(number, places)))

@@ -61,7 +61,7 @@ class WordColumn(tables.Column):
 
 
 class StatusColumn(WordColumn):
-    """`shades` gives other states than a position's their colour: good, watch, warn, bad or plain."""
+    """A status badge. `shades` colours states other than a position's: good, watch, warn, bad or plain."""
 
     def __init__(
         self, words: Mapping[str, str] = STATUSES, shades: Mapping[str, str] | None = None, **options: Any

@@ -32,7 +32,7 @@ class Entry:
 class Panel:
     """A piece of another module's page, declared in a module's `panels`.
 
-    `context` takes the request and the page's subject, and gives the template's context, or None to stay away.
+    `context` takes the request and the page's subject, and returns the template's context, or None to hide the panel.
     With `tab`, the panel is a tab of its own on a page that has tabs.
     """
 

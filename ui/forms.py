@@ -55,7 +55,7 @@ class DayInput(forms.DateInput):
 
 
 class DayField(forms.DateField):
-    """The browser's date picker. Typed into a URL, the day comes first."""
+    """The browser's date picker. A date typed into a URL is read day first, unless it is in ISO form."""
 
     widget = DayInput
     input_formats = ("%Y-%m-%d", "%d/%m/%Y", "%d-%m-%Y", "%d %b %Y", "%d %B %Y")

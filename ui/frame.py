@@ -23,7 +23,7 @@ class Basis:
     as_of: date
     today: date
     known_at: datetime | None = None
-    # What was recorded after that date and bears on it, each with the moment just before it.
+    # The changes recorded after the date shown that affect it, each with the moment just before it was recorded.
     learnt_since: Sequence[tuple[str, datetime]] = ()
     rulebook: str = ""
     base_name: str = ""
@@ -62,7 +62,7 @@ class MenuSection(NamedTuple):
 
 
 def frame_of(request: HttpRequest) -> Frame:
-    """The apps above know the lender and its capital; one of them declares `frame_makers`."""
+    """The request's frame. A higher app, which knows the lender and its capital, builds it via `frame_makers`."""
     if "frame" not in vars(request):
         makers = declared("frame_makers")
         vars(request)["frame"] = makers[0](request) if makers else Frame()

@@ -1,4 +1,4 @@
-"""The one list: a count, filters kept in the address, sorting, paging, and export of the current view."""
+"""The list that all pages share: a count, filters kept in the URL, sorting, paging, and export of the current view."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
@@ -60,7 +60,7 @@ class Listing:
 
     @property
     def rows(self) -> Iterator[list[tuple[str, Any]]]:
-        """Each cell with its attributes, which a table would work out afresh for every one."""
+        """Each row's cells with their HTML attributes, worked out once per column instead of once per cell."""
         attributes = {column.name: column.attrs["td"].as_html() for column in self.table.columns}
         for row in self.table.paginated_rows:
             yield [(each, row.get_cell(name)) for name, each in attributes.items()]
@@ -72,7 +72,7 @@ class Listing:
 
 
 def list_page(listing: Listing, context: Mapping[str, Any], template: str = "ui/list.html") -> HttpResponse:
-    """A page of its own, or any template that includes "ui/listing.html"."""
+    """Renders the list as its own page, or within any template that includes "ui/listing.html"."""
     request = listing.request
     export = request.GET.get("export")
     tables.RequestConfig(request, paginate=False).configure(listing.table)
@@ -92,7 +92,7 @@ def _export(listing: Listing, kind: str) -> HttpResponse:
     in_rupees = {column.header for column in listing.table.columns.iterall() if isinstance(column.column, CroreColumn)}
     headings = [f"{heading} (₹)" if heading in in_rupees else heading for heading in next(rows)]
     if kind == "csv":
-        # The mark tells Excel that the file is UTF-8.
+        # The byte order mark tells Excel that the file is UTF-8.
         response = HttpResponse("\ufeff", content_type="text/csv; charset=utf-8")
         write_csv(headings, rows, response)
     else:

@@ -108,7 +108,7 @@ class Directory:
         return [each for each in named if not are_distinct(given, each)]
 
     def with_name(self, given: Counterparty) -> str | None:
-        """The party meant by a name with no id. Raises Ambiguous where several with ids of their own have it."""
+        """The party meant by a name with no id. Raises Ambiguous if several parties with their own ids share it."""
         name = given.name
         if name in self.records and not are_distinct(given, self.records[name]):
             return name

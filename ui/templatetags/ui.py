@@ -41,7 +41,7 @@ def room(amount: Decimal | None) -> str:
 
 @register.filter
 def excess(amount: Decimal) -> str:
-    """In crore, rounded up, so that it agrees with the headroom that it is the lack of."""
+    """An excess in crore, rounded up so that it matches the negative headroom, which is rounded down."""
     return _figure(amount, figures.in_crore(amount, ROUND_CEILING), "crore")
 
 
