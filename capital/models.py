@@ -10,7 +10,7 @@ from norms.book.rows import CapitalLine, Snapshot
 
 
 class SnapshotVersion(Version[Snapshot]):
-    """Its own dates say when it counts, so a version is valid for all time, unless a stand-in gives way."""
+    """A snapshot's own dates say when it counts, so a version is always valid, unless it is a replaced stand-in."""
 
     table, noun, row_type = "capital", "capital snapshot", Snapshot
     identity = ("as_of",)

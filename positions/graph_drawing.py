@@ -16,7 +16,7 @@ LETTERS_IN_A_LINE = 24
 
 
 class Box(NamedTuple):
-    """`kind` is member, outsider, declared, or rest: the children of `id` that are folded away."""
+    """`kind` is member, outsider, declared or rest. A "rest" box represents the folded children of `id`."""
 
     id: str
     kind: str
@@ -27,7 +27,7 @@ class Box(NamedTuple):
     # How many members are folded under it; None where it is open, or has nothing to fold.
     folded: int | None = None
     is_open: bool = False
-    # Its own exposure with that of everything under it.
+    # The box's own exposure plus the exposure of everything under it.
     branch: Decimal = ZERO
 
     @property
@@ -36,7 +36,7 @@ class Box(NamedTuple):
 
 
 class Line(NamedTuple):
-    """`style` is control, depends, suspected or plain. `arrow` is the end, start or end, that a link points to."""
+    """`style` is control, depends, suspected or plain. `arrow` says which end has the arrowhead: start or end."""
 
     path: str
     style: str
@@ -74,7 +74,7 @@ class Drawing:
             weight = sum((outline.weight[each] for each in hidden), ZERO)
             below.append(Box(id_, "rest", x + WIDTH + GAP, self._next_row(), f"{folded or len(hidden)} more", weight))
             self.boxes.append(below[-1])
-        # Level with its first child, so that the head is at the top however long the drawing is.
+        # A box is level with its first child, so that the head stays at the top however long the drawing is.
         y = below[0].y if below else self._next_row()
         if id_ == DECLARED:
             box = Box(id_, "declared", x, y, outline.group.name, outline.weight[id_])
@@ -127,7 +127,7 @@ def _branch(parent: Box, child: Box, style: str, label: str, arrow: str = "") ->
 
 
 def _across(one: Box, other: Box, style: str, label: str) -> Line:
-    """A link that the tree has no branch for. It meets each box below the branches, on the side nearer the other."""
+    """Draws a link that is not a tree branch. It joins each box below the branches, on the side facing the other."""
     y1, y2 = one.y + HEIGHT - 9, other.y + HEIGHT - 9
     x1, out = (one.x, -1) if other.x < one.x else (one.x + WIDTH, 1)
     x2, back = (other.x, -1) if other.x > one.x else (other.x + WIDTH, 1)

@@ -10,10 +10,10 @@ from norms.book.rows import Link, in_force
 from norms.groups.connections import Group
 from norms.limits.ledger import Ledger
 
-# Stands for a declared group itself. No party has an empty id.
+# The id of the node for a declared group itself. No party has an empty id.
 DECLARED = ""
 COLUMNS = 4
-# What is drawn unasked: so many rows in all, and so many branches from one party.
+# The default size of a drawing: the most rows in all, and the most branches from one party.
 ROWS, BRANCHES = 20, 8
 
 
@@ -36,7 +36,7 @@ class Outline:
         self._hang_members()
         self._hang_suspects()
         self.children: defaultdict[str, list[str]] = defaultdict(list)
-        # Of a party's whole branch, itself included. A party outside the group adds to neither.
+        # Totals for a party's whole branch, including the party. A party outside the group adds nothing to them.
         self.size = {id_: int(id_ in self.members) for id_ in (self.root, *self.parent)}
         self.weight = {id_: exposures.get(id_, ZERO) if size else ZERO for id_, size in self.size.items()}
         for child, parent in reversed(self.parent.items()):
@@ -47,7 +47,7 @@ class Outline:
             children.sort(key=lambda id_: (id_ not in self.members, -self.weight[id_], id_))
 
     def _links(self) -> list[Link]:
-        """Those between members, and suspected ones that lead outside; each under its parties' own ids."""
+        """The links between members, and suspected links to outsiders, with merged ids resolved."""
         parties, found = self.ledger.parties, []
         for link in self.ledger.book.links:
             ends = parties.id_of(link.from_id), parties.id_of(link.to_id)
@@ -66,7 +66,7 @@ class Outline:
                     jointly[self.ledger.parties.id_of(link.from_id)].append(tie.target)
             else:
                 below[tie.source].append(tie.target)
-        # A declared member that another controls is drawn under that one.
+        # A declared member that another member controls is drawn under the controlling member.
         reached = {tie.target for tie in ties}
         heads = deque((DECLARED, head) for head in sorted(self.group.heads, key=lambda head: head in reached))
         near, joint, placed = deque[tuple[str, str]](), deque[tuple[str, str]](), set()
@@ -86,14 +86,14 @@ class Outline:
                     self.parent.setdefault(outsider, member)
 
     def path(self, member: str) -> list[str]:
-        """From the root down to the member."""
+        """The ids from the root down to the member."""
         found = [member]
         while found[-1] in self.parent:
             found.append(self.parent[found[-1]])
         return found[::-1]
 
     def unfolded(self, folds: Folds) -> tuple[str, dict[str, list[str]]]:
-        """The party to draw from, and the children drawn under each. A deep member is drawn from just above it."""
+        """The party to start from, and the children shown under each party. Starts just above a deep member."""
         path = [self.root] if folds.member is None else self.path(folds.member)
         if len(path) + bool(self.children[path[-1]]) > COLUMNS:
             path = path[1 - COLUMNS :]
@@ -107,7 +107,7 @@ class Outline:
             elif id_ not in folds.opened and len(children) > 1:
                 few = children[:BRANCHES] if len(children) > BRANCHES + 1 else children
                 few = few if rows + len(few) <= ROWS or id_ == path[-1] else []
-                # A suspect is never folded away under a branch that is open.
+                # A party with a suspected link is always shown if its parent's branch is open.
                 wanted = {*few, *path, *(each for each in children[-BRANCHES:] if few and each not in self.members)}
                 children = [each for each in children if each in wanted]
             shown[id_] = children

@@ -31,7 +31,7 @@ class LivePositions:
         return cls(lender, ledger_around(lender, day, parties, groups, known_at))
 
     def claims(self, party: str) -> list[Claim]:
-        """Each with its working."""
+        """The position's claims, each with its working."""
         return self.ledger.claims_on(party, explain=True)
 
     def party(self, id_: str) -> Position:
@@ -42,7 +42,7 @@ class LivePositions:
         return judge(Exposure("group", group.id, group.name, group.members, sums), self.ledger.terms)
 
     def held(self, position: Position) -> dict[str, Decimal]:
-        """What each live hold adds to it, by reference. Holds are of today only."""
+        """What each live hold adds to the position, by reference. Holds count only in today's figures."""
         return self._tester.held_on(ceiling_tests.Target(*position[:4]))
 
     @cached_property

@@ -85,6 +85,6 @@ class SnapshotForm(RecordForm):
             CapitalLine(DEBT, typed[f"debt_{n}"], typed[f"maturity_{n}"]) for n in self.issues if typed[f"debt_{n}"]
         ]
         if self.old and Counter(lines) == Counter(self.old.lines):
-            # A file's order of items is not the form's, and is no change.
+            # The form may order the items differently from the file, which must not count as a change.
             lines = list(self.old.lines)
         return Snapshot(typed["as_of"], typed["status"], typed["usable_from"] or typed["as_of"], tuple(lines))

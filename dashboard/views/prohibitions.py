@@ -1,4 +1,4 @@
-"""The portfolio rules that nothing is held against, so that the dashboard shows every one in force."""
+"""Lists the portfolio rules with no exposure against them, so that the dashboard shows every rule in force."""
 
 from typing import Any
 

@@ -30,7 +30,7 @@ def _asked(request: HttpRequest) -> str:
 
 
 def _groups(viewer: PageContext, text: str) -> dict[str, str]:
-    """Names by id: those with a position, and declared ones that have none yet."""
+    """Group names by id, for groups with a position and for declared groups that have none yet."""
     standing = Standing.objects.filter(Q(name__icontains=text) | Q(code=text), lender=viewer.lender, scope="group")
     declared = MembershipVersion.objects.on(viewer.lender, viewer.as_of, viewer.known_at).filter(group__icontains=text)
     found = {group: group for group in declared.values_list("group", flat=True).distinct()[:SHOWN]}

@@ -6,7 +6,7 @@ from controls.models.versions import code_field
 
 
 class Spelling(models.Model):
-    """A name that a party or a declared group has had, as norms.identity.likeness spells it. It is only an index."""
+    """An index entry: a present or former name of a party or declared group, as norms.identity.likeness spells it."""
 
     lender = models.ForeignKey(Lender, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="+")
     scope = models.TextField()

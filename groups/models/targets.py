@@ -11,11 +11,11 @@ class Target(models.Model):
     lender = models.ForeignKey(Lender, models.DO_NOTHING, db_constraint=False, db_index=False, related_name="+")
     scope = models.TextField()
     code = code_field()
-    # Only a group's, where risk staff have given it one.
+    # Set only for a group that risk staff have named.
     name = models.TextField(blank=True, db_default="")
-    # Shared by all parties and declared groups that have ever been connected. Clusters join, and never part.
+    # Shared by all parties and declared groups that have ever been connected. Clusters merge, and never split.
     cluster = models.BigIntegerField(null=True, db_index=True)
-    # A derived group is in its head's cluster, and may carry on from one whose head that took over.
+    # A derived group is in its head's cluster. It may continue an earlier group whose head its own head took over.
     head = models.ForeignKey(
         "self", models.DO_NOTHING, null=True, db_constraint=False, db_index=False, related_name="+"
     )
@@ -31,5 +31,5 @@ class Target(models.Model):
 
     @property
     def line(self) -> int:
-        """The same for a derived group under each id that it has had."""
+        """A key that stays the same for a derived group when its id changes."""
         return self.lineage or self.pk

@@ -26,7 +26,7 @@ UNION SELECT party.ref, 'party', other.ref FROM party JOIN groups_counterpartyve
 
 
 def add_targets(lender: Lender, scope: str, codes: Collection[str]) -> None:
-    """Each that is new starts a cluster of its own."""
+    """Each new target starts in a cluster of its own."""
     with connection.cursor() as cursor:
         cursor.execute(
             """WITH missing AS (

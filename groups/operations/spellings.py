@@ -15,7 +15,7 @@ LONGEST = 200
 
 
 def index_parties(lender_id: int, parties: Iterable[tuple[str, str]], prefixed: bool = False) -> None:
-    """Each is an id and a name. A party that was given by name alone answers to its id for good."""
+    """`parties` are (id, name) pairs. A party first given by name alone stays findable by that name, its id."""
     cores = []
     for id_, name in parties:
         party = unprefixed(Counterparty(id_, name)) if prefixed else Counterparty(id_, name)

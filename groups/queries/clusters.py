@@ -27,7 +27,7 @@ def connected_parties(lender: Lender, parties: Collection[str] = (), groups: Col
 
 
 def in_batches(lender: Lender, parties: Collection[str] | None = None, size: int = 0) -> Iterator[set[str]]:
-    """All parties, or those connected with these, in whole clusters and few enough at a time to hold in memory."""
+    """Batches of whole clusters that fit in memory: of all parties, or of those connected with the given ones."""
     theirs = (
         "SELECT cluster FROM groups_target WHERE lender_id = %(lender)s AND code = ANY(%(ids)s) AND scope = 'party'"
     )
@@ -49,7 +49,7 @@ def in_batches(lender: Lender, parties: Collection[str] | None = None, size: int
 
 
 def group_names(lender: Lender, codes: Collection[str] | None) -> dict[str, str]:
-    """The names that risk staff have given to these groups, or to any."""
+    """The names that risk staff have given to these groups or, by default, to all groups."""
     with connection.cursor() as cursor:
         cursor.execute(
             "SELECT code, name FROM groups_target WHERE lender_id = %(lender)s AND scope = 'group' AND name <> ''"
@@ -60,12 +60,12 @@ def group_names(lender: Lender, codes: Collection[str] | None) -> dict[str, str]
 
 
 def declared_ids(lender: Lender, like: Collection[str] | None = None) -> list[str]:
-    """Of every group that was ever declared, oldest first; or only of those written `like` one of these."""
+    """The ids of all groups ever declared, oldest first. With `like`, only the ids spelt like one of those given."""
     groups = (
         Target.objects.filter(lender=lender, scope="group", head=None).order_by("pk").values_list("code", flat=True)
     )
     if like is None:
         return list(groups)
     exact = list(groups.filter(code__in=like))
-    # Only a group that is new, or spelt in a new way, costs a look at them all.
+    # All the groups are read only if a group is new, or is spelt in a new way.
     return exact if len(exact) == len(set(like)) else list(groups)

@@ -1,4 +1,4 @@
-"""Stored parties and groups that are, or might be, the ones meant. Each look-up uses an index, whatever the book."""
+"""Finds stored parties and groups that may match a name or id. Every look-up is indexed, so large books stay fast."""
 
 from collections.abc import Collection, Iterable
 from datetime import date, datetime
@@ -45,7 +45,7 @@ def _look_up(lender: Lender, scope: str, texts: Iterable[str], query: str) -> li
 
 
 def spelt_alike(lender: Lender, scope: str, cores: Iterable[Name]) -> dict[str, set[str]]:
-    """By the spelling of each name, the ids of those spelt the same or nearly so. Of a crowd, only the first few."""
+    """For each name's spelling, the ids spelt the same or nearly so. If there are many, only the first few."""
     found: dict[str, set[str]] = {}
     for text, code, theirs in _look_up(lender, scope, map(spelling_of, cores), _NEAR):
         short, long = sorted((text, theirs), key=len)
@@ -60,14 +60,14 @@ def beginning_with(lender: Lender, scope: str, words: Iterable[str]) -> set[str]
 
 
 def id_variants(id_: str) -> set[str]:
-    """The ids that differ from it only in leading zeros, and the likeliest that differ only in case."""
+    """The ids that differ from this id only in leading zeros, or the likeliest that differ only in case."""
     if id_.isdigit():
         return {id_.lstrip("0").zfill(width) for width in range(1, LONGEST_NUMBER + 1)} | {id_}
     return {id_, id_.upper(), id_.lower(), id_.title()}
 
 
 def coded_alike(lender: Lender, day: date, parties: Collection[Counterparty], known_at: datetime | None) -> set[str]:
-    """Those with the CIN or the LEI of one of these, or nearly its id."""
+    """The ids of stored parties that share a CIN or LEI with one of these parties, or have nearly the same id."""
     stored = CounterpartyVersion.objects.on(lender, day, known_at).alias(upper_cin=Upper("cin"), upper_lei=Upper("lei"))
     alike = Q(ref__in={each for party in parties for each in id_variants(party.counterparty_id)})
     for column in ("cin", "lei"):
@@ -77,7 +77,7 @@ def coded_alike(lender: Lender, day: date, parties: Collection[Counterparty], kn
 
 
 def directory_for(lender: Lender, day: date, parties: Collection[str] = (), groups: Collection[str] = ()) -> Directory:
-    """Enough of the book to tell which party each of these ids or names stands for, and which group."""
+    """A directory with enough of the book to resolve these ids and names to parties and groups."""
     named = _look_up(lender, "party", (spelling_of(core_of(text)) for text in parties), _SAME.format("forwards = text"))
     ids = {code for _, code, _ in named}.union(*map(id_variants, parties))
     spans = Period(lender, day, day).read(CounterpartyVersion, "ref = ANY(%(ids)s)", {"ids": list(ids)}) if ids else []

@@ -17,7 +17,7 @@ def party_records(lender: Lender, day: date, ids: Collection[str]) -> dict[str, 
 
 
 def party_names(lender: Lender, day: date, ids: Collection[str]) -> dict[str, str]:
-    """One for each id: itself, where it has no name on that date."""
+    """A name for each id. A party with no name on that date is named by its id."""
     named = dict(CounterpartyVersion.objects.on(lender, day).filter(ref__in=ids).values_list("ref", "name"))
     return {id_: named.get(id_) or id_ for id_ in ids}
 
@@ -40,6 +40,6 @@ def search_parties(lender: Lender, day: date, text: str, most: int = 10) -> list
 
 
 def similar_parties(lender: Lender, day: date, name: str, most: int = 5) -> list[Counterparty]:
-    """Names like this one, to show before a new borrower is made."""
+    """Parties with names like this one, to show before a new borrower is created."""
     alike = CounterpartyVersion.objects.on(lender, day).alias(upper=Upper("name")).filter(upper__trigram_similar=name)
     return [each.row for each in alike.order_by(TrigramSimilarity("name", name).desc())[:most]]

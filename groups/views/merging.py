@@ -1,4 +1,4 @@
-"""Counting two records as one party, and parting them again. Each keeps its id and its rows throughout."""
+"""Merging two records into one party, and separating them again. Each record keeps its id and its rows."""
 
 from django.http import HttpRequest, HttpResponse
 from django.urls import path

@@ -71,7 +71,7 @@ def name_parties(viewer: PageContext, form: forms.BaseForm) -> None:
 
 
 def settle_parties(viewer: PageContext, form: forms.BaseForm) -> None:
-    """A name typed in full is as good as a suggestion taken."""
+    """Replaces a party's name that was typed in full with its id, as if the suggestion had been chosen."""
     for name in _party_fields(form):
         if (typed := form.cleaned_data.get(name)) and (party := party_meant(viewer, typed)):
             form.cleaned_data[name] = party.counterparty_id

@@ -32,7 +32,7 @@ class Event(NamedTuple):
 
 
 def calendar(lender: Lender, today: date, months: int = MONTHS) -> list[Event]:
-    """Each day after today on which something goes over a rule or a policy. It stops where limits cannot be known."""
+    """Future days on which a rule or policy limit is newly exceeded. Stops where limits cannot be calculated."""
     return list(_Walk(lender, today, add_months(today, months)).events())
 
 
@@ -40,7 +40,7 @@ class _Walk:
     def __init__(self, lender: Lender, today: date, last: date) -> None:
         self._lender, self._today, self._last = lender, today, last
         self._history = History(Period(lender, today, last)).with_terms()
-        # Stored figures serve unless a worker has yet to bring them up to date.
+        # The stored figures are used, unless the worker has yet to bring them up to date.
         self._figures = Figures(lender, today, afresh=is_waiting(lender))
         self._totals = self._figures.totals
         self._grown: dict[tuple[str, str], Exposure] = {}
@@ -64,7 +64,7 @@ class _Walk:
                 yield Event(day, move, list(dict.fromkeys([*terms_turns(was, now, move), *own])))
 
     def _turns(self) -> defaultdict[date, list[DatedChange]]:
-        """The worker leaves a pending row for every party that has a date ahead."""
+        """Future changes by day, found from the pending row that the worker leaves for each party that has one."""
         ahead = Pending.objects.filter(lender=self._lender, since__lte=self._last, target__scope="party")
         parties = None if self._figures.afresh else list(ahead.values_list("target__code", flat=True))
         found = defaultdict(list)

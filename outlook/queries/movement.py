@@ -44,7 +44,7 @@ def movements(
     ids = connected_parties(lender, parties, groups)
     earlier, later = (ledger_of(lender, day, ids, known_at) for day in (first, last))
     renamed = {id_: _id_on(lender, first, id_) for id_ in groups if earlier.group(id_) is None}
-    # A derived group that carries on under a new id is shown once.
+    # A derived group that continues under a new id is shown only once.
     carried_on = {("group", id_) for id_ in renamed.values() if later.group(id_) is None}
     return [
         movement(earlier, later, scope, id_, renamed.get(id_, "") if scope == "group" else "")
@@ -54,7 +54,7 @@ def movements(
 
 
 def notable_movements(earlier: Figures, later: Figures, most: int = LARGEST) -> list[Movement]:
-    """Of those near or over a limit on either date, and those whose exposure moved most. Headroom lost comes first."""
+    """Movements of positions that moved most or were near or over a limit on either date, by headroom lost."""
     wanted = {each[:2] for figures in (earlier, later) for each in figures.positions(statuses=FLAGGED)[:most]}
     with connection.cursor() as cursor:
         cursor.execute(
@@ -69,7 +69,7 @@ def largest_over_time(lender: Lender, scope: str, last: date, months: int = 12) 
     """The largest party or group at each month's end, and on the last day."""
     days = [*(last_month_end(add_months(last, -ago)) for ago in range(months - 1, -1, -1)), last]
     history, found = History(Period(lender, days[0], last)).with_terms(), []
-    # Looking for the largest on a day that has none would read every span.
+    # Skip days before the first stored total, on which the search for the largest would read every span.
     first = Total.objects.filter(lender=lender).aggregate(first=Min("day"))["first"]
     for day in (day for day in days if first and first <= day):
         span = spans_on(lender, day).filter(target__scope=scope).select_related("target").order_by("-exposure").first()

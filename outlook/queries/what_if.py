@@ -26,9 +26,9 @@ MOVES_KEPT = 200
 class Outcome:
     was: Terms
     now: Terms
-    # The worst of those that are near a limit or over it afterwards, or were over it before.
+    # The worst positions among those that end up near or over a limit, or were over it before.
     moves: list[Move] = field(default_factory=list)
-    # How many of those go from each status to each other, kept or not.
+    # How many such positions go from each status to each other, including those left out of `moves`.
     counts: Counter[tuple[str, str]] = field(default_factory=Counter)
 
     def number(self, status: str) -> int:

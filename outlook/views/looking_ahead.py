@@ -51,7 +51,7 @@ class ScenarioForm(forms.Form):
 
 
 def coming(viewer: PageContext, months: int = MONTHS) -> list[tuple[Event, str]]:
-    """Each with its page."""
+    """The calendar's events, each with the URL of its position's page."""
     events = remembered(viewer.lender, ("calendar", months), lambda: calendar(viewer.lender, viewer.today, months))
     return [(each, f"{url_of(*each.move[:2])}?as_of={each.day}") for each in events]
 

@@ -134,7 +134,7 @@ def _of_target(request: HttpRequest, position: Position) -> dict[str, Any]:
 
 @page(Right.READ_POSITIONS)
 def briefing(request: HttpRequest, viewer: PageContext) -> HttpResponse:
-    """The dashboard fetches this after its answer is on the screen, as it reads many dates."""
+    """The dashboard fetches this panel after the page has loaded, because it reads many dates."""
     question = ("briefing", viewer.as_of, viewer.known_at, request.GET.get("since"))
     # The dashboard reloads once the worker has caught up.
     found = {} if is_waiting(viewer.lender) else remembered(viewer.lender, question, lambda: _briefing(request, viewer))

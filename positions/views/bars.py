@@ -22,7 +22,7 @@ class Bar(NamedTuple):
     url: str
     status: str
     exposure: Decimal
-    # The tightest one; none where the limit cannot be calculated.
+    # The tightest ceiling, or None if the limit cannot be calculated.
     ceiling: Ceiling | None
     headroom: Decimal | None
     bullet: Bullet
@@ -30,7 +30,7 @@ class Bar(NamedTuple):
 
 
 def bullet_of(ceilings: Sequence[Ceiling], status: str, held: Decimal = ZERO) -> Bullet:
-    """Of ceilings on one measure: the rule's gives the limit and add-on marks, and the Board's the policy mark."""
+    """The bar for one measure. The rule's ceiling gives the limit and add-on marks, and the Board's the policy mark."""
     rule = next((each for each in ceilings if each.source == "rule"), None)
     policy = next((each for each in ceilings if each.source == "policy"), None)
     first = ceilings[0]

@@ -76,7 +76,7 @@ class ClaimTable(tables.Table):
 
 
 def claim_lines(around: LivePositions, parties: Sequence[str]) -> list[ClaimLine]:
-    """Largest first."""
+    """Returns the largest claim first."""
     lines = [
         ClaimLine(
             claim.reference,
@@ -96,7 +96,7 @@ def claim_lines(around: LivePositions, parties: Sequence[str]) -> list[ClaimLine
 
 
 def trial(viewer: PageContext, around: LivePositions, party: str) -> Answer | None:
-    """A check of the usual facility in the party's main sector, which is not kept. There is none for another date."""
+    """An unsaved check of a typical facility in the party's main sector. None unless the page shows today's book."""
     if not viewer.is_live:
         return None
     own = [each for each in around.ledger.facilities_of(party) if each.obligor_id == party and each.sector]
@@ -119,7 +119,7 @@ def point_of(day: date, position: Position) -> Point:
 
 
 def _points(viewer: PageContext, position: Position) -> list[Point]:
-    """Exposures are stored only as they are now known."""
+    """The past year's trend. Empty on a page "as known then", since exposures are stored only as now known."""
     if viewer.known_at:
         return []
     last = min(viewer.as_of, viewer.today)

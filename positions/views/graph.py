@@ -25,7 +25,7 @@ def _address(request: HttpRequest, **changes: list[str]) -> str:
 
 def _fold_address(request: HttpRequest, folds: Folds, box: Box) -> str:
     if box.kind != "rest" and box.x >= (COLUMNS - 1) * (WIDTH + GAP):
-        # There is no column left, so the drawing moves down to it.
+        # The box is in the last column, so opening it redraws the graph from further down the tree.
         return _address(request, member=[box.id])
     opened, shut = {*folds.opened} - {box.id}, {*folds.shut} - {box.id}
     (shut if box.is_open else opened).add(box.id)
@@ -34,7 +34,7 @@ def _fold_address(request: HttpRequest, folds: Folds, box: Box) -> str:
 
 
 def shortened(steps: list[Reason]) -> list[Reason]:
-    """A long chain keeps its two ends."""
+    """Shortens a long chain, keeping its two ends."""
     if len(steps) <= STEPS_SHOWN + 1:
         return steps
     half = STEPS_SHOWN // 2
