@@ -1,4 +1,4 @@
-"""One attempt at one message. Returning means that the other side has accepted it."""
+"""Makes one attempt to send one message. A normal return means that the receiver accepted it."""
 
 import base64
 import hmac
@@ -27,7 +27,7 @@ class NotSent(Exception):
 
 
 class Unreachable(NotSent):
-    """The next message would fare no better."""
+    """The destination cannot be reached, so the next message would fail too."""
 
 
 class Gone(Unreachable):
@@ -36,7 +36,7 @@ class Gone(Unreachable):
 
 @contextmanager
 def mail_server() -> Iterator[BaseEmailBackend]:
-    """Connected and signed in. A fault of the server's is raised as Unreachable, with what to change."""
+    """A connected, signed-in mail client. A server fault raises Unreachable, saying what to change."""
     if not settings.EMAIL_HOST:
         raise Unreachable("HEADROOM_SMTP_HOST is not set.")
     server = get_connection(timeout=TIMEOUT_SECONDS)
@@ -52,7 +52,7 @@ def mail_server() -> Iterator[BaseEmailBackend]:
         advice = "Check HEADROOM_SMTP_HOST, HEADROOM_SMTP_PORT and HEADROOM_SMTP_SECURITY."
         raise Unreachable(f"The mail server cannot be used: {str(error).rstrip('.')}. {advice}") from error
     finally:
-        # A server that took the mail and then hung up has still taken it.
+        # If the server accepts the mail and then hangs up, the mail has still been sent.
         with suppress(OSError):
             server.close()
 

@@ -87,7 +87,7 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
 
 
 def _ending_of(lender: Lender, change: StatusChange) -> Ending | None:
-    """Of its latest breach. One that turned out never to have happened was corrected."""
+    """How the target's latest breach ended. A voided breach counts as corrected."""
     source = "rule" if change.before == "breach" else "policy"
     breach = of_target(lender.breaches.filter(source=source), lender, change.target.scope, change.target.code).first()
     if breach and breach.voided_at:
@@ -96,7 +96,7 @@ def _ending_of(lender: Lender, change: StatusChange) -> Ending | None:
 
 
 def _moves(changes: Sequence[StatusChange], live: Collection[tuple[str, str]]) -> list[tuple[StatusChange, str]]:
-    """Each change with the status before it. A derived group that only took a new id was not cured."""
+    """Each change with the status before it. A derived group that only changed its id does not count as cured."""
     lines = defaultdict(list)
     for change in changes:
         lines[change.target.line].append(change)
@@ -113,7 +113,7 @@ def _moves(changes: Sequence[StatusChange], live: Collection[tuple[str, str]]) -
 
 
 def _swallowed(lender: Lender, gone: Sequence[Target], today: date) -> dict[int, str]:
-    """For a party that was merged, or a derived group that is now part of another, the worst status of what has it."""
+    """For each party or derived group that was merged into others, the worst status among those others."""
     gone = [each for each in gone if each.scope == "party" or each.code.startswith(DERIVED_PREFIX)]
     taken: dict[int, set[tuple[str, str]]] = {}
     with suppress(CannotCalculate):
@@ -145,12 +145,12 @@ def _page_of(target: Target) -> str:
     try:
         return reverse("portfolio-limit" if target.scope == "portfolio" else target.scope, args=[target.code])
     except NoReverseMatch:
-        # An id with a line break in it has no address, and must not stop every later alert.
+        # An id with a line break in it has no URL, and must not block every later alert.
         return reverse("positions")
 
 
 def no_limit_alerts(lender: Lender, today: date) -> Iterator[Alert]:
-    """Once a day while it lasts, since no breach can show and no check be answered."""
+    """Alerts daily while limits cannot be calculated, since no breach can show and no check can be answered."""
     try:
         terms_on(lender, today)
     except CannotCalculate as reason:
@@ -226,7 +226,7 @@ def doubt_alerts(lender: Lender) -> Iterator[Alert]:
 
 
 def stale_alerts(lender: Lender, today: date) -> Iterator[Alert]:
-    """A consolidated book has no source of its own: its members are told."""
+    """A consolidated book has no source of its own, so its members get the alert instead."""
     allowed = timedelta(settings_of(lender, today).stale_days)
     for source, day in () if lender.consolidates_id else source_dates(lender, today).items():
         if today - day > allowed and not _still_stale(lender, source, allowed):
@@ -242,7 +242,7 @@ def stale_alerts(lender: Lender, today: date) -> Iterator[Alert]:
 
 
 def _still_stale(lender: Lender, source: str, allowed: timedelta) -> bool:
-    """Whether it has been warned of, and every load since was already too old when it came."""
+    """Whether the source was already reported stale, and every load since was too old when it arrived."""
     warned = lender.alerts.filter(kind="book_stale", facts__source=source).first()
     if warned is None:
         return False

@@ -1,4 +1,4 @@
-"""What there is to be told, who may be told it, and who is by default."""
+"""The kinds of alert, who may receive each kind, and who receives it by default."""
 
 from typing import NamedTuple
 

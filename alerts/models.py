@@ -15,11 +15,11 @@ class Alert(models.Model):
     uid = models.UUIDField(default=uuid4)
     lender = models.ForeignKey(Lender, models.PROTECT, related_name="alerts", db_index=False)
     kind = models.TextField()
-    # Names the change, so that it is never raised twice.
+    # Identifies the change, so that its alert is never raised twice.
     key = models.TextField()
     title = models.TextField()
     text = models.TextField()
-    # The page that it is about.
+    # The page that the alert is about.
     path = models.TextField()
     facts = models.JSONField()
     # A hold's officer, or a request's author.
@@ -53,7 +53,7 @@ class Subscription(models.Model):
 
 
 class Webhook(models.Model):
-    """With no lender it takes every lender's alerts."""
+    """A webhook with no lender receives every lender's alerts."""
 
     url = models.TextField()
     secret = models.TextField()
@@ -70,7 +70,7 @@ class Webhook(models.Model):
 
 
 class Message(models.Model):
-    """The outbox: one mail to a user, or one post to a webhook. It stays until it is sent or nobody is left for it."""
+    """The outbox: one mail to a user or post to a webhook. It stays until it is sent or has no recipient left."""
 
     # The same on every attempt, so that a receiver can drop a repeat.
     uid = models.UUIDField(default=uuid4)

@@ -13,7 +13,7 @@ from controls.models import Lender, User
 
 @dataclass(frozen=True)
 class Inbox:
-    """One user's alerts for one lender. A choice never gives more than their roles allow now."""
+    """One user's alerts for one lender. Their choices never show more than their current roles allow."""
 
     user: User
     lender: Lender

@@ -13,7 +13,7 @@ SENDING_LOCK = 0x73656E64
 @shared_task
 def announce() -> None:
     each_in_turn(raise_alerts, Lender.objects.all(), "Alerts could not be raised")
-    # One sender at a time, so that a server which never answers cannot take every worker from the book.
+    # One sender at a time, so that a server which never answers cannot tie up every worker.
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_try_advisory_lock(%s)", [SENDING_LOCK])
         if cursor.fetchone()[0]:

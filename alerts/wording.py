@@ -11,7 +11,7 @@ from alerts.kinds import KINDS, LABELS
 from alerts.models import Alert
 from controls.models import Lender
 
-# More alerts than this for one user at one time go as a single mail, which lists the gravest.
+# If one user has more alerts than this at once, they go in a single mail, which lists the most serious.
 MOST_MAILS = 5
 LISTED = 50
 

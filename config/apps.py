@@ -10,6 +10,6 @@ class HeadroomConfig(AppConfig):
     name = "config"
 
     def ready(self) -> None:
-        # Here, not in the package's __init__, which `headroom assess` imports.
+        # Imported here rather than in the package's __init__, because `headroom assess` imports that.
         import_module("config.celery")
         connection_created.connect(read_committed)

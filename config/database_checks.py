@@ -1,4 +1,4 @@
-"""Whether a lender's own PostgreSQL can be used. Every command asks first, and `headroom doctor` reports it."""
+"""Checks that a lender's own PostgreSQL is usable. Every command runs this first, and `headroom doctor` reports it."""
 
 from collections.abc import Iterator
 from contextlib import closing
@@ -13,12 +13,12 @@ POOLED = (
 
 
 def read_committed(connection: BaseDatabaseWrapper, **_: object) -> None:
-    """For each new connection, whatever the server's default: a write must see what the lock's last holder wrote."""
+    """Sets READ COMMITTED on each new connection, because a write must see what the lock's last holder wrote."""
     connection.connection.execute("SET default_transaction_isolation = 'read committed'")
 
 
 def faults(for_backup: bool = False) -> Iterator[str]:
-    """Each says what to change. A backup is how one leaves a database with the wrong encoding, so it may go on."""
+    """The faults, each saying what to change. A backup may run despite a wrong encoding, as it is the way out."""
     if _shares_sessions():
         yield POOLED
     with connection.cursor() as cursor:
@@ -50,7 +50,7 @@ def _shares_sessions() -> bool:
     if connection.connection.info.backend_pid == _session_of(connection):
         return False
     with closing(connection.copy()) as other:
-        # In this order it shows whether the pooler hands out its last session again, or each in turn.
+        # This order of queries detects a pooler whether it reuses its last session or hands out each in turn.
         seen = [(client is other, _session_of(client)) for client in (connection, connection, other, other, connection)]
     return not len(set(seen)) == len({session for _, session in seen}) == 2
 

@@ -36,7 +36,7 @@ def folder() -> Path:
 
 
 def use_private(home: Path) -> None:
-    """Point this process and its children at `home`, away from any database, broker or mail server of the lender's."""
+    """Point this process and its children at `home`, and away from the lender's database, broker and mail server."""
     os.environ["HEADROOM_HOME"] = str(home)
     for name in ("DATABASE_URL", "REDIS_URL", "HEADROOM_SMTP_HOST"):
         os.environ.pop(name, None)
@@ -59,7 +59,7 @@ def prepare() -> None:
 
 
 def require_own(home: Path) -> None:
-    """What one user writes there, no other can read. An empty folder that root opened to us is no one's yet."""
+    """Refuse another user's folder, as they could not read our files. An unused folder that root opened is allowed."""
     uploads = home / "uploads"
     marker = uploads if os.path.exists(uploads) else home  # noqa: PTH110 - Path.exists raises in a closed folder
     if not marker.exists() or (owner := marker.stat().st_uid) == os.geteuid():
@@ -76,7 +76,7 @@ def require_own(home: Path) -> None:
 
 
 def unreadable_uploads() -> str:
-    """What to do, if another user has left files among the uploads."""
+    """Advice for the operator, if another user has left files among the uploads."""
     uploads = folder() / "uploads"
     for path in uploads.rglob("*"):
         if not os.access(path, os.R_OK, effective_ids=True) and os.path.lexists(path):
@@ -99,7 +99,7 @@ def _user_name(number: int) -> str:
 
 @contextmanager
 def locked(path: Path) -> Iterator[None]:
-    """One process at a time. The system frees the lock if its holder is killed."""
+    """Lock out other processes. The system frees the lock if its holder is killed."""
     import fcntl
 
     with open(path, "a", opener=owner_only) as file:

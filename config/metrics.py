@@ -29,7 +29,7 @@ METHODS = ("GET", "HEAD", "POST", "PATCH", "DELETE")
 def observe(request: HttpRequest, response: HttpResponse, seconds: float) -> None:
     if request.resolver_match is not None and request.method in METHODS:
         status = f"{response.status_code // 100}xx"
-        # A timing is never worth a failed request, whether its folder has been removed or the disk is full.
+        # Failing to record a timing (folder removed, disk full) must not fail the request.
         with suppress(OSError):
             if folder := os.environ.get("PROMETHEUS_MULTIPROC_DIR"):
                 Path(folder).mkdir(mode=0o700, parents=True, exist_ok=True)

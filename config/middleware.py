@@ -30,7 +30,7 @@ def identify(get_response: Handler) -> Handler:
         if request.path not in PROBES and not request.path.startswith(settings.STATIC_URL):
             seconds = time.perf_counter() - started
             metrics.observe(request, response, seconds)
-            # Never the query string, which can hold a borrower's name or a sign-in code.
+            # Never log the query string, which can hold a borrower's name or a sign-in code.
             fields = {"status": response.status_code, "ms": round(seconds * 1000, 1)}
             log.info("%s %s", request.method, request.path, extra={"fields": fields})
         logs.request_id.reset(token)
@@ -64,7 +64,7 @@ def protect(get_response: Handler) -> Handler:
 
 
 class BriefWaits:
-    """A request does not wait out a long load: a few such would take every thread, and nothing would be answered."""
+    """Limits a request's wait for a long load. Otherwise a few waiting requests would take every thread."""
 
     def __init__(self, get_response: Handler) -> None:
         self.get_response = get_response

@@ -12,7 +12,7 @@ from config import home
 from config.errors import BadInput, CommandFailed
 
 MIGRATION_LOCK = 0x6D696772
-# Each variable's pattern, and how to say it. A value is never repeated back, since it may hold a password.
+# Each variable's pattern and its description. Errors never quote a value, since it may hold a password.
 FORMS = {
     "DATABASE_URL": ("postgres(ql)?://.*", "like postgres://user:password@host/name"),
     "REDIS_URL": ("(rediss?|redis\\+socket)://.+", "like redis://host:6379/0"),
@@ -47,7 +47,7 @@ def configure() -> None:
 
 
 def _unquote_environment() -> None:
-    """docker-compose.yml passes .env on as it is written, so that a `$` survives. So do any quotes around a value."""
+    """Strip quotes from values. docker-compose.yml passes .env on literally to keep any `$`, so quotes arrive too."""
     if os.environ.pop("HEADROOM_RAW_ENV_FILE", ""):
         for name, value in os.environ.items():
             if quoted := re.fullmatch(r"""(['"])(.*)\1""", value):
@@ -76,7 +76,7 @@ def application(migrate: bool = True, for_backup: bool = False) -> Iterator[None
     if apps.ready:
         yield
         return
-    # An ordinary exit, so that a command that is told to stop still stops the database it started.
+    # Exit normally on SIGTERM, so that the command still stops the database that it started.
     signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
     configure()
     from config.server.postgres import Cluster

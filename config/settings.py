@@ -112,13 +112,13 @@ ACCOUNT_EMAIL_VERIFICATION = "none"
 ACCOUNT_FORMS = {"login": "accounts.forms.SignInForm", "change_password": "accounts.forms.PasswordForm"}
 ACCOUNT_SESSION_REMEMBER = False
 ACCOUNT_SIGNUP_FIELDS = ["username*", "password1*"]
-# A whole office may share one address, so the tight limit is the one on each name.
+# A whole office may share one IP address, so the tight limit is on each username.
 ACCOUNT_RATE_LIMITS = {"login": "120/m/ip", "login_failed": "30/m/ip,5/5m/key"}
 MFA_ADAPTER = "accounts.adapters.TwoStepAdapter"
 MFA_ALLOW_UNVERIFIED_EMAIL = MFA_RECOVERY_CODES_SHOW_ONCE = True
 MFA_TOTP_ISSUER = "Headroom"
 MFA_TOTP_TOLERANCE = 1
-# The counts behind rate limits are shared by every web process, and outlive Redis.
+# Rate-limit counts are kept in the database, so all web processes share them and losing Redis does not reset them.
 CACHES = {
     "default": {
         "BACKEND": "django.core.cache.backends.db.DatabaseCache",

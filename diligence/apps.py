@@ -7,5 +7,5 @@ class DiligenceConfig(AppConfig):
     name = "diligence"
 
     def ready(self) -> None:
-        # Importing it gives checks and reports its answers and suggestions.
+        # Importing this module makes its answers and suggestions available to checks and reports.
         import_module("diligence.queries.doubts")

@@ -22,25 +22,25 @@ class AboutPair(models.Model):
 
 
 class Suggestion(AboutPair):
-    """As the last search found it. It lasts only as long as its evidence does."""
+    """A suggestion as the last search found it. It lasts only as long as its evidence does."""
 
     one_name = models.TextField()
     other_name = models.TextField()
     evidence = ArrayField(models.TextField())
     strength = models.SmallIntegerField()
-    # The link that the evidence points to, where it says which way.
+    # The link that the evidence suggests, if the evidence shows the link's direction.
     pointer = models.JSONField(null=True)
-    # Of the party or group that the two would make.
+    # The scope of the party or group that the two parties would form.
     scope = models.TextField()
     status = models.TextField()
     exposure = money_field()
     headroom = money_field()
     lost = money_field()
-    # Where other suggestions lead on from these two: all their parties, and what one group of them would be.
+    # If other suggestions chain on from this pair: all their parties, and their status and exposure as one group.
     circle = ArrayField(models.TextField())
     circle_status = models.TextField(blank=True)
     circle_exposure = money_field(null=True)
-    # What a person has done about it since that search: asked for a change, or made one.
+    # What a person has done about the suggestion since the last search: requested a change, or made one.
     approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+")
     acted_on = models.BooleanField(default=False)
 
@@ -61,7 +61,7 @@ class Suggestion(AboutPair):
 
 
 class Rebuttal(AboutPair):
-    """A person's "no" to a suggestion or any other doubt, for as long as it has no evidence beyond `keys`.
+    """A person's "no" to a suggestion or other doubt. It holds until there is evidence beyond `keys`.
 
     Its fields are those of a norms.doubts.Ground, with `kind` for the topic.
     """
@@ -79,10 +79,10 @@ class Rebuttal(AboutPair):
 
 
 class Search(models.Model):
-    """When a lender's book was last searched, and whether it is to be again."""
+    """When a lender's book was last searched, and whether another search is due."""
 
     lender = models.OneToOneField(Lender, models.PROTECT, primary_key=True, related_name="+")
-    # The moment that the last search read the book at, and the latest change that it saw.
+    # When the last search read the book, and the latest change that it saw.
     read_at = models.DateTimeField(null=True)
     last_change = models.BigIntegerField(null=True)
     asked_at = models.DateTimeField(null=True)
@@ -99,7 +99,7 @@ class ParentFile(models.Model):
     lender = models.ForeignKey(Lender, models.PROTECT, related_name="+")
     name = models.TextField()
     relationships = models.IntegerField()
-    # How many counterparties it gave a parent when it came.
+    # How many counterparties the file gave a parent when it was uploaded.
     matched = models.IntegerField()
     made_by = models.TextField()
     made_at = models.DateTimeField(auto_now_add=True)
@@ -119,7 +119,7 @@ class Parentage(models.Model):
 
 
 class Review(models.Model):
-    """One party against the tests of economic interdependence."""
+    """A review of one party against the tests of economic interdependence."""
 
     lender = models.ForeignKey(Lender, models.PROTECT, db_index=False, related_name="+")
     counterparty_id = code_field()
@@ -128,7 +128,7 @@ class Review(models.Model):
     note = models.TextField()
     made_by = models.TextField()
     made_at = models.DateTimeField(auto_now_add=True)
-    # The request for the links that it found, where they needed a second person.
+    # The approval request for the links that the review found, if they needed a second person.
     approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+")
 
     class Meta:

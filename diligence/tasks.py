@@ -18,7 +18,7 @@ def search_books(lender_id: int | None = None) -> None:
 
 def search_after_commit(lender: Lender) -> None:
     def publish() -> None:
-        # The request is on record, so the schedule takes it up if the broker is away.
+        # The request is stored, so the scheduled task picks it up if the broker is down.
         with suppress(OperationalError, OSError):
             search_books.delay(lender.pk)
 

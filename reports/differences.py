@@ -23,7 +23,7 @@ _IDENTITY = (
     "sector",
     "sub_sector",
 )
-# A row's place follows from its figures, and its bar is drawn from them.
+# A row's rank and bar follow from its figures, so they are not compared.
 _FOLLOWING = ("number", "bar")
 
 
@@ -80,7 +80,7 @@ def _changed(where: str, name: str, table: Document, was: Row, now: Row) -> Iter
 
 
 def _shown(column: Document, row: Row) -> str:
-    """To the paisa, so that a small correction does not read as none."""
+    """Shows amounts to the paisa, so that a small correction is still visible."""
     value = row.get(column["key"])
     return (
         _rupees(value)

@@ -1,4 +1,4 @@
-"""What a report says, apart from how it is set. Every format is made from one of these, and a signed one is kept."""
+"""A report's content, without its layout. Every format is made from a document, and a signed one is stored."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple
@@ -11,7 +11,7 @@ Row = dict[str, Any]
 KINDS = {"large-exposures": "Large exposures return", "notes": "Notes to accounts", "board-pack": "Board pack"}
 NOT_SUPPLIED = "not supplied"
 
-# Of money, `room` rounds down, `excess` rounds up and a `move` has a sign. A `figure` is of its row's `unit`.
+# Among the money kinds, `room` rounds down, `excess` rounds up and `move` has a sign. `figure` uses its row's `unit`.
 Kind = Literal["text", "money", "room", "excess", "move", "percent", "figure", "count", "date", "status", "bar", "word"]
 
 
@@ -21,7 +21,7 @@ class Column(NamedTuple):
     kind: Kind = "money"
     # On a page it is set small, beneath the column with this key. In a workbook it has a column like any other.
     beneath: str = ""
-    # On paper, the share that a column of prose takes of the spare width. The one that names the row takes 10.
+    # On paper, this text column's share of the spare width. The column that names the row has a share of 10.
     width: int = 0
     # Only in JSON and workbooks.
     data_only: bool = False
@@ -35,7 +35,7 @@ class Table(NamedTuple):
     rows: Sequence[Row]
     note: str = ""
     empty: str = "None."
-    # False for what moves on after sign-off without any figure being corrected, such as the follow-up of a breach.
+    # False for content that can change after sign-off with no figure corrected, such as a breach's follow-up.
     fixed: bool = True
 
 
@@ -82,10 +82,10 @@ class Content(NamedTuple):
 class Report(NamedTuple):
     kind: str
     title: str
-    # What heads its JSON: the lender, dates, rulebook and capital.
+    # The opening fields of the report's JSON: the lender, dates, rulebook and capital.
     head: Mapping[str, Any]
     period: str
-    # Those in one line, and in full as names and values.
+    # The same details in one line, and in full as names and values.
     line: str
     basis: Sequence[tuple[str, str]]
     addon_name: str

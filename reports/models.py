@@ -8,7 +8,7 @@ from reports.document import KINDS, Document
 
 
 class Edition(models.Model):
-    """One report, for a date as known at a moment or else as known now."""
+    """One report for a date, either as known at a given moment or as known now."""
 
     lender = models.ForeignKey(Lender, models.PROTECT, related_name="+")
     kind = models.TextField()
@@ -34,15 +34,15 @@ class Edition(models.Model):
 
 
 class Draft(Edition):
-    """A large book's report, which a worker prepares. It is kept only until the book moves on."""
+    """A large book's report, which a worker prepares. It is kept only until the book changes."""
 
-    # What had been recorded when it was asked for.
+    # The state of the records when the report was requested.
     state = models.TextField()
     problem = models.TextField(blank=True)
 
 
 class SignedReport(Edition):
-    """Its files are kept as they were signed, so that a later release cannot set them differently."""
+    """The files are stored as they were signed, so that a later release cannot lay them out differently."""
 
     sha256 = models.TextField()
     json_file = models.BinaryField()

@@ -30,7 +30,7 @@ DIFFERENCES_KEPT = 200
 
 
 def get_report(actor: Actor, lender: Lender, kind: str, day: date, known_at: datetime | None = None) -> Document | None:
-    """None while a worker prepares a large book's; ask again. The operator waits for it instead."""
+    """Returns None while a worker prepares a large book's report, so ask again. For the operator, it waits instead."""
     require(actor, Right.READ_POSITIONS, lender)
     if actor.is_operator or not is_large(lender):
         return build_report(lender, kind, day, known_at)
@@ -50,7 +50,7 @@ def _wake_a_worker() -> None:
 
 
 def prepare(draft: Draft) -> None:
-    """A draft of a state that has passed is dropped: whoever still wants it asks again."""
+    """Drops the draft if the book has changed since it was requested. Whoever still wants it asks again."""
     with snapshot():
         if draft.state != state_of(draft.lender, draft.as_of):
             draft.delete()
@@ -65,7 +65,7 @@ def prepare(draft: Draft) -> None:
 def sign_off(
     actor: Actor, lender: Lender, kind: str, day: date, known_at: datetime | None = None, seen: str = "", note: str = ""
 ) -> SignedReport:
-    """`seen` is the hash of the report that the signer read. Nothing else is signed in its place."""
+    """`seen` is the hash of the report that the signer read. A report with another hash is refused."""
     require(actor, Right.APPROVE, lender)
     if day > today_in_india():
         raise Invalid({"as_of": "A report for a future date cannot be signed off."})
@@ -73,7 +73,7 @@ def sign_off(
         if is_waiting(lender):
             raise Conflict("A worker has yet to take up the latest change. Sign off once it has.")
         document = get_report(actor, lender, kind, day, known_at)
-        # One that leaves out later corrections has yet to be compared with them.
+        # A report that leaves out later corrections must still be compared with them.
         read = (lender.changes.filter(recorded_at__lte=known_at) if known_at else lender.changes).latest("pk")
     if document is None:
         raise Conflict("The book has changed, and this report is being prepared again. Read it before signing off.")
@@ -97,7 +97,7 @@ def sign_off(
 
 
 def review(report: SignedReport) -> None:
-    """Makes it afresh if a change has reached back to its date. That waits until the worker has caught up."""
+    """Rebuilds and compares a signed report if a change affects its date, once the worker has caught up."""
     with snapshot():
         if not changes_since_review(report).exists() or is_waiting(report.lender):
             return

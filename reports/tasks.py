@@ -12,7 +12,7 @@ REPORTS_LOCK = 0x72707274
 
 @shared_task
 def sweep() -> None:
-    """One process at a time, so that long reports never keep every worker from positions."""
+    """Runs in one process at a time, so that long reports never stop all the workers from updating positions."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT pg_try_advisory_lock(%s)", [REPORTS_LOCK])
         if not cursor.fetchone()[0]:

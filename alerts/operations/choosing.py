@@ -25,7 +25,7 @@ from controls.operations import require_operator
 
 @transaction.atomic
 def choose(actor: Actor, lender: Lender, shown: Collection[str], mailed: Collection[str], address: str) -> None:
-    """The address is the user's for every lender."""
+    """The mail address belongs to the user, and applies to every lender."""
     require(actor, Right.READ_POSITIONS, lender)
     inbox = Inbox.of(actor, lender)
     wanted = {"shown": shown, "mailed": mailed}
@@ -43,7 +43,7 @@ def choose(actor: Actor, lender: Lender, shown: Collection[str], mailed: Collect
 
 @transaction.atomic
 def set_address(actor: Actor, user: User, address: str) -> None:
-    """Blank stops their mail."""
+    """A blank address stops the user's mail."""
     if actor.user != user:
         require_operator(actor)
     try:
@@ -60,7 +60,7 @@ def set_address(actor: Actor, user: User, address: str) -> None:
 
 
 def mark_read(actor: Actor, lender: Lender, up_to: int) -> None:
-    """Only as far as they were shown: an alert that has come since stays unread."""
+    """Marks alerts read up to the last one that the user was shown. Later alerts stay unread."""
     require(actor, Right.READ_POSITIONS, lender)
     up_to = lender.alerts.filter(pk__lte=up_to).values_list("pk", flat=True).first() or 0
     subscription, _ = Subscription.objects.get_or_create(user=actor.user, lender=lender)
@@ -69,7 +69,7 @@ def mark_read(actor: Actor, lender: Lender, up_to: int) -> None:
 
 @transaction.atomic
 def add_webhook(actor: Actor, url: str, lender: Lender | None = None, kinds: Collection[str] = ()) -> Webhook:
-    """It gets the alerts raised from now on; with no `kinds`, all of them."""
+    """The webhook gets the alerts raised from now on. With no `kinds`, it gets every kind."""
     require_operator(actor)
     if not _is_address(url):
         raise Invalid({"url": "Give an address like https://host/path, in ASCII and with no user or password in it."})
@@ -83,7 +83,7 @@ def add_webhook(actor: Actor, url: str, lender: Lender | None = None, kinds: Col
 
 @transaction.atomic
 def remove_webhook(actor: Actor, number: int, reason: str = "") -> int:
-    """How many unsent messages went with it."""
+    """Returns how many unsent messages were deleted with the webhook."""
     require_operator(actor)
     webhook = Webhook.objects.filter(pk=number, removed_at=None).first()
     if webhook is None:

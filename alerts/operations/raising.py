@@ -20,7 +20,7 @@ from notation.dates import today_in_india
 
 ALERTS_LOCK = 0x616C7274
 AT_ONCE = 2000
-# While the worker is in the middle of a load its changes are left to gather, but for no longer than this.
+# Alerts wait while the worker is part of the way through a load, but for no longer than this.
 PATIENCE = timedelta(minutes=10)
 
 

@@ -31,14 +31,14 @@ def send_due(seconds: float | None = None) -> None:
 
 
 def send_everything() -> None:
-    """Without waiting for the next retry."""
+    """Sends every waiting message now, without waiting for its next retry."""
     unsent().filter(due_at__gt=timezone.now()).update(due_at=timezone.now())
     send_due()
 
 
 @transaction.atomic
 def _send_next(due: QuerySet[Message]) -> bool:
-    """Whether to go on. The row stays locked during the attempt, so two workers never send the same message."""
+    """Returns whether to continue. The row is locked during the attempt, so two workers never send one message."""
     message = due.order_by("due_at", "id").select_for_update(skip_locked=True).first()
     if message is None:
         return False

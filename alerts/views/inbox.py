@@ -83,7 +83,7 @@ def alert_list(request: HttpRequest, viewer: PageContext) -> HttpResponse:
 
 @page(Right.READ_POSITIONS)
 def open_alert(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
-    """Where a mail's link leads. Two lenders may use one id, so it first turns to the alert's lender."""
+    """The target of a mail's link. It first switches to the alert's lender, since two lenders may use one id."""
     alert = get_object_or_404(Alert, pk=pk, lender__in=viewer.actor.lenders)
     turn_to(request, alert.lender)
     return redirect(alert.path)

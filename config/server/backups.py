@@ -28,7 +28,7 @@ from controls.models import Lender, User
 
 FORMAT = 1
 MANIFEST, DATABASE, UPLOADS = "manifest.json", "database.sql", "uploads"
-# A restored session would sign someone in who has since signed out.
+# These tables are backed up empty. A restored session would sign in someone who has since signed out.
 LEFT_EMPTY = ("django_session", "accounts_cache")
 TOOLS_ADVICE = (
     "The bundled programs cannot use TLS, or dump a server later than PostgreSQL 18. For either, install PostgreSQL's "
@@ -132,7 +132,7 @@ def _present_tables() -> str:
 
 
 def _clearing() -> str:
-    """With no CASCADE: someone else's view of our tables stops the restore, and is not lost."""
+    """Drops without CASCADE, so that someone else's view of our tables stops the restore instead of being lost."""
     with connection.cursor() as cursor:
         cursor.execute(
             """SELECT string_agg(p.oid::regprocedure::text, ', ') FROM pg_proc p

@@ -14,7 +14,7 @@ def is_unmeasured(environment: Mapping[str, object]) -> bool:
 
 
 def with_chunked_bodies(application: WSGIApplication) -> WSGIApplication:
-    """A body that is too large, or broken, is left unmeasured, and `config.middleware.protect` answers 411."""
+    """A body that is too large or broken gets no Content-Length, and `config.middleware.protect` answers 411."""
 
     def measured(environment: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
         if is_unmeasured(environment):

@@ -152,7 +152,7 @@ CHECKS: dict[str, Callable[[], Iterator[Finding]]] = {
     check.__name__.replace("_", "-"): check
     for check in (database, broker, scheduler, mail, sign_in, folder, backup, fonts)
 }
-# What `serve` tries as it starts. Its database has been checked by then, and none of these waits long.
+# The parts that `serve` tries as it starts. Its database has been checked by then, and none of these waits long.
 QUICK = ("database", "broker", "folder")
 
 

@@ -56,7 +56,7 @@ class Cluster:
 
     @property
     def host(self) -> str:
-        """The folder that clients find the socket in: a short link to the data folder, where that is too deep."""
+        """The folder in which clients find the socket. If the data folder's path is too long, a short link to it."""
         if len(os.fsencode(self.data / SOCKET)) <= LONGEST_SOCKET_PATH and "," not in str(self.data):
             return str(self.data)
         return str(_scratch_path() / hashlib.sha256(os.fsencode(self.data)).hexdigest()[:16])
@@ -75,7 +75,7 @@ class Cluster:
                         self.stop()
 
     def start(self) -> None:
-        """Return once it answers, whether it was running, stopped, killed or not yet made."""
+        """Return once the server answers, whether it was running, stopped, killed or not yet created."""
         with locked(self.home / "postgres.lock"):
             if not self.data.exists():
                 self._create()
@@ -143,7 +143,7 @@ class Cluster:
 
     def _run(self, program: str, data: Path, *arguments: str) -> subprocess.CompletedProcess[str]:
         owner = _owner()
-        # `nobody` may be unable to walk down to the folder, but can use it as the working folder that root gave it.
+        # `nobody` may lack access to the folder's parents, but can use it as the working folder inherited from root.
         seen_as = "/proc/self/cwd" if owner and not _open_to_all(data.parent) else str(data)
         return subprocess.run(
             [(self._binaries_for_nobody() if owner else binaries()) / program, "--pgdata", seen_as, *arguments],

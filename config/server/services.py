@@ -49,7 +49,7 @@ class Web(BaseApplication):
         configure()
         # Import every view once, before forking, so that no process's first request pays for it.
         get_resolver().url_patterns  # noqa: B018
-        # Small collections that pass over what is loaded: a rare large one would stall a check.
+        # Exclude loaded objects from collection and keep collections small, since a large one would stall a check.
         gc.freeze()
         gc.set_threshold(5_000, 20, 100)
         return with_chunked_bodies(WSGIHandler())
@@ -92,7 +92,7 @@ def _celery(*arguments: str) -> None:
 
 
 def refuse_unusable_database() -> None:
-    """One that is only down is waited for: a service may be started before its database."""
+    """A database that is only down is not refused, because a service may be started before its database."""
     from django.db import OperationalError, connection
 
     with suppress(OperationalError), closing(connection):
@@ -100,7 +100,7 @@ def refuse_unusable_database() -> None:
 
 
 def connections_needed() -> int:
-    """With a few to spare, for commands and for PostgreSQL's own reserve."""
+    """The database connections needed, with a few to spare for commands and for PostgreSQL's own reserve."""
     return _web_processes() * _web_threads() + _worker_processes() + 8
 
 

@@ -85,7 +85,7 @@ def serve(host: str, port: int, on_ready: Callable[[str], None]) -> None:
 
 
 def _examine() -> None:
-    """An unusable database has been refused by now. Checks can go on without the rest, so it is only logged."""
+    """Logs other faults without stopping, as checks need only the database, which has already been tested."""
     from config.server import doctor
 
     for part in doctor.QUICK:
@@ -126,7 +126,7 @@ def _revive_database() -> None:
     if os.environ.get("DATABASE_URL"):
         return
     cluster = Cluster(home.folder())
-    # A deep data folder is reached by a link in the temporary folder, which a cleaner may remove.
+    # A data folder with a long path is reached by a link in the temporary folder, which a cleaner may remove.
     if cluster.postmaster() is None or not Path(cluster.host).exists():
         log.warning("The database has stopped, or its socket has gone. Bringing it back.")
         try:

@@ -27,7 +27,7 @@ from notation.dates import today_in_india
 
 
 class Settlement(NamedTuple):
-    """The doubts found to be so and not so, and the edits that follow."""
+    """The doubts that were confirmed and dismissed, and the resulting edits."""
 
     confirmed: list[Doubt]
     dismissed: list[Doubt]
@@ -35,20 +35,20 @@ class Settlement(NamedTuple):
 
 
 def open_doubts(lender: Lender, party: str = "") -> list[Doubt]:
-    """Today's, gravest first: those of the whole book, or all around one party."""
+    """Today's open doubts, most serious first, for the whole book or around one party."""
     today = today_in_india()
     return doubts_about(Inquiry(lender, today), [party], [party]) if party else book_doubts(Figures(lender, today))
 
 
 def can_be_confirmed(doubt: Doubt) -> bool:
-    """What a file left out is counted by uploading it again, so that next month's file is read in the same way."""
+    """Data that a file left out cannot be confirmed here. Uploading it again also fixes how next month's is read."""
     return not doubt.about_file
 
 
 def settlement_of(
     lender: Lender, answers: Mapping[str, bool], reason: str, party: str = "", from_the_start: bool = True
 ) -> Settlement:
-    """`answers` are by the id of a doubt among `open_doubts`. Nothing is stored."""
+    """`answers` is keyed by the ids of doubts in `open_doubts`. Nothing is stored."""
     if not answers:
         raise Invalid({"": "Answer at least one doubt."})
     if not reason.strip():
@@ -75,7 +75,7 @@ def _edits(lender: Lender, supposing: Supposition, reason: str, from_the_start: 
         return Edit(old, old._replace(**fields), day)
 
     for ids in supposing.same:
-        # An id from the lender's own system outlasts a spelling.
+        # Prefer to keep an id from the lender's own system, which is more stable than a name.
         kept = min(ids, key=lambda id_: is_named_alone(ledger.parties[id_]))
         yield from (changed(id_, (id_, kept), merged_into=kept) for id_ in ids if id_ != kept)
     for party, kind in supposing.kinds:
@@ -96,7 +96,7 @@ def _first_day(lender: Lender, id_: str) -> date:
 
 
 def settle(actor: Actor, lender: Lender, settlement: Settlement, reason: str) -> Change | Approval | None:
-    """A no is kept at once, as it moves no figure. Returns what became of the edits, if there are any."""
+    """Stores each "no" at once, since it changes no figure. Returns the outcome of the edits, if there are any."""
     require(actor, Right.CHANGE, lender)
     with book_locked(lender):
         clues = defaultdict(list)

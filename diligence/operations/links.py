@@ -9,7 +9,7 @@ from notation.dates import today_in_india
 
 
 def edits_to_record(lender: Lender, link: Link, day: date) -> list[Edit]:
-    """Adds the link; or, where one like it is in force, gives that its status. Nothing, if it is confirmed already."""
+    """Edits that add the link, or set the status of a matching link in force. Empty if it is already confirmed."""
     alike = LinkVersion.objects.on(lender, day).filter(from_id=link.from_id, kind=link.kind, to_id=link.to_id)
     standing = [each for each in alike if in_force(each.row, day)]
     if any(each.status in ("confirmed", link.status) for each in standing):
@@ -21,7 +21,7 @@ def edits_to_record(lender: Lender, link: Link, day: date) -> list[Edit]:
 
 
 def edits_to_rebut(lender: Lender, one: str, other: str, reason: str) -> list[Edit]:
-    """Of each suspected link between two parties."""
+    """Edits that rebut each suspected link between two parties."""
     today = today_in_india()
     ids_of = structure_around(lender, today, [one, other]).parties.ids_of
     return [

@@ -22,7 +22,7 @@ from notation.printing import long_date
 def record_review(
     actor: Actor, lender: Lender, party: str, reviewed_on: date, findings: Sequence[Finding], note: str
 ) -> Review:
-    """Each yes proposes its link, from today. The review stands whether or not that is approved."""
+    """Each "yes" proposes a link from today. The review is kept whether or not the link is approved."""
     require(actor, Right.CHANGE, lender)
     with book_locked(lender):
         if faults := dict(_faults(lender, party, reviewed_on, findings, note)):

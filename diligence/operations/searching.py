@@ -1,4 +1,4 @@
-"""Searches a whole book for suggestions. It is no part of any change: a worker does it afterwards, and then rests."""
+"""Searches a whole book for suggestions. A worker does this after a change has committed, and then pauses."""
 
 from contextlib import suppress
 from datetime import datetime, timedelta
@@ -16,7 +16,7 @@ from exposures.queries.positions import is_waiting
 from norms.errors import CannotCalculate
 from notation.dates import today_in_india
 
-# It rests this many times as long as it ran, so a large book takes little of a worker's day.
+# The search pauses this many times as long as it ran, so a large book takes little of a worker's day.
 REST = 30
 # After this, a search whose worker died is started again.
 LONGEST = timedelta(minutes=15)
@@ -45,7 +45,7 @@ def _is_due(state: Search, now: datetime) -> bool:
 
 
 def is_behind(state: Search) -> bool:
-    """Whether the book has changed, or a suggestion been rebutted, since it was searched."""
+    """Whether the book has changed, or a suggestion has been rebutted, since the last search."""
     if state.read_at is None or state.last_change != _last_change(state.lender):
         return True
     return Rebuttal.objects.filter(lender=state.lender, made_at__gt=state.read_at).exists()
@@ -67,7 +67,7 @@ def search(lender: Lender) -> None:
     with transaction.atomic():
         state = Search.objects.select_for_update().get_or_create(lender=lender)[0]
         if state.read_at is None or state.read_at < read_at:
-            # The book that was read has these decisions in it. What is still found is open again.
+            # The book that was searched already reflects these decisions, so a suggestion that is still found reopens.
             Suggestion.objects.filter(pk__in=settled).update(acted_on=False, approval=None)
             _store(lender, rows)
             state.read_at, state.last_change = read_at, last_change

@@ -1,4 +1,4 @@
-"""Bringing a search new material, or asking for one now."""
+"""Gives the search new material, or asks for a search now."""
 
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -28,7 +28,7 @@ def ask_for_search(actor: Actor, lender: Lender) -> None:
 
 
 def load_parents(actor: Actor, lender: Lender, file: "File[Any]") -> ParentFile:
-    """It replaces the last file, and changes no group. Every row is kept, for parties that are given an LEI later."""
+    """Replaces the last GLEIF file, and changes no group. Keeps every row, for parties given an LEI later."""
     require(actor, Right.CHANGE, lender)
     name = Path(file.name or "file").name
     with TemporaryDirectory(prefix="headroom-gleif-") as folder, transaction.atomic():

@@ -25,7 +25,7 @@ NEW_GROUP = "new_group"
 
 
 class Decision(NamedTuple):
-    """`way` is a key of `ways_to_confirm`. `group` names a new one. A link that is only `suspected` moves no figure."""
+    """`way` is a key of `ways_to_confirm`. `group` names a new group. A `suspected` link changes no figure."""
 
     way: str
     reason: str
@@ -45,7 +45,7 @@ def _around(suggestion: Suggestion) -> Ledger:
 
 
 def ways_to_confirm(suggestion: Suggestion) -> dict[str, Way]:
-    """The likeliest first."""
+    """The ways in which the suggestion can be confirmed, likeliest first."""
     ledger = _around(suggestion)
     one, other = suggestion.one, suggestion.other
     names = {one: suggestion.one_name, other: suggestion.other_name}
@@ -91,7 +91,7 @@ def edits_to_confirm(suggestion: Suggestion, decision: Decision) -> list[Edit]:
 
 
 def _heads(ledger: Ledger, party: str) -> list[str]:
-    """Declaring these brings in the party and everyone that it is grouped with."""
+    """The parties to declare as members in order to bring in this party and everyone grouped with it."""
     return [head for group in ledger.groups_of(party) for head in group.heads] or [party]
 
 
@@ -103,7 +103,7 @@ def confirm(actor: Actor, suggestion: Suggestion, edits: Sequence[Edit], reason:
 
 
 def rebut(actor: Actor, suggestion: Suggestion, reason: str, seen: str = "") -> Approval | None:
-    """It needs a second person only to rebut a suspected link too. `seen` is the seal of the evidence shown."""
+    """Needs a second person only if a suspected link is rebutted too. `seen` is `seal_of` the evidence shown."""
     require(actor, Right.CHANGE, suggestion.lender)
     if not reason.strip():
         raise Invalid({"reason": "Say why it is not so."})
@@ -126,7 +126,7 @@ def rebut(actor: Actor, suggestion: Suggestion, reason: str, seen: str = "") -> 
 def record_rebuttal(
     actor: Actor, lender: Lender, about: Sequence[str], keys: Iterable[str], evidence: Sequence[str], reason: str
 ) -> None:
-    """`about` is a kind and a pair. A suspected link is not answered here, but by a change to that link."""
+    """`about` is a kind and two party ids. A suspected link is rebutted by changing the link, not here."""
     kind, one, other = about
     earlier = Rebuttal.objects.filter(lender=lender, kind=kind, one=one, other=other).values_list("keys", flat=True)
     answered = {key for key in keys if not key.startswith(SUSPECTED)}.union(*earlier)

@@ -18,9 +18,9 @@ from norms.groups.link_wording import link_sentence
 from norms.identity.clues import SUSPECTED
 from norms.limits.ledger import Ledger
 
-# Those with the most headroom at stake are priced afresh.
+# Only this many suggestions are priced again, starting with those that put the most headroom at stake.
 MOST_AROUND_A_PARTY, MOST_IN_A_BOOK = 20, 200
-# A longer chain of suggestions is too likely to be chance to stand as one doubt.
+# A longer chain of suggestions is too likely to be coincidence to be raised as one doubt.
 WIDEST_CIRCLE = 6
 
 
@@ -37,7 +37,7 @@ def answered(lender: Lender, subjects: Collection[str], known_at: datetime | Non
 def suggested(lender: Lender, parties: Collection[str] | None) -> list[Suggested]:
     found = suggestions_of(lender, parties).filter(state__in=("open", "waiting"))
     gravest = [*found[: MOST_IN_A_BOOK if parties is None else MOST_AROUND_A_PARTY]]
-    # One that takes little headroom can still be the one that tips a group over.
+    # A suggestion that takes little headroom can still put a group over its limit.
     tipping = found.exclude(status="within")[:MOST_IN_A_BOOK] if parties is None else ()
     pairs = list(dict.fromkeys((*gravest, *tipping)))
     circles = {tuple(each.circle) for each in pairs if 0 < len(each.circle) <= WIDEST_CIRCLE}
@@ -70,7 +70,7 @@ def _circle_doubt(circle: Sequence[str], suggestions: Sequence[Suggestion], ledg
 
 
 def as_doubt(suggestion: Suggestion, ledger: Ledger) -> Doubt | None:
-    """None where the book has moved on since the search, or holds the suspected link that is its own doubt."""
+    """None if the book has since joined the pair, or has a suspected link that already raises its own doubt."""
     parties, link = ledger.parties, suggestion.link
     one, other = pair = parties.id_of(suggestion.one), parties.id_of(suggestion.other)
     together = any(other in group.members for group in ledger.groups_of(one)) and suggestion.kind == "connection"

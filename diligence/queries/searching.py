@@ -56,7 +56,7 @@ class Found(NamedTuple):
 
 def found_in(lender: Lender, day: date) -> dict[Key, Found]:
     history = History(Period(lender, day, day)).with_terms()
-    # Raises before the whole book is read, where there is nothing to rank by.
+    # Raises before the whole book is read if there are no ceilings to rank by.
     terms_on(lender, day)
     history.with_connections(None)[AssociateVersion] = [Span(day, date.max, row) for row in _associates(lender, day)]
     ledger = history.ledger_on(day)
@@ -92,7 +92,7 @@ def _associates(lender: Lender, day: date) -> Iterator[Associate]:
 
 
 def _securities(lender: Lender, day: date) -> Iterator[tuple[str, str]]:
-    """One ISIN will do for each party and issuer."""
+    """One ISIN is enough for each party and issuer."""
     held = FacilityVersion.objects.on(lender, day).exclude(isin="").annotate(issuer=Left("isin", 7))
     found = held.values_list("counterparty_id", "issuer").annotate(Max("isin"))
     return ((party, isin) for party, _, isin in found)
@@ -112,7 +112,7 @@ def _sums(lender: Lender, day: date, ids: Collection[str]) -> Iterator[tuple[str
     spans, waiting = spans_on(lender, day).filter(target__lender=lender, target__scope="party"), iter(ids)
     while batch := list(islice(waiting, AT_ONCE)):
         for each in exposures_in(spans.filter(target__code__in=batch)):
-            # Most of the figures are zero, and one zero takes less room than many.
+            # Most of the figures are zero, and sharing one zero object saves memory.
             yield each.id, Sums._make(amount or ZERO for amount in each.sums)
 
 

@@ -18,7 +18,7 @@ _PAIR = ("lender", "kind", "one", "other")
 
 
 def with_state() -> QuerySet[Any]:
-    """Each with its `state`, worked out as it is read, so that a search and a person never overwrite each other."""
+    """Adds each suggestion's `state`. It is derived on reading, so a search and a person never overwrite each other."""
     answered = Rebuttal.objects.filter(keys__contains=OuterRef("keys"), **{name: OuterRef(name) for name in _PAIR})
     state = Case(
         When(approval__state=Approval.State.WAITING, then=Value("waiting")),
@@ -30,7 +30,7 @@ def with_state() -> QuerySet[Any]:
 
 
 def suggestions_of(lender: Lender, parties: Collection[str] | None = None) -> QuerySet[Any]:
-    """Those that would lose the most headroom first."""
+    """The suggestions, with those that would lose the most headroom first."""
     found = with_state().filter(lender=lender)
     return found if parties is None else found.filter(Q(one__in=parties) | Q(other__in=parties))
 
@@ -40,7 +40,7 @@ def rebuttals_of(suggestion: Suggestion) -> QuerySet[Rebuttal]:
 
 
 def seal_of(suggestion: Suggestion) -> str:
-    """Changes with the evidence, so that nobody rebuts what they have not seen."""
+    """A fingerprint of the evidence, so that nobody rebuts evidence that they have not seen."""
     return sha256(str(sorted(suggestion.keys)).encode()).hexdigest()[:16]
 
 

@@ -1,7 +1,7 @@
 """Clues that two parties belong together.
 
-Parties are put in blocks by what they share, and only those of one block are paired. A block is sized by its sides: a
-side is a group, or a party in none. One with too many sides is a nominee, a business centre or an everyday word.
+Parties that share something form a block, and are paired only within it. A block's size is its number of sides: a side
+is a group, or a party in no group. A block with too many sides is a nominee, business centre or common word.
 """
 
 from collections import defaultdict
@@ -19,9 +19,9 @@ from norms.identity.likeness import Names, address_key, person_key
 from norms.limits.ledger import Ledger
 from notation.names import plain
 
-# Up to FEW sides, every two are paired. Up to CROWD, it counts only beside a second such thing in common.
+# In a block of up to FEW sides, all are paired. Up to CROWD sides, a pair must also share a second such block.
 FEW, CROWD = 6, 25
-# A promoter or a parent may well have many companies. Each is then paired with the first alone.
+# A promoter or parent may well have this many companies. Each company is then paired only with the first.
 HOUSE = 400
 SIGNIFICANT_PERCENT = 20
 ROLE_WEIGHTS = {"director": WEAK, "guarantor": FAIR, "promoter": STRONG}
@@ -78,7 +78,7 @@ def _in_two_crowds(ledger: Ledger, crowds: Sequence[Block]) -> Found:
 
 
 def _sides(ledger: Ledger, ids: Iterable[str]) -> list[str]:
-    """One party to speak for each side: the first by id, so that a pair is the same from search to search."""
+    """One party to represent each side: the first by id, so that a pair is the same from search to search."""
     found: dict[tuple[str, str], str] = {}
     for id_ in sorted(set(ids)):
         if not ledger.parties.is_government(id_):
@@ -111,7 +111,7 @@ def _shared_person(ledger: Ledger, key: str, seats: Mapping[str, list[Associate]
 
 
 def _by_person(associates: Sequence[Associate]) -> dict[str, list[Associate]]:
-    """By DIN or PAN. A row with neither joins the one person of that name, if there is just one."""
+    """Groups rows by DIN or PAN. A row with neither joins the person of that name, if there is only one."""
     people: defaultdict[str, list[Associate]] = defaultdict(list)
     unnumbered: defaultdict[str, list[Associate]] = defaultdict(list)
     for row in associates:

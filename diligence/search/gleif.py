@@ -15,7 +15,7 @@ CHILD, PARENT = "Relationship.StartNode.NodeID", "Relationship.EndNode.NodeID"
 TYPE, STATUS = "Relationship.RelationshipType", "Relationship.RelationshipStatus"
 REGISTRATION = "Registration.RegistrationStatus"
 NEEDED = (CHILD, PARENT, TYPE, STATUS)
-# Whether the parent is the ultimate one. The other types are of funds and branches.
+# Maps a relationship type to whether the parent is the ultimate one. Other types concern funds and branches.
 CONSOLIDATIONS = {"isdirectlyconsolidatedby": False, "isultimatelyconsolidatedby": True}
 WITHDRAWN = {"annulled", "duplicate", "retired"}
 ROWS_ABOVE_HEADINGS = 20
@@ -23,7 +23,7 @@ _LEI = re.compile("[A-Z0-9]{20}")
 
 
 def read_parents(path: Path, name: str = "") -> Iterator[Parent]:
-    """The consolidations that still stand. Raises BadBook, naming the row and the column."""
+    """The consolidation relationships still in force. Raises BadBook, naming the row and the column."""
     with open_files(path, name) as files:
         grids = [grid for file in files for grid in file.grids() if not grid.hidden and any(map(any, grid.rows()))]
         if len(grids) != 1:

@@ -26,7 +26,7 @@ def find_leads(
     connected = _by_pair(connection_clues(ledger, names, ledger.book.associates, list(parents)))
     leads = []
     for pair, clues in same.items():
-        # What else they share supports the duplicate, and is a lead of its own only once that is ruled out.
+        # Other shared clues support the duplicate. They become a separate lead only if the duplicate is ruled out.
         shared = connected.get(pair, [])
         if pair not in distinct and not any(clue.key.startswith(SUSPECTED) for clue in shared):
             connected.pop(pair, None)

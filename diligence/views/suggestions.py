@@ -141,7 +141,7 @@ def rebut(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
             more = " The suspected link stays until a different risk user approves." * bool(waiting)
             messages.success(request, f"The suggestion has been rebutted.{more}")
             return redirect("suggestions")
-    # The page now shows the evidence as it stands.
+    # The page now shows the current evidence.
     form.data = {"reason": request.POST.get("reason", ""), "seen": seal_of(found)}
     return _shown(request, viewer, found, form)
 

@@ -9,7 +9,7 @@ MOST = 25
 
 
 def doubts(found: Sequence[Doubt]) -> list[Part]:
-    """Nothing, where none is material."""
+    """The page is left out if no doubt is material."""
     material = [each for each in found if each.material]
     if not material:
         return []

@@ -18,7 +18,7 @@ from ui.figures import share, with_unit
 # A quarter's pack goes to the Board within the next quarter. An older one is history, and has no calendar.
 RECENT = timedelta(92)
 TIPPINGS = 8
-# The Board's own limits give way first, so more are read in order to reach RBI's.
+# The Board's own limits are exceeded first, so extra tipping points are read in order to reach RBI's.
 TIPPINGS_READ = 60
 _NAMED = (Column("name", "Borrower or limit", "text"), SCOPE._replace(data_only=True), ID)
 
@@ -30,7 +30,7 @@ class Outlook:
         self._events = calendar(view.lender, self._today) if current else None
         found = cushion(figures, TIPPINGS_READ)
         ruled = {(*each.what[:2], each.fall) for each in found if each.what.source == "rule"}
-        # Where the Board's limit gives way together with RBI's, one line says it.
+        # If the Board's limit and RBI's are exceeded at the same point, one line covers both.
         self._tippings = [e for e in found if e.what.source == "rule" or (*e.what[:2], e.fall) not in ruled]
 
     def sentences(self) -> Iterator[str]:

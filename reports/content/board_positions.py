@@ -39,7 +39,7 @@ STANDING = (
 
 
 class Month(NamedTuple):
-    """`party` and `group` are the greatest share that any one used of its outer limit."""
+    """`party` and `group` are the largest share of its outer limit that any party, or any group, used."""
 
     day: date
     base: Decimal

@@ -150,7 +150,7 @@ def _holding(each: Holding) -> Row:
 
 
 def investments(found: Investments, day: date) -> Part:
-    """`day` is the latest that a load spoke for: early in April, its turnover is still the old year's."""
+    """`day` is the latest date loaded, so early in April the turnover may still be the previous year's."""
     lede = "Debt securities other than a government’s."
     if not found.by_type:
         return Part("Investments", "Investments", [], f"{lede} The book holds none.")

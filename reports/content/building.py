@@ -1,4 +1,4 @@
-"""Puts a report together, with what it rests on."""
+"""Assembles a report, with a statement of its basis."""
 
 from collections.abc import Iterator
 from datetime import date, datetime

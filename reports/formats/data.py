@@ -8,7 +8,7 @@ from reports.document import Document, Row, tables_of
 
 
 def rows_of(table: Document) -> list[Row]:
-    """Without what only sets them on a page."""
+    """The rows, without the keys that only control their layout on a page."""
     keys = [column["key"] for column in table["columns"] if column["kind"] != "bar"]
     if any(column["kind"] == "figure" for column in table["columns"]):
         keys.append("unit")

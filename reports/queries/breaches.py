@@ -22,7 +22,7 @@ class Breaches:
         self._runs = None if stored else replay(view)
 
     def between(self, first: date, last: date) -> list[Entry]:
-        """Those open on any day of the period, with their peak in it. RBI's limits come first, then the earliest."""
+        """The breaches open during the period, each with its peak in it. RBI's limits come first, then the earliest."""
         view = self._view
         if self._runs is None:
             found = list(self._registered(first, last))
@@ -34,7 +34,7 @@ class Breaches:
         return sorted((replace(e, follow_up=follow_ups.get(e.breach.pk, FollowUp())) for e in found), key=_order)
 
     def _registered(self, first: date, last: date) -> Iterator[Entry]:
-        """The register has each under its latest name. A report has the one that it went by at the time."""
+        """The register uses each target's latest name, but a report uses the name that it had at the time."""
         for entry in register(self._view.lender, first, last):
             breach = entry.breach
             if entry.closed_on is None:
@@ -53,7 +53,7 @@ class Breaches:
         for run in self._runs or ():
             if run.start <= last and first < run.until:
                 entry = self._entry(run, first, last)
-                # The register keeps its follow-up, even if a correction has since voided it.
+                # The register keeps a breach's follow-up, even if a correction has since voided the breach.
                 alike = recorded[entry.breach.target.line, run.source, run.measure]
                 same = (
                     each.pk for each in alike if each.opened_on < run.until and run.start < (each.closed_on or date.max)

@@ -27,12 +27,12 @@ def latest_change(lender: Lender) -> int:
 
 
 def changes_reaching(lender: Lender | int, day: date) -> QuerySet[Change]:
-    """A month's ordinary load leaves the months before it alone."""
+    """The changes that can affect a report for this day. An ordinary load for a later month is not among them."""
     return Change.objects.filter(Q(backdating__since__lte=day) | Q(recorded_at__date__lte=day), lender=lender)
 
 
 def state_of(lender: Lender, day: date) -> str:
-    """Moves on with all that a report of that date reads: the book, follow-ups, names, confirmations and the day."""
+    """Changes whenever a report's inputs do: the book, follow-ups, names, confirmations or today's date."""
     noted = AuditEntry.objects.filter(lender=lender, action__regex=r"^(breach\.followed_up|group\.|rule\.)")
     latest = (rows.aggregate(latest=Max("pk"))["latest"] for rows in (changes_reaching(lender, day), noted))
     return " ".join(map(str, (*latest, today_in_india())))
@@ -58,14 +58,14 @@ def standing_of(report: SignedReport) -> str:
 
 
 def flagged(lender: Lender) -> QuerySet[SignedReport]:
-    """Those that a correction would change, and that no later sign-off for the same date has replaced."""
+    """Signed reports that a correction would change, and that no later sign-off for the same date has replaced."""
     mine = signed_reports().filter(lender=lender)
     latest = mine.values("kind", "as_of").annotate(latest=Max("pk")).values("latest")
     return mine.filter(pk__in=latest).exclude(review__differences=[])
 
 
 def faults_of(report: SignedReport) -> Iterator[str]:
-    """How it fails to match the hashes that the audit trail recorded when it was signed."""
+    """How the report differs from the hashes that the audit trail recorded when it was signed."""
     entry = AuditEntry.objects.filter(lender=report.lender_id, action="report.signed", after__id=report.pk).first()
     recorded = entry.after["hashes"] if entry and entry.after else {}
     for format_ in FORMATS:

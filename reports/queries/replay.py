@@ -19,7 +19,7 @@ from norms.limits.portfolio import assess_portfolio
 from norms.limits.positions import judge
 from reports.queries.viewpoint import Viewpoint
 
-# A batch holds every version of its parties' rows, not one day's.
+# A batch holds every version of its parties' rows, not only the versions of one day.
 PARTIES_AT_ONCE = 1000
 # Scope, id, source and measure.
 Key = tuple[str, str, str, str]

@@ -22,7 +22,7 @@ CLAIMS = (FacilityVersion, DerivativeVersion, RepoVersion)
 
 @dataclass(frozen=True)
 class Viewpoint:
-    """Use it inside one snapshot."""
+    """Use a Viewpoint inside a single database snapshot."""
 
     lender: Lender
     day: date
@@ -30,7 +30,7 @@ class Viewpoint:
 
     @cached_property
     def moment(self) -> datetime | None:
-        """None where the worker's stored results are those of the book as known at `known_at`."""
+        """The moment at which to read the book, or None if the worker's stored results can be used."""
         latest = self.lender.changes.aggregate(at=Max("recorded_at"))["at"]
         if self.known_at and latest and self.known_at < latest:
             return self.known_at
@@ -58,13 +58,13 @@ class Viewpoint:
 
     @cached_property
     def first_day(self) -> date:
-        """The first that the book speaks for, or `date.max` if it is empty."""
+        """The first day that the book covers, or `date.max` if the book is empty."""
         known = (model.objects.known(self.moment).filter(lender=self.lender) for model in CLAIMS)
         return min(rows.aggregate(first=Min("valid_from"))["first"] or date.max for rows in known)
 
     @cached_property
     def sources(self) -> list[tuple[str, date]]:
-        """Each source of facilities or trades, with the date that it last spoke for."""
+        """Each source of facilities or trades, with the date of its latest load."""
         lenders = self.lender.constituents or [self.lender]
         tables = [model.table for model in CLAIMS]
         loads = Load.objects.filter(lender__in=lenders, as_of__lte=self.day, tables__overlap=tables)
