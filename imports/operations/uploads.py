@@ -271,7 +271,7 @@ def _preview(author: Actor, upload: Upload) -> None:
 
 
 def _go_on(author: Actor, upload: Upload) -> None:
-    """Continues past the preview. A feed stores what it may, but cannot answer questions, so a person is asked."""
+    """A feed stores the part that it may. It cannot answer questions, so any that this part raises go to a person."""
     upload.confirmed = bool(upload.preview["doubts"]) and not upload.by_feed
     if not upload.by_feed and approvals.needs_second(author, upload.lender):
         _ask(author, upload)

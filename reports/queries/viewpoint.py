@@ -64,7 +64,7 @@ class Viewpoint:
 
     @cached_property
     def sources(self) -> list[tuple[str, date]]:
-        """Each source of facilities or trades, with the date of its latest load."""
+        """Each source of facilities or trades, with the latest date that its loads cover."""
         lenders = self.lender.constituents or [self.lender]
         tables = [model.table for model in CLAIMS]
         loads = Load.objects.filter(lender__in=lenders, as_of__lte=self.day, tables__overlap=tables)
