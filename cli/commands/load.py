@@ -205,11 +205,24 @@ def _outcome(preview: dict[str, Any]) -> list[str]:
 def list_loads(lender_name: LenderName = "") -> None:
     """List the loads, latest first."""
     with application():
-        loads = the_lender(lender_name).loads.select_related("change").order_by("-pk")
-        rows = ((str(each.pk), each.source, str(each.as_of), each.change.made_by, each.change.reason) for each in loads)
-        display.show(
-            display.console_on(sys.stdout), display.table("", "Load:", "Source", "As of", "By", "What", rows=rows)
+        from controls.queries import reversed_loads
+
+        lender = the_lender(lender_name)
+        undone = set(reversed_loads(lender))
+        rows = (
+            (
+                *(str(each.pk), each.source, str(each.as_of), each.change.made_by),
+                f"Reversal of load {each.undoes_id}"
+                if each.undoes_id
+                else "Reversed"
+                if each in undone
+                else "In force",
+                each.change.reason,
+            )
+            for each in lender.loads.select_related("change").order_by("-pk")
         )
+        headings = ("Load:", "Source", "As of", "By", "State", "What")
+        display.show(display.console_on(sys.stdout), display.table("", *headings, rows=rows))
 
 
 def reverse(

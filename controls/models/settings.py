@@ -5,6 +5,7 @@ from django.db import models
 
 from controls.models.versions import ExactField, Version
 from norms.book.rows import Profile
+from norms.checks.hold_expiry import DEFAULT_HOLD_DAYS
 from norms.rulebook.files import DEFAULT, Rulebook, load_shipped, parse_rulebook
 
 
@@ -13,7 +14,7 @@ class Settings(NamedTuple):
 
     rulebook: str = DEFAULT
     rulebook_text: str = ""
-    hold_days: int = 30
+    hold_days: int = DEFAULT_HOLD_DAYS
     # A check warns when a source has not been loaded for longer than this.
     stale_days: int = 7
     require_totp: bool = False

@@ -26,6 +26,7 @@ from controls.views.page_context import PageContext, page
 from controls.views.record_form import RecordForm, flag
 from controls.views.rows import described, label_of, row_history, who_made
 from norms.book.vocabulary import MARKS
+from norms.checks.hold_expiry import MOST_HOLD_DAYS
 from norms.rulebook import keys
 from norms.rulebook.files import load_shipped, shipped_ids
 from norms.rulebook.rules import Rule
@@ -166,7 +167,7 @@ class SettingsForm(RecordForm):
     row_type = Settings
     sections = {
         "Rules": ("rulebook", "near_percent", "check_fully_drawn"),
-        "The viewer": ("hold_days", "stale_days", "refuse_doubtful_holds", "require_totp"),
+        "Checks and holds": ("hold_days", "stale_days", "refuse_doubtful_holds", "require_totp"),
         "What the lender is": Settings._fields[Settings._fields.index("held_by_nofhc") :],
     }
 
@@ -176,7 +177,7 @@ class SettingsForm(RecordForm):
         "Checks count existing commitments as fully drawn",
         "Switch this off only by Board policy: the lender could then commit to more than its limit.",
     )
-    hold_days = forms.IntegerField(label=label_of("hold_days"), min_value=1, max_value=366)
+    hold_days = forms.IntegerField(label=label_of("hold_days"), min_value=1, max_value=MOST_HOLD_DAYS)
     stale_days = forms.IntegerField(label=label_of("stale_days"), min_value=1, max_value=366)
     refuse_doubtful_holds = flag("Refuse a reservation by API where a doubt could change the answer")
     require_totp = flag("Everyone must use two-step sign-in")

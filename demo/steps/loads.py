@@ -1,4 +1,4 @@
-"""A bond officer's own export: mapped once, saved as a layout, and waiting for a second risk user."""
+"""A bond desk's own export: mapped once, saved as a layout, and waiting for a second risk user."""
 
 from django.core.files.base import ContentFile
 
@@ -16,7 +16,7 @@ LAYOUT = Layout(
 
 def tell(stage: Stage) -> None:
     lender, risk = stage.nbfc, stage.actor("risk2")
-    layouts.save_layout(risk, lender, "Bond officer", LAYOUT, HEADINGS, "bond-desk")
+    layouts.save_layout(risk, lender, "Bond desk", LAYOUT, HEADINGS, "bond-desk")
     lines = [
         f"Invented bond holdings as on {stage.today:%d-%b-%Y} (Rs. in lakh)",
         ",".join(HEADINGS),
@@ -26,6 +26,6 @@ def tell(stage: Stage) -> None:
     ]
     file = ContentFile("\n".join([*lines, ""]).encode(), "bond-holdings.csv")
     upload = uploads.receive(
-        risk, lender, [file], source="bond-desk", as_of=stage.today, reason="The officer's first holdings"
+        risk, lender, [file], source="bond-desk", as_of=stage.today, reason="The desk's first holdings"
     )
     uploads.start(risk, upload, goes_on=True)

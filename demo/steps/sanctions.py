@@ -1,4 +1,4 @@
-"""A few days at the sanction officer: holds, a refusal, a referral, and requests for a second risk user."""
+"""A few days of sanctions: holds, a refusal, a referral, and requests for a second risk user."""
 
 from datetime import timedelta
 from decimal import Decimal

@@ -13,6 +13,7 @@ from exposures.queries.book import History
 from groups.models import CounterpartyVersion
 from norms.book.parties import Parties
 from norms.book.rows import Book, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
+from norms.checks.hold_expiry import MOST_HOLD_DAYS
 from norms.errors import RulebookError
 from norms.statements.fold import is_outranked
 from norms.validation import book_faults, row_faults
@@ -82,7 +83,7 @@ def _settings_faults(settings: Settings) -> Iterator[tuple[str, str]]:
         settings.load_rulebook()
     except RulebookError as error:
         yield "rulebook", str(error)
-    for name, most in (("hold_days", 366), ("stale_days", 366), ("near_percent", 100)):
+    for name, most in (("hold_days", MOST_HOLD_DAYS), ("stale_days", 366), ("near_percent", 100)):
         if not 1 <= getattr(settings, name) <= most:
             yield name, f"It must be from 1 to {most}."
 

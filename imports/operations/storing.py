@@ -10,11 +10,11 @@ from controls.access import Actor
 from controls.edits import Edit
 from controls.errors import Refused
 from controls.models import Approval, Load
-from controls.queries import settings_of
+from controls.queries import Period, settings_of
 from controls.statements.wordings import only_repeats
 from exposures.operations import changes
 from exposures.operations.loading import Delivery, Loaded, store
-from exposures.queries.book import terms_on
+from exposures.queries.book import History, terms_on
 from groups.models import MembershipVersion
 from imports.models import Upload
 from imports.operations import deliveries, previews, regrouping
@@ -24,6 +24,7 @@ from imports.reader import BadBook, Layout, Options, Problem, Reading, read_book
 from imports.reader.parsing.rows import Progress
 from norms.errors import CannotCalculate
 from notation.dates import today_in_india
+from notation.printing import long_date
 
 # Above this many facilities, the effect on positions is worked out only for a preview.
 EFFECT_UP_TO = 50_000
@@ -139,6 +140,9 @@ def _describe(upload: Upload, prepared: Prepared, loaded: Loaded, rehearsal: boo
         preview["warnings"].append(f"There will be no positions yet. {reason}")
     else:
         preview["warnings"] += filter(None, [reading.scale_warning(base)] if reading else [])
+        day = upload.as_of
+        if upload.redates and History(Period(upload.lender, day, day)).with_terms().terms_on(day) is None:
+            preview["warnings"].append(f"No limits can be worked out on its new date, {long_date(upload.as_of)}.")
     size = max((each[when]["count"] for each in preview["totals"].values() for when in ("before", "after")), default=0)
     if not rehearsal and "effect" in earlier:
         preview["effect"] = earlier["effect"]

@@ -10,8 +10,8 @@ from typing import NamedTuple
 from imports.reader.containers import open_files
 from imports.reader.containers.grid import Grid
 from imports.reader.options import Layout
-from imports.reader.parsing import headings, titles
-from imports.reader.parsing.headings import Header
+from imports.reader.parsing import header_row, titles
+from imports.reader.parsing.header_row import Header
 from imports.reader.parsing.values import tidy
 from imports.reader.problems import BadBook, Findings, Place
 from imports.reader.schema import FACILITIES
@@ -56,7 +56,7 @@ class Glance:
 
     def has_headings(self, saved: Sequence[str]) -> bool:
         """A layout may have been saved with just one of two rows of headings."""
-        forms = [list(self.examples), *map(headings.numbered, self.header.lines if self.header else ())]
+        forms = [list(self.examples), *map(header_row.numbered, self.header.lines if self.header else ())]
         return any(set(map(plain, filter(None, each))) == set(map(plain, saved)) for each in forms)
 
 
@@ -74,8 +74,8 @@ def glance_at(path: Path, name: str, layout: Layout, *, sheet: str = "", with_ro
             return Glance()
         grid, own = read[0], _fitted(layout, header)
         usual = replace(header, headings=[*header.headings], taken={})
-        headings.match(usual, FACILITIES, Layout(fixed=layout.fixed), grid.place, Findings())
-        headings.match(header, FACILITIES, own, grid.place, Findings())
+        header_row.match(usual, FACILITIES, Layout(fixed=layout.fixed), grid.place, Findings())
+        header_row.match(header, FACILITIES, own, grid.place, Findings())
         rows = top_rows(grid, SHOWN_ROWS + 1) if with_rows else []
         filled = (any(tidy("".join(row[i : i + 1])) for row in rows) for i in range(len(header.headings)))
         columns = [index for index, is_filled in enumerate(filled) if is_filled or index in header.taken.values()]

@@ -12,7 +12,7 @@ from imports.reader.parsing.values import COMPANY, is_amount, type_named
 from notation.dates import parse_date
 
 if TYPE_CHECKING:
-    from imports.reader.parsing.headings import Header
+    from imports.reader.parsing.header_row import Header
 
 OWED = re.compile(r"outstanding|o/s|\b(?:os|pos|bal|dues?)\b|balance|exposure|receivable|\baum\b|utili[sz]ed")
 _NOT_OWED = re.compile(r"interest|opening|overdue|non.?fund|%|previous|unutili")

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, Literal
 
-from imports.reader import spellings
+from imports.reader import accepted_headings as accepted
 from norms.book import rows as book
 from norms.book import vocabulary
 
@@ -47,12 +47,12 @@ def _table(name: str, defaults: Mapping[str, Any], *columns: Column, amount: str
 
 
 def _choice(name: str, choices: Mapping[str, str], note: str, aliases: str = "", required: bool = False) -> Column:
-    others = {code: words for code, words in spellings.VALUES.get(name, {}).items() if code in choices}
+    others = {code: words for code, words in accepted.VALUES.get(name, {}).items() if code in choices}
     return Column(name, "choice", note, aliases, required, choices, others)
 
 
-_PARTY = Column("counterparty_id", "id", "Your id for the counterparty.", spellings.PARTY_ID, required=True)
-_GROUP = Column("group", "text", "Puts the counterparty in the group with this id.", spellings.GROUP)
+_PARTY = Column("counterparty_id", "id", "Your id for the counterparty.", accepted.PARTY_ID, required=True)
+_GROUP = Column("group", "text", "Puts the counterparty in the group with this id.", accepted.GROUP)
 _FROM = Column(
     "from", "date", "The first day on which it holds.", "start|start date|from date|effective from|valid from"
 )
@@ -67,14 +67,14 @@ _NETTING = Column("netting_set", "id", "An enforceable netting agreement.", "net
 FACILITIES = _table(
     "facilities",
     {**book.Facility._field_defaults, "fx_rate": None},
-    Column("facility_id", "id", "Your id for the facility. Needed to store a book.", spellings.FACILITY_ID),
-    Column("counterparty_id", "id", "Your id for the borrower. Give this, or the name.", spellings.PARTY_ID),
-    Column("counterparty_name", "text", "The borrower's name. Give this, or the id.", spellings.PARTY_NAME),
-    _choice("type", vocabulary.FACILITY_TYPES, "What kind of facility it is.", spellings.TYPE, required=True),
-    Column("outstanding", "amount", "The drawn balance.", spellings.OUTSTANDING, required=True),
-    Column("sanctioned", "amount", "The sanctioned limit.", spellings.SANCTIONED),
-    Column("disbursed", "amount", "All that has been disbursed so far.", spellings.DISBURSED),
-    Column("undrawn", "amount", "Committed and not drawn. Blank: worked out from the limit.", spellings.UNDRAWN),
+    Column("facility_id", "id", "Your id for the facility. Needed to store a book.", accepted.FACILITY_ID),
+    Column("counterparty_id", "id", "Your id for the borrower. Give this, or the name.", accepted.PARTY_ID),
+    Column("counterparty_name", "text", "The borrower's name. Give this, or the id.", accepted.PARTY_NAME),
+    _choice("type", vocabulary.FACILITY_TYPES, "What kind of facility it is.", accepted.TYPE, required=True),
+    Column("outstanding", "amount", "The drawn balance.", accepted.OUTSTANDING, required=True),
+    Column("sanctioned", "amount", "The sanctioned limit.", accepted.SANCTIONED),
+    Column("disbursed", "amount", "All that has been disbursed so far.", accepted.DISBURSED),
+    Column("undrawn", "amount", "Committed and not drawn. Blank: worked out from the limit.", accepted.UNDRAWN),
     _choice("commitment", vocabulary.COMMITMENTS, "The commitment's original maturity.", "commitment type"),
     Column(
         "provision", "amount", "For bad and doubtful debts or depreciation only.", "specific provision|npa provision"
@@ -109,7 +109,7 @@ FACILITIES = _table(
     Column("sold", "amount", "Investments sold in the financial year so far."),
     Column("previous_rating", "text", "The rating at the start of the financial year.", "opening rating"),
     _choice("sensitive_line", vocabulary.SENSITIVE_LINES, "Its line in the notes to accounts.", "disclosure line"),
-    Column("pan", "code", "The borrower's PAN. Ids that share one are one borrower.", spellings.BORROWER_PAN),
+    Column("pan", "code", "The borrower's PAN. Ids that share one are one borrower.", accepted.BORROWER_PAN),
     Column("cin", "code", "The borrower's corporate identity number.", "cin no|borrower cin"),
     Column("lei", "code", "The borrower's legal entity identifier.", "lei code|lei no|borrower lei"),
     _choice("kind", vocabulary.PARTY_KINDS, "What kind of borrower it is.", "borrower kind|counterparty kind"),
@@ -119,9 +119,9 @@ FACILITIES = _table(
 COUNTERPARTIES = _table(
     "counterparties",
     book.Counterparty._field_defaults,
-    Column("counterparty_id", "id", _PARTY.note, f"id|{spellings.PARTY_ID}", required=True),
-    Column("name", "text", "Its name.", f"counterparty name|{spellings.PARTY_NAME}"),
-    _choice("kind", vocabulary.PARTY_KINDS, "Blank is company, as a government's company is.", spellings.PARTY_KIND),
+    Column("counterparty_id", "id", _PARTY.note, f"id|{accepted.PARTY_ID}", required=True),
+    Column("name", "text", "Its name.", f"counterparty name|{accepted.PARTY_NAME}"),
+    _choice("kind", vocabulary.PARTY_KINDS, "Blank is company, as a government's company is.", accepted.PARTY_KIND),
     _choice("relation", vocabulary.RELATIONS, "Its relation to the lender.", "relationship|relation to lender"),
     _GROUP,
     Column("pan", "code", "Ids that share a PAN are one party.", "pan no|pan card|pan card no"),
@@ -133,12 +133,12 @@ COUNTERPARTIES = _table(
 MEMBERSHIPS = _table(
     "memberships",
     book.Membership._field_defaults,
-    Column("group", "text", "The group's id.", spellings.GROUP, required=True),
-    Column("counterparty_id", "id", "The member.", f"member|member id|{spellings.PARTY_ID}", required=True),
+    Column("group", "text", "The group's id.", accepted.GROUP, required=True),
+    Column("counterparty_id", "id", "The member.", f"member|member id|{accepted.PARTY_ID}", required=True),
     _FROM,
     _UNTIL,
     _REASON,
-    Column("counterparty_name", "text", "The member's name.", f"member name|{spellings.PARTY_NAME}"),
+    Column("counterparty_name", "text", "The member's name.", f"member name|{accepted.PARTY_NAME}"),
 )
 LINKS = _table(
     "links",

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import chain, compress, islice, repeat
 from typing import Any, Generic, TypeVar, overload
 
-from imports.reader.parsing.headings import Header
+from imports.reader.parsing.header_row import Header
 from imports.reader.problems import Findings, Place, Problem
 from imports.reader.schema import Table
 

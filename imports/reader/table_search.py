@@ -6,13 +6,13 @@ from dataclasses import replace
 from itertools import chain
 from pathlib import PurePath
 
-from imports.reader import guesses, spellings
+from imports.reader import accepted_headings, guesses
 from imports.reader.containers import File
 from imports.reader.containers.grid import Grid
 from imports.reader.doubts import unread_tables
 from imports.reader.options import Layout
-from imports.reader.parsing import headings
-from imports.reader.parsing.headings import Header
+from imports.reader.parsing import header_row
+from imports.reader.parsing.header_row import Header
 from imports.reader.parsing.values import COMPANY, close_to, is_amount, type_named
 from imports.reader.problems import BadBook, Findings, Place, quoted, refusal, some
 from imports.reader.schema import EXPOSURE_TABLES, FACILITIES, MEMBERSHIPS, TABLES, Table
@@ -21,7 +21,9 @@ from norms.doubts import Doubt
 from notation.names import plain
 
 Found = list[tuple[Table, Grid]]
-_NAMES = {plain(other): name for name, others in spellings.TABLE_NAMES.items() for other in (name, *others.split("|"))}
+_NAMES = {
+    plain(other): name for name, others in accepted_headings.TABLE_NAMES.items() for other in (name, *others.split("|"))
+}
 _PERIOD = re.compile(
     r"(?i)(?<![a-z])(?:jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?|sept?(?:ember)?|"
     r"oct(?:ober)?|nov(?:ember)?|dec(?:ember)?|q[1-4]|fy)(?![a-z])|20\d\d"
@@ -40,8 +42,8 @@ def _matched(grid: Grid, table: Table, layout: Layout) -> tuple[Header, list[str
     if header is None or not header.score:
         return None
     own = layout_for(table, layout)
-    headings.match(header, table, own, grid.place, Findings())
-    return header, headings.missing_columns(header, table, own)
+    header_row.match(header, table, own, grid.place, Findings())
+    return header, header_row.missing_columns(header, table, own)
 
 
 def holds(grid: Grid, table: Table, layout: Layout) -> bool:
@@ -68,14 +70,14 @@ def lists_groups(grid: Grid, layout: Layout) -> bool:
     found = None if layout.mapping else _matched(grid, MEMBERSHIPS, layout)
     if found is None or found[1]:
         return False
-    named = {headings.likely_column(heading, FACILITIES) for heading in found[0].headings}
+    named = {header_row.likely_column(heading, FACILITIES) for heading in found[0].headings}
     return not named & {"type", "outstanding", "facility_id", "sanctioned"} and not _has_amounts(found[0])
 
 
 def _has_amounts(header: Header) -> bool:
     unread = (index for index in range(len(header.headings)) if index not in header.taken.values())
     return any(
-        headings.is_amount_heading(header.headings[index]) and any(map(is_amount, header.examples(index)))
+        header_row.is_amount_heading(header.headings[index]) and any(map(is_amount, header.examples(index)))
         for index in unread
     )
 
@@ -93,12 +95,12 @@ def _like_loans(grid: Grid, layout: Layout) -> bool:
         has_firms = any(COMPANY.search(cell) for row in header.sample for cell in row if len(cell) < 100)
         is_summary = not has_firms and any(map(type_named, firsts)) and not _plainly_loans(grid, bare)
         return (
-            any(map(headings.is_amount_heading, header.headings))
+            any(map(header_row.is_amount_heading, header.headings))
             and not is_summary
             and bool(
                 has_firms
                 or type_named(grid.place.sheet)
-                or headings.starts_table(header.cells)
+                or header_row.starts_table(header.cells)
                 or holds(grid, FACILITIES, bare)
             )
         )

@@ -8,10 +8,10 @@ from imports.reader.containers import grid as limits
 from imports.reader.containers.grid import Grid
 from imports.reader.doubts import contradictions, given_once, oddities, unread_columns
 from imports.reader.options import Layout
-from imports.reader.parsing import balances, figures, headings, securities, totals
+from imports.reader.parsing import balances, figures, header_row, securities, totals
 from imports.reader.parsing.columns import read_column
 from imports.reader.parsing.filling import Filler
-from imports.reader.parsing.headings import Header
+from imports.reader.parsing.header_row import Header
 from imports.reader.parsing.rows import Progress, Records, Scanner, amount_columns
 from imports.reader.problems import Findings, name_rows, refusal
 from imports.reader.schema import FACILITIES, Table
@@ -51,7 +51,7 @@ def layouts_by_table(grids: Sequence[Grid], layout: Layout) -> dict[Grid, list[L
     return {grid: list(map(fitted, layouts, headers[grid])) for grid in grids}
 
 
-def top_rows(grid: Grid, count: int = headings.SEARCHED_ROWS) -> list[list[str]]:
+def top_rows(grid: Grid, count: int = header_row.SEARCHED_ROWS) -> list[list[str]]:
     rows = list(islice(grid.rows(), count))
     for number, row in enumerate(rows, 1):
         if len(row) > limits.MOST_COLUMNS:
@@ -63,8 +63,8 @@ def top_rows(grid: Grid, count: int = headings.SEARCHED_ROWS) -> list[list[str]]
 
 def header_of(grid: Grid, table: Table, layout: Layout) -> Header | None:
     layout = layout_for(table, layout)
-    rows = top_rows(grid, max([headings.SEARCHED_ROWS, *layout.heading_rows[:1]]) + headings.SEARCHED_ROWS)
-    return headings.find_header(rows, table, layout)
+    rows = top_rows(grid, max([header_row.SEARCHED_ROWS, *layout.heading_rows[:1]]) + header_row.SEARCHED_ROWS)
+    return header_row.find_header(rows, table, layout)
 
 
 def read_table(grid: Grid, table: Table, layout: Layout, findings: Findings, progress: Progress) -> Sheet | None:
@@ -77,13 +77,13 @@ def read_table(grid: Grid, table: Table, layout: Layout, findings: Findings, pro
     header = header_of(grid, table, layout)
     if header is None:
         raise refusal("It is empty.", place)
-    matched = headings.match(header, table, layout, place, findings)
-    where = headings.where_columns(header, layout, place, findings)
+    matched = header_row.match(header, table, layout, place, findings)
+    where = header_row.where_columns(header, layout, place, findings)
     if not matched or len(where) < len(layout.where):
         return None
     if not header.taken:
         raise refusal("None of its columns is read. Name them with --map.", place)
-    headings.report(header, table, layout, place, findings)
+    header_row.report(header, table, layout, place, findings)
     is_loans, fixed = table.name == "facilities", layout.fixed
     if header.titled_type and "type" not in (*header.taken, *fixed, *layout.fill):
         fixed = {**fixed, "type": header.titled_type}

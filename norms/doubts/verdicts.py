@@ -11,6 +11,7 @@ from norms.arithmetic import ZERO, add_years
 from norms.book.rows import Book, Facility
 from norms.book.vocabulary import SENSITIVE_CLASSES
 from norms.checks.ceiling_tester import CeilingTester
+from norms.checks.hold_expiry import DEFAULT_HOLD_DAYS
 from norms.checks.verdict import Answer, open_tester
 from norms.doubts.detection import identity_doubts, securities_in
 from norms.doubts.doubt import Doubt, Supposition
@@ -28,7 +29,6 @@ from notation.printing import long_date
 
 # A check looks a year ahead, and at no more than this many days within it, so that it stays quick.
 DAYS_TRIED = 12
-HOLD_DAYS = 30
 
 
 def parties_tested(answer: Answer) -> list[str]:
@@ -217,7 +217,7 @@ def check_doubts(answer: Answer, given: Iterable[Doubt] = ()) -> list[Doubt]:
 
     securities = securities_in(chain(ledger.book.facilities, (item.row for item in answer.proposal.items)))
     found = bearing_on(identity_doubts(ledger, focus, size_of, securities, (), borrowers), ledger, focus)
-    later = retrial.later(turning_days(answer), lambda day: ledger, HOLD_DAYS)
+    later = retrial.later(turning_days(answer), lambda day: ledger, DEFAULT_HOLD_DAYS)
     return gravest_first([*map(retrial.price, (*given, *found)), *not_said(answer), *later])
 
 

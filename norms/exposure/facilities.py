@@ -7,7 +7,7 @@ from norms.book.asset_quality import is_standard_asset_provision
 from norms.book.rows import Facility
 from norms.book.vocabulary import COVERS, MEMBER_LENDER, MOVING_COVERS, RELIEFS, SWAP_COVERS
 from norms.exposure.claims import Claim, Relief
-from norms.exposure.conversion_factors import ExposureMeasurer
+from norms.exposure.measurer import ExposureMeasurer
 from norms.rulebook.rules import Rule
 from norms.rulebook.working import Step
 from notation.printing import long_date, percent, rupees

@@ -10,7 +10,7 @@ from norms.arithmetic import HUNDRED, ONE, WIDE, ZERO, add_years, round_paisa
 from norms.book.rows import Derivative, Repo
 from norms.book.vocabulary import MEMBER_LENDER, RELIEFS
 from norms.exposure.claims import Claim, Relief
-from norms.exposure.conversion_factors import ExposureMeasurer
+from norms.exposure.measurer import ExposureMeasurer
 from norms.rulebook.working import Step
 from notation.printing import grouped, percent, rupees
 

@@ -15,8 +15,8 @@ from norms.capital.worksheet import Capital, capital_on
 from norms.errors import CannotCalculate
 from norms.exposure.book_totals import IF_DRAWN, BookTotaller, Running, add_up, new_tally
 from norms.exposure.claims import Claim
-from norms.exposure.conversion_factors import ExposureMeasurer
 from norms.exposure.facilities import measure
+from norms.exposure.measurer import ExposureMeasurer
 from norms.exposure.sums import NOTHING, Exposure, Sums, add_claim, add_sums
 from norms.exposure.trades import measure_trades
 from norms.groups.connections import Connections, Group

@@ -14,6 +14,7 @@ from controls.locking import book_locked
 from controls.models import Lender
 from controls.queries import settings_of
 from norms.book.rows import Facility
+from norms.checks.hold_expiry import MOST_HOLD_DAYS
 from norms.checks.proposals import Hold as Reservation
 from norms.checks.proposals import Proposal, still_held
 from norms.checks.verdict import Answer
@@ -27,7 +28,7 @@ from sanctions.queries.check_inputs import parties_of
 from sanctions.queries.checks import answer_for, answer_in_full
 from sanctions.queries.holds import likely_matches, remaining
 
-LONGEST_HOLD = timedelta(366)
+LONGEST_HOLD = timedelta(MOST_HOLD_DAYS)
 
 
 class DoesNotFit(Conflict):

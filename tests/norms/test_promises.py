@@ -26,7 +26,7 @@ def some_loan(rng, amount, id_=""):
 
 
 def granted(rng, start, rulebook):
-    """Each takes all that fits. As at the tester, a facility is replaced by one hold at most."""
+    """Each takes all that fits. As when holds are placed, a facility is replaced by one hold at most."""
     holds, unreplaced = [], [each.facility_id for each in start.facilities]
     for number in range(6):
         replaces = unreplaced.pop() if unreplaced and rng.random() < 0.5 else ""

@@ -11,7 +11,7 @@ from imports.reader.doubts.wording import about, borrowers, owed, ways_to_settle
 from imports.reader.guesses import OWED
 from imports.reader.options import Layout
 from imports.reader.parsing import titles
-from imports.reader.parsing.headings import Header, column_for
+from imports.reader.parsing.header_row import Header, column_for
 from imports.reader.parsing.values import NOTHING, content, is_amount, text_reader
 from imports.reader.problems import quoted
 from imports.reader.schema import FACILITIES

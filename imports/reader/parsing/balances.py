@@ -5,7 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 
 from imports.reader.options import Layout
-from imports.reader.parsing.headings import Header, added_columns
+from imports.reader.parsing.header_row import Header, added_columns
 from imports.reader.parsing.values import is_amount, tidy
 from imports.reader.problems import quoted
 from imports.reader.schema import Column, Table

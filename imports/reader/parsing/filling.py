@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from imports.reader.parsing.headings import Header
+from imports.reader.parsing.header_row import Header
 from imports.reader.parsing.rows import is_total_label
 from imports.reader.parsing.values import is_amount, is_ditto, tidy, type_named
 from notation.names import plain

@@ -11,7 +11,7 @@ from imports.reader.containers import grid as limits
 from imports.reader.containers.grid import Grid
 from imports.reader.options import Layout
 from imports.reader.parsing import titles
-from imports.reader.parsing.headings import Header, starts_table
+from imports.reader.parsing.header_row import Header, starts_table
 from imports.reader.parsing.values import COMPANY, is_amount, tidy
 from imports.reader.problems import Findings, Problem, name_rows, refusal
 from imports.reader.schema import Table

@@ -3,13 +3,13 @@
 import re
 from collections.abc import Collection, Sequence
 
+from imports.reader.accepted_headings import ISIN_TYPES
 from imports.reader.doubts.wording import borrowers
 from imports.reader.options import Layout
-from imports.reader.parsing.headings import column_for
+from imports.reader.parsing.header_row import column_for
 from imports.reader.problems import Problem, name_rows, quoted, some
 from imports.reader.schema import FACILITIES
 from imports.reader.sheet import Sheet
-from imports.reader.spellings import ISIN_TYPES
 
 _ISIN = re.compile(r"IN[A-Z0-9]{9}\d")
 

@@ -8,13 +8,13 @@ from functools import cache
 
 from rapidfuzz import fuzz, process
 
-from imports.reader import spellings
+from imports.reader import accepted_headings
 from imports.reader.schema import FACILITIES, Column
 from notation.amounts import CURRENCY_SIGNS, split_amount
 from notation.names import plain
 from notation.sheets import unguarded
 
-NOTHING = frozenset(spellings.NOTHING.split("|"))
+NOTHING = frozenset(accepted_headings.NOTHING.split("|"))
 UNSAVED_FORMULA = "#UNSAVED-FORMULA"
 is_error = re.compile(
     r"#(?:N/A|REF!|DIV/0!|VALUE!|NAME\?|NUM!|NULL!|SPILL!|CALC!|ERROR!|#{2,})|Err:\d+", re.I
@@ -23,7 +23,10 @@ _INVISIBLE = re.compile("\x1b\\[[0-9;]*m|[\x00-\x08\x0e-\x1b\x7f\u00ad\u200b\u20
 _SCIENTIFIC = re.compile(r"\d(?:[.,]\d+E[-+]?|E\+)\d+", re.IGNORECASE)
 is_ditto = re.compile(r"\W*(?:do|ditto|same as above)\W*|[\"“”〃]+|,,|''", re.IGNORECASE).fullmatch
 COMPANY = re.compile(r"\b(?:ltd|limited|llp|pvt|inc|plc|corp|corporation|company|co|bank|trust)\W*$", re.IGNORECASE)
-_ABSENT = {"group": frozenset(spellings.NO_GROUP.split("|")), "pan": frozenset(spellings.NO_PAN.split("|"))}
+_ABSENT = {
+    "group": frozenset(accepted_headings.NO_GROUP.split("|")),
+    "pan": frozenset(accepted_headings.NO_PAN.split("|")),
+}
 
 
 class Mendable(ValueError):
@@ -90,7 +93,7 @@ def _key(text: str) -> str:
 
 def word_reader(column: Column, meanings: Mapping[str, str]) -> Callable[[str], str]:
     """Reads a column's words by our names, their labels, the usual spellings and the user's own `meanings`."""
-    spelt = {"yes": spellings.YES, "no": spellings.NO} if column.kind == "flag" else column.spellings
+    spelt = {"yes": accepted_headings.YES, "no": accepted_headings.NO} if column.kind == "flag" else column.spellings
     known = {_key(other): word for word, others in spelt.items() for other in others.split("|")}
     known |= {_key(text): word for word, label in column.words.items() for text in (label, word)}
     own = {_key(theirs): known.get(_key(ours)) if ours else "" for theirs, ours in meanings.items()}
@@ -104,7 +107,7 @@ def word_reader(column: Column, meanings: Mapping[str, str]) -> Callable[[str], 
         if column.name in ("cover", "sensitive", "relation") and key in ("no", "n", "0", "false"):
             return ""
         listed = f" It can be {', '.join(column.words)}."
-        offered = (word for word in column.words if word not in spellings.CAPPED_TYPES)
+        offered = (word for word in column.words if word not in accepted_headings.CAPPED_TYPES)
         hint = listed if len(column.words) < 8 else close_to(text, offered) or listed
         message = f"Unknown {column.name}.{hint} Say what it means with --means '{column.name}:{text}=...'."
         if guess := _likely_meaning(column, text):
@@ -124,7 +127,9 @@ def _likely_meaning(column: Column, text: str) -> str:
         or (is_amount(text) and len(text) > 5)
     ):
         return ""
-    return next((kind for kind, signs in spellings.TYPE_SIGNS.items() if re.search(signs, text.lower())), "term_loan")
+    return next(
+        (kind for kind, signs in accepted_headings.TYPE_SIGNS.items() if re.search(signs, text.lower())), "term_loan"
+    )
 
 
 @cache

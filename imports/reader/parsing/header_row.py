@@ -11,12 +11,12 @@ from rapidfuzz import fuzz, process
 from xlsxwriter.utility import xl_col_to_name
 
 from imports.reader import guesses
+from imports.reader.accepted_headings import FALLBACKS, SHORT_WORDS
 from imports.reader.options import Layout
 from imports.reader.parsing import stacking, titles
 from imports.reader.parsing.values import close_to, is_amount, tidy, type_named
 from imports.reader.problems import Findings, Place, Problem, quoted, refusal, some
 from imports.reader.schema import FACILITIES, TABLES, Table
-from imports.reader.spellings import FALLBACKS, SHORT_WORDS
 from notation.names import plain, words
 
 SEARCHED_ROWS = 100
