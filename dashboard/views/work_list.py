@@ -12,7 +12,7 @@ from controls.access import Right
 from controls.models import Approval
 from controls.queries import settings_of, source_dates
 from controls.views.page_context import PageContext, page
-from dashboard.views.director import summary
+from dashboard.headline import summary
 from exposures.queries.idle_limits import ledger_of_limits
 from exposures.views.figures import figures_of
 from norms.errors import CannotCalculate

@@ -136,7 +136,7 @@ def test_reading_and_choosing_are_one_users_and_one_lenders():
     assert (Inbox(user, lender).alerts().count(), Inbox(user, other).alerts().count()) == (0, 1)
     chosen = api.get(f"/api/v1/alerts/choices/?lender={lender.pk}").json()
     assert chosen == {"shown": ["near"], "mailed": [], "address": "dev@lender.example"}
-    assert browser.get(f"/alerts/{others.pk}/", follow=True).context["tester"].lender == other
+    assert browser.get(f"/alerts/{others.pk}/", follow=True).context["viewer"].lender == other
 
 
 def test_a_portfolio_limit_and_an_id_with_no_page_are_alerted_too():

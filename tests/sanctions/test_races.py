@@ -32,7 +32,7 @@ def group_book(outstanding_of_a=75):
     return book(*facilities, memberships=[Membership("G", party) for party in MEMBERS])
 
 
-class CeilingTester:
+class Officers:
     """A lender of its own, on the server at `url`."""
 
     def __init__(self, url, name="ravi"):
@@ -85,9 +85,9 @@ def statuses(futures):
 
 @both_ways
 def test_forty_holds_with_room_for_ten_give_ten(server, locked):
-    tester = CeilingTester(server)
+    officers = Officers(server)
     with commits_held_back() as pool:
-        racing = [pool.submit(tester.hold, number) for number in range(40)]
+        racing = [pool.submit(officers.hold, number) for number in range(40)]
         eventually(lambda: waiting() > 10)
     placed = statuses(racing)
     assert placed[201] + placed[409] == 40
@@ -98,20 +98,20 @@ def test_forty_holds_with_room_for_ten_give_ten(server, locked):
 CAPITAL_CUT = {"lines": [{"item": "tier1", "amount": str(cr(875))}]}
 # Each leaves the group 50 crore of room, where it had 100.
 RIVALS = {
-    "regrouping": lambda tester: tester.send("POST", "memberships/", {"group": "G", "counterparty_id": "X"}),
-    "capital-cut": lambda tester: tester.send("PATCH", "capital/2024-03-31/", CAPITAL_CUT),
-    "load": CeilingTester.load,
+    "regrouping": lambda officers: officers.send("POST", "memberships/", {"group": "G", "counterparty_id": "X"}),
+    "capital-cut": lambda officers: officers.send("PATCH", "capital/2024-03-31/", CAPITAL_CUT),
+    "load": Officers.load,
 }
 
 
 @both_ways
 def test_a_hold_sees_a_regrouping_a_capital_cut_or_a_load_that_began_before_it(server, locked):
     for name, rival in RIVALS.items():
-        tester = CeilingTester(server, name)
+        officers = Officers(server, name)
         with commits_held_back() as pool:
-            change = pool.submit(rival, tester)
+            change = pool.submit(rival, officers)
             eventually(lambda: waiting() == 1)
-            hold = pool.submit(tester.hold, 1, crore=60)
+            hold = pool.submit(officers.hold, 1, crore=60)
             eventually(lambda: waiting() == 2)
         assert change.result(), name
         assert hold.result().status_code == (409 if locked else 201), name
@@ -119,15 +119,15 @@ def test_a_hold_sees_a_regrouping_a_capital_cut_or_a_load_that_began_before_it(s
 
 @pytest.mark.parametrize("locked", [True])
 def test_simultaneous_retries_make_one_hold_and_it_ends_once(server):
-    tester = CeilingTester(server)
+    officers = Officers(server)
     with commits_held_back() as pool:
-        retries = [pool.submit(tester.hold, 1) for _ in range(4)]
+        retries = [pool.submit(officers.hold, 1) for _ in range(4)]
         eventually(lambda: waiting() == 4)
     assert statuses(retries) == {201: 1, 200: 3}
     [number] = {retry.result().json()["id"] for retry in retries}
 
     with commits_held_back() as pool:
-        releases = [pool.submit(tester.send, "POST", f"holds/{number}/release/") for _ in range(4)]
+        releases = [pool.submit(officers.send, "POST", f"holds/{number}/release/") for _ in range(4)]
         eventually(lambda: waiting() == 4)
     assert statuses(releases) == {200: 1, 409: 3}
     assert AuditEntry.objects.filter(action="hold.released").count() == 1
