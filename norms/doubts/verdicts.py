@@ -112,7 +112,7 @@ class Retrial:
         found = self._tester.ledger.group(group)
         return found is not None and found.members[0] in self._own
 
-    def desk_supposing(self, supposition: Supposition) -> CeilingTester:
+    def supposing(self, supposition: Supposition) -> CeilingTester:
         ledger = self._tester.ledger
         book = supposed(*self._near(supposition))
         totals = self._tester.portfolio.book_totals
@@ -126,7 +126,7 @@ class Retrial:
             # An amount left out can only make the verdict worse, and no verdict is worse than "exceeds".
             return doubt if answer.verdict == "exceeds" else unpriced(doubt, _room(answer.tests))
         try:
-            return with_outcome(doubt, answer, self.desk_supposing(doubt.supposing).tests(answer.proposal.items))
+            return with_outcome(doubt, answer, self.supposing(doubt.supposing).tests(answer.proposal.items))
         except CannotCalculate:
             return doubt
 

@@ -58,7 +58,9 @@ def _retrial(lender: Lender, answer: Answer, doubts: Sequence[Doubt], without_ho
     groups = {id_ for each in doubts for id_ in each.supposing.groups}
     if not parties and not groups:
         return Retrial(answer)
-    return Retrial(answer, scene_for(lender, answer.proposal, without_hold, parties, groups).desk_for(answer.proposal))
+    return Retrial(
+        answer, scene_for(lender, answer.proposal, without_hold, parties, groups).ceiling_tester(answer.proposal)
+    )
 
 
 def _in_other_members(lender: Lender, answer: Answer, without_hold: str | None) -> Iterator[Doubt]:
@@ -97,7 +99,7 @@ def _in_other_members(lender: Lender, answer: Answer, without_hold: str | None) 
             answer.tester.holds,
             answer.tester.portfolio.book_totals,
         )
-        own.parent = retrial.desk_supposing(doubt.supposing), prefix
+        own.parent = retrial.supposing(doubt.supposing), prefix
         yield with_outcome(shown, answer, own.tests(answer.proposal.items))
 
 
@@ -108,7 +110,7 @@ def _later(lender: Lender, answer: Answer, without_hold: str | None) -> Iterator
     if not is_stored_ahead(lender, ledger.day, ledger.parties.records):
         return Retrial(answer).later(days, lambda day: ledger, hold_days)
     scene = scene_for(lender, answer.proposal, without_hold, until=add_years(ledger.day, 1))
-    retrial = Retrial(answer, scene.desk_for(answer.proposal))
+    retrial = Retrial(answer, scene.ceiling_tester(answer.proposal))
     return retrial.later([*days, *scene.history.later_days()], scene.history.ledger_on, hold_days)
 
 

@@ -34,7 +34,7 @@ class Scene(NamedTuple):
     totals: Totals
     history: History
 
-    def desk_for(self, proposal: Proposal) -> CeilingTester:
+    def ceiling_tester(self, proposal: Proposal) -> CeilingTester:
         ledger = self.ledger
         return open_tester(proposal, ledger.book, ledger.rulebook, ledger.day, self.holds, self.totals)
 

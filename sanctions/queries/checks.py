@@ -41,7 +41,7 @@ def _consolidated_tester(
         return None
     prefix, proposal = lender.prefix, in_consolidated_book(lender, whole, proposal)
     try:
-        return scene_for(whole, proposal, without_hold and prefix + without_hold).desk_for(proposal), prefix
+        return scene_for(whole, proposal, without_hold and prefix + without_hold).ceiling_tester(proposal), prefix
     except CannotCalculate as reason:
         raise CannotCalculate(f"In the consolidated book: {reason}".replace(prefix, ""), reason.column) from None
 
