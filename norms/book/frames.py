@@ -1,0 +1,120 @@
+"""Facilities held in a Polars frame, as a large file or a large query gives them.
+
+Import this module only where it is needed: Polars is slow to start, and its threads do not survive a fork.
+"""
+
+from collections.abc import Iterable, Iterator
+from datetime import date
+from decimal import Decimal
+from typing import Any, get_args, get_type_hints
+
+import numpy as np
+import polars as pl
+
+from norms.book.columns import AMOUNTS, Amounts, Coded, FacilityColumns
+from norms.book.rows import Facility
+from norms.paise import NARROW, Paise, Places, column, zeros
+
+MONEY = pl.Decimal(38, 2)
+_ROWS_AT_ONCE = 20_000
+
+
+def _type_of(name: str, hint: Any) -> pl.DataType:
+    kinds: dict[object, pl.DataType] = {bool: pl.Boolean(), date: pl.Date()}
+    return MONEY if name in AMOUNTS else kinds.get((*get_args(hint), hint)[0], pl.String())
+
+
+SCHEMA = {name: _type_of(name, hint) for name, hint in get_type_hints(Facility).items()}
+# Rates and percentages may have any number of decimals, so a frame holds them as text.
+_RATES = [
+    name
+    for name, hint in get_type_hints(Facility).items()
+    if name not in AMOUNTS and Decimal in (hint, *get_args(hint))
+]
+
+
+def paise_in(money: pl.Series) -> Paise:
+    """A series of MONEY as a column of paise, with zero for a blank."""
+    paise = money.cast(MONEY).to_physical().fill_null(0)
+    if len(paise) and (paise.abs() >= NARROW).any():
+        return column(paise.to_list())
+    return paise.cast(pl.Int64).to_numpy()
+
+
+def money_of(paise: Paise, name: str = "") -> pl.Series:
+    whole = pl.Series(name, paise.tolist() if paise.dtype == object else paise, pl.Int128)
+    return (whole.cast(pl.Decimal(38, 0)) * Decimal("0.01")).cast(MONEY)
+
+
+def coded(cells: pl.Series) -> Coded[Any]:
+    values = cells.unique(maintain_order=True)
+    if len(values) == 1:
+        return Coded.constant(values[0], len(cells))
+    places = cells.replace_strict(values, pl.int_range(len(values), eager=True), return_dtype=pl.Int64)
+    return Coded(places.to_numpy().astype(np.intp, copy=False), values.to_list())
+
+
+def complete(frame: pl.DataFrame) -> pl.DataFrame:
+    """The frame with every field of a facility, in order, and no other column."""
+    defaults = Facility._field_defaults | {name: _text(Facility._field_defaults[name]) for name in _RATES}
+    absent = (pl.lit(defaults.get(name), kind).alias(name) for name, kind in SCHEMA.items() if name not in frame)
+    return frame.with_columns(absent).select(Facility._fields)
+
+
+def frame_of(facilities: Iterable[Facility]) -> pl.DataFrame:
+    """A frame of any facilities. See `FacilityFrame` for its form."""
+    if isinstance(facilities, FacilityFrame):
+        return facilities.frame
+    cells = dict(zip(Facility._fields, zip(*facilities, strict=True), strict=False))
+    cells |= {name: tuple(map(_text, cells[name])) for name in _RATES if cells}
+    return pl.DataFrame(cells, SCHEMA)
+
+
+def _text(rate: Decimal | None) -> str | None:
+    return None if rate is None else str(rate)
+
+
+class FacilityFrame(FacilityColumns):
+    """The frame's columns are fields of a facility, typed as in SCHEMA. Text may also be categorical, and is "" where
+    blank. A field that the frame lacks has its default in every row, and any further column is ignored."""
+
+    def __init__(self, frame: pl.DataFrame) -> None:
+        self.frame = frame
+        self._made: dict[int, Facility] = {}
+
+    def _column(self, name: str) -> Amounts | Coded[Any]:
+        if name not in self.frame:
+            default = Facility._field_defaults[name]
+            if name in AMOUNTS:
+                return Amounts(zeros(len(self)), np.full(len(self), default is not None))
+            return Coded.constant(default, len(self))
+        cells = self.frame[name]
+        if name in AMOUNTS:
+            return Amounts(paise_in(cells), cells.is_not_null().to_numpy())
+        return coded(cells).map(lambda rate: rate and Decimal(rate)) if name in _RATES else coded(cells)
+
+    def rows_at(self, places: Iterable[int]) -> list[Facility]:
+        places = list(places)
+        if new := [place for place in places if place not in self._made]:
+            self._made.update(zip(new, _rows(self.frame[new]), strict=True))
+        return [self._made[place] for place in places]
+
+    def take(self, places: Places) -> "FacilityFrame":
+        return FacilityFrame(self.frame[places])
+
+    def __len__(self) -> int:
+        return self.frame.height
+
+    def __iter__(self) -> Iterator[Facility]:
+        for part in self.frame.iter_slices(_ROWS_AT_ONCE):
+            yield from _rows(part)
+
+
+def _rows(frame: pl.DataFrame) -> Iterator[Facility]:
+    def cells(name: str) -> list[Any]:
+        if name not in frame:
+            return [Facility._field_defaults[name]] * frame.height
+        found = frame[name].to_list()
+        return [rate and Decimal(rate) for rate in found] if name in _RATES else found
+
+    return map(Facility._make, zip(*map(cells, Facility._fields), strict=True))

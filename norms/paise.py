@@ -1,0 +1,74 @@
+"""Columns of money as whole paise, exact at any size.
+
+NumPy's 64-bit integers wrap round in silence. So a column is 64-bit only while every value is below `NARROW`, which
+leaves room to add or subtract sixteen such columns, and is otherwise a column of Python's unbounded integers. The same
+formulas run on both. Never multiply or total a column directly: `times`, `total` and `sums_by` widen it first.
+"""
+
+from collections.abc import Iterable, Sequence
+from decimal import ROUND_HALF_UP, Decimal
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from norms.arithmetic import HUNDRED, WIDE, ZERO
+
+Paise = NDArray[Any]
+Mask = NDArray[np.bool_]
+Places = NDArray[np.intp]
+
+NARROW = 2**59
+_HALF_BITS = 30
+
+
+def to_paise(amount: Decimal) -> int:
+    return int(WIDE.multiply(amount, HUNDRED).to_integral_value(ROUND_HALF_UP)) if amount else 0
+
+
+def to_rupees(paise: int) -> Decimal:
+    return WIDE.scaleb(int(paise), -2) if paise else ZERO
+
+
+def column(paise: Sequence[int]) -> Paise:
+    is_narrow = not paise or (max(paise) < NARROW and min(paise) > -NARROW)
+    return np.array(paise, np.int64 if is_narrow else object)
+
+
+def column_of(amounts: Iterable[Decimal | None]) -> Paise:
+    return column([to_paise(each) if each else 0 for each in amounts])
+
+
+def zeros(size: int) -> Paise:
+    return np.zeros(size, np.int64)
+
+
+def _largest(numbers: Paise | int) -> int:
+    if isinstance(numbers, int):
+        return abs(numbers)
+    return int(np.maximum.reduce(np.abs(numbers), initial=0))
+
+
+def times(amounts: Paise, factors: Paise | int) -> Paise:
+    is_narrow = max(_largest(amounts), 1) * max(_largest(factors), 1) < NARROW
+    return (amounts if is_narrow else amounts.astype(object)) * factors
+
+
+def divided(amounts: Paise, divisor: int, half_up: bool = False) -> Paise:
+    """Rounded down, or with `half_up` to the nearest paisa. The amounts must not be negative."""
+    amounts = amounts if divisor < NARROW else amounts.astype(object)
+    return (amounts + divisor // 2 if half_up else amounts) // divisor
+
+
+def total(amounts: Paise) -> int:
+    if amounts.dtype == object or _largest(amounts) * len(amounts) < NARROW:
+        return int(amounts.sum())
+    # Neither half of a value has enough bits to overflow, however many rows fit in memory.
+    return (int((amounts >> _HALF_BITS).sum()) << _HALF_BITS) + int((amounts & (2**_HALF_BITS - 1)).sum())
+
+
+def sums_by(amounts: Paise, places: Places, size: int) -> Paise:
+    """Adds each amount into its place, in a column of this size."""
+    sums = np.zeros(size, np.int64 if total(np.abs(amounts)) < NARROW else object)
+    np.add.at(sums, places, amounts.astype(sums.dtype, copy=False))
+    return sums
