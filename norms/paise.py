@@ -57,7 +57,8 @@ def times(amounts: Paise, factors: Paise | int) -> Paise:
 def divided(amounts: Paise, divisor: int, half_up: bool = False) -> Paise:
     """Rounded down, or with `half_up` to the nearest paisa. The amounts must not be negative."""
     amounts = amounts if divisor < NARROW else amounts.astype(object)
-    return (amounts + divisor // 2 if half_up else amounts) // divisor
+    quotients: Paise = (amounts + divisor // 2 if half_up else amounts) // divisor
+    return quotients
 
 
 def total(amounts: Paise) -> int:
