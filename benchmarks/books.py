@@ -18,11 +18,11 @@ PROBE_PARTIES = 40
 PROBE = "P0"
 
 
-def write_book(folder: Path, size: int, today: date, changed: float = 0) -> None:
-    """With `changed`, that share of the facilities has been partly repaid."""
+def write_book(folder: Path, size: int, today: date, changed: float = 0, days: int = 0) -> None:
+    """With `changed`, that share of the facilities has been partly repaid. Every balance falls a little in `days`."""
     folder.mkdir(parents=True)
     parties = size // 5
-    _write(folder / "facilities.csv", COLUMNS, _facilities(size, parties, changed))
+    _write(folder / "facilities.csv", COLUMNS, _facilities(size, parties, changed, days))
     _write(folder / "counterparties.csv", ("counterparty_id", "name", "kind", "relation", "group"), _parties(parties))
     _write(folder / "links.csv", ("from_id", "kind", "to_id", "percent"), links(parties, parties // 20))
     as_of = today - timedelta(60)
@@ -79,7 +79,7 @@ def links(parties: int, count: int) -> Iterator[tuple[str, str, str, str]]:
         yield from rows
 
 
-def _facilities(size: int, parties: int, changed: float) -> Iterator[Iterable[Any]]:
+def _facilities(size: int, parties: int, changed: float, days: int) -> Iterator[Iterable[Any]]:
     rng, repaying = random.Random(3), random.Random(4)
     for number in range(size):
         probe = number < 5 * PROBE_PARTIES
@@ -94,6 +94,7 @@ def _facilities(size: int, parties: int, changed: float) -> Iterator[Iterable[An
         if PROBE_PARTIES <= party < PROBE_PARTIES + 5 and row["type"] == "term_loan":
             row["deducted"] = paise // 400
         paise -= paise // 10 if repaying.random() < changed else 0
+        paise -= days * (paise // 2000 + 1)
         yield (row | {"outstanding": f"{paise // 100}.{paise % 100:02}"}).values()
 
 

@@ -1,5 +1,6 @@
 """Deriving groups: a book of 200,000 parties and 100,000 links, against one of a tenth of that."""
 
+import json
 from collections.abc import Callable
 from decimal import Decimal
 from functools import partial
@@ -34,4 +35,4 @@ def derivation() -> dict[str, float]:
 
 
 if __name__ == "__main__":
-    print(derivation())
+    print(json.dumps(derivation()))

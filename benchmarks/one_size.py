@@ -1,7 +1,8 @@
-"""Measures everything on a book of one size, and prints the figures as JSON."""
+"""Measures some parts on a book of one size, and prints the figures as JSON: python -m benchmarks.one_size SIZE PART"""
 
 import json
 import sys
+from collections.abc import Collection
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -11,18 +12,23 @@ from config.runtime import collect_garbage_rarely
 from notation.dates import today_in_india
 
 
-def measure(size: int, folder: Path) -> dict[str, float]:
-    today, first, second = today_in_india(), folder / "first", folder / "second"
-    write_book(first, size, today)
-    write_book(second, size, today, changed=0.05)
+def assess(first: Path, folder: Path) -> dict[str, float]:
     found = {"pandas": min(run("benchmarks.analyst", first).seconds for _ in range(3))}
     found["assess"], found["assess_mb"] = run(
         "config", "assess", first, "--format", "csv", "--output", folder / "out.csv"
     )
-    with installation(folder):
-        from benchmarks import stored
+    return found
 
-        found |= stored.measure(first, second, today)
+
+def measure(size: int, folder: Path, parts: Collection[str]) -> dict[str, float]:
+    today, first = today_in_india(), folder / "first"
+    write_book(first, size, today)
+    found = assess(first, folder) if "assess" in parts else {}
+    if set(parts) - {"assess"}:
+        with installation(folder):
+            from benchmarks import stored
+
+            found |= stored.measure(first, size, today, parts)
     return found
 
 
@@ -30,4 +36,4 @@ if __name__ == "__main__":
     # As in every process of the product.
     collect_garbage_rarely()
     with TemporaryDirectory(prefix="headroom-bench-") as scratch:
-        print(json.dumps(measure(int(sys.argv[1]), Path(scratch))))
+        print(json.dumps(measure(int(sys.argv[1]), Path(scratch), sys.argv[2:])))

@@ -15,6 +15,8 @@ import psutil
 
 from config.server.postgres import DATABASE, USER, Cluster
 
+Figures = dict[str, float]
+
 
 class Cost(NamedTuple):
     seconds: float

@@ -1,0 +1,67 @@
+"""Loads, against a raw COPY of the same file. Import this only once Django is loaded."""
+
+from concurrent.futures import ThreadPoolExecutor
+from datetime import date
+from pathlib import Path
+from statistics import median
+from time import perf_counter, sleep
+from typing import Any
+
+from django.db import connection
+
+from benchmarks import books
+from benchmarks.stand import Cost, Figures, run, timed
+from controls.locking import BOOK_LOCK
+
+_AMOUNTS = ("outstanding", "undrawn", "provision", "deducted", "cash_margin", "cover_amount")
+_GROUP_BY = """DROP TABLE IF EXISTS raw_totals; CREATE TABLE raw_totals AS
+    SELECT counterparty_id, sum(outstanding + coalesce(undrawn, 0) / 2) FROM raw GROUP BY counterparty_id"""
+_IS_LOCKED = f"""SELECT EXISTS (
+    SELECT FROM pg_locks WHERE locktype = 'advisory' AND granted AND classid = 0 AND objid = {BOOK_LOCK})"""
+
+
+def sql(statement: str) -> Any:
+    with connection.cursor() as cursor:
+        cursor.execute(statement)
+        return cursor.fetchone()[0] if cursor.description else None
+
+
+def baselines(book: Path) -> Figures:
+    found = {"copy": median(_raw_copy(book) for _ in range(3))}
+    found["group_by"] = median(timed(lambda: sql(_GROUP_BY)) for _ in range(3))
+    sql("DROP TABLE raw, raw_totals")
+    return found
+
+
+def _raw_copy(book: Path) -> float:
+    columns = ", ".join(f"{name} {'numeric' if name in _AMOUNTS else 'text'}" for name in books.COLUMNS)
+    sql(f"DROP TABLE IF EXISTS raw; CREATE TABLE raw ({columns})")
+
+    def copy() -> None:
+        with connection.cursor() as cursor, cursor.copy("COPY raw FROM STDIN (FORMAT csv, HEADER)") as out:
+            out.write((book / "facilities.csv").read_bytes())
+
+    return timed(copy)
+
+
+def load(book: Path, day: date) -> Cost:
+    return run("config", "import", book, "--as-of", day, "--yes")
+
+
+def watched_load(name: str, book: Path, day: date) -> Figures:
+    """A load's time and memory, the time for which it holds the book's lock, and what it adds to the database."""
+    before, held = settled_megabytes(), 0.0
+    with ThreadPoolExecutor() as pool:
+        loading = pool.submit(load, book, day)
+        while not loading.done():
+            start = perf_counter()
+            sleep(0.02)
+            held += sql(_IS_LOCKED) * (perf_counter() - start)
+    seconds, megabytes = loading.result()
+    added = settled_megabytes() - before
+    return {name: seconds, f"{name}_mb": megabytes, f"{name}_lock": held, f"{name}_adds_mb": added}
+
+
+def settled_megabytes() -> float:
+    sql("VACUUM ANALYZE")
+    return float(sql("SELECT pg_database_size(current_database())") / 2**20)
