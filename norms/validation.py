@@ -5,9 +5,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
+from types import SimpleNamespace
+from typing import Any, cast
+
+import numpy as np
 
 from norms.arithmetic import HUNDRED, ONE, TOO_LARGE, ZERO
 from norms.book import vocabulary as words
+from norms.book.columns import AMOUNTS, Coded, FacilityColumns
+from norms.book.combinations import combinations
 from norms.book.parties import Parties, only_lends_its_name
 from norms.book.rows import (
     Associate,
@@ -24,6 +30,7 @@ from norms.book.rows import (
 )
 from norms.capital.worksheet import work_out
 from norms.errors import CannotCalculate, Fault
+from norms.paise import to_paise
 from norms.rulebook.files import Rulebook
 from notation.names import plain
 from notation.printing import long_date, percent
@@ -34,6 +41,12 @@ MOST_VOTES = Decimal(101)
 TABLES = (
     "facilities", "counterparties", "memberships", "links", "associates", "capital", "limits", "derivatives", "repos",
 )  # fmt: skip
+# What the rules of a facility look at, besides the sign and size of each amount.
+_JUDGED_BY_VALUE = (
+    "type", "commitment", "status", "cover", "sensitive", "sensitive_line", "stake_percent", "currency", "fx_rate",
+    "recourse",
+)  # fmt: skip
+_JUDGED_IF_FILLED = ("counterparty_id", "cover_provider", "debtor_id")
 
 
 def row_faults(row: Row) -> Faults:
@@ -66,6 +79,11 @@ def row_faults(row: Row) -> Faults:
             yield from _trade(row)
 
 
+def _is_plain_party(row: Counterparty) -> bool:
+    """A quick test that a party is simple and valid, as most are in a large book."""
+    return bool(row.counterparty_id) and row.kind in words.PARTY_KINDS and not (row.relation or row.merged_into)
+
+
 def _needs(row: Row, *columns: str) -> Faults:
     return ((column, "is needed") for column in columns if not getattr(row, column))
 
@@ -96,22 +114,22 @@ def _dated(row: Membership | Link | Limit) -> Faults:
         yield "until", f"must be after the start, {long_date(row.start)}"
 
 
-def _is_plain_facility(row: Facility) -> bool:
-    """A quick test that a facility is simple and valid, as most rows of a large book are."""
-    return (
-        row.type in words.FACILITY_TYPES
-        and row.commitment in words.COMMITMENTS
-        and row.status in words.FACILITY_STATUSES
-        and not (row.cover or row.sensitive or row.cover_amount or row.cover_provider or row.stake_percent)
-        and not (row.provision or row.deducted or row.cash_margin or row.bought or row.sold or row.sensitive_line)
-        and bool(row.counterparty_id and row.recourse)
-        and ZERO <= row.outstanding < TOO_LARGE
-        and (row.sanctioned is None or ZERO <= row.sanctioned < TOO_LARGE)
-        and (row.disbursed is None or ZERO <= row.disbursed < TOO_LARGE)
-        and (row.undrawn is None or ZERO <= row.undrawn < TOO_LARGE)
-        and row.currency == "INR"
-        and row.fx_rate == ONE
-    )
+def _facility_faults(facilities: FacilityColumns) -> Iterator[Fault]:
+    """Judges one stand-in for all the rows that are alike in everything that `_facility` looks at."""
+    columns: dict[str, Coded[Any]] = {name: getattr(facilities, name) for name in _JUDGED_BY_VALUE}
+    for name in _JUDGED_IF_FILLED:
+        columns[name] = Coded(getattr(facilities, name).filled.astype(np.intp), ["", "an id"])
+    for name in AMOUNTS:
+        paise = getattr(facilities, name).paise
+        sizes = (paise != 0).astype(np.intp) + (paise < 0)
+        sizes[np.abs(paise) >= to_paise(TOO_LARGE)] = 3
+        columns[name] = Coded(sizes, [ZERO, ONE, -ONE, TOO_LARGE][: sizes.max(initial=0) + 1])
+    codes, firsts = combinations(list(columns.values()))
+    # A stand-in has no other field, so a rule that reads one which is not listed fails loudly.
+    stand_ins = (SimpleNamespace(**{name: each.at(row) for name, each in columns.items()}) for row in firsts.tolist())
+    faults = Coded(codes, [list(_facility(cast(Facility, each))) for each in stand_ins])
+    for row in np.flatnonzero(faults.filled).tolist():
+        yield from (Fault("facilities", row, column, message) for column, message in faults.at(row))
 
 
 def _facility(row: Facility) -> Faults:
@@ -217,12 +235,13 @@ def _snapshot(row: Snapshot) -> Iterator[tuple[int, str, str]]:
 
 def book_faults(book: Book, rulebook: Rulebook) -> list[Fault]:
     """Every fault of every row, and those that only show between rows."""
-    faults = [
+    faults = list(_facility_faults(FacilityColumns.of(book.facilities))) if book.facilities else []
+    faults += [
         Fault(table, index, column, message)
         for table in TABLES
-        if table != "capital"
+        if table not in ("facilities", "capital")
         for index, row in enumerate(getattr(book, table))
-        if table != "facilities" or not _is_plain_facility(row)
+        if table != "counterparties" or not _is_plain_party(row)
         for column, message in row_faults(row)
     ]
     parties = Parties(book.counterparties)

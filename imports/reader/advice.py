@@ -64,6 +64,6 @@ def advise(error: BadBook, layout: Layout, read: Callable[[Layout], Reading] | N
 def _outcome(reading: Reading) -> str:
     if not (sheets := reading.sheets.get("facilities")):
         return ", ".join(f"{sum(map(len, each)):,} {table}" for table, each in reading.sheets.items())
-    total = sum((each for sheet in sheets for each in sheet.column("outstanding") if each > 0), Decimal(0))
+    total = sum((each.take(each.paise > 0).total() for each in (s.money("outstanding") for s in sheets)), Decimal(0))
     count = sum(map(len, sheets))
     return f"{count:,} {'facility' if count == 1 else 'facilities'} with {about(total)} outstanding"

@@ -2,8 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice, repeat
+from itertools import islice
 
+from imports.reader.cells import Cells
 from imports.reader.doubts.clashes import Past, Questions
 from imports.reader.parsing.values import close_to
 from imports.reader.problems import Findings, quoted, some
@@ -21,6 +22,7 @@ from notation.names import name_key
 REFERENCES = {"facilities": ("cover_provider", "debtor_id"), "links": ("from_id", "to_id")}
 # What a row may say of its borrower.
 FACTS = ("kind", "pan", "cin", "lei")
+_BESIDE_THE_ID = ("counterparty_name", *FACTS)
 MOST_HINTS = 50
 
 # A row's id, name and facts, in that order, each blank where it is not given.
@@ -55,9 +57,9 @@ def _has_names(sheet: Sheet) -> bool:
     return "counterparty_name" in sheet.values
 
 
-def _said(sheet: Sheet) -> Iterator[Said]:
-    columns = (sheet.values.get(name) or repeat("") for name in ("counterparty_id", "counterparty_name", *FACTS))
-    return islice(zip(*columns, strict=False), len(sheet))
+def _said(sheet: Sheet) -> Cells[Said]:
+    blank = Cells.constant("", len(sheet))
+    return Cells.zipped(*(sheet.values.get(name, blank) for name in ("counterparty_id", *_BESIDE_THE_ID)))
 
 
 def _party(said: Said) -> Counterparty:
@@ -87,16 +89,18 @@ class Register:
         self._hints = 0
 
     def state(self, sheets: Sequence[Sheet]) -> None:
-        given = {id_ for sheet in sheets for id_ in sheet.column("counterparty_id")}
+        given = {id_ for sheet in sheets for id_ in sheet.column("counterparty_id")} if self.stored else ()
         for sheet in sheets:
             for index, party in enumerate(list(Rows(Counterparty, [sheet]))):
+                id_ = party.counterparty_id
                 if self.stored and (found := self.directory.with_id(party)) in self.stored and found not in given:
-                    self._unpadded[party.counterparty_id] = sheet.values["counterparty_id"][index] = found
-                    party = party._replace(counterparty_id=found)
-                self.questions.compare_with_stored(party)
-                self.listed[party.counterparty_id] = sheet, index
-                old = self.stored.get(party.counterparty_id)
-                self.directory.add(_filled(party, old)._replace(merged_into=old.merged_into) if old else party)
+                    self._unpadded[id_] = sheet.editable("counterparty_id")[index] = found
+                    party = party._replace(counterparty_id=(id_ := found))
+                self.listed[id_] = sheet, index
+                if (old := self.stored.get(id_)) and old != party:
+                    self.questions.compare_with_stored(party)
+                    party = _filled(party, old)._replace(merged_into=old.merged_into)
+                self.directory.add(party)
 
     def _meet(self, id_: str, given: Counterparty) -> str:
         """Keeps what a row says of a party that has been found, or is new."""
@@ -106,7 +110,7 @@ class Register:
         elif id_ in self.listed:
             sheet, index = self.listed[id_]
             for name in (name for name in ("pan", "cin", "lei") if getattr(given, name)):
-                cells = sheet.values.setdefault(name, [""] * len(sheet))
+                cells = sheet.editable(name)
                 cells[index] = cells[index] or getattr(given, name)
         elif not self.listed:
             given = given if given.counterparty_id == id_ else given._replace(counterparty_id=id_)
@@ -154,7 +158,11 @@ class Register:
 
     def resolve_borrowers(self, sheets: Sequence[Sheet]) -> None:
         """Rows with ids come first, so that a row with only a name can find its party among them."""
-        everyone = dict.fromkeys(said for sheet in sheets for said in _said(sheet))
+        if all(map(self._has_only_listed_ids, sheets)):
+            self._adopt_those_named_alone()
+            return
+        saids = {sheet: _said(sheet) for sheet in sheets}
+        everyone = dict.fromkeys(said for each in saids.values() for said in each.values)
         found: dict[Said, str | ValueError] = {}
         first: dict[str, tuple[Counterparty, str]] = {}
         # An id that has its leading zeros must be known before one that lost them, and a name before a blank.
@@ -178,19 +186,22 @@ class Register:
                 self.questions.compare_with_stored(given._replace(counterparty_id=id_))
         self._adopt_those_named_alone()
         if len(with_ids) < len(everyone):
-            found |= self._resolve_names([said for said in everyone if not said[0]], sheets)
-        for sheet in sheets:
-            ids = [found[said] for said in _said(sheet)]
-            for index, fault in ((index, each) for index, each in enumerate(ids) if isinstance(each, ValueError)):
-                given_id = sheet.values["counterparty_id"][index] if "counterparty_id" in sheet.values else ""
-                column = "counterparty_name" if _has_names(sheet) and not given_id else "counterparty_id"
+            found |= self._resolve_names([said for said in everyone if not said[0]], saids)
+        faulty = {said for said, each in found.items() if isinstance(each, ValueError)}
+        for sheet, each in saids.items():
+            for index in each.rows_with(faulty):
+                column = "counterparty_name" if _has_names(sheet) and not each[index][0] else "counterparty_id"
                 if (sheet.rows[index], "counterparty_id") not in sheet.faulted:
-                    sheet.fault(
-                        index, column, str(fault), sheet.values[column][index] if column in sheet.values else ""
-                    )
+                    value = sheet.values[column][index] if column in sheet.values else ""
+                    sheet.fault(index, column, str(found[each[index]]), value)
                 sheet.bad.add(index)
-                ids[index] = given_id
-            sheet.values["counterparty_id"] = ids
+            sheet.values["counterparty_id"] = each.map(lambda said: said[0] if said in faulty else found[said])
+
+    def _has_only_listed_ids(self, sheet: Sheet) -> bool:
+        """Whether its rows say nothing of their borrowers but ids that the counterparties table has."""
+        ids = sheet.cells("counterparty_id")
+        says_more = "" in ids or not sheet.values.keys().isdisjoint(_BESIDE_THE_ID)
+        return not says_more and all(map(self.listed.__contains__, ids.values))
 
     def _adopt_those_named_alone(self) -> None:
         """Merges a stored party that has only a name into the one party that this file gives that name and an id.
@@ -214,11 +225,13 @@ class Register:
             self.met[alone.counterparty_id] = Counterparty(alone.counterparty_id, alone.name, merged_into=id_)
             self.directory.add(alone._replace(merged_into=id_))
 
-    def _resolve_names(self, nameless: Sequence[Said], sheets: Sequence[Sheet]) -> dict[Said, str | ValueError]:
+    def _resolve_names(
+        self, nameless: Sequence[Said], saids: Mapping[Sheet, Cells[Said]]
+    ) -> dict[Said, str | ValueError]:
         codes: defaultdict[Said, list[str]] = defaultdict(list)
-        for sheet in (sheet for sheet in sheets if "isin" in sheet.values):
+        for sheet in (sheet for sheet in saids if "isin" in sheet.values):
             # The ISIN on a loan is that of its collateral.
-            for said, isin, type_ in zip(_said(sheet), sheet.values["isin"], sheet.column("type"), strict=True):
+            for said, isin, type_ in Cells.zipped(saids[sheet], sheet.values["isin"], sheet.column("type")).values:
                 if isin and type_ in SECURITIES and (code := issuer_code(isin)) and not said[0]:
                     codes[said].append(code)
         # Spellings and ISINs that lead to one another are one issuer, whichever row comes first.
@@ -256,9 +269,9 @@ class Register:
 
     def resolve(self, sheet: Sheet, column: str) -> None:
         """Resolves a cell of a column that may hold either an id or a name."""
-        ids = sheet.values.get(column, [])
+        ids = Cells.of(sheet.values.get(column, []))
         changed, errors = {}, {}
-        for text in filter(None, dict.fromkeys(ids)):
+        for text in filter(None, ids.distinct()):
             try:
                 given = Counterparty(text)
                 named = None if self.directory.with_id(given) else self.directory.with_name(Counterparty("", text))
@@ -266,20 +279,20 @@ class Register:
                     changed[text] = found
             except ValueError as error:
                 errors[text] = str(error)
-        for index, text in enumerate(ids if changed or errors else ()):
-            if text in errors:
-                sheet.fault(index, column, errors[text], text)
-            ids[index] = changed.get(text, text)
+        for index in ids.rows_with(errors):
+            sheet.fault(index, column, errors[ids[index]], ids[index])
+        if changed:
+            sheet.values[column] = ids.replaced(changed)
 
     def resolve_groups(self, sheets: Sequence[Sheet]) -> None:
         """ "Tata" and "TATA" are one group: two halves of it could each seem within the limit."""
         respelt = {}
-        for sheet in sheets:
-            groups = sheet.values.get("group", [])
-            for group in filter(None, dict.fromkeys(groups)):
+        for sheet in (sheet for sheet in sheets if "group" in sheet.values):
+            groups = sheet.cells("group")
+            for group in filter(None, groups.distinct()):
                 if (found := self.directory.group(group)) != group:
                     respelt[group] = found
-            groups[:] = [respelt.get(group, group) for group in groups] if respelt else groups
+            sheet.values["group"] = groups.replaced(respelt)
         if respelt:
             taken = some(f"{quoted(other)} as {quoted(group)}" for other, group in respelt.items())
             self.findings.warnings.append(
@@ -288,7 +301,7 @@ class Register:
 
     def resolve_targets(self, sheet: Sheet) -> None:
         """A limit never creates a party. The assessment warns about a limit whose target is unknown."""
-        targets = sheet.values.get("target", [])
+        targets = sheet.editable("target") if "target" in sheet.values else []
         for index, (scope, target) in enumerate(zip(sheet.column("scope"), targets, strict=False)):
             try:
                 if target and scope == "group":
@@ -302,7 +315,7 @@ class Register:
 
     def note_states(self, sheet: Sheet) -> None:
         if "cover_provider" in sheet.values:
-            for cover, provider in set(zip(sheet.column("cover"), sheet.values["cover_provider"], strict=True)):
+            for cover, provider in Cells.zipped(sheet.column("cover"), sheet.values["cover_provider"]).values:
                 if cover == "state_guarantee" and provider in self.met and isinstance(self.met[provider].kind, Assumed):
                     self.met[provider] = self.met[provider]._replace(kind=Assumed("state_government"))
 
@@ -334,8 +347,7 @@ class Register:
 def stated_memberships(sheet: Sheet) -> Iterator[tuple[Membership, int]]:
     """The memberships that a `group` column states, each with the first record that states it."""
     if groups := sheet.values.get("group"):
-        pairs = zip(reversed(groups), reversed(sheet.values["counterparty_id"]), strict=True)
-        first = dict(zip(pairs, range(len(groups) - 1, -1, -1), strict=True))
-        for (group, party), index in sorted(first.items(), key=lambda each: each[1]):
-            if group and party:
-                yield Membership(group, party, stated_in=sheet.table.name), index
+        pairs, first = Cells.zipped(groups, sheet.values["counterparty_id"]), dict[tuple[str, ...], int]()
+        for pair, index in zip(pairs.values, pairs.first_rows(), strict=True):
+            if pair[0] and pair[1] and first.setdefault(pair, index) == index:
+                yield Membership(pair[0], pair[1], stated_in=sheet.table.name), index

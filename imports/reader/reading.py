@@ -7,11 +7,14 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from datetime import date
 from decimal import Decimal
-from itertools import islice
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from imports.reader import guesses, parties
+from imports.reader.cells import Cells
 from imports.reader.containers import open_files
 from imports.reader.containers.grid import Grid
 from imports.reader.doubts import unread_tables
@@ -21,7 +24,7 @@ from imports.reader.parsing import titles
 from imports.reader.parsing.rows import Progress
 from imports.reader.problems import BadBook, Findings, Place, Problem, name_rows
 from imports.reader.schema import EXPOSURE_TABLES, Table
-from imports.reader.sheet import Rows, Sheet
+from imports.reader.sheet import Rows, Sheet, facilities_of
 from imports.reader.table_search import find_tables
 from imports.reader.tables import layouts_by_table, read_table
 from norms.book import rows
@@ -29,6 +32,7 @@ from norms.book.parties import Parties
 from norms.book.rows import Book, CapitalLine, Counterparty, Facility, Snapshot
 from norms.doubts import Doubt
 from norms.errors import Fault
+from norms.paise import Places
 from norms.rulebook.files import Rulebook
 from norms.validation import book_faults, rounded_votes
 from notation.printing import long_date, rupees
@@ -77,6 +81,12 @@ class Reading:
         """Where each row of that table came from, in the book's order."""
         return (Origin(sheet.place, row) for sheet in self.sheets.get(table, ()) for row in sheet.rows)
 
+    def row_numbers(self, table: str) -> Places:
+        """The row of each of that table's `origins`."""
+        return np.concatenate(
+            [np.zeros(0, np.intp), *(np.asarray(s.rows, np.intp) for s in self.sheets.get(table, ()))]
+        )
+
     def batches(self, size: int = 20_000) -> Iterator[list[tuple[Facility, Origin]]]:
         facilities = zip(self.book.facilities, self.origins("facilities"), strict=True)
         while batch := list(islice(facilities, size)):
@@ -86,7 +96,7 @@ class Reading:
         """Whether the facilities are so out of scale with the capital that a unit may be wrong."""
         sheets = self.sheets.get("facilities", ())
         sizes = ("outstanding", "sanctioned", "undrawn")
-        total = max(sum(filter(None, (v for s in sheets for v in s.values.get(name, ())))) for name in sizes)
+        total = max(sum((sheet.money(name).total() for sheet in sheets), Decimal(0)) for name in sizes)
         if base <= 0 or not total or ABSURDLY_SMALL <= total / base <= ABSURDLY_LARGE:
             return ""
         return (
@@ -221,8 +231,8 @@ def _read_grid(
 def _check_keys(sheets: Sequence[Sheet], options: Options, findings: Findings) -> None:
     if not sheets or not (key := sheets[0].table.key):
         return
-    keys = [each for sheet in sheets for each in sheet.values.get(key, ())]
-    distinct = set(keys)
+    columns = [sheet.values[key] for sheet in sheets if key in sheet.values]
+    keys = Cells.of(columns[0] if len(columns) == 1 else [*chain.from_iterable(columns)])
     places = {sheet.place: sheet for sheet in reversed(sheets)}
     for sheet in sheets:
         if key not in sheet.values and options.storing:
@@ -234,10 +244,10 @@ def _check_keys(sheets: Sequence[Sheet], options: Options, findings: Findings) -
             findings.warnings.append(
                 f"{sheet.place} has no facility ids, so a row repeated in another file counts twice."
             )
-        elif options.storing and "" in distinct:
+        elif options.storing and "" in keys:
             for index in (index for index, each in enumerate(sheet.values[key]) if not each):
                 sheet.fault(index, key, "To be stored, each row needs an id.", "")
-    if len(distinct) == len(keys):
+    if not keys.has_repeats():
         return
     repeated = {each for each, count in Counter(keys).items() if count > 1 and each}
     first: dict[str, Origin] = {}
@@ -280,7 +290,7 @@ def _assemble(
     if lines := tuple(CapitalLine(item, amount) for item, amount in given.items() if amount is not None):
         capital = [Snapshot(options.as_of, "given", options.as_of, lines)]
         del spots["capital"]
-    return Book(facilities=views["facilities"], capital=capital, **tables), spots
+    return Book(facilities=facilities_of(sheets.get("facilities", [])), capital=capital, **tables), spots
 
 
 def _snapshots(sheets: Sequence[Sheet]) -> tuple[list[Snapshot], list[list[Spot]]]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
+from imports.reader.cells import Cells
 from imports.reader.containers import grid as limits
 from imports.reader.containers.grid import Grid
 from imports.reader.doubts import contradictions, given_once, oddities, unread_columns
@@ -111,26 +112,29 @@ def read_table(grid: Grid, table: Table, layout: Layout, findings: Findings, pro
 def _scan(scanner: Scanner, where: list[int], progress: Progress) -> Records:
     grid, header, layout = scanner.grid, scanner.header, scanner.layout
     end = layout.heading_rows[1] - 1 if layout.heading_rows[1:] else None
+    # With one column, an empty line would look like an empty cell.
+    if grid.open_large and scanner.width > 1 and not (end or layout.skipped_rows or layout.fill):
+        with grid.open_large() as text:
+            return scanner.scan_in_bulk(text, where, progress)
     rows: Iterator[list[str]] = islice(grid.rows(), header.row, end)
     if skipped := layout.skipped_rows:
         rows = ([] if number in skipped else row for number, row in enumerate(rows, header.row + 1))
         scanner.findings.notes.append(f"{grid.place}: skipped {name_rows(list(skipped))}, as asked.")
     if layout.fill:
         rows = Filler(header, layout.fill, amount_columns(header, scanner.table)).rows(rows)
-        scanner = Scanner(grid, header, scanner.table, layout, scanner.findings, scanner.records.unread)
+        scanner = Scanner(grid, header, scanner.table, layout, scanner.findings, scanner.watched)
     return scanner.scan(rows, where, progress)
 
 
 def _read_cells(sheet: Sheet, records: Records, grid: Grid, layout: Layout) -> figures.Amounts:
     cells, columns = records.cells, sheet.table.columns
-    cells.update({name: [""] * len(sheet) for name in sheet.fixed.keys() - cells.keys()})
+    cells.update({name: Cells.constant("", len(sheet)) for name in sheet.fixed.keys() - cells.keys()})
     for name in [name for name in cells if columns[name].kind not in figures.KINDS]:
         sheet.values[name] = read_column(sheet, columns[name], cells.pop(name), layout)
     if sheet.table.name == "facilities" and "type" not in sheet.values:
         securities.type_by_isin(sheet)
     if sheet.table.name == "memberships":
-        names = sheet.column("counterparty_name")
-        sheet.values.setdefault("counterparty_id", list(names))
+        sheet.values.setdefault("counterparty_id", sheet.column("counterparty_name"))
     balances.excuse_blanks(sheet, cells, layout)
     if not grid.delimiter:
         contradictions.cell_formats(sheet, cells)

@@ -3,7 +3,7 @@
 Import this module only where it is needed: Polars is slow to start, and its threads do not survive a fork.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from typing import Any, get_args, get_type_hints
@@ -35,7 +35,10 @@ _RATES = [
 
 def paise_in(money: pl.Series) -> Paise:
     """A series of MONEY as a column of paise, with zero for a blank."""
-    paise = money.cast(MONEY).to_physical().fill_null(0)
+    return paise_of(money.cast(MONEY).to_physical().fill_null(0))
+
+
+def paise_of(paise: pl.Series) -> Paise:
     if len(paise) and (paise.abs() >= NARROW).any():
         return column(paise.to_list())
     return paise.cast(pl.Int64).to_numpy()
@@ -44,6 +47,14 @@ def paise_in(money: pl.Series) -> Paise:
 def money_of(paise: Paise, name: str = "") -> pl.Series:
     whole = pl.Series(name, paise.tolist() if paise.dtype == object else paise, pl.Int128)
     return (whole.cast(pl.Decimal(38, 0)) * Decimal("0.01")).cast(MONEY)
+
+
+def series_of(name: str, cells: Amounts | Coded[Any]) -> pl.Series:
+    """A column of facilities as a frame holds it."""
+    if isinstance(cells, Amounts):
+        return pl.select(pl.when(pl.Series(cells.given)).then(money_of(cells.paise, name))).to_series()
+    values = cells.map(_text).values if name in _RATES else cells.values
+    return pl.Series(name, values, SCHEMA[name]).gather(cells.codes)
 
 
 def coded(cells: pl.Series) -> Coded[Any]:
@@ -78,8 +89,10 @@ class FacilityFrame(FacilityColumns):
     """The frame's columns are fields of a facility, typed as in SCHEMA. Text may also be categorical, and is "" where
     blank. A field that the frame lacks has its default in every row, and any further column is ignored."""
 
-    def __init__(self, frame: pl.DataFrame) -> None:
+    def __init__(self, frame: pl.DataFrame, columns: Mapping[str, Amounts | Coded[Any]] | None = None) -> None:
+        """`columns` are any of the frame's columns that have already been made."""
         self.frame = frame
+        vars(self).update(columns or {})
         self._made: dict[int, Facility] = {}
 
     def _column(self, name: str) -> Amounts | Coded[Any]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date, datetime, time
 from decimal import Decimal
 from functools import lru_cache
+from typing import IO
 
 from imports.reader.problems import BadBook, Place, refusal
 
@@ -47,6 +48,8 @@ class Grid:
     warnings: list[str] = field(default_factory=list)
     # Whether the sheet has as many rows as its format can hold.
     is_full: bool = False
+    # Opens delimited text that is large enough to be split in bulk.
+    open_large: Callable[[], IO[str]] | None = None
 
 
 def too_many_rows(place: Place) -> BadBook:

@@ -5,12 +5,11 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import chain, islice
 from pathlib import Path
 
-import charset_normalizer
-
+from imports.reader import cells
 from imports.reader.containers import grid
 from imports.reader.problems import Place, refusal
 
@@ -24,7 +23,6 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_END = "\ufdd0"
 _NOT_A_TABLE = "It is not a table that can be read. Use CSV, TSV, XLSX, XLSB, XLS, ODS, or a zip of those."
 
 
@@ -74,7 +72,7 @@ class TextFile:
                     raise grid.too_many_rows(self.place)
                 if unbroken > grid.MOST_COLUMNS * grid.MOST_IN_CELL and not self.is_markup:
                     raise grid.cell_too_long(self.place, lines + 1)
-        self.ends_mid_line = last not in "\r\n"
+        self.lines, self.ends_mid_line = lines, last not in "\r\n"
 
     def _fall_back(self, error: UnicodeError, chosen: bool) -> None:
         if chosen or not self.encoding.startswith("utf-8") or not isinstance(error, UnicodeDecodeError):
@@ -87,6 +85,8 @@ class TextFile:
         mixed = self.encoding == "utf-8-sig" or not near.decode("utf-8", "ignore").isascii()
         # Western text has an accent here and there. Other code pages have them in runs.
         if re.search("\ufffd.?\ufffd.?\ufffd|\ufffd[^\x00-\x7f]{2}", near.decode("utf-8", "replace")):
+            import charset_normalizer
+
             guess = charset_normalizer.from_bytes(near).best()
             hint = f", perhaps --encoding {guess.encoding}" if guess else " with --encoding"
             raise refusal(
@@ -140,17 +140,28 @@ def delimited(file: TextFile) -> grid.Grid:
 
     def rows() -> Iterator[list[str]]:
         with file.open() as text:
-            # We append a marker line, which is read back whole only if every quotation mark was closed.
-            records = csv.reader(chain(text, [_END]), delimiter=delimiter, skipinitialspace=True)
-            number = 0
-            try:
-                number, held = 1, next(records)
-                for record in records:
-                    yield held
-                    number, held = number + 1, record
-            except csv.Error:
-                raise grid.cell_too_long(file.place, number + 1) from None
-            if held != [_END]:
-                raise refusal("A quotation mark is never closed. Is the file cut off?", file.place, number)
+            yield from split_rows(text, delimiter, file.place)
 
-    return grid.Grid(file.place, rows, delimiter, file.ends_mid_line, warnings=file.warnings)
+    large = file.open if file.lines >= cells.BULK_ROWS and delimiter in DELIMITERS else None
+    return grid.Grid(file.place, rows, delimiter, file.ends_mid_line, warnings=file.warnings, open_large=large)
+
+
+def split_rows(
+    lines: Iterable[str], delimiter: str, place: Place, passed: Callable[[], int] = int
+) -> Iterator[list[str]]:
+    """`passed` says how many rows something else has taken from the lines so far."""
+    number, has_ended = 0, False
+
+    def end() -> Iterator[str]:
+        nonlocal has_ended
+        has_ended = True
+        yield from ()
+
+    try:
+        for number, row in enumerate(csv.reader(chain(lines, end()), delimiter=delimiter, skipinitialspace=True), 1):
+            # Only inside quotation marks does a row go on to ask for a line after the last.
+            if has_ended:
+                raise refusal("A quotation mark is never closed. Is the file cut off?", place, number + passed())
+            yield row
+    except csv.Error:
+        raise grid.cell_too_long(place, number + passed() + 1) from None

@@ -7,6 +7,8 @@ from datetime import date
 from decimal import Decimal
 from zlib import crc32
 
+import numpy as np
+
 from imports.reader import guesses
 from imports.reader.containers.grid import Foreign, MergedAway
 from imports.reader.doubts.wording import about, borrowers, owed, ways_to_settle
@@ -35,24 +37,23 @@ def _as_owed(sheet: Sheet, indexes: Sequence[int], doubt: Doubt) -> Doubt:
 
 
 def closed_with_balance(sheet: Sheet) -> None:
-    if "closed" in (statuses := sheet.values.get("status", ())):
-        pairs = enumerate(zip(statuses, sheet.values["outstanding"], strict=True))
-        if found := [index for index, (status, balance) in pairs if status == "closed" and balance > 0]:
-            # An answer is about these accounts, and must not cover one that is closed later.
-            ids = sheet.values.get("facility_id") or borrowers(sheet)
-            key = f"closed_with_balance:{crc32(repr(sorted(ids[index] for index in found)).encode()):08x}"
-            said = "a facility that is marked closed has a balance, and counts as nothing."
-            settle = ways_to_settle(key, "If it is still owed, correct its status.")
-            doubt = Doubt("contradiction", key, said, settle, "the closed facilities are still owed")
-            sheet.findings.doubt(_as_owed(sheet, found, doubt))
+    is_closed = sheet.cells("status").coded.equals("closed")
+    if found := np.flatnonzero(is_closed & (sheet.money("outstanding").paise > 0)).tolist():
+        # An answer is about these accounts, and must not cover one that is closed later.
+        ids = sheet.values.get("facility_id") or borrowers(sheet)
+        key = f"closed_with_balance:{crc32(repr(sorted(ids[index] for index in found)).encode()):08x}"
+        said = "a facility that is marked closed has a balance, and counts as nothing."
+        settle = ways_to_settle(key, "If it is still owed, correct its status.")
+        doubt = Doubt("contradiction", key, said, settle, "the closed facilities are still owed")
+        sheet.findings.doubt(_as_owed(sheet, found, doubt))
 
 
 def negative_balances(sheet: Sheet, layout: Layout, is_sided: bool) -> None:
     """Some loan systems show what a borrower owes as a negative balance."""
-    balances = sheet.values["outstanding"]
-    if not balances or min(balances) >= 0:
+    balances = sheet.money("outstanding").paise
+    found, held = np.flatnonzero(balances < 0).tolist(), np.count_nonzero(balances)
+    if not found:
         return
-    found, held = [index for index, each in enumerate(balances) if each < 0], sum(map(bool, balances))
     mostly = len(found) > 1 and len(found) * 2 > held
     heading, other = sheet.heading("outstanding"), Layout(sign="normal" if layout.sign == "reversed" else "reversed")
     if mostly and len(found) == held and not layout.sign:
@@ -73,7 +74,7 @@ def negative_balances(sheet: Sheet, layout: Layout, is_sided: bool) -> None:
         sheet.findings.doubt(_as_owed(sheet, found, doubt))
 
 
-def cell_formats(sheet: Sheet, cells: Mapping[str, list[str]]) -> None:
+def cell_formats(sheet: Sheet, cells: Mapping[str, Sequence[str]]) -> None:
     """Looks for what a workbook displays but does not store: a currency, or an amount merged over several rows."""
     foreign: dict[int, str] = {}
     for name, column in cells.items():
@@ -153,9 +154,9 @@ def repeated_tranches(sheet: Sheet) -> None:
     columns = map(sheet.column, ("isin", "type", "maturity", "sanctioned"))
     for index, loan in enumerate(zip(borrowers(sheet), loans, *columns, strict=True)):
         alike[loan].append(index)
-    found = []
+    found, outstanding = [], list(sheet.values["outstanding"])
     for (*_, limit), indexes in alike.items():
-        balances = [sheet.values["outstanding"][index] for index in indexes]
+        balances = [outstanding[index] for index in indexes]
         shares_limit = isinstance(limit, Decimal) and "undrawn" not in sheet.values and 0 < sum(balances) <= limit
         found += indexes if indexes[1:] and (shares_limit or (balances[0] > 0 and len(set(balances)) == 1)) else []
     if found:

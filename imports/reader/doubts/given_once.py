@@ -43,7 +43,7 @@ def ask_about_blank_borrowers(sheet: Sheet, records: Records) -> None:
 
 def doubt_groups(sheet: Sheet, records: Records) -> None:
     remedy: Layout | None = Layout(fill=("group",))
-    if any(sheet.values.get("group", ())):
+    if any(sheet.cells("group").values):
         supposed, said = _on_first_rows(sheet), "is on the first row of each group only, and blank below"
     elif records.parents:
         supposed, said, remedy = _as_sections(sheet, records.parents), "is named in the subtotal rows", None
@@ -78,7 +78,9 @@ def _on_first_rows(sheet: Sheet) -> list[Membership]:
 def _as_sections(sheet: Sheet, lines: Mapping[int, str]) -> list[Membership]:
     """Takes section headings as groups if they say "group", begin a borrower's name, or several are unexplained."""
     headings = {row: section_value(text) for row, text in lines.items() if len(text.split()) <= 6}
-    starts, ids, names = sorted(headings), borrowers(sheet) if headings else [], list(sheet.column("counterparty_name"))
+    if not headings:
+        return []
+    starts, ids, names = sorted(headings), borrowers(sheet), list(sheet.column("counterparty_name"))
     sections = {
         row: range(bisect_left(sheet.rows, row), bisect_left(sheet.rows, end))
         for row, end in pairwise([*starts, MOST_LINES])

@@ -130,7 +130,7 @@ def _missed(
     sheet: Sheet, index: int, role: str, values: list[Decimal], parts: Sequence[list[Decimal]]
 ) -> list[Decimal]:
     """The part of each row's figure that the columns already read do not include. Empty if nothing was missed."""
-    read, text = sheet.values["outstanding"], _words(sheet.header.headings[index])
+    read, text = list(sheet.values["outstanding"]), _words(sheet.header.headings[index])
     own = _words(sheet.heading("outstanding").removesuffix("(outstanding)"))
     is_whole = role == "owed" and (_WHOLE.search(text) or _PART.search(text) or values == read)
     if role == "sanctioned" or is_whole:

@@ -1,9 +1,11 @@
 """What a row's borrower owes, where that takes more than one cell: a Dr/Cr column, a sign, --add and --also."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from decimal import Decimal
 
+from imports.reader.cells import Cells, Money
 from imports.reader.options import Layout
 from imports.reader.parsing.header_row import Header, added_columns
 from imports.reader.parsing.values import is_amount, tidy
@@ -70,7 +72,7 @@ def credit_column(header: Header) -> int | None:
     return next(found, None)
 
 
-def excuse_blanks(sheet: Sheet, cells: dict[str, list[str]], layout: Layout) -> None:
+def excuse_blanks(sheet: Sheet, cells: dict[str, Sequence[str]], layout: Layout) -> None:
     """A blank outstanding is nil on a row whose balance is in another column."""
     others = [cells[name] for name in added_columns(layout) if name in cells]
     if (credit := credit_column(sheet.header)) is not None:
@@ -81,7 +83,7 @@ def excuse_blanks(sheet: Sheet, cells: dict[str, list[str]], layout: Layout) -> 
 
 
 def apply_sides(sheet: Sheet, side: int) -> None:
-    values = sheet.values["outstanding"]
+    values = sheet.editable("outstanding")
     for index, cell in enumerate(sheet.unread[side]):
         if sign := _SIDES.get(plain(cell)):
             values[index] = values[index] and sign * abs(values[index])
@@ -93,9 +95,9 @@ def apply_sides(sheet: Sheet, side: int) -> None:
 def reverse_signs(sheet: Sheet, layout: Layout, is_sided: bool) -> None:
     """Systems with negative balances differ on limits and interest, so each of those columns is judged by its sum."""
     for name in sheet.values.keys() & {"outstanding", "sanctioned", "disbursed", *added_columns(layout)}:
-        values = sheet.values[name]
-        if (name == "outstanding" and not is_sided) or sum(filter(None, values)) < 0:
-            values[:] = [value and -value for value in values]
+        values = sheet.money(name)
+        if (name == "outstanding" and not is_sided) or values.total() < 0:
+            sheet.values[name] = Money(-values.paise, values.given)
 
 
 def fold_added(sheet: Sheet, layout: Layout) -> list[Sheet]:
@@ -106,16 +108,16 @@ def fold_added(sheet: Sheet, layout: Layout) -> list[Sheet]:
             continue
         if name.startswith("add"):
             pairs = zip(sheet.column(ours), amounts, strict=True)
-            sheet.values[ours] = [(own or ZERO) + more if more else own for own, more in pairs]
+            sheet.values[ours] = Money.of([(own or ZERO) + more if more else own for own, more in pairs])
         else:
             is_shared = [kind for kind, _ in layout.also].count(ours) > 1
             seconds.append(_second_facilities(sheet, ours, amounts, plain(heading) if is_shared else ours))
     return seconds
 
 
-def _second_facilities(sheet: Sheet, kind: str, amounts: list[Decimal | None], suffix: str) -> Sheet:
-    values = {name: [*sheet.values[name]] for name in _SHARED if name in sheet.values}
-    values |= {"type": [kind] * len(sheet), "outstanding": amounts}
+def _second_facilities(sheet: Sheet, kind: str, amounts: Sequence[Decimal | None], suffix: str) -> Sheet:
+    values = {name: sheet.values[name] for name in _SHARED if name in sheet.values}
+    values |= {"type": Cells.constant(kind, len(sheet)), "outstanding": amounts}
     if "facility_id" in sheet.values:
         values["facility_id"] = [each and f"{each}/{suffix}" for each in sheet.values["facility_id"]]
     second = replace(sheet, values=values, unread={}, bad=set(sheet.bad), other_tables=[])

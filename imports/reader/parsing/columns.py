@@ -1,10 +1,11 @@
 """Reading a column of words, ids or dates. A value that repeats is read once."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
+from imports.reader.cells import Cells
 from imports.reader.options import Layout
 from imports.reader.parsing.values import NOTHING, Mendable, UnknownWord, content, is_ditto, text_reader, tidy
 from imports.reader.problems import Problem
@@ -13,15 +14,15 @@ from imports.reader.sheet import Sheet
 from notation.dates import ORDERS, from_serial, parse_date
 
 # Text that needs no tidying.
-_PLAIN_TEXT = re.compile(r"\d+|[A-Za-z][\w/&.,()-]*+(?: [!-~]++)*+", re.ASCII)
+_PLAIN_TEXT = "[0-9]+|[A-Za-z][A-Za-z0-9_/&.,()-]*(?: [!-~]+)*"
 _NO_NAME = NOTHING | {"do", "do.", "ditto", "same as above"}
 # A ditto mark here would make a party or a group of that name.
 _NAMING = ("counterparty_id", "counterparty_name", "group")
-_PLAIN_IDS = re.compile(r"(?:[A-Za-z0-9][\w/-]*+\n)*+", re.ASCII)
+_PLAIN_ID = "[A-Za-z0-9][A-Za-z0-9_/-]*"
 
 
 def read_distinct(
-    sheet: Sheet, column: Column, cells: list[str], distinct: Iterable[str], read: Callable[[str], Any]
+    sheet: Sheet, column: Column, cells: Cells[str], distinct: Iterable[str], read: Callable[[str], Any]
 ) -> dict[str, Any]:
     """Parses each distinct cell once. An unreadable value is a fault on every row that has it."""
     blank = sheet.default(column.name)
@@ -63,31 +64,24 @@ def _needed(column: Column) -> str:
     return "An amount is needed. If there is none, write 0 or Nil." if column.kind == "amount" else "A value is needed."
 
 
-def report_errors(sheet: Sheet, column: Column, cells: list[str], errors: Mapping[str, ValueError]) -> None:
-    for index, cell in enumerate(cells if errors else ()):
-        if error := errors.get(cell):
-            remedy = error.remedy if isinstance(error, Mendable) else ""
-            sheet.fault(index, column.name, str(error), cell, isinstance(error, UnknownWord), remedy)
+def report_errors(sheet: Sheet, column: Column, cells: Cells[str], errors: Mapping[str, ValueError]) -> None:
+    for index in cells.rows_with(errors):
+        error = errors[cell := cells[index]]
+        remedy = error.remedy if isinstance(error, Mendable) else ""
+        sheet.fault(index, column.name, str(error), cell, isinstance(error, UnknownWord), remedy)
 
 
-def read_column(sheet: Sheet, column: Column, cells: list[str], layout: Layout) -> list[Any]:
-    if column.name == sheet.table.key and _are_plain_ids(cells):
+def read_column(sheet: Sheet, column: Column, texts: Sequence[str], layout: Layout) -> Cells[Any]:
+    cells = Cells.of(texts)
+    if column.name == sheet.table.key and not cells.unlike(_PLAIN_ID, NOTHING):
         return cells
     read = date_reader(layout.dates or "dmy") if column.kind == "date" else None
     read = read or text_reader(column, layout.meanings.get(column.name, {}))
-    distinct = set(cells)
-    if column.kind in ("id", "text") and column.name != "group":
-        distinct = {cell for cell in distinct if not _PLAIN_TEXT.fullmatch(cell) or cell.lower() in _NO_NAME}
-    found = read_distinct(sheet, column, cells, distinct, read)
-    return cells if all(cell == value for cell, value in found.items()) else list(map(found.get, cells, cells))
-
-
-def _are_plain_ids(cells: list[str]) -> bool:
-    """Whether no id needs tidying, in which case a million different ids can be accepted at once."""
-    joined = "\n".join(cells) + "\n"
-    if not _PLAIN_IDS.fullmatch(joined) or joined.count("\n") != len(cells):
-        return False
-    return NOTHING.isdisjoint(cell.lower() for cell in cells if len(cell) < 5)
+    is_free = column.kind in ("id", "text") and column.name != "group"
+    found = read_distinct(
+        sheet, column, cells, cells.unlike(_PLAIN_TEXT, _NO_NAME) if is_free else cells.distinct(), read
+    )
+    return cells if all(cell == value for cell, value in found.items()) else cells.replaced(found)
 
 
 def date_reader(order: str) -> Callable[[str], Any]:

@@ -1,11 +1,11 @@
 """Reading a table's amounts and numbers: their decimal mark, unit and currency, and rounding them once."""
 
 import re
-from collections.abc import Mapping
-from decimal import ROUND_HALF_UP, Decimal, localcontext
-from itertools import filterfalse
+from collections.abc import Mapping, Sequence
+from decimal import Decimal
 from typing import Any
 
+from imports.reader.cells import Cells, Money
 from imports.reader.options import DECIMAL_MARKS, Layout
 from imports.reader.parsing import titles
 from imports.reader.parsing.columns import read_distinct
@@ -13,12 +13,14 @@ from imports.reader.parsing.values import NOTHING, tidy
 from imports.reader.problems import Problem, name_rows, quoted
 from imports.reader.schema import Column
 from imports.reader.sheet import Sheet
-from notation.amounts import EXACT, PAISA, UNITS, Written, split_amount, split_number
+from norms.arithmetic import ONE
+from notation.amounts import EXACT, UNITS, Written, split_amount, split_number
 
 KINDS = ("amount", "number", "count")
 # What nearly every cell looks like, and Decimal can read as soon as its commas are gone.
-_ORDINARY = re.compile(
-    r"-?(?:[1-9]\d{0,14}+|0(?=\.)|[1-9]\d{0,2}+(?:,\d{3}){1,4}|[1-9]\d?+(?:,\d\d){1,5},\d{3})(?:\.\d{1,20}+)?", re.ASCII
+_ORDINARY = (
+    r"-?(?:(?:[1-9][0-9]{0,14}|[1-9][0-9]{0,2}(?:,[0-9]{3}){1,4}|[1-9][0-9]?(?:,[0-9]{2}){1,5},[0-9]{3})"
+    r"(?:\.[0-9]{1,20})?|0\.[0-9]{1,20})"
 )
 _EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 
@@ -26,10 +28,10 @@ _EITHER_WAY = re.compile(r"-?[1-9]\d{0,2}[.,]\d{3}")
 class _Figures:
     """A column of numbers, and what it shows about how they are written."""
 
-    def __init__(self, column: Column, cells: list[str]) -> None:
+    def __init__(self, column: Column, cells: Cells[str]) -> None:
         self.column, self.cells = column, cells
         self.split = split_amount if column.kind == "amount" else split_number
-        self.unusual = set(filterfalse(_ORDINARY.fullmatch, cells))
+        self.unusual = dict.fromkeys(cells.unlike(_ORDINARY))
         self.written: dict[str, Written] = {}
         for cell in self.unusual:
             try:
@@ -39,8 +41,8 @@ class _Figures:
         self.marks = {each.decimal_marks for each in self.written.values()} & {".", ","}
         unclear = (cell for cell, each in self.written.items() if _EITHER_WAY.fullmatch(each.digits))
         self.unclear = next(unclear, "")
-        for cell in cells:
-            if ("." in cell or "," in cell) and cell not in self.unusual:
+        for cell in cells.containing(".,"):
+            if cell not in self.unusual:
                 if not _EITHER_WAY.fullmatch(cell):
                     self.marks.add(".")
                     break
@@ -48,10 +50,10 @@ class _Figures:
         self.is_ledger = any(each.side == "dr" for each in self.written.values())
 
 
-def read_figures(sheet: Sheet, cells: dict[str, list[str]], layout: Layout, delimiter: str) -> "Amounts":
+def read_figures(sheet: Sheet, cells: dict[str, Sequence[str]], layout: Layout, delimiter: str) -> "Amounts":
     """Reads the numeric columns into the sheet. Amounts are in their row's currency, and not yet rounded."""
     names = [name for name in cells if sheet.table.columns[name].kind in KINDS]
-    columns = [_Figures(sheet.table.columns[name], cells.pop(name)) for name in names]
+    columns = [_Figures(sheet.table.columns[name], Cells.of(cells.pop(name))) for name in names]
     shown = set().union(*(figures.marks for figures in columns))
     amounts = Amounts(sheet, layout, names)
     while columns:
@@ -137,20 +139,16 @@ class Amounts:
             raise ValueError("A whole number is needed.")
         return value
 
-    def read(self, figures: _Figures, mark: str) -> list[Any]:
+    def read(self, figures: _Figures, mark: str) -> Sequence[Any]:
         sheet, column, cells = self.sheet, figures.column, figures.cells
         self.marks[column.name] = mark
         self.ledgers.update([column.name] * figures.is_ledger)
         quick = mark == "." and column.kind == "amount"
-        distinct = figures.unusual if quick else set(cells)
+        distinct = figures.unusual if quick else cells.distinct()
         slow = read_distinct(sheet, column, cells, distinct, lambda text: self.one(column.name, text))
         if column.kind == "count":
             slow = {cell: int(value) for cell, value in slow.items()}
-        if not quick:
-            values = [slow[cell] for cell in cells]
-        else:
-            power = f"E{UNITS[self.units[column.name]].adjusted()}"
-            values = [slow[cell] if cell in slow else Decimal(cell.replace(",", "") + power) for cell in cells]
+        values = cells.amounts(UNITS[self.units[column.name]].adjusted(), slow) if quick else cells.replaced(slow)
         if column.kind == "amount":
             self._look_over(figures, slow)
         return values
@@ -158,10 +156,10 @@ class Amounts:
     def _look_over(self, figures: _Figures, slow: Mapping[str, Any]) -> None:
         sheet, name, cells = self.sheet, figures.column.name, figures.cells
         if signed := {cell: each.currency for cell, each in figures.written.items() if each.currency}:
-            self.signs[name] = {index: signed[cell] for index, cell in enumerate(cells) if cell in signed}
+            self.signs[name] = {index: signed[cells[index]] for index in cells.rows_with(signed)}
 
         def rows_of(some: set[str]) -> str:
-            rows = [row for row, cell in zip(sheet.rows, cells, strict=True) if cell in some]
+            rows = [sheet.rows[index] for index in cells.rows_with(some)]
             return f"{sheet.place}, {name_rows(rows)}, column {sheet.heading(name)}"
 
         crore = {cell for cell, each in figures.written.items() if each.bare_cr}
@@ -172,57 +170,51 @@ class Amounts:
         unknown = {cell for cell in slow if cell not in figures.written and tidy(cell).casefold() in NOTHING}
         if name == "cover_amount":
             covers = sheet.column("cover")
-            for index in [
-                i for i, (cell, cover) in enumerate(zip(cells, covers, strict=True)) if cover and cell in unknown
-            ]:
+            for index in (index for index in cells.rows_with(unknown) if covers[index]):
                 sheet.fault(index, name, "Give the amount covered, or leave it blank if all of it is.", cells[index])
         elif unknown and not figures.column.required:
             sheet.findings.warnings.append(f"{rows_of(unknown)}: {quoted(min(unknown))} was taken as blank.")
 
     def to_rupees(self) -> None:
         sheet = self.sheet
-        rates = self._rates() if "currency" in sheet.table.columns else None
+        rates = self._rates() if "currency" in sheet.table.columns else {}
         self._check_signs()
-        with localcontext(EXACT, rounding=ROUND_HALF_UP):
-            for name in self.units:
-                values = sheet.values[name]
-                if rates:
-                    values[:] = [value and value * rate for value, rate in zip(values, rates, strict=True)]
-                nought = Decimal("0.00")
-                for start in range(0, len(values), 50_000):
-                    values[start : start + 50_000] = [
-                        None if value is None else value.quantize(PAISA) or nought
-                        for value in values[start : start + 50_000]
-                    ]
+        for name in self.units:
+            values = sheet.values[name]
+            converted = Money.of(
+                [(value := values[row]) and EXACT.multiply(value, rate) for row, rate in rates.items()]
+            )
+            sheet.values[name] = Money.of(values).with_rows(list(rates), converted)
 
-    def _rates(self) -> list[Decimal] | None:
+    def _rates(self) -> dict[int, Decimal]:
+        """By record, each rate that is not 1."""
         sheet = self.sheet
         if "currency" not in sheet.values and "fx_rate" not in sheet.values:
-            return None
-        rates = [*sheet.column("fx_rate")]
+            return {}
+        currencies, given = sheet.cells("currency"), sheet.cells("fx_rate")
+        pairs = Cells.zipped(currencies, given)
         set_for_all = "fx_rate" in sheet.fixed and "fx_rate" not in sheet.header.taken
-        for index, currency in enumerate(sheet.column("currency")):
-            foreign, rate = currency not in ("", "INR"), rates[index]
+        foreign_only = set_for_all and "currency" in sheet.header.taken
+        for index in pairs.rows_with({*pairs.values} - {(each, rate) for each in ("", "INR") for rate in (None, 1)}):
+            currency, rate = pairs[index]
+            foreign = currency not in ("", "INR")
             if foreign and rate is None and (sheet.rows[index], "fx_rate") not in sheet.faulted:
                 message = f"A row in {currency} needs its fx_rate, in rupees. Add the column, or --set fx_rate=RATE."
                 sheet.fault(index, "currency", message, currency)
-            elif not foreign and set_for_all and "currency" in sheet.header.taken:
-                rates[index] = None
-            elif rate is not None and (rate <= 0 or (not foreign and rate != 1)):
+            elif rate is not None and (foreign or not foreign_only) and (rate <= 0 or (not foreign and rate != 1)):
                 message = "It must be more than zero, and for rupees 1 or blank. Is the row's currency missing?"
                 sheet.fault(index, "fx_rate", message, str(rate))
-        if set_for_all and len(others := set(sheet.column("currency")) - {"", "INR"}) > 1:
+        if set_for_all and len(others := set(currencies.values) - {"", "INR"}) > 1:
             message = f"One --set fx_rate cannot serve {' and '.join(sorted(others))}. Add an fx_rate column."
             sheet.findings.fault(Problem(message, sheet.place))
-        one = Decimal(1)
-        if par := [
-            r
-            for r, c, rate in zip(sheet.rows, sheet.column("currency"), rates, strict=True)
-            if rate == one and c not in ("", "INR")
-        ]:
-            sheet.findings.doubt(f"{sheet.place}, {name_rows(par)}: a foreign currency has an fx_rate of 1.")
-        sheet.values["fx_rate"] = rates = [rate or one for rate in rates]
-        return rates
+        if par := pairs.rows_with(
+            {(each, rate) for each, rate in pairs.values if rate == 1 and each not in ("", "INR")}
+        ):
+            rows = name_rows([sheet.rows[index] for index in par])
+            sheet.findings.doubt(f"{sheet.place}, {rows}: a foreign currency has an fx_rate of 1.")
+        rates = pairs.map(lambda pair: pair[1] if pair[1] and (pair[0] not in ("", "INR") or not foreign_only) else ONE)
+        sheet.values["fx_rate"] = rates
+        return {index: rates[index] for index in rates.rows_with({*rates.values} - {ONE})}
 
     def _check_signs(self) -> None:
         sheet = self.sheet

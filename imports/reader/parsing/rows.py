@@ -5,10 +5,12 @@ from array import array
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
+from itertools import islice
+from typing import IO, NamedTuple
 
 from imports.reader.containers import grid as limits
 from imports.reader.containers.grid import Grid
+from imports.reader.containers.text import split_rows
 from imports.reader.options import Layout
 from imports.reader.parsing import titles
 from imports.reader.parsing.header_row import Header, starts_table
@@ -18,6 +20,7 @@ from imports.reader.schema import Table
 from notation.names import plain
 
 Progress = Callable[[str, int], None]
+Filter = tuple[int, Callable[[str], bool]]
 # Small enough to stay in the processor's cache while it is turned into columns.
 BATCH = 500
 PROGRESS_EVERY = 20_000
@@ -29,6 +32,8 @@ _LIKE_TOTAL = re.compile(rf"\W*(?:{_LABEL})\b.+|.+\b(?:{_LABEL})\W*", re.IGNOREC
 _LAST_TOTAL = re.compile(r"(?i)grand|overall|report|total net assets|net assets")
 _STATISTIC = re.compile(r"(?i)average|\bavg|weighted|yield|tenor|duration|maturity|ratio|\bnav\b|number|\bno\b|count|%")
 _FIGURE_STARTS = (*"0123456789₹", *(f"{sign}{digit}" for sign in "-(" for digit in range(10)), "Rs.", "Rs ", "INR ")
+# A row with one of these may be a total.
+_ALARMING = ("total", "forward", "carried", "sum", "/f", "कुल", "योग")
 _NOTE = re.compile(
     r"[*^†@~]|#\s|```|\(?\d{1,2}[.)]\s|\(|(?:notes?|source|page|generated|printed|prepared|checked|report|run|"
     r"disclaimer|end of|figures|amounts?|all|this|exported|confidential|authori[sz]ed|date|count|no\. of|"
@@ -47,9 +52,9 @@ class Total(NamedTuple):
 
 @dataclass
 class Records:
-    """A table's records as text, a list for each column that is read."""
+    """A table's records as text, by the columns that are read."""
 
-    cells: dict[str, list[str]]
+    cells: dict[str, Sequence[str]] = field(default_factory=dict)
     rows: "array[int]" = field(default_factory=lambda: array("I"))
     # For finding unlabelled subtotals: how many cells each record fills, and where the table breaks off.
     filled: "array[int]" = field(default_factory=lambda: array("H"))
@@ -66,7 +71,7 @@ class Records:
     parents: dict[int, str] = field(default_factory=dict)
     dates: dict[int, date] = field(default_factory=dict)
     # By index, the cells of the columns that are watched and not read.
-    unread: dict[int, list[str]] = field(default_factory=dict)
+    unread: dict[int, Sequence[str]] = field(default_factory=dict)
     # The row and headings of each later table that has figures in it.
     other_tables: dict[int, list[str]] = field(default_factory=dict)
     # Rows below the last total that have an amount, and lack something that a record has.
@@ -96,7 +101,7 @@ class Scanner:
         self.grid, self.header, self.table, self.layout, self.findings = grid, header, table, layout, findings
         self.taken = header.taken
         self.width = len(header.headings)
-        self.records = Records({name: [] for name in self.taken}, unread={index: [] for index in watched})
+        self.records, self.watched = Records(), watched
         self.naming = [self.taken[n] for n in ("counterparty_id", "counterparty_name") if n in self.taken]
         required = [index for name, index in self.taken.items() if table.columns[name].required]
         self.vital = sorted({*required, *self.naming[:1]}) or list(self.taken.values())[:1]
@@ -105,22 +110,66 @@ class Scanner:
         self.key = self.taken.get(table.key)
         self.repeated = {_shape(row) for row in header.titles} - {""}
         self.short: list[int] = []
+        self._worded = [index for index in self.vital if index != self.amount]
+        self._heading = self.vital[-1], header.cells[self.vital[-1]].strip()
+        # The columns in which most cells differ.
+        self._varied = {
+            i for name, i in self.taken.items() if name == table.key or table.columns[name].kind == "amount"
+        }
+        self._columns: dict[int, list[str]] = {index: [] for index in (*self.taken.values(), *watched)}
         self._shared: dict[str, str] = {}
+        # The number of the latest row, how many records there are, and whether the quick tests can be trusted next.
+        self._number, self._count, self._quick = header.row, 0, True
         # The headings of another table, while the scan is passing through that table's rows.
         self._elsewhere: tuple[int, list[str]] | None = None
         # How many records there were at the latest total that seemed to end the table.
         self._ended = -1
 
     def scan(self, rows: Iterator[list[str]], where: Sequence[int], progress: Progress) -> Records:
+        """`rows` are those below the headings."""
+        self._scan(rows, self._filters(where), progress)
+        self.records.cells = {name: self._columns[index] for name, index in self.taken.items()}
+        self.records.unread = {index: self._columns[index] for index in self.watched}
+        self._report()
+        return self.records
+
+    def scan_in_bulk(self, text: IO[str], where: Sequence[int], progress: Progress) -> Records:
+        """Gives what `scan` would, but takes each run of lines that pass the quick tests at once."""
+        from imports.reader.bulk.lines import Lines, Plain
+
+        records, filters, delimiter = self.records, self._filters(where), self.grid.delimiter
+        plain = Plain(self.width, _ALARMING, self._worded, self.amount, _FIGURE_STARTS, self._heading, filters)
+        lines = Lines(text, delimiter, plain, self._columns)
+
+        def other_rows() -> Iterator[list[str]]:
+            for row in islice(split_rows(lines, delimiter, self.grid.place, lambda: lines.passed), self._number, None):
+                yield row
+                if self._quick:
+                    passed, kept = lines.take_run(self._number + 1)
+                    self._number += passed
+                    records.filtered += passed - kept
+                    self._count_in(kept, progress)
+
+        self._scan(other_rows(), filters, progress)
+        joined = lines.joined_with(records.rows, records.filled)
+        records.rows = array("I", joined.rows.astype("I").tobytes())
+        records.filled = array("H", joined.filled.astype("H").tobytes())
+        columns = {index: joined.column(index, cells, index in self._varied) for index, cells in self._columns.items()}
+        records.cells = {name: columns[index] for name, index in self.taken.items()}
+        records.unread = {index: columns[index] for index in self.watched}
+        self._report()
+        return records
+
+    def _filters(self, where: Sequence[int]) -> list[Filter]:
+        return [(index, _matcher(pattern)) for index, (_, pattern) in zip(where, self.layout.where, strict=True)]
+
+    def _scan(self, rows: Iterator[list[str]], filters: Sequence[Filter], progress: Progress) -> None:
         """A few quick tests recognise most rows as records. `_is_record` examines the rest."""
-        records, width, vital, suspect = self.records, self.width, self.vital, _needs_a_look
-        filters = [(index, _matcher(pattern)) for index, (_, pattern) in zip(where, self.layout.where, strict=True)]
-        amount, worded = self.amount, [index for index in vital if index != self.amount]
-        first, heading = vital[-1], self.header.cells[vital[-1]].strip()
-        quick = True
+        records, width, amount, (first, heading) = self.records, self.width, self.amount, self._heading
+        is_alarming = re.compile("|".join((*_ALARMING, "\n"))).search
         batch: list[list[str]] = []
-        number = self.header.row
-        for number, row in enumerate(rows, self.header.row + 1):
+        for row in rows:
+            number = self._number = self._number + 1
             size, line = len(row), "\x1f".join(row)
             if len(line) > limits.MOST_IN_CELL and max(map(len, row)) > limits.MOST_IN_CELL:
                 raise limits.cell_too_long(self.grid.place, number)
@@ -130,42 +179,41 @@ class Scanner:
                 records.filtered += bool(line.strip("\x1f "))
                 self._check_quotes(row, number)
                 if amount is not None and not row[amount].startswith(_FIGURE_STARTS):
-                    quick = not self._is_elsewhere(row, number, counts=False) and quick
+                    self._quick = not self._is_elsewhere(row, number, counts=False) and self._quick
                 continue
-            ordinary = quick and size == width and not suspect(line.lower())
+            ordinary = self._quick and size == width and not is_alarming(line.lower())
             ordinary = ordinary and (
                 row[first] != heading if amount is None else row[amount].startswith(_FIGURE_STARTS)
             )
-            for index in worded:
+            for index in self._worded:
                 ordinary = ordinary and row[index][:1].isalnum()
             if not ordinary:
                 is_record = self._is_record(row, size, number)
-                quick = is_record or (self._elsewhere is None and self._ended != len(records.rows))
+                self._quick = is_record or (self._elsewhere is None and self._ended != self._count)
                 if not is_record:
                     continue
             batch.append(row)
             records.rows.append(number)
             records.filled.append(len(row) - row.count(""))
+            self._count_in(1, progress)
             if len(batch) == BATCH:
                 self._keep(batch)
-                if len(records.rows) % PROGRESS_EVERY == 0:
-                    progress(f"Reading {self.grid.place}", len(records.rows))
         self._keep(batch)
-        self._report(number)
-        return records
+
+    def _count_in(self, more: int, progress: Progress) -> None:
+        before, self._count = self._count, self._count + more
+        if self._count > limits.MOST_ROWS:
+            raise limits.too_many_rows(self.grid.place)
+        while (before := before + PROGRESS_EVERY - before % PROGRESS_EVERY) <= self._count:
+            progress(f"Reading {self.grid.place}", before)
 
     def _keep(self, batch: list[list[str]]) -> None:
         share = self._shared.setdefault
         columns = list(zip(*batch, strict=False))
-        for name, index in self.taken.items() if batch else ():
+        for index, kept in self._columns.items() if batch else ():
             cells = columns[index]
-            unique = name == self.table.key or self.table.columns[name].kind == "amount"
-            self.records.cells[name] += cells if unique else map(share, cells, cells)
-        for index, kept in self.records.unread.items() if batch else ():
-            kept += columns[index]
+            kept += cells if index in self._varied or index in self.watched else map(share, cells, cells)
         batch.clear()
-        if len(self.records.rows) > limits.MOST_ROWS:
-            raise limits.too_many_rows(self.grid.place)
 
     def _is_record(self, row: list[str], size: int, number: int) -> bool:
         if size > limits.MOST_COLUMNS:
@@ -173,7 +221,7 @@ class Scanner:
         self._check_quotes(row, number)
         cells = [cell.strip() for cell in row]
         texts = [cell for cell in cells if cell]
-        position = len(self.records.rows)
+        position = self._count
         if self._is_elsewhere(cells, number):
             return False
         if len(texts) <= 2 and (day := titles.title_date([" ".join(texts)], self.layout.dates or "dmy")):
@@ -289,8 +337,8 @@ class Scanner:
         roomy = sum(map(bool, self.header.headings)) > 2
         return self.amount is not None and roomy and not (is_id or under_id or COMPANY.search(texts[0]))
 
-    def _report(self, last: int) -> None:
-        place, records = self.grid.place, self.records
+    def _report(self) -> None:
+        place, records, last = self.grid.place, self.records, self._number
         if self.short == [last] and self.grid.ends_mid_line and len(records.rows) > 1:
             self.findings.fault(Problem("The last row stops short. Is the file cut off?", place, last))
         elif self.short:
@@ -304,20 +352,6 @@ class Scanner:
             self.findings.notes.append(
                 f"{place}: the filter kept {len(records.rows):,} rows and skipped {records.filtered:,}."
             )
-
-
-def _needs_a_look(line: str) -> bool:
-    """Whether the row may be a total or hold a line break. Avoids a regex, which is several times slower."""
-    return (
-        "total" in line
-        or "forward" in line
-        or "carried" in line
-        or "sum" in line
-        or "/f" in line
-        or "\n" in line
-        or "कुल" in line
-        or "योग" in line
-    )
 
 
 def _shape(cells: Sequence[str]) -> str:

@@ -7,6 +7,9 @@ from decimal import Decimal
 from itertools import accumulate, compress, groupby
 from statistics import median_high
 
+import numpy as np
+
+from imports.reader.cells import Money
 from imports.reader.doubts.wording import borrowers
 from imports.reader.options import Layout
 from imports.reader.parsing.figures import Amounts
@@ -15,6 +18,8 @@ from imports.reader.parsing.securities import isin_column
 from imports.reader.problems import name_rows, quoted, refusal, some
 from imports.reader.sheet import Sheet
 from norms.doubts import Doubt
+from norms.paise import NARROW, to_paise
+from norms.paise import total as sum_of
 from notation.amounts import UNITS
 from notation.printing import grouped
 
@@ -28,7 +33,7 @@ TREE_SHOWS_BY = 1000
 def find_subtotals(sheet: Sheet, records: Records, amounts: Amounts, choice: str) -> set[int]:
     """Returns the records that are certainly totals, to be dropped. Possible totals become faults or warnings."""
     name = sheet.table.amount
-    values: list[Decimal] = [value or ZERO for value in sheet.values[name]]
+    values = _with_noughts(sheet.values[name])
     noise = NOISE * UNITS[amounts.units[name]]
     keys = sheet.values.get(sheet.table.key)
     sparse = _sparse(records, keys, isin_column(sheet)[1]) | records.doubtful.keys()
@@ -75,7 +80,13 @@ def find_subtotals(sheet: Sheet, records: Records, amounts: Amounts, choice: str
     return named | (sure if choice == "skip" else set())
 
 
-def _named_totals(values: list[Decimal], records: Records, noise: Decimal) -> Iterator[int]:
+def _with_noughts(values: Sequence[Decimal | None]) -> Sequence[Decimal]:
+    if isinstance(values, Money):
+        return Money(values.paise, np.ones(len(values), bool))
+    return [value or ZERO for value in values]
+
+
+def _named_totals(values: Sequence[Decimal], records: Records, noise: Decimal) -> Iterator[int]:
     """Records such as "North Total" that equal the sum since the last break or total, or of all earlier rows."""
     section = whole = ZERO
     for index, value in enumerate(values if records.doubtful else ()):
@@ -86,12 +97,12 @@ def _named_totals(values: list[Decimal], records: Records, noise: Decimal) -> It
             section, whole = value if index in records.breaks else section + value, whole + value
 
 
-def _parent_rows(sheet: Sheet, values: list[Decimal], records: Records, noise: Decimal) -> Iterator[int]:
+def _parent_rows(sheet: Sheet, values: Sequence[Decimal], records: Records, noise: Decimal) -> Iterator[int]:
     """Finds borrower totals: a first or last row that has fewer cells than the other rows and equals their sum."""
     filled = records.filled
-    if sheet.table.name != "facilities" or not filled or min(filled) == max(filled):
+    if sheet.table.name != "facilities" or "" not in sheet.values.get("facility_id", [""]):
         return
-    if "" not in sheet.values.get("facility_id", [""]):
+    if not filled or min(filled) == max(filled):
         return
     names = borrowers(sheet)
     found: list[tuple[int, int]] = []
@@ -113,7 +124,7 @@ def _parent_rows(sheet: Sheet, values: list[Decimal], records: Records, noise: D
         yield from (parent for parent, _ in found)
 
 
-def _tree_parents(values: list[Decimal], records: Records, amounts: Amounts, noise: Decimal) -> set[int]:
+def _tree_parents(values: Sequence[Decimal], records: Records, amounts: Amounts, noise: Decimal) -> set[int]:
     """Complete rows that equal the sum of the next few (ledger groups), if dropping them makes the total agree."""
     stated = [total for total in records.totals if total.cell and total.after == len(values)]
     try:
@@ -139,7 +150,7 @@ def _tree_parents(values: list[Decimal], records: Records, amounts: Amounts, noi
     return set()
 
 
-def _parents_throughout(values: list[Decimal], noise: Decimal) -> set[int]:
+def _parents_throughout(values: Sequence[Decimal], noise: Decimal) -> set[int]:
     """The total rows of a table that consists entirely of runs of rows, each headed by its sum."""
     parents, left = set(), ZERO
     for index, value in enumerate(values):
@@ -173,7 +184,7 @@ def _sparse(records: Records, keys: Sequence[str] | None, isins: Sequence[str]) 
     return {index for index, filled in enumerate(records.filled) if filled * 2 <= usual}
 
 
-def _sums_of_runs(values: list[Decimal], sparse: set[int], noise: Decimal) -> Iterator[int]:
+def _sums_of_runs(values: Sequence[Decimal], sparse: set[int], noise: Decimal) -> Iterator[int]:
     """Sparse records that equal a run of the full ones just above or below them. Subtotals can nest."""
     before = [ZERO, *accumulate(ZERO if index in sparse else value for index, value in enumerate(values))]
     count = [0, *accumulate(index not in sparse and bool(value) for index, value in enumerate(values))]
@@ -193,9 +204,11 @@ def _sums_of_runs(values: list[Decimal], sparse: set[int], noise: Decimal) -> It
 
 
 def _running_totals(
-    values: list[Decimal], known: set[int], breaks: set[int], least: int, noise: Decimal
+    values: Sequence[Decimal], known: set[int], breaks: set[int], least: int, noise: Decimal
 ) -> Iterator[int]:
     """Records that equal the sum since the last break, of all earlier rows, or (the first row) of all later rows."""
+    if isinstance(values, Money) and not known and not _may_have_running_total(values, breaks, least, noise):
+        return
     if sum(map(bool, values)) > least and values[0] and not known and abs(2 * values[0] - sum(values)) <= noise:
         yield 0
         return
@@ -212,6 +225,19 @@ def _running_totals(
         if index in breaks:
             section, in_section = ZERO, 0
         section, whole, in_section, in_whole = section + value, whole + value, in_section + 1, in_whole + 1
+
+
+def _may_have_running_total(values: Money, breaks: set[int], least: int, noise: Decimal) -> bool:
+    """Whether `_running_totals` could find a first such record, which spares a long table the walk."""
+    rows, slack = np.flatnonzero(values.paise), to_paise(noise)
+    paise, places = values.paise[rows], np.arange(len(rows))
+    if len(rows) <= least or sum_of(np.abs(paise)) >= NARROW or abs(2 * int(values.paise[0]) - sum_of(paise)) <= slack:
+        return True
+    before = np.cumsum(paise) - paise
+    # A section starts at a break, and takes effect from the record after it.
+    starts = np.maximum.accumulate(np.append(0, np.where(np.isin(rows, list(breaks)), places, 0)))[:-1]
+    is_section = (places - starts >= least) & (np.abs(paise - before + before[starts]) <= slack)
+    return bool((is_section | ((places >= least) & (np.abs(paise - before) <= slack))).any())
 
 
 def reconcile(sheet: Sheet, records: Records, amounts: Amounts, dropped: set[int]) -> None:
@@ -260,6 +286,6 @@ def _decimal_places(values: Sequence[Decimal], unit: Decimal) -> int:
     return max((-int((value / unit).normalize().as_tuple().exponent) for value in values), default=0)
 
 
-def _is_section_total(values: list[Decimal], total: Total, start: int, wanted: Decimal, slack: Decimal) -> bool:
+def _is_section_total(values: Sequence[Decimal], total: Total, start: int, wanted: Decimal, slack: Decimal) -> bool:
     sums = accumulate(values) if total.after == 0 else [sum(values[start:], ZERO)]
     return any(abs(wanted - each) <= slack for each in sums)
