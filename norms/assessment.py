@@ -1,23 +1,22 @@
 """A whole book against every limit."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from heapq import nsmallest
 
 from norms.arithmetic import limit_of
 from norms.book.rows import Book
 from norms.capital.worksheet import age_warnings
 from norms.doubts import Doubt
-from norms.doubts.detection import book_doubts
+from norms.doubts.detection import NOTABLE, book_doubts
 from norms.exposure.book_totals import Totals, portfolio_rules
 from norms.exposure.claims import CAUTIONS
-from norms.exposure.facilities import measure
 from norms.limits.ceilings import Terms
 from norms.limits.idle_limits import idle_limits
-from norms.limits.ledger import Ledger, Measured
+from norms.limits.ledger import Ledger
 from norms.limits.portfolio import PortfolioPosition, assess_portfolio
-from norms.limits.positions import Position, judge, worst_first
+from norms.limits.positions import Position, Positions
 from norms.rulebook.files import Rulebook
 
 EXAMPLES = 5
@@ -27,7 +26,7 @@ EXAMPLES = 5
 class Assessment:
     ledger: Ledger
     terms: Terms
-    positions: list[Position]
+    positions: Positions
     portfolio: list[PortfolioPosition]
     totals: Totals
     warnings: list[str]
@@ -36,7 +35,7 @@ class Assessment:
 
     @property
     def has_breach(self) -> bool:
-        return "breach" in {*(each.status for each in self.positions), *(each.status for each in self.portfolio)}
+        return bool(self.positions.with_status("breach")) or any(each.status == "breach" for each in self.portfolio)
 
 
 def assess(book: Book, rulebook: Rulebook, day: date, file_doubts: Iterable[Doubt] = ()) -> Assessment:
@@ -44,11 +43,11 @@ def assess(book: Book, rulebook: Rulebook, day: date, file_doubts: Iterable[Doub
     ledger = Ledger(book, rulebook, day)
     terms, measured = ledger.terms, ledger.measure()
     exposures = ledger.exposures(measured.sums)
-    positions = sorted((judge(exposure, terms) for exposure in exposures), key=worst_first)
-    doubts = book_doubts(ledger, measured.sums, exposures, file_doubts)
+    positions = Positions(exposures, terms).worst_first()
+    doubts = book_doubts(ledger, measured.sums, exposures.at_least(terms.least_limit * NOTABLE), file_doubts)
     totals = measured.totals()
     warnings = [
-        *book_warnings(terms, totals, _examples(ledger, measured, totals)),
+        *book_warnings(terms, totals, _examples(ledger)),
         *ledger.parties.warnings(),
         *idle_limits(ledger, measured.sums).values(),
         *(each.message for each in doubts if each.is_warning),
@@ -83,15 +82,13 @@ def needs_review(position: Position, terms: Terms) -> bool:
     return position.sums.exposure > limit_of(rule.value, terms.capital.base)
 
 
-def _examples(ledger: Ledger, measured: Measured, totals: Totals) -> dict[str, list[str]]:
-    found: dict[str, list[str]] = defaultdict(list)
-    for caution in (each for each in CAUTIONS if f"count:{each}" in totals):
-        for party in sorted(party for party, tally in measured.tallies.items() if f"count:{caution}" in tally)[
-            :EXAMPLES
-        ]:
-            claims = (claim for each in ledger.facilities_of(party) for claim in measure(each, ledger.measurer))
-            found[caution] += sorted(
-                c.reference or party for c in claims if c.party_id == party and caution in c.cautions
-            )
-        del found[caution][EXAMPLES:]
+def _examples(ledger: Ledger) -> dict[str, list[str]]:
+    """For each caution, the references of its first few facilities, in the order of their parties' ids."""
+    claims, found = ledger.claim_columns(), {}
+    for caution, rows in claims.cautions.items():
+        parties = claims.party_id.take(rows).distinct()
+        theirs = rows[parties.among(nsmallest(EXAMPLES, parties.values))]
+        ids = map(claims.party_id.at, theirs)
+        named = zip(ids, ledger.facilities.rows_at(claims.place[theirs].tolist()), strict=True)
+        found[caution] = [name for _, name in nsmallest(EXAMPLES, ((id_, f.facility_id or id_) for id_, f in named))]
     return found

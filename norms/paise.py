@@ -58,7 +58,21 @@ def divided(amounts: Paise, divisor: int, half_up: bool = False) -> Paise:
     """Rounded down, or with `half_up` to the nearest paisa. The amounts must not be negative."""
     amounts = amounts if divisor < NARROW else amounts.astype(object)
     quotients: Paise = (amounts + divisor // 2 if half_up else amounts) // divisor
-    return quotients
+    return quotients.astype(np.int64) if quotients.dtype == object and _largest(quotients) < NARROW else quotients
+
+
+def share_of(amounts: Paise, share: Decimal) -> Paise:
+    """Rounded half up, which for a negative result is away from zero."""
+    numerator, denominator = share.as_integer_ratio()
+    products = times(amounts, numerator)
+    sizes = divided(np.abs(products), denominator, half_up=True)
+    return np.where(products < 0, -sizes, sizes)
+
+
+def alike(*columns: Paise) -> list[Paise]:
+    """The columns, all widened if any is, so that values can be written from one into another."""
+    is_wide = any(each.dtype == object for each in columns)
+    return [each.astype(object) if is_wide else each for each in columns]
 
 
 def total(amounts: Paise) -> int:

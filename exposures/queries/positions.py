@@ -1,6 +1,6 @@
 """Positions on any date, from the exposures that the worker has stored."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -17,7 +17,7 @@ from exposures.queries.totals import stored_totals
 from norms.arithmetic import ZERO
 from norms.assessment import book_warnings
 from norms.exposure.book_totals import Totals, add_up
-from norms.exposure.sums import Exposure, Sums
+from norms.exposure.sums import Exposure, Exposures, Sums
 from norms.limits.ceilings import Terms
 from norms.limits.portfolio import PortfolioPosition, assess_portfolio
 from norms.limits.positions import FLAGGED, STATUS_RANK, Position, judge, worst_first
@@ -89,10 +89,10 @@ class Figures:
     def warnings(self) -> list[str]:
         return list(book_warnings(self.terms, self.totals))
 
-    def exposures(self, at_least: Decimal = ZERO) -> Iterator[Exposure]:
+    def exposures(self, at_least: Decimal = ZERO) -> Iterable[Exposure]:
         """Every party and group with this much exposure, in no order."""
         if self._is_unstored:
-            return (each for each in self._fresh[0] if each.sums.exposure >= at_least)
+            return self._fresh[0].at_least(at_least)
         spans = spans_on(self.lender, self.day)
         return exposures_in(spans.filter(exposure__gte=at_least).order_by("-exposure") if at_least else spans)
 
@@ -147,13 +147,13 @@ class Figures:
         return not self._is_unstored and self.day == today_in_india()
 
     @cached_property
-    def _fresh(self) -> tuple[list[Exposure], Totals]:
+    def _fresh(self) -> tuple[Exposures, Totals]:
         exposures, totals = [], []
         for ledger, ids in ledgers(self.lender, self.day, self.known_at):
             measured = ledger.measure()
-            exposures += ledger.exposures(measured.sums, ids)
+            exposures.append(ledger.exposures(measured.sums, ids))
             totals.append(measured.totals(ids))
-        return exposures, add_up(totals)
+        return Exposures.joining(exposures), add_up(totals)
 
     @cached_property
     def _judged(self) -> list[Position]:

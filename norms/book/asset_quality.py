@@ -4,7 +4,6 @@ import re
 from functools import lru_cache
 
 from norms.book.ratings import is_rated, notch
-from norms.book.rows import Facility
 from norms.book.vocabulary import SECURITY_TYPES
 from notation.names import plain
 
@@ -33,10 +32,10 @@ def is_non_performing(asset_class: str) -> bool | None:
     return True if _NON_PERFORMING.fullmatch(word) else False if _PERFORMING.fullmatch(word) else None
 
 
-def is_standard_asset_provision(facility: Facility) -> bool:
+def is_standard_asset_provision(facility_type: str, asset_class: str) -> bool:
     """A standard asset's provision is never netted. On a security it may be depreciation, which is netted."""
-    is_standard = is_non_performing(facility.asset_class) is False or plain(facility.asset_class).startswith("standard")
-    return is_standard and facility.type not in SECURITY_TYPES
+    is_standard = is_non_performing(asset_class) is False or plain(asset_class).startswith("standard")
+    return is_standard and facility_type not in SECURITY_TYPES
 
 
 @lru_cache(maxsize=4096)

@@ -1,17 +1,20 @@
 """Facilities as columns, so that one formula serves one row and a million."""
 
-from collections.abc import Callable, Container, Iterable, Iterator, Sequence
+from abc import abstractmethod
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
 
 from norms.book.rows import Facility
-from norms.paise import Mask, Paise, Places, column_of, zeros
+from norms.paise import Mask, Paise, Places, column_of, to_rupees, zeros
 
 Value = TypeVar("Value")
 Other = TypeVar("Other")
 
+_ROWS_AT_ONCE = 5000
 # The fields of a facility that are money.
 AMOUNTS = (
     "outstanding", "sanctioned", "disbursed", "undrawn", "provision", "deducted", "cash_margin", "cover_amount",
@@ -48,11 +51,16 @@ class Coded(Generic[Value]):
     def at(self, row: int) -> Value:
         return self.values[self.codes[row]]  # type: ignore[no-any-return]
 
-    def take(self, rows: Places | Mask) -> "Coded[Value]":
+    def take(self, rows: Places | Mask | slice) -> "Coded[Value]":
         return Coded(self.codes[rows], self.values)
 
     def map(self, meaning: Callable[[Value], Other]) -> "Coded[Other]":
         return Coded(self.codes, [meaning(value) for value in self.values])
+
+    def field(self, name: str) -> "Coded[Any]":
+        """One field of each value, with each of the results listed once."""
+        found = Coded.of(list(map(attrgetter(name), self.values)))
+        return found.take(self.codes)
 
     def where(self, holds: Callable[[Value], object]) -> Mask:
         return np.array([bool(holds(value)) for value in self.values], bool)[self.codes]
@@ -68,17 +76,63 @@ class Coded(Generic[Value]):
         """The rows whose value is true, or is not blank."""
         return self.where(bool)
 
+    def blanked(self, rows: Mask, blank: Value) -> "Coded[Value]":
+        return Coded(np.where(rows, len(self.values), self.codes), [*self.values, blank])
+
     def distinct(self) -> "Coded[Value]":
         """The same column, with each value listed once and no value that is unused."""
-        used = np.zeros(len(self.values), bool)
-        used[self.codes] = True
-        kept = Coded.of([self.values[place] for place in np.flatnonzero(used).tolist()])
-        return Coded(kept.codes[(np.cumsum(used) - 1)[self.codes]], kept.values)
+        used, codes = _renumbered(self.codes, len(self.values))
+        return Coded.of([self.values[place] for place in used.tolist()]).take(codes)
 
     def __add__(self, other: "Coded[Value]") -> "Coded[Value]":
         if other.values is self.values:
             return Coded(np.concatenate([self.codes, other.codes]), self.values)
         return Coded(np.concatenate([self.codes, other.codes + len(self.values)]), [*self.values, *other.values])
+
+
+def _renumbered(codes: Places, size: int) -> tuple[Places, Places]:
+    """The codes that are in use, in order, and each row's place among them. Every code is below `size`."""
+    if size > 4 * len(codes) + 1000:
+        return np.unique(codes, return_inverse=True)
+    is_used = np.zeros(size, bool)
+    is_used[codes] = True
+    return is_used.nonzero()[0], (is_used.cumsum() - 1)[codes]
+
+
+def together(*columns: Coded[Any]) -> Coded[tuple[Any, ...]]:
+    """Each row's values as a tuple, so that a question about several columns is asked once of each combination."""
+    if not (rows := len(columns[0])):
+        return Coded(columns[0].codes, [])
+    codes, size = np.zeros(rows, np.intp), 1
+    for each in (each for each in columns if len(each.values) > 1 and rows > 1):
+        used, codes = _renumbered(codes * len(each.values) + each.codes, size * len(each.values))
+        size = len(used)
+    examples = np.zeros(size, np.intp)
+    examples[codes] = np.arange(rows)
+    cells = ([each.values[code] for code in each.codes[examples].tolist()] for each in columns)
+    return Coded(codes, list(zip(*cells, strict=True)))
+
+
+class Rows(Sequence[Value]):
+    """A table that is kept in columns, and makes each row only when it is asked for."""
+
+    @abstractmethod
+    def rows_at(self, places: Sequence[int]) -> list[Value]: ...
+
+    def __iter__(self) -> Iterator[Value]:
+        for start in range(0, len(self), _ROWS_AT_ONCE):
+            yield from self[start : start + _ROWS_AT_ONCE]
+
+    @overload
+    def __getitem__(self, place: int) -> Value: ...
+    @overload
+    def __getitem__(self, place: slice) -> list[Value]: ...
+    def __getitem__(self, place: int | slice) -> Value | list[Value]:
+        places = range(len(self))[place]
+        return self.rows_at([places])[0] if isinstance(places, int) else self.rows_at(places)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Sequence) and list(self) == list(other)
 
 
 class Amounts(NamedTuple):
@@ -87,11 +141,15 @@ class Amounts(NamedTuple):
     paise: Paise
     given: Mask
 
+    def at(self, row: int) -> Any:
+        return to_rupees(self.paise[row]) if self.given[row] else None
 
-class FacilityColumns(Sequence[Facility]):
+
+class FacilityColumns(Rows[Facility]):
     """A table of facilities, to be read by row or by column. Each column is made when it is first asked for."""
 
     counterparty_id: Coded[str]
+    currency: Coded[str]
     type: Coded[str]
     outstanding: Amounts
     sanctioned: Amounts
@@ -116,6 +174,20 @@ class FacilityColumns(Sequence[Facility]):
     debtor_id: Coded[str]
     secondary_market: Coded[bool]
     maturity: Coded[date | None]
+    bought: Amounts
+    sold: Amounts
+    previous_rating: Coded[str]
+
+    @property
+    def is_on_debtor(self) -> Mask:
+        return self.type.equals("factoring") & ~self.recourse.filled
+
+    @property
+    def obligor_id(self) -> Coded[str]:
+        """The party that each exposure counts against: for factoring without recourse, the debtor."""
+        if not (on_debtor := self.is_on_debtor).any():
+            return self.counterparty_id
+        return (self.counterparty_id + self.debtor_id).take(np.arange(len(self)) + len(self) * on_debtor)
 
     def __init__(self, rows: Iterable[Facility] = ()) -> None:
         self._rows = list(rows)
@@ -156,16 +228,28 @@ class FacilityColumns(Sequence[Facility]):
     def __iter__(self) -> Iterator[Facility]:
         return iter(self._rows)
 
-    @overload
-    def __getitem__(self, place: int) -> Facility: ...
-    @overload
-    def __getitem__(self, place: slice) -> list[Facility]: ...
-    def __getitem__(self, place: int | slice) -> Facility | list[Facility]:
-        places = range(len(self))[place]
-        return self.rows_at([places])[0] if isinstance(places, int) else self.rows_at(places)
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Sequence) and list(self) == list(other)
-
     def __repr__(self) -> str:
         return f"<{len(self):,} facilities>"
+
+
+class AlteredFacilities(FacilityColumns):
+    """Facilities with some of their columns replaced."""
+
+    def __init__(self, original: FacilityColumns, columns: Mapping[str, Amounts | Coded[Any]]) -> None:
+        self._original, self._replaced = original, columns
+        self._made: dict[int, Facility] = {}
+
+    def _column(self, name: str) -> Amounts | Coded[Any]:
+        return self._replaced[name] if name in self._replaced else getattr(self._original, name)
+
+    def rows_at(self, places: Iterable[int]) -> list[Facility]:
+        places = list(places)
+        for place, row in zip(places, self._original.rows_at(places), strict=True):
+            if place not in self._made:
+                self._made[place] = row._replace(**{name: each.at(place) for name, each in self._replaced.items()})
+        return [self._made[place] for place in places]
+
+    def __len__(self) -> int:
+        return len(self._original)
+
+    __iter__ = Rows.__iter__

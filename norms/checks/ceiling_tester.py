@@ -13,7 +13,7 @@ from norms.checks.portfolio_tester import PortfolioTester
 from norms.checks.proposals import Hold, Item, replaced_by, still_held
 from norms.exposure.book_totals import Totals
 from norms.exposure.claims import Claim
-from norms.exposure.facilities import measure
+from norms.exposure.facilities import measure_each
 from norms.exposure.sums import Sums, sum_claims
 from norms.exposure.trades import measure_trades
 from norms.groups.connections import Group
@@ -35,11 +35,11 @@ class CeilingTester:
         being_replaced: Sequence[Facility] = (),
     ) -> None:
         self.ledger, self.terms = ledger, ledger.terms
-        self.portfolio = PortfolioTester(ledger, totals, self._claims_on)
+        self.portfolio = PortfolioTester(ledger, totals)
         self._tests: dict[object, list[CeilingTest]] = {}
         self._in_full = ledger.book.profile.check_fully_drawn
         self._sums: dict[tuple[str, str, tuple[str, ...], bool], Sums] = {}
-        self._claims: dict[tuple[str, bool], list[Claim]] = {}
+        self._measured: dict[tuple[Facility, bool], tuple[Claim, ...]] = {}
         self._replaced: dict[tuple[str, str], list[Facility]] = {}
         self.holds = [hold for hold in holds if hold.expires_on is None or ledger.day < hold.expires_on]
         # The consolidated book's tester, and this lender's prefix in it.
@@ -47,8 +47,10 @@ class CeilingTester:
         taken = list(being_replaced)
         self._held: dict[str, Effect] = {}
         self._held_trades: list[tuple[str, Derivative | Repo]] = []
-        for hold in self.holds:
-            self._held[hold.reference] = self._effect_of_hold(hold, taken)
+        left = [still_held(hold, ledger) for hold in self.holds]
+        self._claims_of([item.row for items in left for item in items if isinstance(item.row, Facility)], True)
+        for hold, items in zip(self.holds, left, strict=True):
+            self._held[hold.reference] = self._effect_of_hold(hold, items, taken)
 
     def tests(
         self, items: Sequence[Item], without: Iterable[str] = (), also: Iterable[Group] = ()
@@ -103,13 +105,8 @@ class CeilingTester:
         return self._replaced[key]
 
     def _effect(self, items: Sequence[Item], left_out: frozenset[str] = frozenset()) -> Effect:
-        measurer = self.ledger.measurer
-        added = [
-            claim for item in items if isinstance(item.row, Facility) for claim in measure(item.row, measurer, True)
-        ]
-        removed = [
-            claim for item in items for old in self.replaced(item) for claim in measure(old, measurer, self._in_full)
-        ]
+        added = self._claims_of([item.row for item in items if isinstance(item.row, Facility)], True)
+        removed = self._claims_of([old for item in items for old in self.replaced(item)], self._in_full)
         for party, proposed in self._trades_by_party(items).items():
             booked = [trade for trades in self.ledger.trades_of(party) for trade in trades]
             held = [
@@ -129,6 +126,12 @@ class CeilingTester:
             removed += worst.removed
         return Effect(added, removed)
 
+    def _claims_of(self, facilities: Sequence[Facility], in_full: bool) -> list[Claim]:
+        new = [each for each in facilities if (each, in_full) not in self._measured]
+        for facility, claims in zip(new, measure_each(new, self.ledger.measurer, in_full), strict=True):
+            self._measured[facility, in_full] = claims
+        return [claim for each in facilities for claim in self._measured[each, in_full]]
+
     def _trades_by_party(self, items: Sequence[Item]) -> dict[str, list[Derivative | Repo]]:
         trades: defaultdict[str, list[Derivative | Repo]] = defaultdict(list)
         for item in items:
@@ -136,11 +139,11 @@ class CeilingTester:
                 trades[self.ledger.parties.id_of(item.party_id)].append(item.row)
         return trades
 
-    def _effect_of_hold(self, hold: Hold, taken: list[Facility]) -> Effect:
+    def _effect_of_hold(self, hold: Hold, items: Sequence[Item], taken: list[Facility]) -> Effect:
         """A facility is replaced only once. A held trade counts for no less than it would alone, because the
         netting that it relies on can be used up by the next trade."""
         added, removed = [], []
-        for item in still_held(hold, self.ledger):
+        for item in items:
             old = self.replaced(item)
             effect = self._effect([item if len(old) == 1 and old[0] not in taken else item._replace(replaces="")])
             taken += old
@@ -157,22 +160,10 @@ class CeilingTester:
             measure_trades(derivatives, [each for each in trades if isinstance(each, Repo)], self.ledger.measurer)
         )
 
-    def _claims_on(self, party: str, in_full: bool) -> list[Claim]:
-        if (party, in_full) not in self._claims:
-            self._claims[party, in_full] = self._fully_drawn(party) if in_full else self.ledger.claims_on(party)
-        return self._claims[party, in_full]
-
-    def _fully_drawn(self, party: str) -> list[Claim]:
-        """Only facilities with an undrawn part are measured a second time."""
-        measurer = self.ledger.measurer
-        undrawn = {id(each): each for each in self.ledger.facilities_of(party) if measurer.parts(each)[1]}
-        same = [claim for claim in self._claims_on(party, False) if id(claim.facility) not in undrawn]
-        return same + [c for each in undrawn.values() for c in measure(each, measurer, True) if c.party_id == party]
-
     def _standing(self, target: Target, in_full: bool) -> Sums:
         if (key := (target.scope, target.id, target.members, in_full)) not in self._sums:
             ids = (target.id,) if target.scope == "party" else target.members
-            self._sums[key] = sum_claims(claim for id_ in ids for claim in self._claims_on(id_, in_full))
+            self._sums[key] = self.ledger.sums(in_full).together(ids)
         return self._sums[key]
 
     def _target_tests(self, target: Target, effect: Effect, held: Sequence[Effect]) -> Iterator[CeilingTest]:

@@ -1,12 +1,12 @@
 """Sets a proposal against the portfolio limits and prohibitions that it touches."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
 from norms.arithmetic import ZERO
 from norms.errors import CannotCalculate
-from norms.exposure.book_totals import Running, Totals, add_up, fully_drawn, new_tally, portfolio_rules, selects
+from norms.exposure.book_totals import Running, Tallies, Totals, add_up, fully_drawn, negated, portfolio_rules, selects
 from norms.exposure.claims import Claim
 from norms.limits.ceiling_tests import CeilingTest, Effect, Target
 from norms.limits.ceilings import Bounds
@@ -26,10 +26,9 @@ class _Before(NamedTuple):
 
 
 class PortfolioTester:
-    """Tests the portfolio limits. `claims_on` returns a party's claims, fully drawn or as they are."""
-
-    def __init__(self, ledger: Ledger, totals: Totals | None, claims_on: Callable[[str, bool], list[Claim]]) -> None:
-        self.ledger, self.terms, self._totals, self._claims_on = ledger, ledger.terms, totals, claims_on
+    def __init__(self, ledger: Ledger, totals: Totals | None, claims_on: object = None) -> None:
+        """`claims_on` is not used. It is accepted for programs written against the release."""
+        self.ledger, self.terms, self._totals = ledger, ledger.terms, totals
         self._book_wide = needs_book_totals(self.terms)
         self._stake_rules = {
             name: rule
@@ -66,24 +65,28 @@ class PortfolioTester:
             target = Target("portfolio", id_, position.title, ())
             yield CeilingTest(target, earlier, after, reserved, regulatory, after.source == "policy")
 
-    def _standing(self, touched: frozenset[str], parties: Sequence[str], held: Iterable[Effect]) -> _Before:
+    def _standing(self, touched: frozenset[str], parties: Sequence[str], held: Collection[Effect]) -> _Before:
         def about(totals: Totals) -> Totals:
             return {key: amount for key, amount in totals.items() if _subject(key) in touched}
 
         def unheld(in_full: bool) -> Totals:
             book = about(fully_drawn(self.book_totals) if in_full else self.book_totals)
-            own = self._tally(claim for party in parties for claim in self._claims_on(party, in_full))
+            own = self._own_totals(parties, in_full) if any(key.startswith("party_rule:") for key in touched) else {}
             return {**book, **{key: amount for key, amount in about(own).items() if key.startswith("party_rule:")}}
 
-        bare = unheld(self.terms.profile.check_fully_drawn)
-        totals = add_up([bare, *(about(_never_loosening(self._tally(*each))) for each in held)])
+        bare, tallier = unheld(self.terms.profile.check_fully_drawn), self.ledger.tallier
+        added, removed = (tallier.limited_totals_of_each([each[side] for each in held]) for side in (0, 1))
+        changes = (add_up([more, negated(less)]) for more, less in zip(added, removed, strict=True))
+        totals = add_up([bare, *(about(_never_loosening(each)) for each in changes)])
         return _Before(totals, self._positions(totals), self._positions(bare), self._positions(unheld(False)))
 
-    def _tally(self, added: Iterable[Claim], removed: Iterable[Claim] = ()) -> Running:
-        tally = new_tally()
-        for sign, claims in ((1, added), (-1, removed)):
-            for claim in claims:
-                self.ledger.tallier.add_limited(tally, claim, sign)
+    def _own_totals(self, parties: Sequence[str], in_full: bool) -> Totals:
+        return Tallies(self.ledger.tallier.limited(self.ledger.claim_columns(in_full))).totals(parties)
+
+    def _tally(self, added: Sequence[Claim], removed: Sequence[Claim]) -> Running:
+        tally = self.ledger.tallier.limited_totals(added)
+        for key, amount in self.ledger.tallier.limited_totals(removed).items():
+            tally[key] -= amount
         return tally
 
     def _positions(self, totals: Totals) -> Positions:

@@ -8,10 +8,12 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from norms.arithmetic import PAISA, WIDE, ZERO, floor_paisa, last_where
+from norms.book.columns import FacilityColumns
 from norms.book.rows import Book, Counterparty, Derivative, Facility, Link, Membership, Repo
 from norms.book.vocabulary import DERIVED_PREFIX, SENSITIVE_CLASSES
-from norms.exposure.facilities import measure
+from norms.exposure.measurement import Measurement
 from norms.limits.ledger import Ledger
+from norms.paise import to_rupees
 
 # Given as a proposal's sensitive class, to say that it has none.
 NOT_SENSITIVE = "none"
@@ -145,9 +147,9 @@ class _Arrival(NamedTuple):
 
 
 def size_of(facility: Facility, ledger: Ledger) -> Size:
-    party = ledger.parties.id_of(facility.obligor_id)
-    claims = (claim for claim in measure(facility, ledger.measurer, True) if claim.party_id == party)
-    return Size(sum(ledger.measurer.parts(facility), ZERO), sum((claim.exposure for claim in claims), ZERO))
+    measured = Measurement(FacilityColumns([facility]), ledger.measurer, fully_drawn=True)
+    exposure = measured.exposure[0] if measured.counts[0] else 0
+    return Size(to_rupees(measured.drawn[0] + measured.undrawn[0]), to_rupees(exposure))
 
 
 def opening_sizes(earlier: Iterable[tuple[Facility, Ledger]]) -> Mapping[FacilityKey, Size]:

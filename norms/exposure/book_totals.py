@@ -5,15 +5,22 @@ and `rule_base` (what a portfolio rule counts, and out of what), `party_rule` (n
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import cached_property
+from operator import methodcaller
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from norms.arithmetic import ONE, ZERO
+from norms.book.columns import Coded, together
 from norms.book.parties import Parties
 from norms.book.ratings import is_rated
 from norms.book.rows import Counterparty, Profile
 from norms.book.vocabulary import GOVERNMENTS
-from norms.exposure.claims import Claim
+from norms.exposure.claims import NO_FACILITY, Claim, ClaimColumns
+from norms.paise import Mask, Paise, Places, sums_by, to_paise, to_rupees
 from norms.rulebook.rules import Rule, Rules
 from norms.rulebook.values import PortfolioRule, Selector
 from notation.names import plain
@@ -23,6 +30,7 @@ Running = defaultdict[str, Decimal]
 
 # A key with this prefix holds what drawing every commitment would add to that total.
 IF_DRAWN = "if_drawn:"
+_ALL = slice(None)
 
 
 def new_tally() -> Running:
@@ -34,18 +42,91 @@ def portfolio_rules(rules: Rules, profile: Profile) -> dict[str, Rule]:
     return {r.key.removeprefix("portfolio."): r for r in found if not r.value.when or getattr(profile, r.value.when)}
 
 
+class Traits(NamedTuple):
+    """What a portfolio rule can ask about a claim."""
+
+    type: str
+    kind: str
+    relation: str
+    capital_instrument: bool = False
+    unlisted: bool = False
+    rating: str = ""
+
+    def meets(self, selectors: Iterable[Selector]) -> bool:
+        return any(
+            (not each.types or self.type in each.types)
+            and (not each.kinds or self.kind in each.kinds)
+            and (not each.relations or self.relation in each.relations)
+            and each.government in (None, self.kind in GOVERNMENTS)
+            and each.capital_instrument in (None, self.capital_instrument)
+            and each.unlisted in (None, self.unlisted)
+            and each.rated in (None, is_rated(self.rating))
+            for each in selectors
+        )
+
+
 def selects(selectors: Iterable[Selector], claim: Claim, party: Counterparty) -> bool:
-    facility = claim.facility if claim.type != "protection" else None
-    return any(
-        (not each.types or claim.type in each.types)
-        and (not each.kinds or party.kind in each.kinds)
-        and (not each.relations or party.relation in each.relations)
-        and each.government in (None, party.kind in GOVERNMENTS)
-        and each.capital_instrument in (None, bool(facility and facility.capital_instrument))
-        and each.unlisted in (None, bool(facility and facility.unlisted))
-        and each.rated in (None, bool(facility and is_rated(facility.rating)))
-        for each in selectors
-    )
+    own = claim.facility if claim.type != "protection" else None
+    of_facility = (own.capital_instrument, own.unlisted, own.rating) if own else ()
+    return Traits(claim.type, party.kind, party.relation, *of_facility).meets(selectors)
+
+
+class Entries(NamedTuple):
+    """Amounts that some claims add to the totals: `party` is of all the claims, and the rest of those in `rows`."""
+
+    party: Coded[str]
+    rows: Mask | Places | slice
+    key: Coded[str]
+    amounts: Paise
+
+    def negated(self) -> "Entries":
+        return self._replace(amounts=-self.amounts)
+
+    def under(self, prefix: str) -> "Entries":
+        return self._replace(key=self.key.map(prefix.__add__))
+
+
+class Tallies(Mapping[str, Running]):
+    """Each party's share of the book-wide totals, by its id."""
+
+    def __init__(self, entries: Iterable[Entries]) -> None:
+        self.entries = [each for each in entries if len(each.amounts)]
+
+    def totals(self, only: Container[str] | None = None) -> Running:
+        """The totals over all the parties, or over some. A key that the claims touch is there even if it is zero."""
+        found, wanted = new_tally(), {}
+        for party, rows, key, amounts in self.entries:
+            if only is not None:
+                if party not in wanted:
+                    wanted[party] = party.among(only)
+                amounts = amounts * wanted[party][rows]
+            key = key.distinct() if len(key.values) > 1 else key
+            for name, amount in zip(key.values, sums_by(amounts, key.codes, len(key.values)).tolist(), strict=True):
+                found[name] += to_rupees(amount)
+        return found
+
+    def by(self, owner: Coded[Any] | None = None) -> defaultdict[Any, Running]:
+        """The totals of each party, or of each value of another column of the claims."""
+        found: defaultdict[Any, Running] = defaultdict(new_tally)
+        for party, rows, key, amounts in self.entries:
+            pairs = together((party if owner is None else owner).take(rows), key)
+            sums = sums_by(amounts, pairs.codes, len(pairs.values)).tolist()
+            for (id_, name), amount in zip(pairs.values, sums, strict=True):
+                found[id_][name] += to_rupees(amount)
+        return found
+
+    @cached_property
+    def _by_party(self) -> dict[str, Running]:
+        return dict(self.by())
+
+    def __getitem__(self, id_: str) -> Running:
+        return self._by_party[id_]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._by_party)
+
+    def __len__(self) -> int:
+        return len(self._by_party)
 
 
 class BookTotaller:
@@ -55,46 +136,62 @@ class BookTotaller:
             name: rule.value for name, rule in portfolio_rules(rules, profile).items() if not rule.value.new_stake_above
         }
         self._also_in = {rule.key.removeprefix("sensitive."): rule.value for rule in rules.under("sensitive")}
-        self._rule_keys: dict[tuple[object, ...], tuple[str, ...]] = {}
+
+    def entries(self, claims: ClaimColumns) -> Iterator[Entries]:
+        yield from self.limited(claims)
+        ones, is_facility = np.full(len(claims), to_paise(ONE)), claims.place != NO_FACILITY
+        has_commitment = claims.amount_of_facility("sanctioned").given | claims.amount_of_facility("undrawn").given
+        yield _entries(claims, _ALL, "total:gross", claims.gross)
+        yield _entries(claims, claims.addon, "total:addon_exposure", claims.exposure)
+        yield _entries(claims, is_facility, "count:facilities", ones)
+        yield _entries(claims, has_commitment, "count:commitments", ones)
+        for caution, rows in claims.cautions.items():
+            yield _entries(claims, rows, f"count:{caution}", ones)
+        for outcome, reason, _, rows, amounts in claims.reliefs:
+            yield Entries(claims.party_id, rows, Coded.constant(f"{outcome}:{reason}", len(rows)), amounts)
+
+    def limited(self, claims: ClaimColumns) -> Iterator[Entries]:
+        """The entries of only those totals that a ceiling can be set on."""
+        yield Entries(claims.party_id, _ALL, claims.of_facility("sector"), claims.exposure).under("sector:")
+        sensitive = claims.of_facility("sensitive")
+        for name in filter(None, dict.fromkeys(sensitive.values)):
+            for counted_in in {name, self._also_in.get(name, name)}:
+                yield _entries(claims, sensitive.equals(name), f"sensitive:{counted_in}", claims.exposure)
+        if not self._rules:
+            return
+        of_party, of_facility = map(claims.of_party, Traits._fields[1:3]), map(claims.of_facility, Traits._fields[3:])
+        traits = together(claims.type, *of_party, *of_facility).map(Traits._make)
+        # Portfolio rules count holdings before reliefs: a cash margin does not make a prohibited loan allowed.
+        for name, rule in self._rules.items():
+            if (counted := traits.where(methodcaller("meets", rule.counts))).any():
+                found = _entries(claims, counted, f"rule:{name}", claims.gross)
+                if rule.per_party:
+                    found = found._replace(key=claims.party_id.take(counted).distinct()).under(f"party_rule:{name}:")
+                yield found
+            if rule.of:
+                yield _entries(claims, traits.where(methodcaller("meets", rule.of)), f"rule_base:{name}", claims.gross)
+
+    def limited_totals(self, claims: Sequence[Claim]) -> Running:
+        return Tallies(self.limited(ClaimColumns.of(claims, self._parties))).totals() if claims else new_tally()
+
+    def limited_totals_of_each(self, sets: Sequence[Sequence[Claim]]) -> list[Running]:
+        if not any(sets):
+            return [new_tally() for _ in sets]
+        claims = ClaimColumns.of([claim for each in sets for claim in each], self._parties)
+        found = Tallies(self.limited(claims)).by(Coded.of([at for at, each in enumerate(sets) for _ in each]))
+        return [found[at] for at in range(len(sets))]
 
     def add(self, tally: Running, claim: Claim) -> None:
-        self.add_limited(tally, claim)
-        tally["total:gross"] += claim.gross
-        if claim.addon:
-            tally["total:addon_exposure"] += claim.exposure
-        for relief in claim.reliefs:
-            tally[f"{relief.outcome}:{relief.reason}"] += relief.amount
-        for caution in claim.cautions:
-            tally[f"count:{caution}"] += ONE
-        if (facility := claim.facility) and claim.type != "protection":
-            tally["count:facilities"] += ONE
-            if facility.sanctioned is not None or facility.undrawn is not None:
-                tally["count:commitments"] += ONE
+        for key, amount in Tallies(self.entries(ClaimColumns.of([claim], self._parties))).totals().items():
+            tally[key] += amount
 
     def add_limited(self, tally: Running, claim: Claim, sign: int = 1, prefix: str = "") -> None:
-        """Adds the claim to only those totals that a ceiling can be set on."""
-        facility = claim.facility if claim.type != "protection" else None
-        exposure = claim.exposure if sign > 0 else -claim.exposure
-        tally[f"{prefix}sector:{facility.sector if facility else ''}"] += exposure
-        if facility and facility.sensitive:
-            for name in {facility.sensitive, self._also_in.get(facility.sensitive, facility.sensitive)}:
-                tally[f"{prefix}sensitive:{name}"] += exposure
-        # Portfolio rules count holdings before reliefs: a cash margin does not make a prohibited loan allowed.
-        for key in self._keys_for(claim):
-            tally[prefix + (key + claim.party_id if key.endswith(":") else key)] += sign * claim.gross
+        for key, amount in self.limited_totals([claim]).items():
+            tally[prefix + key] += sign * amount
 
-    def _keys_for(self, claim: Claim) -> tuple[str, ...]:
-        party, facility = self._parties[claim.party_id], claim.facility
-        traits = facility and (facility.capital_instrument, facility.unlisted, facility.rating)
-        alike = (claim.type, party.kind, party.relation, traits)
-        keys = self._rule_keys.get(alike)
-        if keys is None:
-            counted = [(name, rule) for name, rule in self._rules.items() if selects(rule.counts, claim, party)]
-            keys = self._rule_keys[alike] = (
-                *(f"party_rule:{name}:" if rule.per_party else f"rule:{name}" for name, rule in counted),
-                *(f"rule_base:{name}" for name, rule in self._rules.items() if selects(rule.of, claim, party)),
-            )
-        return keys
+
+def _entries(claims: ClaimColumns, rows: Mask | Places | slice, key: str, amounts: Paise) -> Entries:
+    return Entries(claims.party_id, rows, Coded.constant(key, len(amounts := amounts[rows])), amounts)
 
 
 def add_up(tallies: Iterable[Totals]) -> dict[str, Decimal]:

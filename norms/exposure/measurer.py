@@ -3,15 +3,21 @@
 from collections.abc import Iterable
 from datetime import date
 from decimal import Decimal
+from functools import cached_property, lru_cache
+from operator import attrgetter
 from typing import NamedTuple
 
-from norms.arithmetic import HUNDRED, WIDE, ZERO, floor_paisa
+import numpy as np
+
+from norms.arithmetic import HUNDRED
 from norms.book.asset_quality import is_standard_asset_provision
+from norms.book.columns import Coded, FacilityColumns, together
 from norms.book.infrastructure import sub_sector_code
 from norms.book.parties import Parties
 from norms.book.ratings import is_at_least
 from norms.book.rows import Counterparty, Facility
 from norms.book.vocabulary import COMMITMENTS, FACILITY_TYPES, GOVERNMENTS, OWN_RELATIONS
+from norms.paise import Mask, Paise, alike, divided, times, to_paise, to_rupees, total
 from norms.rulebook.rules import Rule, Rules
 
 
@@ -27,6 +33,7 @@ class TypeRules(NamedTuple):
     undrawn_factors: dict[str, Decimal]
 
 
+@lru_cache(maxsize=2048)
 def _type_rules(rules: Rules, name: str) -> TypeRules:
     on_balance_sheet = name not in rules["types.off_balance_sheet"].value
     general = "factor.on_balance_sheet" if on_balance_sheet else "factor.off_balance_sheet"
@@ -66,58 +73,84 @@ class ExposureMeasurer:
         self._addon_rating: str = rules.value("addon.rating", "")
         self._addon_excluded = frozenset(rules.value("addon.excluded_kinds", ()))
         self._sub_sectors = frozenset(rules.value("addon.sectors", ()))
-        self._group_deduction = group_deduction
-        self._deducted = sum((self.deductible(each) for each in facilities if each.deducted), ZERO)
+        self._facilities, self._group_deduction = facilities, to_paise(group_deduction)
+
+    def obligors(self, facilities: FacilityColumns) -> Coded[Counterparty]:
+        return facilities.obligor_id.map(self.parties.__getitem__)
+
+    def factors(self, facility_type: str, commitment: str, fully_drawn: bool) -> tuple[Decimal, Decimal]:
+        """The conversion factors of the drawn part and of the undrawn part."""
+        kind, in_full = self.types[facility_type], fully_drawn and commitment != "cancellable"
+        return kind.factor, kind.factor if in_full else kind.undrawn_factors[commitment]
+
+    def is_netted(self, facility_type: str, asset_class: str) -> bool:
+        """Whether a provision on such a facility comes off what is drawn."""
+        return self.types[facility_type].nets_provision and not is_standard_asset_provision(facility_type, asset_class)
+
+    def nets_provision(self, facilities: FacilityColumns) -> Mask:
+        return together(facilities.type, facilities.asset_class).where(lambda each: self.is_netted(*each))
+
+    def parts_of(self, facilities: FacilityColumns) -> tuple[Paise, Paise]:
+        """The drawn and undrawn parts, before factors."""
+        f, kind = facilities, facilities.type.map(self.types.__getitem__)
+        drawn = outstanding = np.maximum(f.outstanding.paise, 0)
+        if f.provision.paise.any():
+            drawn = np.maximum(outstanding - f.provision.paise * self.nets_provision(f), 0)
+        undrawn = f.undrawn.paise
+        if (has_limit := f.sanctioned.given).any():
+            limit = f.sanctioned.paise
+            used = np.where(f.disbursed.given & ~kind.where(attrgetter("revolving")), f.disbursed.paise, outstanding)
+            undrawn = np.where(has_limit & ~f.undrawn.given, limit - used, undrawn)
+            is_whole = has_limit & kind.where(attrgetter("whole_limit"))
+            undrawn = np.where(is_whole, np.maximum(undrawn, limit - outstanding), undrawn)
+        is_open = ~f.status.equals("closed")
+        drawn, undrawn = alike(drawn * is_open, np.maximum(undrawn, 0) * is_open)
+        return drawn, undrawn
 
     def parts(self, facility: Facility) -> tuple[Decimal, Decimal]:
-        """The drawn and undrawn parts, before factors."""
-        if facility.status == "closed":
-            return ZERO, ZERO
-        kind, limit, undrawn = self.types[facility.type], facility.sanctioned, facility.undrawn
-        drawn = outstanding = facility.outstanding if facility.outstanding > 0 else ZERO
-        if facility.provision and kind.nets_provision and not is_standard_asset_provision(facility):
-            drawn = max(ZERO, outstanding - facility.provision)
-        if limit is None:
-            return drawn, ZERO if undrawn is None or undrawn < 0 else undrawn
-        if undrawn is None:
-            undrawn = limit - (outstanding if kind.revolving or facility.disbursed is None else facility.disbursed)
-        if kind.whole_limit:
-            undrawn = max(undrawn, limit - outstanding)
-        return drawn, undrawn if undrawn > 0 else ZERO
+        drawn, undrawn = self.parts_of(FacilityColumns([facility]))
+        return to_rupees(drawn[0]), to_rupees(undrawn[0])
 
-    def deductible(self, facility: Facility) -> Decimal:
+    def deductible_of(self, facilities: FacilityColumns) -> Paise:
         """How much of `deducted` qualifies, before scaling."""
-        party = self.parties[facility.obligor_id]
-        if party.relation not in OWN_RELATIONS or not self.rules.applying("relief.deducted"):
-            return ZERO
-        return min(facility.deducted, self.parts(facility)[0]) if self.types[facility.type].on_balance_sheet else ZERO
+        qualifies = self.obligors(facilities).field("relation").among(OWN_RELATIONS)
+        qualifies &= facilities.type.where(lambda name: self.types[name].on_balance_sheet)
+        qualifies &= bool(self.rules.applying("relief.deducted"))
+        deductible: Paise = np.minimum(facilities.deducted.paise, self.parts_of(facilities)[0]) * qualifies
+        return deductible
 
-    def scaled(self, deductible: Decimal) -> Decimal:
-        if self._deducted <= self._group_deduction:
+    @cached_property
+    def _all_deductible(self) -> int:
+        facilities = FacilityColumns.of(self._facilities)
+        return total(self.deductible_of(facilities.where(facilities.deducted.paise != 0)))
+
+    def scaled_down(self, deductible: Paise) -> Paise:
+        """The amounts, scaled so that all the book's together fit in the capital's group deduction."""
+        if self._all_deductible <= self._group_deduction:
             return deductible
-        return floor_paisa(WIDE.divide(WIDE.multiply(deductible, self._group_deduction), self._deducted))
+        return divided(times(deductible, self._group_deduction), self._all_deductible)
 
     def is_unlisted_sub_sector(self, spelling: str) -> bool:
         return not self._addon_rating and sub_sector_code(spelling) not in self._sub_sectors
 
-    def earns_addon(self, facility: Facility, party: Counterparty) -> bool:
-        if not self.types[facility.type].earns_addon or party.kind in self._addon_excluded:
+    def qualifies(self, facility_type: str, party_kind: str, rating: str, infra_sector: str, is_infra: bool) -> bool:
+        """Whether such a facility earns the add-on."""
+        if not self.types[facility_type].earns_addon or party_kind in self._addon_excluded:
             return False
         if self._addon_rating:
-            return is_at_least(facility.rating, self._addon_rating)
-        if facility.infra_sector:
-            return not self.is_unlisted_sub_sector(facility.infra_sector)
-        return facility.infrastructure
+            return is_at_least(rating, self._addon_rating)
+        return not self.is_unlisted_sub_sector(infra_sector) if infra_sector else is_infra
 
-    def exemption(
-        self, party: Counterparty, claim_type: str, secondary_market: bool = False
-    ) -> tuple[str, Rule] | None:
+    def earns_addon(self, row: Facility, party: Counterparty) -> bool:
+        return self.qualifies(row.type, party.kind, row.rating, row.infra_sector, row.infrastructure)
+
+    def exemption_of(self, party_kind: str, claim_type: str, secondary_market: bool = False) -> tuple[str, Rule] | None:
         """The reason and rule that exempt all that is left of a claim, or None."""
-        if party.kind in GOVERNMENTS:
-            reason = party.kind
-        elif party.kind == "qccp" and claim_type in self.rules.value("relief.qccp", ()):
+        if party_kind in GOVERNMENTS:
+            reason = party_kind
+        elif party_kind == "qccp" and claim_type in self.rules.value("relief.qccp", ()):
             reason = "qccp"
-        elif secondary_market and party.kind == "nbfc" and claim_type == "bond":
+        elif secondary_market and party_kind == "nbfc" and claim_type == "bond":
             reason = "secondary_market"
         else:
             return None

@@ -1,12 +1,18 @@
 """Claims added up by party and by group, without reference to limits."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from norms.arithmetic import ZERO
+from norms.book.columns import Rows
 from norms.book.vocabulary import FORMER_PREFIX
-from norms.exposure.claims import Claim
+from norms.exposure.claims import Claim, ClaimColumns
+from norms.paise import Mask, Paise, Places, column_of, sums_by, to_rupees
 
 
 class Sums(NamedTuple):
@@ -36,37 +42,98 @@ class Sums(NamedTuple):
 
 
 NOTHING = Sums()
-_AT = {name: index for index, name in enumerate(Sums._fields)}
-_GROSS, _EXPOSURE, _PERMITTED = _AT["gross"], _AT["exposure"], _AT["permitted"]
 
 
-def add_claim(running: list[Decimal], claim: Claim) -> None:
-    """Adds to a list laid out as Sums, where each add-on figure follows the one that it is part of."""
-    running[_GROSS] += claim.gross
-    running[_EXPOSURE] += claim.exposure
-    measure = _AT.get(claim.measure)
-    if measure:
-        running[measure] += claim.exposure
-    if claim.permitted:
-        running[_PERMITTED] += claim.permitted
-    if claim.addon:
-        running[_EXPOSURE + 1] += claim.exposure
-        running[_PERMITTED + 1] += claim.permitted
-        if measure:
-            running[measure + 1] += claim.exposure
-    for relief in claim.reliefs:
-        running[_AT[relief.outcome]] += relief.amount
+def _parts_of(claim: Claim | ClaimColumns, is_credit: Any, is_shares: Any) -> Iterator[Any]:
+    """What a claim, or each of a column of claims, adds to each field of Sums."""
+    yield claim.gross
+    yield from map(claim.relieved, ("exempt", "offset", "moved_out"))
+    for amount in (claim.exposure, claim.exposure * is_credit, claim.exposure * is_shares, claim.permitted):
+        yield amount
+        yield amount * claim.addon  # type: ignore[operator]
 
 
 def sum_claims(claims: Iterable[Claim]) -> Sums:
-    running = list(NOTHING)
-    for claim in claims:
-        add_claim(running, claim)
-    return Sums._make(running)
+    return add_sums(Sums._make(_parts_of(c, c.measure == "credit", c.measure == "shares")) for c in claims)
 
 
 def add_sums(parts: Iterable[Sums]) -> Sums:
     return Sums._make(sum(column, ZERO) for column in zip(NOTHING, *parts, strict=True))
+
+
+class SumColumns:
+    """Many Sums: a column of paise for each field."""
+
+    def __init__(self, columns: Iterable[Paise]) -> None:
+        self.columns = list(columns)
+
+    @classmethod
+    def of(cls, sums: Sequence[Sums]) -> "SumColumns":
+        return cls(column_of(each[field] for each in sums) for field in range(len(NOTHING)))
+
+    def __getitem__(self, field: str) -> Paise:
+        return self.columns[Sums._fields.index(field)]
+
+    def within(self, measure: str, scope: str) -> tuple[Paise, Paise]:
+        return Sums._make(self.columns).within(measure, scope)  # type: ignore[return-value]
+
+    def rows_at(self, rows: Sequence[int]) -> list[Sums]:
+        cells = (map(to_rupees, each[list(rows)].tolist()) for each in self.columns)
+        return list(map(Sums._make, zip(*cells, strict=True)))
+
+    def take(self, rows: Places) -> "SumColumns":
+        return SumColumns(each[rows] for each in self.columns)
+
+    def added_into(self, places: Places, size: int) -> "SumColumns":
+        return SumColumns(sums_by(each, places, size) for each in self.columns)
+
+
+class PartySums(Mapping[str, Sums]):
+    """The sums of each party that has a claim, by its id."""
+
+    def __init__(self, ids: Sequence[str], columns: SumColumns) -> None:
+        self.ids, self.columns = ids, columns
+
+    @classmethod
+    def of(cls, sums: Mapping[str, Sums]) -> "PartySums":
+        return sums if isinstance(sums, PartySums) else cls(list(sums), SumColumns.of(list(sums.values())))
+
+    @classmethod
+    def adding(cls, claims: ClaimColumns) -> "PartySums":
+        parts = _parts_of(claims, claims.measure.equals("credit"), claims.measure.equals("shares"))
+        ids, places = claims.party_id.values, claims.party_id.codes
+        return cls(ids, SumColumns(sums_by(each, places, len(ids)) for each in parts))
+
+    @cached_property
+    def places(self) -> dict[str, int]:
+        return {id_: place for place, id_ in enumerate(self.ids)}
+
+    def __getitem__(self, id_: str) -> Sums:
+        place = self.places[id_]
+        return Sums._make([to_rupees(each[place]) for each in self.columns.columns])
+
+    def __contains__(self, id_: object) -> bool:
+        return id_ in self.places
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.ids)
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def take(self, rows: Places) -> "PartySums":
+        return PartySums([self.ids[row] for row in rows.tolist()], self.columns.take(rows))
+
+    def together(self, ids: Iterable[str]) -> Sums:
+        rows = [self.places[id_] for id_ in ids if id_ in self.places]
+        return Sums._make([to_rupees(sum(each[rows].tolist())) for each in self.columns.columns])
+
+    def of_groups(self, groups: Sequence[Iterable[str]]) -> SumColumns:
+        """The sums of each of these sets of parties."""
+        places = self.places
+        pairs = [(at, places[id_]) for at, members in enumerate(groups) for id_ in members if id_ in places]
+        groups_at, rows = np.array(pairs, np.intp).reshape(-1, 2).T
+        return self.columns.take(rows).added_into(groups_at, len(groups))
 
 
 class Exposure(NamedTuple):
@@ -77,6 +144,59 @@ class Exposure(NamedTuple):
     name: str
     members: tuple[str, ...]
     sums: Sums
+
+
+@dataclass(frozen=True, eq=False)
+class Exposures(Rows[Exposure]):
+    """Many exposures, with a column for each field."""
+
+    scopes: Sequence[str]
+    ids: Sequence[str]
+    names: Sequence[str]
+    members: Sequence[tuple[str, ...]]
+    sums: SumColumns
+
+    @classmethod
+    def of(cls, exposures: Iterable[Exposure]) -> "Exposures":
+        if isinstance(exposures, Exposures):
+            return exposures
+        scopes, ids, names, members, sums = list(zip(*exposures, strict=True)) or [()] * 5
+        return cls(scopes, ids, names, members, SumColumns.of(sums))
+
+    @classmethod
+    def joining(cls, parts: Sequence["Exposures"]) -> "Exposures":
+        if not parts:
+            return cls.of(())
+        words: list[Any] = [[cell for part in parts for cell in part._words[field]] for field in range(4)]
+        sums = map(np.concatenate, zip(*(part.sums.columns for part in parts), strict=True))
+        return cls(words[0], words[1], words[2], words[3], SumColumns(sums))
+
+    @property
+    def _words(self) -> tuple[Sequence[Any], ...]:
+        return self.scopes, self.ids, self.names, self.members
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def rows_at(self, places: Sequence[int]) -> list[Exposure]:
+        words = ([cells[place] for place in places] for cells in self._words)
+        return list(map(Exposure._make, zip(*words, self.sums.rows_at(places), strict=True)))
+
+    def take(self, places: Places) -> "Exposures":
+        rows = places.tolist()
+        words = [[cells[row] for row in rows] for cells in self._words]
+        return Exposures(words[0], words[1], words[2], words[3], self.sums.take(places))
+
+    @cached_property
+    def are_parties(self) -> Mask:
+        return np.array([scope == "party" for scope in self.scopes], bool)
+
+    @property
+    def are_former(self) -> Mask:
+        return np.array(list(map(is_former, zip(self.scopes, self.ids, strict=True))), bool)
+
+    def at_least(self, amount: Decimal) -> "Exposures":
+        return self.take(np.flatnonzero(self.sums["exposure"] >= column_of([amount])))
 
 
 def is_former(exposure: tuple[str, str, *tuple[object, ...]]) -> bool:

@@ -53,7 +53,7 @@ def _claim(
     gross = exposure = round_paisa(max(ZERO, value))
     steps.append(Step("Gross" if value >= 0 else "Gross, never below zero", gross, total=True))
     reliefs: tuple[Relief, ...] = ()
-    if gross and (exemption := measurer.exemption(party, kind)):
+    if gross and (exemption := measurer.exemption_of(party.kind, kind)):
         reason, rule = exemption
         reliefs, exposure = (Relief("exempt", reason, gross, rule),), ZERO
         steps.append(Step(f"Exempt: {RELIEFS[reason]}", -gross, rule))

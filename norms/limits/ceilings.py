@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from norms.arithmetic import HUNDRED, ZERO, limit_of
+from norms.book.columns import Coded
 from norms.book.rows import Limit, Profile, in_force
-from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX, MEASURES
+from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX, MEASURES, STATUSES
 from norms.capital.worksheet import Capital
 from norms.errors import CannotCalculate
 from norms.rulebook.rules import Rule, Rules
@@ -19,6 +22,32 @@ from notation.printing import percent, rupees
 
 # The utilisation shown for any exposure against a limit of zero, where a share cannot be worked out.
 OFF_THE_SCALE = Decimal(10) ** 6
+STATUS_OF_RANK = tuple(STATUSES)
+STATUS_RANK = {status: rank for rank, status in enumerate(STATUSES)}
+
+# The two formulas below take either single amounts, or columns of unbounded integers.
+
+
+def room_under(ordinary: Any, top: Any, exposure: Any, addon_exposure: Any) -> tuple[Any, Any, Any]:
+    """The limit, the headroom, and the headroom for exposure that earns the add-on, which a breach leaves none of."""
+    limit = np.minimum(top, ordinary + addon_exposure)
+    headroom = limit - exposure
+    return limit, headroom, headroom + (top - limit) * (headroom >= 0)
+
+
+def rank_under(source: str, binding: Any, exposure: Any, limit: Any, near_percent: Decimal) -> Any:
+    """The rank of the status under one ceiling."""
+    numerator, denominator = near_percent.as_integer_ratio()
+    is_over = binding & (exposure > limit)
+    is_near = binding & (exposure <= limit) & (limit > 0) & (exposure * 100 * denominator >= limit * numerator)
+    within, over = STATUS_RANK["within"], STATUS_RANK["breach" if source == "rule" else "over_policy"]
+    return within + is_near * (STATUS_RANK["near"] - within) + is_over * (over - within)
+
+
+def share_used(exposure: Decimal | int, limit: Decimal | int) -> Decimal:
+    if not exposure:
+        return ZERO
+    return min(Decimal(exposure) / limit, OFF_THE_SCALE) if limit else OFF_THE_SCALE
 
 
 class Bounds(NamedTuple):
@@ -34,11 +63,7 @@ class Bounds(NamedTuple):
     binding: bool = True
 
     def against(self, exposure: Decimal, addon_exposure: Decimal = ZERO) -> "Ceiling":
-        limit = min(self.top, self.ordinary + addon_exposure)
-        headroom = limit - exposure
-        return Ceiling(
-            self, exposure, addon_exposure, limit, headroom, headroom if headroom < 0 else self.top - exposure
-        )
+        return Ceiling(self, exposure, addon_exposure, *room_under(self.ordinary, self.top, exposure, addon_exposure))
 
 
 class Ceiling(NamedTuple):
@@ -64,9 +89,7 @@ class Ceiling(NamedTuple):
     @property
     def utilisation(self) -> Decimal:
         """The share of the limit used; 1 is all of it."""
-        if not self.exposure:
-            return ZERO
-        return min(self.exposure / self.limit, OFF_THE_SCALE) if self.limit else OFF_THE_SCALE
+        return share_used(self.exposure, self.limit)
 
     @property
     def addon_used(self) -> Decimal:
@@ -89,15 +112,8 @@ class Ceiling(NamedTuple):
 
 
 def status_of(ceilings: Iterable[Ceiling], near_percent: Decimal) -> str:
-    status = "within"
-    for ceiling in ceilings:
-        if ceiling.is_exceeded and ceiling.source == "rule":
-            return "breach"
-        if ceiling.is_exceeded:
-            status = "over_policy"
-        elif status == "within" and ceiling.bounds.binding and ceiling.limit > 0:
-            status = "near" if ceiling.exposure * HUNDRED >= ceiling.limit * near_percent else status
-    return status
+    ranks = (rank_under(each.source, each.bounds.binding, each.exposure, each.limit, near_percent) for each in ceilings)
+    return STATUS_OF_RANK[min(ranks, default=STATUS_RANK["within"])]
 
 
 def information_only(rules: Rules, profile: Profile) -> bool:
@@ -152,6 +168,19 @@ class Terms:
         if self._heads and scope == "group" and all(row.kind != "policy" for row in named):
             named += self._carried_on(members)
         return self._general[scope] if not named and extra is None else self._work_out(scope, named, extra)
+
+    def bounds_of_each(
+        self, scopes: Sequence[str], ids: Sequence[str], members: Sequence[Sequence[str]]
+    ) -> Coded[list[Bounds]]:
+        """The bounds of many parties and groups. Only those that the lender's own limits name are worked out singly."""
+        general = Coded.of(scopes).map(self._general.__getitem__)
+        codes, found = general.codes, list(general.values)
+        if named := {*(target for _, target in self._rows if target), *self._heads}:
+            for row, (id_, own) in enumerate(zip(ids, members, strict=True)):
+                if id_.removeprefix(FORMER_PREFIX) in named or not named.isdisjoint(own):
+                    codes[row] = len(found)
+                    found.append(self.bounds(scopes[row], id_, own))
+        return Coded(codes, found)
 
     def _carried_on(self, members: Sequence[str]) -> list[Limit]:
         """A derived group's policy passes to any group that absorbs it, if tighter than the general policy."""

@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 from norms.arithmetic import add_years
+from norms.book.columns import FacilityColumns
 from norms.book.rows import Book, Derivative, Facility, Limit, Link, Membership, Repo, Row, Snapshot
 from norms.book.vocabulary import COVERS, LIMIT_KINDS
 from norms.limits.ceilings import Terms
@@ -60,8 +61,8 @@ def _ending(day: date | None, rulebook: Rulebook) -> Iterator[date]:
 def known_changes(book: Book, rulebook: Rulebook, after: date) -> list[date]:
     """Later days on which a cover, limit, link, snapshot or rule begins or ends. Trades running off are left out."""
     rows: list[Row] = [*book.memberships, *book.links, *book.limits, *book.capital]
-    rows += (facility for facility in book.facilities if facility.cover_until)
-    days = {*rulebook.turning_days, *(day for row in rows for day in row_change_dates(row, rulebook))}
+    cover_ends = filter(None, FacilityColumns.of(book.facilities).cover_until.distinct().values)
+    days = {*rulebook.turning_days, *cover_ends, *(day for row in rows for day in row_change_dates(row, rulebook))}
     return sorted(day for day in days if day > after)
 
 

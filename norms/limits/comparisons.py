@@ -4,7 +4,10 @@ from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
+import numpy as np
+
 from norms.arithmetic import ZERO
+from norms.book.columns import Coded
 from norms.exposure.book_totals import Totals, add_up, negated
 from norms.exposure.sums import Exposure
 from norms.limits.ceilings import Ceiling, Terms
@@ -98,13 +101,20 @@ class Comparison:
         # How the book-wide totals differ, over the ledgers given so far.
         self.moved: Totals = {}
 
-    def of_ledgers(self, before: Ledger, after: Ledger, ids: Collection[str]) -> Iterator[Move]:
+    def of_ledgers(self, before: Ledger, after: Ledger, ids: Collection[str], least: Decimal = ZERO) -> Iterator[Move]:
+        """Leaves out a party or group whose exposure is below `least` both before and after."""
         old, new = before.measure(), after.measure()
         self.moved = add_up([self.moved, negated(old.totals(ids)), new.totals(ids)])
-        was, now = ({e[:2]: e for e in ledger.exposures(m.sums, ids)} for ledger, m in ((before, old), (after, new)))
+        sides = before.exposures(old.sums, ids), after.exposures(new.sums, ids)
+        wanted = {id_ for side in sides for id_ in side.at_least(least).ids}
+        was, now = (
+            {each[:2]: each for each in side.take(np.flatnonzero(~side.are_parties | Coded.of(side.ids).among(wanted)))}
+            for side in sides
+        )
         for id_, succession in successions(was.values(), now.values(), after.parties.id_of).items():
             was["group", id_] = was.pop(succession.earlier[:2])
-        moves = self._judged((was.get(key), now.get(key)) for key in was.keys() | now.keys())
+        pairs = ((was.get(key), now.get(key)) for key in was.keys() | now.keys())
+        moves = self._judged(pair for pair in pairs if any(each and each.sums.exposure >= least for each in pair))
         return (each if each.after else each._replace(absorbed=bool(heirs(*each[:2], after))) for each in moves)
 
     def of_unmoved(self, exposures: Iterable[Exposure]) -> Iterator[Move]:

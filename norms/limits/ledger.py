@@ -5,22 +5,28 @@ from collections.abc import Container, Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
+import numpy as np
+
 from norms.arithmetic import ZERO
+from norms.book.columns import FacilityColumns
 from norms.book.parties import Parties
 from norms.book.rows import Book, Derivative, Facility, Repo, in_force
 from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX
 from norms.capital.worksheet import Capital, capital_on
 from norms.errors import CannotCalculate
-from norms.exposure.book_totals import IF_DRAWN, BookTotaller, Running, add_up, new_tally
-from norms.exposure.claims import Claim
-from norms.exposure.facilities import measure
+from norms.exposure.book_totals import IF_DRAWN, BookTotaller, Tallies, add_up
+from norms.exposure.claims import NO_FACILITY, Claim, ClaimColumns
+from norms.exposure.facilities import claims_at
+from norms.exposure.measurement import Measurement
 from norms.exposure.measurer import ExposureMeasurer
-from norms.exposure.sums import NOTHING, Exposure, Sums, add_claim, add_sums
+from norms.exposure.sums import Exposure, Exposures, PartySums, Sums
 from norms.exposure.trades import measure_trades
 from norms.groups.connections import Connections, Group
 from norms.limits.ceilings import Terms, policy_head
+from norms.paise import Places
 from norms.rulebook.files import Rulebook
 from norms.rulebook.rules import Rules
 
@@ -28,11 +34,11 @@ from norms.rulebook.rules import Rules
 class Measured(NamedTuple):
     """Each party's sums, and its share of the book-wide totals, by party id."""
 
-    sums: dict[str, Sums]
-    tallies: Mapping[str, Running]
+    sums: PartySums
+    tallies: Tallies
 
     def totals(self, only: Container[str] | None = None) -> dict[str, Decimal]:
-        return add_up(tally for party, tally in self.tallies.items() if only is None or party in only)
+        return add_up([self.tallies.totals(only)])
 
 
 class Ledger:
@@ -43,7 +49,14 @@ class Ledger:
         self.book, self.rulebook, self.day = book, rulebook, day
         self.rules = rules or rulebook.on(day)
         self.parties = Parties(book.counterparties)
-        self.tallier = BookTotaller(self.rules, book.profile, self.parties)
+        self.facilities = FacilityColumns.of(book.facilities)
+        self._measurements: dict[bool, Measurement] = {}
+        self._claims: dict[bool, ClaimColumns] = {}
+        self._sums: dict[bool, PartySums] = {}
+
+    @cached_property
+    def tallier(self) -> BookTotaller:
+        return BookTotaller(self.rules, self.book.profile, self.parties)
 
     @cached_property
     def capital(self) -> Capital:
@@ -60,7 +73,7 @@ class Ledger:
         except CannotCalculate:
             # Exposure can be measured before there is capital to set it against.
             group_deduction = ZERO
-        return ExposureMeasurer(self.rules, self.day, self.parties, self.book.facilities, group_deduction)
+        return ExposureMeasurer(self.rules, self.day, self.parties, self.facilities, group_deduction)
 
     @property
     def gauge(self) -> ExposureMeasurer:
@@ -126,24 +139,61 @@ class Ledger:
         members = wanted.union(*(group.members for group in groups if not wanted.isdisjoint(group.members)))
         return {alias for member in members for alias in self.parties.ids_of(member)}
 
-    def claims(self, fully_drawn: bool = False, explain: bool = False) -> Iterator[Claim]:
-        measurer = self.measurer
-        for facility in self.book.facilities:
-            yield from measure(facility, measurer, fully_drawn, explain)
-        yield from measure_trades(self.book.derivatives, self.book.repos, measurer)
+    def measurement(self, fully_drawn: bool = False) -> Measurement:
+        """All the facilities, measured once."""
+        if fully_drawn not in self._measurements:
+            is_the_same = fully_drawn and not self.measurement().undrawn.any()
+            found = self.measurement() if is_the_same else Measurement(self.facilities, self.measurer, fully_drawn)
+            self._measurements[fully_drawn] = found
+        return self._measurements[fully_drawn]
 
     @cached_property
-    def _facilities_by_party(self) -> dict[str, list[Facility]]:
-        found, id_of = defaultdict(list), self.parties.id_of
-        for facility in self.book.facilities:
-            found[owner := id_of(facility.obligor_id)].append(facility)
-            if facility.cover_provider and (provider := id_of(facility.cover_provider)) != owner:
-                found[provider].append(facility)
-        return found
+    def trade_claims(self) -> list[Claim]:
+        return list(measure_trades(self.book.derivatives, self.book.repos, self.measurer))
+
+    def claim_columns(self, fully_drawn: bool = False) -> ClaimColumns:
+        if fully_drawn not in self._claims:
+            claims, trades = self.measurement(fully_drawn).claims, self.trade_claims
+            self._claims[fully_drawn] = claims.followed_by(ClaimColumns.of(trades, self.parties)) if trades else claims
+        return self._claims[fully_drawn]
+
+    def sums(self, fully_drawn: bool = False) -> PartySums:
+        if fully_drawn not in self._sums:
+            self._sums[fully_drawn] = PartySums.adding(self.claim_columns(fully_drawn))
+        return self._sums[fully_drawn]
+
+    def claims(self, fully_drawn: bool = False, explain: bool = False) -> Iterator[Claim]:
+        for claims in claims_at(self.measurement(fully_drawn), range(len(self.facilities)), explain):
+            yield from claims
+        yield from self.trade_claims
+
+    def claim_at(self, row: int) -> Claim:
+        """The claim in this row of `claim_columns`, which must not be an amount moved in."""
+        claims = self.claim_columns()
+        if (place := int(claims.place[row])) == NO_FACILITY:
+            return self.trade_claims[row - len(claims)]
+        return claims_at(self.measurement(), [place])[0][0]
+
+    @cached_property
+    def _naming(self) -> tuple[dict[str, int], Places, Places]:
+        """A number for each party, and every pair of a party's number and a facility that names it, by party."""
+        owners, providers = self.facilities.obligor_id, self.facilities.cover_provider
+        covered = providers.filled.nonzero()[0]
+        named = (owners + providers.take(covered)).map(self.parties.id_of).distinct()
+        order = named.codes.argsort(kind="stable")
+        rows = np.concatenate([np.arange(len(owners)), covered])
+        return {id_: number for number, id_ in enumerate(named.values)}, named.codes[order], rows[order]
+
+    def rows_of(self, id_: str) -> list[int]:
+        """The places of the party's own facilities, and of those that name the party as cover provider."""
+        numbers, parties, rows = self._naming
+        if (number := numbers.get(self.parties.id_of(id_))) is None:
+            return []
+        return sorted(set(rows[parties.searchsorted(number) : parties.searchsorted(number + 1)].tolist()))
 
     def facilities_of(self, id_: str) -> list[Facility]:
         """The party's own facilities, and those that name the party as cover provider."""
-        return self._facilities_by_party.get(self.parties.id_of(id_), [])
+        return self.facilities.rows_at(self.rows_of(id_))
 
     def trades_of(self, id_: str) -> tuple[list[Derivative], list[Repo]]:
         ids = self.parties.ids_of(id_)
@@ -153,42 +203,38 @@ class Ledger:
         )
 
     def claims_on(self, id_: str, fully_drawn: bool = False, explain: bool = False) -> list[Claim]:
-        party, measurer = self.parties.id_of(id_), self.measurer
-        claims = (
-            claim for each in self.facilities_of(party) for claim in measure(each, measurer, fully_drawn, explain)
-        )
-        return [
-            *(claim for claim in claims if claim.party_id == party),
-            *measure_trades(*self.trades_of(party), measurer),
-        ]
+        party = self.parties.id_of(id_)
+        of_facilities = chain.from_iterable(claims_at(self.measurement(fully_drawn), self.rows_of(party), explain))
+        return [claim for claim in chain(of_facilities, self.trade_claims) if claim.party_id == party]
 
     def measure(self, if_drawn: bool = False) -> Measured:
         """Measures every party at once. `if_drawn` also tallies what drawing every commitment would add."""
-        sums: defaultdict[str, list[Decimal]] = defaultdict(lambda: list(NOTHING))
-        tallies: defaultdict[str, Running] = defaultdict(new_tally)
-        tallier, measurer = self.tallier, self.measurer
-        for claim in self.claims():
-            add_claim(sums[claim.party_id], claim)
-            tallier.add(tallies[claim.party_id], claim)
-        for facility in self.book.facilities if if_drawn else ():
-            if facility.commitment != "cancellable" and measurer.parts(facility)[1]:
-                for sign in (1, -1):
-                    for claim in measure(facility, measurer, fully_drawn=sign > 0):
-                        tallier.add_limited(tallies[claim.party_id], claim, sign, IF_DRAWN)
-        return Measured({party: Sums._make(running) for party, running in sums.items()}, tallies)
+        claims = self.claim_columns()
+        entries = list(self.tallier.entries(claims))
+        if if_drawn and self.measurement(True) is not self.measurement():
+            entries += (each.under(IF_DRAWN) for each in self.tallier.limited(self.claim_columns(True)))
+            entries += (each.negated().under(IF_DRAWN) for each in self.tallier.limited(claims))
+        return Measured(self.sums(), Tallies(entries))
 
     def party_exposure(self, id_: str, sums: Sums) -> Exposure:
         return Exposure("party", self.parties.id_of(id_), self.parties.name_of(id_), self.parties.ids_of(id_), sums)
 
-    def exposures(self, sums: Mapping[str, Sums], only: Container[str] | None = None) -> list[Exposure]:
+    def exposures(self, sums: Mapping[str, Sums], only: Container[str] | None = None) -> Exposures:
         """Each party and group with a gross above zero; with `only`, those parties and their groups."""
-        wanted = {party: each for party, each in sums.items() if each.gross and (only is None or party in only)}
-        parties = [self.party_exposure(party, each) for party, each in wanted.items()]
-        return [*parties, *group_exposures([*self.connections.groups, *self.former_groups], wanted)]
+        sums = PartySums.of(sums)
+        wanted = sums.columns["gross"] != 0
+        if only is not None:
+            wanted &= np.array([id_ in only for id_ in sums.ids], bool)
+        sums = sums.take(wanted.nonzero()[0])
+        groups = group_exposures([*self.connections.groups, *self.former_groups], sums)
+        return Exposures.joining([self.party_exposures(sums), groups])
+
+    def party_exposures(self, sums: PartySums) -> Exposures:
+        names, ids = list(map(self.parties.name_of, sums.ids)), list(map(self.parties.ids_of, sums.ids))
+        return Exposures(["party"] * len(sums), sums.ids, names, ids, sums.columns)
 
 
-def group_exposures(groups: Iterable[Group], sums: Mapping[str, Sums]) -> Iterator[Exposure]:
-    for group in groups:
-        total = add_sums(sums[member] for member in group.members if member in sums)
-        if total.gross:
-            yield Exposure("group", group.id, group.name, group.members, total)
+def group_exposures(groups: Iterable[Group], sums: Mapping[str, Sums]) -> Exposures:
+    ids, names, members, _ = list(zip(*groups, strict=True)) or [()] * 4
+    found = Exposures(["group"] * len(ids), ids, names, members, PartySums.of(sums).of_groups(members))
+    return found.take(found.sums["gross"].nonzero()[0])

@@ -1,14 +1,23 @@
 """An exposure set against its ceilings."""
 
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
+from functools import cached_property, reduce
 from typing import NamedTuple
 
-from norms.book.vocabulary import STATUSES
-from norms.exposure.sums import Exposure, Sums
-from norms.limits.ceilings import Ceiling, Terms, status_of
+import numpy as np
+
+from norms.book.columns import Coded, Rows
+from norms.book.vocabulary import MEASURES
+from norms.exposure.sums import Exposure, Exposures, Sums
+from norms.limits.ceilings import STATUS_RANK as STATUS_RANK
+from norms.limits.ceilings import Bounds, Ceiling, Terms, rank_under, room_under, share_used, status_of
+from norms.paise import Mask, Paise, Places, to_paise
 
 FLAGGED = ("breach", "over_policy", "near")
-STATUS_RANK = {status: rank for rank, status in enumerate(STATUSES)}
+# Each source and measure that a ceiling can have, in the order in which a position lists them.
+_CEILINGS = [*(("rule", measure) for measure in MEASURES), ("policy", "total")]
 
 
 class Position(NamedTuple):
@@ -47,3 +56,107 @@ def judge(exposure: Exposure, terms: Terms) -> Position:
 
 def worst_first(position: Position) -> tuple[int, Decimal, str, str]:
     return STATUS_RANK[position.status], -position.utilisation, position.scope, position.id
+
+
+@dataclass(frozen=True)
+class CeilingColumns:
+    """One kind of ceiling for many positions, in paise. The figures mean nothing in a row whose `bounds` is None."""
+
+    source: str
+    measure: str
+    bounds: Coded[Bounds | None]
+    exposure: Paise
+    addon_exposure: Paise
+    limit: Paise
+    headroom: Paise
+    addon_headroom: Paise
+
+    @property
+    def is_binding(self) -> Mask:
+        return self.bounds.where(lambda each: each and each.binding)
+
+    @property
+    def is_exceeded(self) -> Mask:
+        return self.is_binding & (self.headroom < 0)
+
+    @cached_property
+    def utilisation(self) -> Paise:
+        """A column of Decimal shares, zero where there is no such ceiling."""
+        shares: Paise = np.frompyfunc(share_used, 2, 1)(self.exposure * self.bounds.filled, self.limit)
+        return shares
+
+
+class Positions(Rows[Position]):
+    """Many exposures judged at once. A row is made, by `judge`, only when it is asked for."""
+
+    def __init__(self, exposures: Iterable[Exposure], terms: Terms) -> None:
+        self.exposures, self.terms = Exposures.of(exposures), terms
+
+    def __len__(self) -> int:
+        return len(self.exposures)
+
+    def rows_at(self, places: Sequence[int]) -> list[Position]:
+        return [judge(each, self.terms) for each in self.exposures.rows_at(places)]
+
+    def take(self, places: Places) -> "Positions":
+        return Positions(self.exposures.take(places), self.terms)
+
+    @cached_property
+    def ceilings(self) -> list[CeilingColumns]:
+        exposures, found = self.exposures, []
+        every = self.terms.bounds_of_each(exposures.scopes, exposures.ids, exposures.members)
+        for kind in _CEILINGS:
+            bounds = Coded(every.codes, [next((b for b in own if b[:2] == kind), None) for own in every.values])
+            if any(bounds.values):
+                found.append(self._under(*kind, bounds))
+        return found
+
+    def _under(self, source: str, measure: str, bounds: Coded[Bounds | None]) -> CeilingColumns:
+        # There are few positions beside facilities, so they can afford unbounded integers throughout.
+        ordinary, top = (
+            np.array([to_paise(getattr(each, level)) if each else 0 for each in bounds.values], object)[bounds.codes]
+            for level in ("ordinary", "top")
+        )
+        of_party, of_group = (self.exposures.sums.within(measure, scope) for scope in ("party", "group"))
+        exposure, addon = (
+            np.where(self.exposures.are_parties, *each).astype(object) for each in zip(of_party, of_group, strict=True)
+        )
+        return CeilingColumns(source, measure, bounds, exposure, addon, *room_under(ordinary, top, exposure, addon))
+
+    @cached_property
+    def ranks(self) -> Places:
+        """Each position's status, as its place in STATUS_OF_RANK."""
+        near = self.terms.profile.near_percent
+        ranks = (rank_under(each.source, each.is_binding, each.exposure, each.limit, near) for each in self.ceilings)
+        return reduce(np.minimum, ranks, np.full(len(self), STATUS_RANK["within"]))
+
+    @cached_property
+    def utilisation(self) -> Paise:
+        """A column of Decimal shares."""
+        return reduce(np.maximum, [each.utilisation for each in self.ceilings] or [np.zeros(0, object)])
+
+    @cached_property
+    def headroom(self) -> Paise:
+        return self._least("headroom")
+
+    @cached_property
+    def addon_headroom(self) -> Paise:
+        return self._least("addon_headroom")
+
+    def _least(self, figure: str) -> Paise:
+        least, is_set = np.zeros(len(self), object), np.zeros(len(self), bool)
+        for each in (each for each in self.ceilings if each.measure != "shares"):
+            amounts = getattr(each, figure)
+            least = np.where(each.bounds.filled & (~is_set | (amounts < least)), amounts, least)
+            is_set |= each.bounds.filled
+        return least
+
+    def with_status(self, *statuses: str) -> "Positions":
+        return self.take(np.isin(self.ranks, [STATUS_RANK[each] for each in statuses]).nonzero()[0])
+
+    def worst_first(self) -> "Positions":
+        """In the order of `worst_first`. Each sort is stable, so the last is the one that counts most."""
+        order = np.array(sorted(range(len(self)), key=self.exposures.ids.__getitem__), np.intp)
+        order = order[self.exposures.are_parties[order].argsort(kind="stable")]
+        order = np.array(sorted(order.tolist(), key=self.utilisation.tolist().__getitem__, reverse=True), np.intp)
+        return self.take(order[self.ranks[order].argsort(kind="stable")])

@@ -5,10 +5,14 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from norms.arithmetic import HUNDRED, WIDE, ZERO, round_paisa
-from norms.book.rows import Derivative, Facility, Membership
+from norms.book.columns import AlteredFacilities, Amounts, Coded, FacilityColumns
+from norms.book.rows import Derivative, Membership
 from norms.capital.worksheet import with_base
 from norms.limits.ledger import Ledger
+from norms.paise import share_of
 from norms.rulebook.files import load_shipped
 
 _AMOUNTS = (
@@ -45,7 +49,13 @@ class Scenario(NamedTuple):
 
 def supposing(scenario: Scenario, ledger: Ledger) -> Ledger:
     book = ledger.book
-    facilities = [_facility(each, scenario, ledger) for each in book.facilities]
+    facilities = ledger.facilities
+    if scenario.currency_percent:
+        facilities = _revalued(facilities, scenario.currency_percent)
+    if scenario.fully_drawn:
+        facilities = _drawn(facilities, ledger)
+    if scenario.failed_cover or scenario.failed_provider:
+        facilities = _uncovered(facilities, scenario, ledger)
     derivatives = [_derivative(each, scenario.currency_percent) for each in book.derivatives]
     book = replace(book, facilities=facilities, derivatives=derivatives)
     if scenario.merging:
@@ -69,24 +79,41 @@ def _part(amount: Decimal, percent: Decimal) -> Decimal:
     return round_paisa(WIDE.multiply(amount, percent / HUNDRED))
 
 
-def _facility(facility: Facility, scenario: Scenario, ledger: Ledger) -> Facility:
-    if scenario.currency_percent and facility.currency != "INR":
-        amounts: dict[str, Any] = {name: amount for name in _AMOUNTS if (amount := getattr(facility, name))}
-        facility = facility._replace(**{k: v + _part(v, scenario.currency_percent) for k, v in amounts.items()})
-    if scenario.fully_drawn and (undrawn := ledger.measurer.parts(facility)[1]):
-        drawn = max(facility.outstanding, ZERO)
-        provision = min(facility.provision, drawn)
-        facility = facility._replace(outstanding=drawn + undrawn, provision=provision, sanctioned=None, undrawn=ZERO)
-    if facility.cover and _cover_fails(facility, scenario, ledger):
-        facility = facility._replace(cover="", cover_amount=None, cover_provider="", cover_until=None)
-    return facility
+def _revalued(facilities: FacilityColumns, percent: Decimal) -> FacilityColumns:
+    is_foreign, columns = ~facilities.currency.equals("INR"), {}
+    for name in _AMOUNTS:
+        paise, given = getattr(facilities, name)
+        columns[name] = Amounts(paise + share_of(paise * is_foreign, percent / HUNDRED), given)
+    return AlteredFacilities(facilities, columns)
 
 
-def _cover_fails(facility: Facility, scenario: Scenario, ledger: Ledger) -> bool:
-    if facility.cover == scenario.failed_cover:
-        return True
-    id_of = ledger.parties.id_of
-    return bool(scenario.failed_provider) and id_of(facility.cover_provider) == id_of(scenario.failed_provider)
+def _drawn(facilities: FacilityColumns, ledger: Ledger) -> FacilityColumns:
+    f, undrawn = facilities, ledger.measurer.parts_of(facilities)[1]
+    drawn, draws = np.maximum(f.outstanding.paise, 0), undrawn != 0
+    columns = {
+        "outstanding": f.outstanding._replace(paise=np.where(draws, drawn + undrawn, f.outstanding.paise)),
+        "provision": f.provision._replace(
+            paise=np.where(draws, np.minimum(f.provision.paise, drawn), f.provision.paise)
+        ),
+        "sanctioned": Amounts(f.sanctioned.paise * ~draws, f.sanctioned.given & ~draws),
+        "undrawn": Amounts(f.undrawn.paise * ~draws, f.undrawn.given | draws),
+    }
+    return AlteredFacilities(facilities, columns)
+
+
+def _uncovered(facilities: FacilityColumns, scenario: Scenario, ledger: Ledger) -> FacilityColumns:
+    f, id_of = facilities, ledger.parties.id_of
+    fails = f.cover.equals(scenario.failed_cover)
+    if scenario.failed_provider:
+        fails |= f.cover_provider.map(id_of).equals(id_of(scenario.failed_provider))
+    fails &= f.cover.filled
+    columns: dict[str, Amounts | Coded[Any]] = {
+        "cover": f.cover.blanked(fails, ""),
+        "cover_amount": Amounts(f.cover_amount.paise * ~fails, f.cover_amount.given & ~fails),
+        "cover_provider": f.cover_provider.blanked(fails, ""),
+        "cover_until": f.cover_until.blanked(fails, None),
+    }
+    return AlteredFacilities(facilities, columns)
 
 
 def _derivative(trade: Derivative, percent: Decimal) -> Derivative:

@@ -1,19 +1,23 @@
 """What reports need from single facilities and trades. It takes a book a batch at a time."""
 
 from collections import defaultdict
-from collections.abc import Container
+from collections.abc import Container, Iterator
 from datetime import date
 from decimal import Decimal
+from functools import partial
 from typing import NamedTuple
+
+import numpy as np
 
 from norms.arithmetic import ZERO
 from norms.book.asset_quality import is_non_performing
-from norms.book.rows import Facility
-from norms.book.vocabulary import COVERS, MEMBER_LENDER, OWN_RELATIONS
+from norms.book.columns import Coded, together
+from norms.book.vocabulary import COVERS, FACILITY_TYPES, GOVERNMENTS, MEMBER_LENDER, OWN_RELATIONS
 from norms.exposure.book_totals import Running, new_tally
-from norms.exposure.claims import Claim, Relief
-from norms.exposure.sums import Exposure, sum_claims
+from norms.exposure.claims import ClaimColumns, Relief, RelievedColumns
+from norms.exposure.sums import Exposure
 from norms.limits.ledger import Ledger
+from norms.paise import Mask, Paise, sums_by, to_rupees, total
 from norms.reports.investments import Investments
 from norms.reports.ranking import Leaders
 from norms.reports.rules_relied_on import RulesReliedOn
@@ -38,9 +42,9 @@ class Top:
         self.total = ZERO
         self._largest: Leaders[Decimal] = Leaders(count, lambda amount: -amount)
 
-    def add(self, amount: Decimal) -> None:
-        self.total += amount
-        self._largest.add(amount)
+    def add(self, amounts: Paise) -> None:
+        self.total += to_rupees(total(amounts))
+        self._largest.add_best(amounts, np.arange(len(amounts)), lambda rows: map(to_rupees, amounts[rows]))
 
     @property
     def top(self) -> Decimal:
@@ -84,59 +88,71 @@ class FacilityFigures:
         """`ids` are the parties for which the ledger is complete."""
         self.reliance.on_links(ledger)
         self.has_relations |= any(party.relation for party in ledger.parties.records.values())
-        by_party: defaultdict[str, list[Claim]] = defaultdict(list)
-        for claim in ledger.claims():
-            if claim.party_id in ids:
-                by_party[claim.party_id].append(claim)
-                self._add_claim(claim, ledger)
-        for party, claims in by_party.items():
-            self._add_party(party, claims, ledger)
-        for facility in ledger.book.facilities:
-            if facility.type in self._investment_types:
-                self._add_investment(facility, ledger, ids)
+        claims = ledger.claim_columns()
+        wanted = claims.party_id.among(ids)
+        self.reliance.on_claims(ledger, wanted)
+        self._add_reliefs(ledger, claims, wanted)
+        self._add_slices(ledger, claims, wanted)
+        self._add_parties(ledger, claims, ids)
+        outside = ledger.measurement().party.where(
+            lambda each: each.counterparty_id in ids and each.kind not in GOVERNMENTS and each.relation != MEMBER_LENDER
+        )
+        is_investment = ledger.facilities.type.among(self._investment_types)
+        self.investments.add(ledger.facilities, outside & is_investment, ledger.parties.name_of)
 
-    def _add_investment(self, facility: Facility, ledger: Ledger, ids: Container[str]) -> None:
-        issuer = ledger.parties.id_of(facility.obligor_id)
-        outside = not ledger.parties.is_government(issuer) and ledger.parties[issuer].relation != MEMBER_LENDER
-        if issuer in ids and outside:
-            self.investments.add(facility, ledger.parties.name_of(issuer))
+    def _add_parties(self, ledger: Ledger, claims: ClaimColumns, ids: Container[str]) -> None:
+        sums = ledger.sums()
+        parties = Coded(np.arange(len(sums)), sums.ids).map(ledger.parties.__getitem__)
+        wanted = parties.field("counterparty_id").among(ids)
+        lent = np.maximum(claims.amount_of_facility("outstanding").paise, 0) * claims.type.among(self._advance_types)
+        self.advances.add(sums_by(lent, claims.party_id.codes, len(sums))[wanted])
+        self.exposures.add(sums.columns["exposure"][wanted])
+        own = wanted & parties.field("relation").among(OWN_RELATIONS)
+        self.intra_group.add(sums.columns["exposure"][own])
+        self.intra_group_gross += to_rupees(total(sums.columns["gross"][own]))
+        for party in map(
+            parties.at, (wanted & parties.field("kind").among(CENTRAL_COUNTERPARTIES)).nonzero()[0].tolist()
+        ):
+            id_ = party.counterparty_id
+            self.central_counterparties.append((party.kind, ledger.party_exposure(id_, sums[id_])))
 
-    def _add_party(self, id_: str, claims: list[Claim], ledger: Ledger) -> None:
-        party, sums = ledger.parties[id_], sum_claims(claims)
-        loans = (claim.facility for claim in claims if claim.type in self._advance_types)
-        self.advances.add(sum((max(ZERO, loan.outstanding) for loan in loans if loan), ZERO))
-        self.exposures.add(sums.exposure)
-        if party.relation in OWN_RELATIONS:
-            self.intra_group.add(sums.exposure)
-            self.intra_group_gross += sums.gross
-        if party.kind in CENTRAL_COUNTERPARTIES:
-            self.central_counterparties.append((party.kind, ledger.party_exposure(id_, sums)))
-
-    def _add_claim(self, claim: Claim, ledger: Ledger) -> None:
-        self.reliance.on_claim(claim, ledger)
-        for relief in claim.reliefs:
-            # What is moved to a state and exempt there is listed once, under its borrower.
-            if relief.amount and claim.type != "protection":
+    def _add_reliefs(self, ledger: Ledger, claims: ClaimColumns, wanted: Mask) -> None:
+        def listed(relieved: RelievedColumns, places: list[int]) -> Iterator[Relieved]:
+            for claim in map(ledger.claim_at, relieved.rows[places]):
+                relief = next(each for each in claim.reliefs if each[:2] == relieved[:2])
                 until = claim.facility.cover_until if claim.facility and relief.reason in COVERS else None
-                name = ledger.parties.name_of(claim.party_id)
-                self.relieved.add(Relieved(claim.party_id, name, claim.reference, relief, until))
-        facility = claim.facility if claim.type != "protection" else None
-        part = Slice(facility.sector if facility else "")
-        part.exposure = claim.exposure
-        if facility:
-            self._classify(part, facility, ledger)
-            if facility.sensitive:
-                self.sensitive[facility.sensitive][facility.sensitive_line] += claim.exposure
-        self.sectors[sector := plain(part.name)].add(part)
-        part.name = facility.sub_sector if facility else ""
-        self.sub_sectors[sector][plain(part.name)].add(part)
+                yield Relieved(claim.party_id, ledger.parties.name_of(claim.party_id), claim.reference, relief, until)
 
-    def _classify(self, part: Slice, facility: Facility, ledger: Ledger) -> None:
-        bad = is_non_performing(facility.asset_class)
+        # What is moved to a state and exempt there is listed once, under its borrower.
+        wanted = wanted & ~claims.type.equals("protection")
+        for each in claims.reliefs:
+            places = (wanted[each.rows] & (each.amounts != 0)).nonzero()[0]
+            self.relieved.add_best(each.amounts, places, partial(listed, each))
+
+    def _add_slices(self, ledger: Ledger, claims: ClaimColumns, wanted: Mask) -> None:
+        fields = ("sector", "sub_sector", "asset_class", "sensitive", "sensitive_line")
+        alike = together(claims.type.take(wanted), *(claims.of_facility(each).take(wanted) for each in fields))
+        amounts = claims.exposure, np.maximum(claims.amount_of_facility("outstanding").paise, 0)
+        exposures, balances = (
+            map(to_rupees, sums_by(each[wanted], alike.codes, len(alike.values))) for each in amounts
+        )
+        for traits, exposure, outstanding in zip(alike.values, exposures, balances, strict=True):
+            claim_type, sector, sub_sector, asset_class, sensitive, line = traits
+            part = Slice(sector)
+            part.exposure = exposure
+            if claim_type in FACILITY_TYPES:
+                self._classify(part, asset_class, outstanding * ledger.measurer.types[claim_type].on_balance_sheet)
+            if sensitive:
+                self.sensitive[sensitive][line] += exposure
+            self.sectors[plain(sector)].add(part)
+            part.name = sub_sector
+            self.sub_sectors[plain(sector)][plain(sub_sector)].add(part)
+
+    def _classify(self, part: Slice, asset_class: str, funded: Decimal) -> None:
+        bad = is_non_performing(asset_class)
         if bad is None:
             part.unclassified = part.exposure
-            if facility.asset_class:
-                self.unknown_classes.add(facility.asset_class)
+            if asset_class:
+                self.unknown_classes.add(asset_class)
         else:
-            funded = ledger.measurer.types[facility.type].on_balance_sheet
-            part.npa = max(ZERO, facility.outstanding) if bad and funded else ZERO
+            part.npa = funded if bad else ZERO

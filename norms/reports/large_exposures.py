@@ -1,14 +1,14 @@
 """The large exposures return: who is in each of its four sections."""
 
 from collections.abc import Iterable
-from decimal import Decimal
-from itertools import filterfalse
+from decimal import ROUND_CEILING, Decimal
 from typing import NamedTuple
 
-from norms.arithmetic import HUNDRED
-from norms.exposure.sums import Exposure, is_former
+from norms.arithmetic import HUNDRED, PAISA, WIDE
+from norms.exposure.sums import Exposure, Exposures
 from norms.limits.ceilings import Terms
-from norms.reports.ranking import Leaders, percent_of
+from norms.paise import to_paise
+from norms.reports.ranking import Leaders, highest, percent_of
 
 
 class Listed(NamedTuple):
@@ -25,9 +25,14 @@ def yardstick(terms: Terms) -> tuple[str, Decimal]:
     return (terms.rules.base_name, terms.capital.base) if tier1 is None else ("Tier 1", tier1)
 
 
+def least_large(terms: Terms) -> Decimal:
+    """The least amount that is large. With no capital above zero, every amount is."""
+    share = WIDE.multiply(terms.rules["report.large_percent"].value / HUNDRED, yardstick(terms)[1])
+    return max(PAISA, share.quantize(PAISA, ROUND_CEILING))
+
+
 def is_large(amount: Decimal, terms: Terms) -> bool:
-    """Compared before any rounding. With no capital above zero, every amount is large."""
-    return bool(amount > 0 and amount * HUNDRED >= terms.rules["report.large_percent"].value * yardstick(terms)[1])
+    return amount >= least_large(terms)
 
 
 def large_exposures(exposures: Iterable[Exposure], terms: Terms) -> dict[str, list[Listed]]:
@@ -38,7 +43,11 @@ def large_exposures(exposures: Iterable[Exposure], terms: Terms) -> dict[str, li
 
     largest = Leaders(terms.rules["report.largest"].value, _largest_first)
     large: dict[str, list[Listed]] = {"B": [], "C": [], "D": []}
-    for each in filterfalse(is_former, exposures):
+    every = Exposures.of(exposures)
+    is_listed = ~every.are_former
+    could_be = every.sums["gross"] >= to_paise(least_large(terms))
+    could_be |= highest(every.sums["exposure"] * is_listed, terms.rules["report.largest"].value)
+    for each in every.take((is_listed & could_be).nonzero()[0]):
         sums = each.sums
         if sums.exposure:
             largest.add(listed(each, sums.exposure))

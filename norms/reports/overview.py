@@ -5,12 +5,15 @@ from collections.abc import Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
+import numpy as np
+
 from norms.arithmetic import HUNDRED, WIDE, ZERO, round_paisa
-from norms.exposure.sums import Exposure, is_former
-from norms.limits.ceilings import Ceiling, Terms
-from norms.limits.positions import Position, judge, worst_first
-from norms.reports.large_exposures import is_large
-from norms.reports.ranking import Leaders, percent_of
+from norms.exposure.sums import Exposure
+from norms.limits.ceilings import STATUS_OF_RANK, Ceiling, Terms
+from norms.limits.positions import Position, Positions, worst_first
+from norms.paise import Mask, times, to_paise, to_rupees, total
+from norms.reports.large_exposures import least_large
+from norms.reports.ranking import Leaders, highest, percent_of
 
 SCOPES = ("party", "group")
 
@@ -30,8 +33,8 @@ class Concentration(NamedTuple):
     large_exposure: Decimal
 
 
-def herfindahl(squares: Decimal, total: Decimal) -> Decimal | None:
-    return round_paisa(WIDE.divide(squares, WIDE.multiply(total, total)) * HUNDRED * HUNDRED) if total else None
+def herfindahl(squares: Decimal, whole: Decimal) -> Decimal | None:
+    return round_paisa(WIDE.divide(squares, WIDE.multiply(whole, whole)) * HUNDRED * HUNDRED) if whole else None
 
 
 def index_of(amounts: Iterable[Decimal]) -> Decimal | None:
@@ -65,43 +68,50 @@ class Overview:
         self.addon: Leaders[tuple[Position, Ceiling]] = Leaders(top, lambda pair: (pair[1].addon_headroom, pair[0][:2]))
         # By scope, the outer ceiling of which the greatest share is used.
         self.fullest: dict[str, Ceiling] = {}
-        self._exposure = self._squares = self._large_exposure = ZERO
-        self._large = 0
-        for exposure in exposures:
-            self._add(judge(exposure, terms))
+        positions = Positions(exposures, terms)
+        self.counts.update(map(STATUS_OF_RANK.__getitem__, positions.ranks.tolist()))
+        amounts, is_party = positions.exposures.sums["exposure"], positions.exposures.are_parties
+        for rank in range(len(STATUS_OF_RANK)):
+            rows = ((amounts != 0) & (positions.ranks == rank)).nonzero()[0]
+            self.worst.add_best(positions.utilisation, rows, positions.rows_at)
+        listed = (amounts != 0) & ~positions.exposures.are_former
+        for scope, rows in (("party", listed & is_party), ("group", listed & ~is_party)):
+            self.largest[scope].add_best(amounts, rows.nonzero()[0], positions.rows_at)
+            self._add_outer(positions, rows, top)
+        of_parties = amounts[listed & is_party]
+        self._exposure = to_rupees(total(of_parties))
+        self._squares = WIDE.scaleb(total(times(of_parties, of_parties)), -4)
+        large = of_parties[of_parties >= to_paise(least_large(terms))]
+        self._large, self._large_exposure = len(large), to_rupees(total(large))
 
-    def _add(self, position: Position) -> None:
-        self.counts[position.status] += 1
-        if not (amount := position.sums.exposure):
-            return
-        self.worst.add(position)
-        if is_former(position):
-            return
-        self.largest[position.scope].add(position)
-        outer = outer_ceiling(position)
-        if outer.utilisation >= self.fullest.get(position.scope, outer).utilisation:
-            self.fullest[position.scope] = outer
-        if position.sums.addon_exposure and (ceiling := addon_ceiling(position)):
-            self.addon.add((position, ceiling))
-        if position.scope == "party":
-            self._exposure += amount
-            self._squares = WIDE.fma(amount, amount, self._squares)
-            if is_large(amount, self.terms):
-                self._large += 1
-                self._large_exposure += amount
+    def _add_outer(self, positions: Positions, wanted: Mask, top: int) -> None:
+        """Finds the fullest outer ceiling of one scope, and its positions with least room for the add-on."""
+        is_ruled, fullest, with_addon = np.zeros_like(wanted), set(), set()
+        for each in positions.ceilings:
+            rows = (wanted & each.bounds.filled & (~is_ruled | (each.source == "rule"))).nonzero()[0]
+            is_ruled |= each.bounds.filled
+            fullest.update(rows[highest(each.utilisation[rows], 1)][:1].tolist())
+            has_addon = each.bounds.where(lambda bounds: bounds and bounds.top > bounds.ordinary)
+            rows = rows[has_addon[rows] & (each.addon_exposure[rows] != 0)]
+            with_addon.update(rows[highest(-each.addon_headroom[rows], top)].tolist())
+        for position in sorted(positions.rows_at(sorted(fullest)), key=lambda each: outer_ceiling(each).utilisation):
+            self.fullest[position.scope] = outer_ceiling(position)
+        for position in positions.rows_at(sorted(with_addon)):
+            if ceiling := addon_ceiling(position):
+                self.addon.add((position, ceiling))
 
     @property
     def concentration(self) -> Concentration:
-        amounts, total = [each.sums.exposure for each in self.largest["party"].items], self._exposure
+        amounts, whole = [each.sums.exposure for each in self.largest["party"].items], self._exposure
         top = sum(amounts, ZERO)
         return Concentration(
             self.largest["party"].seen,
-            total,
-            percent_of(max(amounts, default=ZERO), total),
+            whole,
+            percent_of(max(amounts, default=ZERO), whole),
             top,
-            percent_of(top, total),
-            herfindahl(self._squares, total),
-            round(total * total / self._squares) if total else None,
+            percent_of(top, whole),
+            herfindahl(self._squares, whole),
+            round(whole * whole / self._squares) if whole else None,
             self._large,
             self._large_exposure,
         )

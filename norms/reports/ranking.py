@@ -1,13 +1,24 @@
 """The largest few of a great many, and shares of a whole."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from decimal import Decimal
 from typing import Any, Generic, TypeVar
 
+import numpy as np
+
 from norms.arithmetic import HUNDRED, PAISA, round_paisa
+from norms.paise import Mask, Paise, Places
 
 Item = TypeVar("Item")
 _SLACK = 1000
+
+
+def highest(scores: Paise, count: int) -> Mask:
+    """The rows with the `count` highest scores, and any that tie with the last of them."""
+    if len(scores) <= count:
+        return np.ones(len(scores), bool)
+    is_high: Mask = scores >= np.partition(scores, -count)[-count]
+    return is_high
 
 
 class Leaders(Generic[Item]):
@@ -23,6 +34,13 @@ class Leaders(Generic[Item]):
         self._kept.append(item)
         if len(self._kept) > self._count + _SLACK:
             self._kept = self.items
+
+    def add_best(self, scores: Paise, rows: Places, made: Callable[[list[int]], Iterable[Item]]) -> None:
+        """Adds the items in these rows, making only those that could be kept. A higher score must sort earlier."""
+        kept = rows[highest(scores[rows], self._count)].tolist()
+        self.seen += len(rows) - len(kept)
+        for item in made(kept):
+            self.add(item)
 
     @property
     def items(self) -> list[Item]:

@@ -1,12 +1,16 @@
 """The rules behind a report's figures that were not read in the regulator's text: those marked [S] or [R]."""
 
 from collections.abc import Iterable
+from operator import attrgetter
 from typing import NamedTuple
 
+from norms.book.columns import together
 from norms.exposure.book_totals import portfolio_rules
-from norms.exposure.claims import Claim
+from norms.exposure.claims import NO_FACILITY, Claim
+from norms.exposure.measurement import Measurement, Taken
 from norms.limits.ceilings import Terms
 from norms.limits.ledger import Ledger
+from norms.paise import Mask, Places
 from norms.rulebook.keys import label_of, value_in_words
 from norms.rulebook.rules import Rule
 
@@ -68,42 +72,52 @@ class RulesReliedOn:
         if "depends_on" in kinds:
             self._others.add(_DEPENDENCE)
 
-    def on_claim(self, claim: Claim, ledger: Ledger) -> None:
-        rules, facility = ledger.rules, claim.facility
-        for relief in claim.reliefs:
-            self._rules.add(relief.rule)
-            if facility and (facility.cover or facility.deducted):
-                self._others.add(_RELIEFS)
-        if facility is None:
-            self.on([rules["trade.bands"], *(step.rule for step in claim.working)])
-            if claim.type == "derivative" and claim.trades[0].netting_set and _none_positive(claim):
-                self._others.add(_NO_POSITIVE)
-        elif claim.type != "protection":
-            self._on_facility(claim, ledger)
-        elif facility.cover == "state_guarantee":
-            self._rules.add(rules.by_key.get("relief.state_guarantee_exempt"))
-
-    def _on_facility(self, claim: Claim, ledger: Ledger) -> None:
-        assert claim.facility
-        facility, kind = claim.facility, ledger.measurer.types[claim.type]
-        self._rules.add(kind.factor_rule)
-        grounds = {
-            f"undrawn.{facility.commitment}": ledger.measurer.parts(facility)[1],
-            "types.non_revolving": not kind.revolving and facility.disbursed is not None,
-            "types.off_balance_sheet": not kind.on_balance_sheet,
-            f"types.{kind.measure}": kind.measure != "credit",
-            "relief.provision": facility.provision,
-            "relief.cash_margin": facility.cash_margin,
-            f"relief.{facility.cover}": facility.cover,
-            f"sensitive.{facility.sensitive}": facility.sensitive,
-            "addon.types": claim.addon,
-            "addon.sectors": facility.infra_sector,
-        }
-        self.on(ledger.rules.by_key.get(key) for key, used in grounds.items() if used)
-        if facility.obligor_id != facility.counterparty_id:
-            self._others.add(_FACTORING)
-        if "deducted_scaled" in claim.cautions:
+    def on_claims(self, ledger: Ledger, wanted: Mask) -> None:
+        """`wanted` picks from the ledger's claim columns."""
+        rules, claims, measured = ledger.rules, ledger.claim_columns(), ledger.measurement()
+        is_moved_in = claims.type.equals("protection")
+        is_eased = claims.of_facility("cover").filled | (claims.amount_of_facility("deducted").paise != 0) | is_moved_in
+        for relief in claims.reliefs:
+            if len(rows := relief.rows[wanted[relief.rows] & (relief.amounts != 0)]):
+                self._rules.add(relief.rule)
+                self._others.update([_RELIEFS] if is_eased[rows].any() else [])
+        for claim, is_wanted in zip(ledger.trade_claims, wanted[len(claims) - len(ledger.trade_claims) :], strict=True):
+            if is_wanted:
+                self.on([rules["trade.bands"], *(step.rule for step in claim.working)])
+                if claim.type == "derivative" and claim.trades[0].netting_set and _none_positive(claim):
+                    self._others.add(_NO_POSITIVE)
+        providers = set(claims.party.take(wanted & is_moved_in).distinct().values)
+        for step in (each for each in measured.steps if isinstance(each, Taken) and each.reason == "state_guarantee"):
+            if measured.provider.take(step.rows[step.effect != 0]).among(providers).any():
+                self._rules.add(rules.by_key.get("relief.state_guarantee_exempt"))
+        if wanted[claims.cautions.get("deducted_scaled", claims.place[:0])].any():
             self._others.add(_SCALED)
+        self._on_facilities(measured, claims.place[wanted & (claims.place != NO_FACILITY)])
+
+    def _on_facilities(self, measured: Measurement, rows: Places) -> None:
+        f, kind, by_key = measured.facilities, measured.kind, measured.measurer.rules.by_key
+        self.on(kind.map(attrgetter("factor_rule")).take(rows).distinct().values)
+        named = {
+            "undrawn": f.commitment.take(rows[measured.undrawn[rows] != 0]),
+            "types": kind.field("measure").take(rows),
+            "relief": f.cover.take(rows),
+            "sensitive": f.sensitive.take(rows),
+        }
+        self.on(by_key.get(f"{key}.{name}") for key, cells in named.items() for name in cells.distinct().values)
+        grounds = {
+            "types.non_revolving": ~kind.field("revolving").filled & f.disbursed.given,
+            "types.off_balance_sheet": ~kind.field("on_balance_sheet").filled,
+            "relief.provision": f.provision.paise != 0,
+            "relief.cash_margin": f.cash_margin.paise != 0,
+            "addon.types": measured.addon,
+            "addon.sectors": f.infra_sector.filled,
+        }
+        self.on(by_key.get(key) for key, is_used in grounds.items() if is_used[rows].any())
+        factored = rows[f.is_on_debtor[rows]]
+        if any(
+            one != other for one, other in together(f.counterparty_id.take(factored), f.debtor_id.take(factored)).values
+        ):
+            self._others.add(_FACTORING)
 
     @property
     def listed(self) -> list[Relied]:

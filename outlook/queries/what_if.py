@@ -60,16 +60,16 @@ def cushion(figures: Figures, most: int = 15) -> list[Tipping]:
 def _moves(figures: Figures, scenario: Scenario, now: Terms) -> Iterator[Move]:
     lender, day, known_at = figures.lender, figures.day, figures.known_at
     comparison, merging = Comparison(figures.terms, now), _merging(figures, scenario)
-    touched = _touched(figures, scenario)
+    touched, least = _touched(figures, scenario), min(figures.terms.least_near, now.least_near)
     # Groups that merge must be read together, whichever batches they fall in.
     ledger = ledger_of(lender, day, merging, known_at)
     yield from comparison.of_ledgers(ledger, supposing(scenario, ledger), merging)
     measured = set(merging)
     for ledger, ids in ledgers(lender, day, known_at, touched):
-        yield from comparison.of_ledgers(ledger, supposing(scenario._replace(merging=()), ledger), ids - merging)
+        yield from comparison.of_ledgers(ledger, supposing(scenario._replace(merging=()), ledger), ids - merging, least)
         measured |= ids
     if touched is not None:
-        large = figures.exposures(min(figures.terms.least_near, now.least_near))
+        large = figures.exposures(least)
         yield from comparison.of_unmoved(each for each in large if each.members[0] not in measured)
     yield from comparison.of_portfolio(figures.totals)
 

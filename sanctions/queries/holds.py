@@ -1,4 +1,5 @@
 from collections.abc import Collection, Iterable
+from decimal import Decimal
 
 from django.db.models import Q
 
@@ -7,9 +8,10 @@ from controls.models import Lender
 from exposures.queries.book import ledger_around
 from norms.book.rows import Facility
 from norms.checks.consolidation import prefixed_hold
+from norms.checks.proposals import FacilityKey, Item, replaced_by, still_held
 from norms.checks.proposals import Hold as Reservation
-from norms.checks.proposals import Item, replaced_by, still_held
 from norms.limits.ledger import Ledger
+from norms.paise import to_rupees
 from notation.dates import today_in_india
 from sanctions.models import Hold
 
@@ -53,18 +55,24 @@ def remaining(hold: Hold) -> tuple[Item, ...]:
     return still_held(hold.reservation, ledger_around(hold.lender, today_in_india(), hold.parties))
 
 
+def _sizes(ledger: Ledger) -> dict[FacilityKey, Decimal]:
+    """Each facility's drawn and undrawn parts together."""
+    keys, measured = ((each.source, each.facility_id) for each in ledger.facilities), ledger.measurement()
+    return dict(zip(keys, map(to_rupees, measured.drawn + measured.undrawn), strict=True))
+
+
 def likely_matches(hold: Hold) -> list[Facility]:
     """The borrowers' facilities that name no hold and are new or larger since this one was placed, likeliest first."""
     today, reservation = today_in_india(), hold.reservation
     ledger = ledger_around(hold.lender, today, hold.parties)
     earlier = ledger_around(hold.lender, today, hold.parties, known_at=hold.placed_at)
-    sizes = {(each.source, each.facility_id): sum(earlier.measurer.parts(each)) for each in earlier.book.facilities}
+    sizes, sizes_now = _sizes(earlier), _sizes(ledger)
     others = Hold.objects.filter(lender=hold.lender, parties__overlap=hold.parties).values_list("matches", flat=True)
     matched = {tuple(pair) for pairs in others for pair in pairs}
     scored = {}
     for item in still_held(reservation, ledger):
         for facility in ledger.facilities_of(item.party_id) if isinstance(item.row, Facility) else ():
-            key, size = (facility.source, facility.facility_id), sum(ledger.measurer.parts(facility))
+            size = sizes_now[key := (facility.source, facility.facility_id)]
             theirs = ledger.parties[facility.obligor_id] == ledger.parties[item.party_id]
             renewed = facility.facility_id == item.replaces and size != sizes.get(key)
             growth = size if renewed else size - sizes.get(key, 0)
