@@ -120,10 +120,12 @@ def _facility_faults(facilities: FacilityColumns) -> Iterator[Fault]:
     for name in _JUDGED_IF_FILLED:
         columns[name] = Coded(getattr(facilities, name).filled.astype(np.intp), ["", "an id"])
     for name in AMOUNTS:
-        paise = getattr(facilities, name).paise
+        if not (paise := getattr(facilities, name).paise).any():
+            columns[name] = Coded.constant(ZERO, len(paise))
+            continue
         sizes = (paise != 0).astype(np.intp) + (paise < 0)
         sizes[np.abs(paise) >= to_paise(TOO_LARGE)] = 3
-        columns[name] = Coded(sizes, [ZERO, ONE, -ONE, TOO_LARGE][: sizes.max(initial=0) + 1])
+        columns[name] = Coded(sizes, [ZERO, ONE, -ONE, TOO_LARGE][: sizes.max() + 1])
     codes, firsts = combinations(list(columns.values()))
     # A stand-in has no other field, so a rule that reads one which is not listed fails loudly.
     stand_ins = (SimpleNamespace(**{name: each.at(row) for name, each in columns.items()}) for row in firsts.tolist())

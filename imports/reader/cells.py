@@ -100,7 +100,7 @@ class Cells(Sequence[Value]):
     def unlike(self: "Cells[str]", pattern: str, words: Collection[str] = ()) -> list[str]:
         """The distinct cells that do not match the pattern, or that are one of these words in any case."""
         matches = re.compile(pattern).fullmatch
-        return [cell for cell in self.distinct() if not matches(cell) or cell.lower() in words]
+        return [*dict.fromkeys(cell for cell in self.values if not matches(cell) or cell.lower() in words)]
 
     def containing(self: "Cells[str]", marks: str) -> Iterator[str]:
         """Each cell that has one of these characters, row by row."""
@@ -144,7 +144,9 @@ class Money(Sequence[Any]):
     def take(self, rows: Places | Mask) -> "Money":
         return Money(self.paise[rows], self.given[rows])
 
-    def with_rows(self, rows: Places | list[int], new: "Money") -> "Money":
+    def with_rows(self, rows: Mask | list[int], new: "Money") -> "Money":
+        if not len(new):
+            return self
         paise, given = self.paise.astype(np.result_type(self.paise, new.paise)), self.given.copy()
         paise[rows], given[rows] = new.paise, new.given
         return Money(paise, given)

@@ -6,6 +6,7 @@ Import this module only where it is needed: Polars is slow to start, and its thr
 from collections.abc import Iterable, Iterator, Mapping
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from typing import Any, get_args, get_type_hints
 
 import numpy as np
@@ -49,14 +50,6 @@ def money_of(paise: Paise, name: str = "") -> pl.Series:
     return (whole.cast(pl.Decimal(38, 0)) * Decimal("0.01")).cast(MONEY)
 
 
-def series_of(name: str, cells: Amounts | Coded[Any]) -> pl.Series:
-    """A column of facilities as a frame holds it."""
-    if isinstance(cells, Amounts):
-        return pl.select(pl.when(pl.Series(cells.given)).then(money_of(cells.paise, name))).to_series()
-    values = cells.map(_text).values if name in _RATES else cells.values
-    return pl.Series(name, values, SCHEMA[name]).gather(cells.codes)
-
-
 def coded(cells: pl.Series) -> Coded[Any]:
     values = cells.unique(maintain_order=True)
     if len(values) == 1:
@@ -89,27 +82,27 @@ class FacilityFrame(FacilityColumns):
     """The frame's columns are fields of a facility, typed as in SCHEMA. Text may also be categorical, and is "" where
     blank. A field that the frame lacks has its default in every row, and any further column is ignored."""
 
-    def __init__(self, frame: pl.DataFrame, columns: Mapping[str, Amounts | Coded[Any]] | None = None) -> None:
-        """`columns` are any of the frame's columns that have already been made."""
+    def __init__(self, frame: pl.DataFrame) -> None:
         self.frame = frame
-        vars(self).update(columns or {})
         self._made: dict[int, Facility] = {}
 
     def _column(self, name: str) -> Amounts | Coded[Any]:
-        if name not in self.frame:
+        if (cells := self._series(name)) is None:
             default = Facility._field_defaults[name]
             if name in AMOUNTS:
                 return Amounts(zeros(len(self)), np.full(len(self), default is not None))
             return Coded.constant(default, len(self))
-        cells = self.frame[name]
         if name in AMOUNTS:
             return Amounts(paise_in(cells), cells.is_not_null().to_numpy())
         return coded(cells).map(lambda rate: rate and Decimal(rate)) if name in _RATES else coded(cells)
 
+    def _series(self, name: str) -> pl.Series | None:
+        return self.frame.get_column(name, default=None)
+
     def rows_at(self, places: Iterable[int]) -> list[Facility]:
         places = list(places)
         if new := [place for place in places if place not in self._made]:
-            self._made.update(zip(new, _rows(self.frame[new]), strict=True))
+            self._made.update(zip(new, self.take(np.array(new, np.intp)), strict=True))
         return [self._made[place] for place in places]
 
     def take(self, places: Places) -> "FacilityFrame":
@@ -121,6 +114,40 @@ class FacilityFrame(FacilityColumns):
     def __iter__(self) -> Iterator[Facility]:
         for part in self.frame.iter_slices(_ROWS_AT_ONCE):
             yield from _rows(part)
+
+
+class FrameOfColumns(FacilityFrame):
+    """Facilities that came as columns. The calculation needs no more, so the frame is made only if it is asked for."""
+
+    def __init__(self, columns: Mapping[str, Amounts | Coded[Any] | pl.Series]) -> None:
+        self._columns = columns
+        self._made = {}
+        vars(self).update({name: each for name, each in columns.items() if not isinstance(each, pl.Series)})
+
+    @cached_property
+    def frame(self) -> pl.DataFrame:  # type: ignore[override]
+        return pl.DataFrame({name: self._series(name) for name in self._columns})
+
+    def _series(self, name: str) -> pl.Series | None:
+        cells = self._columns.get(name)
+        if isinstance(cells, Amounts):
+            return pl.select(pl.when(pl.Series(cells.given)).then(money_of(cells.paise))).to_series()
+        if isinstance(cells, Coded):
+            cells = cells.map(_text) if name in _RATES else cells
+            cells = cells.distinct() if len(cells) < len(cells.values) else cells
+            return pl.Series(name, cells.values, SCHEMA[name]).gather(cells.codes)
+        return cells
+
+    def take(self, places: Places) -> "FrameOfColumns":
+        def part(cells: Amounts | Coded[Any] | pl.Series) -> Amounts | Coded[Any] | pl.Series:
+            if isinstance(cells, Amounts):
+                return Amounts(cells.paise[places], cells.given[places])
+            return cells.take(places) if isinstance(cells, Coded) else cells[places]
+
+        return FrameOfColumns({name: part(cells) for name, cells in self._columns.items()})
+
+    def __len__(self) -> int:
+        return len(self.outstanding.paise)
 
 
 def _rows(frame: pl.DataFrame) -> Iterator[Facility]:

@@ -1,14 +1,14 @@
 """Splitting the plain lines of delimited text in bulk, while every other line is read as a row."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Collection, Iterator, Sequence
-from itertools import compress
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from io import StringIO
 from typing import IO, NamedTuple
 
 import numpy as np
 import polars as pl
 
-from imports.reader.bulk.texts import Texts, coded
+from imports.reader.bulk.texts import Texts, categorical, coded
 from imports.reader.cells import Cells
 from imports.reader.containers.grid import MOST_IN_CELL
 from norms.paise import Places
@@ -37,50 +37,51 @@ class Plain(NamedTuple):
 class Lines(Iterator[str]):
     """A file's lines, for the `csv` module. Between two rows, `take_run` takes all the plain lines that come next."""
 
-    def __init__(self, text: IO[str], delimiter: str, plain: Plain, columns: Collection[int]) -> None:
+    def __init__(self, text: IO[str], delimiter: str, plain: Plain, columns: Mapping[int, bool]) -> None:
+        """`columns` are those to keep, each with whether most of its cells differ."""
         self._text, self._delimiter, self._plain = text, delimiter, plain
-        self._columns = [str(index) for index in sorted(columns)]
-        self.passed = 0
-        # The block in hand. `_numbers` has the row number of each line that was taken from it.
-        self._lines: list[str] = []
-        self._at = 0
+        self._types = {str(index): pl.String() if is_varied else categorical() for index, is_varied in columns.items()}
         self._taken: list[pl.DataFrame] = []
-        self._split()
+        self.passed = 0
+        # What is left of a line that has a carriage return inside it, last first.
+        self._pieces: list[str] = []
+        self._read_block()
 
     def __next__(self) -> str:
-        if self._at == len(self._lines):
-            self._next_block()
-            if not self._lines:
+        if not self._pieces:
+            if self._at == len(self._lines):
+                # A line that was taken has its row number.
+                numbers = (self._numbers * self._wanted)[self._is_whole]
+                self._taken.append(self._table.with_columns(row=numbers).filter(numbers > 0).cast(self._types))
+                self._read_block()
+            if self._lines.is_empty():
                 raise StopIteration
-        self._at += 1
-        return self._lines[self._at - 1]
+            self._pieces = StringIO(self._lines[self._at], newline="").readlines()[::-1]
+            self._at += 1
+        return self._pieces.pop()
 
     def take_run(self, number: int) -> tuple[int, int]:
         """The next row has this number. Returns how many lines were passed, and how many of those were kept."""
         start, stop = self._at, self._stops[bisect_left(self._stops, self._at)]
-        if start == stop:
+        if start == stop or self._pieces:
             return 0, 0
         self._numbers[start:stop] = np.arange(number, number + stop - start)
         self._at, self.passed = stop, self.passed + stop - start
         return stop - start, int(np.count_nonzero(self._wanted[start:stop]))
 
-    def _next_block(self) -> None:
-        numbers = (self._numbers * self._wanted)[self._is_whole]
-        self._taken.append(self._table.with_columns(row=numbers).filter(numbers > 0))
-        self._lines, self._at = self._text.readlines(BLOCK), 0
-        self._split()
-
-    def _split(self) -> None:
-        plain, lines, mark = self._plain, pl.Series(self._lines, dtype=pl.String), rf"\x{ord(self._delimiter):02x}"
+    def _read_block(self) -> None:
+        plain, block = self._plain, self._text.read(BLOCK) + self._text.readline()
+        lines = pl.Series([block]).str.split("\n", inclusive=True).explode(empty_as_null=False)
+        self._lines, self._at = lines, 0
         # Cells that the `csv` module and Polars are sure to split alike.
+        mark = rf"\x{ord(self._delimiter):02x}"
         cell = rf'(?:"(?:[^"\r\n\x00]|"")*"|[^{mark}" \r\n\x00][^{mark}"\r\n\x00]*|)'
-        is_whole = lines.str.contains(rf"^{cell}(?:{mark}{cell})*\r?\n$") & (lines.str.len_bytes() <= MOST_IN_CELL)
+        is_whole = lines.str.contains(rf"^{cell}(?:{mark}{cell}){{{plain.width - 1}}}\r?\n$")
+        is_whole &= lines.str.len_bytes() <= MOST_IN_CELL
         is_whole &= ~lines.str.contains(f"(?i){'|'.join(map(pl.escape_regex, plain.alarming))}")
-        unquoted = lines.str.replace_all('"[^"]*"', "") if lines.str.contains('"', literal=True).any() else lines
-        is_whole &= unquoted.str.count_matches(self._delimiter, literal=True) == plain.width - 1
         self._is_whole = is_whole.to_numpy()
-        heading = self._delimiter.join(map(str, range(plain.width))) + "\n"
-        text = heading + "".join(compress(self._lines, self._is_whole.tolist()))
+        heading = self._delimiter.join(map(str, range(plain.width)))
+        text = f"{heading}\n{block if is_whole.all() else lines.filter(is_whole).str.join('').item()}"
         table = pl.read_csv(text.encode(), separator=self._delimiter, infer_schema=False, empty_string_is_null=False)
         is_plain, self._wanted = self._is_whole.copy(), self._is_whole.copy()
         is_plain[self._is_whole] = self._are_plain(table).to_numpy()
@@ -88,7 +89,7 @@ class Lines(Iterator[str]):
             self._wanted[self._is_whole] &= coded(table[:, index]).coded.where(matches)
         self._stops = [*np.flatnonzero(~is_plain).tolist(), len(lines)]
         self._numbers = np.zeros(len(lines), np.intp)
-        self._table = table.select(*self._columns, filled=pl.sum_horizontal(pl.all() != ""))
+        self._table = table.select(*self._types, filled=pl.sum_horizontal(pl.all().str.len_bytes() > 0))
 
     def _are_plain(self, table: pl.DataFrame) -> pl.Series:
         plain = self._plain
@@ -116,8 +117,8 @@ class Joined(NamedTuple):
     rows: Places
     filled: Places
 
-    def column(self, index: int, others: Sequence[str], mostly_distinct: bool = False) -> Cells[str]:
+    def column(self, index: int, others: Sequence[str]) -> Cells[str]:
         """`others` are the column's cells in the records that were read as rows."""
-        series = pl.concat([self.taken[str(index)], pl.Series(others, dtype=pl.String)], rechunk=True)
-        series = series.gather(self.order) if others else series
-        return Texts(series) if mostly_distinct else coded(series)
+        taken = self.taken.drop_in_place(str(index))
+        series = pl.concat([taken, pl.Series(others, dtype=taken.dtype)], rechunk=True).gather(self.order)
+        return Texts(series) if series.dtype == pl.String else coded(series)

@@ -12,7 +12,7 @@ import polars as pl
 from imports.reader.cells import Cells, Money
 from norms.book.columns import AMOUNTS, Amounts, Coded
 from norms.book.combinations import in_order
-from norms.book.frames import FacilityFrame, paise_of, series_of
+from norms.book.frames import FacilityFrame, FrameOfColumns, paise_of
 from norms.paise import Mask, Places
 from notation.amounts import EXACT, PAISA
 
@@ -59,36 +59,36 @@ class Texts(Cells[str]):
         return iter(self.series.filter(self.series.str.contains(f"[{marks}]")))
 
     def amounts(self, power: int, known: Mapping[str, Decimal | None]) -> Sequence[Decimal | None]:
-        is_known = self.series.is_in(list(known))
-        digits, others = self.series.filter(~is_known), coded(self.series.filter(is_known)).map(known.__getitem__)
-        has_fractions = any(each and each != each.quantize(PAISA, context=EXACT) for each in others.values)
+        places = self.series.cast(pl.Enum(list(known)), strict=False).to_physical()
+        digits = self.series.filter(places.is_null())
+        has_fractions = any(each and each != each.quantize(PAISA, context=EXACT) for each in known.values())
         if has_fractions or digits.str.contains(rf"\.[0-9]{{{power + 2}}}0*[1-9]").any():
             return super().amounts(power, known)
         plain = paise_of(digits.str.replace_all(",", "", literal=True).cast(pl.Decimal(38, power + 2)).to_physical())
-        paise = np.zeros(len(self), plain.dtype)
-        paise[~is_known.to_numpy()] = plain
-        return Money(paise, np.ones(len(self), bool)).with_rows(np.flatnonzero(is_known.to_numpy()), Money.of(others))
+        others = Money.of([*known.values(), None]).take(places.cast(pl.Int64).fill_null(len(known)).to_numpy())
+        return others.with_rows(places.is_null().to_numpy(), Money(plain, np.ones(len(plain), bool)))
+
+
+def categorical() -> pl.DataType:
+    """Each such type has a dictionary of its own, which goes when its last series does."""
+    return pl.Categorical(pl.Categories.random())
 
 
 def coded(series: pl.Series) -> Cells[str]:
-    numbers = series.cast(pl.Categorical(pl.Categories.random())).to_physical().to_numpy()
-    codes, firsts = in_order(numbers.astype(np.intp), int(numbers.max(initial=0)) + 1)
+    numbers = (series.cast(categorical()) if series.dtype == pl.String else series).to_physical().to_numpy()
+    codes, firsts = in_order(numbers, int(numbers.max(initial=0)) + 1)
     return Cells(codes, series.gather(firsts).to_list())
 
 
 def facility_frame(parts: Mapping[str, Sequence[Sequence[Any]]]) -> FacilityFrame:
     """`parts` has, for each field, the column of each sheet."""
-    series: list[pl.Series] = []
-    made: dict[str, Amounts | Coded[Any]] = {}
+    made: dict[str, Amounts | Coded[Any] | pl.Series] = {}
     for name, columns in parts.items():
         if len(texts := [each.series for each in columns if isinstance(each, Texts)]) == len(columns):
-            series.append(pl.concat(texts).alias(name))
-            continue
-        if name in AMOUNTS:
-            money = [Money.of(each) for each in columns]
-            paise, given = np.concatenate([m.paise for m in money]), np.concatenate([m.given for m in money])
-            made[name] = Amounts(paise, given)
+            made[name] = pl.concat(texts)
+        elif name in AMOUNTS:
+            money = (Amounts(each.paise, each.given) for each in map(Money.of, columns))
+            made[name] = reduce(lambda a, b: Amounts(*map(np.concatenate, zip(a, b, strict=True))), money)
         else:
             made[name] = reduce(add, (Cells.of(each).coded for each in columns))
-        series.append(series_of(name, made[name]))
-    return FacilityFrame(pl.DataFrame(series), made)
+    return FrameOfColumns(made)

@@ -114,7 +114,9 @@ class Scanner:
         self._heading = self.vital[-1], header.cells[self.vital[-1]].strip()
         # The columns in which most cells differ.
         self._varied = {
-            i for name, i in self.taken.items() if name == table.key or table.columns[name].kind == "amount"
+            index
+            for name, index in self.taken.items()
+            if name in (table.key, "name") or table.columns[name].kind == "amount"
         }
         self._columns: dict[int, list[str]] = {index: [] for index in (*self.taken.values(), *watched)}
         self._shared: dict[str, str] = {}
@@ -139,7 +141,7 @@ class Scanner:
 
         records, filters, delimiter = self.records, self._filters(where), self.grid.delimiter
         plain = Plain(self.width, _ALARMING, self._worded, self.amount, _FIGURE_STARTS, self._heading, filters)
-        lines = Lines(text, delimiter, plain, self._columns)
+        lines = Lines(text, delimiter, plain, {index: index in self._varied for index in self._columns})
 
         def other_rows() -> Iterator[list[str]]:
             for row in islice(split_rows(lines, delimiter, self.grid.place, lambda: lines.passed), self._number, None):
@@ -154,7 +156,7 @@ class Scanner:
         joined = lines.joined_with(records.rows, records.filled)
         records.rows = array("I", joined.rows.astype("I").tobytes())
         records.filled = array("H", joined.filled.astype("H").tobytes())
-        columns = {index: joined.column(index, cells, index in self._varied) for index, cells in self._columns.items()}
+        columns = {index: joined.column(index, cells) for index, cells in self._columns.items()}
         records.cells = {name: columns[index] for name, index in self.taken.items()}
         records.unread = {index: columns[index] for index in self.watched}
         self._report()
