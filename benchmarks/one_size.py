@@ -14,9 +14,9 @@ from notation.dates import today_in_india
 
 def assess(first: Path, folder: Path) -> dict[str, float]:
     found = {"pandas": min(run("benchmarks.analyst", first).seconds for _ in range(3))}
-    found["assess"], found["assess_mb"] = run(
-        "config", "assess", first, "--format", "csv", "--output", folder / "out.csv"
-    )
+    for key, form in (("assess", "csv"), ("assess_json", "json")):
+        command = ("config", "assess", first, "--format", form, "--output", folder / f"out.{form}")
+        found[key], found[f"{key}_mb"] = min(run(*command) for _ in range(3))
     return found
 
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from decimal import ROUND_FLOOR, ROUND_HALF_UP, Decimal
 from pathlib import Path
-from typing import IO
+from typing import IO, TYPE_CHECKING
 
 from rich import box
 from rich.console import Console
@@ -16,10 +16,12 @@ from rich.text import Text
 from config.errors import BadInput
 from norms.book.vocabulary import STATUSES
 from norms.doubts import KINDS, Doubt
-from norms.limits.ceilings import OFF_THE_SCALE, Terms
 from norms.rulebook.working import Step
 from notation.amounts import UNITS
 from notation.printing import grouped, in_words, long_date
+
+if TYPE_CHECKING:
+    from norms.limits.ceilings import Terms
 
 MOST_DOUBTS = 20
 COLOURS = {"breach": "bold red", "over_policy": "magenta", "near": "yellow", "within": "green"}
@@ -85,15 +87,11 @@ def status(word: str) -> Text:
     return Text(STATUSES.get(word, "Not calculated"), COLOURS.get(word, ""))
 
 
-def used(share: Decimal) -> str:
-    return "all" if share >= OFF_THE_SCALE else f"{grouped(share * 100, 1)}%"
-
-
 def named(id_: str, name: str) -> str:
     return id_ if name in ("", id_) else f"{name} ({id_})"
 
 
-def basis(terms: Terms) -> str:
+def basis(terms: "Terms") -> str:
     capital = f"{terms.rules.base_name} {in_words(terms.capital.base)}, as of {long_date(terms.capital.as_of)}"
     return f"{long_date(terms.day)}. Rulebook {terms.rules.rulebook}. {capital}."
 

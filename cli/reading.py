@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
 from rapidfuzz import fuzz, process
@@ -16,20 +17,22 @@ from rich.text import Text
 from cli.options import BookOptions, LenderOptions
 from config.errors import BadInput
 from config.runtime import application
-from imports.reader import BadBook, Layout, Options, Reading, read_book
-from imports.reader.advice import Advice, advice_on
-from imports.reader.marking import write_faults
-from imports.reader.parsing.rows import Progress
+from imports.reader import BadBook, Layout, Options
 from norms.book.rows import Counterparty
 from norms.identity.directory import Ambiguous, Directory
 from norms.rulebook.files import DEFAULT, Rulebook, load_rulebook
+
+if TYPE_CHECKING:
+    from imports.reader import Reading
+    from imports.reader.advice import Advice
+    from imports.reader.parsing.rows import Progress
 
 # Trying a suggestion means reading the book again.
 TRIED_UP_TO_BYTES = 50_000_000
 
 
 @contextmanager
-def progress_shown() -> Iterator[Progress]:
+def progress_shown() -> Iterator["Progress"]:
     """A moving line on a terminal. In a log, a line for every 200,000 rows."""
     console = Console(stderr=True)
 
@@ -49,6 +52,9 @@ def faults_reported(path: Path, given: BookOptions) -> Iterator[None]:
     try:
         yield
     except BadBook as error:
+        from imports.reader.advice import advice_on
+        from imports.reader.marking import write_faults
+
         if given.faults:
             write_faults(error, path, given.faults, encoding=given.encoding)
         advice = advice_on(error, path, TRIED_UP_TO_BYTES)
@@ -60,7 +66,7 @@ def _listed(error: BadBook) -> list[str]:
     return [f"{count:,} faults.", *error.lines()] if count > 1 else error.lines()
 
 
-def _question(advice: Advice) -> list[str]:
+def _question(advice: "Advice") -> list[str]:
     """The causes, then the whole command that answers them. Faults that it would cure are not listed."""
     command = f"  {shlex.join(['headroom', *sys.argv[1:]])} {advice.options.flags()}"
     causes = BadBook(advice.causes).lines()
@@ -97,8 +103,10 @@ def _saved_layout(name: str) -> Layout:
         return layout_called(name)
 
 
-def read(path: Path, given: BookOptions, lender: LenderOptions) -> tuple[Reading, Options, Rulebook]:
+def read(path: Path, given: BookOptions, lender: LenderOptions) -> tuple["Reading", Options, Rulebook]:
     """For the commands that need no database, which open one only to look up a layout by its name."""
+    from imports.reader import read_book
+
     rulebook, profile = load_rulebook(given.rulebook or DEFAULT), lender.profile()
     saved = layout_file(given.layout) or (_saved_layout(given.layout) if given.layout else None)
     with faults_reported(path, given), progress_shown() as progress:
@@ -110,7 +118,7 @@ def read(path: Path, given: BookOptions, lender: LenderOptions) -> tuple[Reading
     return replace(reading, book=replace(reading.book, profile=profile)), options, rulebook
 
 
-def other_warnings(reading: Reading) -> list[str]:
+def other_warnings(reading: "Reading") -> list[str]:
     """Those that are not doubts. A doubt is told once it has been priced."""
     doubts = {each.message for each in reading.file_doubts}
     return [each for each in reading.warnings if each not in doubts]

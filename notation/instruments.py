@@ -49,9 +49,13 @@ _SUSPECT = re.compile(
 _CORPORATE_ISIN = re.compile(r"IN[E9](?!0000|XXXX)([0-9A-Z]{4})[0-9A-Z]{4}\d")
 
 
+def may_name_security(name: str) -> bool:
+    return bool(_SUSPECT.search(name.lower()))
+
+
 def issuer_name(name: str) -> str:
     """ "8.10% Kaveri Mills Limited (04/03/2029) **" as "Kaveri Mills Limited". Any other name is left as it is."""
-    if not _SUSPECT.search(name.lower()):
+    if not may_name_security(name):
         return name
     whole = " ".join(name.split())
     is_security = bool(_SECURITY.search(whole))

@@ -8,8 +8,6 @@ from decimal import Decimal
 from pathlib import Path
 from typing import IO, Any, Protocol
 
-import xlsxwriter
-
 from notation.dates import INDIA
 
 Rows = Iterable[Sequence[object]]
@@ -70,6 +68,9 @@ class Workbook:
     """An XLSX file being written, a row at a time and in order."""
 
     def __init__(self, out: IO[bytes] | Path) -> None:
+        # Slow to import, and most commands write no workbook.
+        import xlsxwriter
+
         self.file = xlsxwriter.Workbook(out, {"constant_memory": True, "use_zip64": True})
         self._styles: dict[tuple[tuple[str, object], ...], Any] = {}
 

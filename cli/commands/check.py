@@ -1,28 +1,10 @@
-import sys
-from collections.abc import Iterator, Sequence
-from decimal import Decimal
 from enum import StrEnum
 from typing import Annotated
 
 import typer
-from rich.table import Table
-from rich.text import Text
 
-from cli import display
 from cli.options import BookOptions, BookPath, LenderOptions, grouped_options
-from cli.proposal import Details, PartyOptions, ProposalOptions, Proposer
-from cli.reading import other_warnings, read, tell
-from imports.reader.reading import without_collection
-from norms.book.vocabulary import VERDICTS
-from norms.checks import verdict as checks
-from norms.checks.remedies import remedies
-from norms.checks.verdict import Answer
-from norms.doubts import Doubt
-from norms.doubts.verdicts import check_doubts
-from norms.doubts.wording import CAVEATS, caveat
-from norms.limits.ceiling_tests import CeilingTest
-from norms.serialise import answer_json
-from notation.printing import in_words
+from cli.proposal_options import Details, PartyOptions, ProposalOptions
 
 
 class Format(StrEnum):
@@ -46,70 +28,6 @@ def check(
     explain: Annotated[bool, typer.Option("--explain", help="Show the working.")] = False,
 ) -> None:
     """Say whether a proposal fits, and the most that would. Needs no database."""
-    with without_collection():
-        reading, options, rulebook = read(path, given, lender)
-        proposer = Proposer(reading, options)
-        answer = checks.check(proposer.propose(asked, about, details), reading.book, rulebook, options.as_of)
-        doubts = check_doubts(answer, reading.file_doubts)
-    base = answer.tester.terms.capital.base
-    warnings = [*proposer.warnings, *other_warnings(reading), *filter(None, [reading.scale_warning(base)])]
-    if form is Format.JSON:
-        display.print_json(answer_json(answer, warnings, doubts), sys.stdout)
-    else:
-        console = display.console_on(sys.stdout)
-        display.show(console, display.basis(answer.tester.terms), _verdict(answer, doubts), _ceilings(answer))
-        display.show(console, *display.doubts(doubts, display.Scale(base)), *(_working(answer) if explain else ()))
-    tell("Warning", [*answer.warnings, *(each.message for each in doubts if each.is_warning), *warnings])
+    from cli.check import run
 
-
-def _most(amount: Decimal | None) -> str:
-    return "no limit" if amount is None else in_words(amount) if amount else "nothing"
-
-
-def _ceiling(test: CeilingTest) -> str:
-    target, ceiling = test.target, test.after
-    if target.scope == "portfolio":
-        return target.name
-    which = "Board policy" if ceiling.source == "policy" else "rulebook"
-    measure = "" if ceiling.measure == "total" else f", {ceiling.measure}"
-    return f"{target.scope.title()} {display.named(target.id, target.name)}: {which}{measure}"
-
-
-def _verdict(answer: Answer, doubts: Sequence[Doubt]) -> Text:
-    item = answer.proposal.items[0]
-    party = answer.tester.ledger.parties[item.party_id]
-    in_doubt = answer.verdict == "fits" and any(each.material for each in doubts)
-    label = VERDICTS[answer.verdict] + ", with a doubt" * in_doubt
-    verdict = Text(f"{label}:", display.COLOURS["needs_board" if in_doubt else answer.verdict])
-    text = Text.assemble(verdict, f" {in_words(item.amount)} to {display.named(party.counterparty_id, party.name)}.")
-    if doubted := caveat(CAVEATS[answer.verdict], doubts):
-        text.append(f"\n{doubted.headline}. {doubted.detail}", display.COLOURS["needs_board"])
-    text.append(f"\nAvailable to sanction: {_most(answer.max_amount)}.", "bold")
-    if (pair := checks.most_with_and_without_addon(answer)) and pair[0] != pair[1]:
-        text.append(f" Ordinary: {_most(pair[0])}; as {answer.tester.terms.rules.addon_name}: {_most(pair[1])}.")
-    if answer.binding:
-        text.append(f"\nWhat binds: {_ceiling(answer.binding)} ({answer.binding.after.bounds.citation}).")
-    for remedy in remedies(answer):
-        text.append(f"\n- {remedy.text}")
-    return text
-
-
-def _ceilings(answer: Answer) -> Table:
-    terms = answer.tester.terms
-    scale = display.Scale(terms.capital.base)
-    rows = (
-        (
-            Text("Fails", "bold red") if test.fails else Text("Holds", "green") if test.tested else "Not tested",
-            *(_ceiling(test), scale(test.regulatory), scale(test.before.exposure), scale(test.after.exposure)),
-            *(scale(test.after.limit), scale.room(test.after.headroom)),
-        )
-        for test in answer.tests
-    )
-    drawn = "; before and after count commitments as fully drawn" * terms.profile.check_fully_drawn
-    headings = ("", "Ceiling", "Regulatory:", "Before:", "After:", "Limit:", "Left:")
-    return display.table(f"In {scale.name}{drawn}", *headings, rows=rows)
-
-
-def _working(answer: Answer) -> Iterator[Table]:
-    yield from (display.working(f"The proposal, against {claim.party_id}", claim.working) for claim in answer.claims)
-    yield from (display.working(_ceiling(test), test.after.working) for test in answer.tests)
+    run(path, asked, details, about, given, lender, form is Format.JSON, explain)

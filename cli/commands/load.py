@@ -14,8 +14,6 @@ from cli.options import BookOptions, BookPath, grouped_options, parsed
 from cli.reading import faults_reported, layout_file, progress_shown, tell
 from config.errors import BadInput
 from config.runtime import application
-from imports.reader.glance import glance_at
-from imports.reader.template import write_template
 from norms.rulebook.files import load_rulebook, shipped_ids
 from notation.dates import parse_date, today_in_india
 from notation.printing import long_date, rupees
@@ -123,6 +121,8 @@ def import_book(
             )
             _load(upload, copy.path, dry_run, date_stated=given.as_of is not None)
             if save_layout:
+                from imports.reader.glance import glance_at
+
                 headings = list(glance_at(copy.path, copy.name, options.layout).examples)
                 layouts.save_layout(actor, upload.lender, save_layout, options.layout, headings, upload.source)
             if upload.load:
@@ -294,6 +294,8 @@ def export(
 
 def template(output: Annotated[Path, typer.Argument(metavar="FILE", help="Such as book.xlsx.")]) -> None:
     """Write a blank workbook with a sheet for each table, drop-downs and notes."""
+    from imports.reader.template import write_template
+
     display.check_writable(output)
     if output.exists():
         raise BadInput(f"{output} is there already, and may have been filled in. Choose another name.")

@@ -13,7 +13,6 @@ from norms.rulebook.amendments import differing
 from norms.rulebook.files import DEFAULT, load_rulebook, shipped_ids
 from norms.rulebook.keys import label_of, value_in_words
 from norms.rulebook.rules import Rule
-from norms.serialise import rule_json
 from notation.dates import parse_date, today_in_india
 from notation.printing import long_date
 
@@ -47,6 +46,8 @@ def show(name: Name = DEFAULT, as_of: Day = None, form: Form = Format.TABLE) -> 
     rulebook, day = load_rulebook(name), _day("as_of", as_of)
     rules = list(rulebook.on(day).by_key.values())
     if form is Format.JSON:
+        from norms.serialise import rule_json
+
         about = {"id": rulebook.id, "title": rulebook.title, "version": rulebook.version, "as_of": day.isoformat()}
         display.print_json({**about, "rules": [rule_json(rule) for rule in rules]}, sys.stdout)
         return
@@ -73,6 +74,8 @@ def diff(
     old, new = load_rulebook(first).on(days[0]), load_rulebook(second or first).on(days[1])
     pairs = differing(old, new)
     if form is Format.JSON:
+        from norms.serialise import rule_json
+
         display.print_json(
             [{"first": one and rule_json(one), "second": other and rule_json(other)} for one, other in pairs],
             sys.stdout,

@@ -97,7 +97,7 @@ class FacilityFrame(FacilityColumns):
         return coded(cells).map(lambda rate: rate and Decimal(rate)) if name in _RATES else coded(cells)
 
     def _series(self, name: str) -> pl.Series | None:
-        return self.frame.get_column(name, default=None)
+        return self.frame[name] if name in self.frame.columns else None
 
     def rows_at(self, places: Iterable[int]) -> list[Facility]:
         places = list(places)

@@ -2,13 +2,15 @@
 
 import re
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
-from functools import lru_cache
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import cached_property, lru_cache
+from itertools import chain
 from sys import intern
 
 from rapidfuzz.distance import OSA
 
 from norms.identity import wordlists
+from notation.instruments import may_name_security
 from notation.names import bare_name, words
 
 Name = tuple[str, ...]
@@ -27,6 +29,9 @@ _LEDGER_SUFFIX = re.compile(
     rf"(?i)(?:\s*[-–(\[/:_]\s*{_ACCOUNT}|\s+(?:tl|wctl|wcdl|(?:term )?loan a/c|term loan|a/c))(?![a-z]).*"
     r"|(?:(?<=\bltd)|(?<=\blimited)|(?<=\bllp))\b\.?\s*[-–(\[/:_,#\d].*"
 )
+# Words that, with no punctuation beside them, can make `core_of` drop or change other words.
+_TELLING = frozenset({"the", "messrs", "p", "formerly", "erstwhile", "known", "fka", "tl", "wctl", "wcdl", "loan"})
+_BARE_WORD = re.compile(r"[a-z]*\.?\n?|&", re.ASCII | re.IGNORECASE)
 
 
 @lru_cache(maxsize=2**15)
@@ -37,6 +42,27 @@ def core_of(name: str) -> Name:
     return tuple(intern(word) for word in spelt if word not in wordlists.FILLERS)
 
 
+def cores_of(names: Sequence[str]) -> list[Name]:
+    """`core_of` each name. Most names are only bare words, so each distinct word is worked out once."""
+    # A last word keeps its line break, since "Ltd" is bare only at the end of a name.
+    tokens = "\n ".join([*names, ""]).split(" ")
+    parts = {token: _part_of_core(token) + "\n" * token.count("\n") for token in set(tokens)}
+    lines = "".join(map(parts.__getitem__, tokens)).split("\n")[:-1]
+    if len(lines) != len(names):
+        return list(map(core_of, names))
+    pairs = zip(names, lines, strict=True)
+    return [core_of(name) if "?" in line else tuple(map(intern, line.split())) for name, line in pairs]
+
+
+def _part_of_core(token: str) -> str:
+    """What a bare word adds to a core, or "?" for any other."""
+    word = token.rstrip(".\n").lower()
+    if not _BARE_WORD.fullmatch(token) or word in _TELLING or may_name_security(f"{token} x".partition("\n")[0]):
+        return "?"
+    word = wordlists.SHORT_FORMS.get(word, word)
+    return "" if word in wordlists.FILLERS or word == "&" else f"{word} "
+
+
 def group_core(name: str) -> Name:
     """A group name's core words, which are equal for "Kaveri", "Kaveri Group" and "Kaveri Group of Companies"."""
     return tuple(word for word in core_of(name) if word not in wordlists.GROUP_WORDS)
@@ -44,7 +70,7 @@ def group_core(name: str) -> Name:
 
 def spelling_of(core: Iterable[str]) -> str:
     """A name's core words joined together, without plurals or "India"."""
-    return "".join(word.removesuffix("s") for word in core if word != "india")
+    return "".join([word.removesuffix("s") for word in core if word != "india"])
 
 
 def first_word(core: Name) -> str:
@@ -111,9 +137,15 @@ class Names:
     """The names of a book, by party. What is common in that book is learnt from it."""
 
     def __init__(self, names: Mapping[str, str]) -> None:
-        self.cores = {id_: core for id_, name in names.items() if name and (core := core_of(name))}
-        self._uses = Counter(word for core in self.cores.values() for word in core)
-        self._leads = Counter(filter(None, map(first_word, self.cores.values())))
+        self.cores = {id_: core for id_, core in zip(names, cores_of([*names.values()]), strict=True) if core}
+
+    @cached_property
+    def _uses(self) -> Counter[str]:
+        return Counter(chain.from_iterable(self.cores.values()))
+
+    @cached_property
+    def _leads(self) -> Counter[str]:
+        return Counter(filter(None, map(first_word, self.cores.values())))
 
     def leading_word(self, id_: str) -> str:
         """The party's distinctive first word, or "" if this book's names mostly use that word in a later place."""

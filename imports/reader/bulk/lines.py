@@ -11,7 +11,7 @@ import polars as pl
 from imports.reader.bulk.texts import Texts, categorical, coded
 from imports.reader.cells import Cells
 from imports.reader.containers.grid import MOST_IN_CELL
-from norms.paise import Places
+from norms.paise import Mask, Places
 
 # In characters.
 BLOCK = 4 * 1024**2
@@ -37,10 +37,17 @@ class Plain(NamedTuple):
 class Lines(Iterator[str]):
     """A file's lines, for the `csv` module. Between two rows, `take_run` takes all the plain lines that come next."""
 
+    # Of the block in hand: the next line, the lines that are not plain, those that pass every --where, and the row
+    # number of each that was taken.
+    _at: int
+    _stops: list[int]
+    _wanted: Mask
+    _numbers: Places
+
     def __init__(self, text: IO[str], delimiter: str, plain: Plain, columns: Mapping[int, bool]) -> None:
         """`columns` are those to keep, each with whether most of its cells differ."""
         self._text, self._delimiter, self._plain = text, delimiter, plain
-        self._types = {str(index): pl.String() if is_varied else categorical() for index, is_varied in columns.items()}
+        self._types = pl.Schema({str(at): pl.String() if varied else categorical() for at, varied in columns.items()})
         self._taken: list[pl.DataFrame] = []
         self.passed = 0
         # What is left of a line that has a carriage return inside it, last first.
@@ -50,7 +57,6 @@ class Lines(Iterator[str]):
     def __next__(self) -> str:
         if not self._pieces:
             if self._at == len(self._lines):
-                # A line that was taken has its row number.
                 numbers = (self._numbers * self._wanted)[self._is_whole]
                 self._taken.append(self._table.with_columns(row=numbers).filter(numbers > 0).cast(self._types))
                 self._read_block()

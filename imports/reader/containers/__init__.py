@@ -1,4 +1,7 @@
-"""Opens a file, a folder or a zip. A file's format is detected from its content, never from its name."""
+"""Opens a file, a folder or a zip. A file's format is detected from its content, never from its name.
+
+The readers of workbooks are slow to import, so each is imported when a file needs it.
+"""
 
 import shutil
 from collections.abc import Iterator
@@ -8,7 +11,7 @@ from tempfile import TemporaryDirectory
 from typing import NamedTuple
 from zipfile import ZipFile
 
-from imports.reader.containers import excel, fixed_width, grid, markup, opendocument, text
+from imports.reader.containers import fixed_width, grid, text
 from imports.reader.containers.grid import Grid
 from imports.reader.problems import Place, refusal
 
@@ -30,11 +33,15 @@ class File(NamedTuple):
             if start.startswith(mark):
                 raise refusal(f"It is {what}. Export the book as CSV or as an Excel workbook.", place)
         if start == _COMPOUND:
+            from imports.reader.containers import excel
+
             return excel.xls_grids(self.path, place)
         if start == _ZIP:
             return _workbook_grids(self.path, place)
         file = text.TextFile(self.path, place, encoding)
         if file.is_markup:
+            from imports.reader.containers import markup
+
             return markup.markup_grids(file)
         delimited = text.delimited(file)
         return [fixed_width.report_grid(file, text.lines_split(file.sample, delimited.delimiter)[0]) or delimited]
@@ -51,6 +58,8 @@ def _start(file: File) -> bytes:
 
 
 def _workbook_grids(path: Path, place: Place) -> list[Grid]:
+    from imports.reader.containers import excel, opendocument
+
     with excel.opening(place), ZipFile(path) as archive:
         if not _WORKBOOK_PARTS & set(archive.namelist()):
             raise refusal("It is a zip inside a book. Unpack it.", place)
@@ -89,6 +98,8 @@ def open_files(path: Path, name: str = "") -> Iterator[list[File]]:
 
 
 def _unpack(file: File, folder: Path) -> list[File]:
+    from imports.reader.containers import excel
+
     place = Place(file.name)
     with excel.opening(place), ZipFile(file.path) as archive:
         if _WORKBOOK_PARTS & set(archive.namelist()):

@@ -8,7 +8,6 @@ from functools import cache, cached_property, lru_cache
 from itertools import takewhile, zip_longest
 
 from rapidfuzz import fuzz, process
-from xlsxwriter.utility import xl_col_to_name
 
 from imports.reader import guesses
 from imports.reader.accepted_headings import FALLBACKS, SHORT_WORDS
@@ -63,7 +62,11 @@ class Header:
 
     def name_of(self, index: int) -> str:
         """A column with no heading goes by its letter."""
-        return self.headings[index] or f"Column {xl_col_to_name(index)}"
+        if self.headings[index]:
+            return self.headings[index]
+        from xlsxwriter.utility import xl_col_to_name
+
+        return f"Column {xl_col_to_name(index)}"
 
     def examples(self, index: int) -> list[str]:
         """The column's first values, on rows that have more than a title in them."""

@@ -1,0 +1,217 @@
+"""Running `headroom assess`, and writing its result."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+from typing import IO
+
+from rich.table import Table
+from rich.text import Text
+
+from cli import display
+from cli.commands.assess import Format
+from cli.options import BookOptions, LenderOptions
+from cli.reading import find_party, other_warnings, read, similar, tell
+from config.errors import BadInput
+from imports.reader.reading import without_collection
+from norms import assessment as calculation
+from norms.assessment import Assessment
+from norms.book.vocabulary import FACILITY_TYPES, MEASURES
+from norms.doubts.wording import caveat
+from norms.limits.ceilings import OFF_THE_SCALE
+from norms.limits.portfolio import headline
+from norms.limits.positions import Position
+from norms.serialise import assessment_json, claim_json, step_json
+from notation.printing import grouped
+from notation.sheets import Rows, write_csv, write_xlsx
+
+SUMS = ("gross", "exempt", "offset", "moved_out", "exposure", "addon_exposure")
+HEADINGS = ("scope", "id", "name", "status", *SUMS, "limit", "headroom", "addon_headroom", "percent_used", "members")
+
+
+def run(
+    path: Path, given: BookOptions, lender: LenderOptions, form: Format, output: Path | None, explain: str, top: int
+) -> Assessment:
+    with without_collection():
+        reading, options, rulebook = read(path, given, lender)
+        result = calculation.assess(reading.book, rulebook, options.as_of, reading.file_doubts)
+        scale = reading.scale_warning(result.terms.capital.base)
+        result = replace(result, warnings=[*other_warnings(reading), *filter(None, [scale]), *result.warnings])
+        position = _position_of(explain, result) if explain else None
+        if form is Format.XLSX and output:
+            write_xlsx(_sheets(result), output)
+        else:
+            with display.text_output(output) as out:
+                _write(result, form, position, top, out)
+    tell("Warning", result.warnings)
+    return result
+
+
+def _write(result: Assessment, form: Format, position: Position | None, top: int, out: IO[str]) -> None:
+    if form is Format.CSV:
+        write_csv(HEADINGS, map(_row, result.positions), out)
+    elif form is Format.JSON:
+        display.print_json(assessment_json(result) | (_working_json(result, position) if position else {}), out)
+    else:
+        parts = _explanation(result, position) if position else _overview(result, top)
+        display.show(display.console_on(out), display.basis(result.terms), *parts)
+
+
+def _position_of(text: str, result: Assessment) -> Position:
+    parties = result.ledger.parties
+    party = find_party(text, parties.records.values())
+    wanted = [("party", parties.id_of(party))] if party else []
+    for key in [("party", text), ("group", text), *wanted]:
+        if found := [each for each in result.positions if (each.scope, each.id) == key]:
+            return found[0]
+    hint = "" if party else similar(text, parties.records.values())
+    raise BadInput(f"--explain: there is no exposure to a party or group '{text}'.{hint}")
+
+
+def _row(position: Position) -> list[object]:
+    tightest = position.tightest
+    share = (tightest.utilisation * 100).quantize(Decimal("0.01")) if tightest.limit else None
+    return [
+        *(position.scope, position.id, position.name, position.status),
+        *(getattr(position.sums, name) for name in SUMS),
+        *(tightest.limit, position.headroom, position.addon_headroom, share, "; ".join(position.members)),
+    ]
+
+
+def _sheets(result: Assessment) -> dict[str, tuple[tuple[str, ...], Rows]]:
+    ceilings = (
+        (
+            p.scope,
+            p.id,
+            p.name,
+            c.source,
+            c.measure,
+            c.exposure,
+            c.limit,
+            c.headroom,
+            c.addon_headroom,
+            c.bounds.citation,
+        )
+        for p in result.positions
+        for c in p.ceilings
+    )
+    portfolio = (
+        (
+            each.title,
+            each.status,
+            each.exposure,
+            *((c.limit, c.headroom, c.bounds.citation) if (c := each.ceiling) else ()),
+        )
+        for each in result.portfolio
+    )
+    capital = ((s.code, s.label, s.amount, s.rule and s.rule.citation) for s in result.terms.capital.worksheet)
+    about = [display.basis(result.terms), "Amounts are in rupees.", *result.warnings]
+    ceiling_headings = ("scope", "id", "name", "source", "measure", "exposure", "limit", "headroom", "addon_headroom")
+    return {
+        "Positions": (HEADINGS, map(_row, result.positions)),
+        "Ceilings": ((*ceiling_headings, "citation"), ceilings),
+        "Portfolio": (("rule", "status", "exposure", "limit", "headroom", "citation"), portfolio),
+        "Capital": (("code", "line", "amount", "citation"), capital),
+        "Doubts": (
+            ("kind", "material", "amount", "headroom_at_stake", "message"),
+            ((each.kind, each.material, each.amount, each.at_stake, each.message) for each in result.doubts),
+        ),
+        "Basis and warnings": (("note",), ([line] for line in about)),
+    }
+
+
+def _summary(result: Assessment) -> Text:
+    statuses = [*(each.status for each in result.positions), *(each.status for each in result.portfolio)]
+    words = {"breach": "in breach", "over_policy": "over Board policy", "near": "near a limit"}
+    counts = ", ".join(f"{statuses.count(word):,} {text}" for word, text in words.items() if word in statuses)
+    worst = next((word for word in words if word in statuses), "within")
+    lead = "Within every limit" if worst in ("near", "within") else "Not within limits"
+    if lead == "Within every limit" and (doubted := caveat("Within limits", result.doubts)):
+        as_it_stands = f" As the book stands: {counts}." * bool(counts)
+        return Text(f"{doubted.headline}. {doubted.detail}{as_it_stands}", display.COLOURS["needs_board"])
+    return Text(f"{lead}: {counts}." if counts else f"{lead}.", display.COLOURS[worst])
+
+
+def _overview(result: Assessment, top: int) -> Iterator[str | Text | Table]:
+    scale = display.Scale(result.terms.capital.base)
+    yield _summary(result)
+    yield from display.doubts(result.doubts, scale)
+    for scope, plural in (("party", "Parties"), ("group", "Groups")):
+        positions = [each for each in result.positions if each.scope == scope]
+        shown = positions[: sum(each.status != "within" for each in positions) + top] if top else positions
+        if shown:
+            yield _positions_table(f"{plural}: {len(positions):,}, in {scale.name}", scope, shown, scale)
+        if len(shown) < len(positions):
+            yield f"{len(positions) - len(shown):,} more are within their limits. --top 0 lists them all."
+    if result.portfolio:
+        rows = (
+            (display.status(each.status), each.title, scale(each.exposure))
+            + ((scale(each.ceiling.limit), scale.room(each.ceiling.headroom)) if each.ceiling else ("", ""))
+            for each in headline(result.portfolio)
+        )
+        yield display.table(
+            f"Portfolio, in {scale.name}", "Status", "Limit on", "Exposure:", "Limit:", "Headroom:", rows=rows
+        )
+    total = sum((each.sums.exposure for each in result.positions if each.scope == "party"), Decimal(0))
+    yield (
+        f"Exposure in all: {scale(total)} ({scale.name}), from {len(result.ledger.book.facilities):,} facilities. "
+        "Headroom here is regulatory: `headroom check` says what can be sanctioned."
+    )
+
+
+def _used(share: Decimal) -> str:
+    return "all" if share >= OFF_THE_SCALE else f"{grouped(share * 100, 1)}%"
+
+
+def _which(position: Position) -> str:
+    """Says so where the tightest ceiling is not the rulebook's on the total."""
+    ceiling = position.tightest
+    words = ["Board policy"] * (ceiling.source == "policy") + [ceiling.measure] * (ceiling.measure != "total")
+    words += ["for information"] * (not ceiling.bounds.binding)
+    return f" [{', '.join(words)}]" if words else ""
+
+
+def _positions_table(title: str, scope: str, positions: list[Position], scale: display.Scale) -> Table:
+    rows = (
+        (
+            *(display.status(each.status), display.named(each.id, each.name) + _which(each)),
+            *(scale(each.tightest.exposure), scale(each.tightest.limit), _used(each.utilisation)),
+            *(scale.room(each.headroom), scale.room(each.addon_headroom)),
+        )
+        for each in positions
+    )
+    headings = ("Status", scope.title(), "Exposure:", "Limit:", "Used:", "Headroom:", "With add-on:")
+    return display.table(title, *headings, rows=rows)
+
+
+def _explanation(result: Assessment, position: Position) -> Iterator[str | Text | Table]:
+    scale = display.Scale(result.terms.capital.base)
+    yield _positions_table(f"In {scale.name}", position.scope, [position], scale)
+    if position.scope == "group":
+        members = [each for each in result.positions if each.scope == "party" and each.id in position.members]
+        yield _positions_table("Its members", "party", members, scale)
+    else:
+        for claim in result.ledger.claims_on(position.id, explain=True):
+            title = f"{FACILITY_TYPES.get(claim.type, claim.type.title())} {claim.reference}"
+            yield display.working(title, claim.working)
+    for ceiling in position.ceilings:
+        source = "Board policy" if ceiling.source == "policy" else "Rulebook ceiling"
+        yield display.working(f"{source}: {MEASURES[ceiling.measure].lower()}", ceiling.working)
+    yield display.working("Capital", result.terms.capital.worksheet)
+
+
+def _working_json(result: Assessment, position: Position) -> dict[str, object]:
+    parties = position.members if position.scope == "group" else (position.id,)
+    claims = [claim_json(claim) for party in parties for claim in result.ledger.claims_on(party, explain=True)]
+    ceilings = [[step_json(step) for step in ceiling.working] for ceiling in position.ceilings]
+    capital = [step_json(step) for step in result.terms.capital.worksheet]
+    return {
+        "working": {
+            "scope": position.scope,
+            "id": position.id,
+            "claims": claims,
+            "ceilings": ceilings,
+            "capital": capital,
+        }
+    }

@@ -1,0 +1,67 @@
+"""The options of `headroom check`."""
+
+from dataclasses import dataclass
+from typing import Annotated
+
+from cli.options import option
+
+_WHAT, _NEW, _TRADE = "The proposal", "A new borrower", "A derivative or a repo"
+Given = str | None
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProposalOptions:
+    counterparty: Annotated[str, option(_WHAT, "The borrower's id or name.", "ID")]
+    amount: Annotated[str, option(_WHAT, "The whole amount; a derivative's notional; a repo's cash.", "AMOUNT")]
+    type: Annotated[str, option(_WHAT, "A facility type, derivative or repo. Default term_loan.", "TYPE")] = "term_loan"
+    replaces: Annotated[str, option(_WHAT, "The facility that it renews, enhances or takes over.", "FACILITY")] = ""
+    new: Annotated[bool, option(_NEW, "The counterparty is not in the book yet.", None, "--new")] = False
+    group: Annotated[list[str] | None, option(_NEW, "A group that it would join. May be repeated.", "ID")] = None
+
+
+@dataclass(frozen=True)
+class PartyOptions:
+    kind: Annotated[Given, option(_NEW, "Default company.", "KIND", "--party-kind")] = None
+    relation: Annotated[Given, option(_NEW, "Its relation to the lender.", "RELATION")] = None
+    pan: Annotated[Given, option(_NEW, "A PAN already in the book makes it that party.", "PAN")] = None
+
+
+@dataclass(frozen=True)
+class Details:
+    """Each is named after its column in the facilities, derivatives or repos."""
+
+    infrastructure: Annotated[bool, option(_WHAT, "It finances infrastructure.", None, "--infrastructure")] = False
+    infra_sector: Annotated[Given, option(_WHAT, "Its infrastructure sub-sector.", "NAME")] = None
+    sector: Annotated[Given, option(_WHAT, "Needed where the Board limits sectors.", "NAME")] = None
+    sub_sector: Annotated[Given, option(_WHAT, "Its sub-sector.", "NAME")] = None
+    sensitive: Annotated[Given, option(_WHAT, "Its sensitive class, or none.", "CLASS")] = None
+    rating: Annotated[Given, option(_WHAT, "Such as 'CRISIL AAA'.", "RATING")] = None
+    cash_margin: Annotated[Given, option(_WHAT, "Cash held with a right of set-off.", "AMOUNT")] = None
+    cover: Annotated[Given, option(_WHAT, "A guarantee, swap or permission.", "KIND")] = None
+    cover_amount: Annotated[Given, option(_WHAT, "Default all of it.", "AMOUNT")] = None
+    cover_provider: Annotated[Given, option(_WHAT, "The state or protection seller.", "ID")] = None
+    cover_until: Annotated[Given, option(_WHAT, "The first day without the cover.", "DATE")] = None
+    debtor_id: Annotated[Given, option(_WHAT, "For factoring without recourse: who owes.", "ID", "--debtor")] = None
+    secondary_market: Annotated[bool, option(_WHAT, "Bought second-hand.", None, "--secondary-market")] = False
+    unlisted: Annotated[bool, option(_WHAT, "The security is unlisted.", None, "--unlisted")] = False
+    capital_instrument: Annotated[bool, option(_WHAT, "It is its issuer's capital.", None, "--capital-instrument")] = (
+        False
+    )
+    stake_percent: Annotated[Given, option(_WHAT, "The stake that it leads to.", "N", "--stake", "--stake-percent")] = (
+        None
+    )
+    maturity: Annotated[Given, option(_WHAT, "When it matures.", "DATE")] = None
+    contract: Annotated[Given, option(_TRADE, "interest_rate, fx or floating_floating.", "KIND")] = None
+    mtm: Annotated[Given, option(_TRADE, "Its market value. Default 0.", "AMOUNT")] = None
+    next_reset: Annotated[Given, option(_TRADE, "When its value is next reset.", "DATE")] = None
+    leverage: Annotated[Given, option(_TRADE, "Default 1.", "N")] = None
+    exchanges: Annotated[Given, option(_TRADE, "Exchanges of principal. Default 1.", "N")] = None
+    sold_option: Annotated[bool, option(_TRADE, "An option sold.", None, "--sold-option")] = False
+    collateral: Annotated[Given, option(_TRADE, "Held, after haircuts.", "AMOUNT")] = None
+    netting_set: Annotated[Given, option(_TRADE, "The netting set that it joins.", "ID")] = None
+    side: Annotated[Given, option(_TRADE, "Whether the repo's cash is lent or borrowed.", "lend|borrow")] = None
+    security_id: Annotated[Given, option(_TRADE, "The repo's security.", "ID")] = None
+    security_value: Annotated[Given, option(_TRADE, "Its market value.", "AMOUNT")] = None
+    security_class: Annotated[Given, option(_TRADE, "Its class for the haircut.", "CLASS")] = None
+    security_maturity: Annotated[Given, option(_TRADE, "When it matures.", "DATE")] = None
+    remargin_days: Annotated[Given, option(_TRADE, "Days between margin calls. Default 1.", "N")] = None
