@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from datetime import date, datetime
 from typing import Any, Generic, NamedTuple
 
-from django.db import connection
 from django.db.models import QuerySet
 from django.db.models.expressions import RawSQL
 
 from controls.models import Lender, Load, Settings, SettingsVersion, Version
 from controls.models.versions import RowT, VersionQuerySet
+from controls.prepared import fetch
 from controls.staging import quoted
 from notation.dates import today_in_india
 
@@ -53,16 +53,7 @@ class Period:
         """Plain SQL, because a check makes several of these and the ORM would cost more than the database."""
         sql, own = self.query(model, where)
         to_row = model.to_row
-        with connection.cursor() as cursor:
-            cursor.execute(sql, own | {name: _literal(each) for name, each in (values or {}).items()})
-            return [Span(found[0], found[1], to_row(found[2:])) for found in cursor.fetchall()]
-
-
-def _literal(value: Any) -> Any:
-    """Formats a list of ids as a PostgreSQL array literal, because the driver is several times slower at it."""
-    if not isinstance(value, list) or not value:
-        return value
-    return '{"' + "\0".join(value).replace("\\", "\\\\").replace('"', '\\"').replace("\0", '","') + '"}'
+        return [Span(found[0], found[1], to_row(found[2:])) for found in fetch(sql, {**own, **(values or {})})]
 
 
 def settings_of(lender: Lender, day: date | None = None, known_at: datetime | None = None) -> Settings:
@@ -103,11 +94,7 @@ def source_dates(lender: Lender, day: date) -> dict[str, date]:
             for member in lender.constituents
             for source, last in source_dates(member, day).items()
         }
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"""SELECT source, max(as_of) FROM controls_load WHERE lender_id = %s AND undoes_id IS NULL
-            AND id NOT IN ({_REVERSED}) AND as_of <= %s AND tables && '{{facilities,derivatives,repos}}'
-            GROUP BY source ORDER BY source""",
-            [lender.pk, lender.pk, day],
-        )
-        return dict(cursor.fetchall())
+    sql = f"""SELECT source, max(as_of) FROM controls_load WHERE lender_id = %(lender)s AND undoes_id IS NULL
+        AND id NOT IN ({_REVERSED % "%(lender)s"}) AND as_of <= %(day)s AND tables && '{{facilities,derivatives,repos}}'
+        GROUP BY source ORDER BY source"""
+    return dict(fetch(sql, {"lender": lender.pk, "day": day}))

@@ -4,6 +4,8 @@ from django.contrib.auth.models import AbstractUser
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
+from controls.prepared import exists
+
 
 class Lender(models.Model):
     name = models.CharField(max_length=200, unique=True)
@@ -33,6 +35,8 @@ class Lender(models.Model):
     @property
     def consolidated(self) -> "Lender | None":
         """The consolidated book that this lender is part of, as parent or member."""
+        if not exists(Lender, "consolidates_id IS NOT NULL", {}):
+            return None
         return Lender.objects.filter(models.Q(consolidates=self) | models.Q(consolidates__members=self)).first()
 
     @property

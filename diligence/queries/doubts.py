@@ -4,9 +4,10 @@ from collections.abc import Collection, Sequence
 from datetime import datetime
 from functools import partial
 
-from django.db.models import Max, Q
+from django.db.models import Max
 
 from controls.models import Lender
+from controls.prepared import exists, fetch
 from diligence.models import Rebuttal, Search, Suggestion
 from diligence.queries.suggestions import suggestions_of
 from exposures.queries.doubts import Diligence, Suggested, register
@@ -25,16 +26,23 @@ WIDEST_CIRCLE = 6
 
 
 def answered(lender: Lender, subjects: Collection[str], known_at: datetime | None) -> set[Ground]:
-    rows = Rebuttal.objects.filter(Q(one__in=subjects) | Q(kind="limit"), lender=lender)
-    rows = rows.filter(made_at__lte=known_at) if known_at else rows
+    rows = fetch(
+        """SELECT kind, one, other, keys, made_at FROM diligence_rebuttal
+        WHERE lender_id = %(lender)s AND (one = ANY(%(subjects)s) OR kind = 'limit')""",
+        {"lender": lender.pk, "subjects": list(subjects)},
+    )
     return {
         Ground(kind, one, other, key)
-        for kind, one, other, keys in rows.values_list("kind", "one", "other", "keys")
+        for kind, one, other, keys, made_at in rows
+        if known_at is None or made_at <= known_at
         for key in keys
     }
 
 
 def suggested(lender: Lender, parties: Collection[str] | None) -> list[Suggested]:
+    about = "lender_id = %(lender)s AND (one = ANY(%(ids)s) OR other = ANY(%(ids)s))"
+    if parties is not None and not exists(Suggestion, about, {"lender": lender.pk, "ids": list(parties)}):
+        return []
     found = suggestions_of(lender, parties).filter(state__in=("open", "waiting"))
     gravest = [*found[: MOST_IN_A_BOOK if parties is None else MOST_AROUND_A_PARTY]]
     # A suggestion that takes little headroom can still put a group over its limit.

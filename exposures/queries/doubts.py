@@ -6,18 +6,18 @@ from datetime import date, datetime
 from decimal import Decimal
 from typing import NamedTuple
 
-from django.db.models import Max, Sum
-from django.db.models.functions import Greatest, Substr
+from django.db.models import Max
+from django.db.models.functions import Substr
 
 from controls.memory import remembered
 from controls.models import Lender
+from controls.prepared import fetch
 from controls.queries import Period
 from exposures.models import FacilityVersion
-from exposures.queries.book import History
 from exposures.queries.positions import Figures, is_waiting, spans_on
+from exposures.queries.surroundings import Surroundings
 from exposures.queries.upload_doubts import upload_doubts
-from groups.models import CounterpartyVersion, Spelling
-from groups.queries.clusters import connected_parties
+from groups.models import Spelling
 from groups.queries.lookalikes import beginning_with, coded_alike, spelt_alike
 from norms.arithmetic import ZERO
 from norms.book.rows import Counterparty
@@ -75,20 +75,27 @@ class Inquiry:
     day: date
     known_at: datetime | None = None
 
-    def structure(self, parties: Collection[str], groups: Collection[str] = ()) -> History:
-        history = History(Period(self.lender, self.day, self.day, self.known_at)).with_terms()
-        return history.with_connections(connected_parties(self.lender, parties, groups))
+    @property
+    def period(self) -> Period:
+        return Period(self.lender, self.day, self.day, self.known_at)
+
+    def structure(self, parties: Collection[str], groups: Collection[str] = ()) -> Surroundings:
+        around = Surroundings(self.period)
+        around.connect(parties, groups)
+        return around
 
     def unpriced(
         self,
+        around: Surroundings,
         ledger: Ledger,
         focus: Sequence[str],
         borrowers: Collection[str] = (),
         proposal: Proposal | None = None,
         largest: bool = False,
     ) -> list[Doubt]:
-        """`ledger` has the clusters of those in `focus`. `borrowers` are asked about like-named groups too.
+        """`ledger` is that of `around`, with the clusters of those in `focus`. The look-alikes' are added to `around`.
 
+        `borrowers` are asked about like-named groups too.
         `largest` adds the gravest suggestions, and the largest shares of doubts about files, whoever they concern.
         """
         groups = {group.id for id_ in focus for group in ledger.groups_of(id_) if not group.is_derived}
@@ -96,20 +103,27 @@ class Inquiry:
         securities = self._securities(ledger, focus, proposal)
         parties, like_groups = self._lookalikes(ledger, focus, borrowers, groups)
         parties |= {id_ for each in suggested for id_ in each.parties} | {each[0] for each in securities}
-        if parties - ledger.parties.records.keys() or any(ledger.group(id_) is None for id_ in like_groups):
-            wider = self.structure({*focus, *parties}, groups | like_groups).book_on(self.day)
-            ledger = Ledger(proposal.added_to(wider) if proposal else wider, ledger.rulebook, self.day)
-        if self.lender.consolidates_id:
-            named = with_own_names(ledger.book.counterparties)
-            ledger = Ledger(replace(ledger.book, counterparties=named), ledger.rulebook, self.day)
+        around.connect((), like_groups)
+        around.tie(parties)
         aliases = [alias for id_ in focus for alias in ledger.parties.ids_of(id_)]
         of_files = list(upload_doubts(self.lender, self.day, self.known_at, aliases, groups, largest))
-        subjects = {*ledger.parties.records, *groups, *like_groups, *(each.grounds[0].one for each in of_files)}
-        said_no = answered(self.lender, subjects, self.known_at)
-        size_of = _Sizes(self, ledger, proposal)
-        found = identity_doubts(ledger, focus, size_of, securities, said_no, borrowers)
-        found = with_suggestions(found, filter(None, (each.as_doubt(ledger) for each in suggested)))
-        return [*found, *(each for each in of_files if each.grounds[0] not in said_no and each.amount != ZERO)]
+        subjects = {*groups, *like_groups, *(each.grounds[0].one for each in of_files)}
+
+        def search() -> list[Doubt]:
+            book = around.history.book_on(self.day)
+            book = proposal.added_to(book) if proposal else book
+            if self.lender.consolidates_id:
+                book = replace(book, counterparties=with_own_names(book.counterparties))
+            wider = Ledger(book, ledger.rulebook, self.day)
+            said_no = answered(self.lender, {*subjects, *wider.parties.records}, self.known_at)
+            found = identity_doubts(wider, focus, _Sizes(self, wider, proposal), securities, said_no, borrowers)
+            found = with_suggestions(found, filter(None, (each.as_doubt(wider) for each in suggested)))
+            return [*found, *(each for each in of_files if each.grounds[0] not in said_no and each.amount != ZERO)]
+
+        found = search()
+        # To suppose that two groups are one, all their members are needed.
+        joining = {id_ for each in found if each.supposing.memberships and not each.about_file for id_ in each.parties}
+        return search() if around.connect(joining) else found
 
     def _lookalikes(
         self, ledger: Ledger, focus: Sequence[str], borrowers: Collection[str], groups: Collection[str]
@@ -131,17 +145,15 @@ class Inquiry:
 
     def _securities(self, ledger: Ledger, focus: Sequence[str], proposal: Proposal | None) -> set[Security]:
         """The securities of the parties in `focus`, and of any other party that shares one of their issuer codes."""
-        held = FacilityVersion.objects.on(self.lender, self.day, self.known_at).annotate(issuer=Substr("isin", 4, 4))
-        ids = [alias for id_ in focus for alias in ledger.parties.ids_of(id_)]
-        own = held.filter(counterparty_id__in=ids).exclude(isin="", rating="")
-        found = {
-            (party, isin, rating)
-            for party, _, isin, rating in own.values_list("counterparty_id", "issuer").annotate(
-                Max("isin"), Max("rating")
-            )
-        }
+        own, values = self.period.query(FacilityVersion, "counterparty_id = ANY(%(ids)s) AND isin || rating <> ''")
+        values["ids"] = [alias for id_ in focus for alias in ledger.parties.ids_of(id_)]
+        sql = f"SELECT counterparty_id, max(isin), max(rating) FROM ({own}) AS own GROUP BY 1, substr(isin, 4, 4)"
+        found: set[Security] = set(fetch(sql, values))
         found |= securities_in(item.row for item in proposal.items) if proposal else set()
         if codes := {issuer_code(isin) for _, isin, _ in found} - {""}:
+            held = FacilityVersion.objects.on(self.lender, self.day, self.known_at).annotate(
+                issuer=Substr("isin", 4, 4)
+            )
             others = held.exclude(isin="").filter(issuer__in=codes).values_list("counterparty_id", "issuer")
             found.update(
                 (party, isin, "") for party, _, isin in others.annotate(Max("isin"))[: (MOST_ALIKE + 1) * len(codes)]
@@ -153,9 +165,9 @@ class Inquiry:
         if not doubts:
             return []
         parties = {id_ for each in doubts for id_ in each.parties}
-        history = self.structure(parties, {id_ for each in doubts for id_ in each.supposing.groups})
-        ids = parties.union(row.counterparty_id for row in history.on(CounterpartyVersion, self.day))
-        ledger = history.with_claims(ids).ledger_on(self.day)
+        around = self.structure(parties, {id_ for each in doubts for id_ in each.supposing.groups})
+        around.claim(around.parties)
+        ledger = around.ledger_on(self.day)
         return priced(doubts, ledger, ledger.measure().sums)
 
 
@@ -168,13 +180,10 @@ class _Sizes:
 
     def __call__(self, id_: str) -> Decimal:
         if self._sizes is None:
-            inquiry = self._inquiry
-            rows = FacilityVersion.objects.on(inquiry.lender, inquiry.day, inquiry.known_at).filter(
-                counterparty_id__in=list(self._ledger.parties.records), status="open"
-            )
-            self._sizes = dict(
-                rows.values_list("counterparty_id").annotate(size=Sum(Greatest("outstanding", "sanctioned")))
-            )
+            rows, values = self._inquiry.period.query(FacilityVersion, "counterparty_id = ANY(%(ids)s)")
+            sql = f"""SELECT counterparty_id, sum(greatest(outstanding, sanctioned)) FROM ({rows}) AS theirs
+                WHERE status = 'open' GROUP BY counterparty_id"""
+            self._sizes = dict(fetch(sql, values | {"ids": list(self._ledger.parties.records)}))
             for item in self._proposal.items if self._proposal else ():
                 self._sizes[item.party_id] = self._sizes.get(item.party_id, ZERO) + item.amount
         return sum((self._sizes.get(alias, ZERO) for alias in self._ledger.parties.ids_of(id_)), ZERO)
@@ -184,13 +193,14 @@ def doubts_about(
     inquiry: Inquiry, parties: Iterable[str], borrowers: Collection[str] = (), largest: bool = False
 ) -> list[Doubt]:
     """The doubts around these parties and their groups, priced and gravest first. See `Inquiry.unpriced`."""
-    ledger = inquiry.structure(ids := list(parties)).ledger_on(inquiry.day)
+    around = inquiry.structure(ids := list(parties))
+    ledger = around.ledger_on(inquiry.day)
     ids = [ledger.parties.id_of(id_) for id_ in ids]
     focus = list(
         dict.fromkeys((*ids, *(each for id_ in ids for group in ledger.groups_of(id_) for each in group.members)))
     )
     new = {ledger.parties.id_of(id_) for id_ in borrowers}
-    return inquiry.priced(inquiry.unpriced(ledger, focus[: 2 * MOST_NOTABLE], new, largest=largest))
+    return inquiry.priced(inquiry.unpriced(around, ledger, focus[: 2 * MOST_NOTABLE], new, largest=largest))
 
 
 def book_doubts(figures: Figures, known_at: datetime | None = None) -> list[Doubt]:
@@ -200,8 +210,8 @@ def book_doubts(figures: Figures, known_at: datetime | None = None) -> list[Doub
         inquiry = Inquiry(figures.lender, figures.day, known_at or figures.known_at)
         largest = figures.positions(order="-exposure")[:MOST_NOTABLE]
         focus = notable(largest, figures.terms.least_limit)[: 5 * MOST_NOTABLE]
-        ledger = inquiry.structure(focus).ledger_on(figures.day)
-        return inquiry.priced(inquiry.unpriced(ledger, focus, largest=True))
+        around = inquiry.structure(focus)
+        return inquiry.priced(inquiry.unpriced(around, around.ledger_on(figures.day), focus, largest=True))
 
     moment = figures.known_at, known_at, is_waiting(figures.lender), _REGISTERED[0].version(figures.lender)
     question = ("doubts", figures.day, moment)

@@ -7,6 +7,7 @@ from datetime import date, datetime
 from django.db.models import Exists, OuterRef, Q
 
 from controls.models import Lender, Load
+from controls.prepared import exists
 from controls.queries import standing_loads
 from controls.rows import from_json
 from exposures.models import UploadDoubt, UploadDoubtPart
@@ -26,10 +27,11 @@ def ground_of(source: str, doubt: Doubt) -> Ground:
 def _standing(lender: Lender, day: date, known_at: datetime | None) -> list[UploadDoubt]:
     """The doubts of each load that has been neither reversed nor replaced by a later full load."""
     lenders = [lender, *lender.constituents]
+    theirs = "load_id IN (SELECT id FROM controls_load WHERE lender_id = %(lender)s)"
+    if not any(exists(UploadDoubt, theirs, {"lender": each.pk}) for each in lenders):
+        return []
     known = Load.objects.filter(lender__in=lenders, **({"change__recorded_at__lte": known_at} if known_at else {}))
     undone: set[int] = set()
-    if not UploadDoubt.objects.filter(load__lender__in=lenders).exists():
-        return []
     for pk in known.exclude(undoes=None).values_list("undoes", flat=True):
         undone ^= {pk}
     loads = known.filter(undoes=None, as_of__lte=day).exclude(pk__in=undone)

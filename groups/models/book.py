@@ -28,6 +28,7 @@ class CounterpartyVersion(Version[Counterparty]):
         indexes = [
             *Version.Meta.indexes,
             models.Index(fields=["pan"], condition=~Q(pan=""), name="counterparty_pan"),
+            models.Index(fields=["merged_into"], condition=~Q(merged_into=""), name="counterparty_merged"),
             models.Index(Upper("cin"), condition=~Q(cin=""), name="counterparty_cin"),
             models.Index(Upper("lei"), condition=~Q(lei=""), name="counterparty_lei"),
             GinIndex(OpClass(Upper("name"), "gin_trgm_ops"), name="counterparty_name"),

@@ -5,25 +5,46 @@ from operator import itemgetter
 from django.db import connection
 
 from controls.models import Lender
+from controls.prepared import fetch
 from groups.models import Target
 from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX
 
 PARTIES_AT_ONCE = 5000
+
+_TIED = """
+WITH RECURSIVE tied (code) AS (
+    SELECT unnest(%(parties)s::text[]) COLLATE "C"
+    UNION SELECT other FROM tied, LATERAL (
+        SELECT to_id FROM groups_linkversion WHERE lender_id = %(lender)s AND from_id = code
+        UNION ALL SELECT from_id FROM groups_linkversion WHERE lender_id = %(lender)s AND to_id = code
+        UNION ALL SELECT ref FROM groups_counterpartyversion
+            WHERE lender_id = %(lender)s AND merged_into = code AND merged_into <> ''
+        UNION ALL SELECT unnest(array_remove(merged_into || ARRAY(
+            SELECT ref FROM groups_counterpartyversion WHERE lender_id = %(lender)s AND pan = own.pan AND pan <> ''
+        ), '')) FROM groups_counterpartyversion own WHERE lender_id = %(lender)s AND ref = code
+    ) AS next (other)
+)
+SELECT code FROM tied
+"""
 
 
 def connected_parties(lender: Lender, parties: Collection[str] = (), groups: Collection[str] = ()) -> set[str]:
     """These parties, and every one that has ever been connected with them or with these groups."""
     groups = [group.removeprefix(FORMER_PREFIX) for group in groups]
     heads = [group.removeprefix(DERIVED_PREFIX) for group in groups if group.startswith(DERIVED_PREFIX)]
-    with connection.cursor() as cursor:
-        cursor.execute(
-            """SELECT code FROM groups_target WHERE scope = 'party' AND cluster = ANY(ARRAY(
-                SELECT cluster FROM groups_target WHERE lender_id = %s
-                AND (scope = 'party' AND code = ANY(%s) OR scope = 'group' AND code = ANY(%s))
-            ))""",
-            [lender.pk, [*parties, *heads], list(groups)],
-        )
-        return {*parties, *(code for (code,) in cursor.fetchall())}
+    found = fetch(
+        """SELECT code FROM groups_target WHERE scope = 'party' AND cluster = ANY(ARRAY(
+            SELECT cluster FROM groups_target WHERE lender_id = %(lender)s
+            AND (scope = 'party' AND code = ANY(%(parties)s) OR scope = 'group' AND code = ANY(%(groups)s))
+        ))""",
+        {"lender": lender.pk, "parties": [*parties, *heads], "groups": groups},
+    )
+    return {*parties, *(code for (code,) in found)}
+
+
+def tied_parties(lender: Lender, parties: Collection[str]) -> set[str]:
+    """These parties, and all that a link, a PAN or a merge has ever joined to them: clusters, less declared groups."""
+    return {code for (code,) in fetch(_TIED, {"lender": lender.pk, "parties": list(parties)})}
 
 
 def in_batches(lender: Lender, parties: Collection[str] | None = None, size: int = 0) -> Iterator[set[str]]:
@@ -50,13 +71,9 @@ def in_batches(lender: Lender, parties: Collection[str] | None = None, size: int
 
 def group_names(lender: Lender, codes: Collection[str] | None) -> dict[str, str]:
     """The names that risk staff have given to these groups or, by default, to all groups."""
-    with connection.cursor() as cursor:
-        cursor.execute(
-            "SELECT code, name FROM groups_target WHERE lender_id = %(lender)s AND scope = 'group' AND name <> ''"
-            + ("" if codes is None else " AND code = ANY(%(codes)s)"),
-            {"lender": lender.pk, "codes": list(codes or ())},
-        )
-        return dict(cursor.fetchall())
+    sql = "SELECT code, name FROM groups_target WHERE lender_id = %(lender)s AND scope = 'group' AND name <> ''"
+    sql += "" if codes is None else " AND code = ANY(%(codes)s)"
+    return dict(fetch(sql, {"lender": lender.pk, "codes": list(codes or ())}))
 
 
 def declared_ids(lender: Lender, like: Collection[str] | None = None) -> list[str]:

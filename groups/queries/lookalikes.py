@@ -3,18 +3,14 @@
 from collections.abc import Collection, Iterable
 from datetime import date, datetime
 
-from django.db import connection
-from django.db.models import Q
-from django.db.models.functions import Upper
-from rapidfuzz.distance import OSA
-
 from controls.models import Lender
+from controls.prepared import fetch
 from controls.queries import Period
 from groups.models import CounterpartyVersion
 from groups.operations.spellings import LONGEST
 from groups.queries.clusters import declared_ids
 from norms.book.rows import Counterparty
-from norms.doubts.lookalikes import CROWD, CUT_OFF, MOST_OF_A_COMPANY
+from norms.doubts.lookalikes import CROWD, MOST_OF_A_COMPANY, may_be_misspelt
 from norms.identity.directory import Directory
 from norms.identity.likeness import NEIGHBOURS, Name, core_of, spelling_of
 
@@ -36,20 +32,15 @@ _NEAR = " UNION ALL ".join(
 def _look_up(lender: Lender, scope: str, texts: Iterable[str], query: str) -> list[tuple[str, str, str]]:
     if not (wanted := sorted({text[:LONGEST] for text in texts} - {""})):
         return []
-    with connection.cursor() as cursor:
-        cursor.execute(
-            f"SELECT text, found.* FROM unnest(%(texts)s::text[]) AS wanted (text), LATERAL ({query}) AS found",
-            {"lender": lender.pk, "scope": scope, "texts": wanted},
-        )
-        return list(cursor.fetchall())
+    sql = f"SELECT text, found.* FROM unnest(%(texts)s::text[]) AS wanted (text), LATERAL ({query}) AS found"
+    return fetch(sql, {"lender": lender.pk, "scope": scope, "texts": wanted})
 
 
 def spelt_alike(lender: Lender, scope: str, cores: Iterable[Name]) -> dict[str, set[str]]:
     """For each name's spelling, the ids spelt the same or nearly so. If there are many, only the first few."""
     found: dict[str, set[str]] = {}
     for text, code, theirs in _look_up(lender, scope, map(spelling_of, cores), _NEAR):
-        short, long = sorted((text, theirs), key=len)
-        if OSA.distance(text, theirs, score_cutoff=2) <= 2 or (len(short) >= CUT_OFF // 2 and long.startswith(short)):
+        if text == theirs or may_be_misspelt(text, theirs):
             found.setdefault(text, set()).add(code)
     return found
 
@@ -68,12 +59,16 @@ def id_variants(id_: str) -> set[str]:
 
 def coded_alike(lender: Lender, day: date, parties: Collection[Counterparty], known_at: datetime | None) -> set[str]:
     """The ids of stored parties that share a CIN or LEI with one of these parties, or have nearly the same id."""
-    stored = CounterpartyVersion.objects.on(lender, day, known_at).alias(upper_cin=Upper("cin"), upper_lei=Upper("lei"))
-    alike = Q(ref__in={each for party in parties for each in id_variants(party.counterparty_id)})
+    stored, values = Period(lender, day, day, known_at).query(
+        CounterpartyVersion,
+        "ref = ANY(%(ids)s) OR cin <> '' AND upper(cin) = ANY(%(cin)s) OR lei <> '' AND upper(lei) = ANY(%(lei)s)",
+    )
+    values["ids"] = list({each for party in parties for each in id_variants(party.counterparty_id)})
     for column in ("cin", "lei"):
-        if codes := {code.upper() for party in parties if len(code := getattr(party, column)) > 6}:
-            alike |= Q(**{f"upper_{column}__in": codes}) & ~Q(**{column: ""})
-    return set(stored.filter(alike).values_list("ref", flat=True)[: MOST_OF_A_COMPANY * len(parties)])
+        values[column] = [code.upper() for party in parties if len(code := getattr(party, column)) > 6]
+    # Limited outside a materialised query, so that the planner is not tempted to scan for the first few.
+    sql = f"WITH alike AS MATERIALIZED ({stored}) SELECT counterparty_id FROM alike LIMIT %(most)s"
+    return {id_ for (id_,) in fetch(sql, values | {"most": MOST_OF_A_COMPANY * len(parties)})}
 
 
 def directory_for(lender: Lender, day: date, parties: Collection[str] = (), groups: Collection[str] = ()) -> Directory:

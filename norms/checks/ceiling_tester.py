@@ -18,6 +18,7 @@ from norms.exposure.sums import Sums, sum_claims
 from norms.exposure.trades import measure_trades
 from norms.groups.connections import Group
 from norms.limits.ceiling_tests import CeilingTest, Effect, Target
+from norms.limits.ceilings import Terms
 from norms.limits.ledger import Ledger
 
 
@@ -38,7 +39,8 @@ class CeilingTester:
         self.portfolio = PortfolioTester(ledger, totals)
         self._tests: dict[object, list[CeilingTest]] = {}
         self._in_full = ledger.book.profile.check_fully_drawn
-        self._sums: dict[tuple[str, str, tuple[str, ...], bool], Sums] = {}
+        self._sums: dict[tuple[frozenset[str], bool], Sums] = {}
+        self._effects: dict[tuple[Item, ...], Effect] = {}
         self._measured: dict[tuple[Facility, bool], tuple[Claim, ...]] = {}
         self._replaced: dict[tuple[str, str], list[Facility]] = {}
         self.holds = [hold for hold in holds if hold.expires_on is None or ledger.day < hold.expires_on]
@@ -64,15 +66,30 @@ class CeilingTester:
     def _work_out(self, items: Sequence[Item], left_out: frozenset[str], also: Iterable[Group]) -> list[CeilingTest]:
         effect = self._effect(items, left_out)
         held = {reference: each for reference, each in self._held.items() if reference not in left_out}
-        parties, ids = self.ledger.parties, effect.party_ids
-        groups = [*(group for id_ in ids for group in self.ledger.bound_with(id_)), *also]
-        targets = [Target("party", id_, parties.name_of(id_), parties.ids_of(id_)) for id_ in ids]
-        targets += dict.fromkeys(Target("group", group.id, group.name, group.members) for group in groups)
         return [
-            *(test for target in targets for test in self._target_tests(target, effect, list(held.values()))),
+            *self._tests_within(self.ledger, effect, list(held.values()), also),
             *self.portfolio.tests(effect, held),
             *self._consolidated_tests(items, left_out),
         ]
+
+    def regrouped(self, items: Sequence[Item], structure: Ledger) -> list[CeilingTest]:
+        """The tests of parties and groups, with the same claims added up as another ledger merges and groups them."""
+        if (key := tuple(items)) not in self._effects:
+            self._effects[key] = self._effect(items)
+        return list(self._tests_within(structure, self._effects[key], list(self._held.values())))
+
+    def _tests_within(
+        self, structure: Ledger, effect: Effect, held: Sequence[Effect], also: Iterable[Group] = ()
+    ) -> Iterator[CeilingTest]:
+        parties = structure.parties
+        ids = dict.fromkeys(map(parties.id_of, effect.party_ids))
+        groups = [*(group for id_ in ids for group in structure.bound_with(id_)), *also]
+        targets = [Target("party", id_, parties.name_of(id_), parties.ids_of(id_)) for id_ in ids]
+        targets += dict.fromkeys(Target("group", group.id, group.name, group.members) for group in groups)
+        for target in targets:
+            # A claim is on one id of its party, so a target takes the claims on every id of its members.
+            counted = frozenset(target.members).union(*(parties.aliases.get(id_, ()) for id_ in target.members))
+            yield from self._target_tests(target, counted, structure.terms, effect, held)
 
     def _consolidated_tests(self, items: Sequence[Item], without: Iterable[str]) -> Iterator[CeilingTest]:
         """Tests of the consolidated book. They show totals only, to hide other lenders' ids, members and holds."""
@@ -91,7 +108,7 @@ class CeilingTester:
 
     def held_on(self, target: Target) -> dict[str, Decimal]:
         """What each hold adds to a party's or group's total."""
-        found = {reference: _reserved([effect], target, "total")[0] for reference, effect in self._held.items()}
+        found = {name: _reserved([each.on(target)], target.scope, "total")[0] for name, each in self._held.items()}
         return {reference: amount for reference, amount in found.items() if amount}
 
     def trade_claims(self, items: Sequence[Item]) -> list[Claim]:
@@ -160,28 +177,26 @@ class CeilingTester:
             measure_trades(derivatives, [each for each in trades if isinstance(each, Repo)], self.ledger.measurer)
         )
 
-    def _standing(self, target: Target, in_full: bool) -> Sums:
-        if (key := (target.scope, target.id, target.members, in_full)) not in self._sums:
-            ids = (target.id,) if target.scope == "party" else target.members
-            self._sums[key] = self.ledger.sums(in_full).together(ids)
-        return self._sums[key]
+    def _standing(self, ids: frozenset[str], in_full: bool) -> Sums:
+        if (ids, in_full) not in self._sums:
+            self._sums[ids, in_full] = self.ledger.sums(in_full).together(ids)
+        return self._sums[ids, in_full]
 
-    def _target_tests(self, target: Target, effect: Effect, held: Sequence[Effect]) -> Iterator[CeilingTest]:
+    def _target_tests(
+        self, target: Target, ids: frozenset[str], terms: Terms, effect: Effect, held: Sequence[Effect]
+    ) -> Iterator[CeilingTest]:
         scope, id_, _, members = target
-        standing, today, (added, removed) = (
-            self._standing(target, self._in_full),
-            self._standing(target, False),
-            effect.on(target),
-        )
-        for index, bounds in enumerate(self.terms.bounds(scope, id_, members)):
+        standing, today = self._standing(ids, self._in_full), self._standing(ids, False)
+        (added, removed), on_hold = effect.among(ids), [each.among(ids) for each in held]
+        for index, bounds in enumerate(terms.bounds(scope, id_, members)):
             figures = [each.within(bounds.measure, scope) for each in (standing, added, removed)]
-            reserved = _reserved(held, target, bounds.measure)
+            reserved = _reserved(on_hold, scope, bounds.measure)
             before = [now + more for now, more in zip(figures[0], reserved, strict=True)]
             after = [now + more - less for now, more, less in zip(before, figures[1], figures[2], strict=True)]
             ceiling = bounds.against(*after)
             curable = ceiling.headroom < 0 and (
                 bounds.source == "policy"
-                or self.terms.bounds(scope, id_, members, extra=HUNDRED)[index].against(*after).headroom >= 0
+                or terms.bounds(scope, id_, members, extra=HUNDRED)[index].against(*after).headroom >= 0
             )
             regulatory = today.within(bounds.measure, scope)[0]
             yield CeilingTest(target, bounds.against(*before), ceiling, reserved[0], regulatory, curable)
@@ -191,11 +206,11 @@ def _rise(effect: Effect) -> Decimal:
     return sum_claims(effect.added).gross - sum_claims(effect.removed).gross
 
 
-def _reserved(held: Iterable[Effect], target: Target, measure_: str) -> tuple[Decimal, Decimal]:
+def _reserved(held: Iterable[tuple[Sums, Sums]], scope: str, measure_: str) -> tuple[Decimal, Decimal]:
     """What holds add to one measure, and its add-on part. A hold may be released, so none ever makes room."""
     total = ordinary = ZERO
-    for effect in held:
-        (more, more_addon), (less, less_addon) = (sums.within(measure_, target.scope) for sums in effect.on(target))
+    for sides in held:
+        (more, more_addon), (less, less_addon) = (sums.within(measure_, scope) for sums in sides)
         total += max(ZERO, more - less)
         ordinary += max(ZERO, (more - more_addon) - (less - less_addon))
     return total, total - ordinary

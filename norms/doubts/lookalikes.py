@@ -6,6 +6,8 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from decimal import Decimal
 from functools import cached_property
 
+from rapidfuzz.distance import OSA
+
 from norms.book.rows import Counterparty, Membership
 from norms.book.vocabulary import OWN_GROUP
 from norms.doubts.doubt import Doubt, Ground, Supposition
@@ -38,6 +40,14 @@ CROWD = 25
 LARGE = Decimal("0.1")
 # A report may cut names off at about this many letters.
 CUT_OFF = 24
+
+
+def may_be_misspelt(one: str, other: str) -> bool:
+    """Whether two spellings could be of names that differ by a slip, or of which one is cut off. A quick first test."""
+    if one.startswith(other) or other.startswith(one):
+        return abs(len(one) - len(other)) <= 2 or min(len(one), len(other)) >= CUT_OFF // 2
+    # A slip is one letter, but it can also decide whether a spelling drops an "s" as a plural.
+    return OSA.distance(one.replace("s", ""), other.replace("s", ""), score_cutoff=1) <= 1
 
 
 class _Spellings:
@@ -133,7 +143,7 @@ class Lookalikes:
         own, name = spelling_of(core), name_of(self._record(id_))
         for spelling in self._spellings.near(own):
             others = self._spellings.ids[spelling]
-            if spelling != own and not self._is_misspelt(id_, others[0]):
+            if spelling != own and not (may_be_misspelt(own, spelling) and self._is_misspelt(id_, others[0])):
                 continue
             is_large = self._size_of(self._parties.id_of(id_)) >= self._large
             for other in others if is_large or len(others) <= MOST_OF_A_COMPANY else ():

@@ -4,23 +4,21 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
-from functools import cached_property
 from itertools import chain
 
 from norms.arithmetic import ZERO, add_years
-from norms.book.rows import Book, Facility
+from norms.book.rows import Facility
 from norms.book.vocabulary import SENSITIVE_CLASSES
-from norms.checks.ceiling_tester import CeilingTester
 from norms.checks.hold_expiry import DEFAULT_HOLD_DAYS
 from norms.checks.verdict import Answer, open_tester
 from norms.doubts.detection import identity_doubts, securities_in
-from norms.doubts.doubt import Doubt, Supposition
-from norms.doubts.pricing import called, gravest_first, unpriced
-from norms.doubts.supposing import Neighbourhoods, supposed
-from norms.doubts.wording import listed, over
+from norms.doubts.doubt import Doubt
+from norms.doubts.pricing import gravest_first
+from norms.doubts.retrial import Retrial, with_outcome
+from norms.doubts.wording import listed
 from norms.errors import CannotCalculate
 from norms.exposure.sums import sum_claims
-from norms.limits.ceiling_tests import CeilingTest, verdict_of
+from norms.limits.ceiling_tests import verdict_of
 from norms.limits.change_dates import known_changes
 from norms.limits.ledger import Ledger
 from norms.limits.portfolio import limited_classes
@@ -42,118 +40,32 @@ def borrowers_of(answer: Answer) -> list[str]:
     return list(dict.fromkeys(answer.tester.ledger.parties.id_of(item.party_id) for item in answer.proposal.items))
 
 
-def _room(tests: Iterable[CeilingTest]) -> Decimal | None:
-    return min((test.after.headroom for test in tests if test.tested), default=None)
-
-
-def with_outcome(doubt: Doubt, answer: Answer, tests: Sequence[CeilingTest]) -> Doubt:
-    """`tests` are those of the same proposal with the doubt taken as true."""
-    was = {(test.target[:2], test.consolidated, test.after.bounds[:2]): test.after for test in answer.tests}
-    own = max((test.after.exposure for test in answer.tests if test.target.scope != "portfolio"), default=ZERO)
-    moves = (
-        abs(old.headroom - test.after.headroom) if old else test.after.exposure - own
-        for test in tests
-        for old in [was.get((test.target[:2], test.consolidated, test.after.bounds[:2]))]
-    )
-    at_stake = max([ZERO, *moves])
-    doubt = doubt._replace(at_stake=at_stake, amount=at_stake if doubt.amount is None else doubt.amount)
-    if (verdict := verdict_of(tests)) == answer.verdict:
-        return doubt
-    worst = min((t for t in tests if t.fails), key=lambda t: (t.board_can_cure, t.after.headroom), default=None)
-    if worst is None:
-        consequence = "the proposal would be within limits"
-    else:
-        needs = ", which needs Board approval" * (verdict == "needs_board")
-        consequence = f"{called(worst.target.scope, worst.target.name)} would be {over(worst.after)}{needs}"
-    return doubt._replace(
-        material=True, outcome=verdict, consequence=consequence, at_stake=at_stake or answer.proposal.amount
-    )
-
-
-class Retrial:
-    """Checks an answer's proposal again on other books. `tester` has every row that bears on the doubts' parties."""
-
-    def __init__(self, answer: Answer, tester: CeilingTester | None = None) -> None:
-        self._answer, self._tester = answer, tester or answer.tester
-
-    @cached_property
-    def _parts(self) -> Neighbourhoods:
-        return Neighbourhoods(self._tester.ledger)
-
-    @cached_property
-    def _own(self) -> set[str]:
-        proposal = self._answer.proposal
-        replaced = (old.obligor_id for item in proposal.items for old in self._tester.replaced(item))
-        return self._parts.around([*proposal.party_ids, *replaced])
-
-    @cached_property
-    def _deducted(self) -> list[Facility]:
-        return [each for each in self._tester.ledger.book.facilities if each.deducted]
-
-    def _near(self, supposition: Supposition) -> tuple[Book, Supposition]:
-        """The book and supposition cut down to what can affect the proposal, so that large ones stay quick."""
-        ledger = self._tester.ledger
-        groups = {row.group for row in supposition.memberships if row.counterparty_id in self._own}
-        joined = [row for row in supposition.memberships if row.group in groups or self._is_own(row.group)]
-        same = tuple(ids for ids in supposition.same if not self._own.isdisjoint(ids))
-        cut = supposition._replace(facilities=(), memberships=tuple(joined), same=same)
-        near = self._own | self._parts.around(cut.parties, cut.groups)
-        cut = cut._replace(facilities=tuple(row for row in supposition.facilities if row.counterparty_id in near))
-        held = {item.party_id for hold in self._tester.holds for item in hold.items}
-        ids = {ledger.parties.id_of(id_) for id_ in near | held}
-        facilities = {id(each): each for id_ in sorted(ids) for each in ledger.facilities_of(id_) if not each.deducted}
-        rows = [*facilities.values(), *self._deducted]
-        rows_named = (id_ for row in rows for id_ in (row.counterparty_id, row.cover_provider, row.debtor_id) if id_)
-        holds_named = (getattr(item.row, "cover_provider", "") for hold in self._tester.holds for item in hold.items)
-        book = self._parts.structure(self._parts.around([*near, *held, *rows_named, *filter(None, holds_named)]))
-        return replace(book, facilities=rows, derivatives=ledger.book.derivatives, repos=ledger.book.repos), cut
-
-    def _is_own(self, group: str) -> bool:
-        found = self._tester.ledger.group(group)
-        return found is not None and found.members[0] in self._own
-
-    def supposing(self, supposition: Supposition) -> CeilingTester:
-        ledger = self._tester.ledger
-        book = supposed(*self._near(supposition))
-        totals = self._tester.portfolio.book_totals
-        tester = open_tester(self._answer.proposal, book, ledger.rulebook, ledger.day, self._tester.holds, totals)
-        tester.parent = self._answer.tester.parent
-        return tester
-
-    def price(self, doubt: Doubt) -> Doubt:
-        answer = self._answer
-        if doubt.supposing == Supposition():
-            # An amount left out can only make the verdict worse, and no verdict is worse than "exceeds".
-            return doubt if answer.verdict == "exceeds" else unpriced(doubt, _room(answer.tests))
+def still_to_come(
+    answer: Answer, days: Iterable[date], ledger_on: Callable[[date], Ledger], hold_days: int
+) -> Iterator[Doubt]:
+    """A doubt for the first of these days with another verdict; material if a hold placed today lasts that long."""
+    today = answer.tester.ledger.day
+    standing = [hold._replace(expires_on=None) for hold in answer.tester.holds]
+    for day in sorted(day for day in set(days) if today < day <= add_years(today, 1))[:DAYS_TRIED]:
         try:
-            return with_outcome(doubt, answer, self.supposing(doubt.supposing).tests(answer.proposal.items))
+            ledger = ledger_on(day)
+            totals = answer.tester.portfolio.book_totals
+            tester = open_tester(answer.proposal, ledger.book, ledger.rulebook, day, standing, totals)
+            tester.parent = answer.tester.parent
+            tests = tester.tests(answer.proposal.items)
         except CannotCalculate:
-            return doubt
-
-    def later(self, days: Iterable[date], ledger_on: Callable[[date], Ledger], hold_days: int) -> Iterator[Doubt]:
-        """A doubt for the first of these days with another verdict; material if a hold placed today lasts that long."""
-        answer, today = self._answer, self._tester.ledger.day
-        standing = [hold._replace(expires_on=None) for hold in self._tester.holds]
-        for day in sorted(day for day in set(days) if today < day <= add_years(today, 1))[:DAYS_TRIED]:
-            try:
-                ledger = ledger_on(day)
-                totals = self._tester.portfolio.book_totals
-                tester = open_tester(answer.proposal, ledger.book, ledger.rulebook, day, standing, totals)
-                tester.parent = answer.tester.parent
-                tests = tester.tests(answer.proposal.items)
-            except CannotCalculate:
-                continue
-            if verdict_of(tests) != answer.verdict:
-                doubt = Doubt(
-                    "still_to_come",
-                    f"from:{day}",
-                    f"From {long_date(day)}, a facility, cover, limit, link, capital figure or rule changes.",
-                    "Check for an amount that will still be within limits then.",
-                    f"the change dated {long_date(day)} is counted",
-                    tuple(borrowers_of(answer)),
-                )
-                yield with_outcome(doubt, answer, tests)._replace(material=day <= today + timedelta(hold_days))
-                return
+            continue
+        if verdict_of(tests) != answer.verdict:
+            doubt = Doubt(
+                "still_to_come",
+                f"from:{day}",
+                f"From {long_date(day)}, a facility, cover, limit, link, capital figure or rule changes.",
+                "Check for an amount that will still be within limits then.",
+                f"the change dated {long_date(day)} is counted",
+                tuple(borrowers_of(answer)),
+            )
+            yield with_outcome(doubt, answer, tests)._replace(material=day <= today + timedelta(hold_days))
+            return
 
 
 def turning_days(answer: Answer) -> list[date]:
@@ -217,7 +129,7 @@ def check_doubts(answer: Answer, given: Iterable[Doubt] = ()) -> list[Doubt]:
 
     securities = securities_in(chain(ledger.book.facilities, (item.row for item in answer.proposal.items)))
     found = bearing_on(identity_doubts(ledger, focus, size_of, securities, (), borrowers), ledger, focus)
-    later = retrial.later(turning_days(answer), lambda day: ledger, DEFAULT_HOLD_DAYS)
+    later = still_to_come(answer, turning_days(answer), lambda day: ledger, DEFAULT_HOLD_DAYS)
     return gravest_first([*map(retrial.price, (*given, *found)), *not_said(answer), *later])
 
 

@@ -1,6 +1,6 @@
 """One ceiling, before and after a proposal."""
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -47,7 +47,9 @@ class Effect(NamedTuple):
     removed: list[Claim]
 
     def on(self, target: Target) -> tuple[Sums, Sums]:
-        ids = (target.id,) if target.scope == "party" else target.members
+        return self.among((target.id,) if target.scope == "party" else target.members)
+
+    def among(self, ids: Container[str]) -> tuple[Sums, Sums]:
         added, removed = ([claim for claim in claims if claim.party_id in ids] for claims in self)
         return sum_claims(added) if added else NOTHING, sum_claims(removed) if removed else NOTHING
 

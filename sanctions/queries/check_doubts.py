@@ -5,79 +5,91 @@ from dataclasses import replace
 
 from controls.edits import Edit, edited, edits_from
 from controls.models import Approval, Lender
-from controls.queries import settings_of
+from controls.prepared import exists
 from exposures.queries.affected_parties import affected_parties
 from exposures.queries.doubts import Inquiry
 from exposures.queries.totals import current_totals
-from norms.arithmetic import add_years
 from norms.checks.verdict import Answer, open_tester
 from norms.doubts import Doubt
 from norms.doubts.pricing import gravest_first
+from norms.doubts.retrial import Regroupings, Retrial, with_outcome
 from norms.doubts.verdicts import (
-    Retrial,
     bearing_on,
     borrowers_of,
     not_said,
     parties_tested,
+    still_to_come,
     turning_days,
-    with_outcome,
 )
 from norms.errors import CannotCalculate
 from norms.exposure.book_totals import add_up, negated
 from norms.limits.ceiling_tests import CeilingTest
+from norms.limits.ledger import Ledger
 from norms.limits.portfolio import needs_book_totals
-from sanctions.queries.check_inputs import in_consolidated_book, is_stored_ahead, scene_for
+from sanctions.queries.check_inputs import CheckInputs, StoredAnswer, in_consolidated_book, inputs_for
 
 # Look-alikes are sought for the borrower and for at most this many members of its groups.
 MOST_MEMBERS = 300
 
 
-def check_doubts(lender: Lender, answer: Answer, without_hold: str | None = None) -> list[Doubt]:
+def check_doubts(lender: Lender, answer: StoredAnswer, without_hold: str | None = None) -> list[Doubt]:
     """Returns the most serious doubt first."""
-    found = _unpriced(lender, answer)
-    retrial = _retrial(lender, answer, found, without_hold)
+    # These come first, because the search for look-alikes adds rows whose dates do not matter.
+    later = list(_later(answer))
+    found = _unpriced(lender, answer, answer.inputs)
     return gravest_first(
         [
-            *map(retrial.price, found),
-            *_in_other_members(lender, answer, without_hold),
+            *map(_retrial(answer, answer.inputs, found).price, found),
+            *_in_other_members(lender, answer),
             *not_said(answer),
-            *_later(lender, answer, without_hold),
+            *later,
             *_waiting_for_approval(lender, answer, without_hold),
         ]
     )
 
 
-def _unpriced(lender: Lender, answer: Answer) -> list[Doubt]:
+def _unpriced(lender: Lender, answer: Answer, inputs: CheckInputs) -> list[Doubt]:
     ledger, focus = answer.tester.ledger, parties_tested(answer)
-    found = Inquiry(lender, ledger.day).unpriced(ledger, focus[:MOST_MEMBERS], borrowers_of(answer), answer.proposal)
+    inquiry = Inquiry(lender, ledger.day)
+    found = inquiry.unpriced(inputs.around, ledger, focus[:MOST_MEMBERS], borrowers_of(answer), answer.proposal)
     return bearing_on(found, ledger, focus)
 
 
-def _retrial(lender: Lender, answer: Answer, doubts: Sequence[Doubt], without_hold: str | None) -> Retrial:
-    parties = {id_ for each in doubts for id_ in each.supposing.parties}
-    groups = {id_ for each in doubts for id_ in each.supposing.groups}
-    if not parties and not groups:
+def _retrial(answer: Answer, inputs: CheckInputs, doubts: Sequence[Doubt]) -> Retrial:
+    """Reads the claims of only those parties that a doubt names, or would bring into a borrower's group."""
+    if not (suppositions := [each.supposing for each in doubts if each.supposing.parties or each.supposing.groups]):
         return Retrial(answer)
-    return Retrial(
-        answer, scene_for(lender, answer.proposal, without_hold, parties, groups).ceiling_tester(answer.proposal)
-    )
+    around, ledger = inputs.around, answer.tester.ledger
+    named = {id_ for each in suppositions for id_ in each.parties}
+    around.connect((), {id_ for each in suppositions for id_ in each.groups})
+    around.tie(named)
+    while True:
+        book = answer.proposal.added_to(around.history.book_on(ledger.day))
+        regroupings = Regroupings(answer, structure := Ledger(book, ledger.rulebook, ledger.day))
+        groups = {group for each in suppositions for group in regroupings.groups_under(each)}
+        if not around.connect((), {group.id for group in groups if not group.is_derived}):
+            break
+    named.update(*(group.members for group in groups))
+    inputs.read_claims({alias for id_ in named for alias in structure.parties.ids_of(id_)})
+    return Retrial(answer, inputs.ceiling_tester(answer.proposal), regroupings)
 
 
-def _in_other_members(lender: Lender, answer: Answer, without_hold: str | None) -> Iterator[Doubt]:
+def _in_other_members(lender: Lender, answer: StoredAnswer) -> Iterator[Doubt]:
     """Doubts about look-alikes in the consolidated book. They never show another lender's names or ids."""
-    if answer.tester.parent is None or (whole := lender.consolidated) is None:
+    if answer.tester.parent is None or answer.above is None:
         return
+    whole = answer.above.around.history.period.lender
     tester, prefix = answer.tester.parent
     proposal = in_consolidated_book(lender, whole, answer.proposal)
     above = replace(answer, proposal=proposal, tester=tester, tests=tester.tests(proposal.items))
     ours = f"upload:{prefix}"
     found = [
         each
-        for each in _unpriced(whole, above)
+        for each in _unpriced(whole, above, answer.above)
         if not each.key.startswith(ours)
         and (each.about_file or any(not id_.startswith(prefix) for id_ in each.parties))
     ]
-    retrial = _retrial(whole, above, found, without_hold and prefix + without_hold)
+    retrial = _retrial(above, answer.above, found)
     name, ledger = answer.tester.ledger.parties.name_of(borrowers_of(answer)[0]), answer.tester.ledger
     for doubt in found:
         shown = Doubt(
@@ -103,18 +115,15 @@ def _in_other_members(lender: Lender, answer: Answer, without_hold: str | None) 
         yield with_outcome(shown, answer, own.tests(answer.proposal.items))
 
 
-def _later(lender: Lender, answer: Answer, without_hold: str | None) -> Iterator[Doubt]:
-    ledger = answer.tester.ledger
-    days, hold_days = turning_days(answer), settings_of(lender, ledger.day).hold_days
-    # Most books have no future-dated rows, and then the rows already read for the check are enough.
-    if not is_stored_ahead(lender, ledger.day, ledger.parties.records):
-        return Retrial(answer).later(days, lambda day: ledger, hold_days)
-    scene = scene_for(lender, answer.proposal, without_hold, until=add_years(ledger.day, 1))
-    retrial = Retrial(answer, scene.ceiling_tester(answer.proposal))
-    return retrial.later([*days, *scene.history.later_days()], scene.history.ledger_on, hold_days)
+def _later(answer: StoredAnswer) -> Iterator[Doubt]:
+    history = answer.inputs.around.history
+    hold_days = history.settings_on(answer.tester.ledger.day).hold_days
+    return still_to_come(answer, [*turning_days(answer), *history.later_days()], history.ledger_on, hold_days)
 
 
 def _waiting_for_approval(lender: Lender, answer: Answer, without_hold: str | None) -> Iterator[Doubt]:
+    if not exists(Approval, "lender_id = %(lender)s AND state = 'waiting'", {"lender": lender.pk}):
+        return
     nearby = answer.tester.ledger.parties.records.keys()
     for approval in lender.approvals.filter(state=Approval.State.WAITING):
         if approval.parties and nearby.isdisjoint(approval.parties):
@@ -140,9 +149,10 @@ def _waiting_for_approval(lender: Lender, answer: Answer, without_hold: str | No
 
 def _tests_after(lender: Lender, answer: Answer, edits: Sequence[Edit], without_hold: str | None) -> list[CeilingTest]:
     proposal = answer.proposal
-    ledger, holds, totals, _ = scene_for(
+    inputs = inputs_for(
         lender, proposal, without_hold, affected_parties(lender, [e for e in edits if not e.is_book_wide]) or ()
     )
+    ledger, holds, totals = inputs.scene
     try:
         after = edited(ledger, edits)
         if needs_book_totals(after.terms):

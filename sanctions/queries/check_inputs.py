@@ -1,25 +1,26 @@
 """The part of the committed book that a proposal is set against."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
 from datetime import date
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from django.db import connection
-
-from controls.models import Lender, SettingsVersion, Version
+from controls.models import Lender
 from controls.queries import Period
-from exposures.models import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
-from exposures.queries.book import NAMING_PARTIES, History
+from exposures.models import FacilityVersion
+from exposures.queries.surroundings import Surroundings
 from exposures.queries.totals import current_totals
-from groups.models import CounterpartyVersion, LinkVersion, MembershipVersion
-from groups.queries.clusters import connected_parties, declared_ids
+from groups.models import CounterpartyVersion
+from groups.queries.clusters import declared_ids
 from groups.queries.lookalikes import coded_alike, directory_for
 from groups.queries.parties import party_records
+from norms.arithmetic import add_years
+from norms.book.parties import Parties
 from norms.book.vocabulary import OWN_GROUP, OWN_RELATIONS
 from norms.checks.ceiling_tester import CeilingTester
 from norms.checks.consolidation import Recogniser, prefixed, prefixed_items, prefixed_joining, respelt
 from norms.checks.proposals import Hold, Proposal
-from norms.checks.verdict import open_tester
+from norms.checks.verdict import Answer, open_tester
 from norms.doubts.verdicts import DAYS_TRIED
 from norms.exposure.book_totals import Totals
 from norms.limits.ledger import Ledger
@@ -29,14 +30,56 @@ from sanctions.queries.holds import reservations
 
 
 class Scene(NamedTuple):
+    """All that a proposal is set against."""
+
     ledger: Ledger
-    holds: list[Hold]
+    holds: Sequence[Hold]
     totals: Totals
-    history: History
+
+
+@dataclass
+class CheckInputs:
+    """`around` includes the rows dated up to a year ahead. `totals` are None unless a limit is book-wide."""
+
+    around: Surroundings
+    totals: Totals | None
+    without_hold: str | None
+    holds: Sequence[Hold] = ()
+
+    @property
+    def scene(self) -> Scene:
+        return Scene(self.around.ledger_on(self.around.history.period.first), self.holds, self.totals or {})
+
+    def read_claims(self, parties: Collection[str]) -> None:
+        """Adds these parties' facilities and trades, and the live holds that could bear on them."""
+        around = self.around
+        reserved = reservations(around.history.period.lender, around.parties if self.totals is None else None)
+        held = [each for each in reserved if each[0].reference != self.without_hold]
+        self.holds = [hold for hold, _ in held]
+        holders = {party for _, ids in held for party in ids}
+        around.tie(holders)
+        for day in self.days if holders else ():
+            known = Parties(around.history.on(CounterpartyVersion, day))
+            parties = {*parties, *(alias for party in holders for alias in known.ids_of(party))}
+        around.claim(parties)
+
+    @property
+    def days(self) -> list[date]:
+        """Today, and the later days on which the check is tried again."""
+        history = self.around.history
+        return [history.period.first, *history.later_days()[:DAYS_TRIED]]
 
     def ceiling_tester(self, proposal: Proposal) -> CeilingTester:
-        ledger = self.ledger
-        return open_tester(proposal, ledger.book, ledger.rulebook, ledger.day, self.holds, self.totals)
+        ledger, holds, totals = self.scene
+        return open_tester(proposal, ledger.book, ledger.rulebook, ledger.day, holds, totals)
+
+
+@dataclass(frozen=True)
+class StoredAnswer(Answer):
+    """An answer, with what was read for it in the lender's book and in the consolidated one."""
+
+    inputs: CheckInputs
+    above: CheckInputs | None
 
 
 def parties_of(lender: Lender, proposal: Proposal, today: date) -> set[str]:
@@ -52,56 +95,25 @@ def parties_of(lender: Lender, proposal: Proposal, today: date) -> set[str]:
     return parties
 
 
-def scene_for(
-    lender: Lender,
-    proposal: Proposal,
-    without_hold: str | None,
-    also: Collection[str] = (),
-    also_groups: Collection[str] = (),
-    until: date | None = None,
-) -> Scene:
-    """With `until`, the scene's history also includes the future-dated rows up to that day."""
+def inputs_for(lender: Lender, proposal: Proposal, without_hold: str | None, also: Collection[str] = ()) -> CheckInputs:
     today = today_in_india()
     parties = parties_of(lender, proposal, today) | set(also) | {link.to_id for link in proposal.links}
     parties |= {party.merged_into for party in proposal.counterparties} - {""}
-    groups = {row.group for row in proposal.memberships} | set(also_groups)
+    groups = {row.group for row in proposal.memberships}
     groups |= {OWN_GROUP for party in proposal.counterparties if party.relation in OWN_RELATIONS}
     if pans := [party.pan for party in proposal.counterparties if party.pan]:
         parties.update(CounterpartyVersion.objects.on(lender, today).filter(pan__in=pans).values_list("ref", flat=True))
-    history = History(Period(lender, today, until or today)).with_terms()
-    book_wide = needs_book_totals(history.ledger_on(today).terms)
-    cluster = connected_parties(lender, parties, groups)
-    held = [each for each in reservations(lender, None if book_wide else cluster) if each[0].reference != without_hold]
-    holders = {party for _, ids in held for party in ids}
-    history.with_connections(cluster if holders <= cluster else connected_parties(lender, cluster | holders))
+    around = Surroundings(Period(lender, today, add_years(today, 1)))
+    around.connect(parties, groups)
+    book_wide = needs_book_totals(around.ledger_on(today).terms)
+    inputs = CheckInputs(around, current_totals(lender, today) if book_wide else None, without_hold)
     # A cluster can be far larger than the groups in it, so only the facilities that can matter are read.
     wanted: set[str] = set()
-    for structure in map(history.ledger_on, [today, *history.later_days()[:DAYS_TRIED]]):
+    for structure in map(around.ledger_on, inputs.days):
         joined = [member for id_ in groups if (group := structure.group(id_)) for member in group.members]
         wanted |= structure.possible_neighbours([*parties, *joined])
-        wanted.update(alias for party in holders for alias in structure.parties.ids_of(party))
-    totals = current_totals(lender, today) if book_wide else {}
-    return Scene(history.with_claims(wanted).ledger_on(today), [hold for hold, _ in held], totals, history)
-
-
-def is_stored_ahead(lender: Lender, today: date, parties: Collection[str]) -> bool:
-    """Whether a row about these parties, or a term of the lender's, begins or ends after today."""
-    ahead = "lender_id = %(lender)s AND superseded_at IS NULL AND valid_until > %(today)s"
-    ahead += " AND (valid_from > %(today)s OR valid_until < %(never)s)"
-    tables: dict[type[Version], str] = {
-        **dict.fromkeys((SettingsVersion, LimitVersion), "true"),
-        **dict.fromkeys((MembershipVersion, DerivativeVersion, RepoVersion), "counterparty_id = ANY(%(ids)s)"),
-        CounterpartyVersion: "ref = ANY(%(ids)s)",
-        LinkVersion: "from_id = ANY(%(ids)s)",
-        FacilityVersion: NAMING_PARTIES,
-    }
-    tests = (
-        f"EXISTS (SELECT FROM {model._meta.db_table} WHERE {ahead} AND ({where}))" for model, where in tables.items()
-    )
-    with connection.cursor() as cursor:
-        values: dict[str, Any] = {"lender": lender.pk, "today": today, "never": date.max, "ids": list(parties)}
-        cursor.execute(f"SELECT {' OR '.join(tests)}", values)
-        return bool(cursor.fetchone()[0])
+    inputs.read_claims(wanted)
+    return inputs
 
 
 def in_consolidated_book(lender: Lender, whole: Lender, proposal: Proposal) -> Proposal:

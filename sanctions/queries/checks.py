@@ -18,7 +18,7 @@ from norms.limits.ledger import Ledger
 from norms.serialise import Json, answer_json
 from notation.printing import long_date
 from sanctions.queries.check_doubts import check_doubts
-from sanctions.queries.check_inputs import in_consolidated_book, scene_for
+from sanctions.queries.check_inputs import CheckInputs, StoredAnswer, in_consolidated_book, inputs_for
 from sanctions.queries.holds import refuse_second_replacement
 
 
@@ -26,30 +26,33 @@ class UnknownParty(Invalid):
     pass
 
 
-def answer_for(lender: Lender, proposal: Proposal, without_hold: str | None = None) -> Answer:
-    ledger, holds, totals, _ = scene_for(lender, proposal, without_hold)
+def answer_for(lender: Lender, proposal: Proposal, without_hold: str | None = None) -> StoredAnswer:
+    inputs = inputs_for(lender, proposal, without_hold)
+    ledger, holds, totals = inputs.scene
     _require_known(proposal, ledger)
     refuse_second_replacement(proposal.items, holds, ledger)
-    parent = _consolidated_tester(lender, proposal, without_hold)
-    return check(proposal, ledger.book, ledger.rulebook, ledger.day, holds, totals, parent)
+    parent, above = _consolidated(lender, proposal, without_hold)
+    answer = check(proposal, ledger.book, ledger.rulebook, ledger.day, holds, totals, parent)
+    return StoredAnswer(**vars(answer), inputs=inputs, above=above)
 
 
-def _consolidated_tester(
+def _consolidated(
     lender: Lender, proposal: Proposal, without_hold: str | None
-) -> tuple[CeilingTester, str] | None:
+) -> tuple[tuple[CeilingTester, str], CheckInputs] | tuple[None, None]:
     if (whole := lender.consolidated) is None:
-        return None
+        return None, None
     prefix, proposal = lender.prefix, in_consolidated_book(lender, whole, proposal)
     try:
-        return scene_for(whole, proposal, without_hold and prefix + without_hold).ceiling_tester(proposal), prefix
+        inputs = inputs_for(whole, proposal, without_hold and prefix + without_hold)
+        return (inputs.ceiling_tester(proposal), prefix), inputs
     except CannotCalculate as reason:
         raise CannotCalculate(f"In the consolidated book: {reason}".replace(prefix, ""), reason.column) from None
 
 
-def answer_in_full(lender: Lender, answer: Answer, without_hold: str | None = None) -> Json:
+def answer_in_full(lender: Lender, answer: StoredAnswer, without_hold: str | None = None) -> Json:
     """The answer, with the doubts that could change its verdict and the age of each source."""
     today = answer.tester.ledger.day
-    stale_days = settings_of(lender, today).stale_days
+    stale_days = answer.inputs.around.history.settings_on(today).stale_days
     warnings = list(_lapse_warnings(lender, answer))
     sources = []
     for source, day in source_dates(lender, today).items():

@@ -5,6 +5,7 @@ from django.db.models import Q
 
 from controls.errors import Conflict
 from controls.models import Lender
+from controls.prepared import exists
 from exposures.queries.book import ledger_around
 from norms.book.rows import Facility
 from norms.checks.consolidation import prefixed_hold
@@ -18,6 +19,8 @@ from sanctions.models import Hold
 
 def live_holds(lender: Lender, parties: Collection[str] | None = None) -> list[Hold]:
     """The live holds, oldest first. An expired hold is left out even if the sweep has not marked it yet."""
+    if not exists(Hold, "lender_id = %(lender)s AND state IN ('held', 'sanctioned')", {"lender": lender.pk}):
+        return []
     live = Q(state=Hold.State.SANCTIONED) | Q(state=Hold.State.HELD, expires_on__gt=today_in_india())
     holds = Hold.objects.filter(live, lender=lender).select_related("officer").order_by("id")
     return list(holds if parties is None else holds.filter(parties__overlap=list(parties)))
