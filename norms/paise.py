@@ -20,6 +20,7 @@ Places = NDArray[np.intp]
 
 NARROW = 2**59
 _HALF_BITS = 30
+_DECIMALS = [f".{part:02}" for part in range(100)]
 
 
 def to_paise(amount: Decimal) -> int:
@@ -28,6 +29,18 @@ def to_paise(amount: Decimal) -> int:
 
 def to_rupees(paise: int) -> Decimal:
     return WIDE.scaleb(int(paise), -2) if paise else ZERO
+
+
+def texts_of(amounts: Paise) -> list[str]:
+    """Rupees with two decimals, as PostgreSQL and JSON have them."""
+    texts = np.full(len(amounts), "0.00", object)
+    rows = amounts.nonzero()[0]
+    sizes = np.abs(amounts[rows])
+    texts[rows] = [
+        f"{whole}{_DECIMALS[part]}" for whole, part in zip((sizes // 100).tolist(), (sizes % 100).tolist(), strict=True)
+    ]
+    texts[amounts < 0] = "-" + texts[amounts < 0]
+    return list(texts.tolist())
 
 
 def column(paise: Sequence[int]) -> Paise:

@@ -7,11 +7,10 @@ from controls.models import Change
 from controls.queries import Period
 from controls.rows import to_json
 from controls.staging import Written
-from exposures.models import CarriedTotals, DerivativeVersion, FacilityVersion, RepoVersion
-from exposures.queries.book import NAMING_PARTIES, History
+from exposures.models import CarriedTotals
+from exposures.queries.book import NAMING_PARTIES, Batch, History
 from exposures.queries.positions import is_waiting
 from exposures.queries.totals import current_totals
-from groups.models import CounterpartyVersion
 from groups.queries.clusters import connected_parties, in_batches
 from norms.exposure.book_totals import Totals, add_up, negated
 from norms.limits.portfolio import needs_book_totals
@@ -46,12 +45,9 @@ def _shares(
     """The totals of the rows whose share can have moved: those written, a restated party's, and all deducted ones."""
     period = Period(change.lender, day, day, known_at)
     for ids in in_batches(change.lender, touched):
-        history = History(period).with_terms()
+        (history := Batch(period)).with_terms()
         values = {"ids": list(ids), "restated": list(ids & restated), "moment": change.recorded_at}
         moved = f"""({NAMING_PARTIES}) AND (%(moment)s IN (recorded_at, superseded_at) OR deducted > 0
             OR {NAMING_PARTIES.replace("%(ids)s", "%(restated)s")} OR cover_provider <> '' AND {bool(restated)})"""
-        history[CounterpartyVersion] = period.read(CounterpartyVersion, "ref = ANY(%(ids)s)", values)
-        history[FacilityVersion] = period.read(FacilityVersion, moved, values)
-        for trades in (DerivativeVersion, RepoVersion):
-            history.spans[trades.table] = period.read(trades, "counterparty_id = ANY(%(ids)s)", values)
-        yield history.with_what_they_name(ids).ledger_on(day).measure(if_drawn=True).totals(ids)
+        history.read_claims(ids, moved, values)
+        yield history.ledger_on(day).measure(if_drawn=True).totals(ids)

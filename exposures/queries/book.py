@@ -1,9 +1,10 @@
 """The stored book, or the part of it around some parties, as the calculation's frozen values."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Any
+from itertools import chain
+from typing import TYPE_CHECKING, Any
 
 from capital.models import SnapshotVersion
 from controls.models import Lender, Settings, SettingsVersion, Version, version_model
@@ -21,6 +22,11 @@ from norms.limits.ledger import Ledger
 from norms.rulebook.files import Rulebook
 from norms.validation import TABLES
 
+if TYPE_CHECKING:
+    from exposures.queries.facility_frames import FacilitySpans
+
+# Up to this many parties, reading their facilities as rows is quicker than starting Polars.
+FEW_PARTIES = 1000
 TERMS = (SettingsVersion, SnapshotVersion, LimitVersion)
 _OF_PARTIES = "counterparty_id = ANY(%(ids)s)"
 NAMING_PARTIES = f"""{_OF_PARTIES} OR cover_provider <> '' AND cover_provider = ANY(%(ids)s)
@@ -69,7 +75,8 @@ class History:
     def with_what_they_name(self, ids: Collection[str]) -> "History":
         if any(span.value.deducted for span in self[FacilityVersion]):
             self.add_deducted()
-        self._add_named_parties(ids)
+        rows = (span.value for span in self[FacilityVersion])
+        self._add_named_parties({*ids, *(getattr(row, name) for row in rows for name in FacilityVersion.party_columns)})
         return self
 
     def add_deducted(self) -> None:
@@ -77,9 +84,7 @@ class History:
         others = [span for span in self[FacilityVersion] if not span.value.deducted]
         self[FacilityVersion] = others + self.period.read(FacilityVersion, "deducted > 0")
 
-    def _add_named_parties(self, ids: Collection[str]) -> None:
-        rows = (span.value for span in self[FacilityVersion])
-        named = {id_ for row in rows for id_ in (row.counterparty_id, row.cover_provider, row.debtor_id)} | set(ids)
+    def _add_named_parties(self, named: set[str]) -> None:
         if missing := named - {"", *(span.value.counterparty_id for span in self[CounterpartyVersion])}:
             found = self.period.read(CounterpartyVersion, "ref = ANY(%(ids)s)", {"ids": list(missing)})
             self[CounterpartyVersion] += found
@@ -96,9 +101,9 @@ class History:
         self.spans[model.table] = spans
 
     def on(self, model: type[Version[RowT]], day: date) -> list[RowT]:
-        return self.rows_on(model.table, day)
+        return list(self.rows_on(model.table, day))
 
-    def rows_on(self, table: str, day: date) -> list[Any]:
+    def rows_on(self, table: str, day: date) -> Sequence[Any]:
         return [value for start, until, value in self.spans.get(table, ()) if start <= day < until]
 
     def settings_on(self, day: date) -> Settings:
@@ -121,9 +126,8 @@ class History:
 
     def turning_days(self) -> set[date]:
         """Every day on which a figure of these rows can differ from the day before."""
-        return {day for rulebook in self._rulebooks for day in rulebook.turning_days} | {
-            day for *_, day in self.turns()
-        }
+        of_rules = (day for rulebook in self._rulebooks for day in rulebook.turning_days)
+        return {*of_rules, *(day for *_, day in self.turns())}
 
     def later_days(self) -> list[date]:
         """The days after the period's first on which a stored version begins or ends."""
@@ -132,21 +136,65 @@ class History:
 
     def turns(self) -> Iterator[tuple[type[Version], Any, date]]:
         """Each row with each day on which it begins, ends or changes by itself."""
-        rulebooks, first = self._rulebooks, self.period.first
-        for table, spans in self.spans.items():
-            model = version_model(table)
-            for start, until, row in spans:
-                if start > first:
-                    yield model, row, start
-                if until < date.max:
-                    yield model, row, until
-                if table != "counterparties" and (table != "facilities" or row.cover_until):
-                    own = (day for rulebook in rulebooks for day in row_change_dates(row, rulebook))
-                    yield from ((model, row, day) for day in own if start < day < until)
+        return chain.from_iterable(self._turns_of(version_model(table), spans) for table, spans in self.spans.items())
+
+    def _turns_of(self, model: type[Version], spans: Iterable[Span]) -> Iterator[tuple[type[Version], Any, date]]:
+        rulebooks, first, table = self._rulebooks, self.period.first, model.table
+        for start, until, row in spans:
+            if start > first:
+                yield model, row, start
+            if until < date.max:
+                yield model, row, until
+            if table != "counterparties" and (table != "facilities" or row.cover_until):
+                own = (day for rulebook in rulebooks for day in row_change_dates(row, rulebook))
+                yield from ((model, row, day) for day in own if start < day < until)
 
     @property
     def _rulebooks(self) -> set[Rulebook]:
         return {span.value.load_rulebook() for span in self[SettingsVersion]}
+
+
+class Batch(History):
+    """The history of any number of whole clusters. Where they are many, their facilities are kept in columns."""
+
+    _many: "FacilitySpans | None" = None
+
+    @classmethod
+    def of(cls, period: Period, ids: Collection[str]) -> "Batch":
+        batch = cls(period)
+        batch.with_terms().with_connections(ids)
+        batch.read_claims(ids, NAMING_PARTIES, {"ids": list(ids)})
+        return batch
+
+    def read_claims(self, ids: Collection[str], where: str, values: Mapping[str, object]) -> None:
+        """Reads these parties' trades, and the facilities that meet `where`."""
+        self._read(DerivativeVersion, _OF_PARTIES, ids)
+        self._read(RepoVersion, _OF_PARTIES, ids)
+        if len(ids) <= FEW_PARTIES:
+            self[FacilityVersion] = self.period.read(FacilityVersion, where, values)
+            self.with_what_they_name(ids)
+            return
+        from exposures.queries.facility_frames import FacilitySpans
+
+        self._many = FacilitySpans.read(self.period, where, values).with_all_deducted(self.period)
+        self._add_named_parties({*ids, *self._many.parties})
+
+    def __getitem__(self, model: type[Version[RowT]]) -> list[Span[RowT]]:
+        if self._many and model.table == FacilityVersion.table:
+            raise TypeError("A large batch's facilities can be read only through its ledger.")
+        return super().__getitem__(model)
+
+    def rows_on(self, table: str, day: date) -> Sequence[Any]:
+        return self._many.on(day) if self._many and table == FacilityVersion.table else super().rows_on(table, day)
+
+    def turning_days(self) -> set[date]:
+        examples = self._many.turning(self.period.first, every=False) if self._many else ()
+        return super().turning_days() | {day for *_, day in self._turns_of(FacilityVersion, examples)}
+
+    def turns_after(self, day: date) -> Iterator[tuple[type[Version], Any, date]]:
+        """Each row with each later day on which it begins, ends or changes by itself."""
+        many = self._turns_of(FacilityVersion, self._many.turning(day, every=True) if self._many else ())
+        return (turn for turn in chain(self.turns(), many) if turn[2] > day)
 
 
 def terms_on(lender: Lender, day: date, known_at: datetime | None = None) -> Terms:
@@ -167,9 +215,7 @@ def ledger_around(
 
 def ledger_of(lender: Lender, day: date, ids: Collection[str], known_at: datetime | None = None) -> Ledger:
     """`ids` must be whole clusters."""
-    return (
-        History(Period(lender, day, day, known_at)).with_terms().with_connections(ids).with_claims(ids).ledger_on(day)
-    )
+    return Batch.of(Period(lender, day, day, known_at), ids).ledger_on(day)
 
 
 def ledgers(

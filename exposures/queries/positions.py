@@ -1,6 +1,6 @@
 """Positions on any date, from the exposures that the worker has stored."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -8,7 +8,8 @@ from functools import cached_property
 from itertools import islice
 from typing import Any, overload
 
-from django.db.models import Count, Min, Q, QuerySet
+import numpy as np
+from django.db.models import Count, Func, Min, Q, QuerySet, TextField, Value
 
 from controls.models import Change, Lender
 from exposures.models import ExposureSpan, Pending, Standing
@@ -17,26 +18,30 @@ from exposures.queries.totals import stored_totals
 from norms.arithmetic import ZERO
 from norms.assessment import book_warnings
 from norms.exposure.book_totals import Totals, add_up
-from norms.exposure.sums import Exposure, Exposures, Sums
+from norms.exposure.sums import Exposures, SumColumns, Sums
 from norms.limits.ceilings import Terms
 from norms.limits.portfolio import PortfolioPosition, assess_portfolio
-from norms.limits.positions import FLAGGED, STATUS_RANK, Position, judge, worst_first
+from norms.limits.positions import FLAGGED, STATUS_RANK, Position, Positions, judge
+from norms.paise import column
 from notation.dates import today_in_india
 
-# Each order as Standing's columns, and as the same key on a Position. "-" before the name reverses it.
-ORDERS: dict[str, tuple[list[str], Callable[[Position], Any]]] = {
-    "status": (["rank", "-utilisation"], lambda each: worst_first(each)[:2]),
-    "utilisation": (["utilisation"], lambda each: each.utilisation),
-    "exposure": (["exposure"], lambda each: each.sums.exposure),
-    "headroom": (["headroom"], lambda each: each.headroom),
-    "name": (["name"], lambda each: each.name),
+# Each order as Standing's columns, which Positions has too. "-" before the name reverses it.
+ORDERS = {
+    "status": ["rank", "-utilisation"],
+    "utilisation": ["utilisation"],
+    "exposure": ["exposure"],
+    "headroom": ["headroom"],
+    "name": ["name"],
 }
 
 
-def exposures_in(spans: QuerySet[ExposureSpan]) -> Iterator[Exposure]:
-    columns = ("target__scope", "target__code", "name", "members", *Sums._fields)
-    for scope, code, name, members, *sums in spans.filter(gross__gt=0).values_list(*columns).iterator(5000):
-        yield Exposure(scope, code, name, tuple(members), Sums._make(sums))
+def exposures_in(spans: QuerySet[ExposureSpan]) -> Exposures:
+    """The spans that have a position. Their sums come as one text, which is far quicker to read than twelve numbers."""
+    sums = Func(Value(" "), *Sums._fields, function="concat_ws", output_field=TextField())
+    rows = spans.filter(gross__gt=0).values_list("target__scope", "target__code", "name", "members", sums)
+    scopes, ids, names, members, texts = list(zip(*rows, strict=True)) or [()] * 5
+    paise = column(list(map(int, " ".join(texts).replace(".", "").split())))
+    return Exposures(scopes, ids, names, list(map(tuple, members)), SumColumns(paise.reshape(-1, len(Sums._fields)).T))
 
 
 def spans_on(lender: Lender, day: date) -> QuerySet[ExposureSpan]:
@@ -89,7 +94,7 @@ class Figures:
     def warnings(self) -> list[str]:
         return list(book_warnings(self.terms, self.totals))
 
-    def exposures(self, at_least: Decimal = ZERO) -> Iterable[Exposure]:
+    def exposures(self, at_least: Decimal = ZERO) -> Exposures:
         """Every party and group with this much exposure, in no order."""
         if self._is_unstored:
             return self._fresh[0].at_least(at_least)
@@ -105,35 +110,36 @@ class Figures:
         ids: Collection[str] | None = None,
     ) -> Sequence[Position]:
         """Matching positions. Today's are counted and sliced in the database, so slice before reading a large book."""
-        columns, key = ORDERS[order.removeprefix("-")]
-        backwards = order.startswith("-")
+        columns = ORDERS[order.removeprefix("-")]
+        if order.startswith("-"):
+            columns = [each[1:] if each[0] == "-" else f"-{each}" for each in columns]
         if self._is_today:
             found = Standing.objects.filter(lender=self.lender, scope__in=[scope] if scope else ["party", "group"])
             found = found.filter(rank__in=[STATUS_RANK[each] for each in statuses]) if statuses else found
             found = found.filter(Q(name__icontains=q) | Q(code__icontains=q)) if q else found
             found = found if ids is None else found.filter(code__in=ids)
-            flipped = [each[1:] if each[0] == "-" else f"-{each}" for each in columns]
-            ordered = found.order_by(*(flipped if backwards else columns), "scope", "code")
+            ordered = found.order_by(*columns, "scope", "code")
             return _Ranked(ordered.values_list("target", "scope", "code"), self)
         if order == "-exposure" and not (self._is_unstored or statuses or q) and ids is None:
             spans = spans_on(self.lender, self.day).filter(gross__gt=0, **({"target__scope": scope} if scope else {}))
             keys = ("target__scope", "target__code")
             return _Ranked(spans.order_by("-exposure", *keys).values_list("target", *keys), self)
-        wanted = (
-            each
-            for each in (self._flagged if statuses and "within" not in statuses else self._judged)
-            if scope in ("", each.scope)
-            and (not statuses or each.status in statuses)
-            and (q.upper() in each.name.upper() or q.upper() in each.id.upper())
-            and (ids is None or each.id in ids)
-        )
-        return sorted(wanted, key=key, reverse=backwards)
+        judged = self._flagged if statuses and "within" not in statuses else self._judged
+        judged = judged.with_status(*statuses) if statuses else judged
+        each, part = judged.exposures, q.upper()
+        if scope or q or ids is not None:
+            wanted = [
+                scope in ("", own) and (part in name.upper() or part in id_.upper()) and (ids is None or id_ in ids)
+                for own, id_, name in zip(each.scopes, each.ids, each.names, strict=True)
+            ]
+            judged = judged.take(np.flatnonzero(wanted))
+        return judged.ordered_by(*columns)
 
     @cached_property
     def counts(self) -> dict[str, int]:
         """How many parties and groups have each status other than "within"."""
         if not self._is_today:
-            return {status: sum(each.status == status for each in self._flagged) for status in FLAGGED}
+            return {status: len(self._flagged.with_status(status)) for status in FLAGGED}
         flagged = Standing.objects.filter(lender=self.lender, rank__lt=STATUS_RANK["within"]).exclude(scope="portfolio")
         by_rank = dict(flagged.values_list("rank").annotate(Count("rank")))
         return {status: by_rank.get(STATUS_RANK[status], 0) for status in FLAGGED}
@@ -156,17 +162,13 @@ class Figures:
         return Exposures.joining(exposures), add_up(totals)
 
     @cached_property
-    def _judged(self) -> list[Position]:
-        return self._judge(ZERO)
+    def _judged(self) -> Positions:
+        return Positions(self.exposures(), self.terms)
 
     @cached_property
-    def _flagged(self) -> list[Position]:
+    def _flagged(self) -> Positions:
         """Every position that is near or over a limit, and a few that are not."""
-        return self._judge(self.terms.least_near)
-
-    def _judge(self, at_least: Decimal) -> list[Position]:
-        terms = self.terms
-        return sorted((judge(each, terms) for each in self.exposures(at_least)), key=lambda each: each[:2])
+        return Positions(self.exposures(self.terms.least_near), self.terms)
 
 
 class _Ranked(Sequence[Position]):

@@ -13,8 +13,10 @@ from exposures.queries.book import History, ledgers
 from exposures.queries.positions import exposures_in, spans_on
 from exposures.queries.totals import stored_totals
 from norms.exposure.book_totals import Totals, add_up
+from norms.exposure.sums import Exposures
 from norms.limits.portfolio import assess_portfolio
-from norms.limits.positions import STATUS_RANK, judge
+from norms.limits.positions import Positions
+from norms.paise import to_rupees
 from notation.dates import today_in_india
 
 
@@ -24,24 +26,26 @@ def differences(lender: Lender, day: date) -> Iterator[str]:
         return
     terms = History(Period(lender, day, day)).with_terms().terms_on(day)
     # Only digests are held, so that a large book fits in memory.
-    exposures, standings = {}, {}
+    exposures: dict[tuple[str, str], int] = {}
+    standings: dict[tuple[str, str], int] = {}
     totals: Totals = {}
     over: Counter[tuple[str, str, str]] = Counter()
     for ledger, ids in ledgers(lender, day):
         measured = ledger.measure(if_drawn=True)
         totals = add_up([totals, measured.totals(ids)])
-        for exposure in ledger.exposures(measured.sums, ids):
-            exposures[exposure[:2]] = hash(exposure)
-            if terms:
-                position = judge(exposure, terms)
-                standings[exposure[:2]] = hash((STATUS_RANK[position.status], position.headroom))
+        exposures |= _digests(fresh := ledger.exposures(measured.sums, ids))
+        if terms:
+            positions = Positions(fresh, terms)
+            figures = zip(positions.ranks.tolist(), map(to_rupees, positions.headroom), strict=True)
+            standings.update(zip(zip(fresh.scopes, fresh.ids, strict=True), map(hash, figures), strict=True))
+            for each in positions.ceilings:
                 over.update(
-                    (position.scope, each.source, each.measure) for each in position.ceilings if each.is_exceeded
+                    (fresh.scopes[row], each.source, each.measure) for row in each.is_exceeded.nonzero()[0].tolist()
                 )
     portfolio = (each.ceiling for each in assess_portfolio(totals, terms)) if terms else ()
     over.update(("portfolio", each.source, each.measure) for each in portfolio if each and each.is_exceeded)
 
-    yield from _unlike("exposure of", exposures, {each[:2]: hash(each) for each in exposures_in(spans_on(lender, day))})
+    yield from _unlike("exposure of", exposures, _digests(exposures_in(spans_on(lender, day))))
     yield from _unlike("total", totals, stored_totals(lender, day))
     breaches = Counter(ceiling for find in hooks.open_breaches for ceiling in find(lender, day))
     if over != breaches:
@@ -50,6 +54,11 @@ def differences(lender: Lender, day: date) -> Iterator[str]:
         stored = Standing.objects.filter(lender=lender).exclude(scope="portfolio")
         rows = stored.values_list("scope", "code", "rank", "headroom").iterator()
         yield from _unlike("status or headroom of", standings, {row[:2]: hash(row[2:]) for row in rows})
+
+
+def _digests(found: Exposures) -> dict[tuple[str, str], int]:
+    rows = zip(found.names, found.members, *(each.tolist() for each in found.sums.columns), strict=True)
+    return dict(zip(zip(found.scopes, found.ids, strict=True), map(hash, rows), strict=True))
 
 
 def _unlike(what: str, fresh: Mapping[Any, object], stored: Mapping[Any, object]) -> Iterator[str]:

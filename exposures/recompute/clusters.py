@@ -1,140 +1,111 @@
 """Works out some clusters again, from one date to today."""
 
-import json
-from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from typing import Any
 
-from django.db import connection
+import numpy as np
 
 from controls.models import Lender
-from controls.queries import Period, Span
+from controls.prepared import fetch
+from controls.queries import Period
 from exposures.models import ExposureSpan
-from exposures.queries.book import History
+from exposures.queries.book import Batch, History
 from exposures.queries.trends import exposure_of
 from exposures.recompute.excesses import replace_excesses
-from exposures.recompute.standings import Ranking, replace_standings
-from exposures.recompute.timelines import SpanTable, Timelines
+from exposures.recompute.exposure_spans import EXPOSURES, move_totals, stored_values
+from exposures.recompute.standings import rankings_of, replace_standings
+from exposures.recompute.timelines import Key, Timelines
 from groups.models import Target
-from norms.arithmetic import ZERO
 from norms.book.parties import Parties
 from norms.book.vocabulary import DERIVED_PREFIX
 from norms.errors import CannotCalculate
-from norms.exposure.book_totals import Totals
-from norms.exposure.sums import Exposure, Sums, is_former
-from norms.limits.positions import STATUS_RANK, judge
+from norms.exposure.book_totals import Tallies
+from norms.exposure.sums import Exposure, Exposures, is_former
+from norms.limits.positions import Positions
 from norms.limits.succession import successions
+from norms.paise import to_rupees
 
-
-class _Exposures(SpanTable):
-    def read(self, values: tuple[Any, ...]) -> tuple[Any, ...]:
-        name, members, tallies, *sums = values
-        return name, tuple(members), {key: Decimal(amount) for key, amount in json.loads(tallies).items()}, tuple(sums)
-
-    def written(self, value: tuple[Any, ...]) -> tuple[Any, ...]:
-        name, members, tallies, sums = value
-        return name, list(members), json.dumps(tallies, default=str), *sums
-
-
-_EXPOSURES = _Exposures(ExposureSpan._meta.db_table, [], ["name", "members", "tallies", *Sums._fields])
+_TARGETS = """WITH own AS (SELECT scope, code, id FROM groups_target WHERE cluster = ANY(%(clusters)s::bigint[]))
+    SELECT * FROM own UNION ALL
+    SELECT scope, code, id FROM groups_target WHERE head_id = ANY(ARRAY(SELECT id FROM own))"""
 
 
 class Recomputation:
     def __init__(self, lender: Lender, clusters: Collection[int], since: date, today: date) -> None:
         self.lender, self.since, self.today = lender, since, today
-        with connection.cursor() as cursor:
-            cursor.execute(
-                """WITH own AS (SELECT scope, code, id FROM groups_target WHERE cluster = ANY(%s::bigint[]))
-                SELECT * FROM own UNION ALL
-                SELECT scope, code, id FROM groups_target WHERE head_id = ANY(ARRAY(SELECT id FROM own))""",
-                [list(clusters)],
-            )
-            self.targets: dict[tuple[str, str], int] = {(scope, code): id_ for scope, code, id_ in cursor.fetchall()}
+        rows = fetch(_TARGETS, {"clusters": list(map(str, clusters))})
+        self.targets: dict[tuple[str, str], int] = {(scope, code): id_ for scope, code, id_ in rows}
         self.parties = {code for scope, code in self.targets if scope == "party"}
         self._exposures, self._excesses = Timelines(), Timelines()
-        self._rankings: dict[int, Ranking] = {}
-        self._groups: dict[str, Exposure] = {}
+        # The latest day's positions, with their targets; None if no limit could be calculated.
+        self._positions: tuple[list[int], Positions] | None = None
+        self._groups = Exposures.of(())
         self._known = Parties(())
-        self._judged = False
 
     def run(self, shard: int) -> tuple[dict[int, date], set[str]]:
         """Returns the next day on which each party's own rows change, and the keys of the totals that moved."""
-        history = History(Period(self.lender, self.since, date.max)).with_terms()
-        days = history.with_connections(self.parties).with_claims(self.parties).turning_days()
+        history = Batch.of(Period(self.lender, self.since, date.max), self.parties)
+        days = history.turning_days()
         for day in sorted({self.since, *(day for day in days if self.since < day <= self.today)}):
             self._assess(history, day)
         ids = self.targets.values()
-        removed, added = _EXPOSURES.replace(self.lender, ids, self.since, self._exposures.spans)
+        removed, added = EXPOSURES.replace(self.lender, ids, self.since, self._exposures.spans)
         replace_excesses(self.lender, ids, self.since, self._excesses.spans)
-        replace_standings(self.lender, ids, self._rankings, self._judged)
-        moved = self._move_totals(shard, (span for _, span in removed), (span for _, span in added))
+        rankings = (
+            dict(zip(self._positions[0], rankings_of(self._positions[1]), strict=False)) if self._positions else {}
+        )
+        replace_standings(self.lender, ids, rankings, judged=self._positions is not None)
+        moved = move_totals(self.lender, shard, (span for _, span in removed), (span for _, span in added))
         return self._next_turns(history), moved
 
-    def _next_turns(self, history: History) -> dict[int, date]:
+    def _next_turns(self, history: Batch) -> dict[int, date]:
         turns: dict[int, date] = {}
-        for model, row, day in history.turns():
-            if self.today < day:
-                for party in {getattr(row, column) for column in model.party_columns} & self.parties:
-                    target = self.targets["party", party]
-                    turns[target] = min(day, turns.get(target, day))
-                if getattr(row, "deducted", 0):
-                    # Every deducted amount is scaled by their total.
-                    turns |= {
-                        t: min(day, turns.get(t, day)) for (scope, _), t in self.targets.items() if scope == "party"
-                    }
+        for model, row, day in history.turns_after(self.today):
+            # Every deducted amount is scaled by their total.
+            named = self.parties if getattr(row, "deducted", 0) else {getattr(row, c) for c in model.party_columns}
+            for target in (self.targets["party", party] for party in named & self.parties):
+                turns[target] = min(day, turns.get(target, day))
         return turns
 
     def _assess(self, history: History, day: date) -> None:
-        exposures, tallies = self._measure(history, day)
+        exposures, idle, tallies = self._measure(history, day)
+        groups = exposures.take(np.flatnonzero(~exposures.are_parties))
+        if names := self._add_derived(groups, day):
+            history.names |= names
+            renamed = zip(exposures.scopes, exposures.ids, exposures.names, strict=True)
+            exposures = replace(
+                exposures, names=[names.get(id_, was) if s == "group" else was for s, id_, was in renamed]
+            )
+        every = Exposures.joining([exposures, idle])
+        targets = list(map(self.targets.__getitem__, zip(every.scopes, every.ids, strict=True)))
+        self._exposures.record(day, dict(zip(zip(targets), stored_values(every, tallies), strict=True)))
         terms = history.terms_on(day)
-        self._judged = terms is not None
-        values, excesses, self._rankings = {}, {}, {}
-        groups = {each.id: each for each in exposures if each.scope == "group"}
-        names = self._add_derived(groups, day)
-        history.names |= names
-        for exposure in exposures:
-            if exposure.scope == "group" and exposure.id in names:
-                exposure = exposure._replace(name=names[exposure.id])
-            target = self.targets[exposure.scope, exposure.id]
-            tally = tallies[exposure.id] if exposure.scope == "party" else {}
-            values[target,] = (exposure.name, exposure.members, {k: v for k, v in tally.items() if v}, exposure.sums)
-            if terms is None or not exposure.sums.gross:
-                continue
-            position = judge(exposure, terms)
-            figures = (position.utilisation, position.sums.exposure, position.headroom)
-            self._rankings[target] = Ranking(*exposure[:3], STATUS_RANK[position.status], *figures)
-            for ceiling in position.ceilings:
-                if ceiling.is_exceeded:
-                    excesses[target, ceiling.source, ceiling.measure] = (exposure.name, ceiling.exposure, ceiling.limit)
-        self._exposures.record(day, values)
-        self._excesses.record(day, excesses)
         self._groups = groups
+        self._positions = (targets, Positions(exposures, terms)) if terms else None
+        self._excesses.record(day, dict(_excesses(*self._positions)) if self._positions else {})
 
-    def _measure(self, history: History, day: date) -> tuple[list[Exposure], dict[str, Totals]]:
+    def _measure(self, history: History, day: date) -> tuple[Exposures, Exposures, Tallies]:
+        """The positions; the parties that have none, but whose undrawn commitments count in the totals; and those."""
         try:
             ledger = history.ledger_on(day)
         except CannotCalculate:
-            return [], {}
+            return Exposures.of(()), Exposures.of(()), Tallies(())
         self._known = ledger.parties
         sums, tallies = ledger.measure(if_drawn=True)
-        # A party with no gross exposure has no position, but its undrawn commitments still count in the totals.
-        idle = [
-            ledger.party_exposure(party, each)
-            for party, each in sums.items()
-            if not each.gross and party in self.parties
-        ]
-        return [*ledger.exposures(sums, self.parties), *idle], dict(tallies)
+        idle = [row for row in np.flatnonzero(sums.columns["gross"] == 0).tolist() if sums.ids[row] in self.parties]
+        return ledger.exposures(sums, self.parties), ledger.party_exposures(sums.take(np.array(idle, np.intp))), tallies
 
-    def _add_derived(self, live: dict[str, Exposure], day: date) -> dict[str, str]:
+    def _add_derived(self, groups: Exposures, day: date) -> dict[str, str]:
         """Makes a target for each new derived group. One that carries on from another has that one's history, and its
         name too unless the head has left. Returns those names."""
-        new = [id_ for id_ in live if ("group", id_) not in self.targets]
+        new = [id_ for id_ in groups.ids if ("group", id_) not in self.targets]
         if not new:
             return {}
+        live = {each.id: each for each in groups}
         known = {id_: each for id_, each in live.items() if ("group", id_) in self.targets}
-        earlier = self._stored_groups(live, day) | self._groups | known
+        earlier = self._stored_groups(live, day) | {each.id: each for each in self._groups} | known
         carried = successions(earlier.values(), live.values(), self._known.id_of)
         added = []
         for id_ in new:
@@ -153,21 +124,9 @@ class Recomputation:
         spans = ExposureSpan.objects.filter(target__in=gone, valid_from__lte=day, valid_until__gte=day)
         return {span.target.code: exposure_of(span) for span in spans.select_related("target").order_by("-valid_from")}
 
-    def _move_totals(self, shard: int, removed: Iterable[Span], added: Iterable[Span]) -> set[str]:
-        moves: defaultdict[tuple[date, str], Decimal] = defaultdict(lambda: ZERO)
-        for spans, adding in ((removed, False), (added, True)):
-            for start, until, value in spans:
-                rises, falls = (start, until) if adding else (until, start)
-                for key, amount in value[2].items():
-                    moves[rises, key] += amount
-                    moves[falls, key] -= amount
-        rows = [(day, key, move) for (day, key), move in moves.items() if move]
-        if rows:
-            with connection.cursor() as cursor:
-                cursor.execute(
-                    """INSERT INTO exposures_total AS t (lender_id, shard, day, key, move)
-                    SELECT %s, %s, * FROM unnest(%s::date[], %s::text[], %s::numeric[])
-                    ON CONFLICT (lender_id, day, key, shard) DO UPDATE SET move = t.move + excluded.move""",
-                    [self.lender.pk, shard, *map(list, zip(*rows, strict=True))],
-                )
-        return {key for _, key, _ in rows}
+
+def _excesses(targets: Sequence[int], positions: Positions) -> Iterator[tuple[Key, tuple[str, Decimal, Decimal]]]:
+    for each in positions.ceilings:
+        for row in each.is_exceeded.nonzero()[0].tolist():
+            figures = to_rupees(each.exposure[row]), to_rupees(each.limit[row])
+            yield (targets[row], each.source, each.measure), (positions.exposures.names[row], *figures)

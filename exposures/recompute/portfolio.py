@@ -45,8 +45,9 @@ def recompute_portfolio(lender: Lender, since: date, today: date) -> None:
                 continue
             if position.id not in targets:
                 targets[position.id] = Target.objects.create(lender=lender, scope="portfolio", code=position.id).pk
-            figures = (STATUS_RANK[position.status], ceiling.utilisation, ceiling.exposure, ceiling.headroom)
-            rankings[targets[position.id]] = Ranking("portfolio", position.id, position.title, *figures)
+            figures = f"{ceiling.utilisation:f}", f"{ceiling.exposure:.2f}", f"{ceiling.headroom:.2f}"
+            rank = STATUS_RANK[position.status]
+            rankings[targets[position.id]] = Ranking("portfolio", position.id, position.title, rank, *figures)
             if ceiling.is_exceeded:
                 over[targets[position.id], ceiling.source, ceiling.measure] = (
                     position.title,

@@ -20,11 +20,14 @@ from exposures.models import Pending
 from exposures.queries.book import History
 from exposures.recompute.clusters import Recomputation
 from exposures.recompute.portfolio import bears_on_portfolio, recompute_portfolio
+from exposures.recompute.timelines import array_of
 from groups.models import Target
 from notation.dates import today_in_india
 
 SHARDS = 8
-CLUSTERS_AT_ONCE = 2000
+CLUSTERS_AT_ONCE = 15_000
+# With more clusters than this waiting, other workers are called in.
+LONG_QUEUE = 2000
 # The lock for steps that cover the whole lender.
 _WHOLE = SHARDS
 _RACE_STATES = ("40001", "40P01", "23505")
@@ -50,12 +53,12 @@ def catch_up(lender: Lender, share_out: Callable[[int], None] | None = None) -> 
     """Returns when nothing is due. `share_out` is told how many more workers could be kept busy."""
     was_long = False
     while due := _due_shards(lender):
-        was_long = was_long or sum(due.values()) > CLUSTERS_AT_ONCE
+        was_long = was_long or sum(due.values()) > LONG_QUEUE
         if None in due:
             _step(lender, _WHOLE, partial(_spread, lender))
             continue
         shards = [shard for shard in due if shard is not None and shard != _WHOLE]
-        if share_out and sum(due.values()) > CLUSTERS_AT_ONCE:
+        if share_out and sum(due.values()) > LONG_QUEUE:
             share_out(len(shards) - 1)
             share_out = None
         if not shards:
@@ -131,7 +134,7 @@ def _spread(lender: Lender, today: date) -> bool:
                 WHERE lender_id = %(lender)s AND cluster IS NOT NULL GROUP BY cluster""",
                 {"lender": lender.pk, "since": since, "remeasure": remeasure},
             )
-            if cursor.rowcount > CLUSTERS_AT_ONCE:
+            if cursor.rowcount > LONG_QUEUE:
                 cursor.execute("ANALYZE (SKIP_LOCKED) exposures_pending")
         Pending.objects.create(lender=lender, target=portfolio_target(lender), since=since, remeasure=False)
     if since:
@@ -152,7 +155,7 @@ def _batch(lender: Lender, shard: int, today: date) -> bool:
     if not clusters:
         return False
     theirs = "target_id = ANY(ARRAY(SELECT id FROM groups_target WHERE cluster = ANY(%(clusters)s::bigint[])))"
-    since, _ = _take(lender, theirs, {"clusters": clusters, "today": today})
+    since, _ = _take(lender, theirs, {"clusters": array_of(clusters), "today": today})
     assert since is not None
     turns, moved = Recomputation(lender, clusters, since, today).run(shard)
     Pending.objects.bulk_create(

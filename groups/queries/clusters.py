@@ -9,7 +9,7 @@ from controls.prepared import fetch
 from groups.models import Target
 from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX
 
-PARTIES_AT_ONCE = 5000
+PARTIES_AT_ONCE = 25_000
 
 _TIED = """
 WITH RECURSIVE tied (code) AS (

@@ -5,7 +5,7 @@ and `rule_base` (what a portfolio rule counts, and out of what), `party_rule` (n
 """
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from operator import methodcaller
@@ -20,7 +20,7 @@ from norms.book.ratings import is_rated
 from norms.book.rows import Counterparty, Profile
 from norms.book.vocabulary import GOVERNMENTS
 from norms.exposure.claims import NO_FACILITY, Claim, ClaimColumns
-from norms.paise import Mask, Paise, Places, sums_by, to_paise, to_rupees
+from norms.paise import Mask, Paise, Places, sums_by, to_paise, to_rupees, zeros
 from norms.rulebook.rules import Rule, Rules
 from norms.rulebook.values import PortfolioRule, Selector
 from notation.names import plain
@@ -114,6 +114,23 @@ class Tallies(Mapping[str, Running]):
             for (id_, name), amount in zip(pairs.values, sums, strict=True):
                 found[id_][name] += to_rupees(amount)
         return found
+
+    def shares(self, ids: Sequence[str], order: Callable[[str], Any]) -> tuple[Places, Coded[str], Paise]:
+        """These parties' shares that are not zero, as columns: a place in `ids`, a key and an amount. They are in the
+        order of `ids`, and within that in the `order` of their keys."""
+        keys = sorted({name for each in self.entries for name in each.key.values}, key=order)
+        key_at, id_at = ({name: place for place, name in enumerate(names)} for names in (keys, ids))
+        parties = {each.party for each in self.entries}
+        places = {each: np.array([id_at.get(id_, -1) for id_ in each.values], np.intp)[each.codes] for each in parties}
+        cells = [
+            places[party][rows] * len(keys) + np.array([key_at[name] for name in key.values], np.intp)[key.codes]
+            for party, rows, key, _ in self.entries
+        ]
+        used, codes = np.unique(np.concatenate([zeros(0), *cells]), return_inverse=True)
+        amounts = sums_by(np.concatenate([zeros(0), *(each.amounts for each in self.entries)]), codes, len(used))
+        kept = (amounts != 0) & (used >= 0)
+        place, key_code = np.divmod(used[kept], max(len(keys), 1))
+        return place, Coded(key_code, keys), amounts[kept]
 
     @cached_property
     def _by_party(self) -> dict[str, Running]:

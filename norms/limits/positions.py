@@ -1,10 +1,10 @@
 """An exposure set against its ceilings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, reduce
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -155,8 +155,22 @@ class Positions(Rows[Position]):
         return self.take(np.isin(self.ranks, [STATUS_RANK[each] for each in statuses]).nonzero()[0])
 
     def worst_first(self) -> "Positions":
-        """In the order of `worst_first`. Each sort is stable, so the last is the one that counts most."""
-        order = np.array(sorted(range(len(self)), key=self.exposures.ids.__getitem__), np.intp)
-        order = order[self.exposures.are_parties[order].argsort(kind="stable")]
-        order = np.array(sorted(order.tolist(), key=self.utilisation.tolist().__getitem__, reverse=True), np.intp)
-        return self.take(order[self.ranks[order].argsort(kind="stable")])
+        return self.ordered_by("rank", "-utilisation")
+
+    def ordered_by(self, *keys: str) -> "Positions":
+        """Sorts by rank, utilisation, exposure, headroom or name, and then by scope and id. A "-" reverses a key."""
+        exposures = self.exposures
+        columns: dict[str, Callable[[], Sequence[Any]]] = {
+            "rank": lambda: self.ranks.tolist(),
+            "utilisation": lambda: self.utilisation.tolist(),
+            "exposure": lambda: exposures.sums["exposure"].tolist(),
+            "headroom": lambda: self.headroom.tolist(),
+            "name": lambda: exposures.names,
+            "scope": lambda: exposures.scopes,
+            "id": lambda: exposures.ids,
+        }
+        order = list(range(len(self)))
+        # Each sort is stable, so the last one counts most.
+        for key in reversed((*keys, "scope", "id")):
+            order.sort(key=columns[key.removeprefix("-")]().__getitem__, reverse=key.startswith("-"))
+        return self.take(np.array(order, np.intp))

@@ -10,10 +10,10 @@ from controls.models import Lender
 from controls.queries import Period
 from exposures.models import Pending
 from exposures.queries.affected_parties import with_deducted
-from exposures.queries.book import History
+from exposures.queries.book import Batch, History
 from exposures.queries.positions import Figures, is_waiting
 from groups.queries.clusters import in_batches
-from norms.arithmetic import add_months
+from norms.arithmetic import ZERO, add_months
 from norms.exposure.book_totals import add_up
 from norms.exposure.sums import Exposure
 from norms.limits.ceilings import Terms
@@ -43,6 +43,9 @@ class _Walk:
         # The stored figures are used, unless the worker has yet to bring them up to date.
         self._figures = Figures(lender, today, afresh=is_waiting(lender))
         self._totals = self._figures.totals
+        # No smaller exposure can be over a limit on any of these days.
+        days = (day for day in {today, *self._history.turning_days()} if today <= day <= last)
+        self._least = min((terms.least_limit for terms in map(self._history.terms_on, days) if terms), default=ZERO)
         self._grown: dict[tuple[str, str], Exposure] = {}
 
     def events(self) -> Iterator[Event]:
@@ -69,10 +72,9 @@ class _Walk:
         parties = None if self._figures.afresh else list(ahead.values_list("target__code", flat=True))
         found = defaultdict(list)
         for ids in in_batches(self._lender, parties):
-            history = History(self._history.period, dict(self._history.spans))
-            for model, row, day in history.with_connections(ids).with_claims(ids).turns():
+            for model, row, day in Batch.of(self._history.period, ids).turns_after(self._today):
                 named = {getattr(row, column) for column in model.party_columns} - {""}
-                if self._today < day <= self._last and not named.isdisjoint(ids):
+                if day <= self._last and not named.isdisjoint(ids):
                     deducted = with_deducted(self._lender) if getattr(row, "deducted", 0) else set()
                     found[day].append(DatedChange(day, row, frozenset(named | deducted)))
         return found
@@ -80,9 +82,8 @@ class _Walk:
     def _going_over(self, day: date, was: Terms | None, now: Terms, parties: set[str] | None) -> Iterator[Move]:
         comparison = Comparison(was, now)
         for ids in in_batches(self._lender, parties):
-            history = History(Period(self._lender, day - DAY, day), dict(self._history.spans))
-            history.with_connections(ids).with_claims(ids)
-            for move in comparison.of_ledgers(history.ledger_on(day - DAY), history.ledger_on(day), ids):
+            history = Batch.of(Period(self._lender, day - DAY, day), ids)
+            for move in comparison.of_ledgers(history.ledger_on(day - DAY), history.ledger_on(day), ids, self._least):
                 if isinstance(after := move.after, Position) and move.exposure_change > 0:
                     self._grown[after[:2]] = Exposure(*after[:5])
                 if move.goes_over:

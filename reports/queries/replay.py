@@ -1,29 +1,29 @@
 """Runs of days over a ceiling, as known at a past moment or up to a future date. The register holds neither."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from datetime import date
 from typing import Any, NamedTuple
 
 from controls.queries import Period
-from exposures.queries.book import History
+from exposures.queries.book import Batch, History
 from exposures.recompute.timelines import Timelines
 from groups.models import Target
 from groups.queries.clusters import in_batches
 from norms.errors import CannotCalculate
 from norms.exposure.book_totals import Totals, add_up, negated
-from norms.exposure.sums import Exposure
+from norms.exposure.sums import Exposures
 from norms.limits.breaches import Excess, cause_of
 from norms.limits.ceilings import Terms
+from norms.limits.comparisons import OVER
 from norms.limits.portfolio import assess_portfolio
-from norms.limits.positions import judge
+from norms.limits.positions import Positions
 from reports.queries.viewpoint import Viewpoint
 
 # A batch holds every version of its parties' rows, not only the versions of one day.
-PARTIES_AT_ONCE = 1000
+PARTIES_AT_ONCE = 2000
 # Scope, id, source and measure.
 Key = tuple[str, str, str, str]
-Exposures = Mapping[tuple[str, str], Exposure]
 
 
 class Stretch(NamedTuple):
@@ -74,7 +74,7 @@ class _Walk:
 
     def timelines(self) -> Iterator[Timelines]:
         for ids in in_batches(self._period.lender, size=PARTIES_AT_ONCE):
-            yield self._of_parties(History(self._period).with_terms().with_connections(ids).with_claims(ids), ids)
+            yield self._of_parties(Batch.of(self._period, ids), ids)
         yield self._of_portfolio(History(self._period).with_terms())
 
     def _days(self, history: History, *more: date) -> list[date]:
@@ -83,12 +83,12 @@ class _Walk:
 
     def _of_parties(self, history: History, ids: set[str]) -> Timelines:
         over, was = Timelines(), None
-        earlier: Exposures = {}
+        earlier = Exposures.of(())
         before: Totals = {}
         for day in self._days(history):
+            terms = history.terms_on(day)
             exposures, totals = _measured(history, day, ids)
             self._moves[day] = add_up([self._moves[day], totals, negated(before)])
-            terms = history.terms_on(day)
             over.record(day, dict(self._exceeded(earlier, exposures, was, terms)) if terms else {})
             earlier, before, was = exposures, totals, terms
         return over
@@ -96,11 +96,17 @@ class _Walk:
     def _exceeded(
         self, earlier: Exposures, now: Exposures, was: Terms | None, terms: Terms
     ) -> Iterator[tuple[Key, Any]]:
-        for who, exposure in now.items():
-            for each in judge(exposure, terms).ceilings:
+        if not (over := Positions(now, terms).with_status(*OVER)):
+            return
+        places = {who: place for place, who in enumerate(zip(earlier.scopes, earlier.ids, strict=True))}
+        for exposure, position in zip(over.exposures, over, strict=True):
+            who = exposure[:2]
+            for each in position.ceilings:
                 if each.is_exceeded:
                     key = (*who, each.source, each.measure)
-                    self.causes[key, terms.day] = cause_of(earlier.get(who), exposure, was, terms, *key[2:])
+                    self.causes[key, terms.day] = cause_of(
+                        earlier[places[who]] if who in places else None, exposure, was, terms, *key[2:]
+                    )
                     yield key, (exposure.name, each.exposure, each.limit)
 
     def _of_portfolio(self, history: History) -> Timelines:
@@ -122,6 +128,6 @@ def _measured(history: History, day: date, ids: set[str]) -> tuple[Exposures, To
     try:
         ledger = history.ledger_on(day)
     except CannotCalculate:
-        return {}, {}
+        return Exposures.of(()), {}
     measured = ledger.measure()
-    return {each[:2]: each for each in ledger.exposures(measured.sums, ids)}, measured.totals(ids)
+    return ledger.exposures(measured.sums, ids), measured.totals(ids)

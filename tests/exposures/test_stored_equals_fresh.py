@@ -105,6 +105,8 @@ def test_any_sequence_of_changes(seed, monkeypatch):
     monkeypatch.setattr("groups.queries.clusters.PARTIES_AT_ONCE", 3)
     if seed % 2:
         monkeypatch.setattr("exposures.operations.carried_totals.FEW_PARTIES", 1)
+    if seed % 4 > 1:
+        monkeypatch.setattr("exposures.queries.book.FEW_PARTIES", 0)
     rng, lender = random.Random(seed), make_lender()
     store(operator(), lender, Delivery.of(some_book(rng), "main", DAYS[0]))
     for _ in range(22):

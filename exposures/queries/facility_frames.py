@@ -1,0 +1,68 @@
+"""Reads many stored facilities at once, straight into columns. Import it only where needed, as it starts Polars."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from datetime import date
+from io import BytesIO
+
+import polars as pl
+
+from controls.prepared import fetch
+from controls.queries import Period, Span
+from exposures.models import FacilityVersion
+from norms.book.frames import SCHEMA, FacilityFrame
+from norms.book.rows import Facility
+
+_TYPES = {"valid_from": pl.Date(), "valid_until": pl.Date(), **SCHEMA}
+
+
+def _written(name: str, kind: pl.DataType) -> str:
+    """The column in a form that Polars reads quickly, and that no setting of the server can change."""
+    return f"\"{name}\" - date '1970-01-01'" if kind == pl.Date else f'"{name}"'
+
+
+def _read(name: str, kind: pl.DataType) -> pl.Expr:
+    return pl.col(name) == "t" if kind == pl.Boolean else pl.col(name).cast(kind)
+
+
+# A record's text is a line of CSV in brackets, with backslashes doubled. An empty field at each end takes the brackets.
+_LINE = f"ROW(NULL, {', '.join(_written(*each) for each in _TYPES.items())}, NULL)::text"
+_AS_TEXT: dict[object, pl.DataType] = {pl.Date(): pl.Int32(), pl.Boolean(): pl.String()}
+_FIELDS = {"(": pl.String(), **{name: _AS_TEXT.get(kind, kind) for name, kind in _TYPES.items()}, ")": pl.String()}
+
+
+@dataclass(frozen=True)
+class FacilitySpans:
+    """Versions of facilities, each with the days on which it held."""
+
+    frame: pl.DataFrame
+
+    @classmethod
+    def read(cls, period: Period, where: str, values: Mapping[str, object]) -> "FacilitySpans":
+        sql, own = period.query(FacilityVersion, where)
+        # One long value costs this process almost nothing, whereas COPY hands over a row at a time.
+        ((text,),) = fetch(f"SELECT string_agg({_LINE}, E'\\n') FROM ({sql}) AS versions", {**own, **values})
+        if text is None:
+            return cls(pl.DataFrame(schema=_TYPES))
+        cells = pl.read_csv(BytesIO(text.replace("\\\\", "\\").encode()), has_header=False, schema=_FIELDS)
+        return cls(cells.select(_read(*each) for each in _TYPES.items()))
+
+    def with_all_deducted(self, period: Period) -> "FacilitySpans":
+        """If any has a deducted amount, adds all that do, as those amounts are scaled by their book-wide total."""
+        if not (is_deducted := self.frame["deducted"] > 0).any():
+            return self
+        return FacilitySpans(pl.concat([self.frame.filter(~is_deducted), self.read(period, "deducted > 0", {}).frame]))
+
+    @property
+    def parties(self) -> list[str]:
+        return pl.concat([self.frame[name] for name in FacilityVersion.party_columns]).unique().to_list()
+
+    def on(self, day: date) -> FacilityFrame:
+        return FacilityFrame(self.frame.filter((pl.col("valid_from") <= day) & (pl.col("valid_until") > day)))
+
+    def turning(self, after: date, every: bool) -> list[Span[Facility]]:
+        """The versions that begin, end or lose their cover after a day; without `every`, one for each set of dates."""
+        dates = ("valid_from", "valid_until", "cover_until")
+        found = self.frame.filter(pl.any_horizontal(pl.col(dates).is_between(after, date.max, closed="none")))
+        found = found if every else found.unique(dates)
+        return list(map(Span, found["valid_from"], found["valid_until"], FacilityFrame(found)))

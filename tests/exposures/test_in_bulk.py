@@ -1,0 +1,57 @@
+from datetime import date
+from decimal import Decimal
+
+import pytest
+
+from controls.access import operator
+from controls.queries import Period
+from exposures.models import ExposureSpan, Pending, Standing
+from exposures.operations.loading import Delivery, store
+from exposures.queries.facility_frames import FacilitySpans
+from exposures.queries.verification import differences
+from exposures.recompute.queue import catch_up
+from norms.book.rows import Facility
+from notation.dates import today_in_india
+from tests.support.books import book, make_lender
+
+TODAY = today_in_india()
+AWKWARD = ['A, "B"', "back\\slash\\\\", "(two\nlines)", " NULL ", "NULL", "{नमस्ते}", "tab\there", "t"]
+
+
+@pytest.fixture
+def stored(db):
+    lender = make_lender()
+    rows = [
+        Facility(
+            text, "bond", Decimal("99999999999999999.99"), text, "main", sector=text, rating=text, undrawn=Decimal(n)
+        )
+        for n, text in enumerate(AWKWARD)
+    ]
+    dated = {"maturity": date.max, "cover_until": date(1969, 12, 31), "cover": "central_guarantee", "unlisted": True}
+    rows.append(Facility("P", "equity", Decimal("-0.05"), "F", "main", stake_percent=Decimal("0.000001"), **dated))
+    store(operator(), lender, Delivery.of(book(*rows), "main", TODAY))
+    catch_up(lender)
+    return lender, rows
+
+
+def test_facilities_read_in_columns_are_those_stored(stored):
+    lender, rows = stored
+    read = FacilitySpans.read(Period(lender, TODAY, TODAY), "true", {}).on(TODAY)
+    assert sorted(read) == sorted(rows)
+
+
+def test_recomputing_an_unchanged_book_in_columns_writes_nothing(stored, monkeypatch):
+    lender, _ = stored
+    monkeypatch.setattr("exposures.queries.book.FEW_PARTIES", 0)
+
+    def places():
+        return [
+            set(model.objects.extra(select={"at": "ctid::text"}).values_list("at"))
+            for model in (ExposureSpan, Standing)
+        ]
+
+    before = places()
+    Pending.objects.create(lender=lender, since=TODAY, remeasure=True)
+    catch_up(lender)
+    assert places() == before
+    assert list(differences(lender, TODAY)) == []
