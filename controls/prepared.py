@@ -1,6 +1,6 @@
 """Small reads that PostgreSQL plans once for each connection. Planning one costs more than running it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from django.db import connection
@@ -19,7 +19,7 @@ def fetch(sql: str, values: Mapping[str, Any]) -> list[tuple[Any, ...]]:
         cursor.cursor = Cursor(driver := connection.connection)
         driver.prepare_threshold = 0 if are_few else None
         try:
-            cursor.execute(sql, {name: _literal(each) for name, each in values.items()})
+            cursor.execute(sql, {name: text_array(v) if isinstance(v, list) else v for name, v in values.items()})
         finally:
             driver.prepare_threshold = None
         return list(cursor.fetchall())
@@ -30,8 +30,7 @@ def exists(model: type[Model], where: str, values: Mapping[str, Any]) -> bool:
     return bool(fetch(f"SELECT FROM {model._meta.db_table} WHERE {where} LIMIT 1", values))
 
 
-def _literal(value: Any) -> Any:
-    """Formats a list of ids as a PostgreSQL array literal, because the driver is several times slower at it."""
-    if not isinstance(value, list) or not value:
-        return value
-    return '{"' + "\0".join(value).replace("\\", "\\\\").replace('"', '\\"').replace("\0", '","') + '"}'
+def text_array(texts: Collection[str]) -> str:
+    """A PostgreSQL array literal. The driver is several times slower at making one from a list."""
+    escaped = "\0".join(texts).replace("\\", "\\\\").replace('"', '\\"').replace("\0", '","')
+    return f'{{"{escaped}"}}' if texts else "{}"

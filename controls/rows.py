@@ -33,6 +33,8 @@ _hints = cache(get_type_hints)
 
 
 def to_json(value: Any) -> Any:
+    if value is None or type(value) is str:
+        return value
     if hasattr(value, "_asdict"):
         value = value._asdict()
     if isinstance(value, dict):
@@ -41,7 +43,7 @@ def to_json(value: Any) -> Any:
         return [to_json(each) for each in value]
     if isinstance(value, Decimal):
         return f"{value:f}"
-    return value if value is None or isinstance(value, str | int) else str(value)
+    return value if isinstance(value, str | int) else str(value)
 
 
 def from_json(kind: Any, value: Any) -> Any:

@@ -1,20 +1,27 @@
-"""Writes versions. One row by hand and a million from a file go the same way: copied to a stage, then compared."""
+"""Rows on their way to the book. One by hand and a million from a file are copied to a stage, to be compared."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import date, datetime
-from typing import Any, NamedTuple
+from io import BytesIO
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, NamedTuple, cast
 from uuid import uuid4
 
+import numpy as np
 from django.db import connection, transaction
 
 from controls.errors import Invalid
-from controls.models import Change, Lender, Version
+from controls.models import Lender, Version
+
+if TYPE_CHECKING:
+    from norms.book.frames import FacilityFrame
 
 LONGEST_ID = 200
 # Above this many rows the planner needs fresh statistics.
 MANY = 2000
+_COPIED_AT_ONCE = 50_000
 
 
 @dataclass
@@ -29,12 +36,9 @@ class Written:
         self.touched[party] = min(since, self.touched.get(party, since))
 
     def __add__(self, other: "Written") -> "Written":
-        total = Written(
-            self.new + other.new, self.changed + other.changed, self.closed + other.closed, {**self.touched}
-        )
-        for party, since in other.touched.items():
-            total.touch(party, since)
-        return total
+        touched = self.touched | other.touched
+        touched.update(pair for pair in self.touched.items() if pair[1] < touched[pair[0]])
+        return Written(self.new + other.new, self.changed + other.changed, self.closed + other.closed, touched)
 
 
 class Dated(NamedTuple):
@@ -49,12 +53,61 @@ def quoted(columns: Iterable[str], prefix: str = "") -> str:
     return ", ".join(f'{prefix}"{column}"' for column in columns)
 
 
+@dataclass(frozen=True)
+class NumberedRows:
+    """A table's rows, with the number of each in its file. Rows that are held in a frame are never made one by one."""
+
+    rows: Sequence[Any]
+    numbers: Sequence[int | None]
+
+    @staticmethod
+    def of(pairs: Iterable[tuple[Any, int | None]]) -> "NumberedRows":
+        if isinstance(pairs, NumberedRows):
+            return pairs
+        pairs = list(pairs)
+        return NumberedRows([row for row, _ in pairs], [number for _, number in pairs])
+
+    def __iter__(self) -> Iterator[tuple[Any, int | None]]:
+        return zip(self.rows, self.numbers, strict=True)
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def in_frame(self) -> "FacilityFrame | None":
+        # Not isinstance, because importing that class would start Polars for a small table too.
+        return cast("FacilityFrame", self.rows) if hasattr(self.rows, "series") else None
+
+    def ids(self, column: str) -> list[str]:
+        """Each id in the column, once."""
+        if self.in_frame is None:
+            return list(filter(None, dict.fromkeys(map(attrgetter(column), self.rows))))
+        cells = self.in_frame.series(column)
+        return [] if cells is None else list(filter(None, cells.unique().to_list()))
+
+    def check_ids(self, model: type[Version]) -> None:
+        """Refuses an id that is too long, and a row that has no id or repeats another's."""
+        ids = {column: self.ids(column) for column in {*model.identity, *model.party_columns} - {"start", "as_of"}}
+        for column, found in ids.items():
+            if max(map(len, found), default=0) > LONGEST_ID:
+                ref = next(model.ref_of(row) for row in self.rows if len(getattr(row, column)) > LONGEST_ID)
+                raise Invalid({"": f"The {model.noun} {ref[:40]} has an id of over {LONGEST_ID} characters."})
+        if not model.identity or len(ids.get(model.identity[0], ())) == len(self):
+            return
+        seen = {""}
+        for ref in map(model.ref_of, self.rows):
+            if ref in seen:
+                what = f"The {model.noun} {ref} is given twice." if ref else f"A {model.noun} needs an id to be stored."
+                raise Invalid({model.identity[0]: what})
+            seen.add(ref)
+
+
 @contextmanager
-def staged(model: type[Version], rows: Iterable[tuple[Any, int | None]]) -> Iterator["Stage"]:
-    """`rows` are pairs of a row and its number in the file. Staging needs no lock; `Stage.write` does."""
+def staged(model: type[Version], rows: NumberedRows | None = None) -> Iterator["Stage"]:
+    """A temporary table, which needs no lock. `rows` are true on all days."""
     stage = Stage(model, f"stage_{uuid4().hex}")
     with transaction.atomic():
-        stage.fill(rows)
+        stage.fill(rows or NumberedRows((), ()))
         yield stage
         stage.drop()
 
@@ -62,34 +115,30 @@ def staged(model: type[Version], rows: Iterable[tuple[Any, int | None]]) -> Iter
 class Stage:
     def __init__(self, model: type[Version], name: str) -> None:
         self.model, self.name, self.table = model, name, model._meta.db_table
-        self.columns = [column for column in model.row_type._fields if column != "source"]
         self._staged = quoted(["ref", "row_number", *model.row_type._fields])
-        self.size = 0
 
-    def fill(self, rows: Iterable[tuple[Any, int | None]]) -> None:
-        model = self.model
+    def fill(self, rows: NumberedRows) -> None:
+        model, frame = self.model, rows.in_frame
+        given = model.row_type._fields if frame is None else frame.take(np.arange(0)).frame.columns
+        columns = ["ref", "row_number", *(name for name in model.row_type._fields if name in given)]
         with connection.cursor() as cursor:
-            cursor.execute(f"CREATE TEMPORARY TABLE {self.name} AS SELECT {self._staged} FROM {self.table} LIMIT 0")
+            cursor.execute(f"CREATE TEMPORARY TABLE {self.name} AS SELECT {quoted(columns)} FROM {self.table} LIMIT 0")
+            if frame is not None:
+                with cursor.copy(f"COPY {self.name} FROM STDIN (FORMAT csv)") as copy:
+                    for part in _as_csv(frame, rows.numbers, columns):
+                        copy.write(part)
+            elif rows:
+                with cursor.copy(f"COPY {self.name} FROM STDIN") as copy:
+                    for row, number in rows:
+                        copy.write_row((model.ref_of(row), number, *model.to_values(row)))
+            # A column that is added with a default takes no room in the rows that are already there.
+            absent = {name: value for name, value in model.row_type._field_defaults.items() if name not in columns}
+            types = {field.name: field.db_parameters(connection)["type"] for field in model._meta.concrete_fields}
+            added = (f', ADD "{name}" {types[name]} DEFAULT %s' for name in absent)
             cursor.execute(
-                f"ALTER TABLE {self.name} ADD since date DEFAULT '{date.min}', ADD till date DEFAULT '{date.max}'"
+                f"ALTER TABLE {self.name} ADD since date DEFAULT %s, ADD till date DEFAULT %s {''.join(added)}",
+                [date.min, date.max, *absent.values()],
             )
-            with cursor.copy(f"COPY {self.name} ({self._staged}) FROM STDIN") as copy:
-                for row, number in rows:
-                    copy.write_row((model.ref_of(row), number, *model.to_values(row)))
-            self.size = cursor.rowcount
-            if not self.size:
-                return
-            cursor.execute(f"ANALYZE {self.name} (ref)")
-            ids = quoted({*model.identity, *model.party_columns} - {"start", "as_of"}) or "ref"
-            cursor.execute(
-                f"SELECT ref FROM {self.name}, unnest(ARRAY[{ids}]) id WHERE length(id) > {LONGEST_ID} LIMIT 1"
-            )
-            if found := cursor.fetchone():
-                raise Invalid({"": f"The {model.noun} {found[0][:40]} has an id of over {LONGEST_ID} characters."})
-            cursor.execute(f"SELECT ref FROM {self.name} GROUP BY ref HAVING count(*) > 1 OR ref = '' LIMIT 5")
-            for (ref,) in cursor.fetchall() if model.identity else ():
-                what = f"The {model.noun} {ref} is given twice." if ref else f"A {model.noun} needs an id to be stored."
-                raise Invalid({model.identity[0]: what})
 
     def drop(self) -> None:
         with connection.cursor() as cursor:
@@ -98,13 +147,10 @@ class Stage:
     def add(self, rows: Iterable[Dated], row_numbers: Mapping[str, int | None]) -> None:
         """Stages rows that each have their own dates. Rows with the same ref must not overlap."""
         model = self.model
-        with connection.cursor() as cursor:
-            with cursor.copy(f"COPY {self.name} ({self._staged}, since, till) FROM STDIN") as copy:
-                for row, start, until in rows:
-                    copy.write_row(
-                        (ref := model.ref_of(row), row_numbers.get(ref), *model.to_values(row), start, until)
-                    )
-            cursor.execute(f"ANALYZE {self.name} (ref)")
+        command = f"COPY {self.name} ({self._staged}, since, till) FROM STDIN"
+        with connection.cursor() as cursor, cursor.copy(command) as copy:
+            for row, start, until in rows:
+                copy.write_row((ref := model.ref_of(row), row_numbers.get(ref), *model.to_values(row), start, until))
 
     def take_stored(self, lender: Lender, source: str, day: date, known_at: datetime, refs: list[str] | None) -> None:
         """Stages a source's rows of one day, or those with these refs, as they were known at some moment."""
@@ -115,7 +161,6 @@ class Stage:
         )
         with connection.cursor() as cursor:
             cursor.execute(f"INSERT INTO {self.name} ({quoted(columns)}) {query}", values)
-            cursor.execute(f"ANALYZE {self.name} (ref)")
 
     def remove(self, refs: Collection[str]) -> list[tuple[str, int | None, Any]]:
         """Takes rows off the stage, and returns each with its ref and its number in the file."""
@@ -123,115 +168,14 @@ class Stage:
             cursor.execute(f"DELETE FROM {self.name} WHERE ref = ANY(%s) RETURNING {self._staged}", [list(refs)])
             return [(ref, number, self.model.to_row(values)) for ref, number, *values in cursor.fetchall()]
 
-    def refs(self) -> list[str]:
-        return self.distinct(["ref"])
 
-    def distinct(self, columns: Collection[str]) -> list[str]:
-        """Every id in these columns."""
-        with connection.cursor() as cursor:
-            each = (f'SELECT DISTINCT "{column}" FROM {self.name} WHERE "{column}" <> \'\'' for column in columns)
-            cursor.execute(f"{' UNION '.join(each)} ORDER BY 1")
-            return [id_ for (id_,) in cursor.fetchall()]
+def _as_csv(facilities: "FacilityFrame", numbers: Sequence[int | None], columns: list[str]) -> Iterator[bytes]:
+    """In parts, so that the database reads one while the next is written. Blank text is quoted, and a null is not."""
+    import polars as pl
 
-    def write(
-        self,
-        change: Change,
-        source: str,
-        start: date,
-        until: date,
-        closing: Mapping[str, Collection[str]] | None = None,
-    ) -> Written:
-        """Makes the staged rows the truth from `start` to `until`, adding no version where they already are.
-
-        `closing` also ends the stored rows that are not staged: those whose columns hold one of the values given,
-        or with an empty mapping all of the source's. The staged rows must be among those.
-        """
-        values = self._values(change, source, start, until)
-        values |= {f"closing_{column}": list(among) for column, among in (closing or {}).items()}
-        narrow = "".join(f' AND v."{name}" = ANY(%(closing_{name})s)' for name in closing or ())
-        kept = quoted(["lender_id", "change_id", "source", "ref", "row_number", *self.columns])
-        stale = self._run(
-            f"""WITH found AS (
-                SELECT v.id, s.ref IS NULL AS closed
-                FROM {self.table} v {"JOIN" if closing is None else "LEFT JOIN"} {self.name} s ON s.ref = v.ref
-                    AND daterange(s.since, s.till) @> greatest(v.valid_from, %(start)s)
-                WHERE {_OVERLAPPING} {narrow} AND (s.ref IS NULL OR s.till < least(v.valid_until, %(until)s)
-                    OR ({quoted(self.columns, "v.")}) IS DISTINCT FROM ({quoted(self.columns, "s.")}))
-            ), rows AS (
-                UPDATE {self.table} v SET superseded_at = %(now)s FROM found WHERE v.id = found.id
-                RETURNING v.*, found.closed
-            ), remainders AS (
-                INSERT INTO {self.table} ({kept}, valid_from, valid_until, recorded_at)
-                SELECT {kept}, lower(part), upper(part), %(now)s
-                FROM rows, unnest(datemultirange(daterange(valid_from, valid_until)) - {_WINDOW}) part
-            )""",
-            values,
-        )
-        added = self._fill_gaps(change, source, start, until)
-        return Written(max(0, added.new - stale.new), stale.new, stale.closed, (stale + added).touched)
-
-    def _fill_gaps(self, change: Change, source: str, start: date, until: date) -> Written:
-        """Stores each staged row for those days between `start` and `until` on which it has no version."""
-        columns = quoted(["ref", "row_number", *self.columns])
-        summed_up = quoted({"ref", "valid_from", self.model.start_column or "ref", *self.model.party_columns})
-        written = self._run(
-            f"""WITH covered AS (
-                SELECT ref, range_agg(daterange(valid_from, valid_until)) AS days FROM {self.table} v
-                WHERE {_OVERLAPPING} AND ref IN (SELECT ref FROM {self.name}) GROUP BY ref
-            ), rows AS (
-                INSERT INTO {self.table} (lender_id, change_id, source, recorded_at, valid_from, valid_until, {columns})
-                SELECT %(lender)s, %(change)s, %(source)s, %(now)s, lower(gap), upper(gap), {columns}
-                FROM {self.name} LEFT JOIN covered USING (ref),
-                    unnest(datemultirange(daterange(since, till)) * {_WINDOW} - coalesce(covered.days, '{{}}')) gap
-                RETURNING {summed_up}, false AS closed
-            )""",
-            self._values(change, source, start, until),
-        )
-        if written.new > MANY:
-            with connection.cursor() as cursor:
-                indexed = [
-                    "lender_id",
-                    "source",
-                    "ref",
-                    "valid_from",
-                    "valid_until",
-                    "superseded_at",
-                    *self.model.party_columns,
-                ]
-                cursor.execute(f"ANALYZE (SKIP_LOCKED) {self.table} ({quoted(indexed)})")
-        return written
-
-    def _values(self, change: Change, source: str, start: date, until: date) -> dict[str, Any]:
-        source = source if self.model.per_source else ""
-        return {
-            "lender": change.lender_id,
-            "change": change.pk,
-            "now": change.recorded_at,
-            "source": source,
-            "start": start,
-            "until": until,
-        }
-
-    def _run(self, writing: str, values: Mapping[str, Any]) -> Written:
-        """Runs statements that leave what they wrote in `rows`, and sums that up."""
-        model = self.model
-        since = f"""greatest(valid_from, %(start)s, {quoted([model.start_column or "valid_from"])})"""
-        parties = quoted(model.party_columns) or "''"
-        named = "WHERE party <> ''" if model.party_columns else ""
-        with connection.cursor() as cursor:
-            cursor.execute(
-                f"""{writing}
-                SELECT NULL, NULL, count(DISTINCT ref) FILTER (WHERE NOT closed),
-                    count(DISTINCT ref) FILTER (WHERE closed)
-                FROM rows UNION ALL
-                SELECT party, min({since}), 0, 0 FROM rows, unnest(ARRAY[{parties}]) party {named} GROUP BY party""",
-                values,
-            )
-            found = cursor.fetchall()
-        new, closed = next(each[2:] for each in found if each[0] is None)
-        return Written(new, 0, closed, {party: day for party, day, _, _ in found if party is not None})
-
-
-_OVERLAPPING = """v.lender_id = %(lender)s AND v.source = %(source)s AND v.superseded_at IS NULL
-    AND v.valid_from < %(until)s AND v.valid_until > %(start)s"""
-_WINDOW = "datemultirange(daterange(%(start)s, %(until)s))"
+    for start in range(0, len(facilities), _COPIED_AT_ONCE):
+        end = min(start + _COPIED_AT_ONCE, len(facilities))
+        part = facilities.take(np.arange(start, end)).frame
+        part = part.with_columns(ref=pl.col("facility_id"), row_number=pl.Series(numbers[start:end], dtype=pl.Int64))
+        part.select(columns).write_csv(out := BytesIO(), include_header=False)
+        yield out.getvalue()

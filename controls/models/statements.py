@@ -1,9 +1,8 @@
 """What each load and each edit by hand said. The version tables are worked out from these."""
 
-from datetime import date
-
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
+from django.db.models import Q
 
 from controls.models.lenders import Lender
 from controls.models.versions import Change, append_only, code_field
@@ -61,6 +60,6 @@ class Statement(models.Model):
         return f"The {self.table} of change {self.change_id}"
 
     @property
-    def place(self) -> tuple[date, int]:
-        """Statements count in this order."""
-        return self.as_of, self.pk
+    def and_earlier(self) -> Q:
+        """Statements count by date, and then in order of arrival. One that is not stored yet arrives last."""
+        return Q(as_of__lte=self.as_of) & ~Q(as_of=self.as_of, pk__gt=self.pk) if self.pk else Q(as_of__lte=self.as_of)

@@ -169,12 +169,14 @@ class Version(_Versioned[RowT]):
         constraints = [models.CheckConstraint(condition=Q(valid_from__lt=F("valid_until")), name="%(class)s_lasts")]
         triggers = [
             kept_forever(),
+            # Before the update, PostgreSQL would lock each row first, which makes a large load slower.
             pgtrigger.Protect(
                 name="only_superseded",
+                when=pgtrigger.After,
                 operation=pgtrigger.Update,
                 condition=pgtrigger.Condition(
                     "OLD.superseded_at IS NOT NULL"
-                    " OR to_jsonb(OLD) - 'superseded_at' <> to_jsonb(NEW) - 'superseded_at'"
+                    """ OR OLD IS DISTINCT FROM jsonb_populate_record(NEW, '{"superseded_at": null}')"""
                 ),
             ),
             # An exclusion constraint would say the same, but its index makes a large load many times slower.

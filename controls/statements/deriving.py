@@ -1,80 +1,76 @@
-"""Rebuilds the version tables where a statement has been added or withdrawn. Call these under the book lock."""
+"""Rebuilds the version tables where a statement has been added or withdrawn. Whatever takes a change needs the lock."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from itertools import islice
 
 from django.db import connection
+from django.db.models import Q
 
+from controls.differences import Differences
 from controls.models import Change, Lender, SettingsVersion, Statement, Wording
 from controls.queries import Period
 from controls.staging import Dated, Stage, Written, quoted, staged
-from controls.statements.wordings import keys_at_stake, model_of, said_about, standing, state
+from controls.statements.wordings import Wordings, keys_at_stake, model_of, said_about, standing
 from norms.book.rows import Snapshot
-from norms.statements.fold import Said, Value, Words, values_over_time
+from norms.statements.fold import Said, Words, values_over_time
 from norms.statements.records import rows_of
 from norms.statements.stand_ins import Followed, Recorded, days_in_book
 
 RECORDS_AT_ONCE = 20_000
 
 
-def say(
-    change: Change,
-    table: str,
-    source: str,
-    day: date,
-    kind: str,
-    said: Mapping[str, Words],
-    row_numbers: Mapping[str, int | None] | None = None,
-) -> Written:
-    """Stores a statement and the versions that result. `row_numbers` gives each ref's row in the file."""
-    return derive(change, state(change, table, source, day, kind, said), row_numbers)
-
-
-def say_in_bulk(change: Change, stage: Stage, source: str, day: date, kind: str) -> Written:
-    """Like `say`, for a load's facilities or trades, which are already staged."""
-    refs = stage.refs() if kind != Statement.Kind.FULL else []
-    statement = Statement.objects.create(
-        change=change, lender=change.lender, table=stage.model.table, source=source, as_of=day, kind=kind, refs=refs
+def say(change: Change, table: str, source: str, day: date, kind: str, said: Mapping[str, Words]) -> Written:
+    """Stores a statement and the versions that result."""
+    refs = list(said) if model_of(table).in_bulk else []
+    statement = Statement(
+        change=change, lender=change.lender, table=table, source=source, as_of=day, kind=kind, refs=refs
     )
-    return _derive_in_bulk(change, statement, stage, statement)
+    statement.wordings = Wordings(change.lender, table, said).store()
+    statement.save()
+    return derive(change, statement)
 
 
-def derive(change: Change, statement: Statement, row_numbers: Mapping[str, int | None] | None = None) -> Written:
+def derive(change: Change, statement: Statement) -> Written:
     """Rebuilds the versions of the records that a statement covers, whether it was just added or withdrawn."""
     table, source, day = statement.table, statement.source, statement.as_of
     if table == "capital":
         return derive_capital(change)
     if not (model := model_of(table)).in_bulk:
-        return derive_records(change, table, source, day, keys_at_stake(statement), row_numbers)
+        return derive_records(change, table, source, day, keys_at_stake(statement))
     base = standing(change.lender, table, source).filter(kind=Statement.Kind.FULL, as_of__lte=day).last()
-    with staged(model, ()) as stage:
+    with staged(model) as stage:
         if base:
             refs = None if statement.kind == Statement.Kind.FULL else statement.refs
             stage.take_stored(change.lender, source, base.as_of, base.change.recorded_at, refs)
-        return _derive_in_bulk(change, statement, stage, base)
+        return compare_in_bulk(statement, stage, base).write(change)
 
 
-def derive_records(
-    change: Change,
+def derive_records(change: Change, table: str, source: str, start: date, keys: Collection[str]) -> Written:
+    return compare_records(change.lender, table, source, start, keys).write(change)
+
+
+def compare_records(
+    lender: Lender,
     table: str,
     source: str,
     start: date,
-    keys: Iterable[str],
+    keys: Collection[str],
+    newest: Callable[[str], Iterable[Said]] = lambda key: (),
     row_numbers: Mapping[str, int | None] | None = None,
-) -> Written:
-    lender, model, written = change.lender, model_of(table), Written()
-    statements = list(standing(lender, table, source))
-    for batch in _batches(keys):
-        said = said_about(lender, table, statements, batch)
-        if lender.consolidates_id and table == "counterparties":
-            said |= _on_members_records(lender, batch, said)
-        origin = table.partition(":")[2]
-        closing = {"counterparty_id": batch, "stated_in": [origin]} if origin else {"ref": batch}
-        with staged(model, ()) as stage:
+) -> Differences:
+    """`newest` gives what is said about a record by a statement that has yet to be stored."""
+    statements = list(standing(lender, table, source)) if keys else []
+    with staged(model_of(table)) as stage:
+        for batch in _batches(keys):
+            stored = said_about(lender, table, statements, batch)
+            said = {key: [*stored.get(key, ()), *newest(key)] for key in batch}
+            if lender.consolidates_id and table == "counterparties":
+                said |= _on_members_records(lender, batch, said)
             stage.add(_rows(table, said), row_numbers or {})
-            written += stage.write(change, source, start, date.max, closing)
-    return written
+        origin = table.partition(":")[2]
+        closing = {"counterparty_id": keys, "stated_in": [origin]} if origin else {"ref": keys}
+        return Differences(stage, lender, source, start, date.max, closing)
 
 
 def derive_capital(change: Change) -> Written:
@@ -91,15 +87,15 @@ def derive_capital(change: Change) -> Written:
     ]
     settings = Period(lender, date.min, date.max).read(SettingsVersion)
     followed = [Followed(start, until, each.load_rulebook()) for start, until, each in settings]
-    with staged(model_of("capital"), ()) as stage:
+    with staged(model_of("capital")) as stage:
         stage.add((Dated(*each) for each in days_in_book(recorded, followed)), {})
-        return stage.write(change, "", date.min, date.max, {})
+        return Differences(stage, lender, "", date.min, date.max, {}).write(change)
 
 
-def _derive_in_bulk(change: Change, statement: Statement, stage: Stage, base: Statement | None) -> Written:
-    """Stores the staged rows of `base` up to the next full load, except where later statements change them."""
-    lender, table, source, start = change.lender, statement.table, statement.source, statement.as_of
-    later = [each for each in standing(lender, table, source) if base is None or each.place > base.place]
+def compare_in_bulk(statement: Statement, stage: Stage, base: Statement | None) -> Differences:
+    """The staged rows of `base` hold up to the next full load, except where later statements change them."""
+    lender, table, source, start = statement.lender, statement.table, statement.source, statement.as_of
+    later = list(standing(lender, table, source).exclude(base.and_earlier if base else Q()))
     until = next((each.as_of for each in later if each.kind == Statement.Kind.FULL), date.max)
     later = [each for each in later if each.as_of < until]
     only = None if statement.kind == Statement.Kind.FULL else statement.refs
@@ -115,7 +111,7 @@ def _derive_in_bulk(change: Change, statement: Statement, stage: Stage, base: St
         stage.add(_rows(table, said), numbers)
     # A partial load that is being stored has a row for each of its refs, so it can close nothing.
     closing = {} if only is None else None if base == statement else {"ref": only}
-    return stage.write(change, source, start, until, closing)
+    return Differences(stage, lender, source, start, until, closing)
 
 
 def _said_by_partial_loads(statements: Sequence[Statement], refs: Collection[str]) -> Iterator[tuple[str, Said]]:
@@ -152,9 +148,8 @@ def _on_members_records(whole: Lender, keys: list[str], own: Mapping[str, list[S
 def _rows(table: str, said: Mapping[str, Iterable[Said]]) -> Iterator[Dated]:
     row_type = model_of(table).row_type
     for key, statements in said.items():
-        values: list[Value] = values_over_time(table, statements)
         runs: list[Dated] = []
-        for start, until, fields, _ in values:
+        for start, until, fields, _ in values_over_time(table, statements):
             for row in rows_of(row_type, key, fields):
                 # A row can stay the same while its record changes: one of a party's groups, say.
                 if same := next((each for each in runs if each.until == start and each.row == row), None):

@@ -3,15 +3,15 @@
 import json
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from datetime import date
 from functools import cache
+from itertools import islice
 from typing import Any, get_type_hints
 
 from django.db import connection
 from django.db.models import BooleanField, Q, QuerySet
 from django.db.models.expressions import RawSQL
 
-from controls.models import Change, Lender, Load, Statement, Version, version_model
+from controls.models import Lender, Load, Statement, Version, version_model
 from controls.queries import reversed_loads
 from controls.rows import from_json, to_json
 from controls.staging import MANY
@@ -21,6 +21,9 @@ from norms.statements.records import LISTED_IN_FULL
 
 _hints = cache(get_type_hints)
 _KEYS = "SELECT key FROM unnest({}) run JOIN controls_wording ON id >= lower(run) AND id < upper(run)"
+_WITH_KNOWN = """(%(known)s::int8multirange
+    + coalesce(range_agg(int8range(id, id + 1)) FILTER (WHERE id IS NOT NULL), '{}'))::text"""
+_AT_ONCE = 50_000
 
 
 def model_of(table: str) -> type[Version]:
@@ -34,43 +37,55 @@ def standing(lender: Lender, table: str, source: str) -> QuerySet[Statement]:
     return found.defer("wordings", "refs").order_by("as_of", "pk")
 
 
-def state(change: Change, table: str, source: str, day: date, kind: str, said: Mapping[str, Words]) -> Statement:
-    """Stores a statement. `said` maps each record's key to what is said about that record."""
-    values: dict[str, int | str] = {"lender": change.lender_id, "table": table}
-    with connection.cursor() as cursor:
-        cursor.execute('CREATE TEMPORARY TABLE said (key text COLLATE "C", words jsonb)')
-        with cursor.copy("COPY said FROM STDIN") as copy:
-            for key, words in said.items():
-                copy.write_row((key, json.dumps([to_json(part) for part in words])))
-        if len(said) > MANY:
-            cursor.execute("ANALYZE said (key)")
-        cursor.execute(
-            """WITH found AS (
-                SELECT w.id, said.*, md5(said.words::text)::uuid AS digest FROM said LEFT JOIN controls_wording w
-                ON (w.lender_id, w."table", w.key) = (%(lender)s, %(table)s, said.key)
-                AND w.digest = md5(said.words::text)::uuid
-            ), added AS (
-                INSERT INTO controls_wording (lender_id, "table", key, digest, words)
-                SELECT %(lender)s, %(table)s, key, digest, words FROM found WHERE id IS NULL RETURNING id
-            )
-            SELECT coalesce(range_agg(int8range(id, id + 1)), '{}')::text, (SELECT count(*) FROM added)
-            FROM (SELECT id FROM found WHERE id IS NOT NULL UNION ALL TABLE added) AS ids""",
-            values,
-        )
-        ids, added = cursor.fetchone()
-        cursor.execute("DROP TABLE said")
-        if added > MANY:
-            cursor.execute('ANALYZE (SKIP_LOCKED) controls_wording (id, lender_id, "table", key)')
-    refs = list(said) if model_of(table).in_bulk else []
-    return Statement.objects.create(
-        change=change, lender=change.lender, table=table, source=source, as_of=day, kind=kind, wordings=ids, refs=refs
-    )
+class Wordings:
+    """What a statement says about each record, matched with the stored wordings. Only `store` needs the lock."""
+
+    def __init__(self, lender: Lender, table: str, said: Mapping[str, Words]) -> None:
+        self._values: dict[str, int | str] = {"lender": lender.pk, "table": table}
+        # The ids of the wordings that are stored already, and the keys of the records whose wording is not.
+        self.known, self.new_keys = "{}", list[str]()
+        self._new: list[str] = []
+        left = iter(said.items())
+        with connection.cursor() as cursor:
+            while some := {key: [part and to_json(part) for part in words] for key, words in islice(left, _AT_ONCE)}:
+                cursor.execute(
+                    f"""SELECT {_WITH_KNOWN}, json_agg(said.key) FILTER (WHERE id IS NULL)
+                    FROM jsonb_each(%(said)s) said LEFT JOIN LATERAL (
+                        SELECT id FROM controls_wording WHERE lender_id = %(lender)s AND "table" = %(table)s
+                        AND key = said.key AND digest = md5(said.value::text)::uuid LIMIT 1
+                    ) AS stored ON true""",
+                    self._values | {"known": self.known, "said": json.dumps(some)},
+                )
+                self.known, keys = cursor.fetchone()
+                if keys:
+                    self.new_keys += keys
+                    self._new.append(json.dumps({key: some[key] for key in keys}))
+
+    def store(self) -> str:
+        """Returns the ids of all the wordings. None of this table's may have been stored since they were matched."""
+        ids = self.known
+        with connection.cursor() as cursor:
+            for said in self._new:
+                cursor.execute(
+                    f"""WITH added AS (
+                        INSERT INTO controls_wording (lender_id, "table", key, digest, words)
+                        SELECT %(lender)s, %(table)s, key, md5(value::text)::uuid, value FROM jsonb_each(%(said)s)
+                        RETURNING id
+                    ) SELECT {_WITH_KNOWN} FROM added""",
+                    self._values | {"known": ids, "said": said},
+                )
+                (ids,) = cursor.fetchone()
+            if len(self.new_keys) > MANY:
+                cursor.execute('ANALYZE (SKIP_LOCKED) controls_wording (id, lender_id, "table", key)')
+        return ids
 
 
 def said_about(
     lender: Lender, table: str, statements: Sequence[Statement], keys: Collection[str]
 ) -> dict[str, list[Said]]:
     """What these statements say about each record, including where a full load ends a record by omitting it."""
+    if not statements:
+        return {}
     with connection.cursor() as cursor:
         cursor.execute(
             'SELECT id, key, words FROM controls_wording WHERE lender_id = %s AND "table" = %s AND key = ANY(%s)',
@@ -123,20 +138,22 @@ def keys_at_stake(statement: Statement) -> list[str]:
 
     A full load mostly repeats its source's last one. A repeat changes nothing, unless something was said in between.
     """
-    every = standing(statement.lender, statement.table, statement.source)
-    earlier = [each for each in every if each.place < statement.place] if statement.kind == Statement.Kind.FULL else []
-    alike = [each for each in earlier if (each.kind, each.source) == (statement.kind, statement.source)]
-    between = earlier[earlier.index(alike[-1]) + 1 :] if alike else earlier
+    last, between = None, []
+    if statement.kind == Statement.Kind.FULL:
+        earlier = standing(statement.lender, statement.table, statement.source).filter(statement.and_earlier)
+        earlier = earlier.exclude(pk=statement.pk)
+        last = earlier.filter(kind=statement.kind, source=statement.source).last()
+        between = list(earlier.exclude(last.and_earlier if last else Q()).values_list("pk", flat=True))
     if ends_what_it_lacks(statement):
         wanted = _KEYS.format("(SELECT (own - last) + (last - own) + others FROM ids)")
     else:
         new, others, same = (_KEYS.format(f"(SELECT {ids} FROM ids)") for ids in ("own - last", "others", "own * last"))
-        wanted = f"{new} UNION ({others} INTERSECT {same})" if alike and between else new
+        wanted = f"{new} UNION ({others} INTERSECT {same})" if last and between else new
     with connection.cursor() as cursor:
         ids = "(SELECT coalesce(range_agg(wordings), '{}') FROM controls_statement WHERE id = ANY(%s::bigint[]))"
         cursor.execute(
-            f"WITH ids (own, last, others) AS MATERIALIZED (SELECT {ids}, {ids}, {ids}) {wanted}",
-            [[statement.pk], [each.pk for each in alike[-1:]], [each.pk for each in between]],
+            f"WITH ids (own, last, others) AS MATERIALIZED (SELECT %s::int8multirange, {ids}, {ids}) {wanted}",
+            [str(statement.wordings), [last.pk] if last else [], between],
         )
         return list({key for (key,) in cursor.fetchall()})
 

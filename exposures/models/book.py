@@ -10,6 +10,17 @@ from controls.models import Version
 from controls.models.versions import ExactField, code_field, money_field
 from norms.book.rows import Derivative, Facility, Limit, Repo
 
+# A balance that moves daily leaves two old versions a day. With these columns, an index passes over them.
+_CURRENT = ("superseded_at", "valid_until")
+
+
+def _indexes_of_claims(name: str) -> list[models.Index]:
+    return [
+        models.Index(fields=["lender", "ref", *_CURRENT], name=f"{name}_ref"),
+        models.Index(fields=["counterparty_id", *_CURRENT], name=f"{name}_party"),
+        models.Index(fields=["lender", *_CURRENT, "recorded_at"], name=f"{name}_current"),
+    ]
+
 
 class FacilityVersion(Version[Facility]):
     """Amounts are rupees, whatever the `currency`."""
@@ -60,12 +71,13 @@ class FacilityVersion(Version[Facility]):
 
     class Meta(Version.Meta):
         indexes = [
-            *Version.Meta.indexes,
-            models.Index(fields=["counterparty_id", "valid_until"], name="facility_party"),
-            models.Index(fields=["cover_provider"], condition=~Q(cover_provider=""), name="facility_provider"),
-            models.Index(fields=["debtor_id"], condition=~Q(debtor_id=""), name="facility_debtor"),
-            models.Index(fields=["lender"], condition=Q(deducted__gt=0), name="facility_deducted"),
-            models.Index(Substr("isin", 4, 4), condition=~Q(isin=""), name="facility_issuer"),
+            *_indexes_of_claims("facility"),
+            models.Index(
+                fields=["cover_provider", *_CURRENT], condition=~Q(cover_provider=""), name="facility_provider"
+            ),
+            models.Index(fields=["debtor_id", *_CURRENT], condition=~Q(debtor_id=""), name="facility_debtor"),
+            models.Index(fields=["lender", *_CURRENT], condition=Q(deducted__gt=0), name="facility_deducted"),
+            models.Index(Substr("isin", 4, 4), *_CURRENT, condition=~Q(isin=""), name="facility_issuer"),
         ]
 
     @classmethod
@@ -80,7 +92,7 @@ class DerivativeVersion(Version[Derivative]):
     in_bulk = True
 
     trade_id = code_field()
-    counterparty_id = code_field(db_index=True)
+    counterparty_id = code_field()
     kind = models.TextField()
     notional = money_field()
     mtm = money_field()
@@ -93,6 +105,9 @@ class DerivativeVersion(Version[Derivative]):
     netting_set = models.TextField(blank=True)
     hold_reference = code_field(blank=True)
 
+    class Meta(Version.Meta):
+        indexes = _indexes_of_claims("derivative")
+
 
 class RepoVersion(Version[Repo]):
     table, noun, row_type = "repos", "repo", Repo
@@ -101,7 +116,7 @@ class RepoVersion(Version[Repo]):
     in_bulk = True
 
     trade_id = code_field()
-    counterparty_id = code_field(db_index=True)
+    counterparty_id = code_field()
     side = models.TextField()
     cash = money_field()
     security_id = models.TextField()
@@ -112,6 +127,9 @@ class RepoVersion(Version[Repo]):
     remargin_days = models.IntegerField()
     netting_set = models.TextField(blank=True)
     hold_reference = code_field(blank=True)
+
+    class Meta(Version.Meta):
+        indexes = _indexes_of_claims("repo")
 
 
 class LimitVersion(Version[Limit]):

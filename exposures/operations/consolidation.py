@@ -12,13 +12,14 @@ from django.db.models import Q
 
 from controls import audit
 from controls.access import Actor
+from controls.differences import Differences
 from controls.errors import Invalid
 from controls.locking import book_locked
 from controls.models import Change, Lender, Version, Wording, version_model
 from controls.models.versions import VersionQuerySet
 from controls.operations import add_lender, begin_change, require_operator
 from controls.queries import settings_of
-from controls.staging import Written, staged
+from controls.staging import NumberedRows, Written, staged
 from controls.statements.deriving import derive_records
 from exposures.operations.after_write import after_write
 from groups.models import CounterpartyVersion
@@ -73,8 +74,9 @@ def deconsolidate(actor: Actor, member: Lender) -> None:
         for model in map(version_model, COPIED[1:]):
             copies = model.objects.known().filter(lender=whole, source__startswith=member.prefix)
             for source in copies.values_list("source", flat=True).distinct():
-                with staged(model, ()) as stage:
-                    written[model.table] += stage.write(change, source, today_in_india(), date.max, closing={})
+                with staged(model) as stage:
+                    ending = Differences(stage, whole, source, today_in_india(), date.max, closing={})
+                    written[model.table] += ending.write(change)
         after_write(actor, change, written)
         Lender.objects.filter(pk=member.pk).update(parent=None)
         _recognise_again(actor, whole)
@@ -175,10 +177,11 @@ def _write_copies(
 def _write(
     change: Change, model: type[Version], source: str, days: tuple[date, date], rows: Collection[Any], ended: bool
 ) -> Written:
-    with staged(model, () if ended else ((row, None) for row in rows)) as stage:
-        return stage.write(
-            change, source, *days, closing={"ref": [model.ref_of(row) for row in rows]} if ended else None
-        )
+    copies = NumberedRows.of(() if ended else ((row, None) for row in rows))
+    copies.check_ids(model)
+    closing = {"ref": [model.ref_of(row) for row in rows]} if ended else None
+    with staged(model, copies) as stage:
+        return Differences(stage, change.lender, source, *days, closing).write(change)
 
 
 class _Recognition:

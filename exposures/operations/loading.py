@@ -2,9 +2,9 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import ExitStack
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
+from itertools import chain
 from typing import Any
 
 from django.db import transaction
@@ -16,8 +16,9 @@ from controls.locking import book_locked, change_transaction
 from controls.models import FORMS, Approval, Change, Lender, Load, Statement, version_model
 from controls.operations import begin_change
 from controls.queries import settings_of, why_not_reversible
-from controls.staging import Stage, Written, staged
-from controls.statements.deriving import derive, derive_capital, say, say_in_bulk
+from controls.staging import NumberedRows, Written
+from controls.statements.deriving import derive, derive_capital
+from controls.statements.drafts import Draft, DraftInBulk, DraftInWords
 from exposures.operations.after_write import after_write
 from exposures.operations.consolidation import copy_parties_again, pass_up
 from norms.book.rows import Book, Counterparty
@@ -103,19 +104,18 @@ def store(
     """
     _authorise(actor, lender, delivery, unattended=approval is None and not rehearse)
     with change_transaction():
-        with ExitStack() as stack:
-            tables = {
-                table: rows if version_model(table).in_bulk else list(rows) for table, rows in delivery.tables.items()
-            }
-            # Staging refuses ids that are repeated or too long, and needs no lock.
-            stages = {table: stack.enter_context(staged(version_model(table), rows)) for table, rows in tables.items()}
-            statements = list(_statements(delivery, tables, stages))
-            with book_locked(lender):
-                undone = delivery.reverses or delivery.replaces
-                loads = [_reverse(actor, begin_change(actor, lender, reason, approval), undone)] if undone else []
-                if not delivery.reverses:
-                    change = begin_change(actor, lender, reason, approval)
-                    loads.append(_write(actor, change, delivery, stages, statements))
+        tables = {table: NumberedRows.of(rows) for table, rows in delivery.tables.items()}
+        for table, rows in tables.items():
+            rows.check_ids(version_model(table))
+        drafts = list(_drafts(lender, delivery, tables))
+        undone = delivery.reverses or delivery.replaces
+        # A reversal would outdate any comparison that came before it.
+        for draft in () if undone else drafts:
+            draft.compare()
+        with book_locked(lender):
+            loads = [_reverse(actor, begin_change(actor, lender, reason, approval), undone)] if undone else []
+            if not delivery.reverses:
+                loads.append(_write(actor, begin_change(actor, lender, reason, approval), delivery, drafts))
         touched = [each.parties for each in loads]
         parties = None if None in touched else {party for each in touched for party in each or ()}
         loaded = Loaded(loads[-1].load, loads[-1].written, parties, loads[0].known_before)
@@ -139,71 +139,60 @@ def _authorise(actor: Actor, lender: Lender, delivery: Delivery, unattended: boo
         raise Forbidden("A load must be approved by a different risk user.")
 
 
-@dataclass(frozen=True)
-class _ToSay:
-    table: str
-    partial: bool
-    said: Mapping[str, Words]
-    row_numbers: Mapping[str, int | None] = field(default_factory=dict)
+def _drafts(lender: Lender, delivery: Delivery, tables: Mapping[str, NumberedRows]) -> Iterator[Draft]:
+    def about(table: str, partial: bool) -> Statement:
+        kind = Statement.Kind.PARTIAL if partial else Statement.Kind.FULL
+        return Statement(lender=lender, table=table, source=delivery.source, as_of=delivery.as_of, kind=kind)
 
-
-def _statements(delivery: Delivery, tables: Mapping[str, Numbered], stages: Mapping[str, Stage]) -> Iterator[_ToSay]:
-    """The delivery's statements, apart from its facilities and trades."""
+    claims = {table: rows for table, rows in tables.items() if version_model(table).in_bulk}
+    if lender.consolidates_id and any(claims.values()):
+        raise Invalid({"lender": "A consolidated book takes its facilities and trades from its members."})
+    adding = {table for table in tables if delivery.partial or table in delivery.adds_only}
     if delivery.settings:
-        yield _ToSay("settings", False, {"": Words({}, delivery.settings)})
-    if parties := _parties(delivery, tables.get("counterparties", ()), stages):
+        yield DraftInWords(about("settings", False), {"": Words({}, delivery.settings)}, {})
+    if parties := _parties(delivery, tables):
         numbers = {row.counterparty_id: number for row, number in tables.get("counterparties", ())}
-        yield _ToSay("counterparties", False, parties, numbers)
+        yield DraftInWords(about("counterparties", False), parties, numbers)
     for table, numbered in tables.items():
-        model, partial = version_model(table), delivery.partial or table in delivery.adds_only
-        if model.in_bulk or table == "counterparties":
+        if table in claims or table == "counterparties":
             continue
-        rows, numbers = [row for row, _ in numbered], {model.ref_of(row): number for row, number in numbered}
+        model, partial, rows = version_model(table), table in adding, numbered.rows
+        numbers = {model.ref_of(row): number for row, number in numbered}
         if table != "memberships":
             key = records.capital_key if table == "capital" else model.ref_of
-            yield _ToSay(table, partial, {key(row): Words(row._asdict()) for row in rows}, numbers)
+            yield DraftInWords(about(table, partial), {key(row): Words(row._asdict()) for row in rows}, numbers)
             continue
         for origin in sorted({*delivery.memberships_in, *(row.stated_in for row in rows)}):
-            listed = (
-                stages[origin].distinct(["counterparty_id"]) if origin in stages else delivery.listed.get(origin, ())
-            )
+            listed = tables[origin].ids("counterparty_id") if origin in tables else delivery.listed.get(origin, ())
             listed = () if origin == table else listed
             said = records.of_memberships((row for row in rows if row.stated_in == origin), listed, partial)
-            yield _ToSay(f"memberships:{origin}", partial, said, numbers)
+            yield DraftInWords(about(f"memberships:{origin}", partial), said, numbers)
+    yield from (DraftInBulk(about(table, table in adding), rows) for table, rows in claims.items())
 
 
-def _parties(delivery: Delivery, listed: Numbered, stages: Mapping[str, Stage]) -> dict[str, Words]:
+def _parties(delivery: Delivery, tables: Mapping[str, NumberedRows]) -> dict[str, Words]:
     """A statement for every party that the delivery names, so that no party's record depends on another load."""
-    naming = (stage for stage in stages.values() if stage.model.party_columns and stage.size)
-    found = dict.fromkeys((id_ for stage in naming for id_ in stage.distinct(stage.model.party_columns)), Words({}, {}))
+    named = (rows.ids(column) for table, rows in tables.items() for column in version_model(table).party_columns)
+    found = dict.fromkeys(chain.from_iterable(named), Words({}, {}))
     found |= {party.counterparty_id: records.of_party(party) for party in delivery.implied_parties}
-    for party, _ in listed:
-        words, implied = records.of_party(party, delivery.party_columns), found[party.counterparty_id]
-        found[party.counterparty_id] = words._replace(changes={**(implied.changes or {}), **(words.changes or {})})
+    for party, _ in tables.get("counterparties", ()):
+        words, implied = records.of_party(party, delivery.party_columns), found[party.counterparty_id].changes
+        found[party.counterparty_id] = (
+            words._replace(changes={**implied, **(words.changes or {})}) if implied else words
+        )
     return found
 
 
-def _kind(partial: bool) -> str:
-    return Statement.Kind.PARTIAL if partial else Statement.Kind.FULL
-
-
-def _write(
-    actor: Actor, change: Change, delivery: Delivery, stages: Mapping[str, Stage], statements: Sequence[_ToSay]
-) -> Loaded:
-    source, day = delivery.source, delivery.as_of
-    claims = {table: stage for table, stage in stages.items() if stage.model.in_bulk}
-    if change.lender.consolidates_id and any(stage.size for stage in claims.values()):
-        raise Invalid({"lender": "A consolidated book takes its facilities and trades from its members."})
+def _write(actor: Actor, change: Change, delivery: Delivery, drafts: Sequence[Draft]) -> Loaded:
     if delivery.settings:
-        settings_of(change.lender, day)._replace(**delivery.settings).load_rulebook()
-    origins = [each.table for each in statements if ":" in each.table]
-    load = _begin(change, source, day, partial=delivery.partial, tables=[*stages, *origins])
+        settings_of(change.lender, delivery.as_of)._replace(**delivery.settings).load_rulebook()
+    origins = [each.statement.table for each in drafts if ":" in each.statement.table]
+    load = _begin(
+        change, delivery.source, delivery.as_of, partial=delivery.partial, tables=[*delivery.tables, *origins]
+    )
     written: defaultdict[str, Written] = defaultdict(Written)
-    for each in statements:
-        result = say(change, each.table, source, day, _kind(each.partial), each.said, each.row_numbers)
-        written[each.table.partition(":")[0]] += result
-    for table, stage in claims.items():
-        written[table] = say_in_bulk(change, stage, source, day, _kind(delivery.partial or table in delivery.adds_only))
+    for draft in drafts:
+        written[draft.statement.table.partition(":")[0]] += draft.record(change)
     return _finish(actor, load, written)
 
 

@@ -1,6 +1,7 @@
 """What is handed to the store: a file's book, or the part of it that a feed may bring."""
 
-from collections.abc import Iterator, Sequence
+from array import array
+from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
 from itertools import repeat
@@ -8,6 +9,7 @@ from typing import Any
 
 from controls.models import Lender, version_model
 from controls.queries import Period
+from controls.staging import NumberedRows
 from exposures.operations.loading import Delivery, Numbered
 from imports.models import Upload
 from imports.reader import Reading
@@ -28,13 +30,11 @@ def stored_rows(lender: Lender, table: str, day: date) -> list[Any]:
 def of_file(upload: Upload, reading: Reading) -> Delivery:
     book = reading.book
 
-    def numbered(table: str, rows: Sequence[Any]) -> Iterator[tuple[Any, int | None]]:
-        return zip(rows, (origin.row for origin in reading.origins(table)), strict=False)
-
     tables: dict[str, Numbered] = {}
     for table in reading.columns.keys() - {"capital"}:
-        pairs = numbered(table, getattr(book, table))
-        tables[table] = pairs if table == "facilities" else list(pairs)
+        rows, numbers = getattr(book, table), array("q", reading.row_numbers(table).astype("q").tobytes())
+        # The book also has the parties and memberships that other tables imply, after the table's own.
+        tables[table] = NumberedRows(rows if len(rows) == len(numbers) else rows[: len(numbers)], numbers)
     stating = [table for table, columns in reading.columns.items() if "group" in columns]
     if stating:
         tables["memberships"] = list((dict.fromkeys(book.memberships) | dict(tables.get("memberships", ()))).items())

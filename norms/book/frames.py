@@ -87,7 +87,7 @@ class FacilityFrame(FacilityColumns):
         self._made: dict[int, Facility] = {}
 
     def _column(self, name: str) -> Amounts | Coded[Any]:
-        if (cells := self._series(name)) is None:
+        if (cells := self.series(name)) is None:
             default = Facility._field_defaults[name]
             if name in AMOUNTS:
                 return Amounts(zeros(len(self)), np.full(len(self), default is not None))
@@ -96,7 +96,7 @@ class FacilityFrame(FacilityColumns):
             return Amounts(paise_in(cells), cells.is_not_null().to_numpy())
         return coded(cells).map(lambda rate: rate and Decimal(rate)) if name in _RATES else coded(cells)
 
-    def _series(self, name: str) -> pl.Series | None:
+    def series(self, name: str) -> pl.Series | None:
         return self.frame[name] if name in self.frame.columns else None
 
     def rows_at(self, places: Iterable[int]) -> list[Facility]:
@@ -126,9 +126,9 @@ class FrameOfColumns(FacilityFrame):
 
     @cached_property
     def frame(self) -> pl.DataFrame:  # type: ignore[override]
-        return pl.DataFrame({name: self._series(name) for name in self._columns})
+        return pl.DataFrame({name: self.series(name) for name in self._columns})
 
-    def _series(self, name: str) -> pl.Series | None:
+    def series(self, name: str) -> pl.Series | None:
         cells = self._columns.get(name)
         if isinstance(cells, Amounts):
             return pl.select(pl.when(pl.Series(cells.given)).then(money_of(cells.paise))).to_series()

@@ -33,10 +33,12 @@ def of_party(party: Counterparty, columns: Collection[str] = Counterparty._field
 
 def of_memberships(rows: Iterable[Membership], listed: Iterable[str], partial: bool) -> dict[str, Words]:
     """`listed` are the parties in the file. A full load removes all memberships of a party listed without a group."""
-    groups: defaultdict[str, dict[str, object]] = defaultdict(dict, {} if partial else {id_: {} for id_ in listed})
+    groups: defaultdict[str, dict[str, object]] = defaultdict(dict)
     for row in rows:
         groups[row.counterparty_id][_slot(row)] = row
-    return {party: Words({}, fields) if partial else Words(fields) for party, fields in groups.items()}
+    if partial:
+        return {party: Words({}, fields) for party, fields in groups.items()}
+    return dict.fromkeys(listed, Words({})) | {party: Words(fields) for party, fields in groups.items()}
 
 
 def _slot(row: Membership) -> str:
