@@ -1,11 +1,14 @@
 """Running `headroom assess`, and writing its result."""
 
-from collections.abc import Iterator
+import csv
+import json
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
 
+import numpy as np
 from rich.table import Table
 from rich.text import Text
 
@@ -16,18 +19,31 @@ from cli.reading import find_party, other_warnings, read, similar, tell
 from config.errors import BadInput
 from imports.reader.reading import without_collection
 from norms import assessment as calculation
+from norms.arithmetic import PAISA
 from norms.assessment import Assessment
 from norms.book.vocabulary import FACILITY_TYPES, MEASURES
 from norms.doubts.wording import caveat
-from norms.limits.ceilings import OFF_THE_SCALE
+from norms.limits.ceilings import OFF_THE_SCALE, STATUS_OF_RANK
 from norms.limits.portfolio import headline
-from norms.limits.positions import Position
-from norms.serialise import assessment_json, claim_json, step_json
+from norms.limits.positions import Position, Positions
+from norms.paise import to_rupees, total
+from norms.serialise import (
+    SUMS,
+    Json,
+    assessment_json,
+    claim_json,
+    money_column,
+    position_columns,
+    positions_json,
+    step_json,
+)
 from notation.printing import grouped
-from notation.sheets import Rows, write_csv, write_xlsx
+from notation.sheets import Rows, guarded_column, write_xlsx
 
-SUMS = ("gross", "exempt", "offset", "moved_out", "exposure", "addon_exposure")
-HEADINGS = ("scope", "id", "name", "status", *SUMS, "limit", "headroom", "addon_headroom", "percent_used", "members")
+FIGURES = (*SUMS, "limit", "headroom", "addon_headroom", "percent_used")
+HEADINGS = ("scope", "id", "name", "status", *FIGURES, "members")
+# Positions are written this many at a time.
+AT_ONCE = 10_000
 
 
 def run(
@@ -50,12 +66,40 @@ def run(
 
 def _write(result: Assessment, form: Format, position: Position | None, top: int, out: IO[str]) -> None:
     if form is Format.CSV:
-        write_csv(HEADINGS, map(_row, result.positions), out)
+        _write_csv(result.positions, out)
     elif form is Format.JSON:
-        display.print_json(assessment_json(result) | (_working_json(result, position) if position else {}), out)
+        _write_json(result, _working_json(result, position) if position else {}, out)
     else:
         parts = _explanation(result, position) if position else _overview(result, top)
         display.show(display.console_on(out), display.basis(result.terms), *parts)
+
+
+def _parts(positions: Positions) -> Iterator[Positions]:
+    return (
+        positions.take(np.arange(at, min(at + AT_ONCE, len(positions)))) for at in range(0, len(positions), AT_ONCE)
+    )
+
+
+def _write_csv(positions: Positions, out: IO[str]) -> None:
+    writer = csv.writer(out)
+    writer.writerow(HEADINGS)
+    for columns in map(_columns, _parts(positions)):
+        cells = (columns[name] if name in FIGURES else guarded_column(columns[name]) for name in HEADINGS)
+        writer.writerows(zip(*cells, strict=True))
+
+
+def _write_json(result: Assessment, working: Json, out: IO[str]) -> None:
+    if len(result.positions) <= AT_ONCE:
+        display.print_json(assessment_json(result) | working, out)
+        return
+    document = json.dumps(assessment_json(result, with_positions=False) | working, ensure_ascii=False)
+    start, opening, end = document.partition('"positions": [')
+    out.write(start + opening)
+    for number, part in enumerate(_parts(result.positions)):
+        out.write(
+            ", " * bool(number) + json.dumps(positions_json(part), ensure_ascii=False, check_circular=False)[1:-1]
+        )
+    out.write(end + "\n")
 
 
 def _position_of(text: str, result: Assessment) -> Position:
@@ -63,20 +107,34 @@ def _position_of(text: str, result: Assessment) -> Position:
     party = find_party(text, parties.records.values())
     wanted = [("party", parties.id_of(party))] if party else []
     for key in [("party", text), ("group", text), *wanted]:
-        if found := [each for each in result.positions if (each.scope, each.id) == key]:
+        if found := _named(result.positions, key[0], {key[1]}):
             return found[0]
     hint = "" if party else similar(text, parties.records.values())
     raise BadInput(f"--explain: there is no exposure to a party or group '{text}'.{hint}")
 
 
-def _row(position: Position) -> list[object]:
-    tightest = position.tightest
-    share = (tightest.utilisation * 100).quantize(Decimal("0.01")) if tightest.limit else None
-    return [
-        *(position.scope, position.id, position.name, position.status),
-        *(getattr(position.sums, name) for name in SUMS),
-        *(tightest.limit, position.headroom, position.addon_headroom, share, "; ".join(position.members)),
-    ]
+def _named(positions: Positions, scope: str, ids: set[str]) -> Positions:
+    rows = enumerate(zip(positions.exposures.scopes, positions.exposures.ids, strict=True))
+    return positions.take(np.array([row for row, each in rows if each[1] in ids and each[0] == scope], np.intp))
+
+
+def _columns(positions: Positions) -> dict[str, Sequence[Any]]:
+    """Each of HEADINGS, as text. The limit is that of the first ceiling that is as tight as any."""
+    columns, limits = position_columns(positions), np.zeros(len(positions), object)
+    for each in reversed(positions.ceilings):
+        limits = np.where(each.bounds.filled & (each.utilisation == positions.utilisation), each.limit, limits)
+    shares = zip(positions.utilisation.tolist(), limits.tolist(), strict=True)
+    return columns | {
+        "limit": money_column(limits),
+        "percent_used": [str((share * 100).quantize(PAISA)) if limit else "" for share, limit in shares],
+        "members": list(map("; ".join, columns["members"])),
+    }
+
+
+def _rows(positions: Positions) -> Rows:
+    for columns in map(_columns, _parts(positions)):
+        columns |= {name: [each and Decimal(each) for each in columns[name]] for name in FIGURES}
+        yield from zip(*(columns[name] for name in HEADINGS), strict=True)
 
 
 def _sheets(result: Assessment) -> dict[str, tuple[tuple[str, ...], Rows]]:
@@ -109,7 +167,7 @@ def _sheets(result: Assessment) -> dict[str, tuple[tuple[str, ...], Rows]]:
     about = [display.basis(result.terms), "Amounts are in rupees.", *result.warnings]
     ceiling_headings = ("scope", "id", "name", "source", "measure", "exposure", "limit", "headroom", "addon_headroom")
     return {
-        "Positions": (HEADINGS, map(_row, result.positions)),
+        "Positions": (HEADINGS, _rows(result.positions)),
         "Ceilings": ((*ceiling_headings, "citation"), ceilings),
         "Portfolio": (("rule", "status", "exposure", "limit", "headroom", "citation"), portfolio),
         "Capital": (("code", "line", "amount", "citation"), capital),
@@ -122,7 +180,8 @@ def _sheets(result: Assessment) -> dict[str, tuple[tuple[str, ...], Rows]]:
 
 
 def _summary(result: Assessment) -> Text:
-    statuses = [*(each.status for each in result.positions), *(each.status for each in result.portfolio)]
+    statuses = [STATUS_OF_RANK[rank] for rank in result.positions.ranks.tolist()]
+    statuses += (each.status for each in result.portfolio)
     words = {"breach": "in breach", "over_policy": "over Board policy", "near": "near a limit"}
     counts = ", ".join(f"{statuses.count(word):,} {text}" for word, text in words.items() if word in statuses)
     worst = next((word for word in words if word in statuses), "within")
@@ -137,9 +196,14 @@ def _overview(result: Assessment, top: int) -> Iterator[str | Text | Table]:
     scale = display.Scale(result.terms.capital.base)
     yield _summary(result)
     yield from display.doubts(result.doubts, scale)
-    for scope, plural in (("party", "Parties"), ("group", "Groups")):
-        positions = [each for each in result.positions if each.scope == scope]
-        shown = positions[: sum(each.status != "within" for each in positions) + top] if top else positions
+    exposures = result.positions.exposures
+    is_flagged = result.positions.ranks != STATUS_OF_RANK.index("within")
+    for scope, plural, wanted in (
+        ("party", "Parties", exposures.are_parties),
+        ("group", "Groups", ~exposures.are_parties),
+    ):
+        positions = np.flatnonzero(wanted)
+        shown = result.positions.take(positions[: np.count_nonzero(is_flagged & wanted) + top] if top else positions)
         if shown:
             yield _positions_table(f"{plural}: {len(positions):,}, in {scale.name}", scope, shown, scale)
         if len(shown) < len(positions):
@@ -153,9 +217,9 @@ def _overview(result: Assessment, top: int) -> Iterator[str | Text | Table]:
         yield display.table(
             f"Portfolio, in {scale.name}", "Status", "Limit on", "Exposure:", "Limit:", "Headroom:", rows=rows
         )
-    total = sum((each.sums.exposure for each in result.positions if each.scope == "party"), Decimal(0))
+    in_all = to_rupees(total(exposures.sums["exposure"][exposures.are_parties]))
     yield (
-        f"Exposure in all: {scale(total)} ({scale.name}), from {len(result.ledger.book.facilities):,} facilities. "
+        f"Exposure in all: {scale(in_all)} ({scale.name}), from {len(result.ledger.book.facilities):,} facilities. "
         "Headroom here is regulatory: `headroom check` says what can be sanctioned."
     )
 
@@ -172,7 +236,7 @@ def _which(position: Position) -> str:
     return f" [{', '.join(words)}]" if words else ""
 
 
-def _positions_table(title: str, scope: str, positions: list[Position], scale: display.Scale) -> Table:
+def _positions_table(title: str, scope: str, positions: Sequence[Position], scale: display.Scale) -> Table:
     rows = (
         (
             *(display.status(each.status), display.named(each.id, each.name) + _which(each)),
@@ -189,7 +253,7 @@ def _explanation(result: Assessment, position: Position) -> Iterator[str | Text 
     scale = display.Scale(result.terms.capital.base)
     yield _positions_table(f"In {scale.name}", position.scope, [position], scale)
     if position.scope == "group":
-        members = [each for each in result.positions if each.scope == "party" and each.id in position.members]
+        members = _named(result.positions, "party", set(position.members))
         yield _positions_table("Its members", "party", members, scale)
     else:
         for claim in result.ledger.claims_on(position.id, explain=True):

@@ -1,6 +1,6 @@
 """Results as JSON: money is a string of rupees with two decimals, and dates are ISO."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from decimal import Decimal
 from typing import Any
 
@@ -12,9 +12,10 @@ from norms.checks.verdict import Answer, most_with_and_without_addon
 from norms.doubts import Doubt
 from norms.exposure.claims import Claim
 from norms.limits.ceiling_tests import CeilingTest
-from norms.limits.ceilings import Ceiling
+from norms.limits.ceilings import STATUS_OF_RANK, Bounds, Ceiling
 from norms.limits.portfolio import PortfolioPosition
-from norms.limits.positions import Position
+from norms.limits.positions import CeilingColumns, Position, Positions
+from norms.paise import Paise
 from norms.rulebook.keys import label_of, value_in_words
 from norms.rulebook.rules import Rule
 from norms.rulebook.working import Step
@@ -22,11 +23,26 @@ from norms.rulebook.working import Step
 Json = dict[str, Any]
 # A doubt about a file may concern every borrower in it.
 MOST_PARTIES = 200
+SUMS = ("gross", "exempt", "offset", "moved_out", "exposure", "addon_exposure")
+_CEILING_FIGURES = ("exposure", "addon_exposure", "limit", "headroom", "addon_headroom")
+_FRACTIONS = [f".{paise:02}" for paise in range(100)]
 
 
 def money(amount: Decimal | None) -> str | None:
     # Adding zero turns -0.00 into 0.00.
     return None if amount is None else f"{amount + ZERO:.2f}"
+
+
+def money_column(paise: Paise) -> list[str]:
+    """`money` for each of a column of paise."""
+    return [
+        f"{each // 100}{_FRACTIONS[each % 100]}"
+        if each > 0
+        else f"-{-each // 100}{_FRACTIONS[-each % 100]}"
+        if each
+        else "0.00"
+        for each in paise.tolist()
+    ]
 
 
 def _amounts(source: object, *names: str) -> Json:
@@ -42,11 +58,13 @@ def ceiling_json(ceiling: Ceiling) -> Json:
     return {
         "source": ceiling.source,
         "measure": ceiling.measure,
-        **_amounts(ceiling, "exposure", "addon_exposure", "limit", "headroom", "addon_headroom"),
-        **_amounts(ceiling.bounds, "ordinary", "top"),
-        "citation": ceiling.bounds.citation,
-        "information_only": not ceiling.bounds.binding,
+        **_amounts(ceiling, *_CEILING_FIGURES),
+        **_bounds_json(ceiling.bounds),
     }
+
+
+def _bounds_json(bounds: Bounds) -> Json:
+    return {**_amounts(bounds, "ordinary", "top"), "citation": bounds.citation, "information_only": not bounds.binding}
 
 
 def position_json(position: Position) -> Json:
@@ -56,10 +74,46 @@ def position_json(position: Position) -> Json:
         "name": position.name,
         "members": list(position.members),
         "status": position.status,
-        **_amounts(position.sums, "gross", "exempt", "offset", "moved_out", "exposure", "addon_exposure"),
+        **_amounts(position.sums, *SUMS),
         **_amounts(position, "headroom", "addon_headroom"),
         "ceilings": [ceiling_json(ceiling) for ceiling in position.ceilings],
     }
+
+
+def position_columns(positions: Positions) -> dict[str, Sequence[Any]]:
+    """The fields of `position_json` but the ceilings, each as a column."""
+    exposures = positions.exposures
+    return {
+        "scope": exposures.scopes,
+        "id": exposures.ids,
+        "name": exposures.names,
+        "members": exposures.members,
+        "status": [STATUS_OF_RANK[rank] for rank in positions.ranks.tolist()],
+        **{name: money_column(exposures.sums[name]) for name in SUMS},
+        **{name: money_column(getattr(positions, name)) for name in ("headroom", "addon_headroom")},
+    }
+
+
+def positions_json(positions: Positions) -> list[Json]:
+    """`position_json` of each, without making the rows."""
+    ceilings: list[list[Json]] = [[] for _ in range(len(positions))]
+    for kind in positions.ceilings:
+        for own, ceiling in zip(ceilings, _ceilings_json(kind), strict=True):
+            own += [ceiling] if ceiling else ()
+    columns = position_columns(positions) | {"ceilings": ceilings}
+    columns["members"] = list(map(list, columns["members"]))
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def _ceilings_json(kind: CeilingColumns) -> Iterator[Json | None]:
+    blank = {"source": kind.source, "measure": kind.measure, **dict.fromkeys(_CEILING_FIGURES)}
+    shared = [bounds and blank | _bounds_json(bounds) for bounds in kind.bounds.values]
+    figures = zip(*(money_column(getattr(kind, name)) for name in _CEILING_FIGURES), strict=True)
+    for code, row in zip(kind.bounds.codes.tolist(), figures, strict=True):
+        if ceiling := shared[code]:
+            ceiling = ceiling.copy()
+            ceiling.update(zip(_CEILING_FIGURES, row, strict=True))
+        yield ceiling
 
 
 def portfolio_json(position: PortfolioPosition) -> Json:
@@ -110,13 +164,13 @@ def doubt_from(kept: Json) -> Doubt:
     return Doubt(**{**same, **amounts, "key": kept["id"], "parties": tuple(kept["parties"])})
 
 
-def assessment_json(assessment: Assessment) -> Json:
+def assessment_json(assessment: Assessment, with_positions: bool = True) -> Json:
     terms = assessment.terms
     return {
         "as_of": terms.day.isoformat(),
         "rulebook": terms.rules.rulebook,
         "capital": capital_json(terms.capital),
-        "positions": [position_json(position) for position in assessment.positions],
+        "positions": positions_json(assessment.positions) if with_positions else [],
         "portfolio": [portfolio_json(position) for position in assessment.portfolio],
         "warnings": assessment.warnings,
         "doubts": [doubt_json(doubt) for doubt in assessment.doubts],

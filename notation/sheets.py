@@ -39,6 +39,11 @@ def write_csv(headings: Sequence[str], rows: Rows, out: TextOut) -> None:
     writer.writerows(map(_csv_cell, row) for row in rows)
 
 
+def guarded_column(texts: Sequence[str]) -> Sequence[str]:
+    """`guarded` for each. Only a text that starts with neither a letter nor a digit can need it."""
+    return [text if text[:1].isalnum() else guarded(text) for text in texts]
+
+
 def _csv_cell(value: object) -> str:
     if isinstance(value, Decimal):
         return f"{value:f}"

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 
+from norms.book.columns import FacilityColumns, together
 from norms.book.rows import Derivative, Facility, Repo, in_force
 from norms.doubts.doubt import Doubt, Ground, Supposition
 from norms.doubts.governments import government_doubts
@@ -24,6 +25,9 @@ Security = tuple[str, str, str]
 
 
 def securities_in(rows: Iterable[Facility | Derivative | Repo]) -> set[Security]:
+    if isinstance(rows, FacilityColumns):
+        wanted = rows.isin.filled | rows.rating.filled
+        return set(together(*(each.take(wanted) for each in (rows.counterparty_id, rows.isin, rows.rating))).values)
     facilities = (each for each in rows if isinstance(each, Facility))
     return {(each.counterparty_id, each.isin, each.rating) for each in facilities if each.isin or each.rating}
 
