@@ -1,15 +1,18 @@
 """Every doubt about who is who in a book, or around some of its parties."""
 
+from bisect import insort
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from operator import itemgetter
 
 from norms.book.columns import FacilityColumns, together
 from norms.book.rows import Derivative, Facility, Repo, in_force
 from norms.doubts.doubt import Doubt, Ground, Supposition
 from norms.doubts.governments import government_doubts
 from norms.doubts.lookalikes import Lookalikes
+from norms.doubts.mergers import Mergers
 from norms.doubts.pricing import Pricing, gravest_first
-from norms.exposure.sums import NOTHING, Exposure, Sums
+from norms.exposure.sums import NOTHING, Exposure, PartySums, Sums
 from norms.groups.link_wording import link_sentence
 from norms.identity.clues import SUSPECTED
 from norms.limits.ledger import Ledger
@@ -96,9 +99,26 @@ def with_suggestions(found: Sequence[Doubt], suggested: Iterable[Doubt]) -> list
 
 def priced(doubts: Iterable[Doubt], ledger: Ledger, sums: Mapping[str, Sums]) -> list[Doubt]:
     """Prices the doubts, gravest first. Of those that are not warnings, only MOST_IMMATERIAL are kept."""
-    found = gravest_first(map(Pricing(ledger, sums).price, doubts))
+    found = gravest_first(_worth_pricing(list(doubts), ledger, PartySums.of(sums)))
     quiet = [each for each in found if not each.is_warning][:MOST_IMMATERIAL]
     return gravest_first([*(each for each in found if each.is_warning), *quiet])
+
+
+def _worth_pricing(doubts: Sequence[Doubt], ledger: Ledger, sums: PartySums) -> Iterator[Doubt]:
+    """The doubts priced, but for mergers that could be neither material nor among the largest of the rest."""
+    pricing, bounded = Pricing(ledger, sums), []
+    mergers = Mergers(ledger, sums) if len(doubts) > MOST_IMMATERIAL else None
+    for doubt in doubts:
+        if mergers and not doubt.is_warning and (most := mergers.most_at_stake(doubt.supposing)) is not None:
+            bounded.append((most, doubt))
+        else:
+            yield pricing.price(doubt)
+    stakes: list[Decimal] = []
+    for most, doubt in sorted(bounded, key=itemgetter(0), reverse=True):
+        if len(stakes) >= MOST_IMMATERIAL and most < stakes[-MOST_IMMATERIAL]:
+            return
+        yield (doubt := pricing.price(doubt))
+        insort(stakes, doubt.at_stake)
 
 
 def book_doubts(
