@@ -26,13 +26,12 @@ from norms.doubts.wording import caveat
 from norms.limits.ceilings import OFF_THE_SCALE, STATUS_OF_RANK
 from norms.limits.portfolio import headline
 from norms.limits.positions import Position, Positions
-from norms.paise import to_rupees, total
+from norms.paise import texts_of, to_rupees, total
 from norms.serialise import (
     SUMS,
     Json,
     assessment_json,
     claim_json,
-    money_column,
     position_columns,
     positions_json,
     step_json,
@@ -119,13 +118,11 @@ def _named(positions: Positions, scope: str, ids: set[str]) -> Positions:
 
 
 def _columns(positions: Positions) -> dict[str, Sequence[Any]]:
-    """Each of HEADINGS, as text. The limit is that of the first ceiling that is as tight as any."""
-    columns, limits = position_columns(positions), np.zeros(len(positions), object)
-    for each in reversed(positions.ceilings):
-        limits = np.where(each.bounds.filled & (each.utilisation == positions.utilisation), each.limit, limits)
+    """Each of HEADINGS, as text."""
+    columns, limits = position_columns(positions), positions.tightest.limit
     shares = zip(positions.utilisation.tolist(), limits.tolist(), strict=True)
     return columns | {
-        "limit": money_column(limits),
+        "limit": texts_of(limits),
         "percent_used": [str((share * 100).quantize(PAISA)) if limit else "" for share, limit in shares],
         "members": list(map("; ".join, columns["members"])),
     }

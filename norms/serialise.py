@@ -15,7 +15,7 @@ from norms.limits.ceiling_tests import CeilingTest
 from norms.limits.ceilings import STATUS_OF_RANK, Bounds, Ceiling
 from norms.limits.portfolio import PortfolioPosition
 from norms.limits.positions import CeilingColumns, Position, Positions
-from norms.paise import Paise
+from norms.paise import texts_of
 from norms.rulebook.keys import label_of, value_in_words
 from norms.rulebook.rules import Rule
 from norms.rulebook.working import Step
@@ -25,24 +25,11 @@ Json = dict[str, Any]
 MOST_PARTIES = 200
 SUMS = ("gross", "exempt", "offset", "moved_out", "exposure", "addon_exposure")
 _CEILING_FIGURES = ("exposure", "addon_exposure", "limit", "headroom", "addon_headroom")
-_FRACTIONS = [f".{paise:02}" for paise in range(100)]
 
 
 def money(amount: Decimal | None) -> str | None:
     # Adding zero turns -0.00 into 0.00.
     return None if amount is None else f"{amount + ZERO:.2f}"
-
-
-def money_column(paise: Paise) -> list[str]:
-    """`money` for each of a column of paise."""
-    return [
-        f"{each // 100}{_FRACTIONS[each % 100]}"
-        if each > 0
-        else f"-{-each // 100}{_FRACTIONS[-each % 100]}"
-        if each
-        else "0.00"
-        for each in paise.tolist()
-    ]
 
 
 def _amounts(source: object, *names: str) -> Json:
@@ -89,8 +76,8 @@ def position_columns(positions: Positions) -> dict[str, Sequence[Any]]:
         "name": exposures.names,
         "members": exposures.members,
         "status": [STATUS_OF_RANK[rank] for rank in positions.ranks.tolist()],
-        **{name: money_column(exposures.sums[name]) for name in SUMS},
-        **{name: money_column(getattr(positions, name)) for name in ("headroom", "addon_headroom")},
+        **{name: texts_of(exposures.sums[name]) for name in SUMS},
+        **{name: texts_of(getattr(positions, name)) for name in ("headroom", "addon_headroom")},
     }
 
 
@@ -108,7 +95,7 @@ def positions_json(positions: Positions) -> list[Json]:
 def _ceilings_json(kind: CeilingColumns) -> Iterator[Json | None]:
     blank = {"source": kind.source, "measure": kind.measure, **dict.fromkeys(_CEILING_FIGURES)}
     shared = [bounds and blank | _bounds_json(bounds) for bounds in kind.bounds.values]
-    figures = zip(*(money_column(getattr(kind, name)) for name in _CEILING_FIGURES), strict=True)
+    figures = zip(*(texts_of(getattr(kind, name)) for name in _CEILING_FIGURES), strict=True)
     for code, row in zip(kind.bounds.codes.tolist(), figures, strict=True):
         if ceiling := shared[code]:
             ceiling = ceiling.copy()

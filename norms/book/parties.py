@@ -79,6 +79,9 @@ class Parties:
     def is_government(self, id_: str) -> bool:
         return self[id_].kind in GOVERNMENTS
 
+    def government_ids(self) -> set[str]:
+        return {id_ for id_, party in self._by_id.items() if party.kind in GOVERNMENTS}
+
     def warnings(self) -> list[str]:
         return [
             f"{', '.join(ids)} share a PAN, and count as one party under {id_}."

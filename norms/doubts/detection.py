@@ -12,7 +12,7 @@ from norms.doubts.governments import government_doubts
 from norms.doubts.lookalikes import Lookalikes
 from norms.doubts.mergers import Mergers
 from norms.doubts.pricing import Pricing, gravest_first
-from norms.exposure.sums import NOTHING, Exposure, PartySums, Sums
+from norms.exposure.sums import Exposure, PartySums, Sums
 from norms.groups.link_wording import link_sentence
 from norms.identity.clues import SUSPECTED
 from norms.limits.ledger import Ledger
@@ -125,7 +125,8 @@ def book_doubts(
     ledger: Ledger, sums: Mapping[str, Sums], exposures: Iterable[Exposure], given: Iterable[Doubt] = ()
 ) -> list[Doubt]:
     """The priced doubts of a whole book in memory, including those `given` by its files."""
+    sums = PartySums.of(sums)
     focus = notable(exposures, ledger.terms.least_limit)
     securities = securities_in(ledger.book.facilities) if focus else ()
-    found = identity_doubts(ledger, focus, lambda id_: sums.get(id_, NOTHING).exposure, securities)
+    found = identity_doubts(ledger, focus, sums.exposure_of, securities)
     return priced([*given, *found], ledger, sums)

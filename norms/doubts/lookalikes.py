@@ -83,7 +83,8 @@ class Lookalikes:
         self._ledger, self._parties, self._size_of, self._answered = ledger, ledger.parties, size_of, answered
         self._apart = {ground[1:3] for ground in answered if ground.topic == "duplicate"}
         self._large = ledger.terms.least_limit * LARGE
-        records = {id_: each for id_, each in self._parties.records.items() if not self._parties.is_government(id_)}
+        governments = self._parties.government_ids()
+        records = {id_: each for id_, each in self._parties.records.items() if id_ not in governments}
         self._names = Names({id_: name_of(each) for id_, each in records.items()})
         self._spellings = _Spellings((id_, spelling_of(core)) for id_, core in self._names.cores.items())
         self._by_id: defaultdict[str, list[str]] = defaultdict(list)
@@ -131,10 +132,10 @@ class Lookalikes:
         }
 
     def _by_code(self, id_: str) -> Iterator[tuple[str, Clue]]:
-        for other in self._by_id.get(id_key(id_), ()):
+        for other in (each for each in self._by_id.get(id_key(id_), ()) if each != id_):
             names = [name for each in (id_, other) if (name := self._record(each).name) not in ("", each)]
             is_another = len(names) == 2 and are_unrelated(*names)
-            if other != id_ and not is_another and not are_distinct(self._parties[id_], self._parties[other]):
+            if not is_another and not are_distinct(self._parties[id_], self._parties[other]):
                 yield other, Clue(f"id:{id_key(id_)}", "Their ids differ only in case or leading zeros.", FAIR)
 
     def _by_name(self, id_: str) -> Iterator[tuple[str, Clue]]:
@@ -147,6 +148,8 @@ class Lookalikes:
                 continue
             is_large = self._size_of(self._parties.id_of(id_)) >= self._large
             for other in others if is_large or len(others) <= MOST_OF_A_COMPANY else ():
+                if other == id_:
+                    continue
                 theirs = name_of(self._record(other))
                 kinds = {self._parties[each].kind for each in (id_, other)}
                 is_company = "individual" not in kinds and (is_incorporated(name) or is_incorporated(theirs))
@@ -206,7 +209,9 @@ class Lookalikes:
         for group in dict.fromkeys(each for id_ in focus for each in self._ledger.groups_of(id_)):
             others = [
                 other
-                for other in (self._groups_like(group.id) if group.id in self._declared.keys() - asked else ())
+                for other in (
+                    self._groups_like(group.id) if group.id in self._declared and group.id not in asked else ()
+                )
                 if Ground("group", *_pair(group.id, other.id), "name") not in self._answered
             ]
             members = {member for each in (group, *others) for member in each.members}

@@ -3,10 +3,12 @@
 from collections.abc import Iterable
 from decimal import Decimal
 
+from norms.arithmetic import HUNDRED, ZERO, limit_of
 from norms.book.parties import connected_parts
 from norms.book.vocabulary import DERIVED_PREFIX
 from norms.doubts.doubt import Supposition
 from norms.exposure.sums import PartySums
+from norms.groups.connections import Group
 from norms.limits.ledger import Ledger
 from norms.paise import to_paise, to_rupees
 
@@ -21,8 +23,21 @@ class Mergers:
         self._linked = {id_: part for part in parts for id_ in part}
         named = (each for row in ledger.book.limits for each in (row.target, *row.members) if each)
         self._named = {each for name in named for each in (name, id_of(name.removeprefix(DERIVED_PREFIX)))}
-        self._near = to_paise(ledger.terms.least_near)
-        self._of_group: dict[str, int] = {}
+        self._near_party, self._near_group = map(self._near, ("party", "group"))
+        self._rooms: dict[str, int] = {}
+
+    def _near(self, scope: str) -> int:
+        """The least exposure that is near a general ceiling."""
+        terms = self._ledger.terms
+        least = min((each.ordinary for each in terms.bounds(scope)), default=ZERO)
+        return to_paise(limit_of(min(terms.profile.near_percent, HUNDRED), least))
+
+    def _room(self, group: Group) -> int:
+        """What the group could gain and not be near a limit. Nothing, if the lender's own limits name it."""
+        if group.id not in self._rooms:
+            is_general = self._named.isdisjoint((group.id, *group.members))
+            self._rooms[group.id] = self._near_group - self._exposure(group.members) if is_general else 0
+        return self._rooms[group.id]
 
     def _exposure(self, ids: Iterable[str]) -> int:
         return sum(self._exposures[self._places[id_]] for id_ in ids if id_ in self._places)
@@ -34,13 +49,10 @@ class Mergers:
         ledger, parties = self._ledger, self._ledger.parties
         merged = set(map(parties.id_of, supposition.same[0]))
         reached = merged.union(*(self._linked.get(id_, ()) for id_ in merged))
-        groups = {group.id: group.members for id_ in reached for group in ledger.groups_of(id_)}
         is_special = any(parties[id_].relation or parties.is_government(id_) for id_ in merged)
-        if is_special or not self._named.isdisjoint((*reached, *groups)):
-            return None
-        self._of_group |= {id_: self._exposure(groups[id_]) for id_ in groups if id_ not in self._of_group}
+        rooms = (self._room(group) for id_ in reached for group in ledger.groups_of(id_))
         gain = self._exposure(reached)
-        if gain + max(map(self._of_group.__getitem__, groups), default=0) >= self._near:
+        if is_special or not self._named.isdisjoint(reached) or gain >= min(self._near_party, self._near_group, *rooms):
             return None
         if reached == merged:
             # The merged party had its largest part already, and each group had its own member.

@@ -121,6 +121,9 @@ class PartySums(Mapping[str, Sums]):
     def __len__(self) -> int:
         return len(self.ids)
 
+    def exposure_of(self, id_: str) -> Decimal:
+        return to_rupees(self.columns["exposure"][self.places[id_]]) if id_ in self.places else ZERO
+
     def take(self, rows: Places) -> "PartySums":
         return PartySums([self.ids[row] for row in rows.tolist()], self.columns.take(rows))
 

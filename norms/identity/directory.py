@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from functools import cached_property
+from operator import attrgetter
 
 from norms.book.parties import Parties
 from norms.book.rows import Counterparty
@@ -10,6 +11,7 @@ from norms.book.vocabulary import DERIVED_PREFIX
 from notation.names import name_key, plain, words
 
 IDENTIFIERS = ("pan", "cin", "lei")
+_codes_of = attrgetter(*IDENTIFIERS)
 
 
 class Ambiguous(ValueError):
@@ -37,8 +39,8 @@ def is_named_alone(party: Counterparty) -> bool:
 
 def are_distinct(one: Counterparty, other: Counterparty) -> bool:
     """Whether a PAN, CIN or LEI tells them apart."""
-    codes = ((getattr(one, column), getattr(other, column)) for column in IDENTIFIERS)
-    return any(a and b and a.upper() != b.upper() for a, b in codes)
+    ours, theirs = _codes_of(one), _codes_of(other)
+    return any(ours) and any(a and b and a.upper() != b.upper() for a, b in zip(ours, theirs, strict=True))
 
 
 class Directory:

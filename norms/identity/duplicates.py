@@ -31,7 +31,7 @@ def shared_identifiers(parties: Parties, securities: Iterable[tuple[str, str]]) 
     """Each CIN, LEI and ISIN issuer code that several parties have."""
     holders: defaultdict[tuple[str, str], set[str]] = defaultdict(set)
     for id_, record in parties.records.items():
-        for what, code in (("CIN", record.cin), ("LEI", record.lei)):
+        for what, code in (("CIN", record.cin), ("LEI", record.lei)) if record.cin or record.lei else ():
             if len(code) > 6:
                 holders[what, code.strip().upper()].add(parties.id_of(id_))
     for id_, isin in securities:

@@ -11,13 +11,15 @@ import numpy as np
 from norms.book.columns import Coded, Rows
 from norms.book.vocabulary import MEASURES
 from norms.exposure.sums import Exposure, Exposures, Sums
+from norms.limits.ceilings import OFF_THE_SCALE, Bounds, Ceiling, Terms, rank_under, room_under, share_used, status_of
 from norms.limits.ceilings import STATUS_RANK as STATUS_RANK
-from norms.limits.ceilings import Bounds, Ceiling, Terms, rank_under, room_under, share_used, status_of
 from norms.paise import Mask, Paise, Places, to_paise
 
 FLAGGED = ("breach", "over_policy", "near")
 # Each source and measure that a ceiling can have, in the order in which a position lists them.
 _CEILINGS = [*(("rule", measure) for measure in MEASURES), ("policy", "total")]
+# Enough to tell apart any two shares of limits that fit in 64 bits.
+_SHARE_BITS = 128
 
 
 class Position(NamedTuple):
@@ -79,11 +81,21 @@ class CeilingColumns:
     def is_exceeded(self) -> Mask:
         return self.is_binding & (self.headroom < 0)
 
-    @cached_property
-    def utilisation(self) -> Paise:
-        """A column of Decimal shares, zero where there is no such ceiling."""
-        shares: Paise = np.frompyfunc(share_used, 2, 1)(self.exposure * self.bounds.filled, self.limit)
-        return shares
+    @property
+    def tightness(self) -> Paise:
+        """Whole numbers that are in the order of the shares used, or -1 where there is no such ceiling."""
+        most = int(OFF_THE_SCALE) << _SHARE_BITS
+        shares = np.minimum((self.exposure << _SHARE_BITS) // np.maximum(self.limit, 1), most)
+        shares[(self.limit == 0) & (self.exposure != 0)] = most
+        return np.where(self.bounds.filled, shares, -1)
+
+
+class Tightest(NamedTuple):
+    """Of each position's first ceiling that is as tight as any."""
+
+    tightness: Paise
+    exposure: Paise
+    limit: Paise
 
 
 class Positions(Rows[Position]):
@@ -131,9 +143,18 @@ class Positions(Rows[Position]):
         return reduce(np.minimum, ranks, np.full(len(self), STATUS_RANK["within"]))
 
     @cached_property
+    def tightest(self) -> Tightest:
+        found = Tightest(*np.full((3, len(self)), -1, object))
+        for each in self.ceilings:
+            is_tighter = (tightness := each.tightness) > found.tightness
+            for column, own in zip(found, (tightness, each.exposure, each.limit), strict=True):
+                np.copyto(column, own, where=is_tighter)
+        return found
+
+    @cached_property
     def utilisation(self) -> Paise:
         """A column of Decimal shares."""
-        return reduce(np.maximum, [each.utilisation for each in self.ceilings] or [np.zeros(0, object)])
+        return np.fromiter(map(share_used, self.tightest.exposure, self.tightest.limit), object, len(self))
 
     @cached_property
     def headroom(self) -> Paise:
@@ -162,7 +183,7 @@ class Positions(Rows[Position]):
         exposures = self.exposures
         columns: dict[str, Callable[[], Sequence[Any]]] = {
             "rank": lambda: self.ranks.tolist(),
-            "utilisation": lambda: self.utilisation.tolist(),
+            "utilisation": lambda: self.tightest.tightness.tolist(),
             "exposure": lambda: exposures.sums["exposure"].tolist(),
             "headroom": lambda: self.headroom.tolist(),
             "name": lambda: exposures.names,

@@ -90,7 +90,7 @@ class Overview:
         for each in positions.ceilings:
             rows = (wanted & each.bounds.filled & (~is_ruled | (each.source == "rule"))).nonzero()[0]
             is_ruled |= each.bounds.filled
-            fullest.update(rows[highest(each.utilisation[rows], 1)][:1].tolist())
+            fullest.update(rows[highest(each.tightness[rows], 1)][:1].tolist())
             has_addon = each.bounds.where(lambda bounds: bounds and bounds.top > bounds.ordinary)
             rows = rows[has_addon[rows] & (each.addon_exposure[rows] != 0)]
             with_addon.update(rows[highest(-each.addon_headroom[rows], top)].tolist())
