@@ -2,11 +2,11 @@
 
 from contextlib import suppress
 from datetime import datetime, timedelta
-from itertools import islice
 
-from django.db import transaction
+from django.db import connection, transaction
 from django.db.models import Max, Q
 from django.utils import timezone
+from psycopg.types.json import Jsonb
 
 from controls.locking import snapshot
 from controls.models import Approval, Lender
@@ -20,7 +20,20 @@ from notation.dates import today_in_india
 REST = 30
 # After this, a search whose worker died is started again.
 LONGEST = timedelta(minutes=15)
-AT_ONCE = 1000
+
+_COLUMNS = ", ".join(("kind", "one", "other", *Found._fields))
+_WRITE_DIFFERENCES = f"""
+ANALYZE found;
+DELETE FROM diligence_suggestion stored WHERE lender_id = %(lender)s
+    AND NOT EXISTS (SELECT FROM found WHERE (kind, one, other) = (stored.kind, stored.one, stored.other));
+INSERT INTO diligence_suggestion (lender_id, acted_on, {_COLUMNS})
+    SELECT %(lender)s, false, * FROM (
+        TABLE found EXCEPT ALL SELECT {_COLUMNS} FROM diligence_suggestion WHERE lender_id = %(lender)s
+    ) AS changed ORDER BY kind, one, other
+    ON CONFLICT (lender_id, one, other, kind)
+    DO UPDATE SET {", ".join(f"{name} = excluded.{name}" for name in Found._fields)};
+DROP TABLE found
+"""
 
 
 def search_if_due(lender: Lender) -> None:
@@ -76,19 +89,9 @@ def search(lender: Lender) -> None:
 
 def _store(lender: Lender, rows: dict[Key, Found]) -> None:
     """Writes only what differs, and keeps each suggestion's number."""
-    columns, gone = Found._fields, []
-    stored = Suggestion.objects.filter(lender=lender).values_list("pk", "kind", "one", "other", *columns)
-    for pk, kind, one, other, *values in stored.iterator(AT_ONCE):
-        if (kind, one, other) not in rows:
-            gone.append(pk)
-        elif rows[kind, one, other] == tuple(values):
-            del rows[kind, one, other]
-    Suggestion.objects.filter(pk__in=gone).delete()
-    changed = (
-        Suggestion(lender=lender, kind=kind, one=one, other=other, **values._asdict())
-        for (kind, one, other), values in sorted(rows.items())
-    )
-    while batch := list(islice(changed, AT_ONCE)):
-        Suggestion.objects.bulk_create(
-            batch, update_conflicts=True, update_fields=columns, unique_fields=["lender", "one", "other", "kind"]
-        )
+    with connection.cursor() as cursor:
+        cursor.execute(f"CREATE TEMP TABLE found AS SELECT {_COLUMNS} FROM diligence_suggestion WITH NO DATA")
+        with cursor.copy("COPY found FROM STDIN") as copy:
+            for key, row in rows.items():
+                copy.write_row((*key, *(row._replace(pointer=Jsonb(row.pointer)) if row.pointer else row)))
+        cursor.execute(_WRITE_DIFFERENCES, {"lender": lender.pk})

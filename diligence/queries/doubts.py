@@ -7,9 +7,9 @@ from functools import partial
 from django.db.models import Max
 
 from controls.models import Lender
-from controls.prepared import exists, fetch
+from controls.prepared import fetch
 from diligence.models import Rebuttal, Search, Suggestion
-from diligence.queries.suggestions import suggestions_of
+from diligence.queries.suggestions import suggestions_about, suggestions_of
 from exposures.queries.doubts import Diligence, Suggested, register
 from norms.book.parties import connected_parts
 from norms.doubts import Doubt, Ground, Supposition
@@ -23,6 +23,7 @@ from norms.limits.ledger import Ledger
 MOST_AROUND_A_PARTY, MOST_IN_A_BOOK = 20, 200
 # A longer chain of suggestions is too likely to be coincidence to be raised as one doubt.
 WIDEST_CIRCLE = 6
+UNDECIDED = ("open", "waiting")
 
 
 def answered(lender: Lender, subjects: Collection[str], known_at: datetime | None) -> set[Ground]:
@@ -40,18 +41,14 @@ def answered(lender: Lender, subjects: Collection[str], known_at: datetime | Non
 
 
 def suggested(lender: Lender, parties: Collection[str] | None) -> list[Suggested]:
-    about = "lender_id = %(lender)s AND (one = ANY(%(ids)s) OR other = ANY(%(ids)s))"
-    if parties is not None and not exists(Suggestion, about, {"lender": lender.pk, "ids": list(parties)}):
-        return []
-    found = suggestions_of(lender, parties).filter(state__in=("open", "waiting"))
-    gravest = [*found[: MOST_IN_A_BOOK if parties is None else MOST_AROUND_A_PARTY]]
-    # A suggestion that takes little headroom can still put a group over its limit.
-    tipping = found.exclude(status="within")[:MOST_IN_A_BOOK] if parties is None else ()
-    pairs = list(dict.fromkeys((*gravest, *tipping)))
+    if parties is None:
+        found = suggestions_of(lender).filter(state__in=UNDECIDED)
+        # A suggestion that takes little headroom can still put a group over its limit.
+        pairs = list(dict.fromkeys((*found[:MOST_IN_A_BOOK], *found.exclude(status="within")[:MOST_IN_A_BOOK])))
+    else:
+        pairs = suggestions_about(lender, parties, UNDECIDED, MOST_AROUND_A_PARTY)
     circles = {tuple(each.circle) for each in pairs if 0 < len(each.circle) <= WIDEST_CIRCLE}
-    joined = (
-        list(suggestions_of(lender, {id_ for each in circles for id_ in each}).filter(state="open")) if circles else []
-    )
+    joined = suggestions_about(lender, {id_ for each in circles for id_ in each}, ["open"]) if circles else []
     return [
         *(Suggested((each.one, each.other), partial(as_doubt, each)) for each in pairs),
         *(Suggested(circle, partial(_circle_doubt, circle, joined)) for circle in sorted(circles)),

@@ -1,11 +1,15 @@
+import json
 from collections.abc import Collection
 from datetime import date
+from functools import cache
 from hashlib import sha256
 from typing import Any
 
+from django.db import connection
 from django.db.models import Case, Exists, OuterRef, Q, QuerySet, Value, When
 
 from controls.models import Approval, Lender
+from controls.prepared import fetch
 from controls.queries import Period
 from diligence.models import Rebuttal, Suggestion
 from exposures.queries.book import History
@@ -33,6 +37,29 @@ def suggestions_of(lender: Lender, parties: Collection[str] | None = None) -> Qu
     """The suggestions, with those that would lose the most headroom first."""
     found = with_state().filter(lender=lender)
     return found if parties is None else found.filter(Q(one__in=parties) | Q(other__in=parties))
+
+
+@cache
+def _with_state_sql() -> str:
+    return str(connection.ops.compose_sql(*with_state().order_by().query.sql_with_params()))  # type: ignore[attr-defined]
+
+
+def suggestions_about(
+    lender: Lender, parties: Collection[str], states: Collection[str], most: int | None = None
+) -> list[Suggestion]:
+    """As `suggestions_of`, for a check: the ORM takes longer to build this query than the database does to run it."""
+    columns = [field.attname for field in Suggestion._meta.concrete_fields]
+    # The `+ 0` keeps the planner from walking the whole book's suggestions in order, to find these few.
+    rows = fetch(
+        f"""SELECT {", ".join(columns)} FROM ({_with_state_sql()}) AS suggestion WHERE lender_id = %(lender)s
+        AND (one = ANY(%(ids)s) OR other = ANY(%(ids)s)) AND state = ANY(%(states)s)
+        ORDER BY lost + 0 DESC, strength DESC, id LIMIT %(most)s""",
+        {"lender": lender.pk, "ids": list(parties), "states": list(states), "most": most},
+    )
+    found = [Suggestion.from_db(connection.alias, columns, row) for row in rows]
+    for each in found:
+        each.pointer = each.pointer and json.loads(each.pointer)
+    return found
 
 
 def rebuttals_of(suggestion: Suggestion) -> QuerySet[Rebuttal]:

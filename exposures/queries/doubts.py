@@ -107,23 +107,32 @@ class Inquiry:
         around.tie(parties)
         aliases = [alias for id_ in focus for alias in ledger.parties.ids_of(id_)]
         of_files = list(upload_doubts(self.lender, self.day, self.known_at, aliases, groups, largest))
-        subjects = {*groups, *like_groups, *(each.grounds[0].one for each in of_files)}
+        said_no = answered(self.lender, {each.grounds[0].one for each in of_files}, self.known_at)
 
-        def search() -> list[Doubt]:
+        def of_identity(wider: Ledger) -> list[Doubt]:
+            settled = answered(self.lender, {*wider.parties.records, *groups, *like_groups}, self.known_at)
+            return identity_doubts(wider, focus, _Sizes(self, wider, proposal), securities, settled, borrowers)
+
+        def of_suggestions(wider: Ledger) -> list[Doubt]:
+            return [doubt for each in suggested if (doubt := each.as_doubt(wider))]
+
+        found = self._sought(of_identity, around, ledger, proposal)
+        if suggested:
+            found = with_suggestions(found, self._sought(of_suggestions, around, ledger, proposal))
+        return [*found, *(each for each in of_files if each.grounds[0] not in said_no and each.amount != ZERO)]
+
+    def _sought(
+        self, seek: Callable[[Ledger], list[Doubt]], around: Surroundings, ledger: Ledger, proposal: Proposal | None
+    ) -> list[Doubt]:
+        """Seeks again if a doubt would join groups that are only partly read, as it must name all their members."""
+        while True:
             book = around.history.book_on(self.day)
             book = proposal.added_to(book) if proposal else book
             if self.lender.consolidates_id:
                 book = replace(book, counterparties=with_own_names(book.counterparties))
-            wider = Ledger(book, ledger.rulebook, self.day)
-            said_no = answered(self.lender, {*subjects, *wider.parties.records}, self.known_at)
-            found = identity_doubts(wider, focus, _Sizes(self, wider, proposal), securities, said_no, borrowers)
-            found = with_suggestions(found, filter(None, (each.as_doubt(wider) for each in suggested)))
-            return [*found, *(each for each in of_files if each.grounds[0] not in said_no and each.amount != ZERO)]
-
-        found = search()
-        # To suppose that two groups are one, all their members are needed.
-        joining = {id_ for each in found if each.supposing.memberships and not each.about_file for id_ in each.parties}
-        return search() if around.connect(joining) else found
+            found = seek(Ledger(book, ledger.rulebook, self.day))
+            if not around.connect({id_ for each in found if each.supposing.memberships for id_ in each.parties}):
+                return found
 
     def _lookalikes(
         self, ledger: Ledger, focus: Sequence[str], borrowers: Collection[str], groups: Collection[str]

@@ -128,7 +128,8 @@ class PartySums(Mapping[str, Sums]):
         return PartySums([self.ids[row] for row in rows.tolist()], self.columns.take(rows))
 
     def together(self, ids: Iterable[str]) -> Sums:
-        rows = [self.places[id_] for id_ in ids if id_ in self.places]
+        places = self.places
+        rows = np.array([places[id_] for id_ in ids if id_ in places], np.intp)
         return Sums._make([to_rupees(sum(each[rows].tolist())) for each in self.columns.columns])
 
     def of_groups(self, groups: Sequence[Iterable[str]]) -> SumColumns:

@@ -80,7 +80,8 @@ class HeadroomAtRisk:
         return found
 
     def _total(self, ids: Iterable[str]) -> Sums:
-        return add_sums(self._sums[id_] for id_ in ids if id_ in self._sums)
+        parts = [self._sums[id_] for id_ in ids if id_ in self._sums]
+        return parts[0] if len(parts) == 1 else add_sums(parts)
 
     def _party(self, id_: str) -> Position:
         return judge(self._ledger.party_exposure(id_, self._sums.get(id_, NOTHING)), self._ledger.terms)

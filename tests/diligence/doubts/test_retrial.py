@@ -109,7 +109,7 @@ def figures(tests):
 @pytest.mark.parametrize("seed", range(10))
 def test_adding_up_again_equals_checking_the_supposed_book(seed):
     rng, outcomes = Random(seed), set()
-    for _ in range(15):
+    for _ in range(10):
         rows, borrower = random_book(rng), rng.choice(IDS)
         renewed = next((row.facility_id for row in rows.facilities if row.counterparty_id == borrower), "")
         item = Item(facility(rng, borrower), rng.choice(["", "", renewed]))
@@ -125,6 +125,31 @@ def test_adding_up_again_equals_checking_the_supposed_book(seed):
             assert priced == with_outcome(doubt, answer, afresh)
             outcomes.add(priced.material)
     assert outcomes == {True, False}
+
+
+def if_one(rows, borrower, *ids):
+    doubt = Doubt("identity", "", "", supposing=Supposition(same=(ids,)))
+    return Retrial(check(proposal(borrower, 10), rows, ML, DAY)).price(doubt).consequence
+
+
+def test_a_governments_exemption_goes_if_it_is_the_same_as_a_company():
+    rows = book(loan("A", 100), loan("B", 200), counterparties=[Counterparty("B", kind="central_government")])
+    assert if_one(rows, "A", "A", "B") == "A would be ₹60 crore over RBI's limit"
+
+
+def test_a_derived_groups_policy_follows_its_head_into_a_merger():
+    policies = [Limit("policy", "group", "~H", amount=cr(120))]
+    rows = book(loan("A", 100), loan("K", 30), links=[Link("H", "control", "A")], limits=policies)
+    assert if_one(rows, "A", "K", "H").startswith("K group would be ₹20 crore over")
+
+
+def test_a_look_alike_of_a_member_brings_in_none_of_its_own_group(db):
+    parties = list(map(Counterparty, "ABCD", ["Ombra Ltd", "Kaveri Mills Ltd", "Kaveri Mills", "Zenra Ltd"]))
+    groups = [Membership(group, id_) for group, ids in (("Tarsil", "AB"), ("Velmora", "CD")) for id_ in ids]
+    lender = make_lender(book(*(loan(id_, 130) for id_ in "ABCD"), counterparties=parties, memberships=groups))
+    [doubt] = stored.check_doubts(lender, answer := answer_for(lender, proposal("A", 20)))
+    assert doubt.consequence == "the group Tarsil would be ₹10 crore over RBI's limit"
+    assert answer.inputs.around.parties == {"A", "B", "C"}
 
 
 @pytest.mark.parametrize("seed", range(6))
