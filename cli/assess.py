@@ -1,6 +1,5 @@
 """Running `headroom assess`, and writing its result."""
 
-import csv
 import json
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -19,7 +18,6 @@ from cli.reading import find_party, other_warnings, read, similar, tell
 from config.errors import BadInput
 from imports.reader.reading import without_collection
 from norms import assessment as calculation
-from norms.arithmetic import PAISA
 from norms.assessment import Assessment
 from norms.book.vocabulary import FACILITY_TYPES, MEASURES
 from norms.doubts.wording import caveat
@@ -33,11 +31,11 @@ from norms.serialise import (
     assessment_json,
     claim_json,
     position_columns,
-    positions_json,
+    positions_text,
     step_json,
 )
 from notation.printing import grouped
-from notation.sheets import Rows, guarded_column, write_xlsx
+from notation.sheets import Rows, csv_cells, write_csv, write_xlsx
 
 FIGURES = (*SUMS, "limit", "headroom", "addon_headroom", "percent_used")
 HEADINGS = ("scope", "id", "name", "status", *FIGURES, "members")
@@ -80,11 +78,10 @@ def _parts(positions: Positions) -> Iterator[Positions]:
 
 
 def _write_csv(positions: Positions, out: IO[str]) -> None:
-    writer = csv.writer(out)
-    writer.writerow(HEADINGS)
+    write_csv(HEADINGS, (), out)
     for columns in map(_columns, _parts(positions)):
-        cells = (columns[name] if name in FIGURES else guarded_column(columns[name]) for name in HEADINGS)
-        writer.writerows(zip(*cells, strict=True))
+        cells = (columns[name] if name in FIGURES else csv_cells(columns[name]) for name in HEADINGS)
+        out.write("\r\n".join(map(",".join, zip(*cells, strict=True))) + "\r\n")
 
 
 def _write_json(result: Assessment, working: Json, out: IO[str]) -> None:
@@ -95,9 +92,7 @@ def _write_json(result: Assessment, working: Json, out: IO[str]) -> None:
     start, opening, end = document.partition('"positions": [')
     out.write(start + opening)
     for number, part in enumerate(_parts(result.positions)):
-        out.write(
-            ", " * bool(number) + json.dumps(positions_json(part), ensure_ascii=False, check_circular=False)[1:-1]
-        )
+        out.write(", " * bool(number) + positions_text(part))
     out.write(end + "\n")
 
 
@@ -119,11 +114,14 @@ def _named(positions: Positions, scope: str, ids: set[str]) -> Positions:
 
 def _columns(positions: Positions) -> dict[str, Sequence[Any]]:
     """Each of HEADINGS, as text."""
-    columns, limits = position_columns(positions), positions.tightest.limit
-    shares = zip(positions.utilisation.tolist(), limits.tolist(), strict=True)
+    columns, (_, exposures, limits) = position_columns(positions), positions.tightest
+    # Hundredths of a percent, rounded half to even.
+    scaled, divisors = exposures * 100_00, np.maximum(limits, 1)
+    down = scaled // divisors
+    shares = np.minimum(down + (2 * (scaled % divisors) + down % 2 > divisors), int(OFF_THE_SCALE) * 100_00)
     return columns | {
         "limit": texts_of(limits),
-        "percent_used": [str((share * 100).quantize(PAISA)) if limit else "" for share, limit in shares],
+        "percent_used": np.where(limits == 0, "", np.array(texts_of(shares), object)).tolist(),
         "members": list(map("; ".join, columns["members"])),
     }
 

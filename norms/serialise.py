@@ -1,7 +1,9 @@
 """Results as JSON: money is a string of rupees with two decimals, and dates are ISO."""
 
+import json
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
+from json.encoder import encode_basestring
 from typing import Any
 
 from norms.arithmetic import ZERO
@@ -81,26 +83,25 @@ def position_columns(positions: Positions) -> dict[str, Sequence[Any]]:
     }
 
 
-def positions_json(positions: Positions) -> list[Json]:
-    """`position_json` of each, without making the rows."""
-    ceilings: list[list[Json]] = [[] for _ in range(len(positions))]
-    for kind in positions.ceilings:
-        for own, ceiling in zip(ceilings, _ceilings_json(kind), strict=True):
-            own += [ceiling] if ceiling else ()
-    columns = position_columns(positions) | {"ceilings": ceilings}
-    columns["members"] = list(map(list, columns["members"]))
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+def positions_text(positions: Positions) -> str:
+    """What `json.dumps` gives for `position_json` of each, between commas. Making the rows would take far longer."""
+    columns = position_columns(positions)
+    columns |= {name: list(map(encode_basestring, columns[name])) for name in ("id", "name")}
+    columns["members"] = [", ".join(map(encode_basestring, members)) for members in columns["members"]]
+    kinds = zip(*map(_ceilings_text, positions.ceilings), strict=True)
+    columns["ceilings"] = [", ".join(filter(None, own)) for own in kinds]
+    blanks = dict.fromkeys(columns, '"%s"') | {"id": "%s", "name": "%s", "members": "[%s]", "ceilings": "[%s]"}
+    form = "{" + ", ".join(f'"{name}": {blank}' for name, blank in blanks.items()) + "}"
+    return ", ".join(map(form.__mod__, zip(*columns.values(), strict=True)))
 
 
-def _ceilings_json(kind: CeilingColumns) -> Iterator[Json | None]:
-    blank = {"source": kind.source, "measure": kind.measure, **dict.fromkeys(_CEILING_FIGURES)}
-    shared = [bounds and blank | _bounds_json(bounds) for bounds in kind.bounds.values]
+def _ceilings_text(kind: CeilingColumns) -> Iterator[str]:
+    """Blank for a position that has no such ceiling."""
+    start = json.dumps({"source": kind.source, "measure": kind.measure, **dict.fromkeys(_CEILING_FIGURES, "%s")})[:-1]
+    ends = [each and ", " + json.dumps(_bounds_json(each), ensure_ascii=False)[1:] for each in kind.bounds.values]
     figures = zip(*(texts_of(getattr(kind, name)) for name in _CEILING_FIGURES), strict=True)
     for code, row in zip(kind.bounds.codes.tolist(), figures, strict=True):
-        if ceiling := shared[code]:
-            ceiling = ceiling.copy()
-            ceiling.update(zip(_CEILING_FIGURES, row, strict=True))
-        yield ceiling
+        yield start % row + end if (end := ends[code]) else ""
 
 
 def portfolio_json(position: PortfolioPosition) -> Json:
@@ -157,7 +158,7 @@ def assessment_json(assessment: Assessment, with_positions: bool = True) -> Json
         "as_of": terms.day.isoformat(),
         "rulebook": terms.rules.rulebook,
         "capital": capital_json(terms.capital),
-        "positions": positions_json(assessment.positions) if with_positions else [],
+        "positions": json.loads(f"[{positions_text(assessment.positions)}]") if with_positions else [],
         "portfolio": [portfolio_json(position) for position in assessment.portfolio],
         "warnings": assessment.warnings,
         "doubts": [doubt_json(doubt) for doubt in assessment.doubts],

@@ -12,8 +12,7 @@ import numpy as np
 
 from norms.arithmetic import HUNDRED, ONE, TOO_LARGE, ZERO
 from norms.book import vocabulary as words
-from norms.book.columns import AMOUNTS, Coded, FacilityColumns
-from norms.book.combinations import combinations
+from norms.book.columns import AMOUNTS, Coded, FacilityColumns, together
 from norms.book.parties import Parties, only_lends_its_name
 from norms.book.rows import (
     Associate,
@@ -126,10 +125,9 @@ def _facility_faults(facilities: FacilityColumns) -> Iterator[Fault]:
         sizes = (paise != 0).astype(np.intp) + (paise < 0)
         sizes[np.abs(paise) >= to_paise(TOO_LARGE)] = 3
         columns[name] = Coded(sizes, [ZERO, ONE, -ONE, TOO_LARGE][: sizes.max() + 1])
-    codes, firsts = combinations(list(columns.values()))
     # A stand-in has no other field, so a rule that reads one which is not listed fails loudly.
-    stand_ins = (SimpleNamespace(**{name: each.at(row) for name, each in columns.items()}) for row in firsts.tolist())
-    faults = Coded(codes, [list(_facility(cast(Facility, each))) for each in stand_ins])
+    stand_ins = together(*columns.values()).map(lambda cells: SimpleNamespace(**dict(zip(columns, cells, strict=True))))
+    faults = stand_ins.map(lambda each: list(_facility(cast(Facility, each))))
     for row in np.flatnonzero(faults.filled).tolist():
         yield from (Fault("facilities", row, column, message) for column, message in faults.at(row))
 

@@ -17,6 +17,8 @@ HEADING_STYLE = {"bold": True, "bg_color": "#E9EDF2", "bottom": 1, "valign": "to
 DATE_FORMAT = "dd-mmm-yyyy"
 
 _FORMULA = re.compile(r"'*\s*[-=+@\t\r]")
+_ODD_START = re.compile(r"\x00\W")
+_QUOTED = re.compile('[,"\r\n]')
 
 
 class TextOut(Protocol):
@@ -39,9 +41,12 @@ def write_csv(headings: Sequence[str], rows: Rows, out: TextOut) -> None:
     writer.writerows(map(_csv_cell, row) for row in rows)
 
 
-def guarded_column(texts: Sequence[str]) -> Sequence[str]:
-    """`guarded` for each. Only a text that starts with neither a letter nor a digit can need it."""
-    return [text if text[:1].isalnum() else guarded(text) for text in texts]
+def csv_cells(texts: Sequence[str]) -> Sequence[str]:
+    """Each text as `write_csv` would write it. One look at the whole column spares most columns any more."""
+    whole = "\0".join(["", *texts])
+    if not any(mark in whole for mark in ',"\r\n') and not _ODD_START.search(whole):
+        return texts
+    return ['"' + text.replace('"', '""') + '"' if _QUOTED.search(text) else text for text in map(guarded, texts)]
 
 
 def _csv_cell(value: object) -> str:

@@ -10,8 +10,7 @@ from typing import Any, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
-from norms.book.columns import Coded
-from norms.book.combinations import combinations, in_order
+from norms.book.columns import Coded, together
 from norms.paise import Mask, Paise, Places, column_of, to_rupees, total
 from notation.amounts import EXACT, PAISA
 
@@ -43,9 +42,9 @@ class Cells(Sequence[Value]):
     @staticmethod
     def zipped(*columns: Sequence[Any]) -> "Cells[tuple[Any, ...]]":
         """The columns' rows, as tuples."""
-        each = [Cells.of(column) for column in columns]
-        codes, firsts = combinations([column.coded for column in each])
-        return Cells(codes, list(zip(*(column.at(firsts) for column in each), strict=True)))
+        rows = together(*(Cells.of(column).coded for column in columns))
+        codes, firsts = in_order(rows.codes, len(rows.values))
+        return Cells(codes, [rows.values[code] for code in rows.codes[firsts].tolist()])
 
     @property
     def coded(self) -> Coded[Value]:
@@ -150,6 +149,16 @@ class Money(Sequence[Any]):
         paise, given = self.paise.astype(np.result_type(self.paise, new.paise)), self.given.copy()
         paise[rows], given[rows] = new.paise, new.given
         return Money(paise, given)
+
+
+def in_order(codes: Places, size: int) -> tuple[Places, Places]:
+    """Numbers codes that are below `size` by their first rows. Returns the new codes, and each one's first row."""
+    first = np.full(size, len(codes))
+    np.minimum.at(first, codes, np.arange(len(codes)))
+    firsts = np.sort(first[first < len(codes)])
+    numbers = np.zeros(size, np.intp)
+    numbers[codes[firsts]] = np.arange(len(firsts))
+    return numbers[codes], firsts
 
 
 def _in_parts(column: Sequence[Value]) -> Iterator[Value]:

@@ -117,6 +117,10 @@ def without_collection() -> Iterator[None]:
     try:
         yield
     finally:
+        # This counts all that was made as old, so that the next collection skips it. A server keeps its freeze.
+        if was_on and not gc.get_freeze_count():
+            gc.freeze()
+            gc.unfreeze()
         if was_on:
             gc.enable()
 

@@ -7,14 +7,18 @@ from decimal import Decimal
 from functools import cached_property
 from typing import NamedTuple
 
+import numpy as np
+
 from norms.arithmetic import ZERO
+from norms.book.columns import Coded
 from norms.doubts.doubt import Doubt, Supposition
 from norms.doubts.supposing import Neighbourhoods, supposed
 from norms.doubts.wording import over
 from norms.exposure.facilities import measure
-from norms.exposure.sums import Exposure, Sums, add_sums, sum_claims
+from norms.exposure.sums import Exposures, PartySums, SumColumns, Sums, sum_claims
 from norms.limits.ledger import Ledger
 from norms.limits.positions import STATUS_RANK, Position, judge
+from norms.paise import Places, to_rupees
 
 # Of positions that stay far from any limit, only this many are looked at.
 LARGEST = 20
@@ -42,7 +46,7 @@ class Pricing:
     """Prices doubts. `sums` must include every party with exposure that is connected with the doubts' parties."""
 
     def __init__(self, ledger: Ledger, sums: Mapping[str, Sums]) -> None:
-        self._ledger, self._sums = ledger, sums
+        self._ledger, self._sums = ledger, PartySums.of(sums)
 
     @cached_property
     def _parts(self) -> Neighbourhoods:
@@ -51,7 +55,8 @@ class Pricing:
     @cached_property
     def _least_room(self) -> Decimal:
         terms = self._ledger.terms
-        large = sorted(self._ledger.exposures(self._sums), key=lambda each: -each.sums.exposure)[: 50 * LARGEST]
+        exposures = self._ledger.exposures(self._sums)
+        large = _largest_first(exposures)[: 50 * LARGEST]
         return min([terms.least_limit, *(room for each in large if (room := judge(each, terms).headroom) >= 0)])
 
     def price(self, doubt: Doubt) -> Doubt:
@@ -71,48 +76,68 @@ class Pricing:
     def _moves(self, supposition: Supposition) -> Iterator[_Move]:
         ledger = self._ledger
         ids = self._parts.around(supposition.parties, supposition.groups)
-        sums = {id_: self._sums[id_] for id_ in ids if id_ in self._sums}
+        places = self._sums.places
+        sums = self._sums.take(np.array(sorted(places[id_] for id_ in ids if id_ in places), np.intp))
         theirs = [each for id_, _ in supposition.kinds for each in ledger.facilities_of(id_)]
         providers = self._parts.around(each.cover_provider for each in theirs if each.cover_provider)
         book = replace(self._parts.structure(ids | providers), facilities=theirs)
         was, now = (
             Ledger(each, ledger.rulebook, ledger.day, ledger.rules) for each in (book, supposed(book, supposition))
         )
-        before = {each[:2]: each for each in was.exposures(sums)}
+        before, after = was.exposures(sums), now.exposures(_sums_in(now, sums, supposition))
+        rows = {key: row for row, key in enumerate(zip(before.scopes, before.ids, strict=True))}
         groups_with = defaultdict(list)
-        for group in (each for each in before.values() if each.scope == "group"):
-            groups_with[group.members[0]].append(group)
-        after = sorted(now.exposures(_sums_in(now, sums, supposition)), key=lambda each: -each.sums.exposure)
-        changed = (each for each in after if supposition.limits or before.get(each[:2]) != each)
-        for place, exposure in enumerate(changed):
+        for row in np.flatnonzero(~before.are_parties).tolist():
+            groups_with[before.members[row][0]].append(row)
+        changed = after if supposition.limits else after.take(_changed(after, before, rows))
+        for place, exposure in enumerate(_largest_first(changed)):
             if place >= LARGEST and exposure.sums.exposure < now.terms.least_near and not supposition.kinds:
                 return
             members = {was.parties.id_of(alias) for id_ in exposure.members for alias in now.parties.ids_of(id_)}
-            parties = [before[key] for id_ in members if (key := ("party", id_)) in before]
-            groups = [each for id_ in members for each in groups_with[id_] if members.issuperset(each.members)]
-            yield _move(judge(exposure, now.terms), parties, groups, was)
+            parties = [rows[key] for id_ in members if (key := ("party", id_)) in rows]
+            groups = [row for id_ in members for row in groups_with[id_] if members.issuperset(before.members[row])]
+            largest = to_rupees(before.sums["exposure"][[*parties, *groups]].max(initial=0))
+            taken_in = before.rows_at(groups if exposure.scope == "group" else parties)
+            yield _move(judge(exposure, now.terms), [judge(each, was.terms) for each in taken_in], largest)
 
 
-def _sums_in(now: Ledger, sums: Mapping[str, Sums], supposition: Supposition) -> dict[str, Sums]:
+def _largest_first(exposures: Exposures) -> Exposures:
+    return exposures.take((-exposures.sums["exposure"]).argsort(kind="stable"))
+
+
+def _changed(after: Exposures, before: Exposures, rows: Mapping[tuple[str, str], int]) -> Places:
+    """The rows of `after` that are new or different. `rows` finds one of `before` by its scope and id."""
+    words = zip(after.scopes, after.ids, after.names, after.members, strict=True)
+    same = [
+        (place, row)
+        for place, each in enumerate(words)
+        if (row := rows.get(each[:2])) is not None and each[2:] == (before.names[row], before.members[row])
+    ]
+    places, earlier = np.array(same, np.intp).reshape(-1, 2).T
+    differs = np.ones(len(after), bool)
+    pairs = zip(after.sums.take(places).columns, before.sums.take(earlier).columns, strict=True)
+    differs[places] = np.any([now != was for now, was in pairs], axis=0)
+    return np.flatnonzero(differs)
+
+
+def _sums_in(now: Ledger, sums: PartySums, supposition: Supposition) -> PartySums:
     """Each party's sums under the supposition. Existing sums are reused under new ids, unless the kind changes."""
-    parts = defaultdict(list)
-    for id_, each in sums.items():
-        parts[now.parties.id_of(id_)].append(each)
-    for claim in (claim for facility in supposition.facilities for claim in measure(facility, now.measurer)):
-        parts[claim.party_id].append(sum_claims([claim]))
-    for id_, _ in supposition.kinds:
-        parts[now.parties.id_of(id_)] = [sum_claims(now.claims_on(id_))]
-    return {id_: each[0] if len(each) == 1 else add_sums(each) for id_, each in parts.items()}
+    id_of = now.parties.id_of
+    afresh = {id_of(id_): sum_claims(now.claims_on(id_)) for id_, _ in supposition.kinds}
+    claims = (claim for facility in supposition.facilities for claim in measure(facility, now.measurer))
+    added = [*afresh.items(), *((c.party_id, sum_claims([c])) for c in claims if c.party_id not in afresh)]
+    sums = sums.take(np.flatnonzero([id_of(id_) not in afresh for id_ in sums.ids])) if afresh else sums
+    ids = Coded.of([*map(id_of, sums.ids), *(id_ for id_, _ in added)])
+    parts = zip(sums.columns.columns, SumColumns.of([each for _, each in added]).columns, strict=True)
+    return PartySums(ids.values, SumColumns(map(np.concatenate, parts)).added_into(ids.codes, len(ids.values)))
 
 
-def _move(after: Position, parties: list[Exposure], groups: list[Exposure], was: Ledger) -> _Move:
-    """`parties` and `groups` are the earlier exposures that the position `after` combines."""
-    taken_in = [judge(each, was.terms) for each in (groups if after.scope == "group" else parties)]
+def _move(after: Position, taken_in: list[Position], largest: Decimal) -> _Move:
+    """`taken_in` are the earlier positions of its scope that `after` combines. `largest` is its largest part."""
     ranks = [STATUS_RANK[each.status] for each in taken_in] or [STATUS_RANK["within"]]
     rank = STATUS_RANK[after.status]
     # A position that looks within its limit, but is part of one that is over, also counts as changing status.
     changes = rank != min(ranks) or (rank <= _EXCEEDED and rank != max(ranks))
-    largest = max((each.sums.exposure for each in (*parties, *groups)), default=ZERO)
     lost = min(each.headroom for each in taken_in) - after.headroom if taken_in else ZERO
     return _Move(after, changes, abs(after.sums.exposure - largest) or max(lost, ZERO))
 

@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from notation.amounts import parse_amount, parse_number
 from notation.dates import from_serial, parse_date
 from notation.printing import grouped
-from notation.sheets import indian_format, unguarded, write_csv, write_xlsx
+from notation.sheets import csv_cells, indian_format, unguarded, write_csv, write_xlsx
 
 
 @pytest.mark.parametrize(
@@ -112,3 +112,12 @@ def test_workbooks_hold_real_numbers_and_lose_no_paisa():
 def test_digits_are_grouped_as_the_indian_locale_does(amount):
     assert grouped(amount) == format_decimal(amount, "#,##,##0.00", locale="en_IN")
     assert grouped(int(amount), 0) == format_decimal(int(amount), locale="en_IN")
+
+
+@pytest.mark.parametrize(
+    "text", ["Sen", "", "=1+1", " -x", "'@a", "A, B", 'The "Das" Co', "two\nlines", "a\rb", "कावेरी"]
+)
+def test_a_column_is_written_as_its_cells_would_be(text):
+    out = io.StringIO()
+    write_csv(["plain", text], (), out)
+    assert ",".join(csv_cells(["plain", text])) + "\r\n" == out.getvalue()

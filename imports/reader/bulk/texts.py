@@ -9,9 +9,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
-from imports.reader.cells import Cells, Money
+from imports.reader.cells import Cells, Money, in_order
 from norms.book.columns import AMOUNTS, Amounts, Coded
-from norms.book.combinations import in_order
 from norms.book.frames import FacilityFrame, FrameOfColumns, paise_of
 from norms.paise import Mask, Places
 from notation.amounts import EXACT, PAISA
