@@ -3,6 +3,7 @@ from exposures.models.doubts import UploadDoubt, UploadDoubtPart
 from exposures.models.results import (
     Backdating,
     CarriedTotals,
+    CountedSpan,
     ExcessSpan,
     ExposureSpan,
     Pending,
@@ -14,6 +15,7 @@ from exposures.models.results import (
 __all__ = [
     "Backdating",
     "CarriedTotals",
+    "CountedSpan",
     "DerivativeVersion",
     "ExcessSpan",
     "ExposureSpan",

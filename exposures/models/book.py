@@ -68,6 +68,9 @@ class FacilityVersion(Version[Facility]):
     sold = money_field(null=True)
     previous_rating = models.TextField(blank=True)
     sensitive_line = models.TextField(blank=True, db_default="")
+    sanctioned_on = models.DateField(null=True)
+    sector_head = models.TextField(blank=True, db_default="")
+    tags = models.TextField(blank=True, db_default="")
 
     class Meta(Version.Meta):
         indexes = [
@@ -102,6 +105,7 @@ class DerivativeVersion(Version[Derivative]):
     exchanges = models.IntegerField()
     sold_option = models.BooleanField()
     collateral = money_field()
+    collateral_kind = models.TextField(blank=True, db_default="")
     netting_set = models.TextField(blank=True)
     hold_reference = code_field(blank=True)
 
@@ -147,11 +151,20 @@ class LimitVersion(Version[Limit]):
     until = models.DateField(null=True)
     reason = models.TextField(blank=True)
     members = ArrayField(models.TextField())
+    where = models.TextField(blank=True, db_default="")
+    each = models.TextField(blank=True, db_default="")
+    of = models.TextField(db_default="base")
+
+    @classmethod
+    def ref_of(cls, row: Limit) -> str:
+        """Several further ceilings can stand beside a party's or group's own, so their names are part of the ref."""
+        return super().ref_of(row) + (f"|{row.name}" if row.is_further_ceiling else "")
 
     @classmethod
     def to_row(cls, values: Sequence[Any]) -> Limit:
-        return Limit._make((*values[:-1], tuple(values[-1])))
+        row = Limit._make(values)
+        return row._replace(members=tuple(row.members))
 
     @classmethod
     def to_values(cls, row: Limit) -> Sequence[object]:
-        return (*row[:-1], list(row.members))
+        return [list(value) if isinstance(value, tuple) else value for value in row]

@@ -48,7 +48,7 @@ class ExposureSpan(models.Model):
     """A party's or group's exposure over a run of days. The amounts are norms.exposure.sums.Sums."""
 
     lender = _unchecked(Lender, db_index=False)
-    target = _unchecked(Target)
+    target = _unchecked(Target, db_index=False)
     valid_from = models.DateField()
     valid_until = models.DateField()
     name = models.TextField()
@@ -69,10 +69,34 @@ class ExposureSpan(models.Model):
     permitted_addon = money_field()
 
     class Meta:
-        indexes = [models.Index(fields=["lender", "-exposure"], name="span_largest")]
+        indexes = [
+            models.Index(fields=["lender", "-exposure"], name="span_largest"),
+            models.Index(fields=["target", "valid_until"], name="span_latest"),
+        ]
 
     def __str__(self) -> str:
         return f"{self.name} from {self.valid_from}"
+
+
+class CountedSpan(models.Model):
+    """What a portfolio limit on each party, or on each group, counts for one of them over a run of days."""
+
+    lender = _unchecked(Lender, db_index=False)
+    target = _unchecked(Target, db_index=False)
+    # The key of the total, up to the party's or group's id.
+    key = code_field()
+    valid_from = models.DateField()
+    valid_until = models.DateField()
+    amount = money_field()
+
+    class Meta:
+        indexes = [
+            models.Index(fields=["lender", "key", "-amount"], name="counted_largest"),
+            models.Index(fields=["target", "valid_until"], name="counted_latest"),
+        ]
+
+    def __str__(self) -> str:
+        return f"{self.key} from {self.valid_from}"
 
 
 class Total(models.Model):

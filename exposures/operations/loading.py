@@ -40,7 +40,7 @@ class Delivery:
     # Parties met in the rows but stated nowhere; read after the tables.
     implied_parties: Iterable[Counterparty] = ()
     # The columns that the counterparties table has. The load leaves the other columns as they are.
-    party_columns: Collection[str] = Counterparty._fields[:-1]
+    party_columns: Collection[str] = frozenset(Counterparty._fields) - {"merged_into"}
     # The tables that state memberships: "memberships", and any that has a `group` column.
     memberships_in: Collection[str] = ("memberships",)
     # The parties in each of those tables, where the table itself is not brought.

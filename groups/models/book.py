@@ -23,6 +23,7 @@ class CounterpartyVersion(Version[Counterparty]):
     lei = code_field(blank=True)
     address = models.TextField(blank=True)
     merged_into = code_field(blank=True)
+    related_party = models.TextField(blank=True, db_default="")
 
     class Meta(Version.Meta):
         indexes = [
@@ -63,6 +64,7 @@ class LinkVersion(Version[Link]):
     start = models.DateField(null=True)
     until = models.DateField(null=True)
     reason = models.TextField(blank=True)
+    rbi_reference = models.TextField(blank=True, db_default="")
 
 
 class AssociateVersion(Version[Associate]):

@@ -56,6 +56,8 @@ class Parties:
         party = party._replace(
             relation=MEMBER_LENDER if MEMBER_LENDER in relations else party.relation or max(relations)
         )
+        if any(each.is_related for each in records) != party.is_related:
+            party = party._replace(related_party="no" if party.is_related else "yes")
         self.aliases[party.counterparty_id] = tuple(each.counterparty_id for each in records)
         self._by_id.update(dict.fromkeys(self.aliases[party.counterparty_id], party))
 

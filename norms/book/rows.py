@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from norms.arithmetic import ONE, ZERO
+from norms.book.vocabulary import RELATED_BY_DEFAULT
 
 
 class Facility(NamedTuple):
@@ -51,6 +52,11 @@ class Facility(NamedTuple):
     previous_rating: str = ""
     # For the notes to accounts: the facility's line within its sensitive class.
     sensitive_line: str = ""
+    sanctioned_on: date | None = None
+    # Which of RBI's five heads its sector comes under in the notes.
+    sector_head: str = ""
+    # The lender's own columns, in the form that norms.book.tags reads and writes.
+    tags: str = ""
 
     @property
     def obligor_id(self) -> str:
@@ -72,6 +78,12 @@ class Counterparty(NamedTuple):
     lei: str = ""
     address: str = ""
     merged_into: str = ""
+    # "yes", "no", or blank to go by `relation`.
+    related_party: str = ""
+
+    @property
+    def is_related(self) -> bool:
+        return self.related_party == "yes" if self.related_party else self.relation in RELATED_BY_DEFAULT
 
 
 class Membership(NamedTuple):
@@ -93,6 +105,8 @@ class Link(NamedTuple):
     start: date | None = None
     until: date | None = None
     reason: str = ""
+    # RBI's acceptance that a confirmed link is rebutted.
+    rbi_reference: str = ""
 
 
 class Associate(NamedTuple):
@@ -129,6 +143,27 @@ class Limit(NamedTuple):
     reason: str = ""
     # The group's members when the limit was set. If empty, the limit applies to whichever group has the id.
     members: tuple[str, ...] = ()
+    # For a policy on a cut of the book: its conditions, and a column each of whose values is limited separately.
+    where: str = ""
+    each: str = ""
+    # What `percent` is a share of.
+    of: str = "base"
+
+    @property
+    def is_further_ceiling(self) -> bool:
+        """Whether it limits a cut of each party's or group's facilities, beside the ceiling on their whole exposure."""
+        return self.kind == "policy" and self.scope in ("party", "group") and bool(self.where or self.of == "book")
+
+    @property
+    def is_cut(self) -> bool:
+        return self.scope == "portfolio" or self.is_further_ceiling
+
+    @property
+    def name(self) -> str:
+        """The name of a limit on a cut, and "" for any other row."""
+        if self.is_further_ceiling:
+            return f"{self.scope}:{''.join(self.where.split()) or 'book'}"
+        return self.target if self.is_cut else ""
 
 
 class Derivative(NamedTuple):
@@ -145,6 +180,8 @@ class Derivative(NamedTuple):
     collateral: Decimal = ZERO
     netting_set: str = ""
     hold_reference: str = ""
+    # "cash", "securities", or blank if it was not said.
+    collateral_kind: str = ""
 
 
 class Repo(NamedTuple):

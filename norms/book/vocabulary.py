@@ -119,6 +119,8 @@ RELATIONS = {
     "other_nofhc": "Another NOFHC",
 }
 OWN_RELATIONS = frozenset({"subsidiary", "group_company"})
+RELATED_BY_DEFAULT = OWN_RELATIONS | {"promoter_group", "nofhc"}
+YES_OR_NO = {"yes": "Yes", "no": "No"}
 # Only in a consolidated book: the party is one of the lenders consolidated, so claims on it are left out.
 MEMBER_LENDER = "member_lender"
 OWN_GROUP = "OWN"
