@@ -8,6 +8,7 @@ from random import Random
 import pytest
 
 from norms.book.rows import Counterparty, Derivative, Limit, Link, Membership
+from norms.book.vocabulary import DERIVED_PREFIX
 from norms.checks.proposals import Hold, Item, Proposal
 from norms.checks.verdict import check, open_tester
 from norms.doubts import Doubt, Supposition
@@ -56,7 +57,7 @@ def link(rng):
 
 
 def policy(rng):
-    targets = [("party", rng.choice(IDS)), ("group", rng.choice(GROUPS)), ("group", "~" + rng.choice(IDS))]
+    targets = [("party", rng.choice(IDS)), ("group", rng.choice(GROUPS)), ("group", DERIVED_PREFIX + rng.choice(IDS))]
     return Limit("policy", *rng.choice(targets), amount=cr(rng.randint(50, 300)))
 
 
@@ -138,7 +139,7 @@ def test_a_governments_exemption_goes_if_it_is_the_same_as_a_company():
 
 
 def test_a_derived_groups_policy_follows_its_head_into_a_merger():
-    policies = [Limit("policy", "group", "~H", amount=cr(120))]
+    policies = [Limit("policy", "group", DERIVED_PREFIX + "H", amount=cr(120))]
     rows = book(loan("A", 100), loan("K", 30), links=[Link("H", "control", "A")], limits=policies)
     assert if_one(rows, "A", "K", "H").startswith("K group would be ₹20 crore over")
 
