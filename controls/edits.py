@@ -23,9 +23,13 @@ def link_in_words(link: Link) -> str:
 def in_words(row: Any) -> str:
     """A phrase naming a limit, link or membership, whose key columns read badly; "" for any other row."""
     match row:
+        case Limit(scope="portfolio"):
+            return f"{LIMIT_KINDS[row.kind]} '{row.target}'"
+        case Limit(kind="related_threshold"):
+            return "the Board's threshold for related parties"
         case Limit():
             target = f"{row.scope} {row.target}" if row.target else f"every {row.scope}"
-            return f"{LIMIT_KINDS[row.kind]} for {target}"
+            return f"{LIMIT_KINDS[row.kind]} for {target}" + f" where {row.where}" * bool(row.where)
         case Link():
             return f"link: {link_in_words(row)}"
         case Membership():
@@ -81,8 +85,13 @@ class Edit(NamedTuple):
     @property
     def is_book_wide(self) -> bool:
         if isinstance(self.row, Limit):
-            return any(row.scope == "sector" or not row.target for row in self.rows)
+            return any(row.scope == "sector" or row.is_cut or not row.target for row in self.rows)
         return not self.model.party_columns
+
+    @property
+    def changes_a_cut(self) -> bool:
+        """Whether it changes what the book's totals count, so that every facility must be measured again."""
+        return isinstance(self.row, Limit) and any(row.is_cut for row in self.rows)
 
     def settled(self, today: date) -> "Edit":
         """This edit with the dates and source that it will be stored under. Settling twice changes nothing."""
@@ -116,7 +125,7 @@ def named_by(edits: Iterable[Edit]) -> tuple[set[str], set[str]]:
             parties |= {getattr(row, column) for column in edit.model.party_columns}
             if isinstance(row, Membership):
                 groups.add(row.group)
-            elif isinstance(row, Limit) and row.scope != "sector":
+            elif isinstance(row, Limit) and row.scope in ("party", "group"):
                 (parties if row.scope == "party" else groups).add(row.target)
             elif isinstance(row, Counterparty) and row.relation:
                 groups.add(OWN_GROUP)

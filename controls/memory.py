@@ -1,4 +1,4 @@
-"""A cache for slow answers that cannot change until the book does. Never use it for a check."""
+"""A cache for slow answers that cannot change until the book does. Never use it for a verdict."""
 
 from collections.abc import Callable, Hashable
 from functools import lru_cache

@@ -10,12 +10,13 @@ from norms.book.rows import Book
 from norms.capital.worksheet import age_warnings
 from norms.doubts import Doubt
 from norms.doubts.detection import NOTABLE, book_doubts
-from norms.exposure.book_totals import Totals, portfolio_rules
+from norms.exposure.book_totals import Totals
 from norms.exposure.claims import CAUTIONS
 from norms.limits.ceilings import Terms
 from norms.limits.idle_limits import idle_limits
 from norms.limits.ledger import Ledger
 from norms.limits.portfolio import PortfolioPosition, assess_portfolio
+from norms.limits.portfolio_warnings import portfolio_warnings
 from norms.limits.positions import Position, Positions
 from norms.rulebook.files import Rulebook
 
@@ -66,12 +67,7 @@ def book_warnings(terms: Terms, totals: Totals, examples: Mapping[str, Sequence[
             named = (examples or {}).get(caution, ())
             which = f" ({', '.join(named)}{', ...' * (count > len(named))})" if named else ""
             yield f"{count} {'facility has' if count == 1 else 'facilities have'} {text}{which}."
-    for name, rule in portfolio_rules(terms.rules, terms.profile).items():
-        if rule.value.percent and not rule.value.of and totals.get(f"rule:{name}"):
-            if terms.capital.capital_funds is None:
-                yield f"{rule.value.title}: the limit cannot be calculated, as the capital gives no tier1."
-            elif terms.capital.tier2 is None:
-                yield f"{rule.value.title}: the capital gives no tier2, so capital funds are Tier 1 alone."
+    yield from portfolio_warnings(terms, totals)
 
 
 def needs_review(position: Position, terms: Terms) -> bool:

@@ -40,7 +40,7 @@ def _amounts(source: object, *names: str) -> Json:
 
 def capital_json(capital: Capital) -> Json:
     figures = _amounts(capital, "base", "tier1", "tier2", "owned_fund", "net_owned_fund", "capital_funds", "crar")
-    return {"as_of": capital.as_of.isoformat(), **figures}
+    return {"as_of": capital.as_of.isoformat(), **figures, "net_worth": money(capital.net_worth)}
 
 
 def ceiling_json(ceiling: Ceiling) -> Json:
@@ -188,6 +188,7 @@ def answer_json(answer: Answer, warnings: list[str], doubts: Sequence[Doubt] = (
     return {
         "verdict": answer.verdict,
         "max_amount": money(answer.max_amount),
+        "max_with_board": money(answer.max_with_board),
         "max_amounts": [money(most) for most in answer.max_amounts],
         "most": pair and {"ordinary": money(pair[0]), "addon": money(pair[1]), "addon_name": terms.rules.addon_name},
         "as_of": terms.day.isoformat(),

@@ -13,6 +13,7 @@ import numpy as np
 from norms.arithmetic import HUNDRED, ONE, TOO_LARGE, ZERO
 from norms.book import vocabulary as words
 from norms.book.columns import AMOUNTS, Coded, FacilityColumns, together
+from norms.book.cuts import BadCut, conditions_of, each_of
 from norms.book.parties import Parties, only_lends_its_name
 from norms.book.rows import (
     Associate,
@@ -27,6 +28,7 @@ from norms.book.rows import (
     Row,
     Snapshot,
 )
+from norms.book.tags import squashed
 from norms.capital.worksheet import work_out
 from norms.errors import CannotCalculate, Fault
 from norms.paise import to_paise
@@ -37,6 +39,7 @@ from notation.printing import long_date, percent
 Faults = Iterator[tuple[str, str]]
 # The most that a company's votes may add up to, allowing for each holding having been rounded.
 MOST_VOTES = Decimal(101)
+_OTHER_RULES = ("sector", "sensitive", "related_threshold")
 TABLES = (
     "facilities", "counterparties", "memberships", "links", "associates", "capital", "limits", "derivatives", "repos",
 )  # fmt: skip
@@ -55,7 +58,12 @@ def row_faults(row: Row) -> Faults:
             yield from _facility(row)
         case Counterparty():
             yield from _needs(row, "counterparty_id")
-            yield from _among(row, kind=words.PARTY_KINDS, relation={"": "", **words.RELATIONS})
+            yield from _among(
+                row,
+                kind=words.PARTY_KINDS,
+                relation={"": "", **words.RELATIONS},
+                related_party={"": "", **words.YES_OR_NO},
+            )
             if row.merged_into and row.merged_into == row.counterparty_id:
                 yield "merged_into", "cannot be the party itself"
         case Membership():
@@ -80,7 +88,11 @@ def row_faults(row: Row) -> Faults:
 
 def _is_plain_party(row: Counterparty) -> bool:
     """A quick test that a party is simple and valid, as most are in a large book."""
-    return bool(row.counterparty_id) and row.kind in words.PARTY_KINDS and not (row.relation or row.merged_into)
+    return (
+        bool(row.counterparty_id)
+        and row.kind in words.PARTY_KINDS
+        and not (row.relation or row.merged_into or row.related_party)
+    )
 
 
 def _needs(row: Row, *columns: str) -> Faults:
@@ -173,25 +185,47 @@ def _link(row: Link) -> Faults:
 
 
 def _limit(row: Limit) -> Faults:
-    yield from _among(row, kind=words.LIMIT_KINDS, scope=words.LIMIT_SCOPES)
+    yield from _among(row, kind=words.LIMIT_KINDS, scope=words.LIMIT_SCOPES, of=words.LIMIT_BASES)
     yield from _amounts(row, (), ("amount",))
     yield from _dated(row)
-    if row.scope == "sector" and row.percent is not None and row.percent > HUNDRED:
+    if row.scope in ("sector", "portfolio") and row.percent is not None and row.percent > HUNDRED:
         # A sector may well be several times Tier 1.
         if row.percent >= 10**4 or round(row.percent, 6) != row.percent:
             yield "percent", "must be less than 10,000, with at most 6 decimals"
     else:
         yield from _percentages(row, "percent", "addon_percent")
     if row.kind == "policy":
-        if row.percent is None and row.amount is None:
-            yield "percent", "or amount is needed for a policy limit"
-        if row.scope == "sector" and row.addon_percent:
-            yield "addon_percent", "does not apply to a sector"
+        yield from _policy(row)
         return
-    if row.scope == "sector":
-        yield "scope", f"must be party or group for {row.kind}"
-    yield from _needs(row, "target", "percent", *(["reason"] if row.kind == "board_extra" else []))
-    yield from ((name, f"does not apply to {row.kind}") for name in ("amount", "addon_percent") if getattr(row, name))
+    is_threshold = row.kind == "related_threshold"
+    if row.scope not in (scopes := ("party",) if is_threshold else ("party", "group")):
+        yield "scope", f"must be {' or '.join(scopes)} for {row.kind}"
+    if is_threshold and row.amount is None:
+        yield "amount", "is needed"
+    elif not is_threshold:
+        yield from _needs(row, "target", "percent", *(["reason"] if row.kind == "board_extra" else []))
+    unused = ("target", "percent") if is_threshold else ("amount",)
+    given = [name for name in (*unused, "addon_percent", "where", "each") if getattr(row, name)]
+    yield from ((name, f"does not apply to {row.kind}") for name in given + ["of"] * (row.of != "base"))
+
+
+def _policy(row: Limit) -> Faults:
+    if row.percent is None and row.amount is None:
+        yield "percent", "or amount is needed for a policy limit"
+    if row.addon_percent and (row.scope == "sector" or row.is_cut):
+        yield "addon_percent", f"does not apply to {'a sector' if row.scope == 'sector' else 'a cut of the book'}"
+    if row.scope == "portfolio" and not row.target.strip():
+        yield "target", "is needed: it is the name of a portfolio limit"
+    if row.each and row.scope != "portfolio":
+        yield "each", "applies only to the scope portfolio"
+    if row.where and row.scope == "sector":
+        yield "where", "does not apply to a sector; use the scope portfolio, with sector=NAME among its conditions"
+    for column, read in (("where", conditions_of), ("each", each_of)):
+        try:
+            if not read(text := getattr(row, column)) and text:
+                yield column, "has no condition in it"
+        except BadCut as error:
+            yield column, str(error)
 
 
 def _trade(row: Derivative | Repo) -> Faults:
@@ -226,7 +260,7 @@ def _snapshot(row: Snapshot) -> Iterator[tuple[int, str, str]]:
             yield number, "item", f"{item} is given twice in the capital of {long_date(row.as_of)}"
         if abs(amount) >= TOO_LARGE:
             yield number, "amount", "is too large to be an amount in rupees"
-        elif amount < 0 and item not in ("tier1", "owned_fund"):
+        elif amount < 0 and item not in ("tier1", "owned_fund", "net_worth"):
             yield number, "amount", f"of {item} cannot be negative: losses and deductions are given as positive amounts"
         if item == "subordinated_debt" and maturity is None:
             yield number, "maturity", "is needed for subordinated debt"
@@ -299,20 +333,27 @@ def rounded_votes(book: Book, parties: Parties) -> list[str]:
 
 
 def _limits(book: Book, rulebook: Rulebook) -> Iterator[Fault]:
-    alike: defaultdict[tuple[str, str, str], list[tuple[date, date, int]]] = defaultdict(list)
+    alike: defaultdict[tuple[str, str, str, str], list[tuple[date, date, int]]] = defaultdict(list)
+    taken = {
+        *_OTHER_RULES,
+        *(key.removeprefix("portfolio.") for key in rulebook.history if key.startswith("portfolio.")),
+    }
     for index, row in enumerate(book.limits):
         start, until = row.start or date.min, row.until or date.max
-        alike[row.kind, row.scope, plain(row.target) if row.scope == "sector" else row.target].append(
+        target = plain(row.target) if row.scope == "sector" else row.target
+        alike[row.kind, row.scope, target, squashed(row.name) if row.is_further_ceiling else ""].append(
             (start, until, index)
         )
-        if row.kind == "board_extra" and row.percent and row.scope != "sector" and until > rulebook.start:
+        if row.scope == "portfolio" and (row.target in taken or row.target.startswith(("party:", "group:"))):
+            yield Fault("limits", index, "target", "is the name of another rule; give this limit a name of its own")
+        if row.kind == "board_extra" and row.percent and row.scope in ("party", "group") and until > rulebook.start:
             days = [max(start, rulebook.start), *(day for day in rulebook.turning_days if start < day < until)]
             most = max(rulebook.on(day).value(f"ceiling.{row.scope}.total.board", ZERO) for day in days)
             if row.percent > most:
                 allowed = f"at most {percent(most)}" if most else "no extra"
                 message = f"is more than the Board may give: {rulebook.id} allows it {allowed} for a {row.scope}"
                 yield Fault("limits", index, "percent", message)
-    for (kind, scope, target), spans in alike.items():
+    for (kind, scope, target, _), spans in alike.items():
         for (_, until, _), (start, _, index) in pairwise(sorted(spans)):
             if start < until:
                 other = f"another {kind} row for {f'the {scope} {target}' if target else f'every {scope}'}"

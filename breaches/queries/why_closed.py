@@ -12,14 +12,27 @@ from controls.models import Lender
 from controls.queries import Period
 from exposures.models import FacilityVersion
 from exposures.queries.book import History
-from exposures.queries.totals import stored_totals
+from exposures.queries.totals import totals_under
 from groups.queries.clusters import connected_parties
 from norms.exposure.book_totals import Totals, add_up, negated
 from norms.limits.breach_endings import Ending, ending_of, ending_of_portfolio_limit
+from norms.limits.ceilings import Terms
 from norms.limits.ledger import Ledger
 
 # The columns that put a facility under a limit on the portfolio, and that no repayment changes.
-_CLASSED_BY = ("sector", "sensitive", "type", "unlisted", "capital_instrument")
+_CLASSED_BY = (
+    "sector",
+    "sensitive",
+    "type",
+    "unlisted",
+    "capital_instrument",
+    "sub_sector",
+    "tags",
+    "rating",
+    "asset_class",
+    "infrastructure",
+    "infra_sector",
+)
 
 
 def endings(lender: Lender, breaches: Iterable[Breach], known_at: datetime | None = None) -> list[Ending | None]:
@@ -55,16 +68,19 @@ def _on_one_day(lender: Lender, day: date, breaches: list[Breach], known_at: dat
         spans[:] = [span._replace(until=date.max) if span.value.source.startswith(left) else span for span in spans]
     before, after = history.ledger_on(eve), history.ledger_on(day)
     has_portfolio = any(each.target.scope == "portfolio" for each in breaches)
-    totals = _totals_as_before(lender, day, known_at) if has_portfolio else {}
+    totals = _totals_as_before(lender, terms, known_at) if has_portfolio else {}
     for breach in breaches:
         if (target := breach.target).scope == "portfolio":
-            yield ending_of_portfolio_limit(target.code, stored_totals(lender, eve), totals, terms)
+            yield ending_of_portfolio_limit(
+                target.code, totals_under(lender, eve, terms, history.terms_on(eve)), totals, terms
+            )
         else:
             yield ending_of(target.scope, target.code, breach.source, breach.measure, before, after)
 
 
-def _totals_as_before(lender: Lender, day: date, known_at: datetime | None) -> Totals:
+def _totals_as_before(lender: Lender, terms: Terms, known_at: datetime | None) -> Totals:
     """The day's totals, with each reclassified facility counted under its class of the day before."""
+    day = terms.day
     eve, now = (FacilityVersion.objects.on(lender, each, known_at) for each in (day - timedelta(1), day))
     same = {name: OuterRef(name) for name in _CLASSED_BY}
     other = eve.filter(source=OuterRef("source"), ref=OuterRef("ref")).exclude(**same)
@@ -74,8 +90,13 @@ def _totals_as_before(lender: Lender, day: date, known_at: datetime | None) -> T
         row._replace(**{name: getattr(old[row.source, row.facility_id], name) for name in _CLASSED_BY}) for row in rows
     ]
     ids = {id_ for row in rows for id_ in (row.counterparty_id, row.cover_provider, row.debtor_id)}
-    bare = History(Period(lender, day, day, known_at)).with_terms().with_parties(ids).ledger_on(day)
+    bare = (
+        History(Period(lender, day, day, known_at))
+        .with_terms()
+        .with_connections(connected_parties(lender, ids))
+        .ledger_on(day)
+    )
     as_is, as_before = (
         Ledger(replace(bare.book, facilities=each), bare.rulebook, day).measure().totals() for each in (rows, put_back)
     )
-    return add_up([stored_totals(lender, day), negated(as_is), as_before])
+    return add_up([totals_under(lender, day, terms), negated(as_is), as_before])

@@ -6,7 +6,7 @@ from django.http import HttpRequest
 
 from controls.views.page_context import PageContext
 from exposures.views.figures import figures_of
-from norms.exposure.book_totals import portfolio_rules
+from norms.exposure.selection import portfolio_rules
 from norms.rulebook.keys import value_in_words
 from ui.declarations import Panel
 

@@ -1,6 +1,6 @@
 """What follows every write to the book, in its transaction: clusters, pending changes, holds and waiting requests."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from datetime import date
 
 from django.db import connection
@@ -19,6 +19,7 @@ from exposures.recompute.queue import portfolio_target, schedule_next_turn
 from exposures.tasks import recompute_after_commit
 from groups.operations.clusters import add_targets, join_clusters
 from groups.queries.clusters import connected_parties
+from norms.book.rows import Limit
 from norms.book.vocabulary import DERIVED_PREFIX
 from notation.dates import today_in_india
 
@@ -41,9 +42,11 @@ def after_write(actor: Actor, change: Change, written: Mapping[str, Written]) ->
     if (first := min(since.values(), default=date.max)) < today_in_india():
         Backdating.objects.create(change=change, since=first)
     _widen(lender, touched, written, since)
-    carry_totals(change, written, touched.touched)
+    moved = LimitVersion.objects.filter(Q(change=change) | Q(superseded_at=change.recorded_at), lender=lender)
+    limits = [version.row for version in moved] if "limits" in since else []
+    carry_totals(change, written, touched.touched, "settings" in since or any(row.is_cut for row in limits))
     queue(lender, touched.touched)
-    whole = _queue_terms(change, since)
+    whole = _queue_terms(change, since, limits)
     for step in hooks.after_write:
         step(actor, lender, touched.touched)
     approvals.void_outdated(actor, lender)
@@ -85,16 +88,17 @@ def queue_group(lender: Lender, code: str, since: date, remeasure: bool) -> None
     queue(lender, {head: since}, "group" if head == code else "party", remeasure)
 
 
-def _queue_terms(change: Change, since: Mapping[str, date]) -> bool:
+def _queue_terms(change: Change, since: Mapping[str, date], limits: Sequence[Limit]) -> bool:
     lender = change.lender
     whole = [
         Pending(lender=lender, since=since[table], remeasure=table == "settings")
         for table in ("settings", "capital")
         if table in since
     ]
-    if "limits" in since:
-        rows = LimitVersion.objects.filter(Q(change=change) | Q(superseded_at=change.recorded_at), lender=lender)
-        for scope, target in rows.values_list("scope", "target").distinct():
+    if any(row.is_cut for row in limits):
+        whole.append(Pending(lender=lender, since=since["limits"], remeasure=True))
+    else:
+        for scope, target in {row[1:3] for row in limits if row.kind != "related_threshold"}:
             if scope == "sector":
                 Pending.objects.create(
                     lender=lender, target=portfolio_target(lender), since=since["limits"], remeasure=False

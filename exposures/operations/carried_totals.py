@@ -13,6 +13,7 @@ from exposures.queries.positions import is_waiting
 from exposures.queries.totals import current_totals
 from groups.queries.clusters import connected_parties, in_batches
 from norms.exposure.book_totals import Totals, add_up, negated
+from norms.exposure.selection import portfolio_rules
 from norms.limits.portfolio import needs_book_totals
 from notation.dates import today_in_india
 
@@ -20,13 +21,16 @@ from notation.dates import today_in_india
 FEW_PARTIES = 50
 
 
-def carry_totals(change: Change, written: Mapping[str, Written], touched: Collection[str]) -> None:
-    """Updates or drops the carried totals, as every write must. Call it under the lock, before queuing the change."""
+def carry_totals(change: Change, written: Mapping[str, Written], touched: Collection[str], recounts: bool) -> None:
+    """Updates or drops the carried totals, as every write must. Call it under the lock, before queuing the change.
+
+    `recounts` says that the change, by new settings or a new cut of the book, can alter every row's share.
+    """
     lender, today = change.lender, today_in_india()
     carried = CarriedTotals.objects.filter(lender=lender, day=today).first()
     wanted = len(touched) > FEW_PARTIES or (carried is not None and is_waiting(lender))
-    # New settings can alter every row's share, and one change cannot be counted twice.
-    possible = not written.get("settings", Written()).touched and (carried is None or carried.change_id != change.pk)
+    # One change cannot be counted twice.
+    possible = not recounts and (carried is None or carried.change_id != change.pk)
     terms = History(Period(lender, today, today)).with_terms().terms_on(today) if wanted and possible else None
     if terms is None or not needs_book_totals(terms):
         CarriedTotals.objects.filter(lender=lender).delete()
@@ -34,6 +38,13 @@ def carry_totals(change: Change, written: Mapping[str, Written], touched: Collec
     earlier = change.recorded_at - timedelta(microseconds=1)
     restated = written["counterparties"].touched if "counterparties" in written else {}
     parties = connected_parties(lender, restated) if restated else set()
+    if any(
+        each.in_real_estate
+        for rule in portfolio_rules(terms.rules, terms.profile).values()
+        for each in rule.value.counts
+    ):
+        # One facility can decide whether all of a party's count.
+        parties |= set(touched)
     before, after = (add_up(_shares(change, today, known_at, touched, parties)) for known_at in (earlier, None))
     totals = add_up([current_totals(lender, today, earlier), negated(before), after])
     CarriedTotals(lender=lender, day=today, change=change, totals=to_json(totals)).save()
@@ -50,4 +61,4 @@ def _shares(
         moved = f"""({NAMING_PARTIES}) AND (%(moment)s IN (recorded_at, superseded_at) OR deducted > 0
             OR {NAMING_PARTIES.replace("%(ids)s", "%(restated)s")} OR cover_provider <> '' AND {bool(restated)})"""
         history.read_claims(ids, moved, values)
-        yield history.ledger_on(day).measure(if_drawn=True).totals(ids)
+        yield history.ledger_on(day).measure(if_drawn=True).book_wide(ids)

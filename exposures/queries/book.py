@@ -3,6 +3,7 @@
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date, datetime
+from functools import partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
@@ -17,7 +18,7 @@ from norms.book.rows import Book
 from norms.book.vocabulary import DERIVED_PREFIX, OWN_GROUP
 from norms.errors import CannotCalculate
 from norms.limits.ceilings import Terms, policy_head
-from norms.limits.change_dates import row_change_dates
+from norms.limits.change_dates import row_change_dates, tenor_dates, tenors_of
 from norms.limits.ledger import Ledger
 from norms.rulebook.files import Rulebook
 from norms.validation import TABLES
@@ -43,13 +44,14 @@ class History:
 
     def with_terms(self) -> "History":
         self.spans |= {model.table: self.period.read(model) for model in TERMS}
-        # A policy follows its group's head through a merge or a shared PAN.
+        # A policy follows its group's head, and a further ceiling its party, through a merge or a shared PAN.
         if (heads := self._policy_heads()) and "counterparties" not in self.spans:
             self.with_parties(connected_parties(self.period.lender, heads))
         return self
 
     def _policy_heads(self) -> set[str]:
-        return {policy_head(span.value) for span in self[LimitVersion]} - {""}
+        rows = [span.value for span in self[LimitVersion]]
+        return {*map(policy_head, rows), *(row.target for row in rows if row.scope == "party" and row.is_cut)} - {""}
 
     def with_parties(self, ids: Collection[str] | None) -> "History":
         self._read(CounterpartyVersion, "ref = ANY(%(ids)s)", ids)
@@ -140,14 +142,19 @@ class History:
 
     def _turns_of(self, model: type[Version], spans: Iterable[Span]) -> Iterator[tuple[type[Version], Any, date]]:
         rulebooks, first, table = self._rulebooks, self.period.first, model.table
+        tenors = self._tenors if table == "facilities" else ()
         for start, until, row in spans:
             if start > first:
                 yield model, row, start
             if until < date.max:
                 yield model, row, until
-            if table != "counterparties" and (table != "facilities" or row.cover_until):
-                own = (day for rulebook in rulebooks for day in row_change_dates(row, rulebook))
+            if table != "counterparties" and (table != "facilities" or row.cover_until or tenors):
+                own = (day for rulebook in rulebooks for day in row_change_dates(row, rulebook, tenors))
                 yield from ((model, row, day) for day in own if start < day < until)
+
+    @property
+    def _tenors(self) -> set[int]:
+        return tenors_of((span.value for span in self[LimitVersion]), self._rulebooks)
 
     @property
     def _rulebooks(self) -> set[Rulebook]:
@@ -188,13 +195,24 @@ class Batch(History):
         return self._many.on(day) if self._many and table == FacilityVersion.table else super().rows_on(table, day)
 
     def turning_days(self) -> set[date]:
-        examples = self._many.turning(self.period.first, every=False) if self._many else ()
-        return super().turning_days() | {day for *_, day in self._turns_of(FacilityVersion, examples)}
+        if not self._many:
+            return super().turning_days()
+        turns = self._many.turns(self.period.first, partial(tenor_dates, tenors=self._tenors))
+        return super().turning_days().union(turns["day"].unique())
 
     def turns_after(self, day: date) -> Iterator[tuple[type[Version], Any, date]]:
         """Each row with each later day on which it begins, ends or changes by itself."""
-        many = self._turns_of(FacilityVersion, self._many.turning(day, every=True) if self._many else ())
-        return (turn for turn in chain(self.turns(), many) if turn[2] > day)
+        yield from (turn for turn in self.turns() if turn[2] > day)
+        if self._many:
+            turns = self._many.turns(day, partial(tenor_dates, tenors=self._tenors))
+            yield from ((FacilityVersion, *each) for each in self._many.rows_of(turns))
+
+    def next_turns(self, day: date) -> Iterator[tuple[Collection[str], bool, date]]:
+        """At least each party's first turn after this day: the parties, whether an amount is deducted, and the turn."""
+        for model, row, turn in (each for each in self.turns() if each[2] > day):
+            yield [getattr(row, column) for column in model.party_columns], bool(getattr(row, "deducted", 0)), turn
+        if self._many:
+            yield from self._many.first_of(self._many.turns(day, partial(tenor_dates, tenors=self._tenors)))
 
 
 def terms_on(lender: Lender, day: date, known_at: datetime | None = None) -> Terms:

@@ -13,9 +13,9 @@ from exposures import hooks
 from exposures.queries.affected_parties import affected_parties, with_deducted
 from exposures.queries.book import History, ledger_of
 from exposures.queries.positions import Figures, is_waiting
-from exposures.queries.totals import stored_totals
+from exposures.queries.totals import totals_under
 from groups.queries.clusters import connected_parties, in_batches
-from norms.arithmetic import ZERO
+from norms.arithmetic import TOO_LARGE, ZERO
 from norms.errors import CannotCalculate
 from norms.exposure.book_totals import total_exposure
 from norms.limits.ceilings import Terms
@@ -61,9 +61,13 @@ def effect_of_edits(lender: Lender, edits: Sequence[Edit]) -> Effect:
     before = history.ledger_on(day)
     gathering = _Gathering(lender, before, after := edited(before, settled))
     gathering.add_ledgers(before, after, ids)
-    if wide and (day > today or is_waiting(lender) or any(isinstance(edit.row, Settings) for edit in wide)):
+    if wide and (
+        day > today or is_waiting(lender) or any(isinstance(edit.row, Settings) or edit.changes_a_cut for edit in wide)
+    ):
+        # A limit on a cut moves no party's or group's own position.
+        least = TOO_LARGE if all(edit.changes_a_cut for edit in wide) else ZERO
         for batch in in_batches(lender):
-            gathering.add_ledgers(ledger := ledger_of(lender, day, batch), edited(ledger, wide), batch - ids)
+            gathering.add_ledgers(ledger := ledger_of(lender, day, batch), edited(ledger, wide), batch - ids, least)
     elif wide:
         # Capital and limits change only deducted exposure, so the other stored exposures can be reused.
         others = (each for each in Figures(lender, day).exposures() if each.members[0] not in ids)
@@ -95,11 +99,11 @@ class _Gathering:
     def __init__(self, lender: Lender, before: Ledger, after: Ledger) -> None:
         self._lender, self._effect = lender, Effect(after.day)
         (was, _), (now, self._effect.problem) = _terms_of(before), _terms_of(after)
-        self.comparison = Comparison(was, now)
+        self.comparison, self._terms = Comparison(was, now), (was, now)
         self._members: set[str] = set()
 
-    def add_ledgers(self, before: Ledger, after: Ledger, ids: Collection[str]) -> None:
-        self.add(self.comparison.of_ledgers(before, after, ids))
+    def add_ledgers(self, before: Ledger, after: Ledger, ids: Collection[str], least: Decimal = ZERO) -> None:
+        self.add(self.comparison.of_ledgers(before, after, ids, least))
         with suppress(CannotCalculate):
             self._effect.lapsing += [each for each in lapsing(before, after) if each not in self._effect.lapsing]
 
@@ -112,7 +116,7 @@ class _Gathering:
                 self._trim()
 
     def result(self) -> Effect:
-        self.add(self.comparison.of_portfolio(stored_totals(self._lender, self._effect.day)))
+        self.add(self.comparison.of_portfolio(totals_under(self._lender, self._effect.day, *self._terms)))
         self._trim()
         self._effect.exposure_change = total_exposure(self.comparison.moved)
         holds = (hold for find in hooks.live_holds for hold in find(self._lender))

@@ -1,6 +1,6 @@
 """Reads many stored facilities at once, straight into columns. Import it only where needed, as it starts Polars."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from io import BytesIO
@@ -8,7 +8,7 @@ from io import BytesIO
 import polars as pl
 
 from controls.prepared import fetch
-from controls.queries import Period, Span
+from controls.queries import Period
 from exposures.models import FacilityVersion
 from norms.book.frames import SCHEMA, FacilityFrame
 from norms.book.rows import Facility
@@ -60,9 +60,25 @@ class FacilitySpans:
     def on(self, day: date) -> FacilityFrame:
         return FacilityFrame(self.frame.filter((pl.col("valid_from") <= day) & (pl.col("valid_until") > day)))
 
-    def turning(self, after: date, every: bool) -> list[Span[Facility]]:
-        """The versions that begin, end or lose their cover after a day; without `every`, one for each set of dates."""
-        dates = ("valid_from", "valid_until", "cover_until")
-        found = self.frame.filter(pl.any_horizontal(pl.col(dates).is_between(after, date.max, closed="none")))
-        found = found if every else found.unique(dates)
-        return list(map(Span, found["valid_from"], found["valid_until"], FacilityFrame(found)))
+    def turns(self, after: date, by_maturity: Callable[[date], Iterable[date]]) -> pl.DataFrame:
+        """Each later `day` on which the version in a `row` begins, ends, loses its cover or passes a tenor."""
+        dates = self.frame.select("valid_from", "valid_until", "cover_until", "maturity").with_row_index("row")
+        pairs = [
+            (maturity, day) for maturity in dates["maturity"].drop_nulls().unique() for day in by_maturity(maturity)
+        ]
+        tenors = pl.DataFrame(pairs, {"maturity": pl.Date, "day": pl.Date}, orient="row")
+        own = pl.concat([dates.with_columns(day=pl.col("cover_until")), dates.join(tenors, on="maturity")])
+        found = [
+            own.filter(pl.col("day").is_between(pl.col("valid_from"), pl.col("valid_until"), closed="none")),
+            *(dates.with_columns(day=pl.col(name)) for name in ("valid_from", "valid_until")),
+        ]
+        return pl.concat(found).filter(pl.col("day").is_between(after, date.max, closed="none")).select("row", "day")
+
+    def rows_of(self, turns: pl.DataFrame) -> Iterator[tuple[Facility, date]]:
+        return zip(FacilityFrame(self.frame[turns["row"]]), turns["day"], strict=True)
+
+    def first_of(self, turns: pl.DataFrame) -> Iterator[tuple[list[str], bool, date]]:
+        """The first of the turns for each set of parties that facilities name, with whether an amount is deducted."""
+        named = self.frame.select(*FacilityVersion.party_columns, pl.col("deducted") != 0)[turns["row"]]
+        first = named.with_columns(turns["day"]).group_by(named.columns).agg(pl.col("day").min())
+        return ((parties, is_deducted, day) for *parties, is_deducted, day in first.iter_rows())

@@ -14,9 +14,10 @@ from django.db.models import Count, Func, Min, Q, QuerySet, TextField, Value
 from controls.models import Change, Lender
 from exposures.models import ExposureSpan, Pending, Standing
 from exposures.queries.book import ledgers, terms_on
-from exposures.queries.totals import stored_totals
+from exposures.queries.totals import totals_under
 from norms.arithmetic import ZERO
 from norms.assessment import book_warnings
+from norms.errors import CannotCalculate
 from norms.exposure.book_totals import Totals, add_up
 from norms.exposure.sums import Exposures, SumColumns, Sums
 from norms.limits.ceilings import Terms
@@ -84,7 +85,16 @@ class Figures:
 
     @cached_property
     def totals(self) -> Totals:
-        return self._fresh[1] if self._is_unstored else stored_totals(self.lender, self.day)
+        return self.totals_under(None)
+
+    def totals_under(self, other: Terms | None) -> Totals:
+        """The totals, with enough of each party's and group's to find all that are near a limit under `other` too."""
+        if self._is_unstored:
+            return self._fresh[1]
+        try:
+            return totals_under(self.lender, self.day, self.terms, other)
+        except CannotCalculate:
+            return totals_under(self.lender, self.day, other)
 
     @cached_property
     def portfolio(self) -> list[PortfolioPosition]:

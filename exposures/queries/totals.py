@@ -9,10 +9,23 @@ from django.db import connection
 from django.db.models import Sum
 
 from controls.models import Lender
+from controls.prepared import fetch
+from controls.queries import Period, Span
 from exposures.models import CarriedTotals, Total
 from exposures.queries.book import ledgers
 from norms.exposure.book_totals import Totals, add_up, negated
+from norms.limits.ceilings import Terms
+from norms.limits.portfolio import least_near
 
+# Of the parties or groups that are not near a limit on each of them, this many are listed.
+LARGEST = 200
+_OF_A_LIMIT = """SELECT valid_from, valid_until, target_id, amount FROM exposures_countedspan
+    WHERE lender_id = %(lender)s AND key = start COLLATE "C" AND valid_from <= %(last)s AND valid_until > %(first)s"""
+_COUNTED = f"""SELECT valid_from, valid_until, start || code, amount
+    FROM unnest(%(starts)s::text[], %(least)s::numeric[]) AS limits (start, floor), LATERAL (
+        {_OF_A_LIMIT} AND amount >= floor
+        UNION ALL ({_OF_A_LIMIT} AND amount < floor ORDER BY amount DESC LIMIT %(largest)s)
+    ) AS counted JOIN groups_target ON id = target_id"""
 # One statement, so that a worker's commit cannot fall between the totals and the list of what they lack.
 _TOTALS_AND_WHAT_IS_WAITING = """
 WITH due AS (
@@ -33,6 +46,22 @@ def stored_totals(lender: Lender, day: date) -> dict[str, Decimal]:
     """The totals as the worker last left them. All moves sum to zero, so only the few after `day` need reading."""
     later = Total.objects.filter(lender=lender, day__gt=day).values_list("key").annotate(Sum("move"))
     return {key: -moved for key, moved in later if moved}
+
+
+def counted_spans(period: Period, least: Mapping[str, Decimal], largest: int = 0) -> list[Span[tuple[str, Decimal]]]:
+    """The stored totals of single parties and groups: by the start of their keys, those that reach the `least`
+    amount, and this many of the `largest` below it."""
+    values = {"lender": period.lender.pk, "first": period.first, "last": period.last, "largest": largest}
+    rows = fetch(_COUNTED, values | {"starts": list(least), "least": list(map(str, least.values()))}) if least else []
+    return [Span(start, until, (key, amount)) for start, until, key, amount in rows]
+
+
+def totals_under(lender: Lender, day: date, *terms: Terms | None) -> dict[str, Decimal]:
+    """The stored totals, with those of the parties and groups that are largest, or near a limit under these terms."""
+    totals, least = stored_totals(lender, day), dict[str, Decimal]()
+    for start, amount in (each for one in terms if one for each in least_near(totals, one).items()):
+        least[start] = min(amount, least.get(start, amount))
+    return totals | dict(span.value for span in counted_spans(Period(lender, day, day), least, LARGEST))
 
 
 def current_totals(lender: Lender, today: date, known_at: datetime | None = None) -> Totals:
@@ -56,7 +85,7 @@ def current_totals(lender: Lender, today: date, known_at: datetime | None = None
 
 def _measured(lender: Lender, day: date, known_at: datetime | None, parties: Collection[str] | None) -> Totals:
     batches = ledgers(lender, day, known_at, parties)
-    return add_up(ledger.measure(if_drawn=True).totals(ids) for ledger, ids in batches)
+    return add_up(ledger.measure(if_drawn=True).book_wide(ids) for ledger, ids in batches)
 
 
 def _amounts(stored: Mapping[str, str]) -> Totals:

@@ -8,10 +8,11 @@ from typing import Any
 from controls.models import Lender
 from controls.queries import Period, settings_of
 from exposures import hooks
-from exposures.models import Standing
+from exposures.models import CountedSpan, Standing
 from exposures.queries.book import History, ledgers
 from exposures.queries.positions import exposures_in, spans_on
-from exposures.queries.totals import stored_totals
+from exposures.queries.totals import counted_spans, stored_totals
+from norms.arithmetic import ZERO
 from norms.exposure.book_totals import Totals, add_up
 from norms.exposure.sums import Exposures
 from norms.limits.portfolio import assess_portfolio
@@ -46,7 +47,7 @@ def differences(lender: Lender, day: date) -> Iterator[str]:
     over.update(("portfolio", each.source, each.measure) for each in portfolio if each and each.is_exceeded)
 
     yield from _unlike("exposure of", exposures, _digests(exposures_in(spans_on(lender, day))))
-    yield from _unlike("total", totals, stored_totals(lender, day))
+    yield from _unlike("total", totals, _stored(lender, day))
     breaches = Counter(ceiling for find in hooks.open_breaches for ceiling in find(lender, day))
     if over != breaches:
         yield f"The register has {breaches.total()} breaches open on {day}, but {over.total()} ceilings are exceeded."
@@ -54,6 +55,12 @@ def differences(lender: Lender, day: date) -> Iterator[str]:
         stored = Standing.objects.filter(lender=lender).exclude(scope="portfolio")
         rows = stored.values_list("scope", "code", "rank", "headroom").iterator()
         yield from _unlike("status or headroom of", standings, {row[:2]: hash(row[2:]) for row in rows})
+
+
+def _stored(lender: Lender, day: date) -> Totals:
+    keys = CountedSpan.objects.filter(lender=lender).values_list("key", flat=True).distinct()
+    counted = counted_spans(Period(lender, day, day), dict.fromkeys(keys, ZERO))
+    return stored_totals(lender, day) | dict(span.value for span in counted)
 
 
 def _digests(found: Exposures) -> dict[tuple[str, str], int]:

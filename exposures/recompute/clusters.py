@@ -10,11 +10,11 @@ import numpy as np
 from controls.models import Lender
 from controls.prepared import fetch
 from controls.queries import Period
-from exposures.models import ExposureSpan
+from exposures.models import ExposureSpan, LimitVersion
 from exposures.queries.book import Batch, History
 from exposures.queries.trends import exposure_of
 from exposures.recompute.excesses import replace_excesses
-from exposures.recompute.exposure_spans import EXPOSURES, move_totals, stored_values
+from exposures.recompute.exposure_spans import COUNTED, EXPOSURES, counted_values, move_totals, stored_values
 from exposures.recompute.standings import rankings_of, replace_standings
 from exposures.recompute.timelines import Key, Timelines
 from groups.models import Target
@@ -38,14 +38,14 @@ class Recomputation:
         rows = fetch(_TARGETS, {"clusters": list(map(str, clusters))})
         self.targets: dict[tuple[str, str], int] = {(scope, code): id_ for scope, code, id_ in rows}
         self.parties = {code for scope, code in self.targets if scope == "party"}
-        self._exposures, self._excesses = Timelines(), Timelines()
+        self._exposures, self._counted, self._excesses = Timelines(), Timelines(), Timelines()
         # The latest day's positions, with their targets; None if no limit could be calculated.
         self._positions: tuple[list[int], Positions] | None = None
         self._groups = Exposures.of(())
         self._known = Parties(())
 
-    def run(self, shard: int) -> tuple[dict[int, date], set[str]]:
-        """Returns the next day on which each party's own rows change, and the keys of the totals that moved."""
+    def run(self, shard: int) -> tuple[dict[int, date], bool]:
+        """Returns the next day on which each party's own rows change, and whether a portfolio limit may move."""
         history = Batch.of(Period(self.lender, self.since, date.max), self.parties)
         days = history.turning_days()
         for day in sorted({self.since, *(day for day in days if self.since < day <= self.today)}):
@@ -58,14 +58,16 @@ class Recomputation:
         )
         replace_standings(self.lender, ids, rankings, judged=self._positions is not None)
         moved = move_totals(self.lender, shard, (span for _, span in removed), (span for _, span in added))
-        return self._next_turns(history), moved
+        is_counted = any(COUNTED.replace(self.lender, ids, self.since, self._counted.spans))
+        is_limited = any(row.scope == "sector" or row.is_cut for *_, row in history[LimitVersion])
+        return self._next_turns(history), is_counted or any(is_limited or key.startswith("rule") for key in moved)
 
     def _next_turns(self, history: Batch) -> dict[int, date]:
         turns: dict[int, date] = {}
-        for model, row, day in history.turns_after(self.today):
+        for named, is_deducted, day in history.next_turns(self.today):
             # Every deducted amount is scaled by their total.
-            named = self.parties if getattr(row, "deducted", 0) else {getattr(row, c) for c in model.party_columns}
-            for target in (self.targets["party", party] for party in named & self.parties):
+            parties = self.parties if is_deducted else self.parties.intersection(named)
+            for target in (self.targets["party", party] for party in parties):
                 turns[target] = min(day, turns.get(target, day))
         return turns
 
@@ -80,7 +82,8 @@ class Recomputation:
             )
         every = Exposures.joining([exposures, idle])
         targets = list(map(self.targets.__getitem__, zip(every.scopes, every.ids, strict=True)))
-        self._exposures.record(day, dict(zip(zip(targets), stored_values(every, tallies), strict=True)))
+        self._exposures.record(day, dict(zip(zip(targets), stored_values(every, tallies.book_wide), strict=True)))
+        self._counted.record(day, counted_values(tallies.targeted.totals(self.parties), self.targets))
         terms = history.terms_on(day)
         self._groups = groups
         self._positions = (targets, Positions(exposures, terms)) if terms else None

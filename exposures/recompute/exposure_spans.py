@@ -6,7 +6,7 @@ without being parsed. If the two texts ever differed in form alone, the span wou
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
 from itertools import pairwise
@@ -18,9 +18,9 @@ from django.db import connection
 from controls.models import Lender
 from controls.queries import Span
 from controls.staging import quoted
-from exposures.models import ExposureSpan
-from exposures.recompute.timelines import SpanTable
-from norms.exposure.book_totals import Tallies
+from exposures.models import CountedSpan, ExposureSpan
+from exposures.recompute.timelines import Key, SpanTable
+from norms.exposure.book_totals import Tallies, Totals, by_prefix
 from norms.exposure.sums import Exposures, Sums
 from norms.paise import texts_of
 
@@ -39,6 +39,19 @@ EXPOSURES = _Exposures(
     ["name", "members", "tallies", *Sums._fields],
     f"name, members, tallies::text, concat_ws(' ', {quoted(Sums._fields)})",
 )
+
+
+COUNTED = SpanTable(CountedSpan._meta.db_table, ["key"], ["amount"])
+
+
+def counted_values(targeted: Totals, targets: Mapping[tuple[str, str], int]) -> dict[Key, tuple[Decimal]]:
+    found: dict[Key, tuple[Decimal]] = {}
+    for start, amounts in by_prefix(targeted).items():
+        scope = start.partition("_")[0]
+        found |= {
+            (targets[scope, id_], start): (each,) for id_, each in amounts.items() if each and (scope, id_) in targets
+        }
+    return found
 
 
 def stored_values(exposures: Exposures, tallies: Tallies) -> Iterator[Value]:

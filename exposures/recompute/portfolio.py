@@ -1,44 +1,53 @@
 """Sets the book-wide totals against the portfolio limits, from one date to today."""
 
 from collections import defaultdict
-from collections.abc import Collection
-from datetime import date, timedelta
+from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 
-from django.db.models import Sum
-
 from controls.models import Lender
+from controls.prepared import fetch
 from controls.queries import Period
-from exposures.models import LimitVersion, Total
 from exposures.queries.book import History
-from exposures.queries.totals import stored_totals
+from exposures.queries.totals import counted_spans
 from exposures.recompute.excesses import replace_excesses
 from exposures.recompute.standings import Ranking, replace_standings
 from exposures.recompute.timelines import Timelines
 from groups.models import Target
-from norms.exposure.book_totals import add_up
-from norms.limits.portfolio import assess_portfolio
+from norms.exposure.book_totals import Totals, add_up, negated
+from norms.limits.ceilings import Terms
+from norms.limits.portfolio import assess_portfolio, least_near
 from norms.limits.positions import STATUS_RANK
 
+_TARGETS = "SELECT code, id FROM groups_target WHERE lender_id = %(lender)s AND scope = 'portfolio' AND cluster IS NULL"
+_MOVES = """SELECT day, key, sum(move) FROM exposures_total WHERE lender_id = %(lender)s AND day >= %(since)s
+    GROUP BY day, key"""
 
-def bears_on_portfolio(lender: Lender, keys: Collection[str]) -> bool:
-    if any(key.startswith(("rule", "party_rule")) for key in keys):
-        return True
-    return bool(keys) and LimitVersion.objects.known().filter(lender=lender, scope="sector").exists()
+
+def _days(lender: Lender, since: date, today: date) -> Iterator[tuple[date, Totals, Terms | None]]:
+    """Each day on which a portfolio limit's position can change, with the totals that bear on it and the terms."""
+    history = History(period := Period(lender, since, today)).with_terms()
+    moves: defaultdict[date, dict[str, Decimal]] = defaultdict(dict)
+    for day, key, move in fetch(_MOVES, {"lender": lender.pk, "since": since}):
+        moves[day][key] = move
+    # All moves sum to zero, so the total on the eve is the opposite of those that follow.
+    totals: Totals = negated(add_up(moves.values()))
+    found, least = {}, dict[str, Decimal]()
+    for day in sorted({since, *(day for day in (*moves, *history.turning_days()) if since < day <= today)}):
+        totals, terms = found[day] = add_up([totals, moves[day]]), history.terms_on(day)
+        for start, amount in least_near(totals, terms).items() if terms else ():
+            least[start] = min(amount, least.get(start, amount))
+    spans = counted_spans(period, least)
+    for day in sorted({*found, *(day for span in spans for day in span[:2] if since < day <= today)}):
+        totals, terms = found.get(day, (totals, terms))
+        yield day, {**totals, **dict(value for start, until, value in spans if start <= day < until)}, terms
 
 
 def recompute_portfolio(lender: Lender, since: date, today: date) -> None:
-    history = History(Period(lender, since, today)).with_terms()
-    moves: defaultdict[date, dict[str, Decimal]] = defaultdict(dict)
-    in_period = Total.objects.filter(lender=lender, day__gte=since, day__lte=today)
-    for day, key, move in in_period.values_list("day", "key").annotate(Sum("move")):
-        moves[day][key] = move
-    totals = stored_totals(lender, since - timedelta(1)) if since > date.min else {}
-    targets = dict(Target.objects.filter(lender=lender, scope="portfolio", cluster=None).values_list("code", "pk"))
+    targets = dict(fetch(_TARGETS, {"lender": lender.pk}))
     excesses = Timelines()
     rankings: dict[int, Ranking] = {}
-    for day in sorted({since, *moves, *(day for day in history.turning_days() if since < day <= today)}):
-        totals, terms = add_up([totals, moves[day]]), history.terms_on(day)
+    for day, totals, terms in _days(lender, since, today):
         over, rankings = {}, {}
         for position in assess_portfolio(totals, terms) if terms else ():
             if (ceiling := position.ceiling) is None or position.status == "within":

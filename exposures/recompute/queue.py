@@ -19,7 +19,7 @@ from controls.queries import Period
 from exposures.models import Pending
 from exposures.queries.book import History
 from exposures.recompute.clusters import Recomputation
-from exposures.recompute.portfolio import bears_on_portfolio, recompute_portfolio
+from exposures.recompute.portfolio import recompute_portfolio
 from exposures.recompute.timelines import array_of
 from groups.models import Target
 from notation.dates import today_in_india
@@ -157,19 +157,18 @@ def _batch(lender: Lender, shard: int, today: date) -> bool:
     theirs = "target_id = ANY(ARRAY(SELECT id FROM groups_target WHERE cluster = ANY(%(clusters)s::bigint[])))"
     since, _ = _take(lender, theirs, {"clusters": array_of(clusters), "today": today})
     assert since is not None
-    turns, moved = Recomputation(lender, clusters, since, today).run(shard)
+    turns, moves_portfolio = Recomputation(lender, clusters, since, today).run(shard)
     Pending.objects.bulk_create(
         Pending(lender=lender, target_id=t, since=day, remeasure=True) for t, day in turns.items()
     )
-    if bears_on_portfolio(lender, moved):
+    if moves_portfolio:
         Pending.objects.create(lender=lender, target=portfolio_target(lender), since=since, remeasure=False)
     return True
 
 
 def _portfolio(lender: Lender, today: date) -> bool:
-    since, _ = _take(
-        lender, "since <= %(today)s AND target_id = %(target)s", {"target": portfolio_target(lender).pk, "today": today}
-    )
+    target = "SELECT id FROM groups_target WHERE (code, lender_id, scope) = ('', %(lender)s, 'portfolio')"
+    since, _ = _take(lender, f"since <= %(today)s AND target_id = ({target})", {"today": today})
     if since:
         recompute_portfolio(lender, since, today)
     return False

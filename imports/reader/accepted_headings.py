@@ -199,6 +199,8 @@ VALUES = {
         "floating_floating": "basis swap",
     },
     "scope": {"party": "single|borrower|single borrower|counterparty", "group": "borrower group", "sector": "industry"},
+    "related_party": {"yes": YES, "no": NO},
+    "of": {"tier1": "tier i|tier 1 capital", "book": "book|total exposure|portfolio", "base": "capital base"},
     "side": {"lend": "lent|lending|reverse repo", "borrow": "borrowed|borrowing"},
     "security_class": {"sovereign": "gsec|sov|government", "aa": "aaa|a1", "bbb": "a|a2|a3"},
     "item": {item: code for code, item in CAPITAL_CODES.items()}

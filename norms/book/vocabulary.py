@@ -132,8 +132,32 @@ LINK_KINDS = {"votes": "Has votes in", "control": "Controls", "depends_on": "Dep
 LINK_STATUSES = {"confirmed": "Confirmed", "suspected": "Suspected", "rebutted": "Rebutted"}
 ASSOCIATE_ROLES = {"director": "Director", "promoter": "Promoter", "guarantor": "Guarantor"}
 
-LIMIT_KINDS = {"policy": "Board policy", "board_extra": "Board's extra", "rbi_dispensation": "RBI dispensation"}
-LIMIT_SCOPES = {"party": "Party", "group": "Group", "sector": "Sector"}
+LIMIT_KINDS = {
+    "policy": "Board policy",
+    "board_extra": "Board's extra",
+    "rbi_dispensation": "RBI dispensation",
+    "related_threshold": "Related-party threshold",
+}
+LIMIT_SCOPES = {"party": "Party", "group": "Group", "sector": "Sector", "portfolio": "A cut of the book"}
+# What a limit can be a share of, worded to follow "10% of".
+LIMIT_BASES = {
+    "base": "the capital base",
+    "tier1": "Tier 1",
+    "owned_fund": "owned fund",
+    "capital_funds": "capital funds",
+    "net_worth": "net worth",
+    "book": "the book",
+}
+# The limits that RBI can require the Board to set: what is limited, the condition that meets the requirement, and the
+# total that shows whether the book has such exposure.
+REQUIRED_LIMITS = {
+    **{
+        name: (f"{SENSITIVE_CLASSES[name].lower()} exposure", "sensitive", name, f"sensitive:{name}")
+        for name in ("unsecured_consumer", "capital_market", "commercial_real_estate", "land_acquisition")
+    },
+    "nbfc": ("exposure to NBFCs", "kind", "nbfc", "total:nbfc"),
+    "related_party": ("lending to related parties", "related_party", "yes", "total:related"),
+}
 
 CAPITAL_STATUSES = {
     "audited": "Audited",
@@ -180,6 +204,7 @@ CAPITAL_ITEMS = {
     "group_deduction": "Group deduction",
     "tier1": "Tier 1",
     "tier2": "Tier 2",
+    "net_worth": "Net worth",
 }
 CAPITAL_CODES = {
     "111": "paid_up_equity",

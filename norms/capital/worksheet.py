@@ -33,6 +33,8 @@ class Capital:
     risk_weighted_assets: Decimal | None
     worksheet: tuple[Step, ...]
     warnings: tuple[str, ...]
+    # As stated in the latest audited accounts of a 31 March, whichever snapshot is in use.
+    net_worth: Decimal | None = None
 
     @property
     def as_of(self) -> date:
@@ -81,16 +83,24 @@ def capital_on(snapshots: Iterable[Snapshot], rules: Rules, day: date) -> Capita
     found = standings(snapshots, rules, day)
     for standing in found:
         if standing.in_use:
-            return work_out(standing.snapshot, rules)
+            return replace(work_out(standing.snapshot, rules), net_worth=_net_worth(found, day))
     reasons = "".join(f" Capital as on {long_date(each.snapshot.as_of)}: {each.why}." for each in found[:3])
     raise CannotCalculate(f"There is no usable capital on {long_date(day)}.{reasons or ' None has been given.'}")
+
+
+def _net_worth(latest_first: Iterable[Standing], day: date) -> Decimal | None:
+    usable = (each.snapshot for each in latest_first if each.snapshot.usable_from <= day)
+    year_ends = (each for each in usable if (each.status, each.as_of.month, each.as_of.day) == ("audited", 3, 31))
+    lines = next((each.lines for each in year_ends), ())
+    return next((line.amount for line in lines if line.item == "net_worth"), None)
 
 
 def with_base(capital: Capital, base: Decimal) -> Capital:
     """The capital after a loss or profit takes its base to `base`. Tier 2 is unchanged, but capped at Tier 1."""
     tier1 = None if capital.tier1 is None else capital.tier1 + base - capital.base
     tier2 = capital.tier2 if tier1 is None or capital.tier2 is None else min(capital.tier2, max(tier1, ZERO))
-    return replace(capital, base=base, tier1=tier1, tier2=tier2)
+    owned_fund = None if capital.owned_fund is None else capital.owned_fund + base - capital.base
+    return replace(capital, base=base, tier1=tier1, tier2=tier2, owned_fund=owned_fund)
 
 
 def age_warnings(capital: Capital, rules: Rules, day: date) -> list[str]:
@@ -144,7 +154,7 @@ class _Worksheet:
 
     def as_stated(self) -> dict[str, Decimal]:
         figures = {item: self._items([item]) for item in OUTRIGHT if item in self.given}
-        if unused := sorted(self.given.keys() - {*OUTRIGHT, "risk_weighted_assets"}):
+        if unused := sorted(self.given.keys() - {*OUTRIGHT, "risk_weighted_assets", "net_worth"}):
             self._warn(f"has no item of line 110, so only its stated totals count and not {', '.join(unused)}")
         if "owned_fund" in figures and "group_deduction" in figures:
             net = figures["owned_fund"] - figures["group_deduction"]

@@ -11,6 +11,7 @@ from norms.book.vocabulary import DERIVED_PREFIX
 from norms.checks.consolidation import prefixed_items
 from norms.checks.portfolio_tester import PortfolioTester
 from norms.checks.proposals import Hold, Item, replaced_by, still_held
+from norms.checks.related_parties import is_threshold, threshold_tests
 from norms.exposure.book_totals import Totals
 from norms.exposure.claims import Claim
 from norms.exposure.facilities import measure_each
@@ -68,9 +69,16 @@ class CeilingTester:
         held = {reference: each for reference, each in self._held.items() if reference not in left_out}
         return [
             *self._tests_within(self.ledger, effect, list(held.values()), also),
-            *self.portfolio.tests(effect, held),
+            *self.portfolio.tests(effect, held, self._growth(items, effect)),
+            *threshold_tests(items, self.ledger),
             *self._consolidated_tests(items, left_out),
         ]
+
+    def _growth(self, items: Sequence[Item], effect: Effect) -> Decimal:
+        """What the items add to today's book, in which what they replace is not fully drawn."""
+        replaced = self._claims_of([old for item in items for old in self.replaced(item)], False)
+        removed = (*replaced, *(claim for claim in effect.removed if claim.trades))
+        return sum((each.exposure for each in effect.added), ZERO) - sum(each.exposure for each in removed)
 
     def regrouped(self, items: Sequence[Item], structure: Ledger) -> list[CeilingTest]:
         """The tests of parties and groups, with the same claims added up as another ledger merges and groups them."""
@@ -97,6 +105,8 @@ class CeilingTester:
             return
         tester, prefix = self.parent
         for test in tester.tests(prefixed_items(items, prefix), [prefix + reference for reference in without]):
+            if is_threshold(test):
+                continue
             scope, id_, name, members = test.target
             own = [member.removeprefix(prefix) for member in members if member.startswith(prefix)]
             if scope == "party" and own:
@@ -104,7 +114,7 @@ class CeilingTester:
             elif scope == "group" and id_.startswith(DERIVED_PREFIX) and not id_.startswith(DERIVED_PREFIX + prefix):
                 id_, name = DERIVED_PREFIX + str(zlib.crc32(id_.encode())), "A connected group"
             target = Target(scope, id_.replace(prefix, "", 1), f"{name}, consolidated", tuple(own))
-            yield test._replace(target=target, consolidated=True)
+            yield test._replace(target=target, consolidated=True, limit=None)
 
     def held_on(self, target: Target) -> dict[str, Decimal]:
         """What each hold adds to a party's or group's total."""

@@ -39,8 +39,12 @@ def respelt(rows: Iterable[Membership], known: Sequence[str]) -> list[Membership
 
 def prefixed_items(items: Iterable[Item], prefix: str) -> tuple[Item, ...]:
     return tuple(
-        Item(prefixed(row, prefix), replaces and prefix + replaces, source and prefix + source, not_sensitive)
-        for row, replaces, source, not_sensitive in items
+        item._replace(
+            row=prefixed(item.row, prefix),
+            replaces=item.replaces and prefix + item.replaces,
+            replaces_source=item.replaces_source and prefix + item.replaces_source,
+        )
+        for item in items
     )
 
 

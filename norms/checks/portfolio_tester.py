@@ -1,13 +1,26 @@
 """Sets a proposal against the portfolio limits and prohibitions that it touches."""
 
 from collections.abc import Collection, Iterator, Sequence
+from decimal import Decimal
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from norms.arithmetic import ZERO
 from norms.errors import CannotCalculate
-from norms.exposure.book_totals import Running, Tallies, Totals, add_up, fully_drawn, negated, portfolio_rules, selects
-from norms.exposure.claims import Claim
+from norms.exposure.book_totals import (
+    Running,
+    Tallies,
+    Totals,
+    add_up,
+    fully_drawn,
+    is_targeted,
+    negated,
+    total_exposure,
+)
+from norms.exposure.claims import Claim, ClaimColumns
+from norms.exposure.selection import conditions_for, portfolio_rules
+from norms.exposure.totaller import BookTotaller
 from norms.limits.ceiling_tests import CeilingTest, Effect, Target
 from norms.limits.ceilings import Bounds
 from norms.limits.ledger import Ledger
@@ -33,7 +46,7 @@ class PortfolioTester:
         self._stake_rules = {
             name: rule
             for name, rule in portfolio_rules(ledger.rules, self.terms.profile).items()
-            if rule.value.new_stake_above
+            if rule.value.new_stake_above or any(each.stake_above for each in rule.value.counts)
         }
         self._before: dict[object, _Before] = {}
 
@@ -41,67 +54,111 @@ class PortfolioTester:
     def book_totals(self) -> Totals:
         if self._totals is not None:
             return self._totals
-        return self.ledger.measure(if_drawn=True).totals() if self._book_wide else {}
+        return self.ledger.measure(if_drawn=True).book_wide() if self._book_wide else {}
 
-    def tests(self, effect: Effect, held: dict[str, Effect]) -> Iterator[CeilingTest]:
+    @cached_property
+    def _book(self) -> Decimal:
+        return total_exposure(self.book_totals)
+
+    def tests(self, effect: Effect, held: dict[str, Effect], growth: Decimal | None = None) -> Iterator[CeilingTest]:
+        """`growth` is what the proposal adds to today's book, if that is not simply its effect."""
         yield from self._stake_tests(effect)
-        change = self._tally(*effect)
-        if not self._book_wide and not any(key.startswith("party_rule:") for key in change):
+        was, now = self._totallers(effect, held.values())
+        change = self._change(effect, now)
+        if now is not was:
+            change = add_up([change, self._joining(was, now, held.values())])
+        if not self._book_wide and not any(map(is_targeted, change)):
             return
         touched = frozenset(map(_subject, change))
         if (key := (touched, *held)) not in self._before:
-            self._before[key] = self._standing(touched, effect.party_ids, held.values())
-        totals, was, bare, today = self._before[key]
-        for id_, position in self._positions(add_up([totals, change])).items():
-            if _subject(_key_of(position)) not in touched:
+            self._before[key] = self._standing(touched, held.values(), was)
+        totals, earlier, bare, today = self._before[key]
+        book = self._book + (total_exposure(change) if growth is None else growth)
+        for id_, position in self._positions(add_up([totals, change]), book).items():
+            if position.key not in touched:
                 continue
+            before = earlier.get(id_, position._replace(exposure=ZERO, ceiling=None))
             if (after := position.ceiling) is None:
-                raise CannotCalculate(
-                    f"{position.title}: the limit cannot be calculated, as the capital gives no tier1."
-                )
-            earlier = (was[id_].ceiling if id_ in was else None) or after.bounds.against(ZERO)
-            reserved = earlier.exposure - (bare[id_].exposure if id_ in bare else ZERO)
+                if position.exposure <= before.exposure:
+                    continue
+                raise CannotCalculate(f"{position.title}: the limit cannot be calculated, as {position.unknown}.")
+            # A limit that is a share of the book is tested only if the proposal raises what it counts.
+            is_of_book = any(row.of == "book" for row in position.rows)
+            was_under = (None if is_of_book else before.ceiling) or after.bounds.against(before.exposure)
+            reserved = before.exposure - (bare[id_].exposure if id_ in bare else ZERO)
             regulatory = today[id_].exposure if id_ in today else ZERO
-            target = Target("portfolio", id_, position.title, ())
-            yield CeilingTest(target, earlier, after, reserved, regulatory, after.source == "policy")
+            target = Target("portfolio", id_, self._title(position), ())
+            yield CeilingTest(target, was_under, after, reserved, regulatory, after.source == "policy", limit=position)
 
-    def _standing(self, touched: frozenset[str], parties: Sequence[str], held: Collection[Effect]) -> _Before:
+    def _title(self, position: PortfolioPosition) -> str:
+        if not position.key.startswith("party_rule:") or not position.rows:
+            return position.title
+        return position.title.replace(position.target, self.ledger.parties.name_of(position.target), 1)
+
+    def _totallers(self, effect: Effect, held: Collection[Effect]) -> tuple[BookTotaller, BookTotaller]:
+        """The totaller with the holds, and with the proposal too. Either may bring a party into real estate."""
+        was = self.ledger.tallier
+        if not was.asks_about_real_estate:
+            return was, was
+        was = was.with_real_estate(self._columns([claim for each in held for claim in each.added]))
+        now = was.with_real_estate(self._columns(effect.added))
+        return was, was if now.in_real_estate == was.in_real_estate else now
+
+    def _joining(self, was: BookTotaller, now: BookTotaller, held: Collection[Effect] = ()) -> Totals:
+        """What the facilities and holds of the parties that come into real estate would bring with them."""
+        parties = {*now.in_real_estate} - {*was.in_real_estate}
+        booked = chain.from_iterable(
+            self.ledger.claims_on(id_, self.terms.profile.check_fully_drawn) for id_ in parties
+        )
+        claims = [*booked, *(claim for each in held for claim in each.added if claim.party_id in parties)]
+        return add_up([now.limited_totals(claims), negated(was.limited_totals(claims))])
+
+    def _standing(self, touched: frozenset[str], held: Collection[Effect], totaller: BookTotaller) -> _Before:
         def about(totals: Totals) -> Totals:
             return {key: amount for key, amount in totals.items() if _subject(key) in touched}
 
         def unheld(in_full: bool) -> Totals:
             book = about(fully_drawn(self.book_totals) if in_full else self.book_totals)
-            own = self._own_totals(parties, in_full) if any(key.startswith("party_rule:") for key in touched) else {}
-            return {**book, **{key: amount for key, amount in about(own).items() if key.startswith("party_rule:")}}
+            if not any(map(is_targeted, touched)):
+                return book
+            # The ledger has every facility of the proposal's parties and groups.
+            own = Tallies(self.ledger.tallier.limited(self.ledger.claim_columns(in_full))).targeted.totals()
+            return {**{key: amount for key, amount in book.items() if not is_targeted(key)}, **about(own)}
 
-        bare, tallier = unheld(self.terms.profile.check_fully_drawn), self.ledger.tallier
-        added, removed = (tallier.limited_totals_of_each([each[side] for each in held]) for side in (0, 1))
-        changes = (add_up([more, negated(less)]) for more, less in zip(added, removed, strict=True))
+        bare = unheld(self.terms.profile.check_fully_drawn)
+        added, removed = (totaller.limited_totals_of_each([each[side] for each in held]) for side in (0, 1))
+        changes = [add_up([more, negated(less)]) for more, less in zip(added, removed, strict=True)]
+        changes += [dict(self._joining(self.ledger.tallier, totaller))] if totaller.asks_about_real_estate else []
         totals = add_up([bare, *(about(_never_loosening(each)) for each in changes)])
-        return _Before(totals, self._positions(totals), self._positions(bare), self._positions(unheld(False)))
+        return _Before(totals, *(self._positions(each, self._book) for each in (totals, bare, unheld(False))))
 
-    def _own_totals(self, parties: Sequence[str], in_full: bool) -> Totals:
-        return Tallies(self.ledger.tallier.limited(self.ledger.claim_columns(in_full))).totals(parties)
+    def _change(self, effect: Effect, totaller: BookTotaller) -> dict[str, Decimal]:
+        change: Running = totaller.limited_totals(effect.added)
+        for key, amount in totaller.limited_totals(effect.removed).items():
+            change[key] -= amount
+        return change
 
-    def _tally(self, added: Sequence[Claim], removed: Sequence[Claim]) -> Running:
-        tally = self.ledger.tallier.limited_totals(added)
-        for key, amount in self.ledger.tallier.limited_totals(removed).items():
-            tally[key] -= amount
-        return tally
+    def _columns(self, claims: Sequence[Claim]) -> ClaimColumns:
+        return ClaimColumns.of(claims, self.ledger.parties)
 
-    def _positions(self, totals: Totals) -> Positions:
-        return {position.id: position for position in assess_portfolio(totals, self.terms)}
+    def _positions(self, totals: Totals, book: Decimal) -> Positions:
+        return {position.id: position for position in assess_portfolio(totals, self.terms, book)}
 
     def _stake_tests(self, effect: Effect) -> Iterator[CeilingTest]:
+        """A proposal under a limit on stakes must give its stake. A limit on new stakes is tested only here."""
+        if not self._stake_rules:
+            return
+        selection = self.ledger.tallier.select(self._columns(effect.added))
         for name, rule in self._stake_rules.items():
-            for claim in effect.added:
-                if not claim.facility or not selects(rule.value.counts, claim, self.ledger.parties[claim.party_id]):
+            sets = ([c for c in conditions_for(each) if c.column != "stake_percent"] for each in rule.value.counts)
+            for claim, is_met in zip(effect.added, selection.meets_any(map(tuple, sets)), strict=True):
+                if not claim.facility or not is_met:
                     continue
                 if claim.facility.stake_percent is None:
                     raise CannotCalculate(f"Give the stake that this would bring. {rule.value.title}.", "stake_percent")
-                if claim.facility.stake_percent > rule.value.new_stake_above:
+                if rule.value.new_stake_above and claim.facility.stake_percent > rule.value.new_stake_above:
                     steps = (Step("Prohibited", ZERO, rule),)
-                    bounds = Bounds("rule", "total", ZERO, ZERO, rule.citation, steps, self.terms.binding)
+                    bounds = Bounds("rule", "total", ZERO, ZERO, rule.citation, steps, self.terms.portfolio_binds)
                     target = Target("portfolio", f"{name}:{claim.party_id}", rule.value.title, ())
                     yield CeilingTest(target, bounds.against(ZERO), bounds.against(claim.gross), ZERO, ZERO, False)
 
@@ -114,12 +171,8 @@ def _never_loosening(change: Totals) -> Totals:
 
 
 def _subject(key: str) -> str:
-    """Maps all the totals keys that one portfolio limit reads to a single key."""
+    """Maps all the totals keys that one portfolio position reads to that position's `key`."""
     kind, _, name = key.partition(":")
-    return f"sector:{plain(name)}" if kind == "sector" else f"rule:{name}" if kind == "rule_base" else key
-
-
-def _key_of(position: PortfolioPosition) -> str:
-    if position.rule in ("sector", "sensitive"):
-        return f"{position.rule}:{position.target}"
-    return f"party_rule:{position.id}" if position.target else f"rule:{position.rule}"
+    if kind == "sector":
+        return f"sector:{plain(name)}"
+    return f"rule:{name.partition('|')[0]}" if kind in ("rule", "rule_base") else key

@@ -29,6 +29,8 @@ class Item(NamedTuple):
     replaces_source: str = ""
     # True if the officer said that the item is in no sensitive class. A blank class only means unknown.
     not_sensitive: bool = False
+    # The Board's sanction of this item, which lifts the threshold for related parties and no ceiling.
+    board_resolution: str = ""
 
     @property
     def amount(self) -> Decimal:

@@ -6,7 +6,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from norms.arithmetic import HUNDRED, PAISA, ZERO, last_where
+from norms.book.cuts import cut_in_words
 from norms.book.rows import Facility, Limit
+from norms.checks.related_parties import is_threshold
 from norms.checks.verdict import Answer
 from norms.limits.ceiling_tests import CeilingTest, verdict_of
 from notation.printing import in_words, long_date, percent
@@ -57,25 +59,35 @@ def _least_margin(answer: Answer, index: int, row: Facility) -> Decimal | None:
 
 def board_limits(answer: Answer) -> list[Limit]:
     """The smallest limits that the Board would have to approve, if the verdict is "needs_board"."""
-    rows: dict[tuple[str, str, str], Limit] = {}
+    rows: dict[tuple[str, ...], Limit] = {}
     for test in answer.tests if answer.verdict == "needs_board" else ():
-        if test.fails and not test.consolidated:
-            row = _policy_needed(test, answer) if test.after.source == "policy" else _extra_needed(test, answer)
-            key = (row.kind, row.scope, row.target)
-            rows[key] = max(row, rows.get(key, row), key=lambda each: each.percent or each.amount or ZERO)
+        if test.fails and not test.consolidated and not is_threshold(test):
+            for row in (
+                _policies_needed(test, answer) if test.after.source == "policy" else [_extra_needed(test, answer)]
+            ):
+                key = (row.kind, row.scope, row.target, row.name)
+                rows[key] = max(row, rows.get(key, row), key=lambda each: each.percent or each.amount or ZERO)
     return list(rows.values())
 
 
-def _policy_needed(test: CeilingTest, answer: Answer) -> Limit:
-    scope, id_, name, members = test.target
-    amount = test.after.bounds.ordinary - test.after.headroom
-    if scope == "portfolio":
-        return Limit("policy", "sector", name.removeprefix("Sector: "), amount=amount)
-    terms = answer.tester.terms
-    named = [row for row in terms.rows_naming(scope, id_, members) if row.kind == "policy"]
-    general = (row for row in terms.limits if (row.scope, row.target) == (scope, ""))
-    current = named[0] if named else next(general, Limit("policy", scope))
-    return Limit("policy", scope, current.target or id_, amount=amount, addon_percent=current.addon_percent)
+def _policies_needed(test: CeilingTest, answer: Answer) -> Iterator[Limit]:
+    scope, id_, _, members = test.target
+    amount, terms = test.after.bounds.ordinary - test.after.headroom, answer.tester.terms
+    if test.limit is None:
+        named = [row for row in terms.rows_naming(scope, id_, members) if row.kind == "policy"]
+        general = (row for row in terms.limits if row[:3] == ("policy", scope, "") and not row.is_cut)
+        current = named[0] if named else next(general, Limit("policy", scope))
+        yield Limit("policy", scope, current.target or id_, None, amount, current.addon_percent, of=current.of)
+    elif test.limit.rule in ("sector", "sensitive"):
+        yield Limit("policy", "sector", test.limit.title.removeprefix("Sector: "), amount=amount)
+    else:
+        # No row can loosen another on a cut, so each that is too low has itself to be raised, for all that it limits.
+        for row in test.limit.rows:
+            of_book = row.of == "book" and not row.where and row.is_further_ceiling
+            if len(test.limit.rows) == 1 or row.of == "book" or terms.bounds_of_policy(row).ordinary < amount:
+                yield row._replace(
+                    percent=None, amount=amount, of=row.of if of_book else "base", start=None, until=None
+                )
 
 
 def _extra_needed(test: CeilingTest, answer: Answer) -> Limit:
@@ -95,12 +107,20 @@ def _board(answer: Answer) -> Iterator[Remedy]:
     names = {(test.target.scope, test.target.id): test.target.name for test in answer.tests if not test.consolidated}
     asked = [
         (f"an extra of {percent(row.percent)}" if row.percent else f"a limit of {in_words(row.amount or ZERO)}")
-        + f" for {names.get((row.scope, row.target), row.target)}"
+        + f" for {_subject(row, names.get((row.scope, row.target), row.target))}"
         for row in board_limits(answer)
     ]
     if answer.verdict == "needs_board":
         asked += [f"a higher limit for {test.target.name}" for test in answer.tests if test.fails and test.consolidated]
+        asked += ["this lending to a related party"] * any(test.fails and is_threshold(test) for test in answer.tests)
         yield Remedy("board", f"Have the Board resolve on {', and '.join(asked)}.")
+
+
+def _subject(row: Limit, name: str) -> str:
+    if not row.is_cut:
+        return name
+    words = cut_in_words(row, name)
+    return words if row.is_further_ceiling and row.target else words[0].lower() + words[1:]
 
 
 def _hold_expiry(answer: Answer) -> Iterator[Remedy]:

@@ -1,15 +1,17 @@
 """Can this be sanctioned, and if not, how much?"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
 
-from norms.arithmetic import PAISA, TOO_LARGE, ZERO, last_where
+from norms.arithmetic import PAISA, TOO_LARGE, WIDE, ZERO, floor_paisa, last_where
 from norms.book.rows import Book, Facility
 from norms.capital.worksheet import age_warnings
 from norms.checks.ceiling_tester import CeilingTester
 from norms.checks.proposals import Hold, Item, Proposal, replaced_by
+from norms.checks.related_parties import is_threshold
+from norms.checks.unsaid import unsaid_columns
 from norms.errors import CannotCalculate
 from norms.exposure.book_totals import Totals, sectors
 from norms.exposure.claims import CAUTIONS, Claim
@@ -44,6 +46,14 @@ class Answer:
     @property
     def max_amount(self) -> Decimal | None:
         return self.max_amounts[0]
+
+    @property
+    def max_with_board(self) -> Decimal | None:
+        """What `max_amount` would be with no threshold for related parties."""
+        if not any(map(is_threshold, self.tests)):
+            return self.max_amount
+        items = tuple(item._replace(board_resolution="supposed") for item in self.proposal.items)
+        return most_that_fits(replace(self.proposal, items=items), 0, self.tester)
 
 
 def check(
@@ -112,6 +122,7 @@ def _item_faults(item: Item, ledger: Ledger, replaced: Sequence[Facility]) -> It
         yield "status", "A proposal cannot be closed."
     if not plain(row.sector) and sector_rows(ledger.terms):
         yield "sector", "The Board has set limits by sector, so a proposal must give its sector."
+    yield from unsaid_columns(item, ledger)
     old = replaced_by(item, ledger)
     if item.replaces and not old:
         yield "replaces", f"There is no open facility {item.replaces} to replace."
@@ -136,7 +147,24 @@ def most_that_fits(proposal: Proposal, index: int, tester: CeilingTester) -> Dec
     guess = max(ZERO, item.amount + min((test.after.headroom for test in tests if test.tested), default=ZERO))
     if high == TOO_LARGE and fits(guess + PAISA) and fits(high):
         return None
-    return last_where(fits, low, high, PAISA, guesses=(guess, guess + PAISA))
+    if low < guess < high and fits(guess) and not fits(guess + PAISA):
+        return guess
+    better = _where_room_ends(
+        tests, tests_at(other := item.amount + max(abs(guess - item.amount), item.amount)), other - item.amount
+    )
+    near = (item.amount + better + PAISA * step for step in (0, 1, -1, 2, -2, 8, -8, 1000, -1000))
+    return last_where(fits, low, high, PAISA, guesses=(guess, guess + PAISA, *near))
+
+
+def _where_room_ends(tests: Sequence[CeilingTest], later: Sequence[CeilingTest], step: Decimal) -> Decimal:
+    """The rise in the amount that would first use up a headroom, given the `later` tests after a rise of `step`."""
+    rooms = {(test.target, test.after.bounds[:2], test.consolidated): test.after.headroom for test in tests}
+    pairs = (
+        (rooms.get((each.target, each.after.bounds[:2], each.consolidated)), each) for each in later if each.tested
+    )
+    falls = ((room, room - each.after.headroom) for room, each in pairs if room is not None)
+    ends = (WIDE.divide(WIDE.multiply(room, step), fall) for room, fall in falls if fall > 0)
+    return floor_paisa(max(-TOO_LARGE, min((TOO_LARGE, *ends))))
 
 
 def most_with_and_without_addon(answer: Answer) -> tuple[Decimal | None, Decimal | None] | None:

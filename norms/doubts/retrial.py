@@ -5,6 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 from itertools import chain
+from operator import attrgetter
 
 from norms.arithmetic import ZERO
 from norms.book.rows import Book, Facility
@@ -19,6 +20,8 @@ from norms.groups.connections import Group
 from norms.limits.ceiling_tests import CeilingTest, verdict_of
 from norms.limits.ceilings import policy_head
 from norms.limits.ledger import Ledger
+
+_STANDING = attrgetter("kind", "relation", "is_related")
 
 
 def _room(tests: Iterable[CeilingTest]) -> Decimal | None:
@@ -119,7 +122,8 @@ class Retrial:
     def tests(self, supposition: Supposition) -> list[CeilingTest]:
         """Most doubts change only whose a claim is, and then the measured claims are just added up again."""
         answer = self._answer
-        if not supposition.facilities and not supposition.kinds:
+        has_further = any(row.is_further_ceiling for row in (*self._tester.terms.limits, *supposition.limits))
+        if not supposition.facilities and not supposition.kinds and not has_further:
             structure = (self._given or self._regroupings).under(supposition)
             if self._keeps_claims(supposition, structure):
                 others = [test for test in answer.tests if test.consolidated or test.target.scope == "portfolio"]
@@ -129,8 +133,7 @@ class Retrial:
     def _keeps_claims(self, supposition: Supposition, structure: Ledger) -> bool:
         was, now = self._tester.ledger.parties, structure.parties
         return all(
-            was.id_of(id_) not in self._entangled
-            and (was[id_].kind, was[id_].relation) == (now[id_].kind, now[id_].relation)
+            was.id_of(id_) not in self._entangled and _STANDING(was[id_]) == _STANDING(now[id_])
             for ids in supposition.same
             for id_ in ids
         )

@@ -139,7 +139,10 @@ class ExposureMeasurer:
             return False
         if self._addon_rating:
             return is_at_least(rating, self._addon_rating)
-        return not self.is_unlisted_sub_sector(infra_sector) if infra_sector else is_infra
+        return self.is_infrastructure(infra_sector, is_infra)
+
+    def is_infrastructure(self, infra_sector: str, is_marked: bool) -> bool:
+        return not self.is_unlisted_sub_sector(infra_sector) if infra_sector else is_marked
 
     def earns_addon(self, row: Facility, party: Counterparty) -> bool:
         return self.qualifies(row.type, party.kind, row.rating, row.infra_sector, row.infrastructure)

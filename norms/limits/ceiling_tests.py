@@ -7,6 +7,7 @@ from typing import NamedTuple
 from norms.exposure.claims import Claim
 from norms.exposure.sums import NOTHING, Sums, sum_claims
 from norms.limits.ceilings import Ceiling
+from norms.limits.portfolio import PortfolioPosition
 
 
 class Target(NamedTuple):
@@ -29,6 +30,8 @@ class CeilingTest(NamedTuple):
     board_can_cure: bool
     # A ceiling of the consolidated book that the lender is part of.
     consolidated: bool = False
+    # For a portfolio limit, its position after the proposal.
+    limit: PortfolioPosition | None = None
 
     @property
     def tested(self) -> bool:

@@ -12,12 +12,12 @@ import numpy as np
 from norms.arithmetic import HUNDRED, ZERO, limit_of
 from norms.book.columns import Coded
 from norms.book.rows import Limit, Profile, in_force
-from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX, MEASURES, STATUSES
+from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX, LIMIT_BASES, MEASURES, STATUSES
 from norms.capital.worksheet import Capital
 from norms.errors import CannotCalculate
+from norms.exposure.selection import cut_of
 from norms.rulebook.rules import Rule, Rules
 from norms.rulebook.working import Step
-from notation.names import plain
 from notation.printing import percent, rupees
 
 # The utilisation shown for any exposure against a limit of zero, where a share cannot be worked out.
@@ -126,6 +126,13 @@ def information_only(rules: Rules, profile: Profile) -> bool:
     return any(grounds[ground] for ground in rules.value("information_only.when", ()))
 
 
+class UnknownBase(CannotCalculate):
+    def __init__(self, base: str) -> None:
+        source = "the latest audited accounts of a 31 March give" if base == "net_worth" else "the capital gives"
+        self.why = f"{source} no {'tier1' if base == 'capital_funds' else base}"
+        super().__init__(f"A limit of the Board's is a share of {LIMIT_BASES[base]}, but {self.why}.")
+
+
 class Terms:
     """The rules, capital and limits in force on one date. `id_of` maps any id to its party's current id."""
 
@@ -141,11 +148,17 @@ class Terms:
         self.day, self.rules, self.capital, self.profile, self.id_of = day, rules, capital, profile, id_of
         self.binding = not information_only(rules, profile)
         self.limits = [limit for limit in limits if in_force(limit, day)]
+        self.portfolio_binds = self.binding or not rules.applying("information_only.portfolio")
+        # The Board's limits on cuts of the book, by the id of what they count.
+        self.cuts: dict[str, list[Limit]] = {}
+        # The rows that set the ceilings on a party's or group's whole exposure.
         self._rows: defaultdict[tuple[str, str], list[Limit]] = defaultdict(list)
-        for limit in self.limits:
-            self._rows[limit.scope, plain(limit.target) if limit.scope == "sector" else limit.target].append(limit)
         self._heads: defaultdict[str, list[Limit]] = defaultdict(list)
         for limit in self.limits:
+            if limit.is_cut:
+                self.cuts.setdefault(cut_of(limit).id, []).append(limit)
+            elif limit.scope != "sector" and limit.kind != "related_threshold":
+                self._rows[limit.scope, limit.target].append(limit)
             if head := policy_head(limit):
                 self._heads[id_of(head)].append(limit)
         required = rules.applying("policy.required")
@@ -154,6 +167,8 @@ class Terms:
                 f"{rules.rulebook} leaves the ceilings to the Board ({required.citation}): the limits need a general "
                 f"policy row for {' and for '.join(f'a {scope}' for scope in missing)}."
             )
+        for row in (row for rows in self._rows.values() for row in rows if row.of != "base"):
+            self.bounds_of_policy(row)
         self._general = {scope: self._work_out(scope, [], None) for scope in ("party", "group")}
 
     def bounds(
@@ -162,7 +177,7 @@ class Terms:
         """A party's or group's bounds; with no id, the general bounds. `extra` replaces the Board's extra in force."""
         if scope == "group" and id_.startswith(FORMER_PREFIX):
             rows = self._rows.get((scope, id_.removeprefix(FORMER_PREFIX)), ())
-            if policy := self._policy([row for row in rows if row.kind == "policy"]):
+            if policy := self.tightest([row for row in rows if row.kind == "policy"]):
                 return [policy]
         named = [row for row in self.rows_naming(scope, id_, members) if not has_outgrown(row, members)]
         if self._heads and scope == "group" and all(row.kind != "policy" for row in named):
@@ -190,7 +205,7 @@ class Terms:
     @cached_property
     def least_limit(self) -> Decimal:
         """No party or group with less exposure than this is over any ceiling."""
-        named = (self.bounds_of_policy(row) for row in self.limits if row.kind == "policy" and row.scope != "sector")
+        named = (self.bounds_of_policy(row) for rows in self._rows.values() for row in rows if row.kind == "policy")
         return min(each.ordinary for each in (*self._general["party"], *self._general["group"], *named))
 
     @property
@@ -202,17 +217,13 @@ class Terms:
         names = members if scope == "party" else [id_]
         return [row for name in names if name for row in self._rows.get((scope, name), ())]
 
-    def sector_bounds(self, sector: str, general: bool) -> Bounds | None:
-        named = self._rows.get(("sector", plain(sector))) if plain(sector) else None
-        return self._policy(named or (self._rows.get(("sector", ""), []) if general else []))
-
     def _work_out(self, scope: str, named: list[Limit], extra: Decimal | None) -> list[Bounds]:
         found = [
             self._rule(rule, f"ceiling.{scope}.{measure}", measure, named, extra)
             for measure in MEASURES
             if (rule := self.rules.applying(f"ceiling.{scope}.{measure}.percent"))
         ]
-        policy = self._policy([row for row in named if row.kind == "policy"] or self._rows.get((scope, ""), []))
+        policy = self.tightest([row for row in named if row.kind == "policy"] or self._rows.get((scope, ""), []))
         return [*found, policy] if policy else found
 
     def _rule(self, rule: Rule, key: str, measure: str, named: list[Limit], extra: Decimal | None) -> Bounds:
@@ -245,17 +256,26 @@ class Terms:
         citation = "; ".join(dict.fromkeys(step.rule.citation for step in steps if step.rule))
         return Bounds("rule", measure, ordinary, top, citation, tuple(steps), self.binding)
 
-    def _policy(self, rows: Sequence[Limit]) -> Bounds | None:
+    def tightest(self, rows: Sequence[Limit], book: Decimal | None = None) -> Bounds | None:
         """The tightest of these policies. Rows from two sources, or for two ids of a party, can be in force at once."""
         if not rows:
             return None
-        found = [self.bounds_of_policy(row) for row in rows]
+        found = [self.bounds_of_policy(row, book) for row in rows]
         return min(found, key=lambda each: each.ordinary)._replace(top=min(each.top for each in found))
 
-    def bounds_of_policy(self, row: Limit) -> Bounds:
-        base, options = self.capital.base, {}
+    def base_of(self, name: str, book: Decimal | None = None) -> Decimal:
+        """One of LIMIT_BASES. Only a caller that has the book's total can give it, as `book`."""
+        amount: Decimal | None = book if name == "book" else getattr(self.capital, name)
+        if amount is None:
+            raise UnknownBase(name)
+        return amount
+
+    def bounds_of_policy(self, row: Limit, book: Decimal | None = None) -> Bounds:
+        options, is_share = {}, row.percent is not None or row.addon_percent
+        base = self.base_of(row.of, book) if is_share else ZERO
         if row.percent is not None:
-            options[f"{percent(row.percent)} of {self.rules.base_name}"] = limit_of(row.percent, base)
+            of = self.rules.base_name if row.of == "base" else f"{LIMIT_BASES[row.of]} ({rupees(base)})"
+            options[f"{percent(row.percent)} of {of}"] = limit_of(row.percent, base)
         if row.amount is not None:
             options[rupees(row.amount)] = row.amount
         ordinary = min(options.values())
@@ -268,7 +288,7 @@ class Terms:
 
 def policy_head(row: Limit) -> str:
     """The head of the derived group that a policy names, or "" for any other row."""
-    named = (row.kind, row.scope) == ("policy", "group") and row.target.startswith(DERIVED_PREFIX)
+    named = (row.kind, row.scope) == ("policy", "group") and row.target.startswith(DERIVED_PREFIX) and not row.is_cut
     return row.target.removeprefix(DERIVED_PREFIX) if named else ""
 
 

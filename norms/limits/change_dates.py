@@ -1,16 +1,19 @@
 """The days on which a figure can change although the book does not."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from typing import NamedTuple
 
 from norms.arithmetic import add_years
 from norms.book.columns import FacilityColumns
+from norms.book.cuts import conditions_of
 from norms.book.rows import Book, Derivative, Facility, Limit, Link, Membership, Repo, Row, Snapshot
 from norms.book.vocabulary import COVERS, LIMIT_KINDS
 from norms.limits.ceilings import Terms
 from norms.limits.comparisons import Move
+from norms.limits.portfolio import PortfolioPosition
 from norms.rulebook.files import Rulebook
+from norms.rulebook.values import PortfolioRule
 from notation.printing import long_date
 
 _LINKS = {
@@ -31,12 +34,29 @@ class DatedChange(NamedTuple):
         return move.scope == "portfolio" or not self.parties.isdisjoint(move.members)
 
 
-def row_change_dates(row: Row, rulebook: Rulebook) -> Iterator[date]:
+def tenors_of(limits: Iterable[Limit], rulebooks: Iterable[Rulebook] = ()) -> set[int]:
+    """The numbers of years to maturity at which a facility comes into, or leaves, some limit."""
+    rules = (rule.value for book in rulebooks for rules in book.history.values() for rule in rules)
+    selectors = (each for rule in rules if isinstance(rule, PortfolioRule) for each in (*rule.counts, *rule.of))
+    wheres = {*(row.where for row in limits), *(each.where for each in selectors)}
+    conditions = (each for where in wheres for each in conditions_of(where))
+    return {int(each.values[0]) for each in conditions if each.column == "years"}
+
+
+def tenor_dates(maturity: date | None, tenors: Iterable[int]) -> Iterator[date]:
+    """The days on which the time to this maturity passes each number of years. A leap day can delay that by one."""
+    for years in tenors if maturity and maturity.year < date.max.year else ():
+        assert maturity
+        days = 3 if (maturity.month, maturity.day) == (2, 28) else 2
+        yield from (add_years(maturity, -years) + timedelta(later) for later in range(days))
+
+
+def row_change_dates(row: Row, rulebook: Rulebook, tenors: Iterable[int] = ()) -> Iterator[date]:
     """The days on which this row can change a figure. Some may change nothing, but no real change is missed."""
     days: list[date | None] = []
     match row:
         case Facility():
-            days = [row.cover_until]
+            days = [row.cover_until, *tenor_dates(row.maturity, tenors)]
         case Membership() | Link() | Limit():
             days = [row.start, row.until]
         case Snapshot():
@@ -92,8 +112,15 @@ def terms_turns(was: Terms | None, now: Terms, move: Move) -> Iterator[str]:
         yield "The lender's settings change"
     if was.capital.as_of != now.capital.as_of:
         yield f"The capital of {long_date(now.capital.as_of)} comes into use"
-    scope = "sector" if move.scope == "portfolio" else move.scope
-    named = {"", move.id, *(move.members if scope == "party" else ())}
+    named = {"", move.id, *(move.members if move.scope == "party" else ())}
+
+    def bears(row: Limit) -> bool:
+        if move.scope == "portfolio":
+            return isinstance(shown := move.after or move.before, PortfolioPosition) and (
+                row in shown.rows or row.scope == "sector" == shown.rule
+            )
+        return row.scope == move.scope and row.target in named and not row.is_cut and row.kind != "related_threshold"
+
     for verb, rows in (("ends", {*was.limits} - {*now.limits}), ("begins", {*now.limits} - {*was.limits})):
-        theirs = (row for row in rows if row.scope == scope and (scope == "sector" or row.target in named))
+        theirs = filter(bears, rows)
         yield from sorted(f"{LIMIT_KINDS[row.kind]}{f' for {row.target}' * bool(row.target)} {verb}" for row in theirs)

@@ -100,11 +100,13 @@ class Comparison:
         self._was, self._now = was, now
         # How the book-wide totals differ, over the ledgers given so far.
         self.moved: Totals = {}
+        self._targeted: dict[str, Decimal] = {}
 
     def of_ledgers(self, before: Ledger, after: Ledger, ids: Collection[str], least: Decimal = ZERO) -> Iterator[Move]:
         """Leaves out a party or group whose exposure is below `least` both before and after."""
         old, new = before.measure(), after.measure()
         self.moved = add_up([self.moved, negated(old.totals(ids)), new.totals(ids)])
+        self._targeted |= add_up([old.tallies.targeted.totals(ids)])
         sides = before.exposures(old.sums, ids), after.exposures(new.sums, ids)
         wanted = {id_ for side in sides for id_ in side.at_least(least).ids}
         was, now = (
@@ -123,6 +125,8 @@ class Comparison:
 
     def of_portfolio(self, totals: Totals) -> Iterator[Move]:
         """The moves of portfolio limits, from the whole book's `totals` before. Call it last: it needs `moved`."""
+        # Stored totals leave out the smaller parties and groups, whose figures the ledgers have given.
+        totals = {**totals, **self._targeted}
         was, now = (
             {each.id: each for each in assess_portfolio(figures, terms)} if terms else {}
             for figures, terms in ((totals, self._was), (add_up([totals, self.moved]), self._now))

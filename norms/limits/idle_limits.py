@@ -13,7 +13,7 @@ from notation.printing import in_words
 def idle_limits(ledger: Ledger, with_exposure: Container[str] = ()) -> dict[Limit, str]:
     """Maps each idle limit to a sentence on why. A party in `with_exposure` is known even without a record."""
     found = {}
-    for row in (row for row in ledger.terms.limits if row.target and row.scope != "sector"):
+    for row in (row for row in ledger.terms.limits if row.target and row.scope in ("party", "group")):
         what = f"{LIMIT_KINDS[row.kind]} for the {row.scope} {row.target}"
         if row.scope == "party":
             known = row.target in ledger.parties.records or row.target in with_exposure
@@ -22,7 +22,10 @@ def idle_limits(ledger: Ledger, with_exposure: Container[str] = ()) -> dict[Limi
             continue
         else:
             known = bool(group or (policy_head(row) and ledger.groups_of(policy_head(row))))
-        if not known and row.kind == "policy" and (former := ledger.group(FORMER_PREFIX + row.target)):
+        former = (
+            None if known or row.kind != "policy" else row if row.is_cut else ledger.group(FORMER_PREFIX + row.target)
+        )
+        if former and former.members:
             found[row] = (
                 f"{what} now binds that group's {len(former.members)} former members, as no group has that id any "
                 "more. End it, or set it for another group, if the Board no longer means it."

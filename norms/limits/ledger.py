@@ -17,12 +17,13 @@ from norms.book.rows import Book, Derivative, Facility, Repo, in_force
 from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX
 from norms.capital.worksheet import Capital, capital_on
 from norms.errors import CannotCalculate
-from norms.exposure.book_totals import IF_DRAWN, BookTotaller, Tallies, add_up
+from norms.exposure.book_totals import IF_DRAWN, Tallies, add_up
 from norms.exposure.claims import NO_FACILITY, Claim, ClaimColumns
 from norms.exposure.facilities import claims_at
 from norms.exposure.measurement import Measurement
 from norms.exposure.measurer import ExposureMeasurer
 from norms.exposure.sums import Exposure, Exposures, PartySums, Sums
+from norms.exposure.totaller import BookTotaller
 from norms.exposure.trades import measure_trades
 from norms.groups.connections import Connections, Group
 from norms.limits.ceilings import Terms, policy_head
@@ -40,6 +41,10 @@ class Measured(NamedTuple):
     def totals(self, only: Container[str] | None = None) -> dict[str, Decimal]:
         return add_up([self.tallies.totals(only)])
 
+    def book_wide(self, only: Container[str] | None = None) -> dict[str, Decimal]:
+        """The totals, without those of each party or group."""
+        return add_up([self.tallies.book_wide.totals(only)])
+
 
 class Ledger:
     """A book on one date. Given only part of a book, figures are right for the parties whose rows are all there."""
@@ -56,7 +61,10 @@ class Ledger:
 
     @cached_property
     def tallier(self) -> BookTotaller:
-        return BookTotaller(self.rules, self.book.profile, self.parties)
+        # A limit that is still to start is counted already, so that a check can look ahead to it.
+        limits = [row for row in self.book.limits if row.is_cut and self.day < (row.until or date.max)]
+        found = BookTotaller(self.rules, self.book.profile, self.parties, self.measurer, limits, self.groups_limited)
+        return found.with_real_estate(self.claim_columns()) if found.asks_about_real_estate else found
 
     @cached_property
     def capital(self) -> Capital:
@@ -89,7 +97,8 @@ class Ledger:
     @cached_property
     def former_groups(self) -> list[Group]:
         """The members of each vanished group that a policy still names. Only that policy limits them together."""
-        policies = [row for row in self.book.limits if row[:2] == ("policy", "group") and in_force(row, self.day)]
+        policies = [row for row in self.book.limits if row[:2] == ("policy", "group") and not row.is_cut]
+        policies = [row for row in policies if in_force(row, self.day)]
         rows = [row for row in policies if not self.parties.records.keys().isdisjoint(row.members)]
         live, named = {group.id for group in self.connections.groups} if rows else (), {row.target for row in policies}
         found: defaultdict[str, set[str]] = defaultdict(set)
@@ -111,6 +120,19 @@ class Ledger:
     def bound_with(self, id_: str) -> list[Group]:
         """The party's groups, and any former group whose policy still binds the party."""
         return [*self.groups_of(id_), *(each for each in self.former_groups if self.parties.id_of(id_) in each.members)]
+
+    def groups_limited(self, party: str) -> list[str]:
+        """The ids of the party's groups, and of any vanished group of its that a further ceiling still names."""
+        gone = (id_ for id_, members in self._vanished.items() if party in members)
+        return [*(group.id for group in self.groups_of(party)), *gone]
+
+    @cached_property
+    def _vanished(self) -> dict[str, set[str]]:
+        found: defaultdict[str, set[str]] = defaultdict(set)
+        for row in self.book.limits:
+            if row.is_further_ceiling and row.members and self.group(row.target) is None:
+                found[row.target].update(map(self.parties.id_of, row.members))
+        return found
 
     @cached_property
     def _groups_by_member(self) -> dict[str, list[Group]]:
@@ -212,8 +234,8 @@ class Ledger:
         claims = self.claim_columns()
         entries = list(self.tallier.entries(claims))
         if if_drawn and self.measurement(True) is not self.measurement():
-            entries += (each.under(IF_DRAWN) for each in self.tallier.limited(self.claim_columns(True)))
-            entries += (each.negated().under(IF_DRAWN) for each in self.tallier.limited(claims))
+            entries += (each.under(IF_DRAWN) for each in self.tallier.limited(self.claim_columns(True), targeted=False))
+            entries += (each.negated().under(IF_DRAWN) for each in self.tallier.limited(claims, targeted=False))
         return Measured(self.sums(), Tallies(entries))
 
     def party_exposure(self, id_: str, sums: Sums) -> Exposure:

@@ -8,8 +8,11 @@ from typing import NamedTuple
 from norms.arithmetic import ZERO
 from norms.book.rows import Limit, in_force
 from norms.book.vocabulary import PARTY_KINDS
+from norms.exposure.selection import cut_of
 from norms.groups.connections import Group
 from norms.limits.ledger import Ledger
+
+_TIGHTENING = ("policy", "related_threshold")
 
 
 class Parting(NamedTuple):
@@ -73,9 +76,13 @@ def _exposure(id_: str, ledger: Ledger) -> Decimal:
 def policies_dropped(before: Ledger, after: Ledger) -> list[Limit]:
     """The Board's limits that were in force before, and have no equally tight replacement after."""
     was, now = (
-        [r for r in each.book.limits if r.kind == "policy" and in_force(r, each.day)] for each in (before, after)
+        [r for r in each.book.limits if r.kind in _TIGHTENING and in_force(r, each.day)] for each in (before, after)
     )
-    return [old for old in was if not any(new[:3] == old[:3] and _is_as_tight(new, old) for new in now)]
+    return [old for old in was if not any(_subject(new) == _subject(old) and _is_as_tight(new, old) for new in now)]
+
+
+def _subject(row: Limit) -> tuple[str, ...]:
+    return row.kind, row.scope, "" if row.scope == "portfolio" else row.target, row.of, cut_of(row).id
 
 
 def _is_as_tight(new: Limit, old: Limit) -> bool:

@@ -1,14 +1,17 @@
-"""Limits that are not on one borrower's whole exposure: sectors, classes of paper, and prohibitions."""
+"""Limits that are not on one borrower's whole exposure: sectors, cuts of the book, and prohibitions."""
 
-from collections.abc import Iterator
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
-from norms.arithmetic import ZERO, limit_of
-from norms.book.vocabulary import SENSITIVE_CLASSES
-from norms.exposure.book_totals import Totals, of_kind, portfolio_rules, sectors
-from norms.limits.ceilings import Bounds, Ceiling, Terms, status_of
-from norms.limits.positions import STATUS_RANK
+from norms.arithmetic import HUNDRED, ZERO, limit_of
+from norms.book.cuts import BLANK, CHOICES, conditions_of, cut_in_words, each_of
+from norms.book.rows import Limit
+from norms.book.vocabulary import LIMIT_BASES, SENSITIVE_CLASSES
+from norms.exposure.book_totals import Totals, by_prefix, sectors, total_exposure
+from norms.exposure.selection import portfolio_rules
+from norms.limits.ceilings import STATUS_RANK, Bounds, Ceiling, Terms, UnknownBase, status_of
 from norms.rulebook.rules import Rule
 from norms.rulebook.values import PortfolioRule
 from norms.rulebook.working import Step
@@ -19,9 +22,9 @@ _SENSITIVE = {plain(spelling): name for name, label in SENSITIVE_CLASSES.items()
 
 
 class PortfolioPosition(NamedTuple):
-    """`rule` is a portfolio rule's name, "sector" or "sensitive"; `target` its party, sector or class, if it has one.
+    """`rule` is a limit's name, "sector" or "sensitive"; `target` its party, group, sector, class or value, if any.
 
-    With no `ceiling`, the limit cannot be calculated and the status is "not_calculated".
+    With no `ceiling`, the limit cannot be calculated, the status is "not_calculated", and `unknown` says why.
     """
 
     rule: str
@@ -30,35 +33,155 @@ class PortfolioPosition(NamedTuple):
     exposure: Decimal
     ceiling: Ceiling | None
     status: str
+    # The key of the total that it counts, less any spelling.
+    key: str = ""
+    # The Board's rows that set it, if any.
+    rows: tuple[Limit, ...] = ()
+    unknown: str = ""
 
     @property
     def id(self) -> str:
-        target = plain(self.target) if self.rule == "sector" else self.target
+        """It stays the same when a sector's or a value's first spelling changes."""
+        is_spelt = self.rule == "sector" or (self.rows and self.rows[0].each and self.target != BLANK)
+        target = (self.key.split(":", 1 if self.rule == "sector" else 2)[-1] if is_spelt else "") or self.target
         return f"{self.rule}:{target}" if target else self.rule
 
+    @property
+    def is_of_each_borrower(self) -> bool:
+        return self.key.startswith(("party_rule:", "group_rule:"))
 
-def assess_portfolio(totals: Totals, terms: Terms) -> list[PortfolioPosition]:
-    """Every limit that has exposure or that the Board has named, worst first."""
-    found = [*_sector_positions(totals, terms)]
+
+def assess_portfolio(totals: Totals, terms: Terms, book: Decimal | None = None) -> list[PortfolioPosition]:
+    """Every limit that has exposure or that the Board has named, worst first. `book` replaces the book's total."""
+    assessor = _Assessor(totals, terms, total_exposure(totals) if book is None else book)
+    return sorted([*assessor.sectors(), *assessor.rules(), *assessor.cuts()], key=_worst_first)
+
+
+def least_near(totals: Totals, terms: Terms) -> dict[str, Decimal]:
+    """For each limit on every party or group, the start of its keys, and the least amount that could be near it."""
+    assessor, found = _Assessor(totals, terms, total_exposure(totals)), {}
     for name, rule in portfolio_rules(terms.rules, terms.profile).items():
-        kind = f"party_rule:{name}"
-        exposures = of_kind(totals, kind) if rule.value.per_party else {"": totals.get(f"rule:{name}", ZERO)}
-        if any(exposures.values()):
-            bounds = _rule_bounds(rule, totals.get(f"rule_base:{name}", ZERO), terms)
-            found += [
-                _position(name, party, rule.value.title + (f": {party}" if party else ""), amount, bounds, terms)
-                for party, amount in exposures.items()
-                if amount
-            ]
-    return sorted(found, key=_worst_first)
+        if rule.value.per_party:
+            found[f"party_rule:{name}:"] = assessor.of_rule(rule, name, "", ZERO)
+    for id_, rows in terms.cuts.items():
+        if rows[0].is_further_ceiling:
+            found[f"{rows[0].scope}_rule:{id_}:"] = assessor.of_rows("", "", "", ZERO, "", rows)
+    near = min(terms.profile.near_percent, HUNDRED)
+    return {start: limit_of(near, each.ceiling.limit) if each.ceiling else ZERO for start, each in found.items()}
+
+
+class _Assessor:
+    def __init__(self, totals: Totals, terms: Terms, book: Decimal) -> None:
+        self._totals, self._terms, self._book = totals, terms, book
+        self._by_start = by_prefix(totals)
+
+    def sectors(self) -> Iterator[PortfolioPosition]:
+        rows: defaultdict[str, list[Limit]] = defaultdict(list)
+        for row in (row for row in self._terms.limits if row.scope == "sector"):
+            rows[plain(row.target)].append(row)
+        general = rows.pop("", [])
+        exposures = {plain(name): (name, amount) for name, amount in sectors(self._totals).items() if name}
+        for key in sorted(exposures.keys() | rows.keys()):
+            if (named := rows.get(key)) and (sensitive := _SENSITIVE.get(key)):
+                amount = self._totals.get(total := f"sensitive:{sensitive}", ZERO)
+                yield self.of_rows("sensitive", sensitive, SENSITIVE_CLASSES[sensitive], amount, total, named)
+                if key not in exposures:
+                    continue
+            name, amount = exposures.get(key) or (rows[key][-1].target, ZERO)
+            if named or general:
+                title = f"Sector: {named[-1].target if named else name}"
+                yield self.of_rows("sector", name, title, amount, f"sector:{key}", named or general)
+
+    def rules(self) -> Iterator[PortfolioPosition]:
+        for name, rule in portfolio_rules(self._terms.rules, self._terms.profile).items():
+            whole = {"": self._totals.get(f"rule:{name}", ZERO)}
+            amounts = self._by_start.get(f"party_rule:{name}:", {}) if rule.value.per_party else whole
+            yield from (self.of_rule(rule, name, party, amount) for party, amount in amounts.items() if amount)
+
+    def cuts(self) -> Iterator[PortfolioPosition]:
+        for id_, rows in self._terms.cuts.items():
+            if rows[0].is_further_ceiling:
+                yield from self._further_ceilings(f"{rows[0].scope}_rule:{id_}:", rows)
+                continue
+            for name in dict.fromkeys(row.name for row in rows):
+                own = [row for row in rows if row.name == name]
+                if rows[0].each:
+                    yield from self._each_value(f"rule:{id_}:", own)
+                else:
+                    yield self.of_rows(name, "", name, self._totals.get(f"rule:{id_}", ZERO), f"rule:{id_}", own)
+
+    def _each_value(self, start: str, rows: Sequence[Limit]) -> Iterator[PortfolioPosition]:
+        spellings = defaultdict(list)
+        for rest, amount in self._by_start.get(start, {}).items():
+            key, _, spelling = rest.partition("|")
+            spellings[key].append((spelling, amount))
+        name, labels = rows[0].name, CHOICES.get(each_of(rows[0].each), {})
+        for key, found in spellings.items():
+            if amount := sum((amount for _, amount in found), ZERO):
+                value = min(found)[0]
+                yield self.of_rows(name, value, f"{name}: {labels.get(value, value)}", amount, start + key, rows)
+
+    def _further_ceilings(self, start: str, rows: Sequence[Limit]) -> Iterator[PortfolioPosition]:
+        id_of = self._terms.id_of if rows[0].scope == "party" else str
+        general, named = [row for row in rows if not row.target], defaultdict(list)
+        for row in (row for row in rows if row.target):
+            named[id_of(row.target)].append(row)
+        usual = None
+        for target, amount in self._by_start.get(start, {}).items():
+            if amount and (own := [*general, *named.get(target, ())]):
+                title = cut_in_words(own[0], target)
+                if target in named or usual is None:
+                    found = self.of_rows(own[0].name, target, title, amount, start + target, own)
+                    usual = usual if target in named else found
+                else:
+                    found = usual._replace(target=target, title=title, exposure=amount, key=start + target)
+                    found = self._against(found, usual.ceiling and usual.ceiling.bounds)
+                yield found
+
+    def of_rows(
+        self, rule: str, target: str, title: str, amount: Decimal, key: str, rows: Sequence[Limit]
+    ) -> PortfolioPosition:
+        found = PortfolioPosition(rule, target, title, amount, None, "not_calculated", key, tuple(rows))
+        try:
+            return self._against(found, self._terms.tightest(rows, self._book))
+        except UnknownBase as unknown:
+            return found._replace(unknown=unknown.why)
+
+    def of_rule(self, rule: Rule, name: str, party: str, amount: Decimal) -> PortfolioPosition:
+        meaning: PortfolioRule = rule.value
+        title, key = (
+            (f"{meaning.title}: {party}", f"party_rule:{name}:{party}") if party else (meaning.title, f"rule:{name}")
+        )
+        found = PortfolioPosition(name, party, title, amount, None, "not_calculated", key)
+        if meaning.percent is None:
+            limit = ZERO + (meaning.amount or ZERO)
+            step = Step("The rulebook's figure" if limit else "Prohibited", limit, rule)
+        else:
+            try:
+                base = self._totals.get(f"rule_base:{name}", ZERO) if meaning.of else self._terms.base_of(meaning.base)
+            except UnknownBase as unknown:
+                return found._replace(unknown=unknown.why)
+            of = "the holdings that it is measured against" if meaning.of else LIMIT_BASES[meaning.base]
+            step = Step(
+                f"{percent(meaning.percent)} of {of}, {rupees(base)}", limit := limit_of(meaning.percent, base), rule
+            )
+        return self._against(
+            found, Bounds("rule", "total", limit, limit, rule.citation, (step,), self._terms.portfolio_binds)
+        )
+
+    def _against(self, position: PortfolioPosition, bounds: Bounds | None) -> PortfolioPosition:
+        if bounds is None:
+            return position
+        ceiling = bounds.against(position.exposure)
+        return position._replace(ceiling=ceiling, status=status_of([ceiling], self._terms.profile.near_percent))
 
 
 def headline(portfolio: list[PortfolioPosition]) -> list[PortfolioPosition]:
-    """Shortens the list: a per-borrower rule keeps only the borrowers over its limit, or else the nearest one."""
+    """Shortens the list: a limit with many targets keeps only those that are over it, or else the nearest one."""
     shown: set[str] = set()
     found = []
     for each in portfolio:
-        if each.rule in ("sector", "sensitive") or each.rule not in shown or each.status == "breach":
+        if each.rule in ("sector", "sensitive") or each.rule not in shown or each.status in ("breach", "over_policy"):
             found.append(each)
             shown.add(each.rule)
     return found
@@ -69,66 +192,43 @@ def sector_rows(terms: Terms) -> list[str]:
     return [row.target for row in terms.limits if row.scope == "sector" and plain(row.target) not in _SENSITIVE]
 
 
+def class_named(target: str) -> str:
+    """The sensitive class that a sector row's target names, or ""."""
+    return _SENSITIVE.get(plain(target), "")
+
+
 def limited_classes(terms: Terms) -> list[str]:
-    """The sensitive classes on which the Board has set a limit."""
-    targets = (plain(row.target) for row in terms.limits if row.scope == "sector")
-    return list(dict.fromkeys(_SENSITIVE[target] for target in targets if target in _SENSITIVE))
+    """The sensitive classes on which the Board has set a limit by sector."""
+    return list(dict.fromkeys(filter(None, (class_named(row.target) for row in terms.limits if row.scope == "sector"))))
+
+
+def columns_named(row: Limit) -> list[str]:
+    """The columns that a limit on a cut turns on."""
+    return list(dict.fromkeys(filter(None, (*(each.column for each in conditions_of(row.where)), each_of(row.each)))))
 
 
 def columns_tested(terms: Terms) -> list[str]:
-    """The optional facility columns that one of this lender's portfolio limits depends on."""
+    """The optional facility columns that one of this lender's portfolio limits depends on. Tags are "tag.NAME"."""
     rules = [rule.value for rule in portfolio_rules(terms.rules, terms.profile).values()]
     selectors = [selector for rule in rules for selector in (*rule.counts, *rule.of)]
-    tested = {
-        "sensitive": bool(limited_classes(terms)),
-        "stake_percent": any(rule.new_stake_above for rule in rules),
+    tested: Mapping[str, bool] = {
+        "sensitive": bool(limited_classes(terms)) or any(each.in_real_estate for each in selectors),
+        "stake_percent": any(rule.new_stake_above for rule in rules) or any(each.stake_above for each in selectors),
         "unlisted": any(each.unlisted is not None for each in selectors),
         "capital_instrument": any(each.capital_instrument is not None for each in selectors),
     }
-    return [column for column, matters in tested.items() if matters]
+    named = [each.column for selector in selectors for each in conditions_of(selector.where)]
+    named += (column for row in terms.limits if row.is_cut for column in columns_named(row))
+    of_facility = ("maturity" if each == "years" else each for each in named if each not in _OF_THE_PARTY)
+    return list(dict.fromkeys((*(column for column, matters in tested.items() if matters), *of_facility)))
+
+
+_OF_THE_PARTY = ("kind", "relation", "related_party")
 
 
 def needs_book_totals(terms: Terms) -> bool:
     book_wide = any(not rule.value.per_party for rule in portfolio_rules(terms.rules, terms.profile).values())
-    return book_wide or any(row.scope == "sector" for row in terms.limits)
-
-
-def _sector_positions(totals: Totals, terms: Terms) -> Iterator[PortfolioPosition]:
-    named = {plain(row.target): row.target for row in terms.limits if row.scope == "sector" and row.target}
-    exposures = {plain(name): (name, amount) for name, amount in sectors(totals).items() if name}
-    for key in sorted(exposures.keys() | named.keys()):
-        if key in named and (sensitive := _SENSITIVE.get(key)):
-            bounds = terms.sector_bounds(named[key], general=False)
-            amount = totals.get(f"sensitive:{sensitive}", ZERO)
-            yield _position("sensitive", sensitive, SENSITIVE_CLASSES[sensitive], amount, bounds, terms)
-            if key not in exposures:
-                continue
-        name, amount = exposures.get(key) or (named[key], ZERO)
-        if bounds := terms.sector_bounds(name, general=True):
-            yield _position("sector", name, f"Sector: {named.get(key, name)}", amount, bounds, terms)
-
-
-def _rule_bounds(rule: Rule, counted_base: Decimal, terms: Terms) -> Bounds | None:
-    meaning: PortfolioRule = rule.value
-    base = counted_base if meaning.of else terms.capital.capital_funds
-    if meaning.amount is not None:
-        step = Step("The rulebook's figure" if meaning.amount else "Prohibited", ZERO + meaning.amount, rule)
-    elif base is None or meaning.percent is None:
-        return None
-    else:
-        of = "the holdings that it is measured against" if meaning.of else "capital funds"
-        step = Step(f"{percent(meaning.percent)} of {of}, {rupees(base)}", limit_of(meaning.percent, base), rule)
-    assert step.amount is not None
-    return Bounds("rule", "total", step.amount, step.amount, rule.citation, (step,), terms.binding)
-
-
-def _position(
-    rule: str, target: str, title: str, amount: Decimal, bounds: Bounds | None, terms: Terms
-) -> PortfolioPosition:
-    if bounds is None:
-        return PortfolioPosition(rule, target, title, amount, None, "not_calculated")
-    ceiling = bounds.against(amount)
-    return PortfolioPosition(rule, target, title, amount, ceiling, status_of([ceiling], terms.profile.near_percent))
+    return book_wide or any(row.scope in ("sector", "portfolio") or row.of == "book" for row in terms.limits)
 
 
 def _worst_first(each: PortfolioPosition) -> tuple[int, Decimal, str]:

@@ -5,9 +5,9 @@ from operator import attrgetter
 from typing import NamedTuple
 
 from norms.book.columns import together
-from norms.exposure.book_totals import portfolio_rules
 from norms.exposure.claims import NO_FACILITY, Claim
 from norms.exposure.measurement import Measurement, Taken
+from norms.exposure.selection import portfolio_rules
 from norms.limits.ceilings import Terms
 from norms.limits.ledger import Ledger
 from norms.paise import Mask, Places

@@ -8,7 +8,19 @@ from norms.book import vocabulary as words
 from norms.book.infrastructure import SUB_SECTORS
 from norms.book.ratings import GRADES
 from norms.rulebook.rules import Rule
-from norms.rulebook.values import PortfolioRule, Reader, flag, list_of, one_of, percentage, portfolio_rule, text, whole
+from norms.rulebook.values import (
+    PortfolioRule,
+    Reader,
+    Rupees,
+    amount,
+    flag,
+    list_of,
+    one_of,
+    percentage,
+    portfolio_rule,
+    text,
+    whole,
+)
 from notation.printing import in_words, percent
 
 INFORMATION_ONLY_GROUNDS = (
@@ -43,6 +55,12 @@ KEYS: dict[str, Key] = {
     },
     "policy.required": Key("The Board must set its own party and group limits", flag),
     "information_only.when": Key("Ceilings are for information only when", list_of(one_of(INFORMATION_ONLY_GROUNDS))),
+    "information_only.portfolio": Key("Portfolio limits are then for information only too", flag),
+    "related.threshold": Key("Lending to a related party above which the Board must sanction", amount),
+    **{
+        f"required.{name}": Key(f"The Board must limit {label}", flag)
+        for name, (label, *_) in words.REQUIRED_LIMITS.items()
+    },
     "capital.base": _needed("Capital base", one_of(["tier1", "owned_fund"])),
     "capital.statuses": _needed("Snapshots that count", list_of(one_of(["audited", "limited_review", "certified"]))),
     "capital.year_end_only": Key("Only snapshots of a 31 March count", flag),
@@ -129,14 +147,16 @@ def value_in_words(value: Any) -> str:
     match value:
         case bool():
             return "yes" if value else "no"
+        case Rupees():
+            return in_words(value)
         case Decimal():
             return percent(value)
         case tuple():
             return ", ".join(map(value_in_words, value))
         case PortfolioRule(new_stake_above=Decimal() as stake):
             return f"a stake of at most {percent(stake)}"
-        case PortfolioRule(amount=Decimal() as amount):
-            return f"at most {in_words(amount)}" if amount else "prohibited"
+        case PortfolioRule(amount=Decimal() as most):
+            return f"at most {in_words(most)}" if most else "prohibited"
         case PortfolioRule(percent=Decimal() as share):
-            return f"at most {percent(share)}" + ("" if value.of else " of capital funds")
+            return f"at most {percent(share)}" + ("" if value.of else f" of {words.LIMIT_BASES[value.base]}")
     return str(value).replace("_", " ")

@@ -6,6 +6,7 @@ from decimal import Decimal
 from typing import Any
 
 from norms.arithmetic import TOO_LARGE
+from norms.book.cuts import BadCut, conditions_of
 from norms.book.vocabulary import FACILITY_TYPES, PARTY_KINDS, RELATIONS
 
 Reader = Callable[[Any], Any]
@@ -22,11 +23,16 @@ class Selector:
     capital_instrument: bool | None = None
     unlisted: bool | None = None
     rated: bool | None = None
+    # Further conditions, written as in the Board's limits.
+    where: str = ""
+    # Whether the party has any open facility for commercial real estate.
+    in_real_estate: bool | None = None
+    stake_above: Decimal | None = None
 
 
 @dataclass(frozen=True)
 class PortfolioRule:
-    """A ceiling on what `counts` selects: `amount`, or `percent` of what `of` selects or else of capital funds."""
+    """A ceiling on what `counts` selects: `amount`, or `percent` of what `of` selects or else of `base`."""
 
     title: str
     counts: tuple[Selector, ...]
@@ -36,6 +42,9 @@ class PortfolioRule:
     per_party: bool = False
     when: str = ""
     new_stake_above: Decimal | None = None
+    base: str = "capital_funds"
+    # "gross", or "committed": what is outstanding and undrawn, with no factor or provision.
+    counting: str = "gross"
 
 
 def number(most: Decimal | int, least: int = 0, places: int = 4) -> Reader:
@@ -50,6 +59,14 @@ def number(most: Decimal | int, least: int = 0, places: int = 4) -> Reader:
 
 
 percentage = number(100)
+
+
+class Rupees(Decimal):
+    """A value that is an amount, and so is not printed as a percentage."""
+
+
+def amount(value: Any) -> Rupees:
+    return Rupees(number(TOO_LARGE, places=2)(value))
 
 
 def whole(value: Any) -> int:
@@ -98,12 +115,22 @@ def _fields(value: Any, readers: Mapping[str, Reader], needed: Collection[str] =
     return found
 
 
+def _where(value: Any) -> str:
+    try:
+        conditions_of(text(value))
+    except BadCut as error:
+        raise ValueError(f"conditions that can be read, but it {error}") from None
+    return str(value)
+
+
 def _selector(value: Any) -> Selector:
     readers = {
         "types": list_of(one_of([*FACILITY_TYPES, "derivative", "repo"])),
         "kinds": list_of(one_of(PARTY_KINDS)),
         "relations": list_of(one_of(RELATIONS)),
-        **dict.fromkeys(("government", "capital_instrument", "unlisted", "rated"), flag),
+        **dict.fromkeys(("government", "capital_instrument", "unlisted", "rated", "in_real_estate"), flag),
+        "where": _where,
+        "stake_above": percentage,
     }
     return Selector(**_fields(value, readers))
 
@@ -118,6 +145,8 @@ def portfolio_rule(value: Any) -> PortfolioRule:
         "per_party": flag,
         "when": one_of(["held_by_nofhc"]),
         "new_stake_above": percentage,
+        "base": one_of(["tier1", "owned_fund", "capital_funds", "net_worth"]),
+        "counting": one_of(["gross", "committed"]),
     }
     rule = PortfolioRule(**_fields(value, readers, needed=("title", "counts")))
     if (rule.percent is None) == (rule.amount is None):

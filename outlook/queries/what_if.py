@@ -71,7 +71,7 @@ def _moves(figures: Figures, scenario: Scenario, now: Terms) -> Iterator[Move]:
     if touched is not None:
         large = figures.exposures(least)
         yield from comparison.of_unmoved(each for each in large if each.members[0] not in measured)
-    yield from comparison.of_portfolio(figures.totals)
+    yield from comparison.of_portfolio(figures.totals_under(now))
 
 
 def _merging(figures: Figures, scenario: Scenario) -> set[str]:

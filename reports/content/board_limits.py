@@ -63,7 +63,7 @@ def _general(terms: Terms) -> Iterator[Row]:
 
 
 def _decisions(view: Viewpoint) -> Iterator[Row]:
-    named = [row for row in view.terms.limits if row.target and row.scope != "sector"]
+    named = [row for row in view.terms.limits if row.target and row.scope in SCOPES]
     parties, groups = ([row.target for row in named if row.scope == scope] for scope in SCOPES)
     ledger = ledger_around(view.lender, view.day, parties, groups, view.moment)
     idle = idle_limits(ledger)

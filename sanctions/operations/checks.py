@@ -99,7 +99,7 @@ def _in_place_of_current(lender: Lender, row: Limit) -> list[Edit]:
     for version in LimitVersion.objects.on(lender, today).filter(kind=row.kind, scope=row.scope):
         old = version.row
         same = plain(old.target) == plain(row.target) if row.scope == "sector" else old.target == row.target
-        if not same or not in_force(old, today):
+        if not same or old.name != row.name or not in_force(old, today):
             continue
         resumes = row.until and (old.until is None or old.until > row.until)
         afterwards = [Edit(None, old._replace(start=row.until), today)] if resumes else []

@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from datetime import date
+from functools import partial
 
 from controls.edits import Edit, edited, edits_from
+from controls.memory import remembered
 from controls.models import Approval, Lender
 from controls.prepared import exists
 from exposures.queries.affected_parties import affected_parties
+from exposures.queries.book import ledgers
 from exposures.queries.doubts import Inquiry
 from exposures.queries.totals import current_totals
 from norms.checks.verdict import Answer, open_tester
@@ -22,7 +26,7 @@ from norms.doubts.verdicts import (
     turning_days,
 )
 from norms.errors import CannotCalculate
-from norms.exposure.book_totals import add_up, negated
+from norms.exposure.book_totals import Totals, add_up, negated
 from norms.limits.ceiling_tests import CeilingTest
 from norms.limits.ledger import Ledger
 from norms.limits.portfolio import needs_book_totals
@@ -147,6 +151,10 @@ def _waiting_for_approval(lender: Lender, answer: Answer, without_hold: str | No
             yield doubt
 
 
+def _totals_after(lender: Lender, day: date, edits: Sequence[Edit]) -> Totals:
+    return add_up(edited(ledger, edits).measure(if_drawn=True).book_wide(ids) for ledger, ids in ledgers(lender, day))
+
+
 def _tests_after(lender: Lender, answer: Answer, edits: Sequence[Edit], without_hold: str | None) -> list[CeilingTest]:
     proposal = answer.proposal
     inputs = inputs_for(
@@ -156,8 +164,13 @@ def _tests_after(lender: Lender, answer: Answer, edits: Sequence[Edit], without_
     try:
         after = edited(ledger, edits)
         if needs_book_totals(after.terms):
-            was, now = (each.measure(if_drawn=True).totals() for each in (ledger, after))
-            totals = add_up([totals or current_totals(lender, ledger.day), now, negated(was)])
+            totals = totals or current_totals(lender, ledger.day)
+            if cuts := tuple(edit for edit in edits if edit.changes_a_cut):
+                # No stored total counts a new cut, and it takes the whole book to work one out.
+                totals = remembered(lender, cuts, partial(_totals_after, lender, ledger.day, cuts))
+                ledger = edited(ledger, cuts)
+            was, now = (each.measure(if_drawn=True).book_wide() for each in (ledger, after))
+            totals = add_up([totals, now, negated(was)])
         tester = open_tester(proposal, after.book, after.rulebook, after.day, holds, totals)
         tester.parent = answer.tester.parent
         return tester.tests(proposal.items)

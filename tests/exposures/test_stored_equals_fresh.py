@@ -20,6 +20,7 @@ from exposures.queries.totals import current_totals
 from exposures.queries.verification import differences
 from exposures.recompute.queue import catch_up
 from groups.models import CounterpartyVersion, LinkVersion, MembershipVersion
+from norms.arithmetic import add_years
 from norms.assessment import assess
 from norms.book.rows import Counterparty, Derivative, Limit, Link, Membership
 from norms.checks.verdict import check
@@ -34,6 +35,17 @@ TODAY = today_in_india()
 DAYS = [TODAY - timedelta(back) for back in range(8, -1, -1)]
 IDS = list("ABCDEFGH")
 PARTIES = [*(Counterparty(id_, id_) for id_ in IDS), Counterparty("TN", "TN", "state_government")]
+
+
+CUTS = [
+    Limit("policy", "portfolio", "states", Decimal(30), each="tag.state", of="book"),
+    Limit("policy", "party", "", Decimal(12), where="rating<A"),
+    Limit("policy", "group", "", Decimal(15), where="years>1"),
+    Limit("policy", "group", "G", Decimal(9), of="book"),
+    Limit("policy", "portfolio", "long", Decimal(40), where="years>=1; sector!=Steel"),
+    Limit("policy", "portfolio", "related", Decimal(10), where="related_party=yes"),
+    Limit("policy", "party", "B", Decimal(5), where="type=term_loan"),
+]
 
 
 def some_facility(rng, id_):
@@ -52,6 +64,8 @@ def some_facility(rng, id_):
             {"type": "factoring", "recourse": False, "debtor_id": other},
         ]
     )
+    columns |= {"tags": rng.choice(["state=Goa", "state=goa", "state=Assam", ""]), "rating": rng.choice(["AA", "BB"])}
+    columns["maturity"] = add_years(rng.choice(DAYS), 1)
     return loan(party, rng.randrange(20, 220), id_, sector=rng.choice(["Power", "power", "Steel"]), **columns)
 
 
@@ -70,7 +84,7 @@ def some_book(rng):
         memberships=[Membership("G" if n < 2 else f"K{id_}", id_) for n, id_ in enumerate(rng.sample(IDS, len(IDS)))],
         links=[some_link(rng)._replace(start=rng.choice([None, *DAYS]))],
         capital=[capital(group_deduction=60)],
-        limits=[Limit("policy", "sector", "Steel", Decimal(40))],
+        limits=[Limit("policy", "sector", "Steel", Decimal(40)), *rng.sample(CUTS, 2)],
     )
 
 
@@ -95,6 +109,7 @@ def some_edit(rng, lender):
         some_link(rng),
         capital(rng.choice([700, 1200]), day, group_deduction=rng.choice([0, 80])),
         Limit("policy", *rng.choice([("party", ""), ("party", "A"), ("group", "G"), ("sector", "Power")]), Decimal(20)),
+        rng.choice(CUTS)._replace(until=rng.choice([None, day + timedelta(2)])),
         Derivative(f"T{rng.randrange(99)}", rng.choice(IDS), "fx", cr(500), cr(90), rng.choice(DAYS)),
     ]
     return Edit(None, rng.choice(new), day)
@@ -127,12 +142,13 @@ def test_any_sequence_of_changes(seed, monkeypatch):
     for day in (DAYS[3], TODAY):
         fresh = assess(whole_ledger(lender, day).book, settings_of(lender).load_rulebook(), day)
         assert list(Figures(lender, day).positions()) == fresh.positions
+        assert Figures(lender, day).portfolio == fresh.portfolio
 
 
 def assert_checks_are_not_stale(lender, rng):
     whole = whole_ledger(lender, TODAY)
-    assert current_totals(lender, TODAY) == whole.measure(if_drawn=True).totals()
-    asked = proposal(rng.choice(IDS), 40, sector="Power")
+    assert current_totals(lender, TODAY) == whole.measure(if_drawn=True).book_wide()
+    asked = proposal(rng.choice(IDS), 40, sector="Power", rating="BB", tags="state=Goa", maturity=add_years(TODAY, 2))
     stored, fresh = answer_for(lender, asked), check(asked, whole.book, whole.rulebook, TODAY)
     assert (stored.verdict, stored.max_amount, stored.tests) == (fresh.verdict, fresh.max_amount, fresh.tests)
 

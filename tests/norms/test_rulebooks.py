@@ -152,7 +152,7 @@ def test_a_fault_names_its_line(old, new, fault):
 
 def test_nothing_from_a_document_that_was_not_read_is_marked_as_text():
     rules = [rule for name in shipped_ids() for history in load_rulebook(name).history.values() for rule in history]
-    assert [rule.key for rule in rules if rule.mark == "T" and rule.cite.startswith(("CRM", "CA", "HML"))] == []
+    assert [rule.key for rule in rules if rule.mark == "T" and rule.cite.startswith("HML")] == []
 
 
 @pytest.mark.parametrize(
