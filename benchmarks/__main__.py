@@ -19,6 +19,7 @@ LOADS = {
     "moved_load": ("The next day's load, every balance changed", 40),
 }
 SMALLEST, YOUNG, RECOMPUTING = "itself on the smallest book", "itself in the first days", "recomputing"
+WRITING = "PostgreSQL writing the same rows"
 
 # What is measured, its key, its baseline, that key, and the ratio aimed at.
 LINES = [
@@ -28,6 +29,7 @@ LINES = [
     ("Recomputing the whole book, two workers", "recompute_two", "one worker", "recompute_one", 1),
     *((f"{name}, until positions are current", key, "raw `COPY`", "copy", aim) for key, (name, aim) in LOADS.items()),
     *((f"{name}: the lock is held", f"{key}_lock", "that load", key, 1 / 3) for key, (name, _) in LOADS.items()),
+    *((f"{name}: the lock is held", f"{key}_lock", WRITING, f"{key}_floor", 1.5) for key, (name, _) in LOADS.items()),
     ("A check over HTTP, group of 200 facilities, p95", "check", "an empty authenticated request", "empty_request", 5),
     ("The same check", "check", SMALLEST, "smallest_check", 1.3),
     ("The same check, while a load is running", "check_loading", "itself when idle", "check", 3),

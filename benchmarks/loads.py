@@ -8,11 +8,17 @@ from time import perf_counter, sleep
 from typing import Any
 
 from django.db import connection
+from django.db.models import Model
 
 from benchmarks import books
 from benchmarks.stand import Cost, Figures, run, timed
 from controls.locking import BOOK_LOCK
+from controls.models import Version, Wording
+from controls.staging import quoted
+from groups.models import Spelling, Target
 
+# What a load writes under the lock.
+_WRITTEN: list[type[Model]] = [*Version.__subclasses__(), Wording, Target, Spelling]
 _AMOUNTS = ("outstanding", "undrawn", "provision", "deducted", "cash_margin", "cover_amount")
 _GROUP_BY = """DROP TABLE IF EXISTS raw_totals; CREATE TABLE raw_totals AS
     SELECT counterparty_id, sum(outstanding + coalesce(undrawn, 0) / 2) FROM raw GROUP BY counterparty_id"""
@@ -51,6 +57,7 @@ def load(book: Path, day: date) -> Cost:
 def watched_load(name: str, book: Path, day: date) -> Figures:
     """A load's time and memory, the time for which it holds the book's lock, and what it adds to the database."""
     before, held = settled_megabytes(), 0.0
+    last_ids = {model: sql(f"SELECT coalesce(max(id), 0) FROM {model._meta.db_table}") for model in _WRITTEN}
     with ThreadPoolExecutor() as pool:
         loading = pool.submit(load, book, day)
         while not loading.done():
@@ -59,7 +66,32 @@ def watched_load(name: str, book: Path, day: date) -> Figures:
             held += sql(_IS_LOCKED) * (perf_counter() - start)
     seconds, megabytes = loading.result()
     added = settled_megabytes() - before
-    return {name: seconds, f"{name}_mb": megabytes, f"{name}_lock": held, f"{name}_adds_mb": added}
+    floor = sum(_writing_again(model, last_id) for model, last_id in last_ids.items())
+    return {
+        name: seconds,
+        f"{name}_mb": megabytes,
+        f"{name}_lock": held,
+        f"{name}_adds_mb": added,
+        f"{name}_floor": floor,
+    }
+
+
+def _writing_again(model: type[Model], last_id: int) -> float:
+    """The time for PostgreSQL to make the last load's writes in a copy of the table with the same indexes."""
+    table = model._meta.db_table
+    if not sql(f"SELECT EXISTS (SELECT FROM {table} WHERE id > {last_id})"):
+        return 0
+    columns = [field.attname for field in model._meta.concrete_fields]
+    moment = "(SELECT max(recorded_at) FROM controls_change)"
+    earlier = ", ".join(f"nullif({each}, {moment})" if each == "superseded_at" else f'"{each}"' for each in columns)
+    superseded = f"superseded_at = {moment}" if issubclass(model, Version) else "false"
+    sql(f"CREATE TABLE again (LIKE {table} INCLUDING ALL)")
+    sql(f"INSERT INTO again ({quoted(columns)}) SELECT {earlier} FROM {table} WHERE id <= {last_id}")
+    sql(f"CREATE TEMPORARY TABLE ended AS SELECT id FROM {table} WHERE {superseded}; ANALYZE again (id), ended")
+    update = "UPDATE again SET superseded_at = now() WHERE id IN (TABLE ended);" if issubclass(model, Version) else ""
+    took = timed(lambda: sql(f"{update} INSERT INTO again SELECT * FROM {table} WHERE id > {last_id}"))
+    sql("DROP TABLE again, ended")
+    return took
 
 
 def settled_megabytes() -> float:

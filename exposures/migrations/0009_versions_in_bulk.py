@@ -80,7 +80,9 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="derivativeversion",
             index=models.Index(
-                fields=["lender", "superseded_at", "valid_until", "recorded_at"], name="derivative_current"
+                condition=models.Q(("source", ""), _negated=True),
+                fields=["lender", "superseded_at", "valid_until", "recorded_at"],
+                name="derivative_current",
             ),
         ),
         migrations.AddIndex(
@@ -94,7 +96,9 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="facilityversion",
             index=models.Index(
-                fields=["lender", "superseded_at", "valid_until", "recorded_at"], name="facility_current"
+                condition=models.Q(("source", ""), _negated=True),
+                fields=["lender", "superseded_at", "valid_until", "recorded_at"],
+                name="facility_current",
             ),
         ),
         migrations.AddIndex(
@@ -141,7 +145,11 @@ class Migration(migrations.Migration):
         ),
         migrations.AddIndex(
             model_name="repoversion",
-            index=models.Index(fields=["lender", "superseded_at", "valid_until", "recorded_at"], name="repo_current"),
+            index=models.Index(
+                condition=models.Q(("source", ""), _negated=True),
+                fields=["lender", "superseded_at", "valid_until", "recorded_at"],
+                name="repo_current",
+            ),
         ),
         pgtrigger.migrations.AddTrigger(
             model_name="derivativeversion",

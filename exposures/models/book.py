@@ -18,7 +18,9 @@ def _indexes_of_claims(name: str) -> list[models.Index]:
     return [
         models.Index(fields=["lender", "ref", *_CURRENT], name=f"{name}_ref"),
         models.Index(fields=["counterparty_id", *_CURRENT], name=f"{name}_party"),
-        models.Index(fields=["lender", *_CURRENT, "recorded_at"], name=f"{name}_current"),
+        # The condition keeps this index to queries about one source. A planner that has no statistics yet would
+        # otherwise take it for looking up single rows, and read the whole book for each.
+        models.Index(fields=["lender", *_CURRENT, "recorded_at"], condition=~Q(source=""), name=f"{name}_current"),
     ]
 
 

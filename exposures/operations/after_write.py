@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import date
+from functools import cache
 
 from django.db import connection
 from django.db.models import Q
@@ -9,6 +10,7 @@ from django.db.models import Q
 from controls import approvals
 from controls.access import Actor
 from controls.models import Change, Lender
+from controls.prepared import text_array
 from controls.staging import MANY, Written
 from exposures import hooks
 from exposures.models import Backdating, LimitVersion, Pending
@@ -77,7 +79,7 @@ def queue(lender: Lender, parties: Mapping[str, date], scope: str = "party", rem
             """INSERT INTO exposures_pending (lender_id, target_id, since, remeasure)
             SELECT lender_id, id, since, %s FROM unnest(%s::text[], %s::date[]) AS touched (code, since)
             JOIN groups_target USING (code) WHERE lender_id = %s AND scope = %s AND cluster IS NOT NULL""",
-            [remeasure, list(parties), list(parties.values()), lender.pk, scope],
+            [remeasure, text_array(parties), text_array(list(map(cache(str), parties.values()))), lender.pk, scope],
         )
         if cursor.rowcount > MANY:
             cursor.execute("ANALYZE (SKIP_LOCKED) exposures_pending")

@@ -1,7 +1,7 @@
 """Stores one source's book for one date, all or nothing."""
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from itertools import chain
@@ -183,7 +183,7 @@ def _parties(delivery: Delivery, tables: Mapping[str, NumberedRows]) -> dict[str
     return found
 
 
-def _write(actor: Actor, change: Change, delivery: Delivery, drafts: Sequence[Draft]) -> Loaded:
+def _write(actor: Actor, change: Change, delivery: Delivery, drafts: list[Draft]) -> Loaded:
     if delivery.settings:
         settings_of(change.lender, delivery.as_of)._replace(**delivery.settings).load_rulebook()
     origins = [each.statement.table for each in drafts if ":" in each.statement.table]
@@ -193,6 +193,8 @@ def _write(actor: Actor, change: Change, delivery: Delivery, drafts: Sequence[Dr
     written: defaultdict[str, Written] = defaultdict(Written)
     for draft in drafts:
         written[draft.statement.table.partition(":")[0]] += draft.record(change)
+    # Their words take a great deal of memory, which the rest of the load needs.
+    drafts.clear()
     return _finish(actor, load, written)
 
 

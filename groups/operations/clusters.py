@@ -6,6 +6,7 @@ from typing import Any
 from django.db import connection
 
 from controls.models import Change, Lender
+from controls.prepared import text_array
 from controls.staging import MANY
 from groups.operations.spellings import index_groups, index_parties
 from norms.book.parties import connected_parts
@@ -30,15 +31,16 @@ def add_targets(lender: Lender, scope: str, codes: Collection[str]) -> None:
     with connection.cursor() as cursor:
         cursor.execute(
             """WITH missing AS (
-                SELECT nextval(pg_get_serial_sequence('groups_target', 'id')) AS id, code FROM (
-                    SELECT unnest(%(codes)s::text[]) EXCEPT
+                SELECT nextval((SELECT pg_get_serial_sequence('groups_target', 'id')::regclass)) AS id, code FROM (
+                    SELECT unnest(%(codes)s::text[]) COLLATE "C" EXCEPT
                     SELECT code FROM groups_target WHERE lender_id = %(lender)s AND scope = %(scope)s
                     AND code = ANY(%(codes)s)
+                    ORDER BY 1
                 ) AS new (code)
             )
             INSERT INTO groups_target (id, cluster, lender_id, scope, code)
             SELECT id, id, %(lender)s, %(scope)s, code FROM missing RETURNING code""",
-            {"lender": lender.pk, "scope": scope, "codes": list(codes)},
+            {"lender": lender.pk, "scope": scope, "codes": text_array(codes)},
         )
         if scope == "group":
             index_groups(lender.pk, [code for (code,) in cursor.fetchall()])
@@ -48,7 +50,7 @@ def add_targets(lender: Lender, scope: str, codes: Collection[str]) -> None:
 
 def join_clusters(change: Change, parties: Collection[str]) -> None:
     """`parties` are those whose record, links or memberships the change wrote."""
-    values: dict[str, Any] = {"lender": change.lender_id, "change": change.pk, "parties": list(parties)}
+    values: dict[str, Any] = {"lender": change.lender_id, "change": change.pk, "parties": text_array(parties)}
     with connection.cursor() as cursor:
         cursor.execute(f"SELECT DISTINCT ref, name FROM ({_WRITTEN}) AS party", values)
         index_parties(change.lender_id, cursor.fetchall(), prefixed=bool(change.lender.consolidates_id))
@@ -59,7 +61,7 @@ def join_clusters(change: Change, parties: Collection[str]) -> None:
         add_targets(change.lender, "group", {code for _, (scope, code) in pairs if scope == "group"})
         cursor.execute(
             "SELECT scope, code, cluster FROM groups_target WHERE lender_id = %s AND code = ANY(%s)",
-            [change.lender_id, list({code for pair in pairs for _, code in pair})],
+            [change.lender_id, text_array({code for pair in pairs for _, code in pair})],
         )
         cluster_of = {(scope, code): cluster for scope, code, cluster in cursor.fetchall()}
         parts = connected_parts((cluster_of[one], cluster_of[other]) for one, other in pairs)

@@ -3,15 +3,13 @@
 It runs inside the load's transaction. It must ask nothing on an ordinary day, or people would confirm by habit.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
-from dataclasses import replace
 from datetime import date, datetime
 from decimal import Decimal
-from itertools import islice
-from typing import Any
+from functools import partial
 
-from django.db.models import Exists, OuterRef, QuerySet, Subquery, Sum
+from django.db.models import Sum
 
 from controls.edits import in_words as row_in_words
 from controls.models import Lender
@@ -22,11 +20,10 @@ from exposures.operations.loading import Loaded
 from exposures.queries.book import History, ledger_of, terms_on
 from groups.models import CounterpartyVersion
 from groups.queries.clusters import connected_parties, in_batches
-from imports.operations.totals import Totals, closed_rows, live_rows, sums_of, totals_of
+from imports.operations.source_rows import SourceRows, Totals
 from imports.reader.problems import some
 from imports.reader.schema import EXPOSURE_TABLES
 from norms.arithmetic import ZERO
-from norms.book.rows import Facility
 from norms.errors import CannotCalculate
 from norms.limits import loosening
 from norms.limits.ledger import Ledger
@@ -37,21 +34,21 @@ from notation.printing import in_words, long_date
 from sanctions.queries.holds import reservations
 
 MOST_FALL = Decimal(1) / 5
-ROWS_AT_ONCE = 20_000
 MOST_LISTED = 8
 
 
-def questions(loaded: Loaded) -> list[str]:
-    """The questions that a person must confirm. Empty if the load loosens nothing."""
+def questions(loaded: Loaded, rows: Mapping[str, Mapping[date, SourceRows]]) -> list[str]:
+    """The questions that a person must confirm. Empty if the load loosens nothing. `rows` is by table and day."""
     days = dict.fromkeys((loaded.load.as_of, today_in_india()))
     found: dict[str, None] = {}
-    for check in (_falls, _regroupings, _taken_for_states, _limits_dropped):
+    falls = partial(_falls, rows=rows)
+    for check in (falls, _regroupings, _taken_for_states, _limits_dropped):
         for day in days:
             with suppress(CannotCalculate):
                 if asked := dict.fromkeys(check(loaded, day)):
                     found |= asked
                     # A fall on the load's date is also a fall today, so it is reported only once.
-                    if check is _falls:
+                    if check is falls:
                         break
     return [*found, *_terms_changed(loaded)]
 
@@ -64,13 +61,13 @@ def _fell(before: Decimal | int, after: Decimal | int) -> bool:
     return before - after > before * MOST_FALL > 0
 
 
-def _falls(loaded: Loaded, day: date) -> Iterator[str]:
+def _falls(loaded: Loaded, day: date, rows: Mapping[str, Mapping[date, SourceRows]]) -> Iterator[str]:
     source = loaded.load.source
     for table in (table for table in EXPOSURE_TABLES if _replaces_rows(loaded, table)):
-        before, after = totals_of(loaded, table, day)
-        fall = _fall_in_totals(table, before, after)
+        of_day = rows[table][day]
+        fall = _fall_in_totals(table, *of_day.totals)
         if not fall and table == "facilities":
-            fall = _fall_in_exposure(loaded, day)
+            fall = _fall_in_exposure(of_day, day)
         if fall:
             yield (
                 f"For the source {source}, {fall}. That is more than a fifth. Check that the file is complete, is in "
@@ -78,9 +75,9 @@ def _falls(loaded: Loaded, day: date) -> Iterator[str]:
                 "file, which keeps the loans that are not in it."
             )
         if table == "facilities":
-            yield from () if fall else _replaced(loaded, day, before)
-            yield from _borrowers_changed(loaded, day, before.number)
-            yield from _sectors_left(loaded, day)
+            yield from () if fall else _replaced(loaded, of_day)
+            yield from _borrowers_changed(loaded, day, of_day)
+            yield from _sectors_left(loaded, day, of_day)
 
 
 def _fall_in_totals(table: str, before: Totals, after: Totals) -> str:
@@ -94,43 +91,29 @@ def _fall_in_totals(table: str, before: Totals, after: Totals) -> str:
     return ""
 
 
-def _replaced(loaded: Loaded, day: date, before: Totals) -> Iterator[str]:
+def _replaced(loaded: Loaded, rows: SourceRows) -> Iterator[str]:
     """New loans can hide a fall from the totals, as when another system's file is loaded under this source."""
-    gone = sums_of(closed_rows(loaded, "facilities", day), "facilities")
-    if 2 * gone.number > before.number or 2 * gone.total > before.total > 0:
+    (before, _), gone = rows.totals, rows.turnover
+    if 2 * gone.closed > before.number or 2 * gone.closed_total > before.total > 0:
         yield (
-            f"The file lacks {gone.number:,} of the {before.number:,} open facilities of {loaded.load.source}, with "
-            f"{in_words(gone.total)} of {in_words(before.total)}. Check that it belongs to this source."
+            f"The file lacks {gone.closed:,} of the {before.number:,} open facilities of {loaded.load.source}, with "
+            f"{in_words(gone.closed_total)} of {in_words(before.total)}. Check that it belongs to this source."
         )
 
 
-def _fall_in_exposure(loaded: Loaded, day: date) -> str:
+def _fall_in_exposure(rows: SourceRows, day: date) -> str:
     """Exposure can fall while balances stay the same, through a change of cover, margin or type."""
-    before, after = (live_rows(loaded, "facilities", day, earlier) for earlier in (True, False))
-    gone, came = before.exclude(superseded_at=None), after.filter(recorded_at__gt=loaded.known_before)
-    fall = sum(_exposures(loaded, day, gone), ZERO) - sum(_exposures(loaded, day, came), ZERO)
-    total = ZERO
-    for part in _exposures(loaded, day, before) if fall > 0 else ():
-        if not _fell(total := total + part, total - fall) and total > 0:
-            return ""
-    return f"exposure would fall from {in_words(total)} to {in_words(total - fall)}" if total else ""
+    gone, came = rows.exposure_gone.get(day, ZERO), rows.exposure_came.get(day, ZERO)
+    # The whole cannot fall by a fifth unless the part that changed does, so the rest is seldom measured.
+    if not _fell(gone, came):
+        return ""
+    before, after = (rows.exposure_kept[day] + part for part in (gone, came))
+    return f"exposure would fall from {in_words(before)} to {in_words(after)}" if _fell(before, after) else ""
 
 
-def _exposures(loaded: Loaded, day: date, versions: QuerySet[Any]) -> Iterator[Decimal]:
-    """Yields the exposure on the borrowers themselves, for one batch of facilities at a time."""
-    rows = map(Facility._make, versions.values_list(*Facility._fields).iterator(ROWS_AT_ONCE))
-    while batch := list(islice(rows, ROWS_AT_ONCE)):
-        ids = {id_ for row in batch for id_ in (row.counterparty_id, row.cover_provider, row.debtor_id)}
-        bare = History(Period(loaded.load.lender, day, day)).with_terms().with_parties(ids).ledger_on(day)
-        ledger = Ledger(replace(bare.book, facilities=batch), bare.rulebook, day)
-        yield sum((claim.exposure for claim in ledger.claims() if claim.type != "protection"), ZERO)
-
-
-def _borrowers_changed(loaded: Loaded, day: date, number: int) -> Iterator[str]:
-    before, after = (live_rows(loaded, "facilities", day, earlier) for earlier in (True, False))
-    other = after.filter(ref=OuterRef("ref")).exclude(counterparty_id=OuterRef("counterparty_id"))
-    changed = before.exclude(superseded_at=None).filter(Exists(other))
-    moves = list(changed.values_list("ref", "counterparty_id", Subquery(other.values("counterparty_id"))))
+def _borrowers_changed(loaded: Loaded, day: date, rows: SourceRows) -> Iterator[str]:
+    number = rows.totals[0].number
+    moves = [(ref, old, new) for ref, _, (old, new), *_ in rows.turnover.relabelled if old != new]
     if not moves:
         return
     ids = connected_parties(loaded.load.lender, {id_ for _, *pair in moves for id_ in pair})
@@ -156,17 +139,14 @@ def _borrowers_changed(loaded: Loaded, day: date, number: int) -> Iterator[str]:
         yield f"These facilities would move to a new borrower, and count apart from the old one: {some(split)}."
 
 
-def _sectors_left(loaded: Loaded, day: date) -> Iterator[str]:
+def _sectors_left(loaded: Loaded, day: date, rows: SourceRows) -> Iterator[str]:
     """A Board limit on a sector stops applying to facilities whose sector is left blank, or is given another name."""
     terms = terms_on(loaded.load.lender, day)
     sectors, classes = set(map(plain, sector_rows(terms))), limited_classes(terms)
-    before, after = (live_rows(loaded, "facilities", day, earlier) for earlier in (True, False))
     for column in ["sector"] * bool(sectors) + ["sensitive"] * bool(classes):
-        other = after.filter(ref=OuterRef("ref")).exclude(**{column: OuterRef(column)})
-        labelled = before.exclude(**{column: ""})
-        changed = labelled.exclude(superseded_at=None).filter(Exists(other))
-        moves = changed.values_list(column, Subquery(other.values(column)), "outstanding")
-        moved = [(old, amount) for old, new, amount in moves if plain(old) != plain(new)]
+        moves = ((getattr(each, column), each.outstanding) for each in rows.turnover.relabelled)
+        moved = [(old, amount) for (old, new), amount in moves if old and plain(old) != plain(new)]
+        labelled = rows.before.exclude(**{column: ""})
         totals = list(labelled.values_list(column).annotate(Sum("outstanding")).order_by()) if moved else []
         # "" is a limit on every sector.
         for limited in sorted(sectors if column == "sector" else {plain(old) for old, _ in moved}):

@@ -1,6 +1,7 @@
 """What a load does to the book, seen from inside its transaction: counts, control totals and breaches."""
 
 from collections.abc import Iterator
+from datetime import datetime
 from decimal import Decimal
 from typing import Any
 
@@ -13,8 +14,9 @@ from exposures.operations.loading import Loaded
 from exposures.queries.book import History
 from exposures.queries.effects import effect_of_change
 from groups.models import MembershipVersion
+from groups.queries.clusters import connected_parties
 from imports.operations import guard
-from imports.operations.totals import closed_rows, totals_of
+from imports.operations.source_rows import around
 from imports.reader.problems import some
 from imports.reader.schema import EXPOSURE_TABLES, TABLES
 from norms.arithmetic import ZERO
@@ -29,34 +31,34 @@ from notation.dates import today_in_india
 from notation.printing import long_date
 
 SHOWN = 50
+# For more parties than this, it is quicker to read them all.
+MOST_LOOKED_UP = 50_000
 
 
 def summary(loaded: Loaded, reversal: bool) -> dict[str, Any]:
     """`doubts` are what a person must confirm. A reversal has none, since it is itself a person's decision."""
     load = loaded.load
     totals, closed = {}, list[str]()
-    for table in (table for table in EXPOSURE_TABLES if table in load.tables):
-        sides = zip(("before", "after"), totals_of(loaded, table, load.as_of), strict=True)
+    rows = {table: around(loaded, table) for table in EXPOSURE_TABLES if table in load.tables}
+    for table, by_day in rows.items():
+        sides = zip(("before", "after"), by_day[load.as_of].totals, strict=True)
         totals[table] = {
             "column": TABLES[table].amount,
             **{when: {"count": side.number, "total": money(side.total)} for when, side in sides},
         }
-        closed += _largest_closed(loaded, table) if loaded.written[table].closed else ()
-    warnings, doubts = list(_warnings(loaded)), [] if reversal else guard.questions(loaded)
+        closed += by_day[load.as_of].turnover.largest_closed if loaded.written[table].closed else ()
+    warnings, doubts = list(_warnings(loaded)), [] if reversal else guard.questions(loaded, rows)
     counts = {table: each for table, each in load.counts.items() if table in load.tables or any(each.values())}
     return {"counts": counts, "totals": totals, "closed": closed, "doubts": doubts, "warnings": warnings}
-
-
-def _largest_closed(loaded: Loaded, table: str) -> list[str]:
-    gone = closed_rows(loaded, table, loaded.load.as_of)
-    return list(gone.order_by(f"-{TABLES[table].amount}").values_list("ref", flat=True)[:20])
 
 
 def _warnings(loaded: Loaded) -> Iterator[str]:
     load, today = loaded.load, today_in_india()
     for table, written in loaded.written.items():
         if written.changed or written.closed:
-            replaced = version_model(table).objects.filter(lender=load.lender, superseded_at=load.change.recorded_at)
+            model = version_model(table)
+            replaced = model.objects.filter(lender=load.lender, superseded_at=load.change.recorded_at)
+            replaced = replaced.filter(source=load.source) if model.in_bulk else replaced
             by_hand = replaced.filter(change__load=None).exclude(ref="")
             if rows := sorted({in_words(version.row).removeprefix("link: ") or version.ref for version in by_hand}):
                 yield f"It changes what was entered by hand in the {table}: {some(rows)}."
@@ -107,16 +109,18 @@ def unused_capital(loaded: Loaded, book: Book) -> Iterator[str]:
 def clashes(loaded: Loaded) -> list[str]:
     """Faults between this load's rows and those of other sources, such as two limits on one party."""
     load = loaded.load
-    if not any(written.touched for table, written in loaded.written.items() if table in ("limits", "links")) and (
-        "counterparties" not in load.tables or not loaded.written["counterparties"].touched
-    ):
+    tables = ["limits", "links", *({"counterparties"} & set(load.tables))]
+    if not (touched := {id_ for table in tables if table in loaded.written for id_ in loaded.written[table].touched}):
         return []
-    found = []
-    for known_at in (loaded.known_before, None):
-        history = History(Period(load.lender, load.as_of, load.as_of, known_at)).with_terms().with_connections(None)
-        faults = book_faults(history.book_on(load.as_of), history.settings_on(load.as_of).load_rulebook())
-        found.append({f"With the {fault.table} already stored, {fault.column} {fault.message}." for fault in faults})
-    return sorted(found[1] - found[0])
+    # A fault between parties or links is within one cluster.
+    ids = connected_parties(load.lender, touched) if len(touched) <= MOST_LOOKED_UP else None
+
+    def faults(known_at: datetime | None) -> set[str]:
+        history = History(Period(load.lender, load.as_of, load.as_of, known_at)).with_terms().with_connections(ids)
+        found = book_faults(history.book_on(load.as_of), history.settings_on(load.as_of).load_rulebook())
+        return {f"With the {fault.table} already stored, {fault.column} {fault.message}." for fault in found}
+
+    return sorted(now - faults(loaded.known_before)) if (now := faults(None)) else []
 
 
 def effect(loaded: Loaded, redating: bool = False) -> dict[str, Any]:

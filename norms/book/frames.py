@@ -134,7 +134,8 @@ class FrameOfColumns(FacilityFrame):
             return pl.select(pl.when(pl.Series(cells.given)).then(money_of(cells.paise))).to_series()
         if isinstance(cells, Coded):
             cells = cells.map(_text) if name in _RATES else cells
-            cells = cells.distinct() if len(cells) < len(cells.values) else cells
+            if len(cells) < len(cells.values):
+                return pl.Series(name, list(map(cells.values.__getitem__, cells.codes.tolist())), SCHEMA[name])
             return pl.Series(name, cells.values, SCHEMA[name]).gather(cells.codes)
         return cells
 

@@ -3,6 +3,7 @@
 import pytest
 
 from controls.models import Approval
+from imports.operations import source_rows
 from tests.support.books import cr
 from tests.support.story import ago, control, loan, others, party, policy, tier1
 
@@ -55,6 +56,18 @@ def test_a_fall_of_just_a_fifth_is_not(story):
     story.load(2, facilities=[loan("F1", "A", 100)], capital=tier1(1000))
     story.load(1, facilities=[loan("F1", "A", 80)])
     assert "would fall" in story.question(0, facilities=[loan("F1", "A", "63.999999999")])
+
+
+def test_a_large_book_is_measured_in_parts_with_the_rows_that_did_not_change(story, monkeypatch):
+    monkeypatch.setattr(source_rows, "MANY", 0)
+    monkeypatch.setattr(source_rows, "MEASURED_AT_ONCE", 3)
+    story.load(2, facilities=BOOK, capital=tier1(1000))
+    covered = every(cover="central_guarantee")
+    assert "exposure would fall from ₹1,440 crore to ₹1,100 crore" in story.question(
+        1, facilities=covered[:2] + BOOK[2:]
+    )
+    # 240 of 1,440 is only a sixth, although it is all of what changed.
+    story.load(1, facilities=covered[:1] + BOOK[1:])
 
 
 def test_a_lost_column_of_limits_or_sectors(story):

@@ -1,0 +1,182 @@
+"""A source's facilities or trades around a load: those before it, those after it, and those that it changed."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from datetime import date
+from decimal import Decimal
+from functools import cached_property
+from math import ceil
+from typing import Any, NamedTuple
+
+from django.db import connection
+from django.db.models import Count, F, Q, QuerySet, Sum
+from django.db.models.functions import Greatest
+
+from controls.models import Statement, version_model
+from controls.queries import Period
+from controls.staging import MANY, quoted
+from exposures.models import FacilityVersion
+from exposures.operations.loading import Loaded
+from exposures.queries.book import History
+from imports.reader.schema import TABLES
+from norms import paise
+from norms.arithmetic import ZERO
+from norms.book.columns import FacilityColumns
+from norms.errors import CannotCalculate
+from norms.limits.ledger import Ledger
+from notation.dates import today_in_india
+
+LARGEST = 20
+MEASURED_AT_ONCE = 125_000
+
+
+class Totals(NamedTuple):
+    """Control totals of a source's own columns. They are not exposure, which only norms gives."""
+
+    number: int
+    total: Decimal
+    committed: Decimal
+
+
+class Relabelled(NamedTuple):
+    """A facility's balance before a load, and its borrower, sector and sensitive class before and after."""
+
+    ref: str
+    outstanding: Decimal
+    counterparty_id: tuple[str, str]
+    sector: tuple[str, str]
+    sensitive: tuple[str, str]
+
+
+class Turnover(NamedTuple):
+    """The rows that a load closed or dropped, and the facilities that stay open under other labels."""
+
+    closed: int
+    closed_total: Decimal
+    largest_closed: list[str]
+    relabelled: list[Relabelled]
+
+
+class SourceRows:
+    """The source's open facilities or running trades, on `days` that all have the same ones.
+
+    The versions that the load superseded are "gone", and those that it added "came".
+    """
+
+    def __init__(self, loaded: Loaded, table: str, days: list[date]) -> None:
+        self._loaded, self._table, self._days = loaded, table, days
+        running = Q(status="open") if table == "facilities" else Q(maturity=None) | Q(maturity__gte=days[0])
+        rows = version_model(table).objects.filter(running, source=loaded.load.source)
+        self.before, self._after = (rows.on(loaded.load.lender, days[0], at) for at in (loaded.known_before, None))
+        self._gone = self.before.filter(superseded_at__gt=loaded.known_before)
+        self._came = self._after.filter(recorded_at__gt=loaded.known_before)
+
+    def _sums(self, rows: QuerySet[Any]) -> Totals:
+        amount = TABLES[self._table].amount
+        is_loan = self._table == "facilities"
+        committed = Greatest(amount, "sanctioned", F(amount) + F("undrawn")) if is_loan else F(amount)
+        sums = {"number": Count("*"), "total": Sum(amount, default=ZERO), "committed": Sum(committed, default=ZERO)}
+        return Totals(**rows.aggregate(**sums))
+
+    @cached_property
+    def _totals_gone(self) -> Totals:
+        return self._sums(self._gone)
+
+    @cached_property
+    def _totals_came(self) -> Totals:
+        return self._sums(self._came)
+
+    @cached_property
+    def _totals_kept(self) -> Totals:
+        return self._sums(self._after.filter(recorded_at__lte=self._loaded.known_before))
+
+    @property
+    def totals(self) -> tuple[Totals, Totals]:
+        """Before the load, and after it."""
+        kept = self._totals_kept
+        before, after = (
+            Totals(kept.number + each.number, kept.total + each.total, kept.committed + each.committed)
+            for each in (self._totals_gone, self._totals_came)
+        )
+        return before, after
+
+    @cached_property
+    def turnover(self) -> Turnover:
+        labels, amount = Relabelled._fields[2:] if self._table == "facilities" else (), TABLES[self._table].amount
+        (old, old_values), (new, new_values) = (
+            rows.values("ref", amount, *labels).query.sql_with_params() for rows in (self._gone, self._came)
+        )
+        pairs = "".join(f", ARRAY[old.{name}, new.{name}]" for name in labels)
+        compared = ["ref", *labels]
+        with connection.cursor() as cursor:
+            # A full join is never a nested loop, however wrong the planner is about how many rows the load wrote.
+            cursor.execute(
+                f"""WITH unlike AS MATERIALIZED (
+                    SELECT old.ref, old.{amount} AS amount, new.ref IS NULL AS closed,
+                        json_build_array(old.ref, old.{amount}::text {pairs}) AS pairs
+                    FROM ({old}) AS old FULL JOIN ({new}) AS new ON old.ref = new.ref
+                    WHERE ({quoted(compared, "old.")}) IS DISTINCT FROM ({quoted(compared, "new.")})
+                )
+                SELECT count(*), coalesce(sum(amount), 0), (array_agg(ref ORDER BY amount DESC))[:{LARGEST}],
+                    (SELECT json_agg(pairs ORDER BY ref) FROM unlike WHERE ref IS NOT NULL AND NOT closed)
+                FROM unlike WHERE closed""",
+                [*old_values, *new_values],
+            )
+            number, total, largest, found = cursor.fetchone()
+        relabelled = [Relabelled(ref, Decimal(amount), *map(tuple, pairs)) for ref, amount, *pairs in found or ()]
+        return Turnover(number, total, largest or [], relabelled)
+
+    @cached_property
+    def exposure_gone(self) -> dict[date, Decimal]:
+        return self._exposure("superseded_at > %(known_at)s", self._totals_gone.number, earlier=True)
+
+    @cached_property
+    def exposure_came(self) -> dict[date, Decimal]:
+        return self._exposure("recorded_at > %(known_before)s", self._totals_came.number, earlier=False)
+
+    @cached_property
+    def exposure_kept(self) -> dict[date, Decimal]:
+        return self._exposure("recorded_at <= %(known_before)s", self._totals_kept.number, earlier=False)
+
+    def _exposure(self, which: str, number: int, earlier: bool) -> dict[date, Decimal]:
+        """The exposure on the borrowers themselves, for each of the days on which rules are in force."""
+        found = dict.fromkeys(self._days, ZERO)
+        for rows in self._batches(which, number, earlier):
+            ids = {id_ for column in FacilityVersion.party_columns for id_ in getattr(rows, column).values}
+            history = History(Period(self._loaded.load.lender, min(self._days), max(self._days)))
+            history.with_terms().with_parties(ids)
+            for day in list(found):
+                try:
+                    book = replace(history.book_on(day), facilities=rows)
+                    claims = Ledger(book, history.settings_on(day).load_rulebook(), day).claim_columns()
+                    found[day] += paise.to_rupees(paise.total(claims.exposure[~claims.type.equals("protection")]))
+                except CannotCalculate:
+                    del found[day]
+        return found
+
+    def _batches(self, which: str, number: int, earlier: bool) -> Iterator[FacilityColumns]:
+        load, day, known_before = self._loaded.load, self._days[0], self._loaded.known_before
+        period = Period(load.lender, day, day, known_before if earlier else None)
+        where = f"source = %(source)s AND status = 'open' AND {which}"
+        values = {"source": load.source, "known_before": known_before}
+        if number <= MANY:
+            yield FacilityColumns(span.value for span in period.read(FacilityVersion, where, values))
+            return
+        from exposures.queries.facility_frames import FacilitySpans
+
+        # Divided by borrower, so that each borrower's record is read once.
+        for part in range(parts := ceil(number / MEASURED_AT_ONCE)):
+            theirs = f"{where} AND abs(mod(hashtext(counterparty_id), {parts})) = {part}"
+            yield FacilitySpans.read(period, theirs, values).on(day)
+
+
+def around(loaded: Loaded, table: str) -> dict[date, SourceRows]:
+    """The rows on the load's date and today. Facilities are the same on both unless a statement is dated between."""
+    load = loaded.load
+    days = list(dict.fromkeys((load.as_of, today_in_india())))
+    between = Statement.objects.filter(
+        lender=load.lender, table=table, source=load.source, as_of__gt=min(days), as_of__lte=max(days)
+    )
+    if table == "facilities" and not between.exists():
+        return dict.fromkeys(days, SourceRows(loaded, table, days))
+    return {day: SourceRows(loaded, table, [day]) for day in days}
