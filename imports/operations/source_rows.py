@@ -1,6 +1,7 @@
 """A source's facilities or trades around a load: those before it, those after it, and those that it changed."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -27,7 +28,7 @@ from norms.limits.ledger import Ledger
 from notation.dates import today_in_india
 
 LARGEST = 20
-MEASURED_AT_ONCE = 125_000
+MEASURED_AT_ONCE = 100_000
 
 
 class Totals(NamedTuple):
@@ -140,18 +141,19 @@ class SourceRows:
 
     def _exposure(self, which: str, number: int, earlier: bool) -> dict[date, Decimal]:
         """The exposure on the borrowers themselves, for each of the days on which rules are in force."""
-        found = dict.fromkeys(self._days, ZERO)
-        for rows in self._batches(which, number, earlier):
-            ids = {id_ for column in FacilityVersion.party_columns for id_ in getattr(rows, column).values}
-            history = History(Period(self._loaded.load.lender, min(self._days), max(self._days)))
-            history.with_terms().with_parties(ids)
-            for day in list(found):
-                try:
-                    book = replace(history.book_on(day), facilities=rows)
-                    claims = Ledger(book, history.settings_on(day).load_rulebook(), day).claim_columns()
-                    found[day] += paise.to_rupees(paise.total(claims.exposure[~claims.type.equals("protection")]))
-                except CannotCalculate:
-                    del found[day]
+        parts = list(map(self._measured, self._batches(which, number, earlier)))
+        return {day: sum((part[day] for part in parts), ZERO) for day in parts[0]}
+
+    def _measured(self, rows: FacilityColumns) -> dict[date, Decimal]:
+        ids = {id_ for column in FacilityVersion.party_columns for id_ in getattr(rows, column).values}
+        history = History(Period(self._loaded.load.lender, min(self._days), max(self._days)))
+        history.with_terms().with_parties(ids)
+        found = {}
+        for day in self._days:
+            with suppress(CannotCalculate):
+                book = replace(history.book_on(day), facilities=rows)
+                claims = Ledger(book, history.settings_on(day).load_rulebook(), day).claim_columns()
+                found[day] = paise.to_rupees(paise.total(claims.exposure[~claims.type.equals("protection")]))
         return found
 
     def _batches(self, which: str, number: int, earlier: bool) -> Iterator[FacilityColumns]:
