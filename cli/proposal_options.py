@@ -39,7 +39,7 @@ class Details:
     cash_margin: Annotated[Given, option(_WHAT, "Cash held with a right of set-off.", "AMOUNT")] = None
     cover: Annotated[Given, option(_WHAT, "A guarantee, swap or permission.", "KIND")] = None
     cover_amount: Annotated[Given, option(_WHAT, "Default all of it.", "AMOUNT")] = None
-    cover_provider: Annotated[Given, option(_WHAT, "The state or protection seller.", "ID")] = None
+    cover_provider: Annotated[Given, option(_WHAT, "The state, scheme or protection seller.", "ID")] = None
     cover_until: Annotated[Given, option(_WHAT, "The first day without the cover.", "DATE")] = None
     debtor_id: Annotated[Given, option(_WHAT, "For factoring without recourse: who owes.", "ID", "--debtor")] = None
     secondary_market: Annotated[bool, option(_WHAT, "Bought second-hand.", None, "--secondary-market")] = False
@@ -58,6 +58,7 @@ class Details:
     exchanges: Annotated[Given, option(_TRADE, "Exchanges of principal. Default 1.", "N")] = None
     sold_option: Annotated[bool, option(_TRADE, "An option sold.", None, "--sold-option")] = False
     collateral: Annotated[Given, option(_TRADE, "Held, after haircuts.", "AMOUNT")] = None
+    collateral_kind: Annotated[Given, option(_TRADE, "Only a dealer nets securities.", "cash|securities")] = None
     netting_set: Annotated[Given, option(_TRADE, "The netting set that it joins.", "ID")] = None
     side: Annotated[Given, option(_TRADE, "Whether the repo's cash is lent or borrowed.", "lend|borrow")] = None
     security_id: Annotated[Given, option(_TRADE, "The repo's security.", "ID")] = None

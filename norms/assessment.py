@@ -11,7 +11,7 @@ from norms.capital.worksheet import age_warnings
 from norms.doubts import Doubt
 from norms.doubts.detection import NOTABLE, book_doubts
 from norms.exposure.book_totals import Totals
-from norms.exposure.claims import CAUTIONS
+from norms.exposure.claims import CAUTIONS, TRADE_CAUTIONS
 from norms.limits.ceilings import Terms
 from norms.limits.idle_limits import idle_limits
 from norms.limits.ledger import Ledger
@@ -66,7 +66,8 @@ def book_warnings(terms: Terms, totals: Totals, examples: Mapping[str, Sequence[
         if count := int(totals.get(f"count:{caution}", 0)):
             named = (examples or {}).get(caution, ())
             which = f" ({', '.join(named)}{', ...' * (count > len(named))})" if named else ""
-            yield f"{count} {'facility has' if count == 1 else 'facilities have'} {text}{which}."
+            one, many = ("trade", "trades") if caution in TRADE_CAUTIONS else ("facility", "facilities")
+            yield f"{count} {f'{one} has' if count == 1 else f'{many} have'} {text}{which}."
     yield from portfolio_warnings(terms, totals)
 
 
@@ -85,6 +86,10 @@ def _examples(ledger: Ledger) -> dict[str, list[str]]:
         parties = claims.party_id.take(rows).distinct()
         theirs = rows[parties.among(nsmallest(EXAMPLES, parties.values))]
         ids = map(claims.party_id.at, theirs)
-        named = zip(ids, ledger.facilities.rows_at(claims.place[theirs].tolist()), strict=True)
-        found[caution] = [name for _, name in nsmallest(EXAMPLES, ((id_, f.facility_id or id_) for id_, f in named))]
+        if caution in TRADE_CAUTIONS:
+            references = [ledger.claim_at(row).reference for row in theirs.tolist()]
+        else:
+            references = [each.facility_id for each in ledger.facilities.rows_at(claims.place[theirs].tolist())]
+        named = ((id_, reference or id_) for id_, reference in zip(ids, references, strict=True))
+        found[caution] = [name for _, name in nsmallest(EXAMPLES, named)]
     return found

@@ -237,7 +237,7 @@ def _trade(row: Derivative | Repo) -> Faults:
         if not 1 <= row.remargin_days <= 366:
             yield "remargin_days", "must be from 1 to 366"
         return
-    yield from _among(row, kind=words.DERIVATIVE_KINDS)
+    yield from _among(row, kind=words.DERIVATIVE_KINDS, collateral_kind={"": "", **words.COLLATERAL_KINDS})
     yield from _amounts(row, ("mtm",), ("notional", "collateral"))
     yield from (
         (name, "must be from 1 to 1,000") for name in ("leverage", "exchanges") if not 1 <= getattr(row, name) <= 1000

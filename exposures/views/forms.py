@@ -33,7 +33,11 @@ class FacilityTerms(SectionedForm):
         "or a swap that matches its bond.",
     )
     cover_amount = AmountField(label="Amount covered", required=False, help_text="Blank for all of it.")
-    cover_provider = PickerField(label="Cover provider", required=False, help_text="For a state guarantee or a swap.")
+    cover_provider = PickerField(
+        label="Cover provider",
+        required=False,
+        help_text="For a state guarantee or a swap. In the Upper Layer, also a guarantee scheme’s trust or company.",
+    )
     cover_until = DayField(label="Cover until", required=False)
     recourse = flag("Factoring is with recourse to the assignor", initial=True)
     debtor_id = PickerField(
@@ -110,8 +114,14 @@ class DerivativeTerms(SectionedForm):
     leverage = forms.DecimalField(label="Leverage", initial=Decimal(1), min_value=1, max_value=1000, decimal_places=4)
     exchanges = forms.IntegerField(label="Exchanges of principal left", initial=1, min_value=1, max_value=1000)
     collateral = AmountField(label="Collateral", required=False, help_text="After haircuts.")
+    collateral_kind = WordField(
+        words.COLLATERAL_KINDS, "Not stated", label="Kind of collateral", help_text="Only a dealer nets securities."
+    )
     netting_set = text("Netting set", NETTING)
-    sold_option = flag("A sold option whose premium we have received", "Only if it is under no margin agreement.")
+    sold_option = flag(
+        "A sold option whose premium we have received",
+        "Only if it is under no margin agreement. Only a dealer leaves it out.",
+    )
 
 
 class DerivativeForm(DerivativeTerms, RecordForm):
@@ -119,7 +129,15 @@ class DerivativeForm(DerivativeTerms, RecordForm):
     identity = ("trade_id",)
     sections = {
         "The trade": ("counterparty_id", "trade_id", "kind", "notional", "mtm", "maturity", "next_reset"),
-        "Terms": ("leverage", "exchanges", "collateral", "netting_set", "hold_reference", "sold_option"),
+        "Terms": (
+            "leverage",
+            "exchanges",
+            "collateral",
+            "collateral_kind",
+            "netting_set",
+            "hold_reference",
+            "sold_option",
+        ),
     }
 
     counterparty_id = PickerField(label="Counterparty")

@@ -158,6 +158,7 @@ VALUES = {
         "certificate_of_deposit": "cd",
         "guarantee": "bg|bank guarantee|financial guarantee|corporate guarantee|performance guarantee|"
         "letter of comfort|letter of credit|lc|sblc|letter of undertaking|guarantees issued",
+        "partial_credit_enhancement": "pce",
         "equity": "share|equity share",
         "preference": "preference share|pref shares",
         "fund_units": "mutual fund|mutual fund units|mf|mf units|aif|aif units|reit units|invit units",
@@ -189,6 +190,7 @@ VALUES = {
         "insurer": "insurance company",
         "central_government": "goi|government of india|central govt",
         "state_government": "state govt",
+        "central_bank": "rbi|reserve bank",
         "votes": "voting|voting rights|shareholding|holds|owns",
         "depends_on": "depends|dependent on|dependence",
         "policy": "internal|internal limit",
@@ -201,6 +203,7 @@ VALUES = {
     "scope": {"party": "single|borrower|single borrower|counterparty", "group": "borrower group", "sector": "industry"},
     "related_party": {"yes": YES, "no": NO},
     "of": {"tier1": "tier i|tier 1 capital", "book": "book|total exposure|portfolio", "base": "capital base"},
+    "collateral_kind": {"cash": "cash margin", "securities": "security|gsec|bonds"},
     "side": {"lend": "lent|lending|reverse repo", "borrow": "borrowed|borrowing"},
     "security_class": {"sovereign": "gsec|sov|government", "aa": "aaa|a1", "bbb": "a|a2|a3"},
     "item": {item: code for code, item in CAPITAL_CODES.items()}

@@ -93,7 +93,7 @@ FACILITIES = _table(
     Column("cash_margin", "amount", "Cash held with a right of set-off.", "cash collateral|security deposit|fd margin"),
     _choice("cover", vocabulary.COVERS, "A guarantee, swap or permission that covers it.", "cover type|guarantee type"),
     Column("cover_amount", "amount", "How much is covered. Blank is all of it.", "guaranteed amount|covered amount"),
-    Column("cover_provider", "id", "The state or protection seller.", "cover provider id|protection seller"),
+    Column("cover_provider", "id", "The state, scheme or protection seller.", "cover provider id|protection seller"),
     Column("cover_until", "date", "The first day without the cover.", "cover expiry|guarantee expiry"),
     Column("recourse", "flag", "For factoring. Blank is yes.", "with recourse"),
     Column("debtor_id", "id", "For factoring: who owes the receivable.", "debtor"),
@@ -154,6 +154,7 @@ LINKS = _table(
     _FROM,
     _UNTIL,
     _REASON,
+    Column("rbi_reference", "text", "RBI's acceptance that a confirmed link is rebutted.", "rbi ref|rbi letter"),
 )
 ASSOCIATES = _table(
     "associates",
@@ -203,6 +204,7 @@ DERIVATIVES = _table(
     Column("exchanges", "count", "Exchanges of principal still to come. Blank is 1."),
     Column("sold_option", "flag", "An option sold, with its premium received."),
     Column("collateral", "amount", "Held, after haircuts.", "collateral held"),
+    _choice("collateral_kind", vocabulary.COLLATERAL_KINDS, "Only a dealer nets securities.", "collateral type"),
     *(_NETTING, _HOLD, _CURRENCY, _RATE, _GROUP),
     amount="notional",
     key="trade_id",

@@ -24,6 +24,7 @@ FACILITY_TYPES = {
     "takeout_unconditional": "Unconditional take-out",
     "liquidity_facility": "Liquidity facility",
     "credit_enhancement": "Credit enhancement",
+    "partial_credit_enhancement": "Partial credit enhancement of a bond",
     "partly_paid_bonds": "Partly paid bonds",
     "underwriting": "Underwriting",
     "takeout_conditional": "Conditional take-out",
@@ -107,8 +108,9 @@ PARTY_KINDS = {
     "ccp": "Central counterparty",
     "central_government": "Central government",
     "state_government": "State government",
+    "central_bank": "Reserve Bank of India",
 }
-GOVERNMENTS = frozenset({"central_government", "state_government"})
+GOVERNMENTS = frozenset({"central_government", "state_government", "central_bank"})
 
 RELATIONS = {
     "subsidiary": "Subsidiary",
@@ -232,6 +234,7 @@ DERIVATIVE_KINDS = {
     "fx": "Foreign exchange",
     "floating_floating": "Floating for floating",
 }
+COLLATERAL_KINDS = {"cash": "Cash", "securities": "Securities"}
 REPO_SIDES = {"lend": "Cash lent", "borrow": "Cash borrowed"}
 SECURITY_CLASSES = {
     "sovereign": "Sovereign",
@@ -253,6 +256,8 @@ RELIEFS = {
     "cash_margin": "Cash margin",
     "central_government": "Government of India",
     "state_government": "State government",
+    "central_bank": "Reserve Bank of India",
     "qccp": "Clearing with a qualifying central counterparty",
+    "ccp": "Trade with a central counterparty",
     "secondary_market": "NBFC bond bought on the secondary market",
 }

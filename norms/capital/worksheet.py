@@ -1,6 +1,6 @@
 """Which capital snapshot is in use, and its worksheet from item 110 to capital funds."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
 from decimal import Decimal
@@ -65,10 +65,11 @@ def standings(snapshots: Iterable[Snapshot], rules: Rules, day: date) -> list[St
     year_end = rules.applying("capital.year_end_only")
     for snapshot in sorted(snapshots, key=lambda each: each.as_of, reverse=True):
         given = snapshot.status == "given"
+        any_date = given or (snapshot.status == "certified" and rules.applying("capital.certified_any_date"))
         if not given and snapshot.status not in counting.value:
             why = f"{CAPITAL_STATUSES[snapshot.status]} figures do not count"
             found.append(Standing(snapshot, False, why, counting))
-        elif not given and year_end and (snapshot.as_of.month, snapshot.as_of.day) != (3, 31):
+        elif not any_date and year_end and (snapshot.as_of.month, snapshot.as_of.day) != (3, 31):
             found.append(Standing(snapshot, False, "Only figures of a 31 March count", year_end))
         elif snapshot.usable_from > day:
             found.append(Standing(snapshot, False, f"Not usable until {long_date(snapshot.usable_from)}"))
@@ -83,9 +84,32 @@ def capital_on(snapshots: Iterable[Snapshot], rules: Rules, day: date) -> Capita
     found = standings(snapshots, rules, day)
     for standing in found:
         if standing.in_use:
-            return replace(work_out(standing.snapshot, rules), net_worth=_net_worth(found, day))
+            capital = work_out(standing.snapshot, rules)
+            warnings = (*capital.warnings, *_uncertified(standing.snapshot, found, rules))
+            return replace(capital, warnings=warnings, net_worth=_net_worth(found, day))
     reasons = "".join(f" Capital as on {long_date(each.snapshot.as_of)}: {each.why}." for each in found[:3])
     raise CannotCalculate(f"There is no usable capital on {long_date(day)}.{reasons or ' None has been given.'}")
+
+
+def _uncertified(in_use: Snapshot, latest_first: Iterable[Standing], rules: Rules) -> Iterator[str]:
+    """A warning if share capital or premium has risen since the snapshot before, with no auditor's certificate."""
+    if in_use.status == "certified" or not (rule := rules.applying("capital.certificate")):
+        return
+    earlier = (each.snapshot for each in latest_first if each.snapshot.as_of < in_use.as_of)
+    before = next((each for each in earlier if each.status != "provisional" and _is_itemised(each)), None)
+    if before is None:
+        return
+    now, then = ({line.item: line.amount for line in each.lines} for each in (in_use, before))
+    if any(now.get(item, ZERO) > then.get(item, ZERO) for item in ("paid_up_equity", "share_premium")):
+        yield (
+            f"The capital of {long_date(in_use.as_of)} has more share capital or premium than that of "
+            f"{long_date(before.as_of)}. New capital may be counted only once the auditor's certificate has been sent "
+            f"to RBI ({rule.cite}). Check that it has."
+        )
+
+
+def _is_itemised(snapshot: Snapshot) -> bool:
+    return any(line.item in (*LINE_110, "current_year_profit") for line in snapshot.lines)
 
 
 def _net_worth(latest_first: Iterable[Standing], day: date) -> Decimal | None:
@@ -112,8 +136,7 @@ def age_warnings(capital: Capital, rules: Rules, day: date) -> list[str]:
 
 def work_out(snapshot: Snapshot, rules: Rules) -> Capital:
     sheet = _Worksheet(snapshot, rules)
-    itemised = any(item in sheet.given for item in (*LINE_110, "current_year_profit"))
-    figures = sheet.from_items() if itemised else sheet.as_stated()
+    figures = sheet.from_items() if _is_itemised(snapshot) else sheet.as_stated()
     for item in OUTRIGHT:
         if item in sheet.given and sheet.given[item] != figures[item]:
             raise CannotCalculate(
@@ -195,6 +218,9 @@ class _Worksheet:
         if not self.rules.applying("capital.profit_counts"):
             why = self.rules.by_key.get("capital.profit_counts")
             return self._line("Profit of the current year does not count", ZERO, why)
+        reviewed = self.rules.applying("capital.profit_statuses")
+        if reviewed and self.snapshot.status not in reviewed.value:
+            return self._line("Profit of the current year counts only once audited or reviewed", ZERO, reviewed)
         rule, quarter = self.rules["capital.dividend_percent"], (self.snapshot.as_of.month - 4) % 12 // 3 + 1
         profit, dividend = self.given["current_year_profit"], self._amount("average_dividend")
         eligible = round_paisa(max(ZERO, profit - dividend * quarter * rule.value / HUNDRED))

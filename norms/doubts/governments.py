@@ -53,7 +53,7 @@ def government_doubts(
                 "identity",
                 f"government:{id_}",
                 f"It is counted as a company, but its {'name' if by_name else 'ISIN or rating'} is a government's.",
-                f"Change its kind to {PARTY_KINDS[kind].lower()}, or record that it is a company.",
+                f"Change its kind to {PARTY_KINDS[kind]}, or record that it is a company.",
                 f"{name} is {_WHO[kind]}",
                 (id_,),
                 supposing=Supposition(kinds=((id_, kind),)),

@@ -30,7 +30,9 @@ CAUTIONS = {
     "cover_ignored": "a cover that does not count; the working says why",
     "swap_unmatched": "a swap with an end date but no bond maturity to compare it with",
     "unlisted_sub_sector": "an infrastructure sub-sector that is not on the rulebook's list, and so earn no add-on",
+    "collateral_unsaid": "collateral of no stated kind, which is taken to be cash; securities would not be netted",
 }
+TRADE_CAUTIONS = frozenset({"collateral_unsaid"})
 
 
 class Relief(NamedTuple):
@@ -139,7 +141,7 @@ class ClaimColumns:
             np.concatenate([self.addon, more.addon]),
             np.concatenate([self.permitted, more.permitted]),
             [*self.reliefs, *(each._replace(rows=each.rows + len(self)) for each in more.reliefs)],
-            self.cautions,
+            {**self.cautions, **{caution: rows + len(self) for caution, rows in more.cautions.items()}},
             self.facilities,
             np.concatenate([self.place, more.place]),
         )

@@ -6,7 +6,7 @@ from decimal import Decimal
 
 import numpy as np
 
-from norms.arithmetic import ZERO, round_paisa
+from norms.arithmetic import HUNDRED, ZERO, round_paisa
 from norms.book.columns import FacilityColumns
 from norms.book.rows import Facility
 from norms.book.vocabulary import COVERS, RELIEFS
@@ -81,7 +81,7 @@ class _Row:
         )
         yield claim._replace(working=tuple(self._working(claim))) if explain else claim
         for step, relief in taken:
-            if relief.moved_to and relief.amount:
+            if relief.moved_to and (relief.amount or of.added_to_seller[row]):
                 yield self._moved_in(step, relief, explain)
 
     def _relief(self, step: Taken, at: int) -> Relief:
@@ -91,8 +91,11 @@ class _Row:
     def _moved_in(self, step: Taken, moved: Relief, explain: bool) -> Claim:
         exempt = self._of.exemption_at_provider(step)
         reliefs = (Relief("exempt", moved.reason, moved.amount, exempt),) if exempt else ()
-        exposure = ZERO if exempt else moved.amount
-        claim = Claim(moved.moved_to, "protection", "credit", moved.amount, exposure, reliefs, facility=self._facility)
+        added = to_rupees(self._of.added_to_seller[self._row])
+        exposure = ZERO if exempt else moved.amount + added
+        claim = Claim(
+            moved.moved_to, "protection", "credit", moved.amount + added, exposure, reliefs, facility=self._facility
+        )
         if not explain:
             return claim
         borrower = self._parties.name_of(self._facility.obligor_id)
@@ -100,10 +103,15 @@ class _Row:
         standing = self._rules.by_key.get("relief.state_guarantee_exempt") if is_guaranteed else None
         working = (
             Step(f"Moved here from {borrower}: {COVERS[moved.reason]}", moved.amount, moved.rule),
+            *([self._added_to_seller(added)] if added else []),
             *(Step("Exempt: guaranteed by a state government", -each.amount, each.rule) for each in reliefs),
             Step("Exposure", exposure, None if exempt else standing, total=True),
         )
         return claim._replace(working=working)
+
+    def _added_to_seller(self, amount: Decimal) -> Step:
+        share = percent(self._of.measurer.seller_percent(self._facility.rating))
+        return Step(f"The swap's own add-on: {share} of the amount covered", amount, self._rules["relief.cds_seller"])
 
     def _working(self, claim: Claim) -> Iterator[Step]:
         rules = self._rules
@@ -129,7 +137,7 @@ class _Row:
             yield Step(f"Converted from {facility.currency} at {facility.fx_rate.normalize():f}")
         if facility.obligor_id != facility.counterparty_id:
             assignor = self._parties.name_of(facility.counterparty_id)
-            yield Step(f"Factored by {assignor} without recourse, so it counts on the debtor [S]")
+            yield Step(f"Factored by {assignor} without recourse, so it counts on the debtor (CRM 23)")
         if facility.outstanding < 0:
             yield Step(f"A credit balance of {rupees(-facility.outstanding)} counts as zero")
         if facility.provision:
@@ -140,12 +148,10 @@ class _Row:
 
     def _gross_working(self, gross: Decimal) -> Iterator[Step]:
         of, row = self._of, self._row
-        (factor, undrawn_factor), factor_rule = of.factors.at(row), of.kind.at(row).factor_rule
+        factor, undrawn_factor = of.factors.at(row)
         drawn, undrawn = to_rupees(of.drawn[row]), to_rupees(of.undrawn[row])
-        counted = round_paisa(drawn * factor)
-        yield Step(f"Drawn {rupees(drawn)} at {percent(factor * 100)}", counted, factor_rule)
+        counted = round_paisa(drawn * factor.value / HUNDRED)
+        yield Step(f"Drawn {rupees(drawn)} at {percent(factor.value)}", counted, factor)
         if undrawn:
-            rule = self._rules[f"undrawn.{self._facility.commitment}"]
-            cited = rule if rule.value == undrawn_factor * 100 else factor_rule
-            yield Step(f"Undrawn {rupees(undrawn)} at {percent(undrawn_factor * 100)}", gross - counted, cited)
+            yield Step(f"Undrawn {rupees(undrawn)} at {percent(undrawn_factor.value)}", gross - counted, undrawn_factor)
         yield Step("Gross", gross, total=True)

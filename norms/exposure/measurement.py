@@ -12,7 +12,7 @@ import numpy as np
 from norms.arithmetic import HUNDRED
 from norms.book.columns import Coded, FacilityColumns, together
 from norms.book.rows import Counterparty
-from norms.book.vocabulary import COVERS, MEMBER_LENDER, MOVING_COVERS, SWAP_COVERS
+from norms.book.vocabulary import COVERS, MEMBER_LENDER, SWAP_COVERS
 from norms.exposure.claims import NO_FACILITY, ClaimColumns, RelievedColumns
 from norms.exposure.measurer import ExposureMeasurer
 from norms.paise import Mask, Paise, Places, column, divided, share_of, times, to_rupees
@@ -54,17 +54,19 @@ class Measurement:
         # Every relief and remark, in the order of the working.
         self.steps: list[Taken | Remark] = []
         self.drawn, self.undrawn = measurer.parts_of(facilities)
-        self.factors = together(facilities.type, facilities.commitment).map(
-            lambda each: measurer.factors(each[0], each[1], fully_drawn)
+        self._party_kind = self.party.field("kind")
+        # The rules that give the factors of the drawn and undrawn parts.
+        self.factors = together(facilities.type, facilities.commitment, self._party_kind).map(
+            lambda each: measurer.factors(each[0], each[1], each[2], fully_drawn)
         )
-        self._denominator = lcm(*(each.as_integer_ratio()[1] for pair in self.factors.values for each in pair))
-        self._numerators = [
-            column([int(pair[part] * self._denominator) for pair in self.factors.values]) for part in (0, 1)
-        ]
+        shares = [[rule.value / HUNDRED for rule in pair] for pair in self.factors.values]
+        self._denominator = lcm(*(each.as_integer_ratio()[1] for pair in shares for each in pair))
+        self._numerators = [column([int(pair[part] * self._denominator) for pair in shares]) for part in (0, 1)]
         self.gross = self._value(slice(None), self.drawn, self.undrawn)
         self._drawn_left, self._undrawn_left = self.drawn.copy(), self.undrawn.copy()
         self.exposure, self.permitted = self.gross.copy(), np.zeros_like(self.gross)
-        self._party_kind = self.party.field("kind")
+        # What each facility's swap adds to its seller's exposure, beyond the amount that it moves there.
+        self.added_to_seller = np.zeros_like(self.gross)
         self._note_cautions()
         self._deduct()
         self._offset_cash_margins()
@@ -129,7 +131,7 @@ class Measurement:
             return
         deductible = self.measurer.deductible_of(self.facilities.take(rows))
         words = "The deducted amount does not count: it is only for what is drawn by a subsidiary or group company"
-        words += ", on balance sheet, under a current rulebook"
+        words += ", on balance sheet, under a rulebook that exempts it"
         self._remark(rows[deductible == 0], words, "relief.deducted", "deducted_ignored")
         rows, deductible = rows[deductible != 0], deductible[deductible != 0]
         if len(rows):
@@ -184,7 +186,7 @@ class Measurement:
         def provider(field: str, rows: Places) -> Coded[str]:
             return self.provider.field(field).take(rows)
 
-        is_swap, moves = cover in SWAP_COVERS, cover in MOVING_COVERS
+        is_swap, moves = cover in SWAP_COVERS, bool(self.measurer.moves_to_provider(cover))
         tests: list[tuple[bool, str, Callable[[Places], Mask]]] = [
             (True, "it ended on {until}", lambda rows: f.cover_until.take(rows).where(lambda end: end and end <= day)),
             (cover == "rbi_permission", "it is only for equity in an insurer", is_not_insurers_equity),
@@ -218,9 +220,13 @@ class Measurement:
             unmatched = rows[f.cover_until.filled[rows] & ~f.maturity.filled[rows]]
             words = "The bond has no maturity, so the swap is taken to match it"
             self._remark(unmatched, words, caution="swap_unmatched")
+            percents = f.rating.take(rows).map(self.measurer.seller_percent)
+            for percent in filter(None, set(percents.values)):
+                alike = percents.equals(percent)
+                self.added_to_seller[rows[alike]] = share_of(covered[alike], percent / HUNDRED)
             covered = share_of(covered, rule.value / HUNDRED)
-        if cover in MOVING_COVERS:
-            self._relieve(rows, "moved_out", cover, rule, covered)
+        if moving := self.measurer.moves_to_provider(cover):
+            self._relieve(rows, "moved_out", cover, moving, covered)
         elif cover == "guarantee_scheme":
             self._relieve(rows, "offset", cover, rule, covered)
         elif rule.value == "own_shares":
@@ -275,7 +281,8 @@ class Measurement:
         return found
 
     def _moved_in(self, moved: Taken) -> ClaimColumns:
-        rows, amounts = moved.rows[moved.effect != 0], moved.effect[moved.effect != 0]
+        amounts = moved.effect + self.added_to_seller[moved.rows]
+        rows, amounts = moved.rows[amounts != 0], amounts[amounts != 0]
         size, nothing, exempt = len(rows), np.zeros_like(amounts), self.exemption_at_provider(moved)
         return ClaimColumns(
             self.provider.take(rows),

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from norms.arithmetic import HUNDRED
+from norms.arithmetic import ZERO
 from norms.book.asset_quality import is_standard_asset_provision
 from norms.book.columns import Coded, FacilityColumns, together
 from norms.book.infrastructure import sub_sector_code
 from norms.book.parties import Parties
 from norms.book.ratings import is_at_least
 from norms.book.rows import Counterparty, Facility
-from norms.book.vocabulary import COMMITMENTS, FACILITY_TYPES, GOVERNMENTS, OWN_RELATIONS
+from norms.book.vocabulary import FACILITY_TYPES, GOVERNMENTS, MOVING_COVERS, OWN_RELATIONS
 from norms.paise import Mask, Paise, alike, divided, times, to_paise, to_rupees, total
 from norms.rulebook.rules import Rule, Rules
 
@@ -28,16 +28,15 @@ class TypeRules(NamedTuple):
     revolving: bool
     whole_limit: bool
     earns_addon: bool
-    factor: Decimal
-    factor_rule: Rule
-    undrawn_factors: dict[str, Decimal]
+    # None if the type takes the factor of its commitment.
+    factor_rule: Rule | None
 
 
 @lru_cache(maxsize=2048)
 def _type_rules(rules: Rules, name: str) -> TypeRules:
     on_balance_sheet = name not in rules["types.off_balance_sheet"].value
     general = "factor.on_balance_sheet" if on_balance_sheet else "factor.off_balance_sheet"
-    factor = rules.applying(f"factor.{name}") or rules[general]
+    by_commitment = name in rules.value("factor.by_commitment", ())
     return TypeRules(
         measure=next((each for each in ("shares", "other") if name in rules[f"types.{each}"].value), "credit"),
         on_balance_sheet=on_balance_sheet,
@@ -45,9 +44,7 @@ def _type_rules(rules: Rules, name: str) -> TypeRules:
         revolving=name not in rules["types.non_revolving"].value,
         whole_limit=name not in rules.value("undrawn.whole_limit_except", [name]),
         earns_addon=not {name, "any"}.isdisjoint(rules["addon.types"].value),
-        factor=factor.value / HUNDRED,
-        factor_rule=factor,
-        undrawn_factors={each: min(factor.value, rules[f"undrawn.{each}"].value) / HUNDRED for each in COMMITMENTS},
+        factor_rule=rules.applying(f"factor.{name}") or (None if by_commitment else rules[general]),
     )
 
 
@@ -78,10 +75,26 @@ class ExposureMeasurer:
     def obligors(self, facilities: FacilityColumns) -> Coded[Counterparty]:
         return facilities.obligor_id.map(self.parties.__getitem__)
 
-    def factors(self, facility_type: str, commitment: str, fully_drawn: bool) -> tuple[Decimal, Decimal]:
-        """The conversion factors of the drawn part and of the undrawn part."""
-        kind, in_full = self.types[facility_type], fully_drawn and commitment != "cancellable"
-        return kind.factor, kind.factor if in_full else kind.undrawn_factors[commitment]
+    def factors(self, facility_type: str, commitment: str, party_kind: str, fully_drawn: bool) -> tuple[Rule, Rule]:
+        """The rules that give the conversion factors of the drawn part and of the undrawn part."""
+        undrawn = self.rules[f"undrawn.{commitment}"]
+        drawn = self.types[facility_type].factor_rule or undrawn
+        if (facility_type, party_kind) == ("default_fund", "ccp"):
+            undrawn = self.rules.applying("undrawn.ccp_default_fund") or undrawn
+        in_full = fully_drawn and commitment != "cancellable"
+        return drawn, drawn if drawn.value < undrawn.value or (in_full and drawn.value > undrawn.value) else undrawn
+
+    def moves_to_provider(self, cover: str) -> Rule | None:
+        """The rule, if any, by which this kind of cover moves exposure to its provider."""
+        if cover == "guarantee_scheme":
+            return self.rules.applying("relief.guarantee_scheme_moves")
+        return self.rules.applying(f"relief.{cover}") if cover in MOVING_COVERS else None
+
+    def seller_percent(self, rating: str) -> Decimal:
+        """What a swap on a bond of this rating adds to its seller's exposure, as a percent of the amount covered."""
+        good, other = self.rules.value("relief.cds_seller", (ZERO, ZERO))
+        grade = self.rules.value("relief.cds_seller_grade")
+        return Decimal(good if grade and is_at_least(rating, grade) else other)
 
     def is_netted(self, facility_type: str, asset_class: str) -> bool:
         """Whether a provision on such a facility comes off what is drawn."""
@@ -149,10 +162,11 @@ class ExposureMeasurer:
 
     def exemption_of(self, party_kind: str, claim_type: str, secondary_market: bool = False) -> tuple[str, Rule] | None:
         """The reason and rule that exempt all that is left of a claim, or None."""
-        if party_kind in GOVERNMENTS:
+        if party_kind == "central_bank" and not self.rules.applying("relief.central_government"):
+            return None
+        is_cleared = party_kind in ("qccp", "ccp") and claim_type in self.rules.value(f"relief.{party_kind}", ())
+        if party_kind in GOVERNMENTS or is_cleared:
             reason = party_kind
-        elif party_kind == "qccp" and claim_type in self.rules.value("relief.qccp", ()):
-            reason = "qccp"
         elif secondary_market and party_kind == "nbfc" and claim_type == "bond":
             reason = "secondary_market"
         else:

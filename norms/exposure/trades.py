@@ -58,7 +58,8 @@ def _claim(
         reliefs, exposure = (Relief("exempt", reason, gross, rule),), ZERO
         steps.append(Step(f"Exempt: {RELIEFS[reason]}", -gross, rule))
     working = (*steps, Step("Exposure", exposure, total=True))
-    return Claim(party.counterparty_id, kind, "credit", gross, exposure, reliefs, trades=tuple(trades), working=working)
+    claim = Claim(party.counterparty_id, kind, "credit", gross, exposure, reliefs, trades=tuple(trades))
+    return claim._replace(cautions=_cautions(trades, measurer), working=working)
 
 
 def _band(until: date, measurer: ExposureMeasurer) -> int:
@@ -79,17 +80,33 @@ def _add_on(trade: Derivative, measurer: ExposureMeasurer) -> tuple[Decimal, Ste
     return add_on, Step(label, round_paisa(add_on), rule)
 
 
-def _less_collateral(trades: Sequence[Derivative], value: Decimal, steps: list[Step]) -> tuple[Decimal, list[Step]]:
-    collateral = sum(trade.collateral for trade in trades)
-    return value - collateral, [*steps, Step("Less collateral", -ZERO - collateral)] if collateral else steps
+def _less_collateral(
+    trades: Sequence[Derivative], value: Decimal, steps: list[Step], measurer: ExposureMeasurer
+) -> tuple[Decimal, list[Step]]:
+    key, collateral = "derivative.securities_collateral", sum((trade.collateral for trade in trades), ZERO)
+    securities = sum((trade.collateral for trade in trades if trade.collateral_kind == "securities"), ZERO)
+    if securities and not measurer.rules.applying(key):
+        collateral -= securities
+        remark = f"Securities of {rupees(securities)} held as collateral are not netted"
+        steps = [*steps, Step(remark, None, measurer.rules.by_key.get(key))]
+    return value - collateral, [*steps, Step("Less collateral", -collateral)] if collateral else steps
+
+
+def _cautions(trades: Sequence[Derivative | Repo], measurer: ExposureMeasurer) -> tuple[str, ...]:
+    unsaid = any(isinstance(each, Derivative) and each.collateral and not each.collateral_kind for each in trades)
+    return ("collateral_unsaid",) if unsaid and not measurer.rules.applying("derivative.securities_collateral") else ()
 
 
 def _lone_derivative(trade: Derivative, measurer: ExposureMeasurer) -> tuple[Decimal, list[Step]]:
+    rule, steps = measurer.rules.by_key.get("derivative.sold_options"), []
+    if trade.sold_option and rule and rule.value:
+        return ZERO, [Step("A sold option whose premium is received counts nothing", None, rule)]
     if trade.sold_option:
-        return ZERO, [Step("A sold option whose premium is received counts nothing")]
+        steps.append(Step("A sold option counts like any other contract", None, rule))
     add_on, step = _add_on(trade, measurer)
     current = max(ZERO, trade.mtm)
-    return _less_collateral([trade], current + add_on, [Step("Mark to market, if positive", current), step])
+    steps += [Step("Mark to market, if positive", current), step]
+    return _less_collateral([trade], current + add_on, steps, measurer)
 
 
 def _netting_set(trades: Sequence[Derivative], measurer: ExposureMeasurer) -> tuple[Decimal, list[Step]]:
@@ -106,7 +123,7 @@ def _netting_set(trades: Sequence[Derivative], measurer: ExposureMeasurer) -> tu
         *(step for _, step in add_ons),
         Step(f"Netting of add-ons: the net-to-gross ratio {ratio}", round_paisa(counted - total), rule),
     ]
-    return _less_collateral(trades, net + counted, steps)
+    return _less_collateral(trades, net + counted, steps, measurer)
 
 
 def _repo_net_of_cash(repo: Repo, measurer: ExposureMeasurer) -> tuple[Decimal, list[Step]]:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from norms.arithmetic import add_years
 from norms.book.rows import Link
 
-# From digests of the Concentration Risk Management Directions: [S].
+# The Concentration Risk Management Directions, 2025, paragraph 4(3)(ii).
 TESTS = {
     "receipts": "Half or more of one’s yearly receipts or spending is with the other",
     "guarantee": "One has guaranteed so much of the other’s debt that a claim would make it default",

@@ -104,7 +104,7 @@ class Ceiling(NamedTuple):
         earned = self.limit - self.bounds.ordinary
         return (
             *self.bounds.working,
-            *([Step("Add-on earned by exposure that qualifies [R]", earned)] if earned else []),
+            *([Step("Add-on earned by exposure that qualifies", earned)] if earned else []),
             Step("Limit", self.limit, total=True),
             Step("Less exposure", -self.exposure),
             Step("Regulatory headroom" if self.source == "rule" else "Headroom", self.headroom, total=True),

@@ -1,10 +1,8 @@
 """The rules behind a report's figures that were not read in the regulator's text: those marked [S] or [R]."""
 
 from collections.abc import Iterable
-from operator import attrgetter
 from typing import NamedTuple
 
-from norms.book.columns import together
 from norms.exposure.claims import NO_FACILITY, Claim
 from norms.exposure.measurement import Measurement, Taken
 from norms.exposure.selection import portfolio_rules
@@ -29,12 +27,10 @@ def _reading(rule: str, value: str) -> Relied:
 
 
 # These are in the calculation itself, and so in no rulebook.
-_ADDON = _reading("Who may use the add-on", "only exposure that qualifies for it")
 _RELIEFS = _reading("Covers and deductions", "taken off the drawn part first, before factors")
 _SCALED = _reading("Deductions above the capital's group deduction", "scaled down to fit")
 _DEPENDENCE = _reading("Economic dependence", "runs one way")
 _NO_POSITIVE = _reading("A netting set with no positive value", "add-ons are not netted")
-_FACTORING = Relied("S", "Factoring without recourse", "counts on the debtor", "CRM")
 _LONG_LIST = 8
 
 
@@ -61,9 +57,9 @@ class RulesReliedOn:
     def on_ceilings(self, terms: Terms) -> None:
         rules = terms.rules
         self.on([*rules.under("ceiling"), *portfolio_rules(rules, terms.profile).values()])
-        self.on([rules.applying("policy.required"), None if terms.binding else rules["information_only.when"]])
-        if any(each.top > each.ordinary for scope in ("party", "group") for each in terms.bounds(scope)):
-            self._others.add(_ADDON)
+        self.on([rules.applying("policy.required")])
+        if not terms.binding:
+            self.on(map(rules.by_key.get, ("information_only.when", "information_only.portfolio")))
 
     def on_links(self, ledger: Ledger) -> None:
         kinds = {link.kind for link in ledger.book.links if link.status == "confirmed"}
@@ -96,9 +92,9 @@ class RulesReliedOn:
 
     def _on_facilities(self, measured: Measurement, rows: Places) -> None:
         f, kind, by_key = measured.facilities, measured.kind, measured.measurer.rules.by_key
-        self.on(kind.map(attrgetter("factor_rule")).take(rows).distinct().values)
+        self.on(drawn for drawn, _ in measured.factors.take(rows).distinct().values)
+        self.on(undrawn for _, undrawn in measured.factors.take(rows[measured.undrawn[rows] != 0]).distinct().values)
         named = {
-            "undrawn": f.commitment.take(rows[measured.undrawn[rows] != 0]),
             "types": kind.field("measure").take(rows),
             "relief": f.cover.take(rows),
             "sensitive": f.sensitive.take(rows),
@@ -113,11 +109,6 @@ class RulesReliedOn:
             "addon.sectors": f.infra_sector.filled,
         }
         self.on(by_key.get(key) for key, is_used in grounds.items() if is_used[rows].any())
-        factored = rows[f.is_on_debtor[rows]]
-        if any(
-            one != other for one, other in together(f.counterparty_id.take(factored), f.debtor_id.take(factored)).values
-        ):
-            self._others.add(_FACTORING)
 
     @property
     def listed(self) -> list[Relied]:

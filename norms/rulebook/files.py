@@ -20,6 +20,8 @@ from notation.printing import long_date
 
 FOLDER = Path(__file__).parents[1] / "rulebooks"
 _SHIPPED = sorted(path.stem for path in FOLDER.glob("[!_]*.toml"))
+# A lender may have given one of these ids to a file of its own, before a rulebook of that id was shipped.
+_SHIPPED_LATER = ("hfc-ml",)
 DEFAULT = "nbfc-ml"
 _HEADER = {"id": str, "title": str, "note": str, "extends": str, "from": date, "documents": dict}
 
@@ -110,7 +112,7 @@ class _File:
         header = self._header(document)
         parent = self._parent(header.get("extends", ""))
         name = header.get("id", Path(self.name).stem)
-        if not self.shipped and name in shipped_ids():
+        if not self.shipped and name in _SHIPPED and name not in _SHIPPED_LATER:
             self._fault("id", f'{name} is a shipped rulebook\'s id; give this one its own, as id = "..."')
         history = dict(parent.history) if parent else {}
         for key, entries in self._leaves(document, ""):

@@ -1,6 +1,7 @@
 """Every key that a rulebook may set: what it means and what it holds."""
 
 import re
+from datetime import date
 from decimal import Decimal
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from norms.rulebook.values import (
     Reader,
     Rupees,
     amount,
+    day,
     flag,
     list_of,
     one_of,
@@ -21,7 +23,7 @@ from norms.rulebook.values import (
     text,
     whole,
 )
-from notation.printing import in_words, percent
+from notation.printing import in_words, long_date, percent
 
 INFORMATION_ONLY_GROUNDS = (
     "no_public_funds_or_guarantees",
@@ -43,6 +45,8 @@ def _needed(label: str, read: Reader) -> Key:
 
 
 _types = list_of(one_of(words.FACILITY_TYPES))
+_claim_types = list_of(one_of([*words.FACILITY_TYPES, "derivative", "repo"]))
+_statuses = list_of(one_of(["audited", "limited_review", "certified"]))
 _banded = list_of(percentage, 3)
 _CEILING_PARTS = {"percent": "ceiling", "addon": "add-on", "board": "Board's extra", "cap": "cap on all together"}
 
@@ -62,10 +66,13 @@ KEYS: dict[str, Key] = {
         for name, (label, *_) in words.REQUIRED_LIMITS.items()
     },
     "capital.base": _needed("Capital base", one_of(["tier1", "owned_fund"])),
-    "capital.statuses": _needed("Snapshots that count", list_of(one_of(["audited", "limited_review", "certified"]))),
+    "capital.statuses": _needed("Snapshots that count", _statuses),
     "capital.year_end_only": Key("Only snapshots of a 31 March count", flag),
+    "capital.certified_any_date": Key("A certified snapshot of another date counts too", flag),
+    "capital.certificate": Key("New capital needs the auditor's certificate", flag),
     "capital.stale_months": _needed("Months after which a snapshot is old", whole),
     "capital.profit_counts": Key("The current year's profit counts", flag),
+    "capital.profit_statuses": Key("Snapshots whose profit counts", _statuses),
     "capital.dividend_percent": _needed("Average dividend taken off profit, for each quarter", percentage),
     "capital.group_threshold": _needed("Group investment allowed before deduction, of owned fund", percentage),
     "capital.tier1_deductions": Key("Taken from line 110 in full for Tier 1", list_of(one_of(words.CAPITAL_ITEMS))),
@@ -91,37 +98,50 @@ KEYS: dict[str, Key] = {
     "factor.on_balance_sheet": _needed("Factor on balance sheet", percentage),
     "factor.off_balance_sheet": _needed("Factor off balance sheet, unless the type has its own", percentage),
     **{f"factor.{name}": Key(f"Factor: {label}", percentage) for name, label in words.FACILITY_TYPES.items()},
+    "factor.by_commitment": Key("Types that take their commitment's factor, unless they have their own", _types),
     **{f"undrawn.{name}": _needed(f"Undrawn: {label}", percentage) for name, label in words.COMMITMENTS.items()},
     "undrawn.whole_limit_except": Key("The whole sanctioned limit counts, but for", _types),
+    "undrawn.ccp_default_fund": Key("Undrawn: the default fund of a non-qualifying central counterparty", percentage),
     "relief.provision": Key("Specific provisions are netted", flag),
     "relief.deducted": Key("Own-group exposure deducted from owned fund is exempt", flag),
     "relief.cash_margin": Key("A cash margin is offset", flag),
     "relief.central_government": Key("The Government of India is exempt", flag),
+    "relief.central_bank": Key("The Reserve Bank is treated as the Government of India", flag),
     "relief.state_government": Key("State governments are exempt", flag),
     "relief.central_guarantee": Key("A full Government of India guarantee exempts", flag),
     "relief.central_guarantee_part": Key("A part guarantee by the Government of India is offset", flag),
-    "relief.guarantee_scheme": Key("A guarantee scheme's cover is offset", flag),
+    "relief.guarantee_scheme": Key("A guarantee scheme's cover counts", flag),
+    "relief.guarantee_scheme_moves": Key("That cover moves exposure to the scheme, and is not an offset", flag),
     "relief.state_guarantee": Key("A state's guarantee moves exposure to that state", flag),
     "relief.state_guarantee_exempt": Key("What a state guarantees is exempt there", flag),
     "relief.cds_current": Key("Moved by a credit default swap, current category", percentage),
     "relief.cds_permanent": Key("Moved by a credit default swap, permanent category", percentage),
+    "relief.cds_seller": Key(
+        "Added to a swap's seller, for a bond of good grade and for any other", list_of(percentage, 2)
+    ),
+    "relief.cds_seller_grade": Key("The lowest good grade of a bond under a swap", one_of(GRADES)),
     "relief.rbi_permission": Key("Insurer's equity that RBI permitted", one_of(["exempt", "own_shares"])),
-    "relief.qccp": Key("Exempt against a QCCP", list_of(one_of([*words.FACILITY_TYPES, "derivative", "repo"]))),
+    "relief.qccp": Key("Exempt against a QCCP", _claim_types),
+    "relief.ccp": Key("Exempt against any other central counterparty", _claim_types),
     "relief.secondary_market": Key("An NBFC's bond bought on the secondary market is exempt", flag),
     "trade.bands": _needed("Years at which a trade changes band", list_of(whole, 2)),
     **{f"derivative.{name}": _needed(f"Add-on: {label}", _banded) for name, label in words.DERIVATIVE_KINDS.items()},
     "derivative.reset_floor": _needed("Least add-on for a long interest-rate trade that resets", percentage),
     "derivative.unnetted_percent": _needed("Share of add-ons that netting never removes", percentage),
+    "derivative.sold_options": Key("A sold option outside a netting set counts nothing", flag),
+    "derivative.securities_collateral": Key("Securities held as collateral are netted", flag),
     "repo.net_securities": Key("Repos are netted against securities, after haircuts", flag),
     "repo.holding_days": Key("Holding period of the haircut table, in days", whole),
     **{f"haircut.{name}": Key(f"Haircut: {label}", _banded) for name, label in words.SECURITY_CLASSES.items()},
     "group.control_percent": _needed("Votes above which a party controls", percentage),
     "group.review_percent": Key("Exposure above which interdependence must be reviewed, of Tier 1", percentage),
+    "group.rebuttal_needs_rbi": Key("Rebutting a confirmed link needs RBI's acceptance", flag),
     **{
         f"sensitive.{name}": Key(f"{label} also counts in", one_of(words.SENSITIVE_CLASSES))
         for name, label in words.SENSITIVE_CLASSES.items()
     },
     "breach.report_to_rbi": Key("A breach must be reported to RBI at once", flag),
+    "breach.run_off_date": Key("A government company's breach may run off if it stood on", day),
     "report.largest": _needed("Largest exposures listed in the return", whole),
     "report.large_percent": _needed("A large exposure, of Tier 1", percentage),
     "report.layout": _needed("Layout of the return", text),
@@ -151,6 +171,8 @@ def value_in_words(value: Any) -> str:
             return in_words(value)
         case Decimal():
             return percent(value)
+        case date():
+            return long_date(value)
         case tuple():
             return ", ".join(map(value_in_words, value))
         case PortfolioRule(new_stake_above=Decimal() as stake):

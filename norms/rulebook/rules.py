@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -32,13 +32,31 @@ class Rule:
 
     @property
     def fingerprint(self) -> str:
-        """A digest that changes with the rule's value or citation, but not with how a number is written."""
-        plain = json.dumps([self.value, self.cite], default=_plain, sort_keys=True)
-        return hashlib.sha256(plain.encode()).hexdigest()[:16]
+        """A digest of the value alone. It does not change with how a number is written."""
+        return _digest(self.value)
+
+    @property
+    def cited_fingerprint(self) -> str:
+        """A digest of the value and its citation, which is what the first release stored with a confirmation."""
+        return _digest([self.value, self.cite])
+
+
+# A field added since the first release counts in a digest only when it is set, so that stored digests still match.
+_FIRST_FIELDS = {
+    *("types", "kinds", "relations", "government", "capital_instrument", "unlisted", "rated"),
+    *("title", "counts", "of", "percent", "amount", "per_party", "when", "new_stake_above"),
+}
+
+
+def _digest(value: Any) -> str:
+    return hashlib.sha256(json.dumps(value, default=_plain, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def _plain(value: Any) -> Any:
-    return f"{value.normalize():f}" if isinstance(value, Decimal) else vars(value)
+    if isinstance(value, Decimal | date):
+        return f"{value.normalize():f}" if isinstance(value, Decimal) else value.isoformat()
+    defaults = {each.name: each.default for each in fields(value)}
+    return {name: each for name, each in vars(value).items() if name in _FIRST_FIELDS or each != defaults[name]}
 
 
 @dataclass(frozen=True, eq=False)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
+from datetime import date
 from decimal import Decimal
 from typing import Any
 
@@ -76,6 +77,12 @@ def whole(value: Any) -> int:
 def flag(value: Any) -> bool:
     if not isinstance(value, bool):
         raise ValueError("true or false")
+    return value
+
+
+def day(value: Any) -> date:
+    if type(value) is not date:
+        raise ValueError("a date such as 2027-04-01, with no quotes")
     return value
 
 

@@ -96,7 +96,7 @@ class DerivativeItem(ItemForm, DerivativeTerms):
     sections = {
         "": ("counterparty_id", "kind", "notional", "mtm", "maturity", "netting_set"),
         **NEWCOMER,
-        "Other terms": ("next_reset", "leverage", "exchanges", "collateral", "sold_option"),
+        "Other terms": ("next_reset", "leverage", "exchanges", "collateral", "collateral_kind", "sold_option"),
     }
     folded = tuple(sections)[1:]
 

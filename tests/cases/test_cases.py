@@ -1,9 +1,12 @@
 """Small books with answers worked by hand from the rules, run through the command.
 
 Amounts are in crore. Unless a case says otherwise the rulebook is nbfc-ml, the date is 2026-09-30, and Tier 1 and
-owned fund are 1,000. A key named after a table holds that table as CSV.
+owned fund are 1,000. A key named after a table holds that table as CSV. `options` lists the lender's flags, `check`
+holds a proposal, and `refused` is a word that the error must contain. Under `expect`, "rule NAME TARGET" is a row of
+the portfolio.
 """
 
+import re
 import tomllib
 from decimal import Decimal
 from pathlib import Path
@@ -26,21 +29,23 @@ def run(case, folder):
     options = {"rulebook": case.get("rulebook", "nbfc-ml"), "as_of": case.get("as_of", "2026-09-30"), "unit": "crore"}
     if "capital" not in case:
         options |= {"tier1": case.get("tier1", 1000), "owned_fund": 1000}
+    options |= dict.fromkeys(case.get("options", ()), True) | case.get("check", {})
     flags = [
         f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
-        for name, value in (options | case.get("check", {})).items()
+        for name, values in options.items()
+        for value in (values if isinstance(values, list) else [values])
     ]
     return headroom("check" if "check" in case else "assess", folder, "--format=json", *flags)
 
 
-def in_rupees(name, wanted):
-    if name in ("status", "verdict", "members", "as_of"):
-        return wanted
-    return None if wanted == "none" else f"{Decimal(wanted).scaleb(7):.2f}"
+def in_rupees(wanted):
+    if isinstance(wanted, str) and re.fullmatch(r"-?[\d.]+", wanted):
+        return f"{Decimal(wanted).scaleb(7):.2f}"
+    return None if wanted == "none" else wanted
 
 
 def assert_has(found, wanted):
-    assert {name: found[name] for name in wanted} == {name: in_rupees(name, each) for name, each in wanted.items()}
+    assert {name: found[name] for name in wanted} == {name: in_rupees(each) for name, each in wanted.items()}
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -48,17 +53,20 @@ def test_case(case, tmp_path):
     done = run(case, tmp_path)
     if "refused" in case:
         assert done.code == 2
-        assert case["refused"] in done.err.lower()
+        assert case["refused"].lower() in done.err.lower()
         return
-    result, wanted = done.json, dict(case["expect"])
-    if "check" in case:
-        assert_has(result, wanted)
-        return
-    if "warns" in wanted:
-        assert bool(result["warnings"]) == wanted.pop("warns"), result["warnings"]
-    if "groups" in wanted:
-        groups = [sorted(each["members"]) for each in result["positions"] if each["scope"] == "group"]
-        assert sorted(groups) == sorted(wanted.pop("groups"))
-    found = {f"{each['scope']} {each['id']}": each for each in result["positions"]} | {"capital": result["capital"]}
-    for key, figures in wanted.items():
-        assert_has(found[key], figures)
+    result = done.json
+    rows = {f"{each['scope']} {each['id']}": each for each in result.get("positions", ())}
+    rows |= {f"rule {each['rule']} {each['target']}".strip(): each for each in result.get("portfolio", ())}
+    for key, wanted in case["expect"].items():
+        if wanted == "absent":
+            assert [name for name in rows if f"{name} ".startswith(f"{key} ")] == []
+        elif key == "warns":
+            assert bool(result["warnings"]) == wanted, result["warnings"]
+        elif key == "groups":
+            groups = [sorted(each["members"]) for each in result["positions"] if each["scope"] == "group"]
+            assert sorted(groups) == sorted(wanted)
+        elif isinstance(wanted, dict):
+            assert_has((result | rows)[key], wanted)
+        else:
+            assert_has(result, {key: wanted})

@@ -37,7 +37,7 @@ def eve_and_day(rulebook, day, held, figure):
         *((name, date(2022, 10, 1)) for name in ("nbfc-ul", "nbfc-ul-ifc")),
         *((name, date(2007, 4, 1)) for name in ("nbfc-2007", "nbfc-2007-afc", "tidco")),
         ("nbfc-2007-ifc", date(2010, 2, 12)),
-        ("spd", date(2025, 11, 28)),
+        *((name, date(2025, 11, 28)) for name in ("spd", "hfc-ml")),
     ],
 )
 def test_each_rulebook_starts_on_its_day(rulebook, start):
@@ -55,6 +55,7 @@ def test_each_rulebook_starts_on_its_day(rulebook, start):
         ("nbfc-ml-ifc", (800, 900)),
         ("spd", (850, 900)),
         ("nbfc-ul", (900, 900)),
+        ("hfc-ml", (800, 800)),
         ("tidco", (800, 800)),
     ],
 )
@@ -87,8 +88,9 @@ def test_the_upper_layers_dated_reliefs(rulebook):
         "capital": [capital(as_of=date(2023, 3, 31))],
         "counterparties": [Counterparty("TN", kind="state_government")],
     }
-    scheme = book(loan("A", 100, cover="guarantee_scheme", cover_amount=75), **old)
-    assert eve_and_day(rulebook, date(2024, 1, 15), scheme, total) == [cr(100), cr(25)]
+    scheme = book(loan("A", 100, cover="guarantee_scheme", cover_amount=75, cover_provider="NCGTC"), **old)
+    largest = eve_and_day(rulebook, date(2025, 11, 28), scheme, lambda each: each.positions[0].sums.exposure)
+    assert largest == [cr(100), cr(75)]
     state = book(loan("A", 100, cover="state_guarantee", cover_provider="TN"), **old)
     assert eve_and_day(rulebook, date(2026, 6, 24), state, total) == [cr(100), 0]
 

@@ -48,7 +48,7 @@ def test_the_first_page_says_where_we_stand_what_to_do_and_what_is_coming(lender
     ):
         assert said in pages[0]
     assert "1. The past twelve months At each" in pages[1]
-    assert "A breach must be reported to RBI at once yes CRM [S]" in pages[-1]
+    assert "Every other rule used was read" in pages[-1]
 
 
 def test_its_figures(lender):

@@ -78,17 +78,19 @@ def test_it_lists_the_unconfirmed_rules_that_its_figures_used_and_no_others():
         return set(picked(report(lender, "large-exposures")["rules_relied_on"], "mark", "rule", "value"))
 
     plain = relied(loan("A", 10))
-    assert {mark for mark, *_ in plain} == {"S", "R"}
-    more = relied(loan("A", 10), loan("B", 10, type="working_capital", sanctioned=30, commitment="up_to_1y"))
-    assert more - plain == {("S", "Undrawn: Up to one year", "20%")}
+    more = relied(loan("A", 10), loan("B", 10, type="partial_credit_enhancement"), loan("C", 1, infra_sector="ports"))
+    assert {(mark, rule) for mark, rule, _ in more - plain} == {
+        ("R", "Factor: Partial credit enhancement of a bond"),
+        ("S", "Infrastructure sub-sectors"),
+    }
 
 
 def test_a_rule_that_an_officer_has_confirmed_says_so():
-    lender, today = make_lender(sample()), today_in_india()
-    rule = load_rulebook("nbfc-ml").on(today)["report.largest"]
-    confirm(Actor(make_user("meera", "risk", lender)), lender, today, rule.key, rule.fingerprint, "Paragraph 48")
+    lender, today = make_lender(book(loan("A", 1, infra_sector="ports"))), today_in_india()
+    rule = load_rulebook("nbfc-ml").on(today)["addon.sectors"]
+    confirm(Actor(make_user("meera", "risk", lender)), lender, today, rule.key, rule.fingerprint, "The Gazette")
     confirmed = [row for row in report(lender, "large-exposures")["rules_relied_on"] if row["confirmed"]]
-    assert [(row["value"], row["mark"], row["confirmed"][:6]) for row in confirmed] == [("20", "S", "meera,")]
+    assert [(row["source"], row["mark"], row["confirmed"][:6]) for row in confirmed] == [("HML", "S", "meera,")]
 
 
 def test_owned_fund_stands_in_where_the_capital_gives_no_tier_1():
