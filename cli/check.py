@@ -77,6 +77,8 @@ def _verdict(answer: Answer, doubts: Sequence[Doubt]) -> Text:
     text.append(f"\nAvailable to sanction: {_most(answer.max_amount)}.", "bold")
     if (pair := checks.most_with_and_without_addon(answer)) and pair[0] != pair[1]:
         text.append(f" Ordinary: {_most(pair[0])}; as {answer.tester.terms.rules.addon_name}: {_most(pair[1])}.")
+    if (with_board := answer.max_with_board) != answer.max_amount:
+        text.append(f"\nWith the Board's sanction, as a related party: {_most(with_board)}.", "bold")
     if answer.binding:
         text.append(f"\nWhat binds: {_ceiling(answer.binding)} ({answer.binding.after.bounds.citation}).")
     for remedy in remedies(answer):

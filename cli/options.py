@@ -12,6 +12,7 @@ import typer
 from config.errors import BadInput
 from imports.reader import Layout, Options
 from norms.book.rows import Profile
+from norms.book.tags import tag_column
 from notation.amounts import parse_amount, parse_number, parse_unit
 from notation.dates import ORDERS, parse_date, today_in_india
 
@@ -61,7 +62,7 @@ def _pairs(name: str, given: Sequence[str] | None, form: str) -> list[tuple[str,
 def _by_column(name: str, given: Sequence[str] | None, form: str) -> dict[str, str]:
     found: dict[str, str] = {}
     for column, value in _pairs(name, given, form):
-        if found.setdefault(column.lower(), value) != value:
+        if found.setdefault(tag_column(column) or column.lower(), value) != value:
             raise BadInput(f"--{name} is given twice for {column}.")
     return found
 

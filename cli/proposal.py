@@ -11,12 +11,25 @@ from imports.reader import Options, Reading
 from imports.reader.parsing.values import text_reader, tidy
 from imports.reader.schema import COUNTERPARTIES, DERIVATIVES, FACILITIES, REPOS, Column
 from norms.book.rows import Counterparty, Derivative, Facility, Membership, Repo
-from norms.checks.proposals import NOT_SENSITIVE, Item, Proposal
+from norms.book.tags import PREFIX, squashed, tag_column, tags_text
+from norms.checks.proposals import NOT_SENSITIVE, Item, Proposal, in_rupees
 from norms.identity.directory import Directory
 from norms.validation import row_faults
 from notation.amounts import parse_amount, parse_number
 from notation.dates import parse_date
 from notation.names import plain
+
+
+def _tags(given: list[str] | None) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for each in given or ():
+        name, _, value = each.partition("=")
+        if not (column := tag_column(name) or tag_column(PREFIX + name)) or not value.strip():
+            raise BadInput(f"--tag '{each}': write it as NAME=VALUE, such as state=Kerala.")
+        if squashed(name := column.removeprefix(PREFIX)) in map(squashed, found):
+            raise BadInput(f"--tag is given twice for {name}.")
+        found[name] = tidy(value)
+    return {"tags": tags_text(found)}
 
 
 class Proposer:
@@ -33,7 +46,8 @@ class Proposer:
                 raise BadInput(f"The new borrower's {column} {message}.")
         not_sensitive = plain(details.sensitive or "") == NOT_SENSITIVE
         row = self._row(asked, party, replace(details, sensitive=None) if not_sensitive else details)
-        return Proposal((Item(row, asked.replaces, not_sensitive=not_sensitive),), tuple(self.newcomers), joins)
+        item = Item(row, asked.replaces, not_sensitive=not_sensitive, board_resolution=asked.board_resolution.strip())
+        return Proposal((item,), tuple(self.newcomers), joins)
 
     def _value(self, option_name: str, column: Column, text: str) -> Any:
         def read(text: str) -> object:
@@ -91,8 +105,11 @@ class Proposer:
                 raise BadInput(f"--{name.replace('_', '-')} does not apply to --type {asked.type}.")
             if text and column:
                 values[column.name] = text if text is True else self._value(name, column, text)
+        values = in_rupees(values, table is FACILITIES)
         if table is FACILITIES:
-            return self._facility(self._value("type", table.columns["type"], asked.type), values)
+            return self._facility(self._value("type", table.columns["type"], asked.type), values | _tags(asked.tag))
+        if asked.tag:
+            raise BadInput(f"--tag does not apply to --type {asked.type}.")
         values = {"trade_id": "proposed"} | ({"mtm": parse_amount("0")} if table is DERIVATIVES else {}) | values
         if missing := [name for name, column in table.columns.items() if column.required and name not in values]:
             names = ("--contract" if name == "kind" else f"--{name.replace('_', '-')}" for name in missing)

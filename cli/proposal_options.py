@@ -15,6 +15,10 @@ class ProposalOptions:
     amount: Annotated[str, option(_WHAT, "The whole amount; a derivative's notional; a repo's cash.", "AMOUNT")]
     type: Annotated[str, option(_WHAT, "A facility type, derivative or repo. Default term_loan.", "TYPE")] = "term_loan"
     replaces: Annotated[str, option(_WHAT, "The facility that it renews, enhances or takes over.", "FACILITY")] = ""
+    tag: Annotated[list[str] | None, option(_WHAT, "A column of your own. May be repeated.", "NAME=VALUE")] = None
+    board_resolution: Annotated[
+        str, option(_WHAT, "The Board's sanction of a loan to a related party.", "REFERENCE")
+    ] = ""
     new: Annotated[bool, option(_NEW, "The counterparty is not in the book yet.", None, "--new")] = False
     group: Annotated[list[str] | None, option(_NEW, "A group that it would join. May be repeated.", "ID")] = None
 
@@ -23,6 +27,7 @@ class ProposalOptions:
 class PartyOptions:
     kind: Annotated[Given, option(_NEW, "Default company.", "KIND", "--party-kind")] = None
     relation: Annotated[Given, option(_NEW, "Its relation to the lender.", "RELATION")] = None
+    related_party: Annotated[Given, option(_NEW, "Default by its relation.", "yes|no")] = None
     pan: Annotated[Given, option(_NEW, "A PAN already in the book makes it that party.", "PAN")] = None
 
 
@@ -36,6 +41,9 @@ class Details:
     sub_sector: Annotated[Given, option(_WHAT, "Its sub-sector.", "NAME")] = None
     sensitive: Annotated[Given, option(_WHAT, "Its sensitive class, or none.", "CLASS")] = None
     rating: Annotated[Given, option(_WHAT, "Such as 'CRISIL AAA'.", "RATING")] = None
+    asset_class: Annotated[Given, option(_WHAT, "Such as Standard.", "CLASS")] = None
+    currency: Annotated[Given, option(_WHAT, "Of the proposal's amounts. Default INR.", "CODE")] = None
+    fx_rate: Annotated[Given, option(_WHAT, "Rupees for one unit of the currency.", "N")] = None
     cash_margin: Annotated[Given, option(_WHAT, "Cash held with a right of set-off.", "AMOUNT")] = None
     cover: Annotated[Given, option(_WHAT, "A guarantee, swap or permission.", "KIND")] = None
     cover_amount: Annotated[Given, option(_WHAT, "Default all of it.", "AMOUNT")] = None

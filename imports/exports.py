@@ -19,6 +19,7 @@ from exposures.queries.book import History
 from groups.models import AssociateVersion
 from imports.reader.schema import TABLES, Table
 from norms.book.rows import Facility
+from norms.book.tags import PREFIX, squashed, tags_in
 from norms.limits.ceilings import has_outgrown
 from norms.limits.ledger import Ledger
 from notation.sheets import Rows, write_csv, write_xlsx
@@ -74,11 +75,20 @@ def _table(table: Table, ledger: Ledger) -> tuple[list[str], Rows]:
     fields = version_model(table.name).row_type._fields
     columns = [each for each in table.columns.values() if each.attribute in fields and each.name not in LEFT_OUT]
     unused = {each.attribute: table.defaults.get(each.attribute) for each in columns if not each.required}
+    # One name for each tag, however its sources spell it.
+    tags: dict[str, str] = {}
     for row in _rows(table, ledger):
         unused = {name: default for name, default in unused.items() if getattr(row, name) == default}
+        if table.name == "facilities" and row.tags:
+            tags |= {squashed(name): name for name in tags_in(row.tags)}
     columns = [each for each in columns if each.attribute not in unused]
-    rows = ([getattr(row, column.attribute) for column in columns] for row in _rows(table, ledger))
-    return [column.name for column in columns], rows
+    keys = sorted(tags)
+
+    def cells(row: Any) -> list[Any]:
+        own = {squashed(name): value for name, value in tags_in(row.tags).items()} if keys else {}
+        return [*(getattr(row, column.attribute) for column in columns), *(own.get(key, "") for key in keys)]
+
+    return [*(each.name for each in columns), *(PREFIX + tags[key] for key in keys)], map(cells, _rows(table, ledger))
 
 
 def _rows(table: Table, ledger: Ledger) -> Iterator[Any]:

@@ -1,9 +1,18 @@
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from datetime import date
 
 from controls.errors import Invalid
 from controls.models import Lender, Version
+from controls.queries import Period
+from exposures.models import LimitVersion
 from imports.models import SavedLayout, Upload
 from imports.reader import Layout
+from norms.book.cuts import conditions_of, facility_columns_named
+from norms.book.rows import in_force
+from norms.book.vocabulary import SENSITIVE_CLASSES
+from norms.limits.portfolio import class_named
+from notation.names import plain
 
 
 def layout_called(name: str, lenders: Iterable[Lender] | None = None) -> Layout:
@@ -24,3 +33,18 @@ def upload_behind(version: Version) -> Upload | None:
 
 def sources_of(lender: Lender) -> list[str]:
     return list(lender.loads.order_by("source").values_list("source", flat=True).distinct())
+
+
+def limited_values(lender: Lender, days: Sequence[date]) -> dict[str, set[str]]:
+    """By the facilities' column, the keys of the values that the Board limits on these days. "" is every value."""
+    found: defaultdict[str, set[str]] = defaultdict(set)
+    spans = Period(lender, min(days), max(days)).read(LimitVersion)
+    for row in (span.value for span in spans if any(in_force(span.value, day) for day in days)):
+        if row.scope == "sector":
+            named = class_named(row.target)
+            # Land acquisition counts as commercial real estate, so every class is watched.
+            found["sensitive" if named else "sector"] |= {*map(plain, SENSITIVE_CLASSES if named else [row.target])}
+        for column in facility_columns_named(row) if row.is_cut else ():
+            keys = [each.keys for each in conditions_of(row.where) if each[:2] == (column, "=")]
+            found[column] |= keys[0] if keys and column not in ("sensitive", "infrastructure", "unlisted") else {""}
+    return dict(found)

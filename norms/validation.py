@@ -46,7 +46,7 @@ TABLES = (
 # What the rules of a facility look at, besides the sign and size of each amount.
 _JUDGED_BY_VALUE = (
     "type", "commitment", "status", "cover", "sensitive", "sensitive_line", "stake_percent", "currency", "fx_rate",
-    "recourse",
+    "recourse", "sector_head",
 )  # fmt: skip
 _JUDGED_IF_FILLED = ("counterparty_id", "cover_provider", "debtor_id")
 
@@ -154,6 +154,7 @@ def _facility(row: Facility) -> Faults:
         cover={"": "", **words.COVERS},
         sensitive={"": "", **words.SENSITIVE_CLASSES},
         sensitive_line={"": "", **words.SENSITIVE_LINES},
+        sector_head={"": "", **words.SECTOR_HEADS},
     )
     for name, lines in words.LINES_OF_CLASS.items():
         if row.sensitive_line in lines and row.sensitive != name:

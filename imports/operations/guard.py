@@ -7,9 +7,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from datetime import date, datetime
 from decimal import Decimal
-from functools import partial
-
-from django.db.models import Sum
+from functools import lru_cache, partial
 
 from controls.edits import in_words as row_in_words
 from controls.models import Lender
@@ -24,17 +22,21 @@ from imports.operations.source_rows import SourceRows, Totals
 from imports.reader.problems import some
 from imports.reader.schema import EXPOSURE_TABLES
 from norms.arithmetic import ZERO
+from norms.book.cuts import key_of, label_of
+from norms.book.ratings import is_rated, long_term_grade
 from norms.errors import CannotCalculate
 from norms.limits import loosening
 from norms.limits.ledger import Ledger
-from norms.limits.portfolio import limited_classes, sector_rows
 from notation.dates import today_in_india
-from notation.names import plain
 from notation.printing import in_words, long_date
 from sanctions.queries.holds import reservations
 
 MOST_FALL = Decimal(1) / 5
 MOST_LISTED = 8
+# These change in the ordinary course, so only a blank is questioned.
+_CHANGING = ("rating", "asset_class", "maturity")
+# What a lost column leaves behind, where that is not a blank.
+_DEFAULTS = {("currency", "INR"), ("infrastructure", "false"), ("unlisted", "false")}
 
 
 def questions(loaded: Loaded, rows: Mapping[str, Mapping[date, SourceRows]]) -> list[str]:
@@ -77,7 +79,7 @@ def _falls(loaded: Loaded, day: date, rows: Mapping[str, Mapping[date, SourceRow
         if table == "facilities":
             yield from () if fall else _replaced(loaded, of_day)
             yield from _borrowers_changed(loaded, day, of_day)
-            yield from _sectors_left(loaded, day, of_day)
+            yield from _limits_left(of_day)
 
 
 def _fall_in_totals(table: str, before: Totals, after: Totals) -> str:
@@ -113,7 +115,8 @@ def _fall_in_exposure(rows: SourceRows, day: date) -> str:
 
 def _borrowers_changed(loaded: Loaded, day: date, rows: SourceRows) -> Iterator[str]:
     number = rows.totals[0].number
-    moves = [(ref, old, new) for ref, _, (old, new), *_ in rows.turnover.relabelled if old != new]
+    pairs = ((each.ref, *each.labels["counterparty_id"]) for each in rows.turnover.relabelled)
+    moves = [(ref, old, new) for ref, old, new in pairs if old != new]
     if not moves:
         return
     ids = connected_parties(loaded.load.lender, {id_ for _, *pair in moves for id_ in pair})
@@ -139,26 +142,37 @@ def _borrowers_changed(loaded: Loaded, day: date, rows: SourceRows) -> Iterator[
         yield f"These facilities would move to a new borrower, and count apart from the old one: {some(split)}."
 
 
-def _sectors_left(loaded: Loaded, day: date, rows: SourceRows) -> Iterator[str]:
-    """A Board limit on a sector stops applying to facilities whose sector is left blank, or is given another name."""
-    terms = terms_on(loaded.load.lender, day)
-    sectors, classes = set(map(plain, sector_rows(terms))), limited_classes(terms)
-    for column in ["sector"] * bool(sectors) + ["sensitive"] * bool(classes):
-        moves = ((getattr(each, column), each.outstanding) for each in rows.turnover.relabelled)
-        moved = [(old, amount) for (old, new), amount in moves if old and plain(old) != plain(new)]
-        labelled = rows.before.exclude(**{column: ""})
-        totals = list(labelled.values_list(column).annotate(Sum("outstanding")).order_by()) if moved else []
-        # "" is a limit on every sector.
-        for limited in sorted(sectors if column == "sector" else {plain(old) for old, _ in moved}):
+def _limits_left(rows: SourceRows) -> Iterator[str]:
+    """A Board limit stops seeing facilities as they are if a column that it turns on is left blank, or is reworded."""
+    for column, keys in rows.limited.items():
+        moves = ((each.labels[column], each.outstanding) for each in rows.turnover.relabelled)
+        moved = [(_key(column, old), old, amount) for (old, new), amount in moves if _is_lost(column, old, new)]
+        before = rows.outstanding_by(column) if moved else []
+        totals = [(own, name, amount) for name, amount in before if (own := _key(column, name))]
+        for key in sorted(keys):
             gone, total = (
-                sum((amount for name, amount in each if limited in ("", plain(name))), ZERO) for each in (moved, totals)
+                sum((amount for own, _, amount in each if key in ("", own)), ZERO) for each in (moved, totals)
             )
             if _fell(total, total - gone):
-                names = some(sorted({old for old, _ in moved if limited in ("", plain(old))}))
+                names = some(sorted({name for own, name, _ in moved if key in ("", own)}))
                 yield (
-                    f"The {column} column would become blank or change for {in_words(gone)} of {in_words(total)} in "
-                    f"{names}, which would then no longer count towards the Board's limit there."
+                    f"The {label_of(column)} column would become blank{' or change' * (column not in _CHANGING)} for "
+                    f"{in_words(gone)} of {in_words(total)} in {names}, and a Board limit turns on that column. "
+                    "Check that the file has it, and that it is being read."
                 )
+
+
+@lru_cache(maxsize=4096)
+def _key(column: str, value: str) -> str:
+    if column == "rating":
+        value = (is_rated(value) and long_term_grade(value)) or ""
+    return "" if (column, value) in _DEFAULTS else key_of(column, value)
+
+
+def _is_lost(column: str, old: str, new: str) -> bool:
+    if old == new or not (was := _key(column, old)):
+        return False
+    return not _key(column, new) if column in _CHANGING else was != _key(column, new)
 
 
 def _connections(lender: Lender, day: date, ids: set[str], known_at: datetime | None) -> Ledger:
@@ -184,6 +198,10 @@ def _parted(lender: Lender, touched: set[str], day: date, known_before: datetime
     held = {party for _, parties in reservations(lender, None) for party in parties}
     for ids in in_batches(lender, touched):
         before, after = (_connections(lender, day, ids, known_at) for known_at in (known_before, None))
+        # It matters even with nothing lent yet, since the next proposal would not go to the Board.
+        for id_ in (id_ for id_ in before.parties.records if before.parties[id_].is_related):
+            if not after.parties[id_].is_related and before.parties.id_of(id_) == id_:
+                yield f"{before.parties.name_of(id_)} would no longer be a related party"
         partings, reclassified = list(loosening.partings(before, after)), loosening.reclassified(before, after)
         if concerned := {*reclassified, *(id_ for each in partings for id_ in each.members)}:
             after = ledger_of(lender, day, connected_parties(lender, concerned))

@@ -21,6 +21,7 @@ from imports.operations import deliveries, previews, regrouping
 from imports.operations.doubts import describe_doubts, past_of
 from imports.operations.overtaking import refuse_if_overtaken
 from imports.reader import BadBook, Layout, Options, Problem, Reading, read_book
+from imports.reader.doubts.unread_columns import named_by_limits
 from imports.reader.parsing.rows import Progress
 from norms.errors import CannotCalculate
 from notation.dates import today_in_india
@@ -135,11 +136,14 @@ def _describe(upload: Upload, prepared: Prepared, loaded: Loaded, rehearsal: boo
         if reading.titled_date not in (None, upload.as_of):
             preview["titled_date"] = str(reading.titled_date)
     try:
-        base = terms_on(upload.lender, max(upload.as_of, today_in_india())).capital.base
+        terms = terms_on(upload.lender, max(upload.as_of, today_in_india()))
     except CannotCalculate as reason:
         preview["warnings"].append(f"There will be no positions yet. {reason}")
     else:
-        preview["warnings"] += filter(None, [reading.scale_warning(base)] if reading else [])
+        if reading:
+            unread = named_by_limits(reading.sheets.get("facilities", ()), terms.limits)
+            more = (reading.scale_warning(terms.capital.base), *unread)
+            preview["warnings"] += (each for each in more if each and each not in reading.warnings)
         day = upload.as_of
         if upload.redates and History(Period(upload.lender, day, day)).with_terms().terms_on(day) is None:
             preview["warnings"].append(f"No limits can be worked out on its new date, {long_date(upload.as_of)}.")

@@ -42,6 +42,8 @@ OUTSTANDING = "pos|bal|closing bal|current bal|ledger bal|book value|" + "|".joi
 SANCTIONED = "limit|sanction|limit amt|limit sanctioned|amt sanctioned|credit limit|loan amt|" + _each(
     "sanction|sanctioned|approved", "limit|amt"
 )
+SANCTIONED_ON = "sanction date|sanctioned date|date of sanction|date sanctioned"
+RELATED = "related party flag|is related party|whether related party"
 DISBURSED = "disbursement|amt disbursed|total disbursed|" + _each("disbursed|disbursement|disb", "amt")
 UNDRAWN = "undisbursed|unutilised|" + _each(
     "undrawn|undisbursed|unutilised|unutilized|unavailed", "amt|limit|bal|commitment"
@@ -201,6 +203,12 @@ VALUES = {
         "floating_floating": "basis swap",
     },
     "scope": {"party": "single|borrower|single borrower|counterparty", "group": "borrower group", "sector": "industry"},
+    "sector_head": {
+        "agriculture": "agri|agriculture and allied",
+        "personal_loans": "personal|personal loan",
+        "others": "other",
+        "services": "service",
+    },
     "related_party": {"yes": YES, "no": NO},
     "of": {"tier1": "tier i|tier 1 capital", "book": "book|total exposure|portfolio", "base": "capital base"},
     "collateral_kind": {"cash": "cash margin", "securities": "security|gsec|bonds"},

@@ -14,6 +14,7 @@ from typing import Any
 from imports.reader.parsing.values import close_to
 from imports.reader.problems import Findings, Problem
 from imports.reader.schema import FACILITIES, TABLES
+from norms.book.tags import PREFIX, tag_column
 from norms.book.vocabulary import FACILITY_TYPES
 from notation.amounts import UNITS
 from notation.dates import ORDERS, parse_date, today_in_india
@@ -171,9 +172,12 @@ class Layout:
         named = {"--map": self.mapping, "--prefer": self.prefer, "--set": self.fixed, "--fill": self.fill}
         for option, names in named.items():
             for name in names:
-                if name not in FACILITIES.columns:
+                if (tag := tag_column(name)) and tag != name:
+                    findings.fault(Problem(f"{option}: write '{name}' as {tag}."))
+                elif not tag and name not in FACILITIES.columns:
                     hint = close_to(name, FACILITIES.columns) or f" They are {', '.join(FACILITIES.columns)}."
-                    findings.fault(Problem(f"{option}: '{name}' is not a column of the facilities.{hint}"))
+                    own = f" A column of your own is named like {PREFIX}state."
+                    findings.fault(Problem(f"{option}: '{name}' is not a column of the facilities.{hint}{own}"))
         for fault in self._faults_of_amounts_and_rows():
             findings.fault(Problem(fault))
         worded = {name for table in TABLES.values() for name, column in table.columns.items() if column.words}

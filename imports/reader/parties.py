@@ -21,7 +21,7 @@ from notation.names import name_key
 # Where each table names a party, besides `counterparty_id`.
 REFERENCES = {"facilities": ("cover_provider", "debtor_id"), "links": ("from_id", "to_id")}
 # What a row may say of its borrower.
-FACTS = ("kind", "pan", "cin", "lei")
+FACTS = ("kind", "pan", "cin", "lei", "related_party")
 _BESIDE_THE_ID = ("counterparty_name", *FACTS)
 MOST_HINTS = 50
 
@@ -63,16 +63,16 @@ def _said(sheet: Sheet) -> Cells[Said]:
 
 
 def _party(said: Said) -> Counterparty:
-    id_, name, kind, pan, cin, lei = said
-    return Counterparty(
-        id_ or "", issuer_name(name or ""), kind or Assumed("company"), "", pan or "", cin or "", lei or ""
-    )
+    id_, name, kind, pan, cin, lei, related = (each or "" for each in said)
+    return Counterparty(id_, issuer_name(name), kind or Assumed("company"), "", pan, cin, lei, related_party=related)
 
 
 def _filled(party: Counterparty, more: Counterparty) -> Counterparty:
-    """Fills the party's blank fields from `more`. Values that it already has are kept."""
+    """Fills the party's blank fields from `more`. It keeps its own values, but is related if either is."""
     blanks = {name: getattr(more, name) for name in ("name", "pan", "cin", "lei") if not getattr(party, name)}
-    return party._replace(**blanks, kind=more.kind if isinstance(party.kind, Assumed) else party.kind)
+    kind = more.kind if isinstance(party.kind, Assumed) else party.kind
+    related = "yes" if more.related_party == "yes" else party.related_party or more.related_party
+    return party._replace(**blanks, kind=kind, related_party=related)
 
 
 class Register:
@@ -112,6 +112,9 @@ class Register:
             for name in (name for name in ("pan", "cin", "lei") if getattr(given, name)):
                 cells = sheet.editable(name)
                 cells[index] = cells[index] or getattr(given, name)
+            # A loan file's "no" is often a default, so it does not overrule the table's relation.
+            if given.related_party == "yes":
+                sheet.editable("related_party")[index] = "yes"
         elif not self.listed:
             given = given if given.counterparty_id == id_ else given._replace(counterparty_id=id_)
             self.met[id_] = _filled(self.met[id_], given) if id_ in self.met else given

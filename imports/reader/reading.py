@@ -17,7 +17,7 @@ from imports.reader import guesses, parties
 from imports.reader.cells import Cells
 from imports.reader.containers import open_files
 from imports.reader.containers.grid import Grid
-from imports.reader.doubts import unread_tables
+from imports.reader.doubts import unread_columns, unread_tables
 from imports.reader.doubts.clashes import Past
 from imports.reader.options import Layout, Options
 from imports.reader.parsing import titles
@@ -162,10 +162,11 @@ def _read_book(
     findings = Findings(settled=options.layout.settled)
     with without_collection():
         sheets = _read_sheets(path, name, options, findings, progress)
-        supplied = {
-            table: frozenset(name for sheet in each for name in sheet.values) for table, each in sheets.items() if each
-        }
+        supplied = {table: _columns_of(each) for table, each in sheets.items() if each}
         register = parties.identify(sheets, known, groups, past, findings)
+        if "counterparties" in supplied:
+            # The facilities may have added to what the table says of their borrowers.
+            supplied["counterparties"] = _columns_of(sheets["counterparties"])
         for each in sheets.values():
             _check_keys(each, options, findings)
         book, spots = _assemble(sheets, register, options)
@@ -175,6 +176,7 @@ def _read_book(
     findings.stop_if_faulty()
     findings.warnings += rounded_votes(book, Parties(book.counterparties)) if book.links else ()
     _warn_of_fractions(sheets.get("links", []), findings)
+    findings.warnings += unread_columns.named_by_limits(sheets.get("facilities", ()), book.limits)
     headed = (text for table in EXPOSURE_TABLES for sheet in sheets.get(table, ()) for text in sheet.header.title_texts)
     titled = titles.title_date(headed, options.layout.dates or "dmy")
     if titled and titled != options.as_of:
@@ -184,6 +186,10 @@ def _read_book(
     implied = frozenset(register.met)
     said = findings.warnings, findings.notes, findings.doubts
     return Reading(book, *said, supplied, implied, titled, sheets, findings.file_doubts, findings.remedies)
+
+
+def _columns_of(sheets: Sequence[Sheet]) -> frozenset[str]:
+    return frozenset(name for sheet in sheets for name in sheet.values)
 
 
 def _read_sheets(

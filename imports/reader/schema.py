@@ -1,12 +1,13 @@
 """The tables that a user can bring, their columns, and the other headings that those go by."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, Literal
 
 from imports.reader import accepted_headings as accepted
 from norms.book import rows as book
 from norms.book import vocabulary
+from norms.book.tags import PREFIX
 
 Kind = Literal["id", "text", "code", "currency", "amount", "number", "count", "date", "flag", "choice"]
 
@@ -40,6 +41,14 @@ class Table:
     amount: str = ""
     # The column that tells one row from another.
     key: str = ""
+
+    def with_columns(self, *more: Column) -> "Table":
+        return replace(self, columns={**self.columns, **{each.name: each for each in more}}) if more else self
+
+    def with_tags(self, names: Iterable[str]) -> "Table":
+        """This table with a column for each of these names that is a tag's. It is read as an id, so 101.0 is 101."""
+        note = "A column of your own, which a Board limit can name. Add as many as you like, each headed tag.NAME."
+        return self.with_columns(*(Column(name, "id", note) for name in names if name.startswith(PREFIX)))
 
 
 def _table(name: str, defaults: Mapping[str, Any], *columns: Column, amount: str = "", key: str = "") -> Table:
@@ -109,10 +118,13 @@ FACILITIES = _table(
     Column("sold", "amount", "Investments sold in the financial year so far."),
     Column("previous_rating", "text", "The rating at the start of the financial year.", "opening rating"),
     _choice("sensitive_line", vocabulary.SENSITIVE_LINES, "Its line in the notes to accounts.", "disclosure line"),
+    Column("sanctioned_on", "date", "The date of its sanction.", accepted.SANCTIONED_ON),
+    _choice("sector_head", vocabulary.SECTOR_HEADS, "RBI's head for its sector, in the notes to accounts."),
     Column("pan", "code", "The borrower's PAN. Ids that share one are one borrower.", accepted.BORROWER_PAN),
     Column("cin", "code", "The borrower's corporate identity number.", "cin no|borrower cin"),
     Column("lei", "code", "The borrower's legal entity identifier.", "lei code|lei no|borrower lei"),
     _choice("kind", vocabulary.PARTY_KINDS, "What kind of borrower it is.", "borrower kind|counterparty kind"),
+    _choice("related_party", vocabulary.YES_OR_NO, "Whether the borrower is a related party.", accepted.RELATED),
     amount="outstanding",
     key="facility_id",
 )
@@ -124,7 +136,10 @@ COUNTERPARTIES = _table(
     _choice("kind", vocabulary.PARTY_KINDS, "Blank is company, as a government's company is.", accepted.PARTY_KIND),
     _choice("relation", vocabulary.RELATIONS, "Its relation to the lender.", "relationship|relation to lender"),
     _choice(
-        "related_party", vocabulary.YES_OR_NO, "Whether it is a related party. Blank goes by its relation.", "related"
+        "related_party",
+        vocabulary.YES_OR_NO,
+        "Whether it is a related party. Blank goes by its relation.",
+        f"related|{accepted.RELATED}",
     ),
     _GROUP,
     Column("pan", "code", "Ids that share a PAN are one party.", "pan no|pan card|pan card no"),

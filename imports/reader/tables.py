@@ -15,8 +15,9 @@ from imports.reader.parsing.filling import Filler
 from imports.reader.parsing.header_row import Header
 from imports.reader.parsing.rows import Progress, Records, Scanner, amount_columns
 from imports.reader.problems import Findings, name_rows, refusal
-from imports.reader.schema import FACILITIES, Table
+from imports.reader.schema import FACILITIES, Column, Table
 from imports.reader.sheet import Sheet
+from norms.book.tags import PREFIX, tags_text
 
 
 def layout_for(table: Table, layout: Layout) -> Layout:
@@ -93,7 +94,7 @@ def read_table(grid: Grid, table: Table, layout: Layout, findings: Findings, pro
     roles = unread_columns.watch(header, layout) if is_loans else {}
     roles = {index: role for index, role in roles.items() if index not in (side, credit)}
     watched = [*roles, *(index for index in (side, credit) if index is not None)]
-    table = balances.with_added_columns(table, layout)
+    table = balances.with_added_columns(table, layout).with_tags((*header.taken, *fixed, *layout.fill))
     records = _scan(Scanner(grid, header, table, layout, findings, watched), where, progress)
     sheet = Sheet(table, place, header, findings, records.rows, fixed, unread=records.unread)
     progress(f"Checking {place}", len(sheet))
@@ -131,6 +132,7 @@ def _read_cells(sheet: Sheet, records: Records, grid: Grid, layout: Layout) -> f
     cells.update({name: Cells.constant("", len(sheet)) for name in sheet.fixed.keys() - cells.keys()})
     for name in [name for name in cells if columns[name].kind not in figures.KINDS]:
         sheet.values[name] = read_column(sheet, columns[name], cells.pop(name), layout)
+    _gather_tags(sheet)
     if sheet.table.name == "facilities" and "type" not in sheet.values:
         securities.type_by_isin(sheet)
     if sheet.table.name == "memberships":
@@ -142,6 +144,14 @@ def _read_cells(sheet: Sheet, records: Records, grid: Grid, layout: Layout) -> f
     amounts.heed(records.remarks)
     oddities.look_over(sheet, amounts, layout, islice(grid.rows(), sheet.header.row, None))
     return amounts
+
+
+def _gather_tags(sheet: Sheet) -> None:
+    """A facility keeps all its tags in one field."""
+    if columns := [name for name in sheet.values if name.startswith(PREFIX)]:
+        names, rows = [each.removeprefix(PREFIX) for each in columns], Cells.zipped(*map(sheet.values.pop, columns))
+        sheet.values["tags"] = rows.map(lambda cells: tags_text(dict(zip(names, cells, strict=True))))
+        sheet.table = sheet.table.with_columns(Column("tags", "text", ""))
 
 
 def _drop_totals(sheet: Sheet, records: Records, amounts: figures.Amounts, layout: Layout) -> None:

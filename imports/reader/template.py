@@ -5,7 +5,7 @@ from typing import IO, Any
 
 from xlsxwriter.utility import xl_col_to_name
 
-from imports.reader.schema import TABLES, Column
+from imports.reader.schema import FACILITIES, TABLES, Column
 from notation.sheets import DATE_FORMAT, HEADING_STYLE, Workbook
 
 ROWS = 20_000
@@ -27,6 +27,7 @@ def write_template(out: IO[bytes] | Path) -> None:
     workbook.file.worksheets()[0].set_column(0, 0, 110)
     lists: list[list[str]] = []
     for table in TABLES.values():
+        table = table.with_tags(("tag.state", "tag.product", "tag.branch")) if table is FACILITIES else table
         sheet = workbook.add_sheet(table.name)
         sheet.freeze_panes(1, 0)
         for index, column in enumerate(table.columns.values()):

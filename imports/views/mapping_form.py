@@ -1,6 +1,6 @@
 """The form on which a person says how a file is to be read."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -12,6 +12,8 @@ from imports.reader.parsing.header_row import added_columns
 from imports.reader.parsing.values import tidy
 from imports.reader.schema import FACILITIES, TABLES
 from imports.views.forms import UNITS, DetailsForm
+from norms.book.cuts import label_of
+from norms.book.tags import PREFIX, tag_column
 from norms.book.vocabulary import FACILITY_TYPES
 from notation.dates import ORDERS
 from ui.forms import WordField
@@ -30,6 +32,14 @@ FILLED = {name: COLUMNS[name] for name in ("counterparty_name", "counterparty_id
 ADDED = (("add", "outstanding"), ("add", "sanctioned"), ("also", "guarantee"), ("also", "working_capital"))
 
 
+def _label(ours: str) -> str:
+    return COLUMNS.get(ours) or f"Your own column: {label_of(ours)}"
+
+
+def _is_column(choice: str) -> bool:
+    return choice in COLUMNS or choice.startswith(PREFIX)
+
+
 def _added_label(option: str, ours: str) -> str:
     return f"Add to {COLUMNS[ours].lower()}" if option == "add" else f"Second facility: {FACILITY_TYPES[ours].lower()}"
 
@@ -39,14 +49,14 @@ def in_sentences(layout: Layout) -> Iterator[str]:
     if layout.sheets:
         yield f"Read the sheet{'s' * (len(layout.sheets) > 1)} {', '.join(layout.sheets)}."
     for ours, theirs in {**layout.prefer, **layout.mapping}.items():
-        yield f"Read “{theirs}” as {COLUMNS[ours]}."
+        yield f"Read “{theirs}” as {_label(ours)}."
     for ours in layout.fill:
-        yield f"Where {COLUMNS[ours]} is blank, take it from the row or section heading above."
+        yield f"Where {_label(ours)} is blank, take it from the row or section heading above."
     for heading, pattern in layout.where:
         starts = pattern.endswith("*")
         yield f"Keep only rows whose {heading} {'starts with' if starts else 'is'} {pattern.removesuffix('*')}."
     for ours, value in layout.fixed.items():
-        yield f"Where no {COLUMNS[ours].lower()} is given, take it as {FACILITY_TYPES.get(value, value).lower()}."
+        yield f"Where no {_label(ours).lower()} is given, take it as {FACILITY_TYPES.get(value, value).lower()}."
     for column, words in layout.meanings.items():
         for theirs, ours in words.items():
             yield f"Take “{theirs}” in {column} as {FACILITY_TYPES.get(ours, ours).lower()}."
@@ -90,14 +100,23 @@ class MappingForm(DetailsForm):
     SET = ("type", "currency", "fx_rate")
     PLAIN = ("unit", "dates", "subtotals", "decimal", "encoding", "sign", "table")
 
-    def __init__(self, glance: Glance, layout: Layout, problems: list[Problem], *given: Any, **options: Any) -> None:
+    def __init__(
+        self,
+        glance: Glance,
+        layout: Layout,
+        problems: list[Problem],
+        *given: Any,
+        tags: Sequence[str] = (),
+        **options: Any,
+    ) -> None:
+        """`tags` are the lender's own columns that its limits turn on."""
         super().__init__(*given, **options)
         self.glance, self.layout = glance, layout
         self.initial = {**self.initial, **{name: getattr(layout, name) for name in self.PLAIN}, **layout.fixed}
         self.initial |= dict(zip(("where", "pattern"), layout.where[0] if layout.where else (), strict=False))
         header = glance.header
         self.headings = {index: header.name_of(index) for index in glance.columns} if header else {}
-        self._add_columns()
+        self._add_columns(tags)
         self._add_rows()
         said = [(column, theirs) for column, words in layout.meanings.items() for theirs in words]
         unknown = [(each.unknown_in, tidy(each.value or "")) for each in problems if each.unknown_in]
@@ -110,7 +129,7 @@ class MappingForm(DetailsForm):
                 choices, "Choose", label=f"“{theirs}” in {column} means", initial=ours
             )
 
-    def _add_columns(self) -> None:
+    def _add_columns(self, tags: Sequence[str]) -> None:
         taken = self.glance.header.taken if self.glance.header else {}
         added = {name: (name.partition(":")[0], ours) for name, (ours, _) in added_columns(self.glance.layout).items()}
         choices = COLUMNS | {":".join(each): _added_label(*each) for each in (*ADDED, *added.values())}
@@ -120,7 +139,9 @@ class MappingForm(DetailsForm):
         shared = self.headings[key] if key is not None and key in read_as else ""
         for index, heading in self.headings.items():
             initial = read_as.get(index, "facility_id" if index == key else "")
-            self.fields[f"column{index}"] = WordField(choices, "Do not read", label=heading, initial=initial)
+            own = (*tags, *taken, tag_column(heading) or tag_column(PREFIX + heading))
+            offered = choices | {name: _label(name) for name in own if name.startswith(PREFIX)}
+            self.fields[f"column{index}"] = WordField(offered, "Do not read", label=heading, initial=initial)
         named = {heading: heading for heading in self.headings.values()}
         self.fields["key"] = WordField(named, "It has its own", label="With no account number, use", initial=shared)
         self.fields["where"] = WordField(named, "Keep every row", label="Keep only rows whose")
@@ -131,7 +152,7 @@ class MappingForm(DetailsForm):
         self.fields["sheets"] = Ticks(
             choices=[(name, name) for name in glance.sheets], required=False, label="Sheets that count", initial=sheets
         )
-        filled = FILLED | {name: COLUMNS[name] for name in layout.fill}
+        filled = FILLED | {name: _label(name) for name in layout.fill}
         label = "Written only once, above its rows or as a section heading"
         self.fields["fill"] = Ticks(choices=filled.items(), required=False, label=label, initial=layout.fill)
         self.fields["skip"] = Ticks(choices=[(line.number, "") for line in glance.lines], required=False)
@@ -154,8 +175,8 @@ class MappingForm(DetailsForm):
     def clean(self) -> None:
         chosen: set[str] = set()
         for field in self.columns():
-            if (ours := self.cleaned_data.get(field.name)) in chosen and ours in COLUMNS:
-                self.add_error(field.name, f"Another column is already read as {COLUMNS[ours]}.")
+            if (ours := self.cleaned_data.get(field.name, "")) in chosen and _is_column(ours):
+                self.add_error(field.name, f"Another column is already read as {_label(ours)}.")
             chosen.update([ours] if ours else [])
 
     def chosen_layout(self) -> Layout:
@@ -186,7 +207,7 @@ class MappingForm(DetailsForm):
         layout, here, usual = self.layout, self.glance.layout, self.glance.usual
         picked = [(self.cleaned_data[field.name], str(field.label)) for field in self.columns()]
         picked = [("facility_id", self.cleaned_data["key"])] * bool(self.cleaned_data["key"]) + picked
-        named = {ours: theirs for ours, theirs in picked if ours in COLUMNS}
+        named = {ours: theirs for ours, theirs in picked if _is_column(ours)}
 
         def added(option: str) -> tuple[tuple[str, str], ...]:
             others = (pair for pair in getattr(layout, option) if pair not in getattr(here, option))

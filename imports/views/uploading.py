@@ -12,7 +12,7 @@ from controls.errors import Conflict, Invalid
 from controls.views.page_context import FORM, PageContext, page, refusals_shown
 from imports.models import Upload
 from imports.operations import answers, layouts, uploads
-from imports.queries import sources_of
+from imports.queries import limited_values, sources_of
 from imports.reader import BadBook, Layout
 from imports.reader.glance import glance_at
 from imports.views.forms import UploadForm
@@ -51,7 +51,8 @@ def mapping(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
     layout, faults = Layout.from_json(upload.layout), uploads.faults_of(upload)
     glance = glance_at(upload.path, upload.file_name, layout, sheet=request.GET.get("sheet", ""), with_rows=True)
     initial = {name: getattr(upload, name) for name in ("as_of", "source", "tier1", "partial", "layout_name")}
-    form = MappingForm(glance, layout, faults.problems, request.POST or None, initial=initial)
+    tags = list(limited_values(viewer.lender, [viewer.today]))
+    form = MappingForm(glance, layout, faults.problems, request.POST or None, tags=tags, initial=initial)
     if form.is_valid():
         with refusals_shown(form):
             chosen, name = form.chosen_layout(), form.cleaned_data["layout_name"]

@@ -127,6 +127,13 @@ def _value(column: str, value: str) -> str:
     raise BadCut(f"has '{value}' for {column}, which must be one of {', '.join(choices)}{sign}")
 
 
+def facility_columns_named(row: Limit) -> list[str]:
+    """The columns of the facilities table that a limit on a cut turns on."""
+    named = (*(each.column for each in conditions_of(row.where)), each_of(row.each))
+    own = (each for each in named if each not in ("", "kind", "relation", "related_party"))
+    return list(dict.fromkeys("maturity" if each == "years" else each for each in own))
+
+
 def condition_in_words(condition: Condition) -> str:
     column, operator, values = condition
     if column == "years":

@@ -3,10 +3,12 @@
 A facility keeps them all in one text, so that it stays hashable: a line of `name=value` for each, in order of name.
 """
 
+import re
 from collections.abc import Mapping
 
 # In a file, the API or a limit, the tag "state" is the column "tag.state".
 PREFIX = "tag."
+_WRITTEN = re.compile(r"\s*tag\s*[.:_](.{1,60})", re.IGNORECASE | re.DOTALL)
 
 
 def squashed(text: str) -> str:
@@ -17,6 +19,12 @@ def squashed(text: str) -> str:
 def tag_name(written: str) -> str:
     """The name as it is kept: in lower case, with underscores between its words."""
     return "_".join(written.casefold().replace("_", " ").replace("=", " ").split())
+
+
+def tag_column(written: str) -> str:
+    """The column that a heading or key such as "Tag.Home State" names, or "" if it is not a tag's."""
+    found = _WRITTEN.fullmatch(written)
+    return PREFIX + name if found and (name := tag_name(found[1])) else ""
 
 
 def tags_text(tags: Mapping[str, str]) -> str:

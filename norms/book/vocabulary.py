@@ -92,6 +92,13 @@ LINES_OF_CLASS = {
     },
 }
 SENSITIVE_LINES = {line: label for lines in LINES_OF_CLASS.values() for line, label in lines.items()}
+SECTOR_HEADS = {
+    "agriculture": "Agriculture and allied activities",
+    "industry": "Industry",
+    "services": "Services",
+    "personal_loans": "Personal loans",
+    "others": "Others",
+}
 
 PARTY_KINDS = {
     "company": "Company",

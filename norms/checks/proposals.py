@@ -3,14 +3,15 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 from types import MappingProxyType
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from norms.arithmetic import PAISA, WIDE, ZERO, floor_paisa, last_where
 from norms.book.columns import FacilityColumns
 from norms.book.rows import Book, Counterparty, Derivative, Facility, Link, Membership, Repo
 from norms.book.vocabulary import DERIVED_PREFIX, SENSITIVE_CLASSES
+from norms.errors import CannotCalculate
 from norms.exposure.measurement import Measurement
 from norms.limits.ledger import Ledger
 from norms.paise import to_rupees
@@ -100,6 +101,24 @@ class Proposal:
 
     def with_item(self, index: int, item: Item) -> "Proposal":
         return replace(self, items=(*self.items[:index], item, *self.items[index + 1 :]))
+
+
+_AMOUNTS = ("outstanding", "cash_margin", "cover_amount", "notional", "mtm", "collateral", "cash", "security_value")
+
+
+def in_rupees(columns: Mapping[str, Any], is_facility: bool) -> dict[str, Any]:
+    """A proposal's columns, with its amounts converted from its `currency` as a file's are."""
+    currency, rate = columns.get("currency") or "INR", columns.get("fx_rate")
+    if currency != "INR" and rate is None:
+        raise CannotCalculate(f"A proposal in {currency} needs its fx_rate, in rupees.", "fx_rate")
+    if rate is not None and not (rate == 1 if currency == "INR" else 0 < rate < 10**6):
+        raise CannotCalculate("The fx_rate must be more than zero, and for rupees 1 or blank.", "fx_rate")
+    found = {name: value for name, value in columns.items() if name not in ("currency", "fx_rate")}
+    if rate is None or currency == "INR":
+        return found
+    for name in (name for name in _AMOUNTS if found.get(name)):
+        found[name] = WIDE.multiply(found[name], rate).quantize(PAISA, ROUND_HALF_UP, WIDE)
+    return found | {"currency": currency, "fx_rate": rate} if is_facility else found
 
 
 # A facility's source and id.

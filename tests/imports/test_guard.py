@@ -3,7 +3,10 @@
 import pytest
 
 from controls.models import Approval
+from imports.exports import export_book
 from imports.operations import source_rows
+from imports.reader import Options, read_book
+from norms.rulebook.files import load_rulebook
 from tests.support.books import cr
 from tests.support.story import ago, control, loan, others, party, policy, tier1
 
@@ -175,3 +178,50 @@ def test_a_file_that_would_undo_a_correction_of_capital(story):
     story.edit(f"capital/{ago(200)}/", {"lines": [{"item": "tier1", "amount": cr(1000)}]}, "patch")
     assert "restates accounts" in story.question(0, facilities=BOOK, capital=tier1(1200))
     assert story.room("A") == 10
+
+
+def cut(**columns):
+    return [policy("portfolio", "Ours", 3000) | columns]
+
+
+@pytest.mark.parametrize(
+    ("limit", "column", "value", "ordinary", "asked"),
+    [
+        ({"each": "tag.home_state"}, "tag.HomeState", "Kerala", "KERALA", "home state column would become blank or"),
+        ({"where": "sub_sector=Solar"}, "sub_sector", "Solar", "solar", "sub-sector column would become blank or"),
+        ({"where": "rating=A"}, "rating", "CRISIL A", "CRISIL BBB", "rating column would become blank for"),
+        ({"where": "years>5"}, "maturity", "2040-01-01", "2041-01-01", "maturity column would become blank for"),
+        ({"where": "unlisted=yes"}, "unlisted", "yes", "Y", "unlisted column would become blank or"),
+    ],
+)
+def test_a_lost_column_that_a_limit_on_a_cut_turns_on(story, limit, column, value, ordinary, asked):
+    story.load(5, facilities=every(**{column: value, "tag.desk": "1"}), limits=cut(**limit), capital=tier1(1000))
+    assert asked in story.question(2, facilities=every(**{"tag.desk": "1"}))
+    story.load(0, facilities=every(**{column: ordinary}))
+
+
+def test_a_column_that_a_stored_limit_names_is_not_left_unread_in_silence(story):
+    story.load(5, facilities=BOOK, limits=cut(each="tag.state"), capital=tier1(1000))
+    said = story.load(0, facilities=every(State="Kerala"))
+    assert "a Board limit turns on tag.state. If they are the same, give --prefer tag.state=State" in said
+
+
+def test_a_related_party_stays_one_unless_a_person_says_otherwise(story):
+    related = [BOOK[0] | {"related_party": "Y"}, *(row | {"related_party": "N"} for row in BOOK[1:])]
+    story.load(5, facilities=related, capital=tier1(1000))
+    story.load(4, facilities=BOOK)
+    assert "A would no longer be a related party" in story.question(2, facilities=every(related_party="N"))
+    story.feed(0, every(related_party="N"))
+    assert story.check("A", 6).data["verdict"] == "needs_board"
+
+
+def test_an_export_keeps_the_tags_and_the_related_parties(story, tmp_path):
+    rows = [
+        BOOK[0] | {"tag.state": "Goa", "related_party": "Y", "sector_head": "services"},
+        BOOK[1] | {"tag.desk": "007"},
+    ]
+    story.load(0, facilities=rows, capital=tier1(1000))
+    export_book(story.lender, ago(0), path := tmp_path / "book.xlsx")
+    found = read_book(path, Options(), load_rulebook("nbfc-ml")).book
+    assert [(each.tags, each.sector_head) for each in found.facilities] == [("state=Goa", "services"), ("desk=007", "")]
+    assert [each.counterparty_id for each in found.counterparties if each.is_related] == ["A"]

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from decimal import Decimal
 from functools import cache
@@ -16,10 +16,12 @@ from imports.reader.parsing.values import NOTHING, content, is_amount, text_read
 from imports.reader.problems import quoted
 from imports.reader.schema import FACILITIES
 from imports.reader.sheet import Sheet
-from norms.book.rows import Membership
+from norms.book.cuts import facility_columns_named
+from norms.book.rows import Limit, Membership
+from norms.book.tags import PREFIX, squashed
 from norms.doubts import Doubt, Supposition
 from notation.amounts import PAISA, UNITS, split_amount
-from notation.names import name_key
+from notation.names import name_key, plain, words
 
 _IDENTITY = ("pan", "isin", "group")
 _NOT_MONEY = re.compile(
@@ -212,3 +214,25 @@ def _identity_column(sheet: Sheet, index: int, role: str, names: list[str], layo
     evidence = f"{sheet.place}: the column {quoted(heading)} was not read. It seems to hold {what}."
     doubt = Doubt("left_unread", key, evidence, ways_to_settle(key, "To read it", remedy), unless, supposing=supposing)
     sheet.findings.doubt(doubt if any(supposing) else doubt._replace(amount=Decimal(0)), remedy.remedy())
+
+
+def named_by_limits(sheets: Iterable[Sheet], limits: Iterable[Limit]) -> list[str]:
+    """A warning for each unread heading that seems to be a missing column which a Board limit turns on."""
+    wanted = dict.fromkeys(column for row in limits if row.is_cut for column in facility_columns_named(row))
+    found: dict[str, None] = {}
+    for sheet in sheets:
+        have, read = {squashed(name) for name in (*sheet.header.taken, *sheet.fixed)}, sheet.header.taken.values()
+        for column in (column for column in wanted if squashed(column) not in have):
+            name = words(column.removeprefix(PREFIX))
+            for heading in (text for index, text in enumerate(sheet.header.headings) if index not in read):
+                if (
+                    column_for(heading, FACILITIES) == column
+                    or {*name} <= {*words(heading)}
+                    or plain(heading) == "".join(name)
+                ):
+                    said = (
+                        f"{sheet.place}: the column {quoted(heading)} was not read, and a Board limit turns on "
+                        f"{column}. If they are the same, give {Layout(prefer={column: heading}).flags()}."
+                    )
+                    found[said] = None
+    return list(found)

@@ -35,13 +35,15 @@ _SHARED = (
     "rating",
     "asset_class",
     "hold_reference",
+    "sector_head",
+    "related_party",
+    "tags",
 )
 
 
 def with_added_columns(table: Table, layout: Layout) -> Table:
     """The columns of --add and --also are read as amounts of their own, each in its own unit, and folded in later."""
-    added = {name: Column(name, "amount", "") for name in added_columns(layout)}
-    return replace(table, columns={**table.columns, **added}) if added else table
+    return table.with_columns(*(Column(name, "amount", "") for name in added_columns(layout)))
 
 
 def side_column(header: Header) -> int | None:

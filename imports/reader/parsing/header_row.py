@@ -16,6 +16,7 @@ from imports.reader.parsing import stacking, titles
 from imports.reader.parsing.values import close_to, is_amount, tidy, type_named
 from imports.reader.problems import Findings, Place, Problem, quoted, refusal, some
 from imports.reader.schema import FACILITIES, TABLES, Table
+from norms.book.tags import PREFIX, squashed, tag_column
 from notation.names import plain, words
 
 SEARCHED_ROWS = 100
@@ -111,6 +112,8 @@ def _known(table: str) -> Mapping[str, str]:
 
 
 def column_for(heading: str, table: Table) -> str:
+    if table.name == "facilities" and (tag := tag_column(heading)):
+        return tag
     return _known(table.name).get(_key(heading), "") if len(heading) < 200 else ""
 
 
@@ -324,6 +327,10 @@ def _recognised(header: Header, table: Table, layout: Layout, chosen: Mapping[st
         if index in busy or is_credit or len(heading) >= 200:
             continue
         if name := column_for(heading, table):
+            if name.startswith(PREFIX):
+                name = next(
+                    (each for each in (*chosen, *layout.fixed, *found) if squashed(each) == squashed(name)), name
+                )
             found.setdefault(name, []).append(index)
         elif known := _loosely_known(table.name).get(_key(heading)):
             loose.setdefault(known[0], {}).setdefault(known[1], []).append(index)
