@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from controls.models import FORMS, Settings, Version, version_model
 from controls.rows import from_json, to_json
+from norms.book.cuts import limit_in_words
 from norms.book.rows import Book, Counterparty, Facility, Limit, Link, Membership, Snapshot
 from norms.book.vocabulary import LIMIT_KINDS, LINK_KINDS, OWN_GROUP
 from norms.limits.ledger import Ledger
@@ -23,13 +24,13 @@ def link_in_words(link: Link) -> str:
 def in_words(row: Any) -> str:
     """A phrase naming a limit, link or membership, whose key columns read badly; "" for any other row."""
     match row:
-        case Limit(scope="portfolio"):
-            return f"{LIMIT_KINDS[row.kind]} '{row.target}'"
+        case Limit() if row.is_cut:
+            return f"the Board's limit “{limit_in_words(row)}”"
         case Limit(kind="related_threshold"):
             return "the Board's threshold for related parties"
         case Limit():
             target = f"{row.scope} {row.target}" if row.target else f"every {row.scope}"
-            return f"{LIMIT_KINDS[row.kind]} for {target}" + f" where {row.where}" * bool(row.where)
+            return f"{LIMIT_KINDS[row.kind]} for {target}"
         case Link():
             return f"link: {link_in_words(row)}"
         case Membership():

@@ -15,7 +15,7 @@ from norms.exposure.claims import CAUTIONS, TRADE_CAUTIONS
 from norms.limits.ceilings import Terms
 from norms.limits.idle_limits import idle_limits
 from norms.limits.ledger import Ledger
-from norms.limits.portfolio import PortfolioPosition, assess_portfolio
+from norms.limits.portfolio import PortfolioPosition, assess_portfolio, with_names
 from norms.limits.portfolio_warnings import portfolio_warnings
 from norms.limits.positions import Position, Positions
 from norms.rulebook.files import Rulebook
@@ -53,7 +53,9 @@ def assess(book: Book, rulebook: Rulebook, day: date, file_doubts: Iterable[Doub
         *idle_limits(ledger, measured.sums).values(),
         *(each.message for each in doubts if each.is_warning),
     ]
-    return Assessment(ledger, terms, positions, assess_portfolio(totals, terms), totals, warnings, doubts)
+    return Assessment(
+        ledger, terms, positions, with_names(assess_portfolio(totals, terms), ledger.name_of), totals, warnings, doubts
+    )
 
 
 def book_warnings(terms: Terms, totals: Totals, examples: Mapping[str, Sequence[str]] | None = None) -> Iterator[str]:

@@ -110,7 +110,11 @@ def version_seen(request: HttpRequest, viewer: PageContext, model: type[Version]
 @page(Right.CHANGE, FORM)
 def add(request: HttpRequest, viewer: PageContext, table: str) -> HttpResponse:
     model = _model(table)
-    form = _form(request, viewer, editor().forms[table])
+    kind = editor().forms[table]
+    if earlier := _request_edited(request, viewer):
+        row = edits_from(earlier.payload)[0].new
+        kind = kind.for_row(row) if isinstance(row, kind.row_type) else kind
+    form = _form(request, viewer, kind)
     title = f"Add {'an' if model.noun[0] in 'aeiou' else 'a'} {model.noun}"
     return editing_page(request, viewer, form, lambda: [Edit(None, form.row(), form.day(viewer.today))], title=title)
 
@@ -141,7 +145,9 @@ def _change(request: HttpRequest, viewer: PageContext, version: Any, kind: type[
 @page(Right.CHANGE, FORM)
 def change(request: HttpRequest, viewer: PageContext, table: str, ref: str) -> HttpResponse:
     version = version_seen(request, viewer, model := _model(table), ref)
-    return _change(request, viewer, version, editor().forms[table], row_url(model, ref, version.source))
+    return _change(
+        request, viewer, version, editor().forms[table].for_row(version.row), row_url(model, ref, version.source)
+    )
 
 
 @page(Right.CHANGE, FORM)

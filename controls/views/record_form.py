@@ -43,6 +43,11 @@ class RecordForm(SectionedForm):
         self.order_fields([name for name in self.fields if name not in ("effective", "why")])
         self.prepare()
 
+    @classmethod
+    def for_row(cls, row: Any) -> type["RecordForm"]:
+        """The form with which to change this row."""
+        return cls
+
     def prepare(self) -> None:
         """Fits the fields to the row being changed."""
 

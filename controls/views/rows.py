@@ -14,6 +14,7 @@ from controls.models import FORMS, Settings, Version
 from controls.queries import versions_of
 from controls.rows import VOCABULARIES
 from controls.views.page_context import PageContext
+from norms.book import cuts
 from norms.book import vocabulary as words
 from norms.book.rows import Snapshot
 from notation.printing import long_date
@@ -25,6 +26,9 @@ ROUTES |= {"memberships": "membership", "counterparties": "party", "capital": "s
 ROUTES |= {"links": "link", "associates": "associate"}
 
 LABELS = {
+    "where": "Counts only",
+    "each": "For each",
+    "of": "Percent of",
     **{name: name.upper() for name in ("pan", "cin", "lei", "isin")},
     "counterparty_id": "Counterparty",
     "debtor_id": "Debtor",
@@ -70,6 +74,10 @@ def _in_words(name: str, value: Any) -> str:
             return long_date(value)
         case tuple():
             return ", ".join(value)
+        case str() if name == "where":
+            return ", and ".join(map(cuts.condition_in_words, cuts.conditions_of(value)))
+        case str() if name == "each" and value:
+            return cuts.label_of(cuts.each_of(value))
         case str() if name == "rulebook_text" and value:
             return f"{len(value.splitlines())} lines, SHA-256 {hashlib.sha256(value.encode()).hexdigest()[:12]}"
     return "" if value is None else str(value)

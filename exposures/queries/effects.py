@@ -13,15 +13,17 @@ from exposures import hooks
 from exposures.queries.affected_parties import affected_parties, with_deducted
 from exposures.queries.book import History, ledger_of
 from exposures.queries.positions import Figures, is_waiting
-from exposures.queries.totals import totals_under
+from exposures.queries.totals import totals_under, with_stored_names
 from groups.queries.clusters import connected_parties, in_batches
 from norms.arithmetic import TOO_LARGE, ZERO
 from norms.errors import CannotCalculate
-from norms.exposure.book_totals import total_exposure
+from norms.exposure.book_totals import add_up, total_exposure
 from norms.limits.ceilings import Terms
 from norms.limits.comparisons import Comparison, Move
 from norms.limits.idle_limits import lapsing
 from norms.limits.ledger import Ledger
+from norms.limits.portfolio import PortfolioPosition
+from norms.limits.portfolio_warnings import portfolio_warnings
 from norms.limits.positions import STATUS_RANK, Position
 from norms.rulebook.amendments import differences
 from notation.dates import today_in_india
@@ -42,6 +44,8 @@ class Effect:
     holds: list[hooks.LiveHold] = field(default_factory=list)
     # A sentence on each of the Board's limits for a group that would stop applying.
     lapsing: list[str] = field(default_factory=list)
+    # The warnings about portfolio limits that would be new, such as that one matches nothing.
+    warnings: list[str] = field(default_factory=list)
     # Why there would be no positions afterwards, such as no usable capital.
     problem: str = ""
 
@@ -116,12 +120,27 @@ class _Gathering:
                 self._trim()
 
     def result(self) -> Effect:
-        self.add(self.comparison.of_portfolio(totals_under(self._lender, self._effect.day, *self._terms)))
+        totals, (was, now) = totals_under(self._lender, self._effect.day, *self._terms), self._terms
+        self.add(self.comparison.of_portfolio(totals))
         self._trim()
+        self._name_portfolio_moves()
+        if was and now and was.limits != now.limits:
+            said, after = set(portfolio_warnings(was, totals)), add_up([totals, self.comparison.moved])
+            self._effect.warnings = [each for each in portfolio_warnings(now, after) if each not in said]
         self._effect.exposure_change = total_exposure(self.comparison.moved)
         holds = (hold for find in hooks.live_holds for hold in find(self._lender))
         self._effect.holds = [hold for hold in holds if not self._members.isdisjoint(hold.parties)]
         return self._effect
+
+    def _name_portfolio_moves(self) -> None:
+        moves = self._effect.moves
+        shown = {
+            at: one for at, each in enumerate(moves) if isinstance(one := each.after or each.before, PortfolioPosition)
+        }
+        for at, named in zip(
+            shown, with_stored_names(self._lender, self._effect.day, list(shown.values())), strict=True
+        ):
+            moves[at] = moves[at]._replace(name=named.title)
 
     def _trim(self) -> None:
         moves = sorted(self._effect.moves, key=_most_notable)
@@ -137,6 +156,7 @@ def _terms_of(ledger: Ledger) -> tuple[Terms | None, str]:
 
 def _most_notable(move: Move) -> tuple[bool, int, Decimal, str, str]:
     shown = move.after or move.before
-    utilisation = shown.utilisation if isinstance(shown, Position) else ZERO
+    ceiling = shown.tightest if isinstance(shown, Position) else shown and shown.ceiling
+    utilisation = ceiling.utilisation if ceiling else ZERO
     worst = min(STATUS_RANK.get(status, 1) for status in move.statuses)
     return move.statuses[0] == move.statuses[1], worst, -utilisation, move.scope, move.id

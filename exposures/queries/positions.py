@@ -14,7 +14,7 @@ from django.db.models import Count, Func, Min, Q, QuerySet, TextField, Value
 from controls.models import Change, Lender
 from exposures.models import ExposureSpan, Pending, Standing
 from exposures.queries.book import ledgers, terms_on
-from exposures.queries.totals import totals_under
+from exposures.queries.totals import totals_under, with_stored_names
 from norms.arithmetic import ZERO
 from norms.assessment import book_warnings
 from norms.errors import CannotCalculate
@@ -98,7 +98,8 @@ class Figures:
 
     @cached_property
     def portfolio(self) -> list[PortfolioPosition]:
-        return assess_portfolio(self.totals, self.terms)
+        # Only names are looked up in what is stored, so a future date or a past moment can use them too.
+        return with_stored_names(self.lender, self.day, assess_portfolio(self.totals, self.terms))
 
     @property
     def warnings(self) -> list[str]:

@@ -1,21 +1,18 @@
 """Book-wide totals; norms.exposure.book_totals says what their keys mean."""
 
 import json
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from datetime import date, datetime
 from decimal import Decimal
-
-from django.db import connection
-from django.db.models import Sum
 
 from controls.models import Lender
 from controls.prepared import fetch
 from controls.queries import Period, Span
-from exposures.models import CarriedTotals, Total
+from exposures.models import ExposureSpan
 from exposures.queries.book import ledgers
 from norms.exposure.book_totals import Totals, add_up, negated
 from norms.limits.ceilings import Terms
-from norms.limits.portfolio import least_near
+from norms.limits.portfolio import PortfolioPosition, least_near, with_names
 
 # Of the parties or groups that are not near a limit on each of them, this many are listed.
 LARGEST = 200
@@ -26,6 +23,7 @@ _COUNTED = f"""SELECT valid_from, valid_until, start || code, amount
         {_OF_A_LIMIT} AND amount >= floor
         UNION ALL ({_OF_A_LIMIT} AND amount < floor ORDER BY amount DESC LIMIT %(largest)s)
     ) AS counted JOIN groups_target ON id = target_id"""
+_CARRIED = "SELECT totals::text FROM exposures_carriedtotals WHERE lender_id = %(lender)s AND day = %(day)s"
 # One statement, so that a worker's commit cannot fall between the totals and the list of what they lack.
 _TOTALS_AND_WHAT_IS_WAITING = """
 WITH due AS (
@@ -44,8 +42,8 @@ UNION ALL SELECT 'party', code, coalesce(tallies::text, '{}') FROM waiting LEFT 
 
 def stored_totals(lender: Lender, day: date) -> dict[str, Decimal]:
     """The totals as the worker last left them. All moves sum to zero, so only the few after `day` need reading."""
-    later = Total.objects.filter(lender=lender, day__gt=day).values_list("key").annotate(Sum("move"))
-    return {key: -moved for key, moved in later if moved}
+    sql = "SELECT key, -sum(move) FROM exposures_total WHERE lender_id = %(lender)s AND day > %(day)s GROUP BY key"
+    return {key: total for key, total in fetch(sql, {"lender": lender.pk, "day": day}) if total}
 
 
 def counted_spans(period: Period, least: Mapping[str, Decimal], largest: int = 0) -> list[Span[tuple[str, Decimal]]]:
@@ -64,16 +62,25 @@ def totals_under(lender: Lender, day: date, *terms: Terms | None) -> dict[str, D
     return totals | dict(span.value for span in counted_spans(Period(lender, day, day), least, LARGEST))
 
 
+def with_stored_names(lender: Lender, day: date, positions: Sequence[PortfolioPosition]) -> list[PortfolioPosition]:
+    ids = [each.target for each in positions if each.is_of_each_borrower]
+    spans = ExposureSpan.objects.filter(
+        target__lender=lender, target__code__in=ids, valid_from__lte=day, valid_until__gt=day
+    )
+    rows = spans.values_list("target__scope", "target__code", "name") if ids else ()
+    names = {(scope, id_): name for scope, id_, name in rows}
+    return with_names(positions, lambda *key: names.get(key, ""))
+
+
 def current_totals(lender: Lender, today: date, known_at: datetime | None = None) -> Totals:
     """Never stale: parties that are waiting for a worker are measured here, in place of their stored share.
 
     `known_at` leaves out a change that is being written, and has queued nothing yet.
     """
-    if carried := CarriedTotals.objects.filter(lender=lender, day=today).first():
-        return _amounts(carried.totals)
-    with connection.cursor() as cursor:
-        cursor.execute(_TOTALS_AND_WHAT_IS_WAITING, {"lender": lender.pk, "day": today})
-        rows = cursor.fetchall()
+    values = {"lender": lender.pk, "day": today}
+    for (carried,) in fetch(_CARRIED, values):
+        return _amounts(json.loads(carried))
+    rows = fetch(_TOTALS_AND_WHAT_IS_WAITING, values)
     if any(kind == "whole" for kind, _, _ in rows):
         return _measured(lender, today, known_at, None)
     stored = {key: Decimal(amount) for kind, key, amount in rows if kind == "total"}

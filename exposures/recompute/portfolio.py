@@ -9,7 +9,7 @@ from controls.models import Lender
 from controls.prepared import fetch
 from controls.queries import Period
 from exposures.queries.book import History
-from exposures.queries.totals import counted_spans
+from exposures.queries.totals import counted_spans, with_stored_names
 from exposures.recompute.excesses import replace_excesses
 from exposures.recompute.standings import Ranking, replace_standings
 from exposures.recompute.timelines import Timelines
@@ -49,8 +49,9 @@ def recompute_portfolio(lender: Lender, since: date, today: date) -> None:
     rankings: dict[int, Ranking] = {}
     for day, totals, terms in _days(lender, since, today):
         over, rankings = {}, {}
-        for position in assess_portfolio(totals, terms) if terms else ():
-            if (ceiling := position.ceiling) is None or position.status == "within":
+        flagged = [each for each in (assess_portfolio(totals, terms) if terms else ()) if each.status != "within"]
+        for position in with_stored_names(lender, day, flagged):
+            if (ceiling := position.ceiling) is None:
                 continue
             if position.id not in targets:
                 targets[position.id] = Target.objects.create(lender=lender, scope="portfolio", code=position.id).pk

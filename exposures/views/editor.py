@@ -7,6 +7,8 @@ from controls.views.page_context import PageContext
 from controls.views.record_form import RecordForm
 from exposures.api.effects import edits_effect_json
 from exposures.operations.changes import prepare, propose
+from exposures.queries.cut_values import cut_values
+from exposures.views.cut_form import CutForm
 from exposures.views.effects import edits_context, preview_context
 from exposures.views.forms import DerivativeForm, FacilityForm, LimitForm, RepoForm
 from groups.views.forms import AssociateForm, CounterpartyForm, LinkForm, MembershipForm, NewCounterpartyForm
@@ -28,6 +30,8 @@ FORMS: dict[str, type[RecordForm]] = {
 
 def _start_form(viewer: PageContext, form: RecordForm) -> None:
     name_parties(viewer, form)
+    if isinstance(form, CutForm):
+        form.offer(cut_values(viewer.lender, viewer.today))
     if isinstance(form, FacilityForm):
         form.fit_addon(settings_of(viewer.lender).load_rulebook().on(viewer.today))
 

@@ -5,6 +5,7 @@ from decimal import Decimal
 from django import forms
 
 from controls.views.record_form import RecordForm, flag, percentage, text
+from exposures.views.cut_form import CutForm
 from norms.book import vocabulary as words
 from norms.book.rows import Derivative, Facility, Limit, Repo
 from norms.rulebook.rules import Rules
@@ -176,21 +177,33 @@ class LimitForm(RecordForm):
     identity = ("kind", "scope", "target", "start")
     sections = {
         "What it applies to": ("kind", "scope", "target"),
-        "How much": ("percent", "amount", "addon_percent"),
+        "How much": ("percent", "of", "amount", "addon_percent"),
         "When, and on whose authority": ("start", "until", "reason"),
     }
 
-    kind = WordField(words.LIMIT_KINDS, label="Kind", help_text="A policy never loosens the rulebook’s ceilings.")
-    scope = WordField(words.LIMIT_SCOPES, label="Scope")
+    kind = WordField(
+        words.LIMIT_KINDS,
+        label="Kind",
+        help_text="A policy never loosens RBI’s limits. A related-party threshold needs only an amount. If you follow "
+        "the upper layer’s rules only because you are in a bank’s group, set your own layer’s threshold here.",
+    )
+    scope = WordField({scope: words.LIMIT_SCOPES[scope] for scope in ("party", "group", "sector")}, label="Scope")
     target = PickerField(
         "suggest-targets",
         label="Party, group or sector",
         required=False,
         help_text="Blank for a policy on every party, or on every group.",
     )
-    percent = percentage("Percent of the capital base")
+    percent = percentage("Percent")
+    of = WordField(
+        {word: label[0].upper() + label[1:] for word, label in words.LIMIT_BASES.items()}, label="Of", required=False
+    )
     amount = AmountField(label="Amount", required=False, help_text="For a policy. With a percent, the lower applies.")
     addon_percent = percentage("Add-on, percent", "For a policy: the further room for add-on exposure.")
     start = DayField(label="From", required=False)
     until = DayField(label="Until", required=False, help_text="The first day on which it no longer applies.")
     reason = text("Resolution or letter", length=1000)
+
+    @classmethod
+    def for_row(cls, row: Limit) -> type[RecordForm]:
+        return CutForm if row.is_cut else cls

@@ -12,18 +12,23 @@ from django.http import HttpRequest, HttpResponse
 from django.urls import path, reverse
 
 from controls.access import Right
+from controls.edits import Edit
+from controls.views.editing import editing_page
 from controls.views.filters import Search, one_of
-from controls.views.page_context import PageContext, page
+from controls.views.page_context import FORM, PageContext, page
 from controls.views.rows import version_url
 from exposures.models import LimitVersion
 from exposures.queries.idle_limits import ledger_of_limits
+from exposures.views.cut_form import CutForm
 from exposures.views.figures import figures_of
 from groups.views.naming import parties_of
 from norms.book import vocabulary as words
+from norms.book.cuts import cut_in_words
 from norms.book.rows import Limit, in_force
 from norms.errors import CannotCalculate
 from norms.limits.ceilings import Bounds, Terms
 from norms.limits.idle_limits import idle_limits
+from norms.limits.portfolio_warnings import portfolio_warnings
 from notation.printing import percent
 from ui.columns import NUMERIC, CroreColumn, DayColumn, WordColumn
 from ui.declarations import Entry
@@ -59,15 +64,20 @@ class LimitTable(tables.Table):
     def render_target(self, record: Any) -> str:
         names = self.group_names if record.scope == "group" else words.SENSITIVE_CLASSES
         name = record.party if record.scope == "party" else names.get(record.target)
+        if record.kind == "related_threshold":
+            return "Each loan to a related party"
+        if record.row.is_cut:
+            cut = cut_in_words(record.row, name or "")
+            return cut if record.row.is_further_ceiling or cut == record.target else f"{record.target}: {cut}"
         return (
             f"{words.LIMIT_SCOPES[record.scope]}: {name or record.target}" if record.target else f"Every {record.scope}"
         )
 
-    def render_percent(self, value: Decimal) -> str:
-        return percent(value)
+    def render_percent(self, value: Decimal, record: Any) -> str:
+        return percent(value) + f" of {words.LIMIT_BASES[record.of]}" * (record.of != "base")
 
     def render_addon_percent(self, value: Decimal) -> str:
-        return self.render_percent(value)
+        return percent(value)
 
     def value_state(self, record: Any) -> str:
         if in_force(record.row, self.viewer.as_of):
@@ -95,16 +105,27 @@ def limits(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     context: dict[str, Any] = {
         "title": "The Board’s limits",
         "lede": "Policy ceilings apply beside the rulebook’s, and never loosen them.",
-        "actions": [("Add a limit", reverse("add-record", args=["limits"]))] * viewer.may["change"],
+        "actions": [
+            ("Add a limit", reverse("add-record", args=["limits"])),
+            ("Limit a part of the book", reverse("add-cut")),
+        ]
+        * viewer.may["change"],
     }
     with suppress(CannotCalculate):
-        terms = figures_of(request, viewer).terms
+        terms = (figures := figures_of(request, viewer)).terms
         context |= {"limits": list(general_limits(terms)), "addon_name": terms.rules.addon_name}
         ledger = ledger_of_limits(viewer.lender, viewer.as_of, viewer.known_at)
         table.idle, table.group_names = idle_limits(ledger), {each.id: each.name for each in ledger.connections.groups}
-        context["warnings"] = list(table.idle.values())
+        context["warnings"] = [*table.idle.values(), *portfolio_warnings(terms, figures.totals)]
     empty = "Only the rulebook’s ceilings apply. Add the Board’s policy for one party and for a group."
     return list_page(Listing(request, table, "limit", "limits", empty, found.form), context, "exposures/limits.html")
+
+
+@page(Right.CHANGE, FORM)
+def add_cut(request: HttpRequest, viewer: PageContext) -> HttpResponse:
+    form = CutForm(request.POST if request.method == "POST" else None)
+    context = {"title": "Limit a part of the book", "cancel_url": reverse("limits")}
+    return editing_page(request, viewer, form, lambda: [Edit(None, form.row(), viewer.today)], None, **context)
 
 
 def general_limits(terms: Terms) -> Iterator[tuple[str, Bounds, Bounds | None]]:
@@ -113,5 +134,5 @@ def general_limits(terms: Terms) -> Iterator[tuple[str, Bounds, Bounds | None]]:
         yield name, found.get("rule") or found["policy"], found.get("policy")
 
 
-urlpatterns = [path("limits/", limits, name="limits")]
+urlpatterns = [path("limits/", limits, name="limits"), path("add-a-cut/", add_cut, name="add-cut")]
 navigation = [Entry("Board’s limits", "limits", "Limits", 20, Right.READ_POSITIONS)]

@@ -22,6 +22,7 @@ from controls.views.rows import (
 )
 from exposures.queries.book import ledger_around
 from groups.queries.parties import party_records
+from norms.book.cuts import limit_in_words
 from norms.book.rows import Associate, Derivative, Facility, Limit, Membership, Repo
 from norms.book.vocabulary import LIMIT_KINDS
 from norms.errors import CannotCalculate
@@ -60,6 +61,8 @@ def _workings(viewer: PageContext, row: Any) -> list[tuple[str, tuple[Step, ...]
 
 def _title(row: Any, related: list[tuple[str, str, str]], ref: str) -> str:
     name = related[0][1] if related else ""
+    if isinstance(row, Limit) and row.is_cut:
+        return limit_in_words(row, name=name)
     if isinstance(row, Limit):
         return f"{LIMIT_KINDS[row.kind]} for {name or row.target or f'every {row.scope}'}"
     if isinstance(row, Associate):

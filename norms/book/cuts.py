@@ -66,7 +66,7 @@ class Condition(NamedTuple):
 
 def key_of(column: str, value: str) -> str:
     """Equal for spellings of one value. A tag keeps its punctuation, which may be all that tells A+ from A."""
-    return squashed(value).replace("|", "") if column.startswith(PREFIX) else plain(value)
+    return squashed(value).replace("|", "").replace(";", "") if column.startswith(PREFIX) else plain(value)
 
 
 def label_of(column: str) -> str:
@@ -100,7 +100,8 @@ def _condition(text: str) -> Condition:
         raise BadCut(f"has '{text.strip()}', which is not a condition such as sector=Power or rating<A")
     column, operator = column_named(found[1]), found[2]
     values = [" ".join(value.split()) for value in found[3].split("|")]
-    if not all(key_of(column, value) for value in values) or found[3].lstrip().startswith(("=", "<", ">")):
+    has_two_signs = found[3].startswith(("=", "<", ">")) and not column.startswith(PREFIX)
+    if has_two_signs or not all(key_of(column, value) for value in values):
         raise BadCut(f"has '{text.strip()}', which needs one sign and then a value")
     if column == "years":
         if (
@@ -155,11 +156,13 @@ def cut_in_words(row: Limit, name: str = "") -> str:
     if row.scope != "portfolio":
         subject = name or row.target or f"Each {'borrower' if row.scope == 'party' else 'group'}"
     else:
-        subject = f"Each {label_of(each_of(row.each))}" if row.each else "All facilities"
+        subject = (
+            f"Each {label_of(each_of(row.each))}" if row.each else "Facilities" if conditions else "The whole book"
+        )
     return f"{subject} ({conditions})" if conditions else subject
 
 
-def limit_in_words(row: Limit, base_name: str, name: str = "") -> str:
+def limit_in_words(row: Limit, base_name: str = words.LIMIT_BASES["base"], name: str = "") -> str:
     """The whole limit as a sentence, such as "Each state: at most 20% of the book"."""
     base = base_name if row.of == "base" else words.LIMIT_BASES[row.of]
     sizes = [f"{percent(row.percent)} of {base}"] if row.percent is not None else []

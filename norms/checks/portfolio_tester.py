@@ -24,7 +24,7 @@ from norms.exposure.totaller import BookTotaller
 from norms.limits.ceiling_tests import CeilingTest, Effect, Target
 from norms.limits.ceilings import Bounds
 from norms.limits.ledger import Ledger
-from norms.limits.portfolio import PortfolioPosition, assess_portfolio, needs_book_totals
+from norms.limits.portfolio import PortfolioPosition, assess_portfolio, needs_book_totals, with_names
 from norms.rulebook.working import Step
 from notation.names import plain
 
@@ -87,13 +87,8 @@ class PortfolioTester:
             was_under = (None if is_of_book else before.ceiling) or after.bounds.against(before.exposure)
             reserved = before.exposure - (bare[id_].exposure if id_ in bare else ZERO)
             regulatory = today[id_].exposure if id_ in today else ZERO
-            target = Target("portfolio", id_, self._title(position), ())
+            target = Target("portfolio", id_, with_names([position], self.ledger.name_of)[0].title, ())
             yield CeilingTest(target, was_under, after, reserved, regulatory, after.source == "policy", limit=position)
-
-    def _title(self, position: PortfolioPosition) -> str:
-        if not position.key.startswith("party_rule:") or not position.rows:
-            return position.title
-        return position.title.replace(position.target, self.ledger.parties.name_of(position.target), 1)
 
     def _totallers(self, effect: Effect, held: Collection[Effect]) -> tuple[BookTotaller, BookTotaller]:
         """The totaller with the holds, and with the proposal too. Either may bring a party into real estate."""

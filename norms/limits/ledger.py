@@ -152,6 +152,9 @@ class Ledger:
     def group(self, id_: str) -> Group | None:
         return self._groups_by_id.get(id_)
 
+    def name_of(self, scope: str, id_: str) -> str:
+        return self.parties.name_of(id_) if scope == "party" else group.name if (group := self.group(id_)) else id_
+
     def possible_neighbours(self, ids: Iterable[str]) -> set[str]:
         """Every id that could share a group with these, if each suspected or future link and membership held."""
         day, wanted = self.day, {self.parties.id_of(id_) for id_ in ids}

@@ -1,7 +1,7 @@
 """Limits that are not on one borrower's whole exposure: sectors, cuts of the book, and prohibitions."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -9,7 +9,7 @@ from norms.arithmetic import HUNDRED, ZERO, limit_of
 from norms.book.cuts import BLANK, CHOICES, conditions_of, cut_in_words, each_of
 from norms.book.rows import Limit
 from norms.book.vocabulary import LIMIT_BASES, SENSITIVE_CLASSES
-from norms.exposure.book_totals import Totals, by_prefix, sectors, total_exposure
+from norms.exposure.book_totals import Totals, by_prefix, is_targeted, sectors, total_exposure
 from norms.exposure.selection import portfolio_rules
 from norms.limits.ceilings import STATUS_RANK, Bounds, Ceiling, Terms, UnknownBase, status_of
 from norms.rulebook.rules import Rule
@@ -48,13 +48,30 @@ class PortfolioPosition(NamedTuple):
 
     @property
     def is_of_each_borrower(self) -> bool:
-        return self.key.startswith(("party_rule:", "group_rule:"))
+        return is_targeted(self.key)
+
+    @property
+    def scope(self) -> str:
+        """Whether its target is a party or a group, or else "portfolio"."""
+        return self.key.partition("_")[0] if self.is_of_each_borrower else "portfolio"
+
+    def named(self, name: str) -> "PortfolioPosition":
+        """With the name of its party or group in the title, in place of the id."""
+        if not self.is_of_each_borrower or not name:
+            return self
+        title = cut_in_words(self.rows[0], name) if self.rows else self.title.removesuffix(self.target) + name
+        return self._replace(title=title)
 
 
 def assess_portfolio(totals: Totals, terms: Terms, book: Decimal | None = None) -> list[PortfolioPosition]:
     """Every limit that has exposure or that the Board has named, worst first. `book` replaces the book's total."""
     assessor = _Assessor(totals, terms, total_exposure(totals) if book is None else book)
     return sorted([*assessor.sectors(), *assessor.rules(), *assessor.cuts()], key=_worst_first)
+
+
+def with_names(positions: Iterable[PortfolioPosition], name_of: Callable[[str, str], str]) -> list[PortfolioPosition]:
+    """`name_of` takes a scope and an id."""
+    return [each.named(name_of(each.scope, each.target)) if each.is_of_each_borrower else each for each in positions]
 
 
 def least_near(totals: Totals, terms: Terms) -> dict[str, Decimal]:

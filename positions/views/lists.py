@@ -19,6 +19,7 @@ from controls.views.page_context import PageContext, page
 from controls.views.rows import url_of
 from exposures.queries.doubts import book_doubts
 from exposures.views.figures import figures_of
+from norms.book.cuts import limit_in_words
 from norms.book.vocabulary import STATUSES
 from norms.errors import CannotCalculate
 from norms.limits.positions import Position
@@ -29,6 +30,9 @@ from ui.declarations import Entry
 from ui.figures import share
 from ui.forms import WordField
 from ui.lists import Listing, list_page
+
+# A portfolio limit's page lists this many more of the values or borrowers that it applies to, nearest first.
+OTHERS_SHOWN = 50
 
 
 class GroupFilter(forms.Form):
@@ -131,12 +135,16 @@ def groups(request: HttpRequest, viewer: PageContext) -> HttpResponse:
 @page(Right.READ_POSITIONS)
 def portfolio_limit(request: HttpRequest, viewer: PageContext, id_: str) -> HttpResponse:
     try:
-        found = next(each for each in figures_of(request, viewer).portfolio if each.id == id_)
+        figures = figures_of(request, viewer)
+        found = next(each for each in figures.portfolio if each.id == id_)
     except (StopIteration, CannotCalculate) as absent:
         raise Http404 from absent
     context: dict[str, Any] = {"kicker": "Portfolio limit", "title": found.title, "limit": found}
+    others = [each for each in figures.portfolio if each.rule == found.rule and each is not found]
     if found.rule not in ("sector", "sensitive"):
-        context["party"] = found.target
+        context["lede"] = ". ".join(limit_in_words(row, figures.terms.rules.base_name) for row in found.rows)
+        context["others"] = [portfolio_bar(each) for each in others[:OTHERS_SHOWN]]
+        context["borrower_url"] = found.is_of_each_borrower and url_of(found.scope, found.target)
     elif viewer.may["read_book"]:
         context["actions"] = [("Its facilities", f"{reverse('facilities')}?{urlencode({found.rule: found.target})}")]
     return render(request, "positions/portfolio_limit.html", context | {"bars": [portfolio_bar(found)]})

@@ -5,8 +5,9 @@ from contextlib import suppress
 from datetime import date
 
 from exposures.queries.book import ledger_around
+from norms.book.cuts import limit_in_words
 from norms.book.rows import Limit
-from norms.book.vocabulary import LIMIT_KINDS
+from norms.book.vocabulary import LIMIT_BASES, LIMIT_KINDS
 from norms.errors import CannotCalculate
 from norms.limits.ceilings import Terms
 from norms.limits.idle_limits import idle_limits
@@ -47,6 +48,9 @@ def limits(view: Viewpoint) -> Part:
         Table("limits", "", general, list(_general(view.terms))),
         Table("decisions", title, named, list(_decisions(view)), empty="None is in force."),
     ]
+    if others := list(_on_cuts(view.terms)):
+        columns = [Column("name", "Limit", "text"), named[3], *named[-2:]]
+        tables.append(Table("cuts", "The Board’s limits on parts of the book", columns, others))
     return Part("The limits in force", "Limits", tables)
 
 
@@ -62,8 +66,19 @@ def _general(terms: Terms) -> Iterator[Row]:
             }
 
 
+def _on_cuts(terms: Terms) -> Iterator[Row]:
+    for row in sorted(terms.limits, key=lambda row: (row.kind, row.scope, row.target, row.where, row.reason)):
+        if row.is_cut:
+            name = limit_in_words(row, terms.rules.base_name)
+        elif row.kind == "related_threshold":
+            name = f"Lending to a related party above {_size(row, '')} goes to the Board"
+        else:
+            continue
+        yield {"name": name, "reason": row.reason, "from": row.start, "until": row.until}
+
+
 def _decisions(view: Viewpoint) -> Iterator[Row]:
-    named = [row for row in view.terms.limits if row.target and row.scope in SCOPES]
+    named = [row for row in view.terms.limits if row.target and row.scope in SCOPES and not row.is_cut]
     parties, groups = ([row.target for row in named if row.scope == scope] for scope in SCOPES)
     ledger = ledger_around(view.lender, view.day, parties, groups, view.moment)
     idle = idle_limits(ledger)
@@ -80,7 +95,11 @@ def _decisions(view: Viewpoint) -> Iterator[Row]:
 
 
 def _size(row: Limit, base: str) -> str:
-    share = None if row.percent is None else f"{percent(row.percent)} of {base}"
+    share = (
+        None
+        if row.percent is None
+        else f"{percent(row.percent)} of {base if row.of == 'base' else LIMIT_BASES[row.of]}"
+    )
     return ", at most ".join(filter(None, (share, None if row.amount is None else with_unit(row.amount))))
 
 

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from controls.queries import Period
 from exposures.queries.book import Batch, History
+from exposures.queries.totals import with_stored_names
 from exposures.recompute.timelines import Timelines
 from groups.models import Target
 from groups.queries.clusters import in_batches
@@ -114,7 +115,8 @@ class _Walk:
         totals: Totals = {}
         for day in self._days(history, *self._moves):
             totals, terms, exceeded = add_up([totals, self._moves[day]]), history.terms_on(day), {}
-            for position in assess_portfolio(totals, terms) if terms else ():
+            found = [each for each in (assess_portfolio(totals, terms) if terms else ()) if each.status in OVER]
+            for position in with_stored_names(self._period.lender, day, found):
                 if terms and (each := position.ceiling) and each.is_exceeded:
                     key = ("portfolio", position.id, each.source, each.measure)
                     self.causes[key, day] = cause_of(None, None, was, terms, *key[2:])

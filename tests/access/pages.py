@@ -59,6 +59,7 @@ ROUTES = [
     Route("approval", approval, GET=BOOK_READERS, POST=OFFICERS),
     Route("add-counterparty", GET=OFFICERS, POST=OFFICERS),
     Route("add-record", lambda world: ["facilities"], shared=True, GET=RISK, POST=RISK),
+    Route("add-cut", GET=RISK, POST=RISK),
     Route("change-record", lambda world: ["facilities", "F1"], GET=RISK, POST=RISK),
     Route("end-record", lambda world: ["facilities", "F1"], GET=RISK, POST=RISK),
     Route("change-settings", GET=RISK, POST=RISK),
