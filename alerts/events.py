@@ -25,12 +25,12 @@ from norms.errors import CannotCalculate
 from norms.limits.breach_endings import Ending
 from norms.limits.breaches import duty_to_report
 from norms.limits.ceilings import Ceiling
-from norms.limits.positions import STATUS_RANK
+from norms.limits.positions import STATUS_RANK, headroom_under
 from norms.limits.succession import heirs
 from notation.printing import long_date
 from sanctions.models import HeldOverDoubt, Hold
 from sanctions.operations.held_doubts import material_doubts
-from ui.figures import excess_in_words, with_unit
+from ui.figures import SOURCES, excess_in_words, with_unit
 
 HOLD_NOTICE = timedelta(3)
 _EXCEEDED = ("breach", "over_policy")
@@ -72,7 +72,13 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
         # A later change may have overtaken this one, and its figures would then say otherwise.
         if (now := current.get((target.scope, target.code))) and now.status == after:
             facts |= {"exposure": f"{now.exposure:.2f}", "headroom": f"{now.headroom:.2f}"}
-            room = f"with {with_unit(now.headroom, ROUND_FLOOR)} of regulatory headroom"
+            rooms = {source: headroom_under(source, now.ceilings) for source in SOURCES}
+            facts |= {f"{source}_headroom": f"{room:.2f}" for source, room in rooms.items() if room is not None}
+            room = "with headroom of " + " and ".join(
+                f"{with_unit(room, ROUND_FLOOR)} under {SOURCES[source]}"
+                for source, room in rooms.items()
+                if room is not None
+            )
             sentences.append(f"Exposure is {with_unit(now.exposure)}, {excess_in_words(now.ceilings) or room}.")
         if after == "breach" and duty:
             sentences.append(f"It must be reported to RBI at once ({duty.citation}).")

@@ -26,6 +26,7 @@ from norms.limits.portfolio import headline
 from norms.limits.positions import Position, Positions
 from norms.paise import texts_of, to_rupees, total
 from norms.serialise import (
+    BY_SOURCE,
     SUMS,
     Json,
     assessment_json,
@@ -37,8 +38,9 @@ from norms.serialise import (
 from notation.printing import grouped
 from notation.sheets import Rows, csv_cells, write_csv, write_xlsx
 
-FIGURES = (*SUMS, "limit", "headroom", "addon_headroom", "percent_used")
-HEADINGS = ("scope", "id", "name", "status", *FIGURES, "members")
+_FIRST_FIGURES = (*SUMS, "limit", "headroom", "addon_headroom", "percent_used")
+FIGURES = (*_FIRST_FIGURES, *BY_SOURCE)
+HEADINGS = ("scope", "id", "name", "status", *_FIRST_FIGURES, "members", *BY_SOURCE)
 # Positions are written this many at a time.
 AT_ONCE = 10_000
 
@@ -215,7 +217,7 @@ def _overview(result: Assessment, top: int) -> Iterator[str | Text | Table]:
     in_all = to_rupees(total(exposures.sums["exposure"][exposures.are_parties]))
     yield (
         f"Exposure in all: {scale(in_all)} ({scale.name}), from {len(result.ledger.book.facilities):,} facilities. "
-        "Headroom here is regulatory: `headroom check` says what can be sanctioned."
+        "Headroom takes no account of holds or groups: `headroom check` says what can be sanctioned."
     )
 
 
@@ -232,15 +234,19 @@ def _which(position: Position) -> str:
 
 
 def _positions_table(title: str, scope: str, positions: Sequence[Position], scale: display.Scale) -> Table:
-    rows = (
+    positions = list(positions)
+    names = {"rule_headroom": "RBI headroom:", "policy_headroom": "Board headroom:", "addon_headroom": "With add-on:"}
+    rooms = [name for name in names if any(getattr(each, name) is not None for each in positions)]
+    rows: Iterator[tuple[str | Text, ...]] = (
         (
-            *(display.status(each.status), display.named(each.id, each.name) + _which(each)),
+            display.status(each.status),
+            display.named(each.id, each.name) + _which(each),
             *(scale(each.tightest.exposure), scale(each.tightest.limit), _used(each.utilisation)),
-            *(scale.room(each.headroom), scale.room(each.addon_headroom)),
+            *("" if (room := getattr(each, name)) is None else scale.room(room) for name in rooms),
         )
         for each in positions
     )
-    headings = ("Status", scope.title(), "Exposure:", "Limit:", "Used:", "Headroom:", "With add-on:")
+    headings = ("Status", scope.title(), "Exposure:", "Limit:", "Used:", *(names[name] for name in rooms))
     return display.table(title, *headings, rows=rows)
 
 

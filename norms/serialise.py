@@ -6,6 +6,8 @@ from decimal import Decimal
 from json.encoder import encode_basestring
 from typing import Any
 
+import numpy as np
+
 from norms.arithmetic import ZERO
 from norms.assessment import Assessment
 from norms.capital.worksheet import Capital
@@ -17,7 +19,7 @@ from norms.limits.ceiling_tests import CeilingTest
 from norms.limits.ceilings import STATUS_OF_RANK, Bounds, Ceiling
 from norms.limits.portfolio import PortfolioPosition
 from norms.limits.positions import CeilingColumns, Position, Positions
-from norms.paise import texts_of
+from norms.paise import Mask, Paise, texts_of
 from norms.rulebook.keys import label_of, value_in_words
 from norms.rulebook.rules import Rule
 from norms.rulebook.working import Step
@@ -26,6 +28,7 @@ Json = dict[str, Any]
 # A doubt about a file may concern every borrower in it.
 MOST_PARTIES = 200
 SUMS = ("gross", "exempt", "offset", "moved_out", "exposure", "addon_exposure")
+BY_SOURCE = {"rule_headroom": "rule", "policy_headroom": "policy"}
 _CEILING_FIGURES = ("exposure", "addon_exposure", "limit", "headroom", "addon_headroom")
 
 
@@ -64,13 +67,13 @@ def position_json(position: Position) -> Json:
         "members": list(position.members),
         "status": position.status,
         **_amounts(position.sums, *SUMS),
-        **_amounts(position, "headroom", "addon_headroom"),
+        **_amounts(position, "headroom", "addon_headroom", *BY_SOURCE),
         "ceilings": [ceiling_json(ceiling) for ceiling in position.ceilings],
     }
 
 
 def position_columns(positions: Positions) -> dict[str, Sequence[Any]]:
-    """The fields of `position_json` but the ceilings, each as a column."""
+    """The fields of `position_json` but the ceilings, each as a column. What would be null is blank."""
     exposures = positions.exposures
     return {
         "scope": exposures.scopes,
@@ -80,7 +83,14 @@ def position_columns(positions: Positions) -> dict[str, Sequence[Any]]:
         "status": [STATUS_OF_RANK[rank] for rank in positions.ranks.tolist()],
         **{name: texts_of(exposures.sums[name]) for name in SUMS},
         **{name: texts_of(getattr(positions, name)) for name in ("headroom", "addon_headroom")},
+        **{name: _texts_where(*positions.least("headroom", source)) for name, source in BY_SOURCE.items()},
     }
+
+
+def _texts_where(amounts: Paise, is_set: Mask) -> list[str]:
+    texts = np.full(len(amounts), "", object)
+    texts[is_set] = texts_of(amounts[is_set])
+    return list(texts.tolist())
 
 
 def positions_text(positions: Positions) -> str:
@@ -88,9 +98,11 @@ def positions_text(positions: Positions) -> str:
     columns = position_columns(positions)
     columns |= {name: list(map(encode_basestring, columns[name])) for name in ("id", "name")}
     columns["members"] = [", ".join(map(encode_basestring, members)) for members in columns["members"]]
+    columns |= {name: [f'"{each}"' if each else "null" for each in columns[name]] for name in BY_SOURCE}
     kinds = zip(*map(_ceilings_text, positions.ceilings), strict=True)
     columns["ceilings"] = [", ".join(filter(None, own)) for own in kinds]
-    blanks = dict.fromkeys(columns, '"%s"') | {"id": "%s", "name": "%s", "members": "[%s]", "ceilings": "[%s]"}
+    blanks = dict.fromkeys(columns, '"%s"') | dict.fromkeys(("id", "name", *BY_SOURCE), "%s")
+    blanks |= {"members": "[%s]", "ceilings": "[%s]"}
     form = "{" + ", ".join(f'"{name}": {blank}' for name, blank in blanks.items()) + "}"
     return ", ".join(map(form.__mod__, zip(*columns.values(), strict=True)))
 

@@ -47,6 +47,8 @@ Position = shape(
     members=texts(),
     status=Word(STATUSES),
     **amounts("gross", "exempt", "offset", "moved_out", "exposure", "addon_exposure", "headroom", "addon_headroom"),
+    rule_headroom=Money(allow_null=True, help_text="Under RBI's limit alone. `headroom` is the lesser of the two."),
+    policy_headroom=Money(allow_null=True, help_text="Under Board policy alone."),
     ceilings=Ceiling(many=True),
 )
 PortfolioLimit = shape(

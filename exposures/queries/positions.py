@@ -11,6 +11,7 @@ from typing import Any, overload
 import numpy as np
 from django.db.models import Count, Func, Min, Q, QuerySet, TextField, Value
 
+from controls.memory import remembered
 from controls.models import Change, Lender
 from exposures.models import ExposureSpan, Pending, Standing
 from exposures.queries.book import ledgers, terms_on
@@ -92,9 +93,17 @@ class Figures:
         if self._is_unstored:
             return self._fresh[1]
         try:
-            return totals_under(self.lender, self.day, self.terms, other)
+            stored = totals_under(self.lender, self.day, self.terms, other)
         except CannotCalculate:
             return totals_under(self.lender, self.day, other)
+        # A new cut would read as empty, and so as within its limit, until a worker has measured the book for it.
+        if any(all(id_ not in key for key in stored) for id_ in self.terms.cuts) and self._awaits_measuring:
+            return remembered(self.lender, ("totals", self.day), lambda: self._fresh[1])
+        return stored
+
+    @property
+    def _awaits_measuring(self) -> bool:
+        return Pending.objects.filter(lender=self.lender, target=None, remeasure=True, since__lte=self.day).exists()
 
     @cached_property
     def portfolio(self) -> list[PortfolioPosition]:

@@ -59,8 +59,9 @@ class CutForm(RecordForm):
             return
         for number, (sense, condition) in enumerate(_PAIRS, 1):
             senses = {"is": "Count only if", "is_not": "Leave out if"}
-            self.fields[sense] = WordField(senses, label=f"Condition {number}", required=False, initial="is")
-            self.fields[condition] = forms.ChoiceField(label=f"Test {number}", required=False)
+            self.fields[sense] = WordField(senses, label="And" if number > 1 else "First", required=False, initial="is")
+            long = forms.Select({"class": "long"})
+            self.fields[condition] = forms.ChoiceField(label=f"Condition {number}", required=False, widget=long)
         self.fields["condition_2"].help_text = "Choose two values of one column to count either of them."
 
     def offer(self, values: Mapping[str, Sequence[str]]) -> None:

@@ -66,9 +66,10 @@ class LimitTable(tables.Table):
         name = record.party if record.scope == "party" else names.get(record.target)
         if record.kind == "related_threshold":
             return "Each loan to a related party"
-        if record.row.is_cut:
-            cut = cut_in_words(record.row, name or "")
-            return cut if record.row.is_further_ceiling or cut == record.target else f"{record.target}: {cut}"
+        row: Limit = record.row
+        if row.is_cut:
+            cut = cut_in_words(row, name or "")
+            return cut if row.is_further_ceiling or cut == row.target else f"{row.target}: {cut}"
         return (
             f"{words.LIMIT_SCOPES[record.scope]}: {name or record.target}" if record.target else f"Every {record.scope}"
         )

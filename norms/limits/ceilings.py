@@ -12,7 +12,7 @@ import numpy as np
 from norms.arithmetic import HUNDRED, ZERO, limit_of
 from norms.book.columns import Coded
 from norms.book.rows import Limit, Profile, in_force
-from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX, LIMIT_BASES, MEASURES, STATUSES
+from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX, HEADROOMS, LIMIT_BASES, MEASURES, STATUSES
 from norms.capital.worksheet import Capital
 from norms.errors import CannotCalculate
 from norms.exposure.selection import cut_of
@@ -107,7 +107,7 @@ class Ceiling(NamedTuple):
             *([Step("Add-on earned by exposure that qualifies", earned)] if earned else []),
             Step("Limit", self.limit, total=True),
             Step("Less exposure", -self.exposure),
-            Step("Regulatory headroom" if self.source == "rule" else "Headroom", self.headroom, total=True),
+            Step(HEADROOMS[self.source], self.headroom, total=True),
         )
 
 

@@ -1,4 +1,4 @@
-"""The regulatory headroom that would be lost if two parties turned out to be one, or to be connected.
+"""The headroom that would be lost if two parties turned out to be one, or to be connected.
 
 It ranks suggestions by the thousand, so it adds to the groups as they stand and does not derive them again. Further
 companies that the two sides' votes would control between them show only in the preview of the change.

@@ -36,6 +36,14 @@ class Position(NamedTuple):
         return min(ceiling.headroom for ceiling in self.ceilings if ceiling.measure != "shares")
 
     @property
+    def rule_headroom(self) -> Decimal | None:
+        return headroom_under("rule", self.ceilings)
+
+    @property
+    def policy_headroom(self) -> Decimal | None:
+        return headroom_under("policy", self.ceilings)
+
+    @property
     def addon_headroom(self) -> Decimal:
         return min(ceiling.addon_headroom for ceiling in self.ceilings if ceiling.measure != "shares")
 
@@ -46,6 +54,11 @@ class Position(NamedTuple):
     @property
     def utilisation(self) -> Decimal:
         return max(ceiling.utilisation for ceiling in self.ceilings)
+
+
+def headroom_under(source: str, ceilings: Iterable[Ceiling]) -> Decimal | None:
+    """The least under the rulebook's ceilings alone, or the Board's. None where there is no such ceiling."""
+    return min((each.headroom for each in ceilings if each.source == source and each.measure != "shares"), default=None)
 
 
 def judge(exposure: Exposure, terms: Terms) -> Position:
@@ -158,19 +171,20 @@ class Positions(Rows[Position]):
 
     @cached_property
     def headroom(self) -> Paise:
-        return self._least("headroom")
+        return self.least("headroom")[0]
 
     @cached_property
     def addon_headroom(self) -> Paise:
-        return self._least("addon_headroom")
+        return self.least("addon_headroom")[0]
 
-    def _least(self, figure: str) -> Paise:
+    def least(self, figure: str, source: str = "") -> tuple[Paise, Mask]:
+        """A figure's least over the ceilings of one source or of both, and which positions have such a ceiling."""
         least, is_set = np.zeros(len(self), object), np.zeros(len(self), bool)
-        for each in (each for each in self.ceilings if each.measure != "shares"):
+        for each in (each for each in self.ceilings if each.measure != "shares" and source in ("", each.source)):
             amounts = getattr(each, figure)
             least = np.where(each.bounds.filled & (~is_set | (amounts < least)), amounts, least)
             is_set |= each.bounds.filled
-        return least
+        return least, is_set
 
     def with_status(self, *statuses: str) -> "Positions":
         return self.take(np.isin(self.ranks, [STATUS_RANK[each] for each in statuses]).nonzero()[0])

@@ -100,7 +100,10 @@ def _book_context(earlier: Figures, later: Figures) -> dict[str, Any]:
 @page(Right.READ_POSITIONS)
 def changes(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     form, later = SinceForm(request, viewer), figures_of(request, viewer)
-    lede = "The move in regulatory headroom, for those near a limit on either date and those whose exposure moved most."
+    lede = (
+        "The move in headroom, under RBI’s limit or Board policy, whichever leaves less. "
+        "It lists those near a limit on either date, and those whose exposure moved most."
+    )
     context: dict[str, Any] = {"title": "What changed", "lede": lede}
     table = MovementTable(notable_movements(form.earlier, later) if form.is_valid() else [])
     if form.is_valid():

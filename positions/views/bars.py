@@ -10,7 +10,7 @@ from exposures.queries.book import ledger_around
 from norms.arithmetic import ZERO
 from norms.limits.ceilings import Ceiling
 from norms.limits.portfolio import PortfolioPosition
-from norms.limits.positions import Position
+from norms.limits.positions import Position, headroom_under
 from positions.queries import LivePositions
 from sanctions.queries.holds import live_holds
 from ui.charts import Bullet, common_scale
@@ -24,9 +24,17 @@ class Bar(NamedTuple):
     exposure: Decimal
     # The tightest ceiling, or None if the limit cannot be calculated.
     ceiling: Ceiling | None
-    headroom: Decimal | None
+    ceilings: Sequence[Ceiling]
     bullet: Bullet
     excess: str = ""
+
+    @property
+    def rule_headroom(self) -> Decimal | None:
+        return headroom_under("rule", self.ceilings)
+
+    @property
+    def policy_headroom(self) -> Decimal | None:
+        return headroom_under("policy", self.ceilings)
 
 
 def bullet_of(ceilings: Sequence[Ceiling], status: str, held: Decimal = ZERO) -> Bullet:
@@ -55,7 +63,7 @@ def position_bar(position: Position, held: Decimal = ZERO) -> Bar:
         position.status,
         position.sums.exposure,
         ceiling,
-        position.headroom,
+        position.ceilings,
         bullet,
         excess_in_words(position.ceilings),
     )
@@ -65,7 +73,7 @@ def portfolio_bar(position: PortfolioPosition) -> Bar:
     ceiling = position.ceiling
     bullet = bullet_of([ceiling], position.status) if ceiling else Bullet(position.exposure)
     url = url_of("portfolio", position.id)
-    return Bar(position.title, url, position.status, position.exposure, ceiling, ceiling and ceiling.headroom, bullet)
+    return Bar(position.title, url, position.status, position.exposure, ceiling, [ceiling] if ceiling else [], bullet)
 
 
 def on_one_scale(positions: Iterable[Position], held: Mapping[tuple[str, str], Decimal]) -> dict[str, Any]:

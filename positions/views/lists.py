@@ -20,7 +20,7 @@ from controls.views.rows import url_of
 from exposures.queries.doubts import book_doubts
 from exposures.views.figures import figures_of
 from norms.book.cuts import limit_in_words
-from norms.book.vocabulary import STATUSES
+from norms.book.vocabulary import HEADROOMS, STATUSES
 from norms.errors import CannotCalculate
 from norms.limits.positions import Position
 from positions.views.bars import portfolio_bar, position_bar
@@ -73,9 +73,11 @@ class PositionTable(tables.Table):
     offset = CroreColumn(accessor="sums__offset", orderable=False, visible=False)
     moved_out = CroreColumn(accessor="sums__moved_out", orderable=False, visible=False)
     exposure = CroreColumn("Exposure", accessor="sums__exposure")
-    limit = CroreColumn("Tightest limit", room=True, accessor="tightest__limit", orderable=False, attrs=WIDE_NUMERIC)
+    limit = CroreColumn("Tightest limit", room=True, accessor="tightest__limit", orderable=False, visible=False)
     utilisation = tables.Column("Used", attrs=WIDE_NUMERIC, initial_sort_descending=True)
-    headroom = CroreColumn("Regulatory headroom", room=True)
+    headroom = CroreColumn("Least headroom", room=True)
+    rule_headroom = CroreColumn(HEADROOMS["rule"], room=True, orderable=False, attrs=WIDE_NUMERIC)
+    policy_headroom = CroreColumn(HEADROOMS["policy"], room=True, orderable=False, attrs=WIDE_NUMERIC)
 
     def render_name(self, record: Position) -> str:
         note = f"Group of {len(record.members)}" if record.scope == "group" else record.id
@@ -112,7 +114,7 @@ def positions(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     form = PositionFilter(request.GET)
     empty = "A party has a position once it has a facility. Load a book, or choose a later date."
     listing = Listing(request, _table(request, viewer, form), "position", "positions", empty, form)
-    lede = "Regulatory headroom knows nothing of holds, of a party’s groups, or of commitments being drawn."
+    lede = "Headroom here takes no account of holds, of a party’s groups, or of commitments being drawn."
     lede += " Open a party to see what is available to sanction."
     return list_page(
         listing, {"lede": lede, **_legend(request, viewer), **_in_doubt(request, viewer)}, "positions/positions.html"

@@ -2,11 +2,9 @@
 
 from playwright.sync_api import expect
 
-from tests.browser.test_journeys import go, lender, press, signed_in
+from tests.browser.steps import go, press
 from tests.support.books import load
 from tests.support.houses import conglomerate
-
-__all__ = ["lender", "signed_in"]
 
 
 def test_a_link_is_previewed_and_approved_and_the_merged_group_is_in_breach(signed_in, worker):

@@ -3,35 +3,7 @@
 import pytest
 from playwright.sync_api import expect
 
-from tests.support.people import make_user, sign_in
-from tests.support.sample import sample_lender
-
-
-@pytest.fixture
-def lender(transactional_db):
-    return sample_lender()
-
-
-@pytest.fixture
-def signed_in(lender, live_server, new_page):
-    def open_as(name, role, **size):
-        make_user(name, role, lender)
-        page = new_page(**size)
-        sign_in(page, live_server.url, name)
-        return page
-
-    return open_as
-
-
-def press(page, name):
-    page.get_by_role("button", name=name, exact=True).click()
-
-
-def go(page, name):
-    link = page.get_by_role("navigation", name="Main").get_by_role("link", name=name, include_hidden=True).first
-    if not link.is_visible():
-        link.locator("xpath=ancestor::details/summary").click()
-    link.click()
+from tests.browser.steps import check, go, press
 
 
 def tab_to(page, target, most=12):
@@ -49,17 +21,6 @@ def skip_to(page, target):
     page.keyboard.press("Tab")
     page.keyboard.press("Enter")
     tab_to(page, target)
-
-
-def check(page, letters, amount):
-    """By keyboard alone, through the type-ahead."""
-    go(page, "Check")
-    page.get_by_role("combobox", name="Borrower", exact=True).press_sequentially(letters)
-    expect(page.get_by_role("listbox").get_by_role("option")).to_have_count(1)
-    for key in ("ArrowDown", "Enter", "Tab"):
-        page.keyboard.press(key)
-    page.keyboard.type(f"{amount}\n")
-    return page.locator(".verdict")
 
 
 def test_a_changed_facility_reaches_the_dashboard_through_the_worker(signed_in, attached):

@@ -47,6 +47,7 @@ def test_csv(assessed):
         limit, share = each.tightest.limit, (each.utilisation * 100).quantize(Decimal("0.01"))
         figures = {name: getattr(each.sums, name) for name in SUMS}
         figures |= {"limit": limit, "headroom": each.headroom, "addon_headroom": each.addon_headroom}
+        figures |= {"rule_headroom": each.rule_headroom, "policy_headroom": each.policy_headroom}
         words = {"scope": each.scope, "id": each.id, "name": each.name, "status": each.status}
         words |= {"members": "; ".join(each.members), "percent_used": str(share) if limit else ""}
-        assert row == words | {name: money(amount) for name, amount in figures.items()}
+        assert row == words | {name: money(amount) or "" for name, amount in figures.items()}

@@ -12,7 +12,7 @@ from exposures.models import FacilityVersion
 from norms.book.rows import Counterparty, Limit, Membership
 from notation.dates import today_in_india
 from tests.support.books import book, cr, edit, load, loan, make_lender
-from tests.support.people import client_as, make_user
+from tests.support.people import api_as, client_as, make_user
 from tests.support.reading import text
 
 
@@ -23,6 +23,20 @@ def reader_of(contents, role="risk", **settings):
 @pytest.mark.parametrize(("role", "front"), [("credit", "/check/"), ("risk", "/work/"), ("board", "/dashboard/")])
 def test_each_role_has_its_front_page(lender, role, front):
     assert client_as(make_user("someone", role, lender)).get("/")["Location"] == front
+
+
+def test_headroom_under_the_boards_policy_is_shown_apart_from_that_under_rbis_limit(db):
+    reader = reader_of(book(loan("A", 100), loan("B", 10), limits=[Limit("policy", "party", "A", amount=cr(120))]))
+    shown = text(reader.get("/counterparties/A/"))
+    assert "Headroom under RBI's limit ₹150 crore" in shown
+    assert "Headroom under Board policy ₹20 crore" in shown
+    assert "Headroom under Board policy" not in text(reader.get("/counterparties/B/"))
+    listed = {
+        each["id"]: each
+        for each in api_as(User.objects.get(username="reader")).get("/api/v1/positions/").json()["results"]
+    }
+    rooms = [[listed[id_][name] for name in ("headroom", "rule_headroom", "policy_headroom")] for id_ in "AB"]
+    assert rooms == [["200000000.00", "1500000000.00", "200000000.00"], ["2400000000.00", "2400000000.00", None]]
 
 
 def test_a_first_start_says_what_to_do(db):
@@ -52,7 +66,7 @@ def test_a_portfolio_limit_alone_changes_the_headline(db):
     steel = Limit("policy", "sector", "Steel", amount=cr(100))
     reader = reader_of(book(loan("A", 120, sector="Steel"), limits=[steel]))
     assert "over the Board's policy Sector: Steel is ₹20 crore over Board policy." in text(reader.get("/dashboard/"))
-    assert "Headroom -₹20,00,00,000.00" in text(reader.get("/portfolio/sector:steel/"))
+    assert "Headroom under Board policy -₹20,00,00,000.00" in text(reader.get("/portfolio/sector:steel/"))
 
 
 def test_a_dealers_pages_say_aaa_bonds(db):
@@ -72,7 +86,7 @@ def test_available_to_sanction_counts_the_group_and_headroom_does_not(credit):
     # B has 150 under its own limit, but G has only 400 - 300.
     shown = text(credit.get("/counterparties/B/"))
     assert "Available to sanction ₹100 crore" in shown
-    assert "Regulatory headroom ₹150 crore" in shown
+    assert "Headroom under RBI's limit ₹150 crore" in shown
     assert "Available to sanction ₹100 crore As a term loan; ₹200 crore as" in text(credit.get("/groups/G/"))
 
 

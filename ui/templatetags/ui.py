@@ -88,6 +88,12 @@ def label(word: str, labels: Mapping[str, str]) -> str:
 
 
 @register.filter
+def any_with(rows: Sequence[object], name: str) -> bool:
+    """Whether a column has anything to show."""
+    return any(getattr(row, name) is not None for row in rows)
+
+
+@register.filter
 def tone(word: str) -> str:
     return TONES.get(word, "plain")
 
