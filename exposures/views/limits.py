@@ -70,12 +70,10 @@ class LimitTable(tables.Table):
         if row.is_cut:
             cut = cut_in_words(row, name or "")
             return cut if row.is_further_ceiling or cut == row.target else f"{row.target}: {cut}"
-        return (
-            f"{words.LIMIT_SCOPES[record.scope]}: {name or record.target}" if record.target else f"Every {record.scope}"
-        )
+        return f"{words.LIMIT_SCOPES[row.scope]}: {name or row.target}" if row.target else f"Every {row.scope}"
 
     def render_percent(self, value: Decimal, record: Any) -> str:
-        return percent(value) + f" of {words.LIMIT_BASES[record.of]}" * (record.of != "base")
+        return percent(value) if record.of == "base" else f"{percent(value)} of {words.LIMIT_BASES[record.of]}"
 
     def render_addon_percent(self, value: Decimal) -> str:
         return percent(value)
