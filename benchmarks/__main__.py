@@ -1,4 +1,4 @@
-"""python -m benchmarks [SIZE ...] [--only PART ...]: prints Markdown tables for the largest size."""
+"""python -m benchmarks [SIZE ...] [--only PART ...] [--cuts]: prints Markdown tables for the largest size."""
 
 import json
 import subprocess
@@ -118,9 +118,12 @@ def main() -> None:
     parser = ArgumentParser(prog="python -m benchmarks")
     parser.add_argument("sizes", nargs="*", type=int, default=SIZES, metavar="SIZE")
     parser.add_argument("--only", nargs="+", choices=SIZED + UNSIZED, default=SIZED + UNSIZED, dest="parts")
+    parser.add_argument("--cuts", action="store_true", help="with twenty limits on cuts of the book in force")
     asked = parser.parse_args()
     sized = [part for part in asked.parts if part in SIZED]
-    by_size = {size: _measured("one_size", size, *sized) if sized else {} for size in asked.sizes}
+    by_size = {
+        size: _measured("one_size", size, *sized, *["cuts"] * asked.cuts) if sized else {} for size in asked.sizes
+    }
     for part in (part for part in UNSIZED if part in asked.parts):
         by_size[max(by_size)] |= _measured(part)
     print("\n".join(tables(by_size)))

@@ -16,20 +16,50 @@ TYPES = ("term_loan",) * 12 + ("working_capital",) * 3 + ("bond", "bond", "guara
 # The first forty parties are one group, and have the first 200 facilities and no others, at every size.
 PROBE_PARTIES = 40
 PROBE = "P0"
+CUT_COLUMNS = ("rating", "tag.state", "tag.branch", "maturity")
+RATINGS = ("AAA", "AA", "AA", "A", "A", "BBB", "BB", "")
+# Twenty limits on cuts of the book, as scope, where, each, percent and of.
+CUTS = (
+    *(("portfolio", "", each, 70, "book") for each in ("tag.state", "tag.branch", "rating", "type", "sector")),
+    *(("portfolio", f"rating<{grade}", "", 90, "book") for grade in ("AA", "A", "BBB")),
+    *(("portfolio", f"years>{years}", "", 95, "book") for years in (3, 5, 7)),
+    ("portfolio", "type=guarantee|underwriting", "", 30, "book"),
+    ("portfolio", "sector=Real estate; rating<A", "", 30, "book"),
+    ("portfolio", "sector=Power; infrastructure=yes", "tag.state", 30, "book"),
+    ("portfolio", "rating<A; years>5", "tag.state", 30, "book"),
+    *((scope, "related_party=yes", "", 15, "tier1") for scope in ("portfolio", "party", "group")),
+    ("party", "rating<A", "", 10, "tier1"),
+    ("group", "years>5", "", 30, "tier1"),
+)
 
 
-def write_book(folder: Path, size: int, today: date, changed: float = 0, days: int = 0) -> None:
+def write_book(folder: Path, size: int, today: date, changed: float = 0, days: int = 0, cuts: bool = False) -> None:
     """With `changed`, that share of the facilities has been partly repaid. Every balance falls a little in `days`."""
     folder.mkdir(parents=True)
     parties = size // 5
-    _write(folder / "facilities.csv", COLUMNS, _facilities(size, parties, changed, days))
+    facilities = _facilities(size, parties, changed, days)
+    if cuts:
+        facilities = _with_cut_columns(facilities, today)
+    _write(folder / "facilities.csv", COLUMNS + CUT_COLUMNS * cuts, facilities)
     _write(folder / "counterparties.csv", ("counterparty_id", "name", "kind", "relation", "group"), _parties(parties))
     _write(folder / "links.csv", ("from_id", "kind", "to_id", "percent"), links(parties, parties // 20))
     as_of = today - timedelta(60)
     capital = [(as_of, "tier1", 100_000_000_000), (as_of, "group_deduction", 1_000_000_000)]
     _write(folder / "capital.csv", ("as_of", "item", "amount"), capital)
-    limits = [("policy", "party", "", 20), ("policy", "sector", "Power", 9000)]
-    _write(folder / "limits.csv", ("kind", "scope", "target", "percent"), limits)
+    limits: list[tuple[Any, ...]] = [
+        ("policy", "party", "", "", "", 20, ""),
+        ("policy", "sector", "Power", "", "", 9000, ""),
+    ]
+    for number, (scope, *terms) in enumerate(CUTS * cuts):
+        limits.append(("policy", scope, f"Limit {number}" * (scope == "portfolio"), *terms))
+    _write(folder / "limits.csv", ("kind", "scope", "target", "where", "each", "percent", "of"), limits)
+
+
+def _with_cut_columns(facilities: Iterable[Iterable[Any]], today: date) -> Iterator[Iterable[Any]]:
+    rng = random.Random(5)
+    for row in facilities:
+        branch, maturity = rng.randrange(200), today + timedelta(rng.randrange(30, 3650))
+        yield *row, rng.choice(RATINGS), f"State {branch % 28}", f"Branch {branch}", maturity
 
 
 def _write(path: Path, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:

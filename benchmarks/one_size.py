@@ -22,9 +22,9 @@ def assess(first: Path, folder: Path) -> dict[str, float]:
 
 def measure(size: int, folder: Path, parts: Collection[str]) -> dict[str, float]:
     today, first = today_in_india(), folder / "first"
-    write_book(first, size, today)
+    write_book(first, size, today, cuts="cuts" in parts)
     found = assess(first, folder) if "assess" in parts else {}
-    if set(parts) - {"assess"}:
+    if set(parts) - {"assess", "cuts"}:
         with installation(folder):
             from benchmarks import stored
 

@@ -14,7 +14,7 @@ from redis import Redis
 from benchmarks import books, loads
 from benchmarks.services import REPLIES
 from benchmarks.stand import Figures, background, peak_megabytes, run, timed, wait_for
-from benchmarks.web import CHECK, REQUESTS, SERVICE, serving
+from benchmarks.web import CHECK, CHECK_UNDER_CUTS, REQUESTS, SERVICE, serving
 from config.celery import app
 from controls.access import operator
 from controls.edits import Edit
@@ -30,7 +30,7 @@ from norms.book.rows import Link
 
 def measure(first: Path, size: int, today: date, parts: Collection[str]) -> Figures:
     def book(name: str, days: int = 0) -> Path:
-        books.write_book(first.with_name(name), size, today, changed=0.05, days=days)
+        books.write_book(first.with_name(name), size, today, changed=0.05, days=days, cuts="cuts" in parts)
         return first.with_name(name)
 
     found = loads.baselines(first)
@@ -53,7 +53,9 @@ def measure(first: Path, size: int, today: date, parts: Collection[str]) -> Figu
     if "requests" in parts:
         another = book("another", days=2)
         with _workers(2):
-            found |= _requests(lender, lambda: loads.load(another, today))
+            found |= _requests(
+                lender, CHECK_UNDER_CUTS if "cuts" in parts else CHECK, lambda: loads.load(another, today)
+            )
     return found
 
 
@@ -118,9 +120,9 @@ def _reports(lender: Lender, today: date, pack: Path) -> Figures:
     return found
 
 
-def _requests(lender: Lender, load: Callable[[], object]) -> Figures:
+def _requests(lender: Lender, check: tuple[str, object], load: Callable[[], object]) -> Figures:
     with serving(lender) as web, ThreadPoolExecutor() as pool:
-        found = {"empty_request": web.p95("/api/v1/empty/", {}), "check": web.p95(*CHECK)}
+        found = {"empty_request": web.p95("/api/v1/empty/", {}), "check": web.p95(*check)}
         pages = {
             "empty_page": "/empty/",
             "dashboard": reverse("dashboard"),
@@ -132,6 +134,6 @@ def _requests(lender: Lender, load: Callable[[], object]) -> Figures:
         }
         found |= {name: web.p95(path, going_on=lambda done: done < REQUESTS // 4) for name, path in pages.items()}
         loading = pool.submit(load)
-        found["check_loading"] = web.p95(*CHECK, lambda _: not loading.done())
+        found["check_loading"] = web.p95(*check, lambda _: not loading.done())
         loading.result()
         return found | {"web_mb": peak_megabytes(web.server)}

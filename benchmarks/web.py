@@ -26,6 +26,10 @@ CHECK = (
     "/api/v1/checks/",
     {"counterparty_id": books.PROBE, "amount": "10000000", "type": "term_loan", "sector": "Power"},
 )
+CHECK_UNDER_CUTS = (
+    CHECK[0],
+    CHECK[1] | dict(zip(books.CUT_COLUMNS, ("BBB", "State 1", "Branch 1", "2100-01-01"), strict=True)),
+)
 
 
 @dataclass
