@@ -19,6 +19,8 @@ from notation.dates import today_in_india
 
 # Up to this many parties waiting for a worker, a check measures them itself.
 FEW_PARTIES = 50
+# Fewer than elsewhere, because the file that is being loaded is still in memory.
+PARTIES_AT_ONCE = 8000
 
 
 def carry_totals(change: Change, written: Mapping[str, Written], touched: Collection[str], recounts: bool) -> None:
@@ -55,7 +57,7 @@ def _shares(
 ) -> Iterator[Totals]:
     """The totals of the rows whose share can have moved: those written, a restated party's, and all deducted ones."""
     period = Period(change.lender, day, day, known_at)
-    for ids in in_batches(change.lender, touched):
+    for ids in in_batches(change.lender, touched, PARTIES_AT_ONCE):
         (history := Batch(period)).with_terms()
         values = {"ids": list(ids), "restated": list(ids & restated), "moment": change.recorded_at}
         moved = f"""({NAMING_PARTIES}) AND (%(moment)s IN (recorded_at, superseded_at) OR deducted > 0

@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import IO, NamedTuple
-from zipfile import ZipFile, ZipInfo
+from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from imports.models import original_path
 from imports.reader.containers import folder_files
@@ -51,8 +51,10 @@ def copy_of(files: Iterable[tuple[str, IO[bytes]]], name: str, zipped: bool) -> 
 def _zip(files: Iterable[tuple[str, IO[bytes]]], out: IO[bytes]) -> None:
     with ZipFile(out, "w") as archive:
         for name, content in files:
-            # Not compressed, which would take longer than reading the book.
-            with archive.open(ZipInfo(name), "w", force_zip64=True) as member:
+            # A repeated load is known by the hash of these bytes, so they must stay the same from release to release.
+            entry = ZipInfo(name)
+            entry.compress_type = ZIP_DEFLATED
+            with archive.open(entry, "w", force_zip64=True) as member:
                 shutil.copyfileobj(content, member)
 
 
