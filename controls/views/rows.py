@@ -75,7 +75,7 @@ def _in_words(name: str, value: Any) -> str:
         case tuple():
             return ", ".join(value)
         case str() if name == "where":
-            return ", and ".join(map(cuts.condition_in_words, cuts.conditions_of(value)))
+            return cuts.conditions_in_words(value)
         case str() if name == "each" and value:
             return cuts.label_of(cuts.each_of(value))
         case str() if name == "rulebook_text" and value:

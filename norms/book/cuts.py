@@ -150,9 +150,14 @@ def condition_in_words(condition: Condition) -> str:
     return f"{label_of(column)} {'is' if operator == '=' else 'is not'} {named}"
 
 
+@lru_cache(maxsize=256)
+def conditions_in_words(where: str) -> str:
+    return ", and ".join(map(condition_in_words, conditions_of(where)))
+
+
 def cut_in_words(row: Limit, name: str = "") -> str:
     """What a limit on a cut applies to, such as "Each state (rated below A)". `name` is its party's or group's."""
-    conditions = ", and ".join(map(condition_in_words, conditions_of(row.where)))
+    conditions = conditions_in_words(row.where)
     if row.scope != "portfolio":
         subject = name or row.target or f"Each {'borrower' if row.scope == 'party' else 'group'}"
     else:

@@ -30,7 +30,7 @@ STATUS_RANK = {status: rank for rank, status in enumerate(STATUSES)}
 
 def room_under(ordinary: Any, top: Any, exposure: Any, addon_exposure: Any) -> tuple[Any, Any, Any]:
     """The limit, the headroom, and the headroom for exposure that earns the add-on, which a breach leaves none of."""
-    limit = np.minimum(top, ordinary + addon_exposure)
+    limit = (np.minimum if isinstance(top, np.ndarray) else min)(top, ordinary + addon_exposure)
     headroom = limit - exposure
     return limit, headroom, headroom + (top - limit) * (headroom >= 0)
 

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
+from functools import cache, partial
 from typing import NamedTuple
 
 from norms.arithmetic import HUNDRED, ZERO, limit_of
@@ -91,6 +92,7 @@ class _Assessor:
     def __init__(self, totals: Totals, terms: Terms, book: Decimal) -> None:
         self._totals, self._terms, self._book = totals, terms, book
         self._by_start = by_prefix(totals)
+        self._bounds = cache(partial(terms.tightest, book=book))
 
     def sectors(self) -> Iterator[PortfolioPosition]:
         rows: defaultdict[str, list[Limit]] = defaultdict(list)
@@ -143,24 +145,16 @@ class _Assessor:
         general, named = [row for row in rows if not row.target], defaultdict(list)
         for row in (row for row in rows if row.target):
             named[id_of(row.target)].append(row)
-        usual = None
         for target, amount in self._by_start.get(start, {}).items():
             if amount and (own := [*general, *named.get(target, ())]):
-                title = cut_in_words(own[0], target)
-                if target in named or usual is None:
-                    found = self.of_rows(own[0].name, target, title, amount, start + target, own)
-                    usual = usual if target in named else found
-                else:
-                    found = usual._replace(target=target, title=title, exposure=amount, key=start + target)
-                    found = self._against(found, usual.ceiling and usual.ceiling.bounds)
-                yield found
+                yield self.of_rows(own[0].name, target, cut_in_words(own[0], target), amount, start + target, own)
 
     def of_rows(
         self, rule: str, target: str, title: str, amount: Decimal, key: str, rows: Sequence[Limit]
     ) -> PortfolioPosition:
         found = PortfolioPosition(rule, target, title, amount, None, "not_calculated", key, tuple(rows))
         try:
-            return self._against(found, self._terms.tightest(rows, self._book))
+            return self._against(found, self._bounds(found.rows))
         except UnknownBase as unknown:
             return found._replace(unknown=unknown.why)
 

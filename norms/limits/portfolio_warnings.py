@@ -1,6 +1,6 @@
 """Warnings that a portfolio limit may not count what it was meant to, or that one which RBI requires is missing."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 from norms.arithmetic import ZERO
 from norms.book.cuts import conditions_of, cut_in_words, label_of
@@ -19,16 +19,16 @@ _CAN_BE_BLANK = ("asset_class", "years")
 
 def portfolio_warnings(terms: Terms, totals: Totals) -> Iterator[str]:
     sectors = {plain(name) for kind in ("sector", "idle_sector") for name in of_kind(totals, kind)}
-    yield from _of_rules(terms, totals)
+    by_start = by_prefix(totals)
+    yield from _of_rules(terms, totals, by_start)
     yield from _of_sector_rows(terms, totals, sectors)
     for id_, rows in terms.cuts.items():
-        yield from _of_cut(id_, rows, totals, sectors)
+        yield from _of_cut(id_, rows, totals, by_start, sectors)
     yield from _unknown_bases(terms)
     yield from missing_limits(terms, totals)
 
 
-def _of_rules(terms: Terms, totals: Totals) -> Iterator[str]:
-    by_start = by_prefix(totals)
+def _of_rules(terms: Terms, totals: Totals, by_start: Mapping[str, Totals]) -> Iterator[str]:
     for name, rule in portfolio_rules(terms.rules, terms.profile).items():
         meaning = rule.value
         if meaning.percent and not meaning.of and (totals.get(f"rule:{name}") or f"party_rule:{name}:" in by_start):
@@ -53,7 +53,9 @@ def _of_sector_rows(terms: Terms, totals: Totals, sectors: set[str]) -> Iterator
             yield f"The Board's limit on the sector {target} matches no open facility.{advice}"
 
 
-def _of_cut(id_: str, rows: Sequence[Limit], totals: Totals, sectors: set[str]) -> Iterator[str]:
+def _of_cut(
+    id_: str, rows: Sequence[Limit], totals: Totals, by_start: Mapping[str, Totals], sectors: set[str]
+) -> Iterator[str]:
     row, blank = rows[0], totals.get(f"blank:{id_}", ZERO)
     limit = f"The Board's limit '{row.name if row.scope == 'portfolio' else cut_in_words(row)}'"
     if count := int(totals.get(f"count:blank:{id_}", 0)):
@@ -64,8 +66,8 @@ def _of_cut(id_: str, rows: Sequence[Limit], totals: Totals, sectors: set[str]) 
         )
         where = "is counted" if count == 1 else "are counted"
         yield f"{limit}: {_facilities(count)} no {columns}, and so {where} in it, for {in_words(blank)}."
-    counted = totals.get(f"rule:{id_}", ZERO) + sum(of_kind(totals, f"rule:{id_}").values(), ZERO)
-    is_unmet = row.scope == "group" and not of_kind(totals, f"group_rule:{id_}")
+    counted = totals.get(f"rule:{id_}", ZERO) + sum(by_start.get(f"rule:{id_}:", {}).values(), ZERO)
+    is_unmet = row.scope == "group" and f"group_rule:{id_}:" not in by_start
     if is_unmet or (counted <= blank and not totals.get(f"count:matching:{id_}")):
         yield f"{limit} matches no open facility{', except by a blank' * bool(count)}."
     for column, _, values in (each for each in conditions_of(row.where) if is_free_text(each.column)):
