@@ -149,6 +149,16 @@ KEYS: dict[str, Key] = {
     "report.advances": _needed("Types that are advances", _types),
     "report.investments": _needed("Types in the Board's review of investments", _types),
     "report.sub_sector_percent": _needed("A sub-sector shown on its own line, of Tier 1", percentage),
+    "report.top_npas": _needed("Largest non-performing borrowers counted for concentration", whole),
+    "report.return_days": Key("Days after a quarter within which the large exposures return is filed", whole),
+    "report.crilc_days": Key("Days after a month within which the list for CRILC is filed", whole),
+    "report.crilc_only_if": Key("The list for CRILC is filed only by", text),
+    "report.crilc_excuses_cic": Key("A core investment company files no list for CRILC", flag),
+    "report.crilc_amount": _needed("The least total that is listed for CRILC", amount),
+    "report.crilc_layout": _needed("Measure of the list for CRILC", text),
+    "report.cover_quarterly": Key("Borrowers within limits only through cover are reported each quarter", flag),
+    "report.cover_layout": _needed("Layout of the report on cover", text),
+    "report.related_parties": Key("Related parties have a register, and a note to the accounts", flag),
 }
 _PORTFOLIO = Key("Portfolio limit", portfolio_rule)
 
