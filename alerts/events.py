@@ -11,11 +11,11 @@ from django.urls import NoReverseMatch, reverse
 from django.utils import timezone
 
 from alerts.models import Alert
-from breaches.queries.register import of_target
+from breaches.queries.register import breaches_between, entries, of_target
 from breaches.queries.why_closed import endings
 from controls.models import Approval, Lender
 from controls.queries import Period, settings_of, source_dates
-from exposures.models import StatusChange
+from exposures.models import Restatement, StatusChange
 from exposures.queries.book import History, terms_on
 from exposures.queries.positions import Figures
 from groups.models import Target
@@ -32,6 +32,7 @@ from sanctions.models import HeldOverDoubt, Hold
 from sanctions.operations.held_doubts import material_doubts
 from ui.figures import SOURCES, excess_in_words, with_unit
 
+RESTATED_NAMED = 5
 HOLD_NOTICE = timedelta(3)
 _EXCEEDED = ("breach", "over_policy")
 _NOW = {
@@ -80,7 +81,7 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
                 if room is not None
             )
             sentences.append(f"Exposure is {with_unit(now.exposure)}, {excess_in_words(now.ceilings) or room}.")
-        if after == "breach" and duty:
+        if after == "breach" and duty and not _is_running_off(lender, target, today):
             sentences.append(f"It must be reported to RBI at once ({duty.citation}).")
         yield Alert(
             kind="cured" if cured else after,
@@ -92,12 +93,20 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
         )
 
 
+def _is_running_off(lender: Lender, target: Target, today: date) -> bool:
+    if not settings_of(lender, today).government_company:
+        return False
+    standing = breaches_between(lender, today, today).filter(source="rule", voided_at=None)
+    found = entries(lender, of_target(standing, lender, target.scope, target.code), today)
+    return bool(found) and all(each.running_off for each in found)
+
+
 def _ending_of(lender: Lender, change: StatusChange) -> Ending | None:
     """How the target's latest breach ended. A voided breach counts as corrected."""
     source = "rule" if change.before == "breach" else "policy"
     breach = of_target(lender.breaches.filter(source=source), lender, change.target.scope, change.target.code).first()
     if breach and breach.voided_at:
-        return Ending("corrected")
+        return Ending("corrected_rule" if breach.restated_at == breach.voided_at else "corrected")
     return endings(lender, [breach])[0] if breach else None
 
 
@@ -229,6 +238,36 @@ def doubt_alerts(lender: Lender) -> Iterator[Alert]:
             path=reverse("kept-check", args=[check.pk]),
             facts={"check_id": check.pk, "reference": each.reference, "granted": each.granted, "doubts": doubts},
         )
+
+
+def correction_alerts(lender: Lender) -> Iterator[Alert]:
+    """One alert for an upgrade, once its recalculation has finished, and only if a position or a breach moved."""
+    told = lender.alerts.filter(kind="rules_corrected").values_list("facts__recalculation_id", flat=True).first()
+    for each in lender.recalculations.filter(pk__gt=told or 0).exclude(finished_at=None).select_related("change"):
+        moved = each.restatements.all()
+        breaches = lender.breaches.filter(restated_at__range=(each.change.recorded_at, each.finished_at))
+        counts = {"positions": moved.count(), "breaches": breaches.count()}
+        if not any(counts.values()):
+            continue
+        sentences = ["Every figure has been worked out again, for past dates too."]
+        sentences += [f"Positions that moved: {counts['positions']:,}.", *map(_restated, moved[:RESTATED_NAMED])]
+        sentences.append(f"Breaches found, made void or altered in the register: {counts['breaches']:,}.")
+        yield Alert(
+            kind="rules_corrected",
+            key=f"rules_corrected:{each.pk}",
+            title="An upgrade corrected the rules, and some figures moved",
+            text=" ".join([*sentences, "Signed reports stay as signed, and are flagged if they would now differ."]),
+            path=reverse("corrected-rules" if counts["positions"] else "breaches"),
+            facts={"recalculation_id": each.pk, **counts},
+        )
+
+
+def _restated(each: Restatement) -> str:
+    if each.status != each.status_before:
+        return f"{each.name} went from {STATUSES[each.status_before].lower()} to {STATUSES[each.status].lower()}."
+    figure = "headroom" if each.exposure == each.exposure_before else "exposure"
+    before, after = (with_unit(getattr(each, name) or Decimal()) for name in (f"{figure}_before", figure))
+    return f"The {figure} of {each.name} went from {before} to {after}."
 
 
 def stale_alerts(lender: Lender, today: date) -> Iterator[Alert]:

@@ -41,6 +41,13 @@ KINDS = {
         ("risk", "auditor"),
         ("risk",),
     ),
+    "rules_corrected": Kind(
+        "Rule corrected",
+        "An upgrade corrects a rule, and figures move",
+        Right.READ_BOOK,
+        ("risk", "auditor"),
+        ("risk",),
+    ),
     "book_stale": Kind("Book stale", "A source is overdue for a load", Right.READ_BOOK, ("risk", "auditor"), ("risk",)),
 }
 LABELS = {name: kind.label for name, kind in KINDS.items()}

@@ -106,6 +106,9 @@ def bring_up_to_date() -> None:
     from django.db import connection
     from django.db.migrations.executor import MigrationExecutor
 
+    from controls.models import Lender
+    from exposures.recompute.upgrades import notice_upgrade
+
     with connection.cursor() as cursor:
         # Two commands may meet an empty database at the same moment.
         cursor.execute("SELECT pg_advisory_lock(%s)", [MIGRATION_LOCK])
@@ -113,3 +116,5 @@ def bring_up_to_date() -> None:
         if executor.migration_plan(executor.loader.graph.leaf_nodes()):
             call_command("migrate", interactive=False, verbosity=0)
         cursor.execute("SELECT pg_advisory_unlock(%s)", [MIGRATION_LOCK])
+    for lender in Lender.objects.all():
+        notice_upgrade(lender)

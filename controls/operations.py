@@ -11,6 +11,7 @@ from controls.errors import Forbidden, Invalid
 from controls.locking import LENDER_NAMES_LOCK, book_locked, change_transaction, take_lock
 from controls.models import FORMS, Approval, Change, Lender, Settings, Statement
 from controls.statements.deriving import say
+from norms.rulebook.edition import edition
 from norms.statements.fold import Words
 
 
@@ -37,7 +38,7 @@ def add_lender(actor: Actor, name: str, settings: Settings | None = None) -> Len
         take_lock(LENDER_NAMES_LOCK)
         if not 0 < len(name) <= 200 or Lender.objects.filter(name__iexact=name).exists():
             raise Invalid({"lender": "A lender needs a name of its own, of at most 200 characters."})
-        lender = Lender.objects.create(name=name)
+        lender = Lender.objects.create(name=name, edition=edition())
         change = begin_change(actor, lender, "The lender was added")
         say(change, "settings", FORMS, date.min, Statement.Kind.BY_HAND, {"": Words(settings._asdict())})
         audit.record(actor, lender, "lender.added", name, after=settings)

@@ -26,7 +26,7 @@ VOCABULARIES: dict[type, dict[str, Mapping[str, str]]] = {
     Limit: {"kind": words.LIMIT_KINDS, "scope": words.LIMIT_SCOPES, "of": words.LIMIT_BASES},
     Snapshot: {"status": words.CAPITAL_STATUSES},
     CapitalLine: {"item": words.CAPITAL_ITEMS},
-    Derivative: {"kind": words.DERIVATIVE_KINDS},
+    Derivative: {"kind": words.DERIVATIVE_KINDS, "collateral_kind": words.COLLATERAL_KINDS},
     Repo: {"side": words.REPO_SIDES, "security_class": words.SECURITY_CLASSES},
 }
 _hints = cache(get_type_hints)

@@ -35,6 +35,7 @@ def raise_alerts(lender: Lender) -> None:
             *events.approval_alerts(lender),
             *events.hold_alerts(lender, today),
             *events.doubt_alerts(lender),
+            *events.correction_alerts(lender),
             *events.stale_alerts(lender, today),
         ]
         raised = set(lender.alerts.filter(key__in=[each.key for each in others]).values_list("key", flat=True))

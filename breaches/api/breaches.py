@@ -60,6 +60,10 @@ class BreachSerializer(s.Serializer[Any]):
     peak_limit = Money(source="peak.limit")
     peak_excess = Money(source="peak.amount")
     voided_at = s.DateTimeField(source="breach.voided_at", allow_null=True)
+    restated_at = s.DateTimeField(
+        source="breach.restated_at", allow_null=True, help_text="When an upgrade that corrected a rule last moved it."
+    )
+    running_off = s.BooleanField(help_text="A government company's open breach that the rulebook lets run off.")
     report_due = s.BooleanField(help_text="The rulebook says to report it to RBI at once, and no report is recorded.")
     follow_up = FollowUpSerializer()
 

@@ -29,6 +29,8 @@ class Breach(models.Model):
     recorded_at = models.DateTimeField(db_default=Now())
     # When a correction showed that the breach never happened, or was part of another breach.
     voided_at = models.DateTimeField(null=True)
+    # When an upgrade that corrected a rule last found it, made it void, or moved its dates or its peak.
+    restated_at = models.DateTimeField(null=True)
 
     class Meta:
         db_table = "exposures_breach"

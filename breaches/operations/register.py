@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection
 from datetime import date, timedelta
 
+from django.db.models import Case, F, When
 from django.utils import timezone
 
 from breaches.models import Breach
@@ -12,6 +13,7 @@ from controls.models import Lender, Load
 from controls.queries import Period
 from exposures.models import ExcessSpan, ExposureSpan
 from exposures.queries.book import History
+from exposures.queries.recalculations import corrected_until
 from exposures.queries.trends import exposure_of
 from groups.models import Target
 from norms.limits.breaches import Excess, cause_of, peak
@@ -45,7 +47,7 @@ def reconcile(lender: Lender, moved: Collection[int], since: date) -> None:
     recorded: defaultdict[tuple[int, str, str], list[Breach]] = defaultdict(list)
     for breach in Breach.objects.filter(target__in=ids).select_related("target").order_by("id"):
         recorded[breach.target.line, breach.source, breach.measure].append(breach)
-    causes = _Causes(lender, ids)
+    causes, corrected = _Causes(lender, ids), corrected_until(lender)
     for key in sorted(runs.keys() | recorded.keys()):
         unmatched = recorded[key]
         for run in runs[key]:
@@ -54,18 +56,32 @@ def reconcile(lender: Lender, moved: Collection[int], since: date) -> None:
                 unmatched.remove(breach := min(overlapping, key=lambda each: each.voided_at is not None))
             else:
                 breach = Breach(lender=lender, source=key[1], measure=key[2])
-            _describe(breach, run, causes, since)
-        Breach.objects.filter(pk__in=[each.pk for each in unmatched], voided_at=None).update(voided_at=timezone.now())
+            _describe(breach, run, causes, since, corrected)
+        gone, now = Breach.objects.filter(pk__in=[each.pk for each in unmatched], voided_at=None), timezone.now()
+        gone.update(voided_at=now, restated_at=Case(When(opened_on__lt=corrected, then=now), default=F("restated_at")))
 
 
 def _overlaps(breach: Breach, run: Run) -> bool:
     return breach.opened_on < run[-1].valid_until and run[0].valid_from < (breach.closed_on or date.max)
 
 
-def _describe(breach: Breach, run: Run, causes: "_Causes", since: date) -> None:
-    before = [getattr(breach, name, None) for name in _SET_BY_THE_BOOK]
+def _course(breach: Breach, until: date) -> tuple[object, ...]:
+    """What the register says of the breach on the days before `until`."""
+    if breach.opened_on is None or breach.voided_at or breach.opened_on >= until:
+        return ()
+    return breach.opened_on, min(breach.closed_on or until, until), breach.peak_on < until and breach.peak_excess
+
+
+def _describe(breach: Breach, run: Run, causes: "_Causes", since: date, corrected: date) -> None:
+    """Whatever moves on a day before `corrected` is moved by a corrected rule."""
+    before, course = [getattr(breach, name, None) for name in _SET_BY_THE_BOOK], _course(breach, corrected)
     worst = peak(Excess(span.valid_from, span.valid_until, span.exposure, span.limit) for span in run)
-    if breach.opened_on != run[0].valid_from or breach.opened_on >= since or breach.cause == "opening":
+    start = run[0].valid_from
+    if start < (breach.opened_on if course else corrected):
+        breach.cause = "corrected_rule"
+    elif (
+        breach.opened_on != start or breach.cause == "opening" or (start >= since and breach.cause != "corrected_rule")
+    ):
         breach.cause = causes.of(run[0])
     breach.target, breach.name, breach.voided_at = run[-1].target, run[-1].name, None
     breach.opened_on, breach.closed_on = (
@@ -74,6 +90,8 @@ def _describe(breach: Breach, run: Run, causes: "_Causes", since: date) -> None:
     )
     breach.peak_on, breach.peak_excess = worst.start, worst.amount
     breach.peak_exposure, breach.peak_limit = worst.exposure, worst.limit
+    if course != _course(breach, corrected):
+        breach.restated_at = timezone.now()
     if before != [getattr(breach, name) for name in _SET_BY_THE_BOOK]:
         breach.save()
 

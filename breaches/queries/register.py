@@ -9,12 +9,12 @@ from django.db.models import OuterRef, Q, QuerySet, Subquery
 
 from breaches.models import Breach, FollowUp, FollowUpVersion
 from breaches.queries.why_closed import endings
-from controls.models import Lender, SettingsVersion
+from controls.models import Lender, Settings, SettingsVersion
 from controls.queries import Period, Span
 from exposures.models import ExcessSpan
 from groups.models import Target
 from norms.limits.breach_endings import Ending
-from norms.limits.breaches import Excess, duty_to_report, peak
+from norms.limits.breaches import Excess, duty_to_report, peak, run_off_rule
 from norms.rulebook.rules import Rule
 
 
@@ -29,6 +29,8 @@ class Entry:
     duty: Rule | None
     # None until the breach has closed.
     ending: Ending | None = None
+    # The rule, if any, that lets it run off. There is then no duty.
+    run_off: Rule | None = None
 
     @property
     def closed_on(self) -> date | None:
@@ -43,6 +45,10 @@ class Entry:
     def outcome(self) -> str:
         """The breach's state or, if it is closed, how it ended."""
         return self.ending.kind if self.ending and self.state == "closed" else self.state
+
+    @property
+    def running_off(self) -> bool:
+        return self.run_off is not None and self.state == "open"
 
     @property
     def last_day(self) -> date:
@@ -112,17 +118,19 @@ def entries(lender: Lender, breaches: Iterable[Breach], day: date, first: date =
     follow_ups = {each.breach_id: each.row for each in FollowUpVersion.objects.filter(breach__in=found)}
     spans = excesses([each for each in found if not first <= each.peak_on <= day], first, day)
     settings = Period(lender, date.min, day).read(SettingsVersion) if found else []
-    listed = [
-        Entry(
-            each,
-            day,
-            peak(spans.get(each.pk) or [_recorded_peak(each)]),
-            follow_ups.get(each.pk, FollowUp()),
-            _duty(each, day, settings),
-        )
-        for each in found
-    ]
+    listed = []
+    for each in found:
+        worst = peak(spans.get(each.pk) or [_recorded_peak(each)])
+        entry = Entry(each, day, worst, follow_ups.get(each.pk, FollowUp()), _duty(each, day, settings))
+        listed.append(with_run_off(entry, max(settings, key=lambda span: span.start).value))
     return with_endings(lender, listed)
+
+
+def with_run_off(entry: Entry, settings: Settings) -> Entry:
+    breach, until = entry.breach, entry.last_day + timedelta(1)
+    rulebook = settings.load_rulebook()
+    rule = run_off_rule(breach.target.scope, breach.source, breach.opened_on, until, rulebook, settings.profile)
+    return replace(entry, run_off=rule, duty=None) if rule else entry
 
 
 def with_endings(lender: Lender, found: list[Entry], known_at: datetime | None = None) -> list[Entry]:

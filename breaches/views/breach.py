@@ -55,7 +55,10 @@ def _history(breach: Breach) -> list[Event]:
         changes = changed_values(_in_words(before), _in_words(version.row))
         events.append(Event("Followed up", version.recorded_at, version.recorded_by, version.reason, changes))
         before = version.row
-    if breach.voided_at:
+    if breach.restated_at:
+        verb = "Made void" if breach.restated_at == breach.voided_at else "Worked out again"
+        events.append(Event(f"{verb} by an upgrade that corrected a rule", breach.restated_at, "", "", []))
+    if breach.voided_at and breach.voided_at != breach.restated_at:
         events.append(Event("Made void by a correction", breach.voided_at, "", "", []))
     return sorted(events, key=lambda event: event.when, reverse=True)
 

@@ -101,6 +101,7 @@ class BreachTable(tables.Table):
     code = _exported("Id", "breach__target__code")
     ceiling = tables.Column(accessor="breach", visible=False)
     state = StatusColumn(OUTCOMES, SHADES, accessor="outcome", verbose_name="State")
+    running_off = tables.BooleanColumn(visible=False, yesno="yes,no")
     opened_on = DayColumn("Opened", accessor="breach__opened_on", orderable=True, attrs=WIDE_DAY)
     closed_on = DayColumn("Closed", orderable=True, attrs=WIDE_DAY)
     days = tables.Column(attrs=NUMERIC)
@@ -119,6 +120,13 @@ class BreachTable(tables.Table):
 
     class Meta:
         orderable = False
+
+    def render_state(self, value: str, column: StatusColumn, record: register.Entry) -> str:
+        note = "Running off" if record.running_off else "Corrected rule" if record.breach.restated_at else ""
+        return format_html("{}<small>{}</small>", column.render(value), note) if note else column.render(value)
+
+    def value_state(self, value: str) -> str:
+        return OUTCOMES[value]
 
     def render_peak_excess(self, value: Decimal) -> str:
         return excess(value)

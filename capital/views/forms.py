@@ -9,18 +9,30 @@ from ui.forms import AmountField, DayField, WordField
 DEBT = "subordinated_debt"
 SPARE_DEBT_ROWS = 3
 CODES = {item: code for code, item in CAPITAL_CODES.items()}
+_REALISED = "Leave out unrealised Ind AS gains."
 CONDITIONS = {
+    **dict.fromkeys(("general_reserve", "profit_and_loss_credit", "other_free_reserves"), _REALISED),
     "convertible_preference": "Only if compulsorily convertible into equity.",
     "capital_reserve": "From selling assets, not from revaluing them.",
-    "current_year_profit": "For a quarter’s accounts; a share of the average dividend is taken off.",
+    "current_year_profit": "Counts only if audited or reviewed, less a share of the average dividend. It never counts "
+    "for a Middle Layer housing finance company.",
     "loans_to_group_companies": "A dealer leaves out loans made in the course of business.",
-    "perpetual_debt": "Only for a lender that takes no deposits.",
-    "previous_tier1": "Caps the perpetual debt that counts in Tier 1.",
+    "deferred_tax_asset": "Net of the deferred tax liability, except the asset that arises from losses.",
+    "other_deductions": "In the Upper Layer, include pension fund assets and own shares.",
+    "perpetual_debt": "Only for a lender that takes no deposits. Under the 2007 directions it must also be "
+    "systemically important.",
+    "previous_tier1": "Caps the perpetual debt that counts in Tier 1. It may be taken before deducting investments.",
     "other_preference": "A dealer’s must be cumulative, and not redeemable by the holder.",
+    "revaluation_reserve": "Counted in Tier 2, although the Upper Layer may count 45% of a property’s in Tier 1.",
     "undisclosed_reserves": "Counts for a dealer only.",
     "risk_weighted_assets": "Caps general provisions, and gives the capital ratio.",
     "tier1": "With the worksheet filled in, a stated total must agree with it.",
+    "net_worth": "For limits that are a share of net worth. Only that in audited accounts of a 31 March is used.",
 }
+STATUS_CONDITION = (
+    "Provisional figures never count. Certified is new capital whose auditor’s certificate has gone to the supervisor. "
+    "A housing finance company enters last March’s figures with that capital added. A dealer cannot use it."
+)
 DEBT_CONDITION = "Unsecured, and not redeemable at the holder’s wish. A dealer’s ran at least five years at issue."
 
 
@@ -35,7 +47,7 @@ class SnapshotForm(RecordForm):
     folded = ("Tier 2", "Subordinated debt", "Totals stated outright, in place of the worksheet")
 
     as_of = DayField(label="Accounts as of")
-    status = WordField(CAPITAL_STATUSES, label="Status", help_text="Provisional figures never count.")
+    status = WordField(CAPITAL_STATUSES, label="Status", help_text=STATUS_CONDITION)
     usable_from = DayField(label="Usable from", required=False, help_text="When the audit or review was completed.")
 
     def prepare(self) -> None:
@@ -48,7 +60,7 @@ class SnapshotForm(RecordForm):
         for item, name in CAPITAL_ITEMS.items():
             if item != DEBT:
                 label, condition = f"{CODES.get(item, '')} {name}".strip(), CONDITIONS.get(item, "")
-                signed = item in ("tier1", "owned_fund")
+                signed = item in ("tier1", "owned_fund", "net_worth")
                 self.fields[item] = AmountField(label=label, required=False, signed=signed, help_text=condition)
         self.issues = range(1, sum(line.item == DEBT for line in getattr(self.old, "lines", ())) + SPARE_DEBT_ROWS + 1)
         for n in self.issues:
@@ -56,7 +68,7 @@ class SnapshotForm(RecordForm):
             self.fields[f"debt_{n}"] = AmountField(label=f"Issue {n}", required=False, help_text=condition)
             self.fields[f"maturity_{n}"] = DayField(label=f"Issue {n} matures", required=False)
         self.sections = {
-            "The accounts": ("as_of", "status", "usable_from"),
+            "The accounts": ("as_of", "status", "usable_from", "net_worth"),
             "110 Capital and free reserves": _items("paid_up_equity", "average_dividend"),
             "120 Losses and intangibles": _items("accumulated_loss", "current_year_loss"),
             "140 Group companies and other NBFCs": _items("shares_in_subsidiaries", "loans_to_group_companies"),

@@ -15,7 +15,7 @@ from controls.views.page_context import PageContext, page
 from controls.views.rows import row_history, row_url, version_shown
 from norms.book.rows import Snapshot
 from norms.book.vocabulary import CAPITAL_STATUSES
-from norms.capital.worksheet import Capital, Standing, age_warnings, standings, work_out
+from norms.capital.worksheet import Capital, Standing, age_warnings, certificate_warnings, standings, work_out
 from norms.errors import CannotCalculate
 from norms.rulebook.rules import Rules
 from notation.printing import long_date
@@ -73,10 +73,11 @@ def _why_absent(snapshot: Snapshot) -> str:
     return f"Not usable until {long_date(snapshot.usable_from)}"
 
 
-def _worksheet(line: Line | None, rules: Rules, viewer: PageContext) -> dict[str, Any]:
+def _worksheet(line: Line | None, rules: Rules, found: list[Standing], viewer: PageContext) -> dict[str, Any]:
     capital = line.capital if line else None
-    in_use = line and line.standing and line.standing.in_use
-    warnings = [*capital.warnings, *(age_warnings(capital, rules, viewer.as_of) if in_use else ())] if capital else []
+    warnings = list(capital.warnings if capital else ())
+    if capital and line and line.standing and line.standing.in_use:
+        warnings += [*certificate_warnings(line.snapshot, found, rules), *age_warnings(capital, rules, viewer.as_of)]
     return {"line": line, "base_name": rules.base_name, "minimum": rules["capital.crar_minimum"], "warnings": warnings}
 
 
@@ -89,7 +90,7 @@ def capital(request: HttpRequest, viewer: PageContext) -> HttpResponse:
         "title": "Capital",
         "actions": [("Add a snapshot", reverse("add-record", args=["capital"]))] if viewer.may["change"] else (),
         "points": [Point(line.snapshot.as_of, line.capital.base) for line in reversed(lines) if line.capital],
-        **_worksheet(in_use, rules, viewer),
+        **_worksheet(in_use, rules, found, viewer),
     }
     empty = "Every limit is a share of capital. Add the latest audited accounts as a snapshot."
     return list_page(
@@ -112,7 +113,7 @@ def snapshot(request: HttpRequest, viewer: PageContext, ref: str) -> HttpRespons
         "tabs": shown,
         "actions": actions if current and viewer.may["change"] else (),
         "history": row_history(SnapshotVersion, viewer, ref) if shown.current == "history" else (),
-        **_worksheet(_line(version.row, standing, rules), rules, viewer),
+        **_worksheet(_line(version.row, standing, rules), rules, found, viewer),
     }
     return render(request, "capital/snapshot.html", context)
 

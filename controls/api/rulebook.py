@@ -35,7 +35,7 @@ Value = shape(
     **{name: s.CharField() for name in ("key", "label", "value", "cite", "fingerprint")},
     **{"from": s.DateField(allow_null=True)},
     mark=Word(MARKS),
-    confirmation=Confirmed(allow_null=True, help_text="Null for a value read in the text."),
+    confirmation=Confirmed(allow_null=True, help_text="Null for a value read in the text that nobody has confirmed."),
 )
 InForce = shape(
     "Rulebook",

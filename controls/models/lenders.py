@@ -16,6 +16,8 @@ class Lender(models.Model):
     # Only the operator changes this, from the command line.
     second_approval = models.BooleanField(default=True)
     created_at = models.DateTimeField(auto_now_add=True)
+    # The norms.rulebook.edition under which its figures are stored, or are queued to be worked out.
+    edition = models.TextField(blank=True, db_default="")
 
     class Meta:
         ordering = ["id"]

@@ -35,6 +35,8 @@ LABELS = {
     "from_id": "From party",
     "to_id": "To party",
     "start": "From",
+    "rbi_reference": "RBI’s acceptance",
+    "collateral_kind": "Kind of collateral",
     "mtm": "Mark to market",
     "fx_rate": "Exchange rate",
     "infra_sector": "Infrastructure sub-sector",

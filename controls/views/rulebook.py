@@ -40,7 +40,7 @@ from ui.tabs import tabs
 TOPICS = {
     "Ceilings": ("ceiling", "policy", "information_only"),
     "Add-on": ("addon",),
-    "Portfolio": ("portfolio", "sensitive"),
+    "Portfolio": ("portfolio", "sensitive", "required", "related"),
     "Capital": ("capital",),
     "Exposure": ("types", "factor", "undrawn"),
     "Reliefs": ("relief",),
@@ -171,7 +171,10 @@ class SettingsForm(RecordForm):
         "What the lender is": Settings._fields[Settings._fields.index("held_by_nofhc") :],
     }
 
-    rulebook = forms.ChoiceField(help_text="An NBFC in a bank’s group follows the upper layer’s, whatever its layer.")
+    rulebook = forms.ChoiceField(
+        help_text="An NBFC or housing finance company in a bank’s group follows the Upper Layer’s, whatever its "
+        "layer. So does an Upper Layer housing finance company."
+    )
     near_percent = forms.DecimalField(label="Near a limit from, %", min_value=1, max_value=100, decimal_places=2)
     check_fully_drawn = flag(
         "Checks count existing commitments as fully drawn",
@@ -182,11 +185,11 @@ class SettingsForm(RecordForm):
     refuse_doubtful_holds = flag("Refuse a reservation by API where a doubt could change the answer")
     require_totp = flag("Everyone must use two-step sign-in")
     held_by_nofhc = flag("Held by a non-operative financial holding company (NOFHC)")
-    public_funds = flag("Takes public funds")
+    public_funds = flag("Takes public funds", "With no public funds and no guarantees, a Middle Layer NBFC is exempt.")
     issues_guarantees = flag("Issues guarantees")
     systemically_important = flag("Systemically important")
-    government_company = flag("A government company")
-    core_investment_company = flag("A core investment company")
+    government_company = flag("A government company", "Its breaches that stood on 24 June 2026 may run off.")
+    core_investment_company = flag("A core investment company", "RBI’s borrower and group limits do not bind it.")
 
     def prepare(self) -> None:
         choices = {id_: f"{id_}: {load_shipped(id_).title}" for id_ in shipped_ids()}

@@ -16,6 +16,7 @@ from controls.access import Right
 from controls.queries import settings_of
 from controls.views.page_context import PageContext, actor_of, page, page_context_of
 from exposures.queries.positions import is_waiting, learnt_after
+from exposures.recompute.upgrades import UPGRADE
 from exposures.views.figures import figures_of
 from norms.errors import CannotCalculate
 from notation.printing import long_date
@@ -29,6 +30,7 @@ def _learnt_since(viewer: PageContext) -> Iterator[tuple[str, datetime]]:
     for change in learnt_after(viewer.lender, viewer.as_of)[:LEARNT_SHOWN] if viewer.as_of < viewer.today else ():
         load = getattr(change, "load", None)
         what = f"the load of {load.source} for {long_date(load.as_of)}" if load else f"a change by {change.made_by}"
+        what = "an upgrade that corrected the rules" if change.reason == UPGRADE else what
         yield what, change.recorded_at - timedelta(microseconds=1)
 
 

@@ -102,11 +102,4 @@ class Migration(migrations.Migration):
             model_name="countedspan",
             index=models.Index(fields=["target", "valid_until"], name="counted_latest"),
         ),
-        # The totals of single parties move to the new table, and there are new totals, so all history is worked again.
-        migrations.RunSQL(
-            """INSERT INTO exposures_pending (lender_id, since, remeasure)
-            SELECT lender_id, min(valid_from), true FROM exposures_exposurespan GROUP BY lender_id;
-            DELETE FROM exposures_carriedtotals""",
-            migrations.RunSQL.noop,
-        ),
     ]

@@ -1,5 +1,6 @@
 from exposures.models.book import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
 from exposures.models.doubts import UploadDoubt, UploadDoubtPart
+from exposures.models.recalculations import Recalculation, Restatement
 from exposures.models.results import (
     Backdating,
     CarriedTotals,
@@ -22,7 +23,9 @@ __all__ = [
     "FacilityVersion",
     "LimitVersion",
     "Pending",
+    "Recalculation",
     "RepoVersion",
+    "Restatement",
     "Standing",
     "StatusChange",
     "Total",

@@ -21,6 +21,7 @@ from controls.statements.deriving import derive, derive_capital
 from controls.statements.drafts import Draft, DraftInBulk, DraftInWords
 from exposures.operations.after_write import after_write
 from exposures.operations.consolidation import copy_parties_again, pass_up
+from exposures.operations.rebuttals import vet_rebuttals_loaded
 from norms.book.rows import Book, Counterparty
 from norms.statements import records
 from norms.statements.fold import Words
@@ -116,6 +117,8 @@ def store(
             loads = [_reverse(actor, begin_change(actor, lender, reason, approval), undone)] if undone else []
             if not delivery.reverses:
                 loads.append(_write(actor, begin_change(actor, lender, reason, approval), delivery, drafts))
+            if any("links" in each.written for each in loads):
+                vet_rebuttals_loaded(lender, loads[0].known_before)
         touched = [each.parties for each in loads]
         parties = None if None in touched else {party for each in touched for party in each or ()}
         loaded = Loaded(loads[-1].load, loads[-1].written, parties, loads[0].known_before)

@@ -8,6 +8,7 @@ from controls.edits import Edit, edited_book, named_by
 from controls.errors import Conflict, Invalid
 from controls.models import Lender, Settings
 from controls.queries import Period
+from exposures.operations.rebuttals import vet_rebuttals_by_hand
 from exposures.queries.affected_parties import affected_parties
 from exposures.queries.book import History
 from groups.models import CounterpartyVersion
@@ -57,6 +58,7 @@ def vet(lender: Lender, edits: Sequence[Edit]) -> None:
         raise Invalid(faults)
     for edit in edits:
         _require_as_seen(lender, edit)
+    vet_rebuttals_by_hand(lender, edits)
     if faults := dict(_unknown_parties(lender, edits)) or dict(_faults_between_rows(lender, edits)):
         raise Invalid(faults)
 

@@ -13,6 +13,7 @@ from exposures.queries.book import ledgers
 from norms.exposure.book_totals import Totals, add_up, negated
 from norms.limits.ceilings import Terms
 from norms.limits.portfolio import PortfolioPosition, least_near, with_names
+from norms.rulebook.edition import edition
 
 # Of the parties or groups that are not near a limit on each of them, this many are listed.
 LARGEST = 200
@@ -77,6 +78,8 @@ def current_totals(lender: Lender, today: date, known_at: datetime | None = None
 
     `known_at` leaves out a change that is being written, and has queued nothing yet.
     """
+    if lender.edition != edition():
+        return _measured(lender, today, known_at, None)
     values = {"lender": lender.pk, "day": today}
     for (carried,) in fetch(_CARRIED, values):
         return _amounts(json.loads(carried))

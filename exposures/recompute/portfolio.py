@@ -11,13 +11,12 @@ from controls.queries import Period
 from exposures.queries.book import History
 from exposures.queries.totals import counted_spans, with_stored_names
 from exposures.recompute.excesses import replace_excesses
-from exposures.recompute.standings import Ranking, replace_standings
+from exposures.recompute.standings import Ranking, portfolio_ranking, replace_standings
 from exposures.recompute.timelines import Timelines
 from groups.models import Target
 from norms.exposure.book_totals import Totals, add_up, negated
 from norms.limits.ceilings import Terms
 from norms.limits.portfolio import assess_portfolio, least_near
-from norms.limits.positions import STATUS_RANK
 
 _TARGETS = "SELECT code, id FROM groups_target WHERE lender_id = %(lender)s AND scope = 'portfolio' AND cluster IS NULL"
 _MOVES = """SELECT day, key, sum(move) FROM exposures_total WHERE lender_id = %(lender)s AND day >= %(since)s
@@ -55,9 +54,7 @@ def recompute_portfolio(lender: Lender, since: date, today: date) -> None:
                 continue
             if position.id not in targets:
                 targets[position.id] = Target.objects.create(lender=lender, scope="portfolio", code=position.id).pk
-            figures = f"{ceiling.utilisation:f}", f"{ceiling.exposure:.2f}", f"{ceiling.headroom:.2f}"
-            rank = STATUS_RANK[position.status]
-            rankings[targets[position.id]] = Ranking("portfolio", position.id, position.title, rank, *figures)
+            rankings[targets[position.id]] = portfolio_ranking(position, ceiling)
             if ceiling.is_exceeded:
                 over[targets[position.id], ceiling.source, ceiling.measure] = (
                     position.title,

@@ -21,6 +21,7 @@ from exposures.queries.book import History
 from exposures.recompute.clusters import Recomputation
 from exposures.recompute.portfolio import recompute_portfolio
 from exposures.recompute.timelines import array_of
+from exposures.recompute.upgrades import compare_with_stored, finish_recalculation, notice_upgrade
 from groups.models import Target
 from notation.dates import today_in_india
 
@@ -51,6 +52,9 @@ def schedule_next_turn(lender: Lender, today: date) -> None:
 
 def catch_up(lender: Lender, share_out: Callable[[int], None] | None = None) -> None:
     """Returns when nothing is due. `share_out` is told how many more workers could be kept busy."""
+    notice_upgrade(lender)
+    if is_upgrading := lender.recalculations.filter(finished_at=None).exists():
+        _step(lender, _WHOLE, partial(compare_with_stored, lender))
     was_long = False
     while due := _due_shards(lender):
         was_long = was_long or sum(due.values()) > LONG_QUEUE
@@ -65,6 +69,8 @@ def catch_up(lender: Lender, share_out: Callable[[int], None] | None = None) -> 
             _step(lender, _WHOLE, partial(_portfolio, lender))
         elif not any([_step(lender, shard, partial(_batch, lender, shard), wait=False) for shard in shards]):  # noqa: C419
             _step(lender, shards[0], partial(_batch, lender, shards[0]))
+    if is_upgrading:
+        finish_recalculation(lender)
     if was_long and not connection.in_atomic_block:
         # Every check and page looks at the queue, and would wade through its dead rows until autovacuum came.
         with connection.cursor() as cursor:

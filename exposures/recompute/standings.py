@@ -10,7 +10,8 @@ from controls.prepared import fetch
 from controls.staging import quoted
 from exposures.models import Standing, StatusChange
 from exposures.recompute.timelines import array_of
-from norms.limits.ceilings import STATUS_OF_RANK, STATUS_RANK
+from norms.limits.ceilings import STATUS_OF_RANK, STATUS_RANK, Ceiling
+from norms.limits.portfolio import PortfolioPosition
 from norms.limits.positions import Positions
 from norms.paise import texts_of
 
@@ -37,6 +38,11 @@ def rankings_of(positions: Positions) -> Iterator[Ranking]:
     shares = [f"{share:f}" for share in positions.utilisation]
     figures = positions.ranks.tolist(), shares, texts_of(each.sums["exposure"]), texts_of(positions.headroom)
     return map(Ranking._make, zip(each.scopes, each.ids, each.names, *figures, strict=True))
+
+
+def portfolio_ranking(position: PortfolioPosition, ceiling: Ceiling) -> Ranking:
+    figures = f"{ceiling.utilisation:f}", f"{ceiling.exposure:.2f}", f"{ceiling.headroom:.2f}"
+    return Ranking("portfolio", position.id, position.title, STATUS_RANK[position.status], *figures)
 
 
 def replace_standings(lender: Lender, targets: Collection[int], fresh: Mapping[int, Ranking], judged: bool) -> None:

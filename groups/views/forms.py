@@ -1,5 +1,7 @@
 from collections.abc import Mapping
 
+from django import forms
+
 from controls.views.record_form import RecordForm, percentage, text
 from norms.book.rows import Associate, Counterparty, Link, Membership
 from norms.book.vocabulary import ASSOCIATE_ROLES, LINK_KINDS, LINK_STATUSES, PARTY_KINDS, RELATIONS
@@ -21,7 +23,12 @@ class CounterpartyForm(RecordForm):
         label="Kind",
         help_text="A government’s company or board is a company. Only claims with a zero risk weight are exempt.",
     )
-    relation = WordField(RELATIONS, "None", label="Relation to the lender")
+    relation = WordField(
+        RELATIONS,
+        "None",
+        label="Relation to the lender",
+        help_text="20% of equity, a joint venture or a common brand makes a group company.",
+    )
     pan = text("PAN", "Ids that share a PAN count as one party.")
     cin = text("CIN")
     lei = text("LEI")
@@ -46,12 +53,16 @@ class NewCounterpartyForm(CounterpartyForm):
     group = PickerField("suggest-groups", label="The declared group that it joins", required=False, max_length=200)
 
 
+def _rbi_acceptance() -> forms.CharField:
+    return text("Reference of RBI’s acceptance", "An Upper Layer lender needs it to rebut a confirmed link.")
+
+
 class LinkForm(RecordForm):
     row_type = Link
     identity = ("from_id", "kind", "to_id")
     sections = {
         "Link": ("from_id", "kind", "to_id", "percent"),
-        "What is known of it": ("status", "start", "until", "reason"),
+        "What is known of it": ("status", "start", "until", "reason", "rbi_reference"),
     }
 
     from_id = PickerField(label="Party", help_text="A parent or promoter that has no loan is added as a counterparty.")
@@ -64,6 +75,7 @@ class LinkForm(RecordForm):
     start = DayField(label="In force from", required=False, help_text="Blank is today, for a new link.")
     until = DayField(label="Until", required=False, help_text="The first day on which it no longer holds.")
     reason = text("Evidence", "Such as the annual return that shows it.", length=1000)
+    rbi_reference = _rbi_acceptance()
 
     def clean(self) -> None:
         if self.cleaned_data.get("percent") is not None and self.cleaned_data.get("kind", "votes") != "votes":
@@ -85,6 +97,10 @@ class FindingForm(RecordForm):
     """Only a date and a reason: the page says what is decided."""
 
     row_type = None
+
+
+class RebuttalForm(FindingForm):
+    rbi_reference = _rbi_acceptance()
 
 
 class MergeForm(FindingForm):

@@ -19,7 +19,7 @@ from controls.views.page_context import FORM, PageContext, page
 from controls.views.rows import described, origin, row_history, row_url, url_of, version_shown, version_url
 from groups.models import LinkVersion
 from groups.queries.parties import party_names
-from groups.views.forms import FindingForm
+from groups.views.forms import FindingForm, RebuttalForm
 from groups.views.naming import name_in
 from norms.book.rows import Link, in_force
 from norms.book.vocabulary import LINK_KINDS, LINK_STATUSES
@@ -75,6 +75,7 @@ class LinkTable(tables.Table):
     start = DayColumn("From", default="")
     until = DayColumn(default="")
     reason = tables.Column("Evidence", default="")
+    rbi_reference = tables.Column("RBI’s acceptance", visible=False)
     source = tables.Column(visible=False)
 
     wide_only = ("percent", "start", "until", "reason")
@@ -132,12 +133,14 @@ def link(request: HttpRequest, viewer: PageContext, ref: str) -> HttpResponse:
 def decide(request: HttpRequest, viewer: PageContext, ref: str, status: str) -> HttpResponse:
     version = version_seen(request, viewer, LinkVersion, ref)
     old = version.row
-    form = FindingForm(request.POST if request.method == "POST" else None, initial={"effective": viewer.as_of})
+    kind = RebuttalForm if (old.status, status) == ("confirmed", "rebutted") else FindingForm
+    form = kind(request.POST if request.method == "POST" else None, initial={"effective": viewer.as_of})
 
     def edits() -> list[Edit]:
         if old.status == status:
             raise Conflict(f"The link is already {status}.")
-        new = old._replace(status=status, reason=form.cleaned_data["why"])
+        typed = form.cleaned_data
+        new = old._replace(status=status, reason=typed["why"], rbi_reference=typed.get("rbi_reference", ""))
         return [Edit(old, new, form.day(viewer.today), version.source)]
 
     context = {

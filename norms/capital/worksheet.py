@@ -85,13 +85,13 @@ def capital_on(snapshots: Iterable[Snapshot], rules: Rules, day: date) -> Capita
     for standing in found:
         if standing.in_use:
             capital = work_out(standing.snapshot, rules)
-            warnings = (*capital.warnings, *_uncertified(standing.snapshot, found, rules))
+            warnings = (*capital.warnings, *certificate_warnings(standing.snapshot, found, rules))
             return replace(capital, warnings=warnings, net_worth=_net_worth(found, day))
     reasons = "".join(f" Capital as on {long_date(each.snapshot.as_of)}: {each.why}." for each in found[:3])
     raise CannotCalculate(f"There is no usable capital on {long_date(day)}.{reasons or ' None has been given.'}")
 
 
-def _uncertified(in_use: Snapshot, latest_first: Iterable[Standing], rules: Rules) -> Iterator[str]:
+def certificate_warnings(in_use: Snapshot, latest_first: Iterable[Standing], rules: Rules) -> Iterator[str]:
     """A warning if share capital or premium has risen since the snapshot before, with no auditor's certificate."""
     if in_use.status == "certified" or not (rule := rules.applying("capital.certificate")):
         return

@@ -16,6 +16,7 @@ ENDINGS = {
     "merged": "Merged",
     "regrouped": "Regrouped",
     "corrected": "Corrected",
+    "corrected_rule": "Rule corrected",
     "limit_ended": "Limit ended",
     "unknown": "Not known",
 }
@@ -23,6 +24,7 @@ _IN_WORDS = {
     "cured": "it was within the limit again",
     "regrouped": "it was regrouped, and what used to count together would still be over the limit",
     "corrected": "the book was corrected, with no repayment",
+    "corrected_rule": "an upgrade corrected a rule, with no repayment",
     "limit_ended": "the limit stopped applying",
     "unknown": "limits could no longer be calculated",
 }

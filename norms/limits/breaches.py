@@ -1,10 +1,11 @@
 """Breaches: unbroken runs of days over a ceiling, and what brought each about."""
 
 from collections.abc import Iterable
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 from typing import NamedTuple
 
+from norms.book.rows import Profile
 from norms.exposure.sums import Exposure
 from norms.limits.ceilings import Terms
 from norms.rulebook.files import Rulebook
@@ -18,6 +19,7 @@ CAUSES = {
     "capital": "Capital fell",
     "rules": "The rules changed",
     "limits": "The Board's limits, an extra or a dispensation changed",
+    "corrected_rule": "An upgrade corrected a rule",
 }
 
 
@@ -42,6 +44,16 @@ def duty_to_report(source: str, rulebook: Rulebook, start: date, until: date) ->
     start = max(start, rulebook.start)
     days = (day for day in (start, *rulebook.turning_days) if source == "rule" and start <= day < until)
     return next(filter(None, (rulebook.on(day).applying("breach.report_to_rbi") for day in days)), None)
+
+
+def run_off_rule(
+    scope: str, source: str, opened_on: date, until: date, rulebook: Rulebook, profile: Profile
+) -> Rule | None:
+    """The rule that lets a government company's breach run off, if the breach stood on that rule's date."""
+    if not profile.government_company or source != "rule" or scope == "portfolio":
+        return None
+    rule = rulebook.on(max(until - timedelta(1), rulebook.start)).applying("breach.run_off_date")
+    return rule if rule and opened_on <= rule.value < until else None
 
 
 def cause_of(

@@ -76,9 +76,14 @@ def _after(current: Fields | None, words: Words) -> Fields | None:
 
 def _repeats(stated: Fields | None, answered: Fields | None, decided: Fields | None) -> bool:
     """Whether a load only repeats a link that a person has confirmed, rebutted or ended. `reason` is ignored."""
-    if stated is None or answered is None or {**stated, "reason": ""} != {**answered, "reason": ""}:
+    if stated is None or answered is None or _substance(stated) != _substance(answered):
         return False
     return decided is None or any(decided[name] != answered[name] for name in ("status", "until"))
+
+
+def _substance(link: Fields) -> Fields:
+    # Statements made before there was an rbi_reference do not have it.
+    return {"rbi_reference": "", **link, "reason": ""}
 
 
 def _brings_worse_accounts(table: str, stated: Fields | None, current: Fields | None) -> bool:

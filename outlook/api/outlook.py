@@ -10,11 +10,12 @@ from rest_framework.response import Response
 
 from controls.access import Right
 from controls.api import shapes
-from controls.api.base import Dated, ForLender, Route
+from controls.api.base import Dated, ForLender, Paged, Route, page_of
 from controls.api.errors import Unknown
 from controls.api.fields import Day, Money, Number, Text, Word
 from controls.errors import Invalid
 from exposures.queries.positions import Figures
+from exposures.queries.recalculations import restatements
 from groups.models import Target
 from norms.book.vocabulary import COVERS
 from norms.limits.comparisons import Move
@@ -89,6 +90,37 @@ class Movements(Route):
         return Response({"results": rows})
 
 
+class RestatementSerializer(s.Serializer[Any]):
+    scope = s.CharField()
+    id = s.CharField(source="code")
+    name = s.CharField()
+    upgraded_at = s.DateTimeField(source="recalculation.change.recorded_at")
+    as_of = s.DateField(source="recalculation.compared_on")
+    status_before = s.CharField()
+    status = s.CharField()
+    exposure_before = Money(allow_null=True)
+    exposure = Money(allow_null=True)
+    headroom_before = Money(allow_null=True)
+    headroom = Money(allow_null=True)
+
+
+class RestatementQuery(Paged, ForLender):
+    pass
+
+
+class CorrectedRules(Route):
+    rights = {"GET": Right.READ_POSITIONS}
+
+    @extend_schema(
+        summary="Positions that moved because an upgrade corrected a rule",
+        parameters=[RestatementQuery],
+        responses=page_of(RestatementSerializer),
+    )
+    def get(self, request: Request) -> Response:
+        query = self.query(RestatementQuery)
+        return self.page(query, restatements(self.lender), lambda part: RestatementSerializer(part, many=True).data)
+
+
 class ScenarioQuery(Dated):
     capital_percent = Number(required=False, min_value=-100, max_value=1000)
     currency_percent = Number(required=False, min_value=-100, max_value=1000, help_text="10 is a weaker rupee.")
@@ -153,6 +185,7 @@ class Calendar(Route):
 
 urlpatterns = [
     path("movements/", Movements.as_view(), name="api-movements"),
+    path("movements/corrected-rules/", CorrectedRules.as_view(), name="api-corrected-rules"),
     path("what-if/", WhatIf.as_view(), name="api-what-if"),
     path("cushion/", Cushion.as_view(), name="api-cushion"),
     path("calendar/", Calendar.as_view(), name="api-calendar"),

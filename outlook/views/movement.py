@@ -15,6 +15,7 @@ from controls.memory import remembered
 from controls.views.page_context import YEARS, PageContext, page
 from controls.views.rows import url_of
 from exposures.queries.positions import Figures, is_waiting
+from exposures.queries.recalculations import restatements
 from exposures.views.figures import figures_of
 from norms.book.vocabulary import STATUSES
 from norms.errors import CannotCalculate
@@ -87,6 +88,7 @@ def _book_context(earlier: Figures, later: Figures) -> dict[str, Any]:
     both = (earlier, later)
     return {
         "since": earlier.day,
+        "restated": restatements(later.lender, earlier.day).count(),
         "base_name": later.terms.rules.base_name,
         "bases": [each.terms.capital.base for each in both],
         "exposures": [total_exposure(each.totals) for each in both],
@@ -130,6 +132,7 @@ def _of_target(request: HttpRequest, position: Position) -> dict[str, Any]:
         "steps": steps,
         "claims": [(claim, KINDS[claim.type], rise) for claim, rise in moved.claims[:CLAIMS_SHOWN]],
         "unlisted": max(0, len(moved.claims) - CLAIMS_SHOWN),
+        "restated": restatements(viewer.lender, since).filter(scope=position.scope, code=position.id),
         "joined": moved.joined,
         "left": moved.left,
     }

@@ -7,7 +7,8 @@ from datetime import date, timedelta
 from typing import Any
 
 from breaches.models import Breach, FollowUp, FollowUpVersion
-from breaches.queries.register import Entry, register, targets_in_lines, with_endings
+from breaches.queries.register import Entry, register, targets_in_lines, with_endings, with_run_off
+from controls.queries import settings_of
 from exposures.models import ExcessSpan
 from norms.limits.breaches import Excess, duty_to_report, peak
 from notation.dates import today_in_india
@@ -69,7 +70,8 @@ class Breaches:
         breach.cause = run.parts[0].cause
         until = min(run.until, last + timedelta(1))
         duty = duty_to_report(run.source, self._view.rulebook_on(until - timedelta(1)), run.start, until)
-        return Entry(breach, last, worst, FollowUp(), duty)
+        settings = settings_of(self._view.lender, last, self._view.moment)
+        return with_run_off(Entry(breach, last, worst, FollowUp(), duty), settings)
 
 
 def _order(entry: Entry) -> tuple[Any, ...]:

@@ -1,4 +1,5 @@
 from tests.support.access import READERS, Route
 
-PAGES = ("outlook", "changes", "briefing")
-ROUTES = [Route(name, GET=READERS) for name in (*PAGES, "api-movements", "api-what-if", "api-cushion", "api-calendar")]
+PAGES = ("outlook", "changes", "corrected-rules", "briefing")
+API = ("api-movements", "api-corrected-rules", "api-what-if", "api-cushion", "api-calendar")
+ROUTES = [Route(name, GET=READERS) for name in (*PAGES, *API)]

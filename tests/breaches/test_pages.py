@@ -137,3 +137,24 @@ def test_an_excess_is_rounded_up_wherever_it_is_read(db):
     shown = text(risk.get(f"/breaches/{number}/"))
     assert "Peak excess ₹10.01 crore" in shown
     assert "260.00 250.00 10.01" in shown
+
+
+@pytest.mark.parametrize(
+    ("government", "first_day", "as_of", "expected"),
+    [
+        (True, 24, "2026-06-24", (True, False)),
+        (True, 20, "2026-06-23", (False, True)),
+        (True, 25, "2026-06-30", (False, True)),
+        (True, 20, "2026-08-01", (False, False)),
+        (False, 20, "2026-06-30", (False, True)),
+    ],
+)
+def test_a_government_companys_breach_of_24_june_2026_runs_off_unreported(db, government, first_day, as_of, expected):
+    settings = {"rulebook": "nbfc-ul", "government_company": government}
+    lender = make_lender(book(loan("A", 210)), as_of=date(2026, 6, first_day), **settings)
+    load(lender, book(loan("A", 200)), date(2026, 8, 1))
+    user = make_user("ravi", "risk", lender)
+    [found] = api_as(user).get(f"/api/v1/breaches/?as_of={as_of}").json()["results"]
+    assert (found["running_off"], found["report_due"]) == expected
+    for url in ("/breaches/", f"/breaches/{found['id']}/"):
+        assert ("Running off" in text(client_as(user).get(f"{url}?as_of={as_of}"))) == expected[0]

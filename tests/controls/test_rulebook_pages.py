@@ -107,3 +107,19 @@ def test_a_confirmation_shows_until_the_value_changes_or_it_is_withdrawn(lender,
     assert value()["confirmation"]["state"] == "unconfirmed"
     in_the_text = {"key": (key := "ceiling.party.total.percent"), "fingerprint": value(key)["fingerprint"], "note": "x"}
     assert list(api.post("/api/v1/rulebook/confirmations/", in_the_text).json()["errors"]) == ["key"]
+
+
+@pytest.mark.parametrize(
+    ("key", "fingerprint", "value", "state"),
+    [
+        ("report.largest", "8f6f05c595ff09f3", "20", "confirmed"),
+        ("portfolio.ipo_funding", "56b895c769ac912e", "at most ₹1 crore", "confirmed"),
+        ("portfolio.ipo_funding", "0" * 16, "at most ₹1 crore", None),
+        ("group.control_percent", "0" * 16, "51%", "lapsed"),
+    ],
+)
+def test_a_confirmation_from_the_first_release_outlasts_a_better_citation(lender, api, key, fingerprint, value, state):
+    """The fingerprints are as that release stored them."""
+    lender.confirmations.create(key=key, fingerprint=fingerprint, value=value, note="Compared", recorded_by="meera")
+    [found] = (each["confirmation"] for each in api.get("/api/v1/rulebook/").json()["rules"] if each["key"] == key)
+    assert (found and found["state"]) == state

@@ -196,3 +196,18 @@ def test_a_snapshot_must_agree_with_itself_and_warns_of_a_missing_cap():
     found = work_out(snapshot(MARCH, "audited", paid_up_equity=800, perpetual_debt=50), rules)
     assert (found.tier1, found.tier2) == (cr(800), cr(50))
     assert "previous_tier1" in found.warnings[0]
+
+
+def test_a_lenders_own_file_may_keep_an_id_that_was_shipped_later():
+    assert parse_rulebook('extends = "nbfc-ml"', "hfc-ml.toml").on(MARCH).value("ceiling.party.total.addon") == 5
+
+
+def test_a_dealers_own_factor_outranks_its_commitments():
+    ours = 'extends = "spd"\nfactor.other_contingent = { value = 100, cite = "Our policy", mark = "R" }'
+    held = book(loan("A", 10, type="other_contingent", commitment="up_to_1y"))
+    assert assess(held, parse_rulebook(ours, "ours.toml"), MARCH).positions[0].sums.exposure == cr(10)
+
+
+def test_only_the_list_of_sub_sectors_is_from_a_secondary_source():
+    rules = [rule for name in shipped_ids() for history in load_rulebook(name).history.values() for rule in history]
+    assert {rule.cite for rule in rules if rule.mark == "S"} == {"HML"}
