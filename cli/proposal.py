@@ -11,7 +11,7 @@ from imports.reader import Options, Reading
 from imports.reader.parsing.values import text_reader, tidy
 from imports.reader.schema import COUNTERPARTIES, DERIVATIVES, FACILITIES, REPOS, Column
 from norms.book.rows import Counterparty, Derivative, Facility, Membership, Repo
-from norms.book.tags import PREFIX, squashed, tag_column, tags_text
+from norms.book.tags import PREFIX, squashed, tag_called, tags_text
 from norms.checks.proposals import NOT_SENSITIVE, Item, Proposal, in_rupees
 from norms.identity.directory import Directory
 from norms.validation import row_faults
@@ -24,7 +24,7 @@ def _tags(given: list[str] | None) -> dict[str, str]:
     found: dict[str, str] = {}
     for each in given or ():
         name, _, value = each.partition("=")
-        if not (column := tag_column(name) or tag_column(PREFIX + name)) or not value.strip():
+        if not (column := tag_called(name)) or not value.strip():
             raise BadInput(f"--tag '{each}': write it as NAME=VALUE, such as state=Kerala.")
         if squashed(name := column.removeprefix(PREFIX)) in map(squashed, found):
             raise BadInput(f"--tag is given twice for {name}.")

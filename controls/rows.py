@@ -19,6 +19,7 @@ VOCABULARIES: dict[type, dict[str, Mapping[str, str]]] = {
         "cover": words.COVERS,
         "sensitive": words.SENSITIVE_CLASSES,
         "sensitive_line": words.SENSITIVE_LINES,
+        "sector_head": words.SECTOR_HEADS,
     },
     Counterparty: {"kind": words.PARTY_KINDS, "relation": words.RELATIONS, "related_party": words.YES_OR_NO},
     Link: {"kind": words.LINK_KINDS, "status": words.LINK_STATUSES},

@@ -1,4 +1,4 @@
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import NamedTuple
 
 
@@ -8,6 +8,14 @@ class CannotCalculate(Exception):
     def __init__(self, message: str, column: str = "") -> None:
         super().__init__(message)
         self.column = column
+
+
+class ColumnsMissing(CannotCalculate):
+    """A proposal's item, counted from 0, lacks columns that a limit turns on. Each has its own message."""
+
+    def __init__(self, item: int, columns: Mapping[str, str]) -> None:
+        super().__init__(" ".join(columns.values()), next(iter(columns)))
+        self.item, self.columns = item, columns
 
 
 class Fault(NamedTuple):

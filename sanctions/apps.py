@@ -6,6 +6,7 @@ class SanctionsConfig(AppConfig):
 
     def ready(self) -> None:
         from exposures import hooks
+        from sanctions.operations import checks  # noqa: F401  (It registers the approval of a resolution.)
         from sanctions.operations.booking import follow_the_book, settle_holds_of_the_day
         from sanctions.queries.holds import live_holds
 

@@ -19,6 +19,8 @@ from norms.checks.proposals import Item, Proposal, Size
 
 _TABLES = {Facility: "facilities", Derivative: "derivatives", Repo: "repos"}
 LIVE = ("held", "sanctioned")
+# The kind of request that records a resolution which raises no limit.
+RESOLUTION = "resolution"
 
 
 def proposal_json(proposal: Proposal) -> dict[str, Any]:
@@ -33,7 +35,7 @@ def proposal_from(stored: dict[str, Any]) -> Proposal:
     items = (
         Item(
             from_json(version_model(each["table"]).row_type, each["row"]), each["replaces"], each["replaces_source"]
-        )._replace(not_sensitive=each.get("not_sensitive", False))
+        )._replace(not_sensitive=each.get("not_sensitive", False), board_resolution=each.get("board_resolution", ""))
         for each in stored["items"]
     )
     return Proposal(
@@ -68,6 +70,12 @@ class Check(models.Model):
     def proposal(self) -> Proposal:
         return proposal_from(self.inputs)
 
+    @property
+    def rechecked(self) -> str | None:
+        """The reference of the hold that was left out of the check, because it was being sanctioned."""
+        reference: str | None = self.answer.get("rechecked_hold")
+        return reference
+
 
 class Hold(models.Model):
     class State(models.TextChoices):
@@ -101,6 +109,8 @@ class Hold(models.Model):
     booked_on = models.DateField(null=True)
     # When the book last showed that the hold had not been taken up after all.
     restored_at = models.DateTimeField(null=True)
+    # Where the Board's sanction of lending to a related party was recorded, if the hold relies on one.
+    referral = models.ForeignKey("Referral", models.PROTECT, null=True, related_name="holds")
 
     class Meta:
         db_table = "exposures_hold"
@@ -108,6 +118,9 @@ class Hold(models.Model):
         indexes = [models.Index(fields=["lender"], condition=Q(state__in=LIVE), name="holds_live")]
         constraints = [
             models.UniqueConstraint(fields=["lender", "reference"], name="one_hold_for_a_reference"),
+            models.UniqueConstraint(
+                fields=["referral"], condition=Q(state__in=(*LIVE, "booked")), name="one_hold_for_a_resolution"
+            ),
             models.CheckConstraint(
                 condition=Q(state__in=LIVE, ended_at__isnull=True) | ~Q(state__in=LIVE) & Q(ended_at__isnull=False),
                 name="hold_ends_when_it_says",
@@ -146,7 +159,7 @@ class Hold(models.Model):
 
 
 class Referral(models.Model):
-    """A proposal that needs the Board. It is settled by the Board's refusal, or by the limits that it resolves on."""
+    """A proposal that needs the Board. It is settled by the Board's refusal, or by its resolution once approved."""
 
     referred = models.OneToOneField(Check, models.PROTECT, related_name="referral")
     referred_by = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -154,6 +167,8 @@ class Referral(models.Model):
     note = models.TextField(blank=True)
     resolution = models.TextField(blank=True)
     declined = models.BooleanField(default=False)
+    # Whether the resolution sanctions lending to a related party above the threshold.
+    lifts_threshold = models.BooleanField(default=False, db_default=False)
     approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+")
 
     class Meta:

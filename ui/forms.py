@@ -1,12 +1,14 @@
 """Fields that take what people really type."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from decimal import Decimal
 from typing import Any
 
 from django import forms
 from django.urls import reverse_lazy
+from django.utils.html import format_html, format_html_join
+from django.utils.safestring import SafeString
 
 from notation.amounts import parse_amount
 from notation.printing import CRORE, grouped
@@ -67,6 +69,19 @@ class WordField(forms.ChoiceField):
     def __init__(self, words: Mapping[str, str], blank: str | None = None, **options: Any) -> None:
         choices = [*([] if blank is None else [("", blank)]), *words.items()]
         super().__init__(choices=choices, **{"required": blank is None, **options})
+
+
+class Suggesting(forms.TextInput):
+    """Free text, with a list of the usual values to choose from."""
+
+    def __init__(self, values: Iterable[str]) -> None:
+        super().__init__({"autocomplete": "off"})
+        self.values = list(values)
+
+    def render(self, name: str, value: Any, attrs: Any = None, renderer: Any = None) -> SafeString:
+        box = super().render(name, value, {**(attrs or {}), "list": f"{name}-values"}, renderer)
+        options = format_html_join("", '<option value="{}"></option>', ([each] for each in self.values))
+        return format_html('{}<datalist id="{}-values">{}</datalist>', box, name, options)
 
 
 def picked(name: str, key: str) -> str:

@@ -13,7 +13,7 @@ from controls import approvals
 from controls.access import Right
 from controls.api import shapes
 from controls.api.base import Paged, Reasoned, Route, page_of
-from controls.api.fields import Word
+from controls.api.fields import Word, with_tag_columns
 from controls.editor import editor
 from controls.edits import EDITS, Edit, edits_from
 from controls.models import Approval
@@ -41,13 +41,18 @@ EffectShape = shapes.shape(
 )
 
 
+class Payload(s.JSONField):
+    def to_representation(self, value: Any) -> Any:
+        return with_tag_columns(value)
+
+
 class ApprovalSerializer(s.Serializer[Approval]):
     id = s.IntegerField()
     state = Word(Approval.State.values)
     kind = s.CharField()
     title = s.CharField()
     reason = s.CharField(allow_blank=True)
-    payload = s.JSONField(help_text="For `edits`, each row's `old` and `new` values.")
+    payload = Payload(help_text="For `edits`, each row's `old` and `new` values.")
     requested_by = s.CharField()
     requested_at = s.DateTimeField()
     decided_by = s.CharField(allow_null=True)

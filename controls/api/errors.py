@@ -9,7 +9,7 @@ from rest_framework.views import exception_handler
 
 from controls.api.rows import PUBLIC_NAMES
 from controls.errors import Conflict, Forbidden, Invalid
-from norms.errors import CannotCalculate
+from norms.errors import CannotCalculate, ColumnsMissing
 
 WHOLE = "body"
 
@@ -31,6 +31,8 @@ def answer(error: Exception, context: dict[str, Any]) -> Response | None:
     match error:
         case Invalid():
             return _by_field(404 if isinstance(error, Unknown) else 400, error.fields)
+        case ColumnsMissing():
+            return _by_field(400, error.columns)
         case CannotCalculate() if error.column:
             return _by_field(400, {error.column: str(error)})
         case exceptions.ValidationError() | exceptions.ParseError():

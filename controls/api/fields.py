@@ -14,7 +14,11 @@ from rest_framework.exceptions import ParseError
 from rest_framework.fields import empty
 from rest_framework.parsers import JSONParser
 
+from norms.book.tags import PREFIX, squashed, tag_column, tag_columns
+
 YEARS = range(1990, 2200)
+# A serializer with this field takes any number of tags, and gives them together as `tags`, by column.
+ANY_TAG = f"{PREFIX}NAME"
 
 
 class ExactJSONParser(JSONParser):
@@ -51,6 +55,10 @@ class Strict(serializers.Serializer[Any]):
     def to_internal_value(self, data: Any) -> Any:
         known = [name for name, field in {**self._declared_fields, **self.fields}.items() if not field.read_only]
         faults: dict[str, Any] = {}
+        tags: dict[str, str] = {}
+        if ANY_TAG in self._declared_fields and isinstance(data, Mapping):
+            tags = _tags_among(data, faults)
+            data = {name: value for name, value in data.items() if not tag_column(name)}
         for name in data if isinstance(data, Mapping) else ():
             if name not in known:
                 guess = "".join(f" Did you mean {near}?" for near in get_close_matches(name, known, 1))
@@ -61,7 +69,29 @@ class Strict(serializers.Serializer[Any]):
             raise serializers.ValidationError({**dict(error.detail), **faults}) from error  # type: ignore[arg-type]
         if faults:
             raise serializers.ValidationError(faults)
-        return values
+        return values | {"tags": tags} if tags else values
+
+
+def _tags_among(data: Mapping[str, Any], faults: dict[str, Any]) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for name in filter(tag_column, data):
+        try:
+            if squashed(column := tag_column(name)) in map(squashed, found):
+                raise serializers.ValidationError("This field is given twice.")
+            found[column] = Text(allow_blank=True, allow_null=True).run_validation(data[name]) or ""
+        except serializers.ValidationError as error:
+            faults[name] = error.detail
+    return found
+
+
+def with_tag_columns(value: Any) -> Any:
+    """The JSON with each stored text of tags turned into a `tag.NAME` key for each."""
+    if isinstance(value, list):
+        return list(map(with_tag_columns, value))
+    if not isinstance(value, dict):
+        return value
+    rest = {name: with_tag_columns(each) for name, each in value.items() if name != "tags"}
+    return rest | tag_columns(value.get("tags", ""))
 
 
 @extend_schema_field({"type": "string", "pattern": r"^-?\d{1,17}(\.\d{1,2})?$", "example": "2500000.00"})

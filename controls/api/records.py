@@ -23,6 +23,7 @@ from controls.edits import Edit
 from controls.errors import Invalid
 from controls.models import Version
 from controls.queries import versions_of
+from norms.book.tags import tag_columns, with_tags
 from notation.dates import today_in_india
 
 ENDLESS = (date.min, date.max)
@@ -45,6 +46,11 @@ def how(body: dict[str, Any], row_type: Any) -> tuple[date, str, bool]:
     """Takes `effective`, `reason` and `preview` out of a body. `reason` stays in too if the row has that field."""
     reason = body.get("reason", "") if "reason" in row_type._fields else body.pop("reason", "")
     return body.pop("effective", today_in_india()), reason, body.pop("preview", False)
+
+
+def _tagged(body: dict[str, Any], old: Any = None) -> dict[str, Any]:
+    """Tags that the body does not name stay as they were."""
+    return body | {"tags": with_tags(old.tags if old else "", body["tags"])} if "tags" in body else body
 
 
 def _one_row(model: type[Version], values: dict[str, Any], effective: date) -> list[Edit]:
@@ -86,9 +92,8 @@ class Table:
     def json(self, version: Version) -> dict[str, Any]:
         dates = {name: getattr(version, name) for name in ("valid_from", "valid_until")}
         about = {"id": version.ref, "source": version.source, "recorded_at": version.recorded_at}
-        return dict(
-            self.shown(version.row._asdict() | about | {n: None if d in ENDLESS else d for n, d in dates.items()}).data
-        )
+        values = version.row._asdict() | about | {n: None if d in ENDLESS else d for n, d in dates.items()}
+        return dict(self.shown(values).data) | tag_columns(values.get("tags", ""))
 
     def history(self, version: Version) -> list[dict[str, Any]]:
         return [
@@ -131,7 +136,7 @@ def _collection(table: Table) -> type[Route]:
         def post(self, request: Request) -> Response:
             body = self.body(new)
             effective, reason, preview = how(body, model.row_type)
-            return change(self, table.adding(model, body, effective), reason, preview)
+            return change(self, table.adding(model, _tagged(body), effective), reason, preview)
 
     return Collection
 
@@ -164,7 +169,8 @@ def _member(table: Table) -> type[Route]:
             body = self.body(changed, partial=True)
             effective, reason, preview = how(body, model.row_type)
             old = self.find(id, effective, body.pop("source", request.query_params.get("source")))
-            return change(self, [Edit(old.row, old.row._replace(**body), effective, old.source)], reason, preview)
+            new = old.row._replace(**_tagged(body, old.row))
+            return change(self, [Edit(old.row, new, effective, old.source)], reason, preview)
 
         @extend_schema(
             summary=f"End one {model.noun}; its history stays",

@@ -10,7 +10,7 @@ from rest_framework import serializers
 from stdnum import isin, lei
 from stdnum.in_ import pan
 
-from controls.api.fields import Day, Money, Number, Strict, Text, Word
+from controls.api.fields import ANY_TAG, Day, Money, Number, Strict, Text, Word
 from controls.rows import VOCABULARIES
 from norms.book.rows import CapitalLine
 
@@ -33,7 +33,9 @@ class Code(Text):
 def fields_of(row_type: Any, without: Collection[str] = (), optional: Collection[str] = ()) -> dict[str, Any]:
     fields = {}
     for name, kind in get_type_hints(row_type).items():
-        if name not in without:
+        if name == "tags":
+            fields[ANY_TAG] = any_tag()
+        elif name not in without:
             options: dict[str, Any] = {"required": name not in row_type._field_defaults and name not in optional}
             if name in PUBLIC_NAMES:
                 options["source"] = name
@@ -74,6 +76,10 @@ class _Lines(serializers.ListField):
         lines = CapitalLineSerializer(data=data, many=True)
         lines.is_valid(raise_exception=True)
         return tuple(CapitalLine(**line) for line in lines.validated_data)
+
+
+def any_tag() -> Text:
+    return Text(required=False, source="any_tag", help_text="Any number of your own columns, such as `tag.state`.")
 
 
 def rupees_only() -> Word:

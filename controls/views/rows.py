@@ -16,7 +16,8 @@ from controls.rows import VOCABULARIES
 from controls.views.page_context import PageContext
 from norms.book import cuts
 from norms.book import vocabulary as words
-from norms.book.rows import Snapshot
+from norms.book.rows import Facility, Snapshot
+from norms.book.tags import PREFIX, tag_columns
 from notation.printing import long_date
 from ui.figures import exact
 
@@ -61,6 +62,10 @@ class Event(NamedTuple):
 
 
 def label_of(name: str) -> str:
+    if name.startswith(PREFIX):
+        own = name.removeprefix(PREFIX)
+        # The lender's own "sector" must not be taken for ours.
+        return label_of(own) + " (your column)" * (own in (*Facility._fields, "amount", "counterparty"))
     return LABELS.get(name) or name.replace("_", " ").capitalize()
 
 
@@ -93,9 +98,11 @@ def described(row: Any, defaults: bool = False) -> dict[str, str]:
     found = {
         label_of(name): vocabularies[name].get(value, value) if name in vocabularies else _in_words(name, value)
         for name, value in row._asdict().items()
-        if name not in ("lines", "stated_in", "source")
+        if name not in ("lines", "stated_in", "source", "tags")
         and (isinstance(row, Settings) or name == "kind" or name not in usual or value != usual[name])
     }
+    if isinstance(row, Facility):
+        found |= {label_of(column): value for column, value in tag_columns(row.tags).items()}
     for line in row.lines if isinstance(row, Snapshot) else ():
         name = words.CAPITAL_ITEMS[line.item] + (f", due {long_date(line.maturity)}" if line.maturity else "")
         found[name] = f"{found[name]} and {exact(line.amount)}" if name in found else exact(line.amount)

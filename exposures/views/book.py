@@ -6,6 +6,7 @@ import django_filters as filters
 import django_tables2 as tables
 from django import forms
 from django.db.models import Q, QuerySet
+from django.db.models.lookups import IExact
 from django.http import HttpRequest, HttpResponse
 from django.urls import path, reverse
 
@@ -13,18 +14,21 @@ from controls.access import Right
 from controls.models import Version
 from controls.views.filters import BookRows, one_of
 from controls.views.page_context import PageContext, page
-from controls.views.rows import version_url
+from controls.views.rows import label_of, version_url
 from exposures.models import DerivativeVersion, FacilityVersion, RepoVersion
+from exposures.queries.facility_columns import as_text, tags_among, tags_in_use
 from groups.views.naming import PartyColumn, parties_of, with_party_name
 from norms.book import vocabulary as words
 from norms.book.rows import Facility
+from norms.book.tags import PREFIX, tag_of
 from ui.columns import CroreColumn, DayColumn, WordColumn
 from ui.declarations import Entry
-from ui.lists import Listing, list_page
+from ui.lists import MOST_EXPORTED, Listing, list_page
 from ui.tabs import tabs
 
 # A search for a common word stops at this many parties, rather than reading every facility's name.
 PARTIES_SEARCHED = 5000
+MOST_TAG_FILTERS = 4
 
 
 class RowFilter(filters.FilterSet):
@@ -53,6 +57,14 @@ class FacilityFilter(RowFilter):
     sector = filters.CharFilter(label="Sector", lookup_expr="iexact")
     sensitive = one_of(words.SENSITIVE_CLASSES, "Sensitive class")
 
+    def __init__(self, request: HttpRequest, viewer: PageContext) -> None:
+        super().__init__(request, viewer, FacilityVersion)
+        for column in tags_in_use(viewer.lender, viewer.as_of)[:MOST_TAG_FILTERS]:
+            self.filters[column] = filters.CharFilter(column, label=label_of(column), method=self.by_tag)
+
+    def by_tag(self, rows: QuerySet[Any], column: str, text: str) -> QuerySet[Any]:
+        return rows.filter(IExact(as_text(column), text))
+
     def by_id(self, text: str) -> Q:
         return super().by_id(text) | Q(isin=text.upper())
 
@@ -61,6 +73,14 @@ class RowTable(tables.Table):
     ref = tables.Column("Id", linkify=lambda record: version_url(record), attrs={"td": {"class": "nowrap"}})
     party = PartyColumn()
     counterparty_id = tables.Column("Counterparty id", visible=False)
+
+
+class TagColumn(tables.Column):
+    def __init__(self, column: str) -> None:
+        super().__init__(column, accessor="tags", visible=False, orderable=False)
+
+    def value(self, value: str) -> str:
+        return tag_of(value, self.verbose_name.removeprefix(PREFIX))
 
 
 class FacilityTable(RowTable):
@@ -111,9 +131,11 @@ def _listed(
 
 @page(Right.READ_BOOK)
 def facilities(request: HttpRequest, viewer: PageContext) -> HttpResponse:
-    found = FacilityFilter(request, viewer, FacilityVersion)
-    unseen = [name for name in Facility._fields if name not in {*FacilityTable.base_columns, "facility_id"}]
+    found = FacilityFilter(request, viewer)
+    unseen = [name for name in Facility._fields if name not in {*FacilityTable.base_columns, "facility_id", "tags"}]
     exported = [(name, tables.Column(visible=False)) for name in unseen]
+    tags = tags_among(found.qs, MOST_EXPORTED) if "export" in request.GET else ()
+    exported += [(f"tag{number}", TagColumn(column)) for number, column in enumerate(tags)]
     table = FacilityTable(BookRows(viewer.lender, found.qs), extra_columns=exported)
     return _listed(request, viewer, found, table, "ui/list.html")
 

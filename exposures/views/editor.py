@@ -34,6 +34,7 @@ def _start_form(viewer: PageContext, form: RecordForm) -> None:
         form.offer(cut_values(viewer.lender, viewer.today))
     if isinstance(form, FacilityForm):
         form.fit_addon(settings_of(viewer.lender).load_rulebook().on(viewer.today))
+        form.add_tags(viewer.lender, viewer.today)
 
 
 editors = [

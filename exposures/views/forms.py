@@ -1,15 +1,22 @@
 """The forms for facilities, trades and the Board's limits."""
 
+from collections.abc import Iterable, Mapping
+from datetime import date
 from decimal import Decimal
+from typing import Any
 
 from django import forms
 
+from controls.models import Lender
 from controls.views.record_form import RecordForm, flag, percentage, text
+from controls.views.rows import label_of
+from exposures.queries.facility_columns import tags_in_use, values_of_column
 from exposures.views.cut_form import CutForm
 from norms.book import vocabulary as words
 from norms.book.rows import Derivative, Facility, Limit, Repo
+from norms.book.tags import spelt_once, tag_called, tag_column, tag_columns, with_tags
 from norms.rulebook.rules import Rules
-from ui.forms import AmountField, DayField, PickerField, SectionedForm, WordField
+from ui.forms import AmountField, DayField, PickerField, SectionedForm, Suggesting, WordField
 
 NETTING = "Only under a legally enforceable agreement with no walkaway clause."
 
@@ -57,18 +64,36 @@ class FacilityTerms(SectionedForm):
             self.fields["rating"].help_text += f" {rules.addon_name} earn the add-on."
 
 
-SECTOR_FIELDS = ("sector", "sub_sector", "infra_sector", "sensitive", "sensitive_line")
+SECTOR_FIELDS = ("sector", "sub_sector", "sector_head", "infra_sector", "sensitive", "sensitive_line")
 COVER_FIELDS = ("cash_margin", "cover", "cover_amount", "cover_provider", "cover_until")
 SECURITY_FIELDS = ("stake_percent", "secondary_market", "unlisted", "capital_instrument")
+
+
+OWN_COLUMNS = "Your own columns"
+
+
+def suggesting(column: str, values: Iterable[str]) -> forms.CharField:
+    """A field for a tag, or for another column that has no fixed list."""
+    label = "Sub-sector" if column == "sub_sector" else label_of(column)
+    return forms.CharField(label=label, required=False, max_length=200, widget=Suggesting(values))
 
 
 class FacilityForm(FacilityTerms, RecordForm):
     row_type = Facility
     identity = ("facility_id",)
-    sections = {
-        "The facility": ("counterparty_id", "facility_id", "type", "status", "maturity", "infrastructure"),
+    sections: Mapping[str, tuple[str, ...]] = {
+        "The facility": (
+            "counterparty_id",
+            "facility_id",
+            "type",
+            "status",
+            "sanctioned_on",
+            "maturity",
+            "infrastructure",
+        ),
         "Amounts, in rupees": ("outstanding", "sanctioned", "disbursed", "undrawn", "commitment", "provision"),
         "Sector and rating": (*SECTOR_FIELDS, "rating", "asset_class"),
+        OWN_COLUMNS: ("new_tag", "new_tag_value"),
         "Margin, cover and deduction": (*COVER_FIELDS, "deducted"),
         "Securities": ("isin", "previous_rating", "bought", "sold", *SECURITY_FIELDS),
         "Factoring, currency and hold": ("recourse", "debtor_id", "currency", "fx_rate", "hold_reference"),
@@ -104,6 +129,34 @@ class FacilityForm(FacilityTerms, RecordForm):
         help_text="The rate at which you converted the amounts above.",
     )
     hold_reference = text("Hold reference", "The hold whose place this facility takes.")
+    sanctioned_on = DayField(label="Sanctioned on", required=False)
+    sector_head = WordField(words.SECTOR_HEADS, "Not stated", label="RBI’s sector head", help_text="For the notes.")
+    new_tag = text("Another column", "Its name, such as State or Branch.", length=60)
+    new_tag_value = text("Its value")
+
+    @classmethod
+    def values_of(cls, row: Facility) -> dict[str, Any]:
+        return row._asdict() | tag_columns(row.tags)
+
+    def add_tags(self, lender: Lender, day: date) -> None:
+        """Adds a field for each tag that this facility, the book or a limit has."""
+        own = (name for name in self.initial if tag_column(name) == name)
+        columns = sorted(spelt_once((*own, *tags_in_use(lender, day))))
+        self.fields |= {column: suggesting(column, values_of_column(lender, day, column)) for column in columns}
+        self.sections = {**self.sections, OWN_COLUMNS: (*columns, *self.sections[OWN_COLUMNS])}
+
+    def clean(self) -> None:
+        name, value = (self.cleaned_data.get(each, "") for each in ("new_tag", "new_tag_value"))
+        if value and not tag_called(name):
+            self.add_error("new_tag", "Give the column a name.")
+        elif name and not value:
+            self.add_error("new_tag_value", "Give its value, or leave its name blank.")
+
+    def row(self) -> Facility:
+        row: Facility = super().row()
+        typed = self.cleaned_data
+        added = {tag_called(typed["new_tag"]): typed["new_tag_value"]}
+        return row._replace(tags=with_tags(with_tags(row.tags, typed), added))
 
 
 class DerivativeTerms(SectionedForm):

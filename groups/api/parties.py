@@ -20,7 +20,7 @@ def _party_and_its_group(model: type[Version], values: dict[str, Any], effective
 
 COUNTERPARTIES = Table(
     CounterpartyVersion,
-    filters=("kind", "relation", "pan"),
+    filters=("kind", "relation", "related_party", "pan"),
     searched=("name", "counterparty_id"),
     sent_when_new={"group": Text(required=False, allow_blank=True, help_text="A group that it joins.")},
     adding=_party_and_its_group,

@@ -1,7 +1,10 @@
 """The lists of counterparties and of declared memberships."""
 
+from typing import Any
+
 import django_filters as filters
 import django_tables2 as tables
+from django.db.models import Q, QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.urls import path, reverse
 
@@ -11,7 +14,7 @@ from controls.views.page_context import PageContext, page
 from controls.views.rows import version_url
 from groups.models import MembershipVersion
 from groups.views.naming import PartyColumn, parties_of, with_party_name
-from norms.book.vocabulary import PARTY_KINDS, RELATIONS
+from norms.book.vocabulary import PARTY_KINDS, RELATED_BY_DEFAULT, RELATIONS, YES_OR_NO
 from ui.columns import DayColumn, WordColumn
 from ui.declarations import Entry
 from ui.lists import Listing, list_page
@@ -21,6 +24,11 @@ class CounterpartyFilter(filters.FilterSet):
     q = Search("Name, id or PAN", "name__icontains", "ref__istartswith", "pan__iexact", "cin__iexact", "lei__iexact")
     kind = one_of(PARTY_KINDS, "Kind")
     relation = one_of(RELATIONS, "Relation")
+    related_party = one_of(YES_OR_NO, "Related party", method="is_related")
+
+    def is_related(self, rows: QuerySet[Any], name: str, value: str) -> QuerySet[Any]:
+        related = Q(related_party="yes") | Q(related_party="", relation__in=RELATED_BY_DEFAULT)
+        return rows.filter(related if value == "yes" else ~related)
 
 
 class CounterpartyTable(tables.Table):
@@ -28,12 +36,13 @@ class CounterpartyTable(tables.Table):
     name = tables.Column(linkify=("party", [tables.A("ref")]))
     kind = WordColumn(PARTY_KINDS)
     relation = WordColumn(RELATIONS, default="")
+    related_party = WordColumn(YES_OR_NO, default="")
     pan = tables.Column("PAN", default="")
     cin = tables.Column("CIN", visible=False)
     lei = tables.Column("LEI", visible=False)
     address = tables.Column(visible=False)
 
-    wide_only = ("relation", "pan")
+    wide_only = ("relation", "related_party", "pan")
 
 
 class MembershipFilter(filters.FilterSet):

@@ -4,8 +4,23 @@ from django import forms
 
 from controls.views.record_form import RecordForm, percentage, text
 from norms.book.rows import Associate, Counterparty, Link, Membership
-from norms.book.vocabulary import ASSOCIATE_ROLES, LINK_KINDS, LINK_STATUSES, PARTY_KINDS, RELATIONS
+from norms.book.vocabulary import ASSOCIATE_ROLES, LINK_KINDS, LINK_STATUSES, PARTY_KINDS, RELATIONS, YES_OR_NO
 from ui.forms import DayField, PickerField, WordField
+
+RELATED_PARTY_TESTS = (
+    "Yes for a related person: your promoter, director or key manager; anyone who holds over 5% of your shares or "
+    "votes, can nominate one of your directors by agreement, or controls you; and their relatives. Yes also for an "
+    "entity in which a related person is a partner, manager, key manager, director, promoter, guarantor or surety; "
+    "holds over 10% of the shares or 20% of the votes; has control, can nominate a director, or gives directions that "
+    "it usually follows; or is a trustee, author or beneficiary of a private trust. So is a related person’s parent, "
+    "subsidiary, associate or joint venture. A lender’s nominee director, professional advice and common government "
+    "ownership do not count."
+)
+
+
+def related_party_field() -> WordField:
+    blank = "Only if it is our subsidiary, group company, promoter group or NOFHC"
+    return WordField(YES_OR_NO, blank, label="Related party", help_text=RELATED_PARTY_TESTS)
 
 
 class CounterpartyForm(RecordForm):
@@ -13,6 +28,7 @@ class CounterpartyForm(RecordForm):
     identity = ("counterparty_id",)
     sections: Mapping[str, tuple[str, ...]] = {
         "Who it is": ("counterparty_id", "name", "kind", "relation"),
+        "Is it a related party?": ("related_party",),
         "Identifiers": ("pan", "cin", "lei", "address"),
     }
 
@@ -29,6 +45,7 @@ class CounterpartyForm(RecordForm):
         label="Relation to the lender",
         help_text="20% of equity, a joint venture or a common brand makes a group company.",
     )
+    related_party = related_party_field()
     pan = text("PAN", "Ids that share a PAN count as one party.")
     cin = text("CIN")
     lei = text("LEI")

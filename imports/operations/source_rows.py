@@ -1,6 +1,5 @@
 """A source's facilities or trades around a load: those before it, those after it, and those that it changed."""
 
-import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import replace
@@ -11,8 +10,8 @@ from math import ceil
 from typing import Any, NamedTuple
 
 from django.db import connection
-from django.db.models import Count, F, Func, Q, QuerySet, Sum, TextField, Value
-from django.db.models.functions import Cast, Coalesce, Greatest
+from django.db.models import Count, F, Q, QuerySet, Sum
+from django.db.models.functions import Greatest
 
 from controls.models import Statement, version_model
 from controls.queries import Period
@@ -20,12 +19,12 @@ from controls.staging import MANY, quoted
 from exposures.models import FacilityVersion
 from exposures.operations.loading import Loaded
 from exposures.queries.book import History
+from exposures.queries.facility_columns import as_text
 from imports.queries import limited_values
 from imports.reader.schema import TABLES
 from norms import paise
 from norms.arithmetic import ZERO
 from norms.book.columns import FacilityColumns
-from norms.book.tags import PREFIX, squashed
 from norms.errors import CannotCalculate
 from norms.limits.ledger import Ledger
 from notation.dates import today_in_india
@@ -108,13 +107,13 @@ class SourceRows:
 
     def outstanding_by(self, column: str) -> list[tuple[str, Decimal]]:
         """Before the load, for each value that the column had."""
-        totals = self.before.values_list(_label(column)).annotate(Sum("outstanding")).order_by()
+        totals = self.before.values_list(as_text(column)).annotate(Sum("outstanding")).order_by()
         return [(value, total) for value, total in totals if value]
 
     @cached_property
     def turnover(self) -> Turnover:
         columns = ["counterparty_id", *self.limited] if self._table == "facilities" else []
-        labels, amount = {f"label{n}": _label(each) for n, each in enumerate(columns)}, TABLES[self._table].amount
+        labels, amount = {f"label{n}": as_text(each) for n, each in enumerate(columns)}, TABLES[self._table].amount
         (old, old_values), (new, new_values) = (
             rows.values("ref", amount, **labels).query.sql_with_params() for rows in (self._gone, self._came)
         )
@@ -184,16 +183,6 @@ class SourceRows:
         for part in range(parts := ceil(number / MEASURED_AT_ONCE)):
             theirs = f"{where} AND abs(mod(hashtext(counterparty_id), {parts})) = {part}"
             yield FacilitySpans.read(period, theirs, values).on(day)
-
-
-def _label(column: str) -> Coalesce:
-    """A column or a tag as text, which is blank if the facility has none."""
-    if not column.startswith(PREFIX):
-        return Coalesce(Cast(column, TextField()), Value(""), output_field=TextField())
-    name = "_?".join(map(re.escape, squashed(column.removeprefix(PREFIX))))
-    return Coalesce(
-        Func("tags", Value(f"(?n)^{name}=(.*)$"), function="substring"), Value(""), output_field=TextField()
-    )
 
 
 def around(loaded: Loaded, table: str) -> dict[date, SourceRows]:

@@ -13,7 +13,7 @@ from imports.reader.parsing.values import tidy
 from imports.reader.schema import FACILITIES, TABLES
 from imports.views.forms import UNITS, DetailsForm
 from norms.book.cuts import label_of
-from norms.book.tags import PREFIX, tag_column
+from norms.book.tags import PREFIX, tag_called
 from norms.book.vocabulary import FACILITY_TYPES
 from notation.dates import ORDERS
 from ui.forms import WordField
@@ -139,7 +139,7 @@ class MappingForm(DetailsForm):
         shared = self.headings[key] if key is not None and key in read_as else ""
         for index, heading in self.headings.items():
             initial = read_as.get(index, "facility_id" if index == key else "")
-            own = (*tags, *taken, tag_column(heading) or tag_column(PREFIX + heading))
+            own = (*tags, *taken, tag_called(heading))
             offered = choices | {name: _label(name) for name in own if name.startswith(PREFIX)}
             self.fields[f"column{index}"] = WordField(offered, "Do not read", label=heading, initial=initial)
         named = {heading: heading for heading in self.headings.values()}

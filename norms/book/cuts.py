@@ -1,6 +1,7 @@
 """A cut of the book: the `where` and `each` of a limit, read, checked and put into words."""
 
 import re
+import unicodedata
 from collections.abc import Mapping
 from functools import lru_cache
 from typing import NamedTuple
@@ -42,6 +43,8 @@ CHOICES: dict[str, Mapping[str, str]] = {
 }
 COMPARISONS = {"<": "below", "<=": "at most", ">": "above", ">=": "at least"}
 MOST_YEARS = 100
+# A full stop tells values apart only within a number: "M.P." is "MP", but "1.5" is not "15".
+_STRAY = re.compile(r"[|;]|(?<=[^\d.])\.|(?<=\d)\.(?!\d)")
 _CONDITION = re.compile(r"([^!<>=]*)(!=|<=|>=|=|<|>)(.*)", re.DOTALL)
 
 
@@ -65,8 +68,10 @@ class Condition(NamedTuple):
 
 
 def key_of(column: str, value: str) -> str:
-    """Equal for spellings of one value. A tag keeps its punctuation, which may be all that tells A+ from A."""
-    return squashed(value).replace("|", "").replace(";", "") if column.startswith(PREFIX) else plain(value)
+    """Equal for spellings of one value. A tag keeps its signs, which may be all that tells A+ from A."""
+    if not column.startswith(PREFIX):
+        return plain(value)
+    return _STRAY.sub("", squashed(unicodedata.normalize("NFKC", value)))
 
 
 def label_of(column: str) -> str:

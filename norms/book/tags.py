@@ -4,7 +4,8 @@ A facility keeps them all in one text, so that it stays hashable: a line of `nam
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import Any
 
 # In a file, the API or a limit, the tag "state" is the column "tag.state".
 PREFIX = "tag."
@@ -27,6 +28,11 @@ def tag_column(written: str) -> str:
     return PREFIX + name if found and (name := tag_name(found[1])) else ""
 
 
+def tag_called(name: str) -> str:
+    """The column for a tag's name, which may already have the prefix."""
+    return tag_column(name) or tag_column(PREFIX + name)
+
+
 def tags_text(tags: Mapping[str, str]) -> str:
     """Blank values are left out."""
     pairs = sorted((tag_name(name), " ".join(value.split())) for name, value in tags.items())
@@ -40,3 +46,23 @@ def tags_in(text: str) -> dict[str, str]:
 def tag_of(text: str, name: str) -> str:
     """The value of one tag, or "" if the facility does not have it."""
     return next((value for each, value in tags_in(text).items() if squashed(each) == squashed(name)), "")
+
+
+def tag_columns(text: str) -> dict[str, str]:
+    """The tags by column, as a file, a form or the API has them."""
+    return {PREFIX + name: value for name, value in tags_in(text).items()}
+
+
+def with_tags(text: str, columns: Mapping[str, Any]) -> str:
+    """The tags after those among these columns have been set. A blank one is removed."""
+    given = {name.removeprefix(PREFIX): value or "" for name, value in columns.items() if name.startswith(PREFIX)}
+    replaced = set(map(squashed, given))
+    return tags_text({name: value for name, value in tags_in(text).items() if squashed(name) not in replaced} | given)
+
+
+def spelt_once(columns: Iterable[str]) -> list[str]:
+    """These columns, keeping only the first spelling of each."""
+    found: dict[str, str] = {}
+    for column in columns:
+        found.setdefault(squashed(column), column)
+    return list(found.values())

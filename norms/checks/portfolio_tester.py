@@ -57,7 +57,7 @@ class PortfolioTester:
         return self.ledger.measure(if_drawn=True).book_wide() if self._book_wide else {}
 
     @cached_property
-    def _book(self) -> Decimal:
+    def book(self) -> Decimal:
         return total_exposure(self.book_totals)
 
     def tests(self, effect: Effect, held: dict[str, Effect], growth: Decimal | None = None) -> Iterator[CeilingTest]:
@@ -73,7 +73,7 @@ class PortfolioTester:
         if (key := (touched, *held)) not in self._before:
             self._before[key] = self._standing(touched, held.values(), was)
         totals, earlier, bare, today = self._before[key]
-        book = self._book + (total_exposure(change) if growth is None else growth)
+        book = self.book + (total_exposure(change) if growth is None else growth)
         for id_, position in self._positions(add_up([totals, change]), book).items():
             if position.key not in touched:
                 continue
@@ -125,7 +125,7 @@ class PortfolioTester:
         changes = [add_up([more, negated(less)]) for more, less in zip(added, removed, strict=True)]
         changes += [dict(self._joining(self.ledger.tallier, totaller))] if totaller.asks_about_real_estate else []
         totals = add_up([bare, *(about(_never_loosening(each)) for each in changes)])
-        return _Before(totals, *(self._positions(each, self._book) for each in (totals, bare, unheld(False))))
+        return _Before(totals, *(self._positions(each, self.book) for each in (totals, bare, unheld(False))))
 
     def _change(self, effect: Effect, totaller: BookTotaller) -> dict[str, Decimal]:
         change: Running = totaller.limited_totals(effect.added)

@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 
 from norms.arithmetic import PAISA, WIDE, ZERO, floor_paisa, last_where
 from norms.book.columns import FacilityColumns
+from norms.book.cuts import key_of
 from norms.book.rows import Book, Counterparty, Derivative, Facility, Link, Membership, Repo
+from norms.book.tags import squashed, tag_columns
 from norms.book.vocabulary import DERIVED_PREFIX, SENSITIVE_CLASSES
 from norms.errors import CannotCalculate
 from norms.exposure.measurement import Measurement
@@ -99,6 +101,15 @@ class Proposal:
             links=(*book.links, *self.links),
         )
 
+    def with_resolution(self, resolution: str) -> "Proposal":
+        return replace(self, items=tuple(item._replace(board_resolution=resolution) for item in self.items))
+
+    def is_within(self, other: "Proposal") -> bool:
+        """Whether it is the other proposal, with none of its amounts any larger. Resolutions are not compared."""
+        ours, theirs = (each.with_resolution("").items for each in (self, other))
+        pairs = zip(ours, theirs, strict=False)
+        return len(ours) == len(theirs) and all(a.amount <= b.amount and a == b.at(a.amount) for a, b in pairs)
+
     def with_item(self, index: int, item: Item) -> "Proposal":
         return replace(self, items=(*self.items[:index], item, *self.items[index + 1 :]))
 
@@ -110,7 +121,7 @@ def in_rupees(columns: Mapping[str, Any], is_facility: bool) -> dict[str, Any]:
     """A proposal's columns, with its amounts converted from its `currency` as a file's are."""
     currency, rate = columns.get("currency") or "INR", columns.get("fx_rate")
     if currency != "INR" and rate is None:
-        raise CannotCalculate(f"A proposal in {currency} needs its fx_rate, in rupees.", "fx_rate")
+        raise CannotCalculate(f"A proposal in {currency} needs its fx_rate, in rupees.", "currency")
     if rate is not None and not (rate == 1 if currency == "INR" else 0 < rate < 10**6):
         raise CannotCalculate("The fx_rate must be more than zero, and for rupees 1 or blank.", "fx_rate")
     found = {name: value for name, value in columns.items() if name not in ("currency", "fx_rate")}
@@ -233,7 +244,14 @@ def _likeness(item: Item, arrived: Facility | Derivative | Repo, ledger: Ledger)
         -abs(counting[0] - counting[1]),
         held.sensitive == arrived.sensitive,
         held.sector == arrived.sector,
+        len(_labels(held) & _labels(arrived)),
     )
+
+
+def _labels(row: Facility) -> set[tuple[str, str]]:
+    """What a limit on a cut could tell two facilities apart by."""
+    columns = {name: getattr(row, name) for name in ("sub_sector", "rating", "currency")} | tag_columns(row.tags)
+    return {(squashed(name), key_of(name, value)) for name, value in columns.items() if value}
 
 
 def _most_to_take(item: Item, arrived: Facility, amount: Decimal, brought: Decimal, ledger: Ledger) -> Decimal:

@@ -50,4 +50,8 @@ def threshold_tests(items: Sequence[Item], ledger: Ledger) -> Iterator[CeilingTe
 
 
 def is_threshold(test: CeilingTest) -> bool:
-    return test.target.scope == "portfolio" and test.target.id.startswith(f"{THRESHOLD}:")
+    return test.target.scope == "portfolio" and is_threshold_id(test.target.id)
+
+
+def is_threshold_id(id_: str) -> bool:
+    return id_.startswith(f"{THRESHOLD}:")

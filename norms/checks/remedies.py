@@ -1,12 +1,12 @@
 """What would make a proposal fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
 from norms.arithmetic import HUNDRED, PAISA, ZERO, last_where
-from norms.book.cuts import cut_in_words
+from norms.book.cuts import cut_in_words, each_of, label_of
 from norms.book.rows import Facility, Limit
 from norms.checks.related_parties import is_threshold
 from norms.checks.verdict import Answer
@@ -84,7 +84,7 @@ def _policies_needed(test: CeilingTest, answer: Answer) -> Iterator[Limit]:
         # No row can loosen another on a cut, so each that is too low has itself to be raised, for all that it limits.
         for row in test.limit.rows:
             of_book = row.of == "book" and not row.where and row.is_further_ceiling
-            if len(test.limit.rows) == 1 or row.of == "book" or terms.bounds_of_policy(row).ordinary < amount:
+            if len(test.limit.rows) == 1 or terms.bounds_of_policy(row, answer.tester.portfolio.book).ordinary < amount:
                 yield row._replace(
                     percent=None, amount=amount, of=row.of if of_book else "base", start=None, until=None
                 )
@@ -105,15 +105,26 @@ def _extra_needed(test: CeilingTest, answer: Answer) -> Limit:
 
 def _board(answer: Answer) -> Iterator[Remedy]:
     names = {(test.target.scope, test.target.id): test.target.name for test in answer.tests if not test.consolidated}
+    rows = board_limits(answer)
     asked = [
         (f"an extra of {percent(row.percent)}" if row.percent else f"a limit of {in_words(row.amount or ZERO)}")
         + f" for {_subject(row, names.get((row.scope, row.target), row.target))}"
-        for row in board_limits(answer)
+        for row in rows
     ]
     if answer.verdict == "needs_board":
         asked += [f"a higher limit for {test.target.name}" for test in answer.tests if test.fails and test.consolidated]
-        asked += ["this lending to a related party"] * any(test.fails and is_threshold(test) for test in answer.tests)
-        yield Remedy("board", f"Have the Board resolve on {', and '.join(asked)}.")
+        asked += ["this lending to a related party"] * answer.is_over_threshold
+        yield Remedy("board", " ".join((f"Have the Board resolve on {', and '.join(asked)}.", *wider_effects(rows))))
+
+
+def wider_effects(rows: Iterable[Limit]) -> Iterator[str]:
+    """A sentence for each of these limits that cannot be raised for the proposal alone."""
+    for row in (row for row in rows if row.is_cut):
+        if row.each:
+            yield f"The limit “{row.name}” would rise for every {label_of(each_of(row.each))}, not only this one."
+        elif row.is_further_ceiling and not row.target:
+            whom = "borrower" if row.scope == "party" else "group"
+            yield f"The limit “{cut_in_words(row)}” would rise for every {whom}, not only this one."
 
 
 def _subject(row: Limit, name: str) -> str:

@@ -1,53 +1,107 @@
 """The columns that a proposal must give, because one of the Board's limits on a cut of the book turns on them."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from difflib import get_close_matches
+from typing import Any
 
 from norms.book.columns import FacilityColumns
-from norms.book.cuts import conditions_of, cut_in_words, label_of
+from norms.book.cuts import conditions_of, cut_in_words, each_of, key_of, label_of
 from norms.book.rows import Facility, Limit
-from norms.book.tags import PREFIX, tag_of
+from norms.book.tags import PREFIX, tag_of, with_tags
+from norms.checks.portfolio_tester import PortfolioTester
 from norms.checks.proposals import Item
 from norms.exposure.measurement import Measurement
+from norms.exposure.selection import cut_of
+from norms.limits.ceilings import Terms
 from norms.limits.ledger import Ledger
-from norms.limits.portfolio import columns_named
+from norms.limits.portfolio import columns_named, sector_rows
 from notation.names import plain
 
+# The columns, besides tags, that a limit can require of a proposal.
+DETAILS = ("sector", "sub_sector", "asset_class", "rating", "sensitive", "maturity")
 _HOW = {"rating": ', or "unrated"', "sensitive": ', or "none"'}
 
 
-def unsaid_columns(item: Item, ledger: Ledger) -> Iterator[tuple[str, str]]:
-    """Each missing column, with a message. None is needed where what is given already puts it outside the limit."""
+def unsaid_columns(item: Item, ledger: Ledger) -> dict[str, str]:
+    """A message for each missing column. None is needed where what is given already puts it outside the limit."""
+    found: dict[str, str] = {}
     if not isinstance(row := item.row, Facility):
-        return
+        return found
+    if not plain(row.sector) and sector_rows(ledger.terms):
+        found["sector"] = "The Board has set limits by sector, so a proposal must give its sector."
     asking = [(limit, missing) for limit in ledger.terms.limits if (missing := _missing(item, row, limit, ledger))]
     if not asking:
-        return
+        return found
     selection = ledger.tallier.select(Measurement(FacilityColumns([row]), ledger.measurer).claims)
     for limit, missing in asking:
         known = tuple(each for each in conditions_of(limit.where) if each.column not in missing)
-        if (selection.meets_any([known]) & selection.is_facility).any():
-            column = "maturity" if missing[0] == "years" else missing[0]
-            name = limit.name if limit.scope == "portfolio" else cut_in_words(limit)
+        if not (selection.meets_any([known]) & selection.is_facility).any():
+            continue
+        name = limit.name if limit.scope == "portfolio" else cut_in_words(limit)
+        for column in ("maturity" if each == "years" else each for each in missing):
             what = f"{label_of(column)} ({column})" if label_of(column) != column else column
-            yield (
-                column,
-                f"The Board's limit '{name}' turns on the {what}, so a proposal must give it{_HOW.get(column, '')}.",
+            how = _HOW.get(column, "")
+            found.setdefault(
+                column, f"The Board's limit '{name}' turns on the {what}, so a proposal must give it{how}."
             )
+    return found
+
+
+def with_details(item: Item, details: Mapping[str, Any]) -> Item:
+    """Fills the item's blank columns from `details`. What it already says stays."""
+    if not isinstance(row := item.row, Facility):
+        return item
+    blank = {name: value for name, value in details.items() if value and not _given(item, row, name)}
+    own = {name: value for name, value in blank.items() if name in DETAILS}
+    return item._replace(row=row._replace(**own, tags=with_tags(row.tags, blank))).with_class_read()
+
+
+def unknown_values(row: Facility, terms: Terms, portfolio: PortfolioTester) -> Iterator[str]:
+    """A misspelt value would have a limit all to itself, or miss the limit that names it."""
+    for limit in (each for each in terms.limits if each.is_cut):
+        if value := _typed(row, column := each_of(limit.each)):
+            start = f"rule:{cut_of(limit).id}:"
+            known = [key.partition("|")[2] for key in portfolio.book_totals if key.startswith(start)]
+            if near := _near(column, value, known):
+                yield _is_it(column, value, near)
+            elif not limit.where and key_of(column, value) not in (key_of(column, each) for each in known):
+                yield f"No facility has the {label_of(column)} {value} yet. Check its spelling."
+        for column, _, values in conditions_of(limit.where):
+            if (value := _typed(row, column)) and (near := _near(column, value, values)):
+                yield _is_it(column, value, near)
+
+
+def _is_it(column: str, value: str, near: str) -> str:
+    return f"The {label_of(column)} {value} is not counted as {near}, which the Board limits. Check its spelling."
+
+
+def _typed(row: Facility, column: str) -> str:
+    """The value in a column that has no fixed list."""
+    if column.startswith(PREFIX):
+        return tag_of(row.tags, column.removeprefix(PREFIX))
+    return getattr(row, column) if column in ("sector", "sub_sector", "asset_class") else ""
+
+
+def _near(column: str, value: str, known: Iterable[str]) -> str:
+    """A known value that is spelt almost like this one, if none is the same. Codes that differ in a digit are not."""
+    key, spellings = key_of(column, value), {key_of(column, each): each for each in known}
+    alike = (each for each in spellings if re.sub(r"\D", "", each) == re.sub(r"\D", "", key))
+    return "" if key in spellings else "".join(spellings[each] for each in get_close_matches(key, alike, 1, 0.8))
+
+
+def _given(item: Item, row: Facility, column: str) -> bool:
+    if column.startswith(PREFIX):
+        return bool(key_of(column, _typed(row, column)))
+    if column in ("years", "maturity"):
+        return row.maturity is not None
+    return column not in DETAILS or bool(plain(getattr(row, column))) or (column == "sensitive" and item.not_sensitive)
 
 
 def _missing(item: Item, row: Facility, limit: Limit, ledger: Ledger) -> list[str]:
     if not limit.is_cut or not _bears_on(limit, item.party_id, ledger):
         return []
-    given = {
-        **{name: plain(getattr(row, name)) for name in ("sector", "sub_sector", "asset_class", "rating")},
-        "sensitive": row.sensitive or item.not_sensitive,
-        "years": row.maturity,
-    }
-    return [
-        column
-        for column in columns_named(limit)
-        if not (tag_of(row.tags, column.removeprefix(PREFIX)) if column.startswith(PREFIX) else given.get(column, True))
-    ]
+    return [column for column in columns_named(limit) if not _given(item, row, column)]
 
 
 def _bears_on(limit: Limit, party: str, ledger: Ledger) -> bool:

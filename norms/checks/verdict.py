@@ -1,7 +1,7 @@
 """Can this be sanctioned, and if not, how much?"""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
@@ -11,8 +11,8 @@ from norms.capital.worksheet import age_warnings
 from norms.checks.ceiling_tester import CeilingTester
 from norms.checks.proposals import Hold, Item, Proposal, replaced_by
 from norms.checks.related_parties import is_threshold
-from norms.checks.unsaid import unsaid_columns
-from norms.errors import CannotCalculate
+from norms.checks.unsaid import unknown_values, unsaid_columns
+from norms.errors import CannotCalculate, ColumnsMissing
 from norms.exposure.book_totals import Totals, sectors
 from norms.exposure.claims import CAUTIONS, Claim
 from norms.exposure.facilities import measure
@@ -52,8 +52,12 @@ class Answer:
         """What `max_amount` would be with no threshold for related parties."""
         if not any(map(is_threshold, self.tests)):
             return self.max_amount
-        items = tuple(item._replace(board_resolution="supposed") for item in self.proposal.items)
-        return most_that_fits(replace(self.proposal, items=items), 0, self.tester)
+        return most_that_fits(self.proposal.with_resolution("supposed"), 0, self.tester)
+
+    @property
+    def is_over_threshold(self) -> bool:
+        """Whether it lends more to a related party than may be sanctioned without the Board."""
+        return any(test.fails and is_threshold(test) for test in self.tests)
 
 
 def check(
@@ -82,7 +86,8 @@ def check(
     facilities = [item.row for item in proposal.items if isinstance(item.row, Facility)]
     claims = [claim for each in facilities for claim in measure(each, tester.ledger.measurer, True, explain=True)]
     claims += tester.trade_claims(proposal.items)
-    return Answer(proposal, tester, verdict_of(tests), tests, most, binding, claims, list(_warnings(tester, claims)))
+    warnings = list(dict.fromkeys(_warnings(tester, claims)))
+    return Answer(proposal, tester, verdict_of(tests), tests, most, binding, claims, warnings)
 
 
 def open_tester(
@@ -97,9 +102,11 @@ def open_tester(
     replaced: list[Facility] = []
     if not proposal.items:
         raise CannotCalculate("A proposal needs at least one facility or trade.", "amount")
-    for item in proposal.items:
+    for index, item in enumerate(proposal.items):
         for column, message in _item_faults(item, ledger, replaced):
             raise CannotCalculate(message, column)
+        if missing := unsaid_columns(item, ledger):
+            raise ColumnsMissing(index, missing)
         replaced += replaced_by(item, ledger)
     return CeilingTester(ledger, holds, totals, replaced)
 
@@ -120,9 +127,6 @@ def _item_faults(item: Item, ledger: Ledger, replaced: Sequence[Facility]) -> It
             yield column, f"A proposal counts as fully drawn, for its amount; leave {column} out."
     if row.status != "open":
         yield "status", "A proposal cannot be closed."
-    if not plain(row.sector) and sector_rows(ledger.terms):
-        yield "sector", "The Board has set limits by sector, so a proposal must give its sector."
-    yield from unsaid_columns(item, ledger)
     old = replaced_by(item, ledger)
     if item.replaces and not old:
         yield "replaces", f"There is no open facility {item.replaces} to replace."
@@ -194,6 +198,8 @@ def _warnings(tester: CeilingTester, claims: Sequence[Claim]) -> Iterator[str]:
         name, booked = claim.trades[0].netting_set, tester.ledger.trades_of(claim.party_id)[claim.type == "repo"]
         if all(trade.netting_set != name for trade in booked):
             yield f"This counterparty has no netting set of {claim.type}s called {name}, so it counts as a new one."
+    for facility in dict.fromkeys(claim.facility for claim in claims if claim.facility):
+        yield from unknown_values(facility, terms, tester.portfolio)
     if limited := sector_rows(terms):
         known = {plain(name) for name in (*limited, *sectors(tester.portfolio.book_totals))}
         for sector in dict.fromkeys(claim.facility.sector for claim in claims if claim.facility):

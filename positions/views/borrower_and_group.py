@@ -100,7 +100,7 @@ def party(request: HttpRequest, viewer: PageContext, ref: str) -> HttpResponse:
         ("Change", row_url(CounterpartyVersion, ref, action="change")),
     ]
     context = {
-        "kicker": f"{PARTY_KINDS[record.kind]} · {ref}",
+        "kicker": f"{PARTY_KINDS[record.kind]} · {ref}" + " · Related party" * around.ledger.parties[ref].is_related,
         "heading": record.name or ref,
         "actions": checking + changing * (viewer.may["change"] and current),
         "aliases": [(id_, url_of("party", id_)) for id_ in position.members if id_ != ref],

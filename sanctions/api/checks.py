@@ -41,6 +41,7 @@ class ReferralSerializer(s.Serializer[Referral]):
     referred_at = s.DateTimeField()
     note = s.CharField(allow_blank=True)
     resolution = s.CharField(allow_blank=True)
+    lifts_threshold = s.BooleanField(help_text="The resolution sanctions lending to a related party.")
     approval_id = s.IntegerField(allow_null=True)
 
 
@@ -106,7 +107,7 @@ class Resolve(Route):
 
     @extend_schema(summary="Record the Board's decision", request=Resolution, responses=ReferralSerializer)
     def post(self, request: Request, id: int) -> Response:
-        """If the Board agreed, this proposes the limit rows. Once they are approved, the proposal can be held."""
+        """If the Board agreed, that waits for approval, with any limits that it raises. Then it can be held."""
         referral = self.one(Referral.objects.all(), id, "referred__lender")
         return Response(ReferralSerializer(record_resolution(self.actor, referral, **self.body(Resolution))).data)
 

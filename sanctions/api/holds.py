@@ -12,11 +12,12 @@ from controls.api import shapes
 from controls.api.base import ForLender, Paged, Reasoned, Route, page_of
 from controls.api.errors import ProblemSerializer
 from controls.api.fields import Day, Money, Text, Word
+from controls.api.rows import serializer
 from controls.errors import Invalid
 from norms.serialise import money
 from notation.dates import today_in_india
 from sanctions.api.checks import check_json
-from sanctions.api.proposals import ProposalBody, item_json
+from sanctions.api.proposals import ProposalBody, details, item_json
 from sanctions.models import LIVE, Hold
 from sanctions.operations import holds
 from sanctions.operations.held_doubts import Despite
@@ -27,6 +28,7 @@ BODY = ProposalBody(
     reference=Text(max_length=100, help_text="Your own, such as the application number."),
     reason=Text(max_length=1000, required=False, allow_blank=True, help_text="Recorded if it has a material doubt."),
 )
+Sanctioning = serializer("Sanctioning", details(), Reasoned)
 REFUSED = OpenApiResponse(
     ProblemSerializer,
     "With every field of the check beside `detail`, where it does not fit, or is refused over a doubt.",
@@ -45,6 +47,7 @@ class HoldSerializer(s.Serializer[Hold]):
     ended_at = s.DateTimeField(allow_null=True)
     check_id = s.IntegerField(source="placing_check_id")
     sanction_check_id = s.IntegerField(allow_null=True)
+    referral_id = s.IntegerField(allow_null=True, help_text="Where the resolution that it relies on is recorded.")
     doubts = s.SerializerMethodField(help_text="Those of its latest check.")
 
     @extend_schema_field(shapes.Doubt(many=True))
@@ -153,11 +156,17 @@ class Release(HoldRoute):
 
 
 class Sanction(HoldRoute):
-    @extend_schema(summary="Check again, and sanction", request=Reasoned, responses={200: HoldSerializer, 409: REFUSED})
+    @extend_schema(
+        summary="Check again, and sanction", request=Sanctioning, responses={200: HoldSerializer, 409: REFUSED}
+    )
     def post(self, request: Request, id: int) -> Response:
-        """A sanctioned hold does not expire. It gives way to facilities whose `hold_reference` names it."""
-        despite = Despite(self.body(Reasoned)["reason"])
-        return _shown(holds.sanction_hold(self.actor, self.hold(id), despite))
+        """A sanctioned hold does not expire. It gives way to facilities whose `hold_reference` names it.
+
+        If a limit set since the hold was placed turns on a column that it left blank, give that column here.
+        """
+        body = self.body(Sanctioning)
+        despite, tags = Despite(body.pop("reason")), body.pop("tags", {})
+        return _shown(holds.sanction_hold(self.actor, self.hold(id), despite, body | tags))
 
 
 class Extend(HoldRoute):

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from controls import audit
+from controls import approvals, audit
 from controls.access import Actor, Right, require
 from controls.edits import Edit
 from controls.errors import Conflict, Invalid
@@ -12,13 +12,16 @@ from exposures.models import LimitVersion
 from exposures.operations.changes import propose
 from norms.book.rows import Limit, in_force
 from norms.checks.proposals import Proposal
-from norms.checks.remedies import board_limits
+from norms.checks.related_parties import is_threshold_id
+from norms.checks.remedies import board_limits, wider_effects
 from norms.checks.verdict import Answer
 from norms.serialise import Json
 from notation.dates import today_in_india
 from notation.names import plain
-from sanctions.models import Check, Referral, proposal_json
+from notation.printing import in_words
+from sanctions.models import RESOLUTION, Check, Referral, proposal_json
 from sanctions.queries.checks import answer_for, answer_in_full
+from sanctions.queries.resolutions import resolutions_on
 
 
 def run_check(actor: Actor, lender: Lender, proposal: Proposal) -> Check:
@@ -26,7 +29,13 @@ def run_check(actor: Actor, lender: Lender, proposal: Proposal) -> Check:
     require(actor, Right.CHECK, lender)
     with snapshot():
         answer = answer_for(lender, proposal)
-        return keep_check(actor, lender, answer, answer_in_full(lender, answer))
+        in_full = answer_in_full(lender, answer)
+        for stated in dict.fromkeys(item.board_resolution for item in proposal.items if item.board_resolution):
+            in_full["warnings"].append(
+                f"This check takes the Board's resolution “{stated}” as stated. Headroom can be reserved on it only "
+                "once it has been recorded on a referral of this proposal, and approved."
+            )
+        return keep_check(actor, lender, answer, in_full)
 
 
 def keep_check(actor: Actor, lender: Lender, answer: Answer, in_full: Json) -> Check:
@@ -62,7 +71,7 @@ def refer(actor: Actor, check: Check, note: str = "") -> Referral:
 def record_resolution(
     actor: Actor, referral: Referral, resolution: str, agreed: bool = True, until: date | None = None
 ) -> Referral:
-    """Records the Board's decision. If it agreed, proposes the smallest limits that let the proposal fit today."""
+    """Records the Board's decision. If it agreed, that waits for second approval, with any limits that it raises."""
     lender = referral.referred.lender
     require(actor, Right.CHANGE, lender)
     if not resolution.strip():
@@ -72,20 +81,9 @@ def record_resolution(
         if referral.state != "open":
             raise Conflict("The Board's decision on this has already been recorded.")
         referral.resolution, referral.declined, referral.approval = resolution, not agreed, None
+        referral.lifts_threshold = False
         if agreed:
-            answer = answer_for(lender, referral.referred.proposal)
-            if answer.verdict != "needs_board":
-                now = "fits without it" if answer.verdict == "fits" else "exceeds a limit that it cannot lift"
-                raise Conflict(f"The proposal no longer needs the Board: it {now}.")
-            if any(test.fails and test.consolidated for test in answer.tests):
-                raise Conflict(
-                    "A consolidated limit is in the way. Record its increase in the consolidated book first."
-                )
-            rows = [row._replace(reason=resolution, until=until) for row in board_limits(answer)]
-            made = propose(
-                actor, lender, [edit for row in rows for edit in _in_place_of_current(lender, row)], resolution
-            )
-            referral.approval = made if isinstance(made, Approval) else None
+            _request(actor, referral, until)
         referral.save()
         audit.record(
             actor, lender, "referral.resolved" if agreed else "referral.declined", str(referral), reason=resolution
@@ -93,17 +91,58 @@ def record_resolution(
     return referral
 
 
+def _request(actor: Actor, referral: Referral, until: date | None) -> None:
+    """Proposes the smallest limits that let the proposal fit today. Their approval approves the resolution too."""
+    check, resolution = referral.referred, referral.resolution
+    lender, proposal = check.lender, check.proposal.with_resolution("")
+    answer = answer_for(lender, proposal, check.rechecked)
+    if answer.verdict != "needs_board":
+        now = "fits without it" if answer.verdict == "fits" else "exceeds a limit that it cannot lift"
+        raise Conflict(f"The proposal no longer needs the Board: it {now}.")
+    if any(test.fails and test.consolidated for test in answer.tests):
+        raise Conflict("A consolidated limit is in the way. Record its increase in the consolidated book first.")
+    referral.lifts_threshold = answer.is_over_threshold
+    if referral.lifts_threshold:
+        _refuse_repeat(referral, proposal)
+    rows = [row._replace(reason=resolution, until=until) for row in board_limits(answer)]
+    if rows and all(is_threshold_id(each["id"]) for each in check.answer["ceilings"] if each["fails"]):
+        raise Conflict("A limit is now in the way too, which the Board was not asked to raise. Check and refer again.")
+    if edits := [edit for row in rows for edit in _in_place_of_current(lender, row)]:
+        wider = " ".join(wider_effects(rows))
+        made = propose(actor, lender, edits, f"{resolution.rstrip('.')}. {wider}" if wider else resolution)
+        referral.approval = made if isinstance(made, Approval) else None
+    elif approvals.needs_second(actor, lender):
+        title = f"Record the Board's sanction of {in_words(check.amount)} to {check.name}, a related party"
+        payload = {"check_id": check.pk, "resolution": resolution}
+        referral.approval = approvals.submit(actor, lender, RESOLUTION, title, payload, resolution, proposal.party_ids)
+
+
+def _refuse_repeat(referral: Referral, proposal: Proposal) -> None:
+    """Referring a proposal twice must not make two resolutions of one."""
+    for other in resolutions_on(referral.referred.lender, proposal):
+        if other != referral and other.state != "open" and plain(other.resolution) == plain(referral.resolution):
+            raise Conflict(f"That resolution is already recorded for this proposal, on check {other.referred_id}.")
+
+
 def _in_place_of_current(lender: Lender, row: Limit) -> list[Edit]:
-    """Ends the target's current limit row, and reinstates that row when the resolution expires."""
+    """Ends the limit's current row, and reinstates it when the resolution expires. A row set for later still stands."""
     today = today_in_india()
-    for version in LimitVersion.objects.on(lender, today).filter(kind=row.kind, scope=row.scope):
+    versions = [each for each in LimitVersion.objects.on(lender, today) if _subject(each.row) == _subject(row)]
+    later = [each.start for each in versions if each.start and each.start > today]
+    row = row._replace(until=min(filter(None, (row.until, *later)), default=None))
+    for version in (each for each in versions if in_force(each.row, today)):
         old = version.row
-        same = plain(old.target) == plain(row.target) if row.scope == "sector" else old.target == row.target
-        if not same or old.name != row.name or not in_force(old, today):
-            continue
         resumes = row.until and (old.until is None or old.until > row.until)
         afterwards = [Edit(None, old._replace(start=row.until), today)] if resumes else []
         if old.start == today:
             return [Edit(old, row._replace(start=today), today, version.source), *afterwards]
         return [Edit(old, old._replace(until=today), today, version.source), Edit(None, row, today), *afterwards]
     return [Edit(None, row, today)]
+
+
+def _subject(row: Limit) -> tuple[str, ...]:
+    return row.kind, row.scope, plain(row.target) if row.scope == "sector" else row.target, row.name
+
+
+# The request's own state is what counts, and nothing in the book can outdate it.
+approvals.register(RESOLUTION, approvals.Approvable(lambda actor, approval: None, lambda lender, payload: ""))

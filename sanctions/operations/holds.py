@@ -1,14 +1,15 @@
 """Placing, changing and ending holds. Each operation takes the book's lock before it reads anything."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import Any
 from uuid import uuid4
 
 from controls import audit
-from controls.access import Actor, Right, require
+from controls.access import Actor, Right, operator, require
 from controls.errors import Conflict, Invalid
 from controls.locking import book_locked
 from controls.models import Lender
@@ -17,16 +18,19 @@ from norms.book.rows import Facility
 from norms.checks.hold_expiry import MOST_HOLD_DAYS
 from norms.checks.proposals import Hold as Reservation
 from norms.checks.proposals import Proposal, still_held
+from norms.checks.related_parties import is_threshold_id
+from norms.checks.unsaid import with_details
 from norms.checks.verdict import Answer
 from notation.dates import today_in_india
 from notation.printing import long_date
-from sanctions.models import LIVE, Check, Hold, proposal_json
+from sanctions.models import LIVE, Check, Hold, Referral, proposal_json
 from sanctions.operations.booking import end_hold, settle
 from sanctions.operations.checks import keep_check
 from sanctions.operations.held_doubts import Despite, objection
 from sanctions.queries.check_inputs import parties_of
 from sanctions.queries.checks import answer_for, answer_in_full
 from sanctions.queries.holds import likely_matches, remaining
+from sanctions.queries.resolutions import unused_resolution
 
 LONGEST_HOLD = timedelta(MOST_HOLD_DAYS)
 
@@ -35,8 +39,33 @@ class DoesNotFit(Conflict):
     """The proposal does not fit, or it fits but a doubt has raised an `objection`."""
 
     def __init__(self, check: Check, objection: str = "") -> None:
-        super().__init__(objection or ("It does not fit now." if check.verdict == "exceeds" else "It needs the Board."))
+        why = "It does not fit now." if check.verdict == "exceeds" else "It needs the Board."
+        if check.verdict == "needs_board" and any(
+            each["fails"] and is_threshold_id(each["id"]) for each in check.answer["ceilings"]
+        ):
+            why += (
+                " Lending of this size to a related party needs a resolution that is recorded on a referral of this "
+                "proposal, has been approved, and serves no other hold."
+            )
+        super().__init__(objection or why)
         self.check, self.objection = check, objection
+
+
+def _with_resolution(
+    lender: Lender, proposal: Proposal, without_hold: str | None = None
+) -> tuple[Answer, Referral | None]:
+    """Checks the proposal under the Board's recorded resolution if it needs one, and never under a stated one."""
+    answer = answer_for(lender, proposal.with_resolution(""), without_hold)
+    if not answer.is_over_threshold or (referral := unused_resolution(lender, proposal)) is None:
+        return answer, None
+    # A hold that had the resolution may have lapsed without the sweep having ended it yet.
+    for lapsed in referral.holds.filter(state=Hold.State.HELD):
+        end_hold(operator(), lapsed, Hold.State.EXPIRED, f"It ran until {lapsed.expires_on}.")
+    return answer_for(lender, proposal.with_resolution(referral.resolution), without_hold), referral
+
+
+def _relying_on(referral: Referral | None) -> dict[str, object]:
+    return {"board_resolution": referral.resolution, "referred_check": referral.referred_id} if referral else {}
 
 
 def place_hold(
@@ -53,18 +82,19 @@ def place_hold(
         raise Conflict("A new borrower, or a new place in a group, must be proposed and approved before a hold.")
     with book_locked(lender):
         if earlier := Hold.objects.filter(lender=lender, reference=reference).first():
-            if earlier.placing_check.proposal != proposal or earlier.officer != actor.user:
+            is_same = earlier.placing_check.proposal.with_resolution("") == proposal.with_resolution("")
+            if not is_same or earlier.officer != actor.user:
                 raise Conflict(f"The reference {reference} belongs to another hold.")
             return earlier, False
-        answer = answer_for(lender, proposal)
+        answer, referral = _with_resolution(lender, proposal)
         check = keep_check(actor, lender, answer, answer_in_full(lender, answer))
         against = objection(actor, check, reference, despite or Despite()) if answer.verdict == "fits" else ""
         if answer.verdict == "fits" and not against:
-            return _reserve(actor, check, answer, reference), True
+            return _reserve(actor, check, answer, reference, referral), True
     raise DoesNotFit(check, against)
 
 
-def _reserve(actor: Actor, check: Check, answer: Answer, reference: str) -> Hold:
+def _reserve(actor: Actor, check: Check, answer: Answer, reference: str, referral: Referral | None) -> Hold:
     assert actor.user is not None
     lender, proposal, today = check.lender, answer.proposal, answer.tester.ledger.day
     if still_held(Reservation(reference, proposal.items), answer.tester.ledger) != proposal.items:
@@ -75,6 +105,7 @@ def _reserve(actor: Actor, check: Check, answer: Answer, reference: str) -> Hold
         reference=reference,
         officer=actor.user,
         placing_check=check,
+        referral=referral,
         inputs=check.inputs,
         amount=proposal.amount,
         parties=sorted(parties),
@@ -85,7 +116,7 @@ def _reserve(actor: Actor, check: Check, answer: Answer, reference: str) -> Hold
         lender,
         "hold.placed",
         reference,
-        after={"amount": hold.amount, "check": check.pk, "expires_on": hold.expires_on},
+        after={"amount": hold.amount, "check": check.pk, "expires_on": hold.expires_on} | _relying_on(referral),
     )
     return hold
 
@@ -109,21 +140,38 @@ def release_hold(actor: Actor, hold: Hold, reason: str = "") -> Hold:
     return hold
 
 
-def sanction_hold(actor: Actor, hold: Hold, despite: Despite | None = None) -> Hold:
-    """Repeats the check without this hold, because capital may have fallen or groups merged since it was placed."""
+def sanction_hold(
+    actor: Actor, hold: Hold, despite: Despite | None = None, details: Mapping[str, Any] | None = None
+) -> Hold:
+    """Repeats the check without this hold, because capital may have fallen or groups merged since it was placed.
+
+    `details` fills columns that the hold left blank, for a limit that has been set since.
+    """
     with _live(actor, hold) as hold:
         if hold.state == Hold.State.SANCTIONED:
             return hold
+        lender, reference = hold.lender, hold.reference
         if not (items := remaining(hold)):
-            raise Conflict(f"The facilities of {hold.reference} have already arrived.")
-        answer = answer_for(hold.lender, Proposal(items), without_hold=hold.reference)
-        check = keep_check(actor, hold.lender, answer, answer_in_full(hold.lender, answer, hold.reference))
+            raise Conflict(f"The facilities of {reference} have already arrived.")
+        left, whole = (
+            Proposal(tuple(with_details(item, details or {}) for item in each)) for each in (items, hold.proposal.items)
+        )
+        answer, referral = (
+            (answer_for(lender, left, reference), hold.referral)
+            if hold.referral
+            else _with_resolution(lender, left, reference)
+        )
+        check = keep_check(
+            actor, lender, answer, answer_in_full(lender, answer, reference) | {"rechecked_hold": reference}
+        )
         fits = answer.verdict == "fits"
-        against = objection(actor, check, hold.reference, despite or Despite(), hold.placing_check) if fits else ""
+        against = objection(actor, check, reference, despite or Despite(), hold.placing_check) if fits else ""
         if fits and not against:
-            hold.state, hold.sanction_check = Hold.State.SANCTIONED, check
+            hold.state, hold.sanction_check, hold.referral = Hold.State.SANCTIONED, check, referral
+            hold.inputs = proposal_json(whole.with_resolution(referral.resolution if referral else ""))
             hold.save()
-            audit.record(actor, hold.lender, "hold.sanctioned", hold.reference, after={"check": check.pk})
+            after = {"check": check.pk} | _relying_on(referral)
+            audit.record(actor, lender, "hold.sanctioned", reference, after=after)
             return hold
     raise DoesNotFit(check, against)
 

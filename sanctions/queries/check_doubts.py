@@ -30,6 +30,7 @@ from norms.exposure.book_totals import Totals, add_up, negated
 from norms.limits.ceiling_tests import CeilingTest
 from norms.limits.ledger import Ledger
 from norms.limits.portfolio import needs_book_totals
+from sanctions.models import RESOLUTION
 from sanctions.queries.check_inputs import CheckInputs, StoredAnswer, in_consolidated_book, inputs_for
 
 # Look-alikes are sought for the borrower and for at most this many members of its groups.
@@ -129,7 +130,7 @@ def _waiting_for_approval(lender: Lender, answer: Answer, without_hold: str | No
     if not exists(Approval, "lender_id = %(lender)s AND state = 'waiting'", {"lender": lender.pk}):
         return
     nearby = answer.tester.ledger.parties.records.keys()
-    for approval in lender.approvals.filter(state=Approval.State.WAITING):
+    for approval in lender.approvals.filter(state=Approval.State.WAITING).exclude(kind=RESOLUTION):
         if approval.parties and nearby.isdisjoint(approval.parties):
             continue
         doubt = Doubt(

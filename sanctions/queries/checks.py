@@ -1,22 +1,30 @@
 """A check, on the book as it is committed now. Call these inside a snapshot or under the lock."""
 
 from collections.abc import Iterator
+from contextlib import suppress
 from datetime import date
 
 from controls.errors import Invalid
 from controls.models import Lender
 from controls.queries import settings_of, source_dates
 from exposures.models import FacilityVersion
+from exposures.queries.book import ledger_around
 from exposures.queries.idle_limits import lapsed_policies_near
 from norms.book.rows import Facility
+from norms.book.tags import spelt_once
 from norms.checks.ceiling_tester import CeilingTester
+from norms.checks.consolidation import prefixed_items
 from norms.checks.proposals import Proposal
+from norms.checks.remedies import board_limits, wider_effects
+from norms.checks.unsaid import unsaid_columns
 from norms.checks.verdict import Answer, check
-from norms.errors import CannotCalculate
+from norms.errors import CannotCalculate, ColumnsMissing
 from norms.limits.idle_limits import lapsed_policy_warnings
 from norms.limits.ledger import Ledger
 from norms.serialise import Json, answer_json
+from notation.dates import today_in_india
 from notation.printing import long_date
+from sanctions.models import Hold
 from sanctions.queries.check_doubts import check_doubts
 from sanctions.queries.check_inputs import CheckInputs, StoredAnswer, in_consolidated_book, inputs_for
 from sanctions.queries.holds import refuse_second_replacement
@@ -45,12 +53,18 @@ def _consolidated(
     try:
         inputs = inputs_for(whole, proposal, without_hold and prefix + without_hold)
         return (inputs.ceiling_tester(proposal), prefix), inputs
+    except ColumnsMissing as missing:
+        said = {column: f"In the consolidated book: {text}" for column, text in missing.columns.items()}
+        raise ColumnsMissing(missing.item, said) from None
     except CannotCalculate as reason:
         raise CannotCalculate(f"In the consolidated book: {reason}".replace(prefix, ""), reason.column) from None
 
 
-def answer_in_full(lender: Lender, answer: StoredAnswer, without_hold: str | None = None) -> Json:
+def answer_in_full(lender: Lender, answer: Answer, without_hold: str | None = None) -> Json:
     """The answer, with the doubts that could change its verdict and the age of each source."""
+    if not isinstance(answer, StoredAnswer):
+        above = _consolidated(lender, answer.proposal, without_hold)[1] if answer.tester.parent else None
+        answer = StoredAnswer(**vars(answer), inputs=inputs_for(lender, answer.proposal, without_hold), above=above)
     today = answer.tester.ledger.day
     stale_days = answer.inputs.around.history.settings_on(today).stale_days
     warnings = list(_lapse_warnings(lender, answer))
@@ -62,7 +76,21 @@ def answer_in_full(lender: Lender, answer: StoredAnswer, without_hold: str | Non
             warnings.append(f"The source {source} was last loaded as of {long_date(day)}, {age} days ago.")
     if answer.tester.parent and _another_member_is_stale(lender, today):
         warnings.append("Another member's book is overdue for a load, so the consolidated figures may be too low.")
-    return {**answer_json(answer, warnings, check_doubts(lender, answer, without_hold)), "sources": sources}
+    found = answer_json(answer, warnings, check_doubts(lender, answer, without_hold))
+    return found | {"sources": sources, "wider_effects": list(wider_effects(board_limits(answer)))}
+
+
+def unsaid_of(hold: Hold) -> list[str]:
+    """The columns that a limit now requires, and that the hold left blank."""
+    lender, today = hold.lender, today_in_india()
+    books = [(lender, hold.proposal.items)]
+    books += [(whole, prefixed_items(hold.proposal.items, lender.prefix))] if (whole := lender.consolidated) else []
+    found: list[str] = []
+    for book, items in books:
+        with suppress(CannotCalculate):
+            ledger = ledger_around(book, today, [item.party_id for item in items])
+            found += (column for item in items for column in unsaid_columns(item, ledger))
+    return spelt_once(found)
 
 
 def _lapse_warnings(lender: Lender, answer: Answer) -> Iterator[str]:

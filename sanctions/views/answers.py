@@ -11,6 +11,7 @@ from controls.models import Lender
 from controls.views.rows import described, url_of
 from norms.arithmetic import ZERO
 from norms.checks.proposals import Proposal
+from norms.checks.related_parties import is_threshold_id
 from norms.doubts.wording import CAVEATS, IN_DOUBT, caveat
 from norms.serialise import doubt_from
 from ui.charts import Bullet, common_scale
@@ -19,7 +20,17 @@ from ui.forms import picked
 
 Json = dict[str, Any]
 MONEY = {"before", "after", "limit", "headroom", "addon_headroom", "ordinary", "top", "held", "regulatory", "amount"}
-MONEY |= {"addon_exposure", "addon_before", "addon", "max_amount", "max_amounts", "gross", "exposure", "base"}
+MONEY |= {
+    "addon_exposure",
+    "addon_before",
+    "addon",
+    "max_amount",
+    "max_amounts",
+    "max_with_board",
+    "gross",
+    "exposure",
+    "base",
+}
 _target = itemgetter("scope", "id")
 HEADLINES = {"fits": "{} fits", "needs_board": "{} needs the Board", "exceeds": "{} does not fit"}
 
@@ -54,14 +65,19 @@ def _line(test: Json) -> Json:
         top=test["top"],
         policy=None if rule else test["ordinary"],
     )
-    if test["fails"]:
+    is_threshold = is_threshold_id(test["id"])
+    if test["fails"] and is_threshold:
+        outcome = ("Needs the Board", "warn")
+    elif test["fails"]:
         outcome = ("Exceeded", "bad" if rule else "warn")
     elif test["tested"]:
         outcome = ("Met", "good")
     else:
         outcome = ("For information" if test["information_only"] else "Not raised", "plain")
     return test | {
-        "ceiling": ceiling_name(test["scope"], test["source"], test["measure"]),
+        "ceiling": "Threshold for each loan"
+        if is_threshold
+        else ceiling_name(test["scope"], test["source"], test["measure"]),
         "url": "" if test["scope"] == "portfolio" or test.get("consolidated") else url_of(test["scope"], test["id"]),
         "bullet": bullet,
         "outcome": outcome[0],
@@ -69,8 +85,27 @@ def _line(test: Json) -> Json:
     }
 
 
-def _reason(answer: Json) -> str:
-    if (binding := answer["binding"]) is None:
+def _reason(answer: Json, over: list[Json]) -> str:
+    """`over` are the thresholds for related parties that the proposal is above."""
+    binding, said = answer["binding"], [_threshold_in_words(each) for each in over]
+    if binding and is_threshold_id(binding["id"]):
+        others = (each for each in answer["ceilings"] if each["fails"] and each not in over)
+        said, binding = said or [_threshold_in_words(binding)], min(others, key=itemgetter("headroom"), default=None)
+        if binding is None:
+            return " ".join((*dict.fromkeys(said), *["The proposal is within every limit."] * bool(over)))
+    return " ".join((_binding_in_words(binding), *dict.fromkeys(said)))
+
+
+def _threshold_in_words(test: Json) -> str:
+    name = test["name"].partition(": ")[2].partition(", item ")[0]
+    return (
+        f"{name} is a related party, so only the Board or its committee can sanction more than "
+        f"{with_unit(test['limit'])} to it in one facility."
+    )
+
+
+def _binding_in_words(binding: Json | None) -> str:
+    if binding is None:
         return "It raises no exposure that has a ceiling."
     name, left = f"the {ceiling_name(binding['scope'], binding['source'], binding['measure'])}", binding["headroom"]
     if binding["scope"] == "portfolio":
@@ -97,11 +132,17 @@ def in_words(kept: Json, amount: Decimal) -> Json:
         "headline": HEADLINES[answer["verdict"]].format(with_unit(amount)),
         "caveat": "",
     }
+    over = [each for each in answer["ceilings"] if each["fails"] and is_threshold_id(each["id"])]
+    if over and answer["verdict"] == "needs_board":
+        said["headline"] = "Needs Board approval: related party"
     if answer["verdict"] == "fits" and (doubted := caveat(CAVEATS["fits"], doubts)):
         said = {"status": IN_DOUBT, "headline": doubted.headline, "caveat": doubted.detail}
     messages = {each["message"] for each in kept.get("doubts", ())}
     warnings = [each for each in answer["warnings"] if each not in messages]
-    return answer | said | {"reason": _reason(answer), "lines": lines, "doubts": doubts, "warnings": warnings}
+    # A check kept before the threshold existed has no `max_with_board`.
+    answer["board_allows_more"] = answer.get("max_with_board", answer["max_amount"]) != answer["max_amount"]
+    answer["raises_a_limit"] = any(each["fails"] and each not in over for each in answer["ceilings"])
+    return answer | said | {"reason": _reason(answer, over), "lines": lines, "doubts": doubts, "warnings": warnings}
 
 
 def items_in_words(proposal: Proposal, answer: Json) -> list[dict[str, str]]:
@@ -113,7 +154,12 @@ def items_in_words(proposal: Proposal, answer: Json) -> list[dict[str, str]]:
         joins = ", ".join(row.group for row in proposal.memberships if row.counterparty_id == id_)
         is_new = any(party.counterparty_id == id_ for party in proposal.counterparties)
         terms["Counterparty"] = f"{id_} (a new borrower)" if is_new else picked(names.get(id_, ""), id_)
-        terms |= {"Would join": joins, "Replaces": item.replaces, "Trade id": ""}
+        terms |= {
+            "Would join": joins,
+            "Replaces": item.replaces,
+            "Board resolution": item.board_resolution,
+            "Trade id": "",
+        }
         terms |= {"Sensitive class": "None"} if item.not_sensitive else {}
         found.append({"Amount" if name == "Outstanding" else name: text for name, text in terms.items() if text})
     return found

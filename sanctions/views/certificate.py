@@ -17,6 +17,9 @@ from ui.templatetags.ui import tone
 def _proposal(kept: Check, answer: dict[str, Any]) -> list[tuple[str, str]]:
     items = items_in_words(kept.proposal, kept.answer)
     available = ["No bound" if most is None else exact(most) for most in answer["max_amounts"]]
+    if len(items) == 1 and answer["board_allows_more"]:
+        most = "No bound" if answer["max_with_board"] is None else exact(answer["max_with_board"])
+        return [*items[0].items(), ("Available without the Board", available[0]), ("Available with the Board", most)]
     if len(items) == 1:
         return [*items[0].items(), ("Available to sanction on these terms", available[0])]
     return [

@@ -18,8 +18,9 @@ from groups.queries.parties import search_parties, similar_parties
 from groups.views.naming import name_parties, party_meant, settle_parties
 from norms.book.infrastructure import SUB_SECTORS
 from norms.book.rows import Counterparty, Facility, Membership
+from norms.book.tags import squashed, tag_columns
 from norms.checks.proposals import NOT_SENSITIVE, Item, Proposal
-from norms.errors import CannotCalculate
+from norms.errors import CannotCalculate, ColumnsMissing
 from norms.exposure.book_totals import sectors
 from norms.limits.portfolio import sector_rows
 from sanctions.operations.checks import run_check
@@ -38,11 +39,14 @@ def _initial(item: Item, proposal: Proposal) -> dict[str, Any]:
         "amount": item.amount,
         "replaces": item.replaces,
         "replaces_source": item.replaces_source,
+        "board_resolution": item.board_resolution,
     }
+    values |= tag_columns(getattr(item.row, "tags", ""))
     values |= {"sensitive": NOT_SENSITIVE} if item.not_sensitive else {}
     id_ = item.row.counterparty_id
     for party in (each for each in proposal.counterparties if each.counterparty_id == id_):
         values |= {"is_new": True, "new_kind": party.kind, "new_relation": party.relation, "new_pan": party.pan}
+        values["new_related_party"] = party.related_party
         values["new_group"] = next((row.group for row in proposal.memberships if row.counterparty_id == id_), "")
     return {name: value for name, value in values.items() if value or isinstance(value, bool) or name == "mtm"}
 
@@ -86,9 +90,14 @@ def _borrower(viewer: PageContext, form: ItemForm) -> Counterparty | None:
     if known := party_meant(viewer, name):
         if typed["is_new"]:
             form.add_error("is_new", f"{known.name} is already on the books.")
+        elif typed["new_related_party"] == "yes" and not known.is_related:
+            form.add_error(
+                "new_related_party", f"{known.name} is on the books, but not as one. Have that changed first."
+            )
         return None
     if typed["is_new"]:
-        return Counterparty(name, name, typed["new_kind"] or "company", typed["new_relation"], typed["new_pan"].upper())
+        facts = typed["new_kind"] or "company", typed["new_relation"], typed["new_pan"].upper()
+        return Counterparty(name, name, *facts, related_party=typed["new_related_party"])
     alike = {
         each.counterparty_id: each
         for each in (
@@ -132,6 +141,10 @@ def _answer(viewer: PageContext, forms: list[ItemForm]) -> HttpResponse | None:
             return redirect(
                 "kept-check", run_check(viewer.actor, viewer.lender, identified_proposal(viewer.lender, proposal)).pk
             )
+        except ColumnsMissing as missing:
+            form, fields = forms[missing.item], {squashed(name): name for name in forms[missing.item].fields}
+            for column, message in missing.columns.items():
+                form.add_error(fields.get(squashed(column)), message.replace(f" ({column})", ""))
         except (CannotCalculate, Invalid) as refusal:
             if len(forms) == 1:
                 raise
@@ -144,12 +157,13 @@ def _answer(viewer: PageContext, forms: list[ItemForm]) -> HttpResponse | None:
 def check(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     figures, forms = figures_of(request, viewer), _forms(request, viewer)
     names = dict.fromkeys((*sectors(figures.totals), *sector_rows(figures.terms)))
+    for form in forms:
+        form.fit(viewer.lender, figures.terms)
     asking = all(form.is_bound for form in forms) and not request.POST.keys() & {"add", "remove"}
     if asking and (answered := _answer(viewer, forms)):
         return answered
     for form in forms:
         name_parties(viewer, form)
-        form.fit(figures.terms)
         if form.is_bound and not asking:
             form.errors.clear()
     context = {

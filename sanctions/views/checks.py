@@ -13,19 +13,21 @@ from django.urls import path, reverse
 from django.utils.http import urlencode
 
 from controls.access import Right, require
+from controls.models import Approval
 from controls.views.filters import Search, one_of
 from controls.views.page_context import FORM, PageContext, page, refusals_shown
 from controls.views.record_form import text
 from norms.book.vocabulary import VERDICTS
 from norms.doubts.wording import IN_DOUBT
-from sanctions.models import Check, Hold, Referral
+from sanctions.models import LIVE, Check, Hold, Referral
 from sanctions.operations.checks import record_resolution, refer
 from sanctions.operations.held_doubts import Despite, material_doubts
 from sanctions.operations.holds import DoesNotFit, place_hold
+from sanctions.queries.resolutions import unused_resolution
 from sanctions.views.answers import in_words, items_in_words, listed_checks
 from sanctions.views.certificate import certificate_of
 from ui.columns import CroreColumn, DayColumn, StatusColumn
-from ui.declarations import Entry
+from ui.declarations import Entry, Panel
 from ui.forms import DayField, WordField
 from ui.lists import Listing, list_page
 from ui.pdf import pdf_response
@@ -89,7 +91,13 @@ def _act(request: HttpRequest, viewer: PageContext, kept: Check, action: str, ty
             despite = Despite(typed.get("reason", ""), on_page=True, seen=[d["id"] for d in material_doubts(kept)])
             hold, _ = place_hold(viewer.actor, viewer.lender, kept.proposal, typed["reference"], despite)
         except DoesNotFit as refusal:
-            messages.error(request, "No hold was placed: things have changed since your check. This is the answer now.")
+            is_stated = refusal.check.verdict == "needs_board" and kept.proposal != refusal.check.proposal
+            why = (
+                "the Board’s resolution must first be recorded on a referral"
+                if is_stated
+                else "things have changed since your check"
+            )
+            messages.error(request, f"No hold was placed: {why}. This is the answer now.")
             return redirect("kept-check", refusal.check.pk)
         messages.success(request, "The headroom is held. Every later check counts it.")
         return redirect("hold", hold.pk)
@@ -97,27 +105,28 @@ def _act(request: HttpRequest, viewer: PageContext, kept: Check, action: str, ty
         refer(viewer.actor, kept, typed["note"])
     else:
         referral = get_object_or_404(Referral, referred=kept)
-        record_resolution(viewer.actor, referral, typed["resolution"], typed["decision"] == "agreed", typed["until"])
+        record_resolution(
+            viewer.actor, referral, typed["resolution"], typed["decision"] == "agreed", typed.get("until")
+        )
     return redirect("kept-check", kept.pk)
 
 
 def _newcomers(kept: Check) -> list[tuple[str, str]]:
     """Each borrower that is not on the books, with the form that proposes it."""
     groups = {row.counterparty_id: row.group for row in kept.proposal.memberships}
-    return [
-        (
-            name,
-            f"{reverse('add-counterparty')}?"
-            + urlencode({"name": name, "kind": kind, "relation": relation, "pan": pan, "group": groups.get(id_, "")}),
-        )
-        for id_, name, kind, relation, pan, *_ in kept.proposal.counterparties
-    ]
+    found = []
+    for party in kept.proposal.counterparties:
+        facts = {name: getattr(party, name) for name in ("name", "kind", "relation", "related_party", "pan")}
+        query = urlencode(facts | {"group": groups.get(party.counterparty_id, "")})
+        found.append((party.name, f"{reverse('add-counterparty')}?{query}"))
+    return found
 
 
 def _hold_of(kept: Check) -> Hold | None:
     """The hold that came from this check. Placing a hold runs a new check, so the proposals are compared too."""
     followed = Q(placing_check__inputs=kept.inputs, officer=kept.officer, placed_at__gte=kept.made_at)
-    return kept.lender.holds.filter(Q(placing_check=kept) | Q(sanction_check=kept) | followed).last()
+    own = Q(placing_check=kept) | Q(sanction_check=kept) | Q(reference=kept.rechecked)
+    return kept.lender.holds.filter(own | followed | Q(referral__referred=kept, state__in=(*LIVE, "booked"))).last()
 
 
 @page(Right.READ_BOOK, FORM, today_only=True)
@@ -132,10 +141,12 @@ def kept_check(request: HttpRequest, viewer: PageContext, pk: int) -> HttpRespon
         offered["hold"].fields["reason"] = text(
             "Why go ahead despite the doubt", "It is recorded, and risk staff are told.", required=True, length=1000
         )
+    answer = in_words(kept.answer, kept.amount)
+    if not answer["raises_a_limit"]:
+        del offered["resolve"].fields["until"]
     if action in offered and offered[action].is_valid():
         with refusals_shown(offered[action]):
             return _act(request, viewer, kept, action, offered[action].cleaned_data)
-    answer = in_words(kept.answer, kept.amount)
     context = {
         "viewer": viewer,
         "kicker": f"Check {pk}",
@@ -149,6 +160,7 @@ def kept_check(request: HttpRequest, viewer: PageContext, pk: int) -> HttpRespon
         "forms": offered,
         "newcomers": _newcomers(kept),
         "hold": _hold_of(kept) if answer["verdict"] != "exceeds" else None,
+        "resolved": answer["verdict"] == "needs_board" and unused_resolution(viewer.lender, kept.proposal),
         "referral": Referral.objects.filter(referred=kept).first(),
     }
     return render(request, "sanctions/kept_check.html", context)
@@ -159,9 +171,17 @@ def certificate(request: HttpRequest, viewer: PageContext, pk: int) -> HttpRespo
     return pdf_response(certificate_of(get_object_or_404(viewer.lender.checks, pk=pk)), f"headroom-check-{pk}.pdf")
 
 
+def _referral_panel(request: HttpRequest, approval: Approval) -> dict[str, Any] | None:
+    """Shows the approver the proposal that the Board's resolution is about."""
+    if (referral := Referral.objects.filter(approval=approval).first()) is None:
+        return None
+    return {"referral": referral, "items": items_in_words(referral.referred.proposal, referral.referred.answer)}
+
+
 urlpatterns = [
     path("checks/", check_list, name="checks"),
     path("checks/<int:pk>/", kept_check, name="kept-check"),
     path("checks/<int:pk>/certificate.pdf", certificate, name="certificate"),
 ]
 navigation = [Entry("Kept checks", "checks", "Sanction", 30, Right.READ_BOOK)]
+panels = [Panel("approval", "sanctions/resolution.html", _referral_panel, right=Right.READ_BOOK)]

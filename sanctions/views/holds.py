@@ -28,8 +28,10 @@ from norms.serialise import doubt_from
 from sanctions.models import LIVE, HeldOverDoubt, Hold
 from sanctions.operations import holds
 from sanctions.operations.held_doubts import Despite, material_doubts
+from sanctions.queries.checks import unsaid_of
 from sanctions.queries.holds import likely_matches, remaining
 from sanctions.views.answers import items_in_words
+from sanctions.views.proposal_forms import detail_field
 from ui.columns import CroreColumn, DayColumn, StatusColumn
 from ui.declarations import Entry
 from ui.figures import with_unit
@@ -97,6 +99,9 @@ def _offered(request: HttpRequest, viewer: PageContext, hold: Hold, matches: lis
     }
     offered |= {"extend": made("extend", ExtendForm, expires_on=later), "match": made("match")}
     items = hold.proposal.items
+    for column in unsaid_of(hold) if hold.state == Hold.State.HELD else ():
+        field = offered["sanction"].fields[column] = detail_field(viewer.lender, column)
+        field.required, field.help_text = True, "A Board limit set since the hold was placed turns on this."
     for number, item in enumerate(items, 1):
         label = f"Item {number}" if len(items) > 1 else "New amount"
         offered["reduce"].fields[f"amount_{number}"] = AmountField(label=label, positive=True, initial=item.amount)
@@ -117,7 +122,7 @@ def _act(request: HttpRequest, viewer: PageContext, hold: Hold, action: str, typ
     actor = viewer.actor
     if action == "sanction":
         try:
-            holds.sanction_hold(actor, hold, Despite(typed["reason"], on_page=True))
+            holds.sanction_hold(actor, hold, Despite(typed.pop("reason"), on_page=True), typed)
         except holds.DoesNotFit as refusal:
             if refusal.objection:
                 raise Invalid({"reason": refusal.objection}) from refusal

@@ -1,21 +1,74 @@
 """The form of a check: one item, or a package of them."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from typing import Any, ClassVar
 
 from django import forms
 
+from controls.models import Lender
 from controls.views.record_form import flag, text
-from exposures.views.forms import COVER_FIELDS, NETTING, SECURITY_FIELDS, DerivativeTerms, FacilityTerms, RepoTerms
+from exposures.queries.book import terms_on
+from exposures.queries.facility_columns import values_of_column
+from exposures.views.forms import (
+    COVER_FIELDS,
+    NETTING,
+    SECURITY_FIELDS,
+    DerivativeTerms,
+    FacilityTerms,
+    RepoTerms,
+    suggesting,
+)
+from groups.views.forms import related_party_field
+from norms.book.ratings import GRADES
 from norms.book.rows import Counterparty, Derivative, Facility, Repo
+from norms.book.tags import spelt_once, with_tags
 from norms.book.vocabulary import PARTY_KINDS, RELATIONS
 from norms.checks.proposals import PROPOSED_CLASSES, Item
+from norms.errors import CannotCalculate
 from norms.limits.ceilings import Terms
 from norms.limits.portfolio import columns_tested
 from norms.rulebook.rules import Rules
-from ui.forms import AmountField, PickerField, SectionedForm, WordField
+from notation.dates import today_in_india
+from ui.forms import AmountField, DayField, PickerField, SectionedForm, WordField
 
-NEWCOMER = {"A borrower who is not on the books yet": ("is_new", "new_group", "new_kind", "new_relation", "new_pan")}
+NEWCOMER = {
+    "A borrower who is not on the books yet": (
+        "is_new",
+        "new_group",
+        "new_kind",
+        "new_relation",
+        "new_pan",
+        "new_related_party",
+    )
+}
+SANCTIONED = "The Board has already sanctioned this lending to a related party"
+
+
+def detail_field(lender: Lender, column: str) -> forms.Field:
+    """The field for a column that a limit turns on, with the answers that it expects."""
+    if column == "sensitive":
+        return WordField(PROPOSED_CLASSES, "Not given", label="Sensitive class")
+    if column == "maturity":
+        return DayField(label="Maturity", required=False)
+    if column == "rating":
+        field = suggesting(column, (*GRADES, "Unrated"))
+        field.help_text = "Such as CRISIL AA, or Unrated. Of several, the lowest counts."
+        return field
+    values = values_of_column(lender, today_in_india(), column)
+    if column != "currency":
+        return suggesting(column, values)
+    codes = {code: code for code in ("INR", *map(str.upper, values), "USD", "EUR", "GBP", "JPY")}
+    return WordField(codes, label="Currency", help_text="Give the amounts in rupees, whatever the currency.")
+
+
+def _columns_tested(lender: Lender, terms: Terms) -> list[str]:
+    """A member's proposal must meet the consolidated book's limits too."""
+    found = columns_tested(terms)
+    if whole := lender.consolidated:
+        with suppress(CannotCalculate):
+            found += columns_tested(terms_on(whole, terms.day))
+    return spelt_once(found)
 
 
 class ItemForm(SectionedForm):
@@ -28,6 +81,12 @@ class ItemForm(SectionedForm):
     new_kind = WordField(PARTY_KINDS, label="Kind", initial="company", required=False)
     new_relation = WordField(RELATIONS, "None", label="Relation to the lender")
     new_pan = text("PAN")
+    new_related_party = related_party_field()
+    board_resolution = text(
+        "Board resolution",
+        "Its number and date. To reserve headroom on it, you must refer the proposal and have it recorded.",
+        length=1000,
+    )
 
     # Filled in when the typed name matches no party on the books.
     similar: list[tuple[str, Counterparty]] | None = None
@@ -35,15 +94,22 @@ class ItemForm(SectionedForm):
     def item(self) -> Item:
         typed = self.cleaned_data | {"outstanding": self.cleaned_data.get("amount")}
         given = {name: typed[name] for name in self.row_type._fields if typed.get(name) not in (None, "")}
-        return Item(
-            self.row_type(**self.unnamed() | given), typed.get("replaces") or "", typed.get("replaces_source") or ""
-        ).with_class_read()
+        given |= {"tags": with_tags("", typed)} if self.row_type is Facility else {}
+        beside: dict[str, Any] = {
+            name: typed.get(name) or "" for name in ("replaces", "replaces_source", "board_resolution")
+        }
+        return Item(self.row_type(**self.unnamed() | given), **beside).with_class_read()
 
     def unnamed(self) -> dict[str, str]:
         return {"trade_id": "proposed"}
 
-    def fit(self, terms: Terms) -> None:
+    def fit(self, lender: Lender, terms: Terms) -> None:
         """Adapts the form's fields to the lender's rules."""
+        if terms.rules.applying("related.threshold"):
+            self.sections = {**self.sections, SANCTIONED: ("board_resolution",)}
+            self.folded = (*self.folded, SANCTIONED)
+        else:
+            del self.fields["board_resolution"]
 
 
 class FacilityItem(ItemForm, FacilityTerms):
@@ -61,7 +127,7 @@ class FacilityItem(ItemForm, FacilityTerms):
     sector = forms.CharField(
         required=False,
         max_length=200,
-        help_text="Blank for that of its other facilities.",
+        help_text="Leave blank to use the borrower’s sector.",
         widget=forms.TextInput({"list": "sectors", "autocomplete": "off"}),
     )
     sensitive = WordField(PROPOSED_CLASSES, "Not given", label="Sensitive class")
@@ -71,16 +137,21 @@ class FacilityItem(ItemForm, FacilityTerms):
     def unnamed(self) -> dict[str, str]:
         return {}
 
-    def fit(self, terms: Terms) -> None:
+    def fit(self, lender: Lender, terms: Terms) -> None:
         """Keeps visible every field that a limit depends on, since a hidden default could give a wrong answer."""
-        self.fit_addon(terms.rules)
+        super().fit(lender, terms)
+        tested = _columns_tested(lender, terms)
+        if "infrastructure" not in tested:
+            self.fit_addon(terms.rules)
+        self.fields |= {
+            name: detail_field(lender, name) for name in tested if name not in self.fields or name == "rating"
+        }
         if usual := usual_terms(terms.rules):
             self.fields["type"].initial = usual["type"]
         else:
             self.fields["infra_sector"].widget.attrs |= {"list": "sub-sectors", "autocomplete": "off"}
-        tested = columns_tested(terms)
         sections = {legend: tuple(n for n in names if n not in tested) for legend, names in self.sections.items()}
-        self.sections = sections | {"": (*sections[""], *tested)}
+        self.sections = sections | {"": tuple(dict.fromkeys((*self.sections[""], *tested)))}
 
 
 def _dealt_with() -> PickerField:

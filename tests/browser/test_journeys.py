@@ -1,9 +1,13 @@
 """Chromium, on the sample in which A has 200 of its 250 crore, and its group 300 of 400."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
+from norms.book.rows import Counterparty
 from tests.browser.steps import check, go, press
+from tests.support.books import edit
 
 
 def tab_to(page, target, most=12):
@@ -99,3 +103,30 @@ def test_on_a_phone_the_date_and_exact_rupees_follow_the_reader(signed_in):
     go(page, "Positions")
     expect(page.locator(".basis")).to_contain_text("As of 30 Jun 2025")
     expect(page.get_by_role("row", name="Chenab Power")).to_contain_text("2,60,00,00,000.00")
+
+
+def test_a_loan_to_a_related_party_goes_to_the_board_and_is_held_after_its_resolution(lender, signed_in):
+    edit(lender, None, Counterparty("R", "Rao Holdings", related_party="yes"))
+    officer, maker, checker = signed_in("ravi", "credit"), signed_in("asha", "risk"), signed_in("meera", "risk")
+    officer.get_by_label("Borrower", exact=True).fill("Rao Holdings")
+    officer.get_by_label("Amount", exact=True).fill("50 cr")
+    press(officer, "Check")
+    expect(officer.get_by_role("heading", name="Needs Board approval: related party")).to_be_visible()
+    expect(officer.locator(".figures")).to_contain_text(re.compile(r"₹5 crore.*approval\s*₹250 crore", re.DOTALL))
+    press(officer, "Refer to the Board")
+
+    maker.goto(officer.url)
+    maker.get_by_label("Resolution").fill("Resolution 9 of 28 September")
+    press(maker, "Record the resolution")
+    officer.reload()
+    expect(officer.get_by_role("button", name="Hold the headroom")).to_have_count(0)
+
+    checker.goto(officer.url)
+    checker.get_by_role("link", name="waiting for a second risk user").click()
+    expect(checker.get_by_text("It sanctions lending to a related party")).to_be_visible()
+    press(checker, "Approve")
+
+    officer.reload()
+    press(officer, "Hold the headroom")
+    expect(officer.locator(".figures")).to_contain_text(re.compile(r"Reserved now\s*₹50 crore"))
+    expect(officer.get_by_text("which the Board sanctioned")).to_contain_text("Resolution 9 of 28 September")

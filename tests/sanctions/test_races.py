@@ -16,9 +16,9 @@ from controls.access import operator
 from controls.locking import AUDIT_LOCK, take_lock
 from controls.models import AuditEntry
 from controls.operations import set_second_approval
-from norms.book.rows import Membership
+from norms.book.rows import Limit, Membership
 from sanctions.models import Hold
-from tests.support.books import book, cr, load, loan, make_lender
+from tests.support.books import book, cr, edit, load, loan, make_lender
 from tests.support.people import make_user, token_for
 from tests.support.processes import Http, eventually
 
@@ -44,9 +44,9 @@ class Officers:
         with Http(self.url, self.token) as client:
             return client.request(method, route, json=body)
 
-    def hold(self, number, crore=10):
+    def hold(self, number, crore=10, **more):
         body = {"counterparty_id": MEMBERS[number % 4], "amount": str(cr(crore)), "reference": f"APP-{number}"}
-        return self.send("POST", "holds/", body)
+        return self.send("POST", "holds/", body | more)
 
     def load(self):
         try:
@@ -93,6 +93,24 @@ def test_forty_holds_with_room_for_ten_give_ten(server, locked):
     assert placed[201] + placed[409] == 40
     assert placed[201] == Hold.objects.count()
     assert placed[201] == 10 if locked else placed[201] > 10
+
+
+# Each leaves room for one hold of 10 in Kerala, to a borrower rated BBB.
+CUTS = {
+    "cut": Limit("policy", "portfolio", "Each state", amount=cr(15), each="tag.state"),
+    "further-ceiling": Limit("policy", "group", amount=cr(15), where="rating=BBB"),
+}
+
+
+@both_ways
+def test_two_holds_cannot_both_take_the_last_of_a_limit_on_a_cut(server, locked):
+    for name, limit in CUTS.items():
+        officers = Officers(server, name)
+        edit(officers.lender, None, limit)
+        with commits_held_back() as pool:
+            racing = [pool.submit(officers.hold, n, **{"tag.state": "Kerala", "rating": "BBB"}) for n in range(2)]
+            eventually(lambda: waiting() == 2)
+        assert statuses(racing) == ({201: 1, 409: 1} if locked else {201: 2}), name
 
 
 CAPITAL_CUT = {"lines": [{"item": "tier1", "amount": str(cr(875))}]}

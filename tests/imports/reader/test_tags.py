@@ -5,6 +5,7 @@ from datetime import date
 import pytest
 
 from imports.reader import cells
+from norms.book.cuts import key_of
 from norms.book.tags import tags_in
 
 LOANS = "facility_id,counterparty_id,type,outstanding,{}\nF1,A,TL,5,{}\nF2,A,TL,6,{}\n"
@@ -28,6 +29,11 @@ def test_the_reading_options_take_tags(read):
     mapping = {name: name for name in ("counterparty_id", "type", "outstanding")} | {"tag.region": "State"}
     reading = read(book, mapping=mapping, fixed={"tag.region": "Kerala"})
     assert tags(reading) == [{"region": "Goa"}, {"region": "Kerala"}]
+
+
+def test_a_stray_full_stop_or_wide_letters_do_not_make_another_value():
+    keys = [key_of("tag.state", each) for each in ("M.P.", "mp", "\uff2d\uff30", "1.5", "15", "A+", "A")]
+    assert keys == ["mp", "mp", "mp", "1.5", "15", "a+", "a"]
 
 
 def test_two_spellings_of_one_tag_are_refused(refusal):
