@@ -112,7 +112,7 @@ def test_a_loan_to_a_related_party_goes_to_the_board_and_is_held_after_its_resol
     officer.get_by_label("Amount", exact=True).fill("50 cr")
     press(officer, "Check")
     expect(officer.get_by_role("heading", name="Needs Board approval: related party")).to_be_visible()
-    expect(officer.locator(".figures")).to_contain_text(re.compile(r"₹5 crore.*approval\s*₹250 crore", re.DOTALL))
+    expect(officer.locator(".figures")).to_contain_text(re.compile(r"₹5\scrore.*approval\s*₹250\scrore", re.DOTALL))
     press(officer, "Refer to the Board")
 
     maker.goto(officer.url)
@@ -128,5 +128,5 @@ def test_a_loan_to_a_related_party_goes_to_the_board_and_is_held_after_its_resol
 
     officer.reload()
     press(officer, "Hold the headroom")
-    expect(officer.locator(".figures")).to_contain_text(re.compile(r"Reserved now\s*₹50 crore"))
+    expect(officer.locator(".figures")).to_contain_text(re.compile(r"Reserved now\s*₹50\scrore"))
     expect(officer.get_by_text("which the Board sanctioned")).to_contain_text("Resolution 9 of 28 September")
