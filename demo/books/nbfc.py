@@ -6,15 +6,26 @@ from decimal import Decimal
 from demo.books import cast, crowd
 from demo.books.common import book_date, cr, lines, quarter_ends
 from norms.arithmetic import add_years
-from norms.book.rows import Book, CapitalLine, Derivative, Limit, Snapshot
+from norms.book.rows import Book, CapitalLine, Derivative, Facility, Limit, Snapshot
+from norms.book.tags import tags_text
 
 NAME = "Sample Finance Ltd (invented)"
 RULEBOOK = "nbfc-ml"
+STATES = ("Maharashtra", "Tamil Nadu", "Gujarat", "Karnataka", "Rajasthan")
+# None of these asks anything more of a term loan, so that a first check needs only a borrower and an amount.
+CUTS = (
+    Limit("policy", "portfolio", "Leases by state", amount=cr(165), where="type=lease", each="tag.state"),
+    Limit("policy", "portfolio", "Bonds rated below A", Decimal(6), where="type=bond; rating<A"),
+    Limit("policy", "portfolio", "Guarantees", Decimal(5), where="type=guarantee", of="book"),
+    Limit("policy", "portfolio", "Related parties", Decimal(20), where="related_party=yes"),
+    Limit("policy", "party", percent=Decimal(10), where="related_party=yes"),
+    Limit("policy", "group", percent=Decimal(15), where="related_party=yes"),
+)
 
 
 def book(today: date, months_ago: int = 0) -> Book:
     return Book(
-        facilities=[*cast.facilities(today, months_ago), *crowd.facilities(today, months_ago)],
+        facilities=list(map(_with_state, (*cast.facilities(today, months_ago), *crowd.facilities(today, months_ago)))),
         counterparties=[*cast.COUNTERPARTIES, *crowd.counterparties()],
         memberships=[*cast.MEMBERSHIPS, *crowd.memberships()],
         links=cast.links(today),
@@ -23,6 +34,11 @@ def book(today: date, months_ago: int = 0) -> Book:
         limits=limits(today),
         derivatives=[Derivative("IRS-01", "C023", "interest_rate", cr(400), cr(3.2), add_years(today, 3))],
     )
+
+
+def _with_state(facility: Facility) -> Facility:
+    state = STATES[sum(map(ord, facility.counterparty_id)) % len(STATES)]
+    return facility._replace(tags=tags_text({"state": state}))
 
 
 def capital(today: date) -> list[Snapshot]:
@@ -69,4 +85,5 @@ def limits(today: date) -> list[Limit]:
             reason="Board resolution 14: higher ceiling until the new plant is commissioned",
         ),
         *(Limit("policy", "sector", name, Decimal(n), start=start, reason=policy) for name, n in sectors.items()),
+        *(each._replace(start=start, reason=policy) for each in CUTS),
     ]
