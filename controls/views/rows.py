@@ -40,6 +40,7 @@ LABELS = {
     "collateral_kind": "Kind of collateral",
     "mtm": "Mark to market",
     "fx_rate": "Exchange rate",
+    "sub_sector": "Sub-sector",
     "infra_sector": "Infrastructure sub-sector",
     "addon_percent": "Add-on percent",
     "rulebook_text": "Own rulebook",

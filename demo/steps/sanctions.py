@@ -1,4 +1,4 @@
-"""A few days of sanctions: holds, a refusal, a referral, and requests for a second risk user."""
+"""A few days of sanctions: holds, a refusal, referrals, and requests for a second risk user."""
 
 from datetime import timedelta
 from decimal import Decimal
@@ -12,7 +12,7 @@ from exposures.models import FacilityVersion
 from exposures.operations.changes import propose
 from norms.book.rows import Limit
 from norms.checks.proposals import Item, Proposal
-from sanctions.operations.checks import refer, run_check
+from sanctions.operations.checks import record_resolution, refer, run_check
 from sanctions.operations.holds import place_hold, release_hold, sanction_hold
 
 ORDER = 10
@@ -32,6 +32,12 @@ def tell(stage: Stage) -> None:
     place_hold(credit, lender, _loan("C016", 60, "Automobiles"), "APP-2044")
     run_check(credit, lender, _loan("C003", 25, "Cement"))
     refer(credit, run_check(credit, lender, _loan("C009", 30, "Pharmaceuticals")), "Expansion of the vaccine plant")
+
+    related = _loan("C029", 8, "Services")
+    referral = refer(credit2, run_check(credit2, lender, related), "Fit-out of its new office")
+    if resolved := record_resolution(risk, referral, "Board resolution 19").approval:
+        approvals.approve(risk2, resolved, "Agrees with the minutes")
+    place_hold(credit2, lender, related, "APP-2047")
 
     sector = Limit("policy", "sector", "Chemicals", Decimal(75), start=today, reason="Board resolution 21")
     request = propose(risk, lender, [Edit(None, sector, today)], "The Board set a limit for the sector")

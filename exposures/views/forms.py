@@ -74,8 +74,7 @@ OWN_COLUMNS = "Your own columns"
 
 def suggesting(column: str, values: Iterable[str]) -> forms.CharField:
     """A field for a tag, or for another column that has no fixed list."""
-    label = "Sub-sector" if column == "sub_sector" else label_of(column)
-    return forms.CharField(label=label, required=False, max_length=200, widget=Suggesting(values))
+    return forms.CharField(label=label_of(column), required=False, max_length=200, widget=Suggesting(values))
 
 
 class FacilityForm(FacilityTerms, RecordForm):

@@ -1,6 +1,7 @@
 from collections.abc import Mapping
 
 from django import forms
+from django.utils.html import format_html, format_html_join
 
 from controls.views.record_form import RecordForm, percentage, text
 from norms.book.rows import Associate, Counterparty, Link, Membership
@@ -8,19 +9,25 @@ from norms.book.vocabulary import ASSOCIATE_ROLES, LINK_KINDS, LINK_STATUSES, PA
 from ui.forms import DayField, PickerField, WordField
 
 RELATED_PARTY_TESTS = (
-    "Yes for a related person: your promoter, director or key manager; anyone who holds over 5% of your shares or "
-    "votes, can nominate one of your directors by agreement, or controls you; and their relatives. Yes also for an "
-    "entity in which a related person is a partner, manager, key manager, director, promoter, guarantor or surety; "
-    "holds over 10% of the shares or 20% of the votes; has control, can nominate a director, or gives directions that "
-    "it usually follows; or is a trustee, author or beneficiary of a private trust. So is a related person’s parent, "
-    "subsidiary, associate or joint venture. A lender’s nominee director, professional advice and common government "
-    "ownership do not count."
+    "A related person, which is: your promoter, director or key manager; anyone who holds over 5% of your shares or "
+    "votes, can nominate one of your directors by agreement, or controls you; or a relative of any of them.",
+    "An entity of which a related person is a partner, manager, key manager, director, promoter, guarantor or surety.",
+    "An entity in which a related person holds over 10% of the shares or 20% of the votes, has control, can nominate a "
+    "director, or gives advice or directions that it usually follows.",
+    "A private trust of which a related person is a trustee, author or beneficiary.",
+    "A related person’s parent, subsidiary, associate or joint venture.",
 )
 
 
 def related_party_field() -> WordField:
-    blank = "Only if it is our subsidiary, group company, promoter group or NOFHC"
-    return WordField(YES_OR_NO, blank, label="Related party", help_text=RELATED_PARTY_TESTS)
+    tests = format_html_join("", "<br>• {}", ([each] for each in RELATED_PARTY_TESTS))
+    rest = (
+        "A lender’s nominee director, professional advice and common government ownership do not count. Unless you "
+        "say no, your subsidiaries, group companies, promoter group and NOFHC are taken as related."
+    )
+    help_text = format_html("Choose Yes for any of these:{}<br>{}", tests, rest)
+    widget = forms.Select({"class": "explained"})
+    return WordField(YES_OR_NO, "Go by its relation", label="Related party", help_text=help_text, widget=widget)
 
 
 class CounterpartyForm(RecordForm):

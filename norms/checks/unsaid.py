@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from typing import Any
 
 from norms.book.columns import FacilityColumns
-from norms.book.cuts import conditions_of, cut_in_words, each_of, key_of, label_of
+from norms.book.cuts import NONE, UNRATED, conditions_of, cut_in_words, each_of, key_of, label_of
 from norms.book.rows import Facility, Limit
 from norms.book.tags import PREFIX, tag_of, with_tags
 from norms.checks.portfolio_tester import PortfolioTester
@@ -55,6 +55,12 @@ def with_details(item: Item, details: Mapping[str, Any]) -> Item:
     blank = {name: value for name, value in details.items() if value and not _given(item, row, name)}
     own = {name: value for name, value in blank.items() if name in DETAILS}
     return item._replace(row=row._replace(**own, tags=with_tags(row.tags, blank))).with_class_read()
+
+
+def details_of(row: Facility, columns: Iterable[str]) -> dict[str, Any]:
+    """What a proposal like this facility would give for these columns."""
+    own = row._replace(rating=row.rating or UNRATED, sensitive=row.sensitive or NONE)
+    return {name: getattr(own, name) if name in DETAILS else _typed(row, name) for name in columns}
 
 
 def unknown_values(row: Facility, terms: Terms, portfolio: PortfolioTester) -> Iterator[str]:

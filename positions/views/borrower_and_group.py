@@ -17,6 +17,7 @@ from groups.views.links import link_lines
 from groups.views.naming import with_party_name
 from norms.arithmetic import ZERO
 from norms.book.vocabulary import DERIVED_PREFIX, PARTY_KINDS
+from norms.checks.related_parties import is_threshold
 from norms.checks.verdict import most_with_and_without_addon
 from norms.exposure.sums import is_former
 from norms.limits.membership_reasons import reasons
@@ -84,6 +85,8 @@ def _available_to_party(viewer: PageContext, around: LivePositions, id_: str) ->
         return {}
     pair, test = most_with_and_without_addon(answer), answer.binding
     binds = test and f"Set by the {ceiling_name(test.target.scope, test.after.source, test.after.measure)}"
+    if test and is_threshold(test):
+        binds = "Above this, lending to a related party needs the Board"
     return {"available": {"amount": answer.max_amount, "addon": pair and pair[1], "binds": binds}}
 
 

@@ -20,8 +20,9 @@ from norms.arithmetic import ZERO, add_years
 from norms.book.rows import Facility
 from norms.book.vocabulary import FACILITY_TYPES
 from norms.checks.proposals import Item, Proposal
+from norms.checks.unsaid import details_of, with_details
 from norms.checks.verdict import Answer
-from norms.errors import CannotCalculate
+from norms.errors import CannotCalculate, ColumnsMissing
 from norms.exposure.claims import Claim
 from norms.limits.ceilings import Ceiling
 from norms.limits.positions import Position
@@ -103,7 +104,13 @@ def trial(viewer: PageContext, around: LivePositions, party: str) -> Answer | No
     sector = max(own, key=lambda each: each.outstanding).sector if own else "a new sector"
     usual = Facility(party, "term_loan", CRORE, sector=sector)._replace(**usual_terms(around.ledger.rules))
     with suppress(CannotCalculate, Invalid):
-        return answer_for(viewer.lender, Proposal((Item(usual),)))
+        try:
+            return answer_for(viewer.lender, Proposal((Item(usual),)))
+        except ColumnsMissing as missing:
+            # A limit turns on something such as the state, so it is taken from the party's largest facility.
+            largest = max(around.ledger.facilities_of(party), key=lambda each: each.outstanding, default=usual)
+            like = with_details(Item(usual), details_of(largest, missing.columns))
+            return answer_for(viewer.lender, Proposal((like,)))
     return None
 
 

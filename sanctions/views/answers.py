@@ -53,6 +53,16 @@ def revived(value: Any, key: str = "") -> Any:
     return date.fromisoformat(value) if isinstance(value, str) and key in ("as_of", "date") else value
 
 
+def _ceiling_name(test: Json) -> str:
+    if is_threshold_id(test["id"]):
+        return "Threshold for each facility"
+    # A limit on some of a party's or group's facilities is a row of the portfolio, named after its scope.
+    scope = next((each for each in ("party", "group") if test["id"].startswith(f"{each}:")), "")
+    return ceiling_name(
+        scope if scope and test["scope"] == "portfolio" else test["scope"], test["source"], test["measure"]
+    )
+
+
 def _line(test: Json) -> Json:
     rule, kept = test["source"] == "rule", min(test["before"], test["after"])
     standing = max(ZERO, kept - test["held"])
@@ -65,8 +75,7 @@ def _line(test: Json) -> Json:
         top=test["top"],
         policy=None if rule else test["ordinary"],
     )
-    is_threshold = is_threshold_id(test["id"])
-    if test["fails"] and is_threshold:
+    if test["fails"] and is_threshold_id(test["id"]):
         outcome = ("Needs the Board", "warn")
     elif test["fails"]:
         outcome = ("Exceeded", "bad" if rule else "warn")
@@ -75,9 +84,7 @@ def _line(test: Json) -> Json:
     else:
         outcome = ("For information" if test["information_only"] else "Not raised", "plain")
     return test | {
-        "ceiling": "Threshold for each loan"
-        if is_threshold
-        else ceiling_name(test["scope"], test["source"], test["measure"]),
+        "ceiling": _ceiling_name(test),
         "url": "" if test["scope"] == "portfolio" or test.get("consolidated") else url_of(test["scope"], test["id"]),
         "bullet": bullet,
         "outcome": outcome[0],
@@ -93,7 +100,7 @@ def _reason(answer: Json, over: list[Json]) -> str:
         said, binding = said or [_threshold_in_words(binding)], min(others, key=itemgetter("headroom"), default=None)
         if binding is None:
             return " ".join((*dict.fromkeys(said), *["The proposal is within every limit."] * bool(over)))
-    return " ".join((_binding_in_words(binding), *dict.fromkeys(said)))
+    return " ".join((*dict.fromkeys(said), _binding_in_words(binding)))
 
 
 def _threshold_in_words(test: Json) -> str:
@@ -113,6 +120,8 @@ def _binding_in_words(binding: Json | None) -> str:
         if binding["limit"] == 0:
             return f"It is forbidden: {name}."
         subject = "The portfolio"
+        if binding["source"] == "policy":
+            name, subject = f"the Board’s limit “{binding['name']}”", "Lending"
     else:
         subject = binding["name"]
     if left < 0:

@@ -144,7 +144,8 @@ def _answer(viewer: PageContext, forms: list[ItemForm]) -> HttpResponse | None:
         except ColumnsMissing as missing:
             form, fields = forms[missing.item], {squashed(name): name for name in forms[missing.item].fields}
             for column, message in missing.columns.items():
-                form.add_error(fields.get(squashed(column)), message.replace(f" ({column})", ""))
+                name = fields.get(squashed(column))
+                form.add_error(name, "Please give this. A Board limit turns on it." if name else message)
         except (CannotCalculate, Invalid) as refusal:
             if len(forms) == 1:
                 raise

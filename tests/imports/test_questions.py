@@ -7,11 +7,12 @@ import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from imports.models import SavedLayout, Upload
+from norms.book.rows import Limit
 from notation.dates import today_in_india
 from tests.imports.reader import writers
 from tests.imports.reader.test_advice import PORTFOLIO
 from tests.imports.reader.test_exports import LOANS, MILLS, cells, with_column
-from tests.support.books import book, make_lender, whole_ledger
+from tests.support.books import book, cr, edit, make_lender, whole_ledger
 from tests.support.command import headroom
 from tests.support.people import api_as, client_as, make_user
 
@@ -122,3 +123,17 @@ def test_table_says_what_a_single_file_holds(lender, tmp_path):
     (path := tmp_path / "holdings.csv").write_text("Holder,Type,Investee,Stake\nA,votes,B,60\n")
     assert headroom("import", path, "--table", "links").code == 0
     assert [each.percent for each in whole_ledger(lender, TODAY).book.links] == [60]
+
+
+def test_a_column_is_read_as_a_tag_that_a_limit_names_and_the_layout_keeps_that(lender, asha):
+    edit(lender, None, Limit("policy", "portfolio", "States", amount=cr(100), each="tag.state"))
+    client, loans = (
+        client_as(asha),
+        "Loan No,Borrower,Type,Outstanding,Region,Branch,tag.desk\nL1,Arka,TL,{},Goa,7,West\n",
+    )
+    bring(client, loans.format(5))
+    resubmit(client, column4="tag.state", column5="tag.branch", layout_name="Ours")
+    assert SavedLayout.objects.get().options["prefer"] == {"tag.state": "Region", "tag.branch": "Branch"}
+    bring(client, loans.format(6))
+    form = client.get(f"/loads/{Upload.objects.first().pk}/mapping/").context["form"]
+    assert [each.value() for each in form.columns()[4:]] == ["tag.state", "tag.branch", "tag.desk"]

@@ -3,6 +3,7 @@
 from datetime import timedelta
 
 import pytest
+from django.urls import reverse
 
 from controls import approvals
 from exposures.models import FacilityVersion, LimitVersion
@@ -142,3 +143,7 @@ def test_a_facilitys_tags_on_its_form_its_page_and_the_list(lender, maker, appro
     assert "Sector (your column) Blue State Kerala" in text(client.get("/facilities/F1/"))
     heading, row = client.get("/facilities/?tag.state=kerala&export=csv").content.decode().splitlines()
     assert (heading.split(",")[-2:], row.split(",")[-2:]) == (["tag.sector", "tag.state"], ["Blue", "Kerala"])
+
+
+def test_a_borrowers_page_takes_its_state_from_its_largest_facility(maker):
+    assert client_as(maker.user).get(reverse("party", args=["A"])).context["available"]["amount"] == cr(20)

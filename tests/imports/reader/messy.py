@@ -16,6 +16,7 @@ WORDS = {
     "type": (["term_loan", "bond"], ["Term Loan", "guarantee", "equity"], ["", "factoring", "odd"]),
     "status": (["", "open"], ["closed"], ["gone"]),
     "infrastructure": (["yes", "no", ""], ["Y", "TRUE"], ["perhaps"]),
+    "tag.state": (["Goa", "Tamil Nadu", ""], ["NA", " kerala ", "101.0", "a=b"], ["#N/A"]),
     "sector": (["Power", "Roads", ""], ["Consumer", "N/A", "a  b", "Forward cover", "\x00"], ["#N/A"]),
     "group": (["", "", "G1"], ["g1", "G2", "Standalone"], ["ditto"]),
     "maturity": (["", "31/03/2030"], ["2031-01-02", "46000"], ["03/31/2030"]),
