@@ -127,12 +127,10 @@ def test_table_says_what_a_single_file_holds(lender, tmp_path):
 
 def test_a_column_is_read_as_a_tag_that_a_limit_names_and_the_layout_keeps_that(lender, asha):
     edit(lender, None, Limit("policy", "portfolio", "States", amount=cr(100), each="tag.state"))
-    client, loans = (
-        client_as(asha),
-        "Loan No,Borrower,Type,Outstanding,Region,Branch,tag.desk\nL1,Arka,TL,{},Goa,7,West\n",
-    )
+    client = client_as(asha)
+    loans = "Loan No,Borrower,Type,Outstanding,Region,Branch,tag.desk\nL1,Arka,TL,{},Goa,7,West\n"
     bring(client, loans.format(5))
-    resubmit(client, column4="tag.state", column5="tag.branch", layout_name="Ours")
+    resubmit(client, column4="tag.state", column5="tag.branch", layout_name="Ours", dates="dmy")
     assert SavedLayout.objects.get().options["prefer"] == {"tag.state": "Region", "tag.branch": "Branch"}
     bring(client, loans.format(6))
     form = client.get(f"/loads/{Upload.objects.first().pk}/mapping/").context["form"]
