@@ -13,6 +13,7 @@ from controls.access import operator
 from controls.locking import book_locked
 from controls.models import Lender
 from controls.operations import begin_change
+from controls.statements.deriving import derive_capital
 from exposures.models import (
     Backdating,
     CarriedTotals,
@@ -60,6 +61,8 @@ def _begin(lender: Lender, since: date) -> None:
         lender.recalculations.filter(is_compared=False).delete()
     # Being a backdated change is what makes signed reports be reviewed, and drafts and remembered answers be dropped.
     change = begin_change(operator(), lender, UPGRADE)
+    # Which accounts count decides when a figure that stood in for them ends.
+    derive_capital(change)
     Backdating.objects.create(change=change, since=since)
     lender.recalculations.create(change=change, edition=edition(), compared_on=compared_on, settled_until=settled_until)
     CarriedTotals.objects.filter(lender=lender).delete()

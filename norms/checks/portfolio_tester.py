@@ -113,7 +113,10 @@ class PortfolioTester:
             return {key: amount for key, amount in totals.items() if _subject(key) in touched}
 
         def unheld(in_full: bool) -> Totals:
-            book = about(fully_drawn(self.book_totals) if in_full else self.book_totals)
+            book = about(self.book_totals)
+            if in_full:
+                drawings = add_up([about(fully_drawn(self.book_totals)), negated(book)])
+                book = add_up([book, _never_loosening(drawings)])
             if not any(map(is_targeted, touched)):
                 return book
             # The ledger has every facility of the proposal's parties and groups.
@@ -159,7 +162,7 @@ class PortfolioTester:
 
 
 def _never_loosening(change: Totals) -> Totals:
-    """Stops a hold from making room: keeps only increases, and a limit's base rises no more than what it counts."""
+    """Stops a hold or a drawing from making room: only increases stay, and a base rises no more than what it counts."""
     raised = {key: amount for key, amount in change.items() if amount > 0 and not key.startswith("rule_base:")}
     bases = {key: amount for key, amount in change.items() if key.startswith("rule_base:")}
     return raised | {key: min(amount, raised.get(_subject(key), ZERO)) for key, amount in bases.items()}

@@ -58,6 +58,9 @@ def some_facility(rng, id_):
             {"cash_margin": 30},
             {"deducted": 50},
             {"type": "ipo_funding"},
+            {"type": "partial_credit_enhancement"},
+            {"sensitive": "land_acquisition"},
+            {"cover": "guarantee_scheme", "cover_provider": other},
             {"cover": "central_guarantee", "cover_until": rng.choice(DAYS)},
             {"cover": "state_guarantee", "cover_provider": rng.choice(["TN", other]), "cover_amount": 40},
             {"type": "bond", "cover": "cds_current", "cover_provider": other},
@@ -122,7 +125,7 @@ def test_any_sequence_of_changes(seed, monkeypatch):
         monkeypatch.setattr("exposures.operations.carried_totals.FEW_PARTIES", 1)
     if seed % 4 > 1:
         monkeypatch.setattr("exposures.queries.book.FEW_PARTIES", 0)
-    rng, lender = random.Random(seed), make_lender()
+    rng, lender = random.Random(seed), make_lender(rulebook=["nbfc-ml", "hfc-ml", "nbfc-ul"][seed % 3])
     store(operator(), lender, Delivery.of(some_book(rng), "main", DAYS[0]))
     for _ in range(22):
         if rng.random() < 0.2:

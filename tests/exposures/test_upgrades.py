@@ -21,7 +21,7 @@ from notation.dates import today_in_india
 from reports.operations import review, sign_off
 from reports.queries.editions import faults_of, standing_of
 from sanctions.queries.checks import answer_for
-from tests.support.books import book, cr, load, loan, make_lender, proposal
+from tests.support.books import book, capital, cr, edit, load, loan, make_lender, proposal
 from tests.support.people import api_as, client_as, make_user
 from tests.support.reading import text
 
@@ -140,3 +140,16 @@ def test_an_upgrade_that_moves_nothing_tells_nobody():
     review(signed)
     assert (register(lender), standing_of(signed)) == (before, "stands")
     assert not lender.alerts.filter(kind="rules_corrected").exists()
+
+
+def test_a_stand_in_returns_when_the_accounts_that_ended_it_no_longer_count(monkeypatch):
+    text = 'extends = "spd"\ncapital.statuses = { value = ["certified"], cite = "A digest", mark = "S" }'
+    with monkeypatch.context() as patch:
+        patch.setattr("controls.models.settings.load_shipped", lambda name: parse_rulebook(text, "old.toml"))
+        lender = make_lender(book(loan("A", 100)), as_of=START, rulebook="spd")
+        edit(lender, None, capital(2000, START, "certified"))
+    Lender.objects.update(edition="1-earlier")
+    catch_up(lender := Lender.objects.get())
+    # A dealer's limit is 25%: of 2,000 before, and of the stand-in's 1,000 after.
+    [moved] = lender.recalculations.get().restatements.all()
+    assert (moved.headroom_before, moved.headroom) == (cr(400), cr(150))

@@ -59,3 +59,5 @@ def test_a_file_needs_it_too(tmp_path, dated):
     story.load(2, "--yes", **tables(status="rebutted", rbi_reference="DOS/1", **dated))
     assert (the_link().status, the_link().rbi_reference) == ("rebutted", "DOS/1")
     story.load(1, "--yes", **tables(status="rebutted", **dated))
+    story.load(0, "--yes", **tables(status="confirmed", **dated))
+    assert "RBI's acceptance" in story.run("loads", "reverse", story.last_load, code=2)

@@ -80,6 +80,6 @@ books = st.lists(facilities, max_size=8).map(
         counterparties=PARTIES,
         memberships=[Membership("G", id_) for id_ in "ABI"],
         limits=POLICY,
-        capital=[capital(group_deduction=50)],
+        capital=[capital(status="audited", group_deduction=50, net_worth=900)],
     )
 )

@@ -18,13 +18,16 @@ from tests.support.books import book, capital, cr, loan, proposal
 PARTIES = [*(Counterparty(kind, kind=kind) for kind in PARTY_KINDS), *(Counterparty(r, relation=r) for r in RELATIONS)]
 NOFHC = {"profile": Profile(held_by_nofhc=True)}
 GSEC = loan("central_government", 900, type="bond")
+PCE = "partial_credit_enhancement"
+BUILDING = {"sensitive": "land_acquisition"}
 
 
 def sector_limit(target, percent=10):
     return {"limits": [Limit("policy", "sector", target, Decimal(percent))]}
 
 
-# Capital funds are 1,000 + 200. Each row: the rule, the rest of the book, what is added, and how much of it may be.
+# Capital funds are 1,000 + 200, and net worth is 500.
+# Each row: the rule, the rest of the book, what is added, and how much of it may be.
 CASES = [
     (
         "sector:power",
@@ -119,11 +122,42 @@ CASES = [
         {},
         loan("company", 100, type="commercial_paper"),
     ),
+    ("pce_total", "nbfc-ul", [loan("firm", 150, type=PCE)], {}, loan("company", 50, type=PCE, cash_margin=20)),
+    ("pce_nbfc:nbfc", "hfc-ml", [loan("nbfc", 50)], {}, loan("nbfc", 12, type=PCE)),
+    ("hfc_real_estate:subsidiary", "hfc-ml", [loan("subsidiary", 146)], {}, loan("subsidiary", 4, **BUILDING)),
+    (
+        "hfc_real_estate_total",
+        "hfc-ml",
+        [loan("subsidiary", 140, **BUILDING), loan("group_company", 107, **BUILDING)],
+        {},
+        loan("group_company", 3),
+    ),
+    (
+        "hfc_capital_market",
+        "hfc-ml",
+        [loan("firm", 120, sensitive="capital_market", provision=20), loan("subsidiary", 90, type="equity")],
+        {},
+        loan("company", 80, type="underwriting", sensitive="capital_market"),
+    ),
+    (
+        "hfc_direct_investment",
+        "hfc-ml",
+        [loan("fund", 60, type="fund_units", sensitive="capital_market"), loan("firm", 50, type="bond")],
+        {},
+        loan("company", 40, type="equity"),
+    ),
+    (
+        "hfc_stake:nbfc",
+        "hfc-ml",
+        [],
+        {},
+        loan("nbfc", 0, type="equity", sensitive="housing_finance", stake_percent=Decimal("15.01")),
+    ),
 ]
 
 
 def book_of(*rows, **tables):
-    return book(*rows, counterparties=PARTIES, capital=[capital(tier2=200)], **tables)
+    return book(*rows, counterparties=PARTIES, capital=[capital(status="audited", tier2=200, net_worth=500)], **tables)
 
 
 @pytest.mark.parametrize(("rule", "rulebook", "rest", "tables", "added"), CASES, ids=[case[0] for case in CASES])
@@ -138,6 +172,9 @@ def test_at_the_limit_and_a_paisa_over(rule, rulebook, rest, tables, added):
     answer = check(Proposal((Item(more),)), book_of(*rest, **tables), load_rulebook(rulebook), DAY)
     assert answer.verdict == ("needs_board" if policy else "exceeds")
     assert (answer.max_amount, answer.binding.target.id) == (added.outstanding, rule)
+    if added.outstanding:
+        holds, last = [Hold("H", (Item(added),))], Proposal((Item(added._replace(outstanding=PAISA)),))
+        assert check(last, book_of(*rest, **tables), load_rulebook(rulebook), DAY, holds).verdict != "fits"
 
 
 def test_the_nofhc_rules_bind_only_a_lender_that_is_held_by_one_and_cover_its_trades():
@@ -165,6 +202,9 @@ def test_no_new_equity_above_a_stake_of_five_per_cent():
         ("nbfc-2007-afc", Profile(government_company=True), "within"),
         ("nbfc-2007", Profile(core_investment_company=True), "within"),
         ("nbfc-ml", Profile(government_company=True), "breach"),
+        ("nbfc-ml", Profile(public_funds=False, issues_guarantees=False), "within"),
+        ("nbfc-ul", Profile(public_funds=False, issues_guarantees=False), "breach"),
+        *((name, Profile(core_investment_company=True), "breach") for name in ("hfc-ml", "spd")),
     ],
 )
 def test_ceilings_for_information_only(rulebook, profile, status):
@@ -196,3 +236,10 @@ def test_a_limit_on_capital_funds_is_not_guessed_without_them():
     assert [each.status for each in assess(held, load_rulebook("tidco"), DAY).portfolio] == ["not_calculated"]
     with pytest.raises(CannotCalculate, match="gives no tier1"):
         check(proposal("bank", 1, type="preference"), held, load_rulebook("tidco"), DAY)
+
+
+def test_an_undrawn_commitment_does_not_enlarge_the_holdings_that_a_limit_is_a_share_of():
+    # The gilts count 10 + 50% of 80 today, so other investments may be 50 and not 90.
+    held = book_of(loan("central_government", 10, type="bond", undrawn=80))
+    asked = proposal("company", 1, type="bond", rating="AAA")
+    assert check(asked, held, load_rulebook("spd"), DAY).max_amount == cr(50)

@@ -29,7 +29,10 @@ def test_gross_is_exposure_and_the_three_reliefs(book, rulebook):
         assert sums.gross == sums.exposure + sums.exempt + sums.offset + sums.moved_out
         assert min(sums) >= 0
     claims = list(assessment.ledger.claims())
-    assert sum(each.relieved("moved_out") for each in claims) == sum(c.gross for c in claims if c.type == "protection")
+    moved_out = sum(each.relieved("moved_out") for each in claims)
+    moved_in = sum(each.gross for each in claims if each.type == "protection")
+    # A dealer's swap adds to its seller more than it moves.
+    assert moved_in >= moved_out if rulebook is SPD else moved_in == moved_out
 
 
 @given(books, rulebooks)
@@ -88,8 +91,9 @@ def test_what_fits_opens_no_breach_once_it_is_booked(book, rulebook, facility):
 
 @given(books, rulebooks, proposed)
 def test_each_remedy_makes_it_fit(book, rulebook, facility):
-    def verdict(row, limits=()):
-        return check(Proposal((Item(row),)), replace(book, limits=[*book.limits, *limits]), rulebook, DAY).verdict
+    def verdict(row, limits=(), resolution=""):
+        asked = Proposal((Item(row, board_resolution=resolution),))
+        return check(asked, replace(book, limits=[*book.limits, *limits]), rulebook, DAY).verdict
 
     answer = check(Proposal((Item(facility),)), book, rulebook, DAY)
     for remedy in remedies(answer):
@@ -97,7 +101,7 @@ def test_each_remedy_makes_it_fit(book, rulebook, facility):
             assert verdict(facility._replace(cash_margin=remedy.amount)) == "fits"
             assert verdict(facility._replace(cash_margin=remedy.amount - PAISA)) != "fits"
         elif remedy.kind == "board":
-            assert verdict(facility, board_limits(answer)) == "fits"
+            assert verdict(facility, board_limits(answer), "Resolution 1") == "fits"
 
 
 maturities = st.integers(0, 2600).map(lambda days: DAY + timedelta(days))

@@ -2,12 +2,12 @@
 
 from datetime import timedelta
 
-from norms.book.rows import Derivative
+from norms.book.rows import Counterparty, Derivative
 from norms.checks.proposals import Hold, Item, Proposal
 from norms.checks.verdict import check
 from norms.rulebook.files import load_rulebook
 from tests.norms.strategies import DAY
-from tests.support.books import book, capital, cr
+from tests.support.books import book, capital, cr, loan, proposal
 
 
 def swap(id_, notional, mtm, netting_set="ISDA"):
@@ -38,3 +38,12 @@ def test_trades_that_each_fit_their_set_cannot_be_held_if_together_they_undo_its
     assert together.verdict == "exceeds"
     assert together.tests[0].after.exposure >= cr("311.2")
     assert answer(swap("Q", 1, 0), first, second).tests[0].before.exposure >= cr("311.2")
+
+
+def test_a_dealers_swap_shows_its_add_on_in_the_sellers_working_and_limits_the_proposal():
+    asked = proposal("A", 100, type="bond", rating="BB", cover="cds_current", cover_provider="S")
+    gilts = book(loan("GOI", 900, type="bond"), counterparties=[Counterparty("GOI", kind="central_government")])
+    answer = check(asked, gilts, load_rulebook("spd"), DAY)
+    assert [step.amount for step in answer.claims[1].working] == [cr(100), cr(20), cr(120)]
+    # The seller's 250, at 120%.
+    assert answer.max_amount == cr("208.333333333")
