@@ -98,7 +98,7 @@ def tell(stage: Stage) -> None:
     for lender in (parent, whole):
         if isinstance(request := propose(risk, lender, [edit], "To take in the invented circular"), Approval):
             approvals.approve(risk2, request, "Agrees with the circular")
-    rule = old.load_rulebook().on(today)["group.control_percent"]
+    rule = next(each for each in old.load_rulebook().on(today).by_key.values() if each.mark != "T")
     note = "Invented for the demo: nobody has compared this value with the text."
     confirmations.confirm(risk, parent, today, rule.key, rule.fingerprint, note)
     for lender in family:
