@@ -1,5 +1,6 @@
 """Chromium: the Board's limits on a cut of the book, on a book of 400 crore."""
 
+import re
 from datetime import date
 
 import pytest
@@ -40,7 +41,7 @@ def approve(maker, checker, words):
     press(checker, "Approve")
 
 
-def test_limits_by_state_and_by_rating_are_built_and_approved(signed_in):
+def test_limits_by_state_and_by_rating_are_built_and_approved_and_then_stop_a_check(signed_in):
     maker, checker = signed_in("risk", "risk"), signed_in("risk2", "risk")
     build(maker, {"The limit applies to": "Each state", "Of": "The book"}, "40")
     expect(maker.get_by_text("Each state: at most 40% of the book").first).to_be_visible()
@@ -53,3 +54,14 @@ def test_limits_by_state_and_by_rating_are_built_and_approved(signed_in):
     go(checker, "Dashboard")
     # No worker has measured the book for these limits yet.
     expect(checker.get_by_role("row", name="below A")).to_contain_text("120.00")
+
+    officer = signed_in("credit", "credit")
+    officer.get_by_label("Borrower", exact=True).fill("Arka Steel")
+    officer.get_by_label("Amount", exact=True).fill("20 cr")
+    officer.get_by_label("State", exact=True).fill("Kerala")
+    officer.get_by_label("Rating", exact=True).fill("AA")
+    press(officer, "Check")
+    # Kerala would have 170 crore against 40% of 420. The most that fits is 50/3 crore.
+    expect(officer.locator(".verdict")).to_contain_text(re.compile(r"needs the Board.*₹2\scrore over", re.DOTALL))
+    expect(officer.locator(".verdict")).to_contain_text("Kerala")
+    expect(officer.locator(".figures")).to_contain_text("16.66")
