@@ -60,3 +60,8 @@ def _date(year: str, month: str, day: str) -> date:
         return date(century + int(year), int(month), int(day))
     except ValueError:
         raise ValueError(f"There is no day {int(day)} in month {int(month)} of {century + int(year)}.") from None
+
+
+def year_start(day: date) -> date:
+    """The 1 April that begins the day's financial year."""
+    return date(day.year - (day.month < 4), 4, 1)

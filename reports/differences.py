@@ -25,6 +25,8 @@ _IDENTITY = (
 )
 # A row's rank and bar follow from its figures, so they are not compared.
 _FOLLOWING = ("number", "bar")
+# Notes signed under the first release lack these tables, which is no correction.
+_ADDED_LATER = ("largest_npas", "sector_heads", "related_parties")
 
 
 class Difference(NamedTuple):
@@ -43,6 +45,8 @@ def differences(signed: Document, now: Document) -> Iterator[Difference]:
             yield Difference("Basis", label, shown(was["capital"][key]), shown(has["capital"][key]))
     old, new = _tables(signed), _tables(now)
     for key, (where, table) in (new | old).items():
+        if key in _ADDED_LATER and key not in old:
+            continue
         before, after = (_rows(tables[key][1]) if key in tables else {} for tables in (old, new))
         for identity, row in (after | before).items():
             name = _name(table, row)

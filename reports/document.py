@@ -8,7 +8,16 @@ Document = dict[str, Any]
 # Values by column. `style` may be total or indent, and `link` a URL name with its argument.
 Row = dict[str, Any]
 
-KINDS = {"large-exposures": "Large exposures return", "notes": "Notes to accounts", "board-pack": "Board pack"}
+KINDS = {
+    "large-exposures": "Large exposures return",
+    "crilc": "Large borrowers for CRILC",
+    "within-by-cover": "Within limits only through cover",
+    "related-parties": "Register of related parties",
+    "notes": "Notes to accounts",
+    "board-pack": "Board pack",
+}
+# The key of a report's main list, which its JSON has at the top and not among the sections.
+ROWS = "rows"
 NOT_SUPPLIED = "not supplied"
 
 # Among the money kinds, `room` rounds down, `excess` rounds up and `move` has a sign. `figure` uses its row's `unit`.
@@ -77,6 +86,8 @@ class Content(NamedTuple):
     period: str
     summary: Summary | None = None
     warnings: Sequence[str] = ()
+    # What its amounts are, if they are not exposure.
+    measure: str = ""
 
 
 class Report(NamedTuple):

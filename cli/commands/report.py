@@ -1,8 +1,8 @@
-"""The large exposures return, the notes to accounts and the board pack."""
+"""Returns, the register of related parties, the notes to accounts and the board pack."""
 
 import sys
 from collections.abc import Callable
-from datetime import datetime
+from datetime import date, datetime
 from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
@@ -15,6 +15,7 @@ from cli.options import parsed
 from config.errors import BadInput
 from config.runtime import application
 from notation.dates import INDIA, parse_date, today_in_india
+from notation.printing import long_date
 from reports.document import KINDS
 
 commands = typer.Typer(help="Make a report, sign it off, or fetch one that was signed.", no_args_is_help=True)
@@ -26,6 +27,7 @@ class Format(StrEnum):
     PDF = "pdf"
 
 
+AsOf = Annotated[str | None, typer.Option(metavar="DATE", help="Default today in India.")]
 FileFormat = Annotated[Format | None, typer.Option("--format", help="Default: the file's own ending, or else json.")]
 Output = Annotated[Path | None, typer.Option(metavar="FILE", help="Default: standard output.", show_default=False)]
 
@@ -69,9 +71,15 @@ def _within_years(year: int) -> None:
         raise BadInput("A date must be from 1990 to 2199.")
 
 
+def _day(as_of: str | None) -> date:
+    day = parsed("as_of", as_of, parse_date) or today_in_india()
+    _within_years(day.year)
+    return day
+
+
 def _maker(kind: str) -> Callable[..., None]:
     def make(
-        as_of: Annotated[str | None, typer.Option(metavar="DATE", help="Default today in India.")] = None,
+        as_of: AsOf = None,
         known_at: Annotated[
             str | None, typer.Option(metavar="MOMENT", help="As known then, such as 2026-04-10T18:00 in India.")
         ] = None,
@@ -82,8 +90,7 @@ def _maker(kind: str) -> Callable[..., None]:
         note: Annotated[str, typer.Option(help="Kept with the sign-off.")] = "",
     ) -> None:
         format_, moment = _format_of(asked, output), parsed("known_at", known_at, _moment)
-        day = parsed("as_of", as_of, parse_date) or today_in_india()
-        _within_years(day.year)
+        day = _day(as_of)
         if note and not signing:
             raise BadInput("--note goes with --sign-off.")
         with application():
@@ -109,6 +116,21 @@ def _maker(kind: str) -> Callable[..., None]:
 
 for _kind, _title in KINDS.items():
     commands.command(_kind, help=f"{_title}, for any date.")(_maker(_kind))
+
+
+@commands.command()
+def due(as_of: AsOf = None, lender_name: LenderName = "") -> None:
+    """List the reports that apply to the lender, with their due dates."""
+    day = _day(as_of)
+    with application():
+        from reports.queries.duties import offers
+
+        for offer in offers(the_lender(lender_name), day):
+            typer.echo(f"{offer.report}: {offer.title}. {offer.timing}".strip())
+            for end, due_on, number in offer.periods:
+                by = f", due by {long_date(due_on)}" if due_on else ""
+                state = f"signed off as number {number}" if number else "not signed off"
+                typer.echo(f"  {long_date(end)}{by}: {state}")
 
 
 @commands.command()

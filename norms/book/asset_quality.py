@@ -15,6 +15,8 @@ _NON_PERFORMING = re.compile(
     r"(npa|npi|nonperforming|substandard|substd|sub|ss|(doubtful|dbt?|d)([123]|i{1,3})?|loss|stage(3|iii)|yes|y)"
     r"(assets?)?"
 )
+_SPECIAL_MENTION = re.compile(r"sma|specialmention|stage(2|ii)(?!i)")
+_STEPS = {"0": 0, "1": 1, "2": 2, "3": 3, "i": 1, "ii": 2, "iii": 3}
 MIGRATIONS = {
     "downgraded": "Downgraded",
     "withdrawn": "No longer rated",
@@ -30,6 +32,24 @@ def is_non_performing(asset_class: str) -> bool | None:
     """None for a blank or unknown asset class, because neither may be taken for standard."""
     word = plain(asset_class)
     return True if _NON_PERFORMING.fullmatch(word) else False if _PERFORMING.fullmatch(word) else None
+
+
+def is_special_mention(asset_class: str) -> bool:
+    """Stage 2 counts as special mention, being the nearest that a book of stages has."""
+    return is_non_performing(asset_class) is False and bool(_SPECIAL_MENTION.search(plain(asset_class)))
+
+
+@lru_cache(maxsize=4096)
+def severity(asset_class: str) -> tuple[int, int]:
+    """Sorts asset classes from blank to loss. A word that is not understood may be worse than standard."""
+    word, bad = plain(asset_class), is_non_performing(asset_class)
+    number = re.search(r"([0-3]|i{1,3})(assets?)?$", word)
+    step = _STEPS[number[1]] if number else 0
+    if bad:
+        return (6, 0) if word.startswith("loss") else (5, step) if word.startswith("d") else (4, 0)
+    if is_special_mention(asset_class):
+        return 3, step
+    return (1 if bad is False else 2 if word else 0), 0
 
 
 def is_standard_asset_provision(facility_type: str, asset_class: str) -> bool:

@@ -8,6 +8,7 @@ from norms.arithmetic import HUNDRED, ZERO
 from norms.book.vocabulary import LINES_OF_CLASS
 from norms.reports.facility_figures import FacilityFigures, Slice, Top
 from norms.reports.ranking import percent_of
+from notation.dates import year_start as year_start
 
 Lines = dict[str, Decimal | None]
 REAL_ESTATE = (
@@ -17,11 +18,6 @@ REAL_ESTATE = (
     "mortgage_backed",
     "housing_finance",
 )
-
-
-def year_start(day: date) -> date:
-    """The 1 April that begins the day's financial year."""
-    return date(day.year - (day.month < 4), 4, 1)
 
 
 def last_quarter_end(day: date) -> date:
@@ -77,15 +73,24 @@ def concentration(of: Top) -> Lines:
     return {"total": of.total, "top": of.top, "percent": percent_of(of.top, of.total) or ZERO}
 
 
-def large_sub_sectors(facts: FacilityFigures, tier1: Decimal) -> set[tuple[str, str]]:
-    """The (sector, sub-sector) pairs whose exposure is above the rulebook's share of Tier 1."""
+def largest_npas(facts: FacilityFigures) -> Lines:
+    has_classes = together(facts.sectors.values()).npa is not None
+    return {"top": facts.non_performing.top if has_classes else None}
+
+
+def large_sub_sectors(facts: FacilityFigures, tier1: Decimal, by_head: bool = False) -> set[tuple[str, str]]:
+    """The (sector, sub-sector) or (head, sector) pairs whose exposure is above the rulebook's share of Tier 1."""
     least = facts.rules["report.sub_sector_percent"].value * tier1
     return {
-        (sector, name)
-        for sector, parts in facts.sub_sectors.items()
+        (outer, name)
+        for outer, parts in breakdown(facts, by_head).items()
         for name, part in parts.items()
         if name and part.exposure and part.exposure * HUNDRED > least
     }
+
+
+def breakdown(facts: FacilityFigures, by_head: bool) -> Mapping[str, Mapping[str, Slice]]:
+    return facts.heads if by_head else facts.sub_sectors
 
 
 def together(parts: Iterable[Slice]) -> Slice:
@@ -95,5 +100,5 @@ def together(parts: Iterable[Slice]) -> Slice:
     return whole
 
 
-def other_sub_sectors(facts: FacilityFigures, sector: str, shown: Collection[str]) -> Slice:
-    return together(part for name, part in facts.sub_sectors.get(sector, {}).items() if name not in shown)
+def other_sub_sectors(facts: FacilityFigures, sector: str, shown: Collection[str], by_head: bool = False) -> Slice:
+    return together(part for name, part in breakdown(facts, by_head).get(sector, {}).items() if name not in shown)

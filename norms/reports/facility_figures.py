@@ -20,6 +20,7 @@ from norms.limits.ledger import Ledger
 from norms.paise import Mask, Paise, sums_by, to_rupees, total
 from norms.reports.investments import Investments
 from norms.reports.ranking import Leaders
+from norms.reports.related_lending import RelatedLending
 from norms.reports.rules_relied_on import RulesReliedOn
 from norms.rulebook.rules import Rules
 from notation.names import plain
@@ -74,10 +75,14 @@ class FacilityFigures:
         self.rules, self.reliance, self.investments = rules, RulesReliedOn(), Investments(top)
         self._advance_types, self._investment_types = rules["report.advances"].value, rules["report.investments"].value
         self.advances, self.exposures, self.intra_group = Top(top), Top(top), Top(top)
+        self.non_performing = Top(rules["report.top_npas"].value)
+        self.related = RelatedLending(rules)
         self.intra_group_gross = ZERO
         self.has_relations = False
         self.sectors: defaultdict[str, Slice] = defaultdict(Slice)
         self.sub_sectors: defaultdict[str, defaultdict[str, Slice]] = defaultdict(lambda: defaultdict(Slice))
+        # Sectors again, under each of RBI's heads; "" is what has no head.
+        self.heads: defaultdict[str, defaultdict[str, Slice]] = defaultdict(lambda: defaultdict(Slice))
         # Exposure by sensitive class, and within that by line; "" is what has no line.
         self.sensitive: defaultdict[str, Running] = defaultdict(new_tally)
         self.relieved: Leaders[Relieved] = Leaders(top, lambda each: (-each.relief.amount, each[:3]))
@@ -94,6 +99,7 @@ class FacilityFigures:
         self._add_reliefs(ledger, claims, wanted)
         self._add_slices(ledger, claims, wanted)
         self._add_parties(ledger, claims, ids)
+        self.related.add(ledger, ids)
         outside = ledger.measurement().party.where(
             lambda each: each.counterparty_id in ids and each.kind not in GOVERNMENTS and each.relation != MEMBER_LENDER
         )
@@ -107,6 +113,9 @@ class FacilityFigures:
         lent = np.maximum(claims.amount_of_facility("outstanding").paise, 0) * claims.type.among(self._advance_types)
         self.advances.add(sums_by(lent, claims.party_id.codes, len(sums))[wanted])
         self.exposures.add(sums.columns["exposure"][wanted])
+        is_npa = np.zeros(len(sums), bool)
+        is_npa[claims.party_id.codes[claims.of_facility("asset_class").where(is_non_performing)]] = True
+        self.non_performing.add(sums.columns["exposure"][wanted & is_npa])
         own = wanted & parties.field("relation").among(OWN_RELATIONS)
         self.intra_group.add(sums.columns["exposure"][own])
         self.intra_group_gross += to_rupees(total(sums.columns["gross"][own]))
@@ -130,14 +139,14 @@ class FacilityFigures:
             self.relieved.add_best(each.amounts, places, partial(listed, each))
 
     def _add_slices(self, ledger: Ledger, claims: ClaimColumns, wanted: Mask) -> None:
-        fields = ("sector", "sub_sector", "asset_class", "sensitive", "sensitive_line")
+        fields = ("sector_head", "sector", "sub_sector", "asset_class", "sensitive", "sensitive_line")
         alike = together(claims.type.take(wanted), *(claims.of_facility(each).take(wanted) for each in fields))
         amounts = claims.exposure, np.maximum(claims.amount_of_facility("outstanding").paise, 0)
         exposures, balances = (
             map(to_rupees, sums_by(each[wanted], alike.codes, len(alike.values))) for each in amounts
         )
         for traits, exposure, outstanding in zip(alike.values, exposures, balances, strict=True):
-            claim_type, sector, sub_sector, asset_class, sensitive, line = traits
+            claim_type, head, sector, sub_sector, asset_class, sensitive, line = traits
             part = Slice(sector)
             part.exposure = exposure
             if claim_type in FACILITY_TYPES:
@@ -145,6 +154,7 @@ class FacilityFigures:
             if sensitive:
                 self.sensitive[sensitive][line] += exposure
             self.sectors[plain(sector)].add(part)
+            self.heads[head][plain(sector)].add(part)
             part.name = sub_sector
             self.sub_sectors[plain(sector)][plain(sub_sector)].add(part)
 

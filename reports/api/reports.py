@@ -18,12 +18,42 @@ from reports.formats.data import hash_of
 from reports.formats.files import FORMATS, as_file, file_response
 from reports.models import SignedReport
 from reports.operations import get_report, sign_off
+from reports.queries.duties import FREQUENCIES, offers
 from reports.queries.editions import STANDINGS, signed_reports, standing_of
 
 FORMAT = OpenApiParameter("format", str, enum=list(FORMATS), default="json")
 FILES = {(200, kind): OpenApiTypes.OBJECT if name == "json" else OpenApiTypes.BINARY for name, kind in FORMATS.items()}
 Preparing = shape("ReportBeingPrepared", detail=s.CharField())
 Difference = shape("ReportDifference", **{name: s.CharField() for name in ("where", "what", "signed", "now")})
+Filing = shape(
+    "ReportPeriod",
+    as_of=s.DateField(help_text="The period's last day."),
+    due_on=s.DateField(allow_null=True),
+    signed=s.IntegerField(allow_null=True, help_text="The id of the report signed off for that day."),
+)
+Offer = shape(
+    "ReportThatApplies",
+    report=Word(KINDS),
+    title=s.CharField(),
+    frequency=s.CharField(allow_null=True, help_text=f"One of {', '.join(FREQUENCIES.values())}."),
+    within_days=s.IntegerField(allow_null=True),
+    only_if=s.CharField(help_text="Who files it, where the lender's settings cannot tell."),
+    citation=s.CharField(),
+    periods=Filing(many=True, help_text="The last period to have ended, and the next."),
+)
+
+
+class OffersQuery(Dated, Paged):
+    pass
+
+
+class Offers(Route):
+    rights = {"GET": Right.READ_POSITIONS}
+
+    @extend_schema(summary="The reports that apply, with due dates", parameters=[OffersQuery], responses=page_of(Offer))
+    def get(self, request: Request) -> Response:
+        query = self.query(OffersQuery)
+        return self.listed(query, offers(self.lender, query["as_of"], query["known_at"]), Offer)
 
 
 class SignedReportSerializer(s.Serializer[SignedReport]):
@@ -122,6 +152,7 @@ class SignedFile(FileRoute):
 
 
 urlpatterns = [
+    path("reports/", Offers.as_view(), name="api-reports"),
     *(path(f"reports/{kind}/", Report.as_view(), {"kind": kind}, name=f"api-report-{kind}") for kind in KINDS),
     path("reports/signed/", SignedReports.as_view(), name="api-signed-reports"),
     path("reports/signed/<int:pk>/", OneSignedReport.as_view(), name="api-signed-report"),

@@ -18,12 +18,22 @@ from notation.printing import long_date
 from reports.content.board_pack import board_pack
 from reports.content.common import short_date
 from reports.content.notes import notes_to_accounts
-from reports.content.returns import large_exposures_return
+from reports.content.related import register
+from reports.content.returns import cover_return, crilc_list, large_exposures_return
 from reports.document import KINDS, Column, Document, Report, Row, Table
+from reports.queries.duties import offers
 from reports.queries.viewpoint import Viewpoint
 from ui.figures import exact, with_unit
 
-CONTENTS = {"large-exposures": large_exposures_return, "notes": notes_to_accounts, "board-pack": board_pack}
+CONTENTS = {
+    "large-exposures": large_exposures_return,
+    "crilc": crilc_list,
+    "within-by-cover": cover_return,
+    "related-parties": register,
+    "notes": notes_to_accounts,
+    "board-pack": board_pack,
+}
+EXPOSURE = "Drawn and undrawn amounts at their factors, less what is exempt, offset or moved to a guarantor"
 
 
 def build_report(lender: Lender, kind: str, day: date, known_at: datetime | None = None) -> Document:
@@ -34,9 +44,10 @@ def build_report(lender: Lender, kind: str, day: date, known_at: datetime | None
         if day < view.first_day:
             begins = "It is empty" if view.first_day == date.max else f"It begins on {long_date(view.first_day)}"
             raise CannotCalculate(f"There is no book for {long_date(day)}. {begins}.")
-        reliance.on_capital(terms)
-        reliance.on_all_of(view.facts.reliance)
         content = CONTENTS[kind](view, reliance)
+        if not content.measure:
+            reliance.on_capital(terms)
+            reliance.on_all_of(view.facts.reliance)
         rules, capital = terms.rules, terms.capital
         head = {
             "lender": lender.name,
@@ -50,7 +61,7 @@ def build_report(lender: Lender, kind: str, day: date, known_at: datetime | None
         line = f"Rulebook {rules.rulebook} ({view.rulebook_on(day).title})"
         line += f" · {rules.base_name} {with_unit(capital.base)} of {long_date(capital.as_of)}"
         line += f" · As known on {moment_in_words(known_at)}" if known_at else ""
-        basis, relied = list(_basis(view)), _relied(view, reliance)
+        basis, relied = [*_basis(view, content.measure), *_filing(view, kind)], _relied(view, reliance)
     report = Report(
         kind, KINDS[kind], head, content.period, line, basis, rules.addon_name, content.summary, content.parts, relied,
         content.warnings,
@@ -64,7 +75,7 @@ def moment_in_words(moment: datetime) -> str:
     return f"{long_date(local)} at {local:%H:%M %Z}"
 
 
-def _basis(view: Viewpoint) -> Iterator[tuple[str, str]]:
+def _basis(view: Viewpoint, measure: str) -> Iterator[tuple[str, str]]:
     rulebook, capital = view.rulebook_on(view.day), view.terms.capital
     known = f"as known on {moment_in_words(view.known_at)}" if view.known_at else "with every correction made so far"
     yield "Date", f"{long_date(view.day)}, {known}"
@@ -78,7 +89,17 @@ def _basis(view: Viewpoint) -> Iterator[tuple[str, str]]:
     )
     if view.sources:
         yield "Loaded from", "; ".join(f"{source}, as of {long_date(day)}" for source, day in view.sources)
-    yield "Exposure", "Drawn and undrawn amounts at their factors, less what is exempt, offset or moved to a guarantor"
+    yield ("Amounts", measure) if measure else ("Exposure", EXPOSURE)
+
+
+def _filing(view: Viewpoint, kind: str) -> Iterator[tuple[str, str]]:
+    offer = next((each for each in offers(view.lender, view.day, view.moment) if each.report == kind), None)
+    if offer is None:
+        yield "Filing", "The rulebook does not require this report of this lender on this date."
+    elif offer.within_days is not None:
+        last = offer.periods[0]
+        due = f" This one is due by {long_date(last.due_on)}." if last.due_on and last.as_of == view.day else ""
+        yield "Filing", offer.timing + due
 
 
 def _relied(view: Viewpoint, reliance: RulesReliedOn) -> Table:

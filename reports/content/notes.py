@@ -2,21 +2,21 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from datetime import date, timedelta
-from decimal import Decimal
-from typing import NamedTuple
+from datetime import timedelta
 
-from norms.book.vocabulary import LINES_OF_CLASS
+from norms.book.vocabulary import LINES_OF_CLASS, SECTOR_HEADS
 from norms.errors import CannotCalculate
 from norms.reports import disclosures
-from norms.reports.disclosures import Lines, year_name, year_start
+from norms.reports.disclosures import year_name, year_start
 from norms.reports.facility_figures import FacilityFigures, Slice
 from norms.reports.large_exposures import yardstick
 from norms.reports.ranking import percent_of
 from norms.reports.rules_relied_on import RulesReliedOn
 from notation.printing import long_date, percent
-from reports.content.common import BREACH_COLUMNS, breach_row, coverage, short_date
-from reports.document import NOT_SUPPLIED, Column, Content, Part, Row, Table, supplied
+from reports.content.common import BREACH_COLUMNS, breach_row, counted, coverage, short_date
+from reports.content.related import related_gaps, related_note
+from reports.content.years import Year, table_of_years
+from reports.document import NOT_SUPPLIED, Column, Content, Part, Row, Table
 from reports.queries.breaches import Breaches
 from reports.queries.viewpoint import Viewpoint
 from ui.figures import with_unit
@@ -34,21 +34,13 @@ CAPITAL_MARKET = {
     "no_line": "Line not supplied",
     "total": "Total exposure to the capital market",
 }
-
-
-class Year(NamedTuple):
-    """`facts` is None where the book does not reach its last day, and `tier1` where there is no usable capital."""
-
-    key: str
-    last: date
-    facts: FacilityFigures | None
-    tier1: Decimal | None
+NPA_NOTE = "A borrower is non-performing if any of its facilities is, and its whole exposure then counts."
 
 
 def notes_to_accounts(view: Viewpoint, reliance: RulesReliedOn) -> Content:
     rules = view.terms.rules
     reliance.on_ceilings(view.terms)
-    reliance.on(rules[f"report.{key}"] for key in ("top", "advances", "sub_sector_percent"))
+    reliance.on(rules[f"report.{key}"] for key in ("top", "top_npas", "advances", "sub_sector_percent"))
     years = [Year("current", view.day, view.facts, yardstick(view.terms)[1]), _previous_year(view, reliance)]
     top = rules["report.top"].value
     intra_group = {
@@ -67,28 +59,40 @@ def notes_to_accounts(view: Viewpoint, reliance: RulesReliedOn) -> Content:
 
     classes = "The book gives no sensitive class." if not view.facts.sensitive else ""
     relations = "" if view.facts.has_relations else "The book gives no counterparty a relation to the lender."
-    advances = _table("advances", years, lambda each: disclosures.concentration(each.advances), shares("Advances to"))
-    exposures = _table("exposures", years, lambda s: disclosures.concentration(s.exposures), shares("Exposure to"))
+    advances = table_of_years(
+        "advances", years, lambda each: disclosures.concentration(each.advances), shares("Advances to")
+    )
+    exposures = table_of_years(
+        "exposures", years, lambda s: disclosures.concentration(s.exposures), shares("Exposure to")
+    )
+    npas = {"top": f"Exposure to the {counted(rules['report.top_npas'].value, 'largest non-performing borrower')}"}
     tables = {
-        "Exposure to the real estate sector": _table(
+        "Exposure to the real estate sector": table_of_years(
             "real_estate", years, disclosures.real_estate, REAL_ESTATE, classes
         ),
-        "Exposure to the capital market": _table(
+        "Exposure to the capital market": table_of_years(
             "capital_market", years, disclosures.capital_market, CAPITAL_MARKET, classes
         ),
-        "Intra-group exposures": _table("intra_group", years, disclosures.intra_group, intra_group, relations),
+        "Intra-group exposures": table_of_years("intra_group", years, disclosures.intra_group, intra_group, relations),
         "Concentration of advances": advances._replace(note="Advances are loans outstanding, before provisions."),
         "Concentration of exposures": exposures,
-        "Sectoral exposure": _sectors(years, percent(rules["report.sub_sector_percent"].value)),
+        "Concentration of NPAs": table_of_years("largest_npas", years, disclosures.largest_npas, npas, NPA_NOTE),
     }
     parts = [_limits_exceeded(view, years)]
     parts += [Part(title, table.key.replace("_", " ").capitalize(), [table]) for title, table in tables.items()]
+    threshold = percent(rules["report.sub_sector_percent"].value)
+    parts.append(Part("Sectoral exposure", "Sectors", _sectoral_exposure(years, view.facts, threshold)))
+    warnings = [*view.figures(view.day).warnings, *_gaps(years)]
+    if rule := rules.applying("report.related_parties"):
+        reliance.on([rule])
+        parts.append(Part("Exposures to related parties", "Related parties", [related_note(years)]))
+        warnings += (gap for year in years if year.facts for gap in related_gaps(year.facts.related, year.last))
     ended = (view.day.month, view.day.day) == (3, 31)
     period = (
         f"For the year ended {long_date(view.day)}" if ended else f"For {year_name(view.day)}, to {long_date(view.day)}"
     )
     numbered = [part._replace(title=f"{number}. {part.title}") for number, part in enumerate(parts, 1)]
-    return Content(numbered, period, warnings=[*view.figures(view.day).warnings, *_gaps(years)])
+    return Content(numbered, period, warnings=warnings)
 
 
 def _previous_year(view: Viewpoint, reliance: RulesReliedOn) -> Year:
@@ -133,34 +137,14 @@ def _limits_exceeded(view: Viewpoint, years: list[Year]) -> Part:
     return Part("Single-borrower, group and portfolio limits exceeded", "Limits exceeded", tables, lede)
 
 
-def _table(
-    key: str, years: list[Year], lines: Callable[[FacilityFigures], Lines], labels: Mapping[str, str], note: str = ""
-) -> Table:
-    found = {year.key: lines(year.facts) if year.facts else {} for year in years}
-    rows = [
-        {
-            "line": line,
-            "particulars": label,
-            "unit": "percent" if line == "percent" else "money",
-            "style": "total" if label.startswith("Total exposure to the") else "",
-            **{year: supplied(figures.get(line)) for year, figures in found.items()},
-        }
-        for line, label in labels.items()
-        if line != "no_line" or any(figures.get(line) for figures in found.values())
-    ]
-    columns = [Column("particulars", "Particulars", "text"), Column("line", "Line", "text", data_only=True)]
-    return Table(
-        key, "", [*columns, *(Column(year.key, short_date(year.last), "figure") for year in years)], rows, note
-    )
-
-
-def _sectors(years: list[Year], threshold: str) -> Table:
+def _sectors(years: list[Year], by_head: bool) -> list[Row]:
+    """Rows for RBI's heads with the large sectors in each, or for the lender's sectors with their sub-sectors."""
     yearly_facts = [year.facts for year in years if year.facts]
     large = {
         pair
         for y in years
         if y.facts and y.tier1 is not None
-        for pair in disclosures.large_sub_sectors(y.facts, y.tier1)
+        for pair in disclosures.large_sub_sectors(y.facts, y.tier1, by_head)
     }
 
     def row(sector: str, sub_sector: str, style: str, find: Callable[[FacilityFigures], Slice | None]) -> Row:
@@ -170,14 +154,28 @@ def _sectors(years: list[Year], threshold: str) -> Table:
         return found
 
     def rows_of(key: str, name: str) -> Iterator[Row]:
-        yield row(name, "", "", lambda facts: facts.sectors.get(key))
-        names = {sub: part.name for facts in reversed(yearly_facts) for sub, part in facts.sub_sectors[key].items()}
+        def within(facts: FacilityFigures) -> Mapping[str, Slice]:
+            return disclosures.breakdown(facts, by_head).get(key, {})
+
+        yield row(name, "", "", lambda facts: disclosures.together(within(facts).values()))
+        names = {sub: part.name for facts in reversed(yearly_facts) for sub, part in within(facts).items()}
         shown = sorted(sub for sector, sub in large if sector == key)
         for sub in shown:
-            yield row(name, names[sub], "indent", lambda facts, sub=sub: facts.sub_sectors[key].get(sub))  # type: ignore[misc]
+            yield row(name, names[sub], "indent", lambda facts, sub=sub: within(facts).get(sub))  # type: ignore[misc]
         if shown and names.keys() - set(shown):
-            yield row(name, "Others", "indent", lambda facts: disclosures.other_sub_sectors(facts, key, shown))
+            yield row(name, "Others", "indent", lambda facts: disclosures.other_sub_sectors(facts, key, shown, by_head))
 
+    named = (_heads if by_head else _own_sectors)(yearly_facts)
+    rows = [each for key, name in named.items() for each in rows_of(key, name)]
+    return [*rows, row("Total", "", "total", lambda facts: disclosures.together(facts.sectors.values()))]
+
+
+def _heads(yearly_facts: list[FacilityFigures]) -> dict[str, str]:
+    has_none = any(part.exposure or part.npa for facts in yearly_facts for part in facts.heads.get("", {}).values())
+    return SECTOR_HEADS | ({"": "Head not supplied"} if has_none else {})
+
+
+def _own_sectors(yearly_facts: list[FacilityFigures]) -> dict[str, str]:
     named = {
         key: part.name
         for facts in reversed(yearly_facts)
@@ -185,8 +183,10 @@ def _sectors(years: list[Year], threshold: str) -> Table:
         if part.exposure or part.npa
     }
     order = sorted(named, key=lambda key: (not key, -yearly_facts[0].sectors.get(key, Slice()).exposure, key))
-    rows = [each for key in order for each in rows_of(key, named[key] or "Sector not supplied")]
-    rows.append(row("Total", "", "total", lambda facts: disclosures.together(facts.sectors.values())))
+    return {key: named[key] or "Sector not supplied" for key in order}
+
+
+def _sectoral_exposure(years: list[Year], now: FacilityFigures, threshold: str) -> list[Table]:
     columns = [Column("particulars", "Sector", "text")]
     columns += [
         Column(key, key.replace("_", "-").capitalize(), "text", data_only=True) for key in ("sector", "sub_sector")
@@ -197,10 +197,16 @@ def _sectors(years: list[Year], threshold: str) -> Table:
             Column(f"{year.key}_npa", "Gross NPAs"),
             Column(f"{year.key}_npa_percent", "NPAs to exposure", "percent"),
         ]
-    note = f"A sub-sector above {threshold} of Tier 1 in either year has its own line."
-    if not any(name for parts in yearly_facts[0].sub_sectors.values() for name in parts):
-        note += " Sub-sectors are not supplied."
-    return Table("sectors", "", columns, rows, note)
+    own_line = f"above {threshold} of Tier 1 in either year has its own line."
+    of_heads, of_sectors = f"An industry {own_line}", f"A sub-sector {own_line}"
+    if any(part.exposure for part in now.heads.get("", {}).values()):
+        of_heads += " What has no head is shown apart, so any head may be larger than it appears."
+    if not any(name for parts in now.sub_sectors.values() for name in parts):
+        of_sectors += " Sub-sectors are not supplied."
+    return [
+        Table("sector_heads", "Under RBI’s five heads", columns, _sectors(years, by_head=True), of_heads),
+        Table("sectors", "By the lender’s own sectors", columns, _sectors(years, by_head=False), of_sectors),
+    ]
 
 
 def _sector_figures(year: str, part: Slice | None) -> Row:

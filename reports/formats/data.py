@@ -4,7 +4,7 @@ import hashlib
 import json
 from typing import Any
 
-from reports.document import Document, Row, tables_of
+from reports.document import ROWS, Document, Row, tables_of
 
 
 def rows_of(table: Document) -> list[Row]:
@@ -22,11 +22,13 @@ def as_data(document: Document) -> dict[str, Any]:
         "points": dict(summary["points"]),
     }
     notes = {each["key"]: f"{'' if each['rows'] else each['empty']} {each['note']}".strip() for each in tables}
+    sections = {table["key"]: rows_of(table) for table in tables}
     return {
         "report": document["kind"],
         **document["head"],
         **({"summary": first_page} if summary else {}),
-        "sections": {table["key"]: rows_of(table) for table in tables},
+        **({ROWS: sections.pop(ROWS)} if ROWS in sections else {}),
+        "sections": sections,
         "remarks": {key: note for key, note in notes.items() if note},
         "rules_relied_on": rows_of(document["relied"]),
         "warnings": document["warnings"],

@@ -14,8 +14,11 @@ from exposures.models import DerivativeVersion, FacilityVersion, RepoVersion
 from exposures.queries.book import History, ledgers, terms_on
 from exposures.queries.positions import Figures, is_waiting
 from norms.limits.ceilings import Terms
+from norms.limits.ledger import Ledger
 from norms.reports.facility_figures import FacilityFigures
 from norms.rulebook.files import Rulebook
+from notation.dates import year_start
+from reports.queries.gone import gone_facilities
 
 CLAIMS = (FacilityVersion, DerivativeVersion, RepoVersion)
 
@@ -52,9 +55,14 @@ class Viewpoint:
 
     def facts_on(self, day: date) -> FacilityFigures:
         facts = FacilityFigures(self.rulebook_on(day).on(day))
-        for ledger, ids in ledgers(self.lender, day, self.moment):
+        for ledger, ids in self.ledgers_on(day):
             facts.add(ledger, ids)
+        year = Period(self.lender, year_start(day), day, self.moment)
+        facts.related.add_gone(gone_facilities(year, facts.related.by_id), day)
         return facts
+
+    def ledgers_on(self, day: date) -> Iterator[tuple[Ledger, set[str]]]:
+        return ledgers(self.lender, day, self.moment)
 
     @cached_property
     def first_day(self) -> date:

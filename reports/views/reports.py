@@ -18,6 +18,7 @@ from reports.formats.data import hash_of
 from reports.formats.files import FORMATS, as_file, file_response
 from reports.formats.setting import set_report
 from reports.operations import get_report, sign_off
+from reports.queries.duties import offers
 from reports.queries.editions import signed_reports
 from reports.views.signed import with_standing
 from ui.declarations import Entry
@@ -28,7 +29,12 @@ ABOUT = {
     "large-exposures": "For RBI: the largest exposures, all large ones, those that are large before offsets, and "
     "large exempt amounts.",
     "notes": "For the annual accounts, with the previous year: limits exceeded, real estate, capital market, "
-    "intra-group exposure, concentration and sectors.",
+    "intra-group exposure, concentration, sectors and related parties.",
+    "crilc": "For RBI’s Central Repository of Information on Large Credits: what each large borrower owes and may "
+    "draw, with its PAN and asset class.",
+    "within-by-cover": "For RBI: borrowers and groups that would exceed a limit without their cash margins, "
+    "guarantees or swaps.",
+    "related-parties": "Every related party with its facilities, and the year’s lending to them so far.",
 }
 
 
@@ -59,7 +65,7 @@ def reports(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     context = {
         "title": "Reports",
         "viewer": viewer,
-        "kinds": [(kind, KINDS[kind], about) for kind, about in ABOUT.items()],
+        "offers": [(each, ABOUT[each.report]) for each in offers(viewer.lender, viewer.as_of, viewer.known_at)],
         "dates": _usual_dates(viewer.today).items(),
         "dating": _dating(viewer),
         "signed": with_standing(signed_reports().filter(lender=viewer.lender)),

@@ -17,6 +17,7 @@ ROUTES = [
     *(Route(f"report-{kind}", GET=READERS, POST=RISK) for kind in KINDS),
     Route("signed-report", a_signed_report, GET=READERS),
     *(Route(f"api-report-{kind}", GET=READERS) for kind in KINDS),
+    Route("api-reports", GET=READERS),
     Route("api-signed-reports", GET=READERS, POST=RISK),
     Route("api-signed-report", a_signed_report, GET=READERS),
     Route("api-signed-report-file", a_signed_report, GET=READERS),

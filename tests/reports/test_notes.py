@@ -9,6 +9,8 @@ from django.utils import timezone
 from norms.book.rows import Counterparty, Limit, Link
 from norms.rulebook.files import load_rulebook
 from norms.validation import book_faults
+from reports.content.building import build_report
+from reports.differences import differences
 from tests.support.books import book, capital, cr, edit, load, loan, make_lender
 from tests.support.reports import money, picked, report
 
@@ -145,3 +147,42 @@ def test_a_group_has_the_name_that_it_went_by_in_that_year():
         [("auto:A", "2025-03-31")],
         [("auto:B", "2025-03-31")],
     ]
+
+
+def test_sectors_come_under_rbis_five_heads():
+    industry = {"sector_head": "industry", "asset_class": "Standard"}
+    rows = [
+        loan("A", 101, sector="Steel", **industry),
+        loan("B", 100, sector="Cement", **industry),
+        loan("C", 49, sector="Paper", sector_head="industry", asset_class="Doubtful"),
+        loan("D", 20, sector="Steel", sector_head="services", asset_class="Standard"),
+        loan("E", 30, sector="Steel"),
+    ]
+    heads = report(make_lender(book(*rows), as_of=YEAR_END), "notes", YEAR_END)["sections"]["sector_heads"]
+    assert picked(heads, "particulars", "current_exposure", "current_npa", "current_npa_percent") == [
+        ("Agriculture and allied activities", money(0), None, None),
+        ("Industry", money(250), money(49), "19.60"),
+        ("Steel", money(101), money(0), "0.00"),
+        ("Others", money(149), money(49), "32.89"),
+        ("Services", money(20), money(0), "0.00"),
+        ("Personal loans", money(0), None, None),
+        ("Others", money(0), None, None),
+        ("Head not supplied", money(30), "not supplied", "not supplied"),
+        ("Total", money(300), money(49), "16.33"),
+    ]
+
+
+def test_the_four_largest_non_performing_borrowers_count_with_all_their_facilities():
+    bad = [loan(party, amount, asset_class="NPA") for party, amount in zip("ABCDE", (1, 20, 30, 40, 15), strict=True)]
+    others = [loan("A", 60, asset_class="Standard"), loan("F", 200, asset_class="SMA-2")]
+    lender = make_lender(book(loan("A", 5)), as_of=YEAR_BEFORE)
+    load(lender, book(*bad, *others, loan("F", 1, asset_class="Loss", status="closed")), YEAR_END)
+    found = lines(report(lender, "notes", YEAR_END)["sections"]["largest_npas"])
+    assert found == {"top": (money(61 + 40 + 30 + 20), "not supplied")}
+
+
+def test_notes_signed_before_a_table_was_added_are_not_flagged_for_lacking_it():
+    now = build_report(make_lender(book(loan("A", 5)), as_of=YEAR_END), "notes", date(2026, 4, 1))
+    released = ("limits_exceeded", "real_estate", "capital_market", "intra_group", "advances", "exposures", "sectors")
+    parts = [part | {"tables": [t for t in part["tables"] if t["key"].startswith(released)]} for part in now["parts"]]
+    assert list(differences(now | {"parts": parts}, now)) == []
