@@ -25,7 +25,7 @@ def assessed(request, tmp_path, monkeypatch):
     write_book(folder := tmp_path / "book", 300, DAY)
     (folder / "capital.csv").write_text("as_of,item,amount\n2026-06-30,tier1,3e8\n2026-06-30,owned_fund,3e8\n")
     with (folder / "limits.csv").open("a") as limits:
-        limits.write("policy,party,P1,0\npolicy,party,P2,60\npolicy,group,PROBE,30\n")
+        limits.write("policy,party,P1,,,0,\npolicy,party,P2,,,60,\npolicy,group,PROBE,,,30,\n")
     rulebook = load_rulebook(request.param)
     positions = list(assess(read_book(folder, Options(Layout(), DAY), rulebook).book, rulebook, DAY).positions)
     assert len({each.status for each in positions}) > 2
