@@ -136,7 +136,7 @@ def _relieved(today: date, ago: int) -> list[Facility]:
         facility("FD-1045", "C023", "deposit", 45, "Financial services"),
         facility("EQ-1046", "C027", "equity", 45, "Financial services", cover="rbi_permission", **shares),
         facility("EQ-1047", "C028", "equity", 90, "Financial services", deducted=cr(30), **shares),
-        facility("TL-1048", "C029", "term_loan", 60, "Services"),
+        facility("TL-1048", "C029", "term_loan", 60, "Services", sanctioned_on=book_date(today, 30)),
         facility("GS-1049", "GOI", "bond", 420 - 5 * ago, "Government", maturity=add_years(today, 6)),
         facility("TL-1050", "ST01", "term_loan", 150, "Government"),
     ]

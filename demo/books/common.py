@@ -7,6 +7,9 @@ from norms.book.rows import CapitalLine, Facility
 from notation.printing import CRORE
 
 MONTHS = 12
+SERVICES = ("Financial services", "Real estate", "Services", "Trade", "Transport")
+# Every other sector is an industry.
+SECTOR_HEADS = dict.fromkeys(SERVICES, "services") | {"Government": "others", "": ""}
 
 
 def cr(crore: float | str) -> Decimal:
@@ -36,4 +39,5 @@ def lines(**crore: float) -> tuple[CapitalLine, ...]:
 
 def facility(key: str, party: str, kind: str, crore: float, sector: str = "", **details: Any) -> Facility:
     details.setdefault("asset_class", "Standard")
+    details.setdefault("sector_head", SECTOR_HEADS.get(sector, "industry"))
     return Facility(party, kind, cr(round(crore, 4)), key, sector=sector, **details)

@@ -1,4 +1,4 @@
-"""The last quarter's return is signed off, and then a correction to that quarter has it flagged."""
+"""The last quarter-end's list for CRILC is signed off, and then a correction to that day has it flagged."""
 
 from controls import approvals
 from controls.edits import Edit
@@ -17,7 +17,7 @@ def tell(stage: Stage) -> None:
     lender, day, risk2 = stage.nbfc, last_quarter_end(stage.today), stage.actor("risk2")
     if (loan := FacilityVersion.objects.on(lender, day).filter(ref="TL-1028").first()) is None:
         return
-    sign_off(risk2, lender, "large-exposures", day, note="Filed with RBI")
+    sign_off(risk2, lender, "crilc", day, note="Filed with RBI")
     corrected = Edit(loan.row, loan.row._replace(outstanding=cr(149)), day)
     request = propose(stage.actor("risk"), lender, [corrected], "A disbursement on the last day was left out")
     if isinstance(request, Approval):
