@@ -7,7 +7,7 @@ from norms.book.rows import CapitalLine, Facility
 from notation.printing import CRORE
 
 MONTHS = 12
-SERVICES = ("Financial services", "Real estate", "Services", "Trade", "Transport")
+SERVICES = ("Clearing", "Financial services", "Money market", "Real estate", "Services", "Trade", "Transport")
 # Every other sector is an industry.
 SECTOR_HEADS = dict.fromkeys(SERVICES, "services") | {"Government": "others", "": ""}
 

@@ -158,6 +158,7 @@ KEYS: dict[str, Key] = {
     "report.crilc_layout": _needed("Measure of the list for CRILC", text),
     "report.cover_quarterly": Key("Borrowers within limits only through cover are reported each quarter", flag),
     "report.cover_layout": _needed("Layout of the report on cover", text),
+    "report.related_layout": _needed("Measure of the note on related parties", text),
     "report.related_parties": Key("Related parties have a register, and a note to the accounts", flag),
 }
 _PORTFOLIO = Key("Portfolio limit", portfolio_rule)

@@ -84,7 +84,7 @@ def notes_to_accounts(view: Viewpoint, reliance: RulesReliedOn) -> Content:
     parts.append(Part("Sectoral exposure", "Sectors", _sectoral_exposure(years, view.facts, threshold)))
     warnings = [*view.figures(view.day).warnings, *_gaps(years)]
     if rule := rules.applying("report.related_parties"):
-        reliance.on([rule])
+        reliance.on([rule, rules["report.related_layout"]])
         parts.append(Part("Exposures to related parties", "Related parties", [related_note(years)]))
         warnings += (gap for year in years if year.facts for gap in related_gaps(year.facts.related, year.last))
     ended = (view.day.month, view.day.day) == (3, 31)

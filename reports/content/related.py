@@ -72,6 +72,7 @@ def related_gaps(related: RelatedLending, day: date) -> Iterator[str]:
 
 def register(view: Viewpoint, reliance: RulesReliedOn) -> Content:
     related = view.facts.related
+    reliance.on([view.terms.rules["report.related_layout"]])
     parties: dict[str, Row] = {
         party.counterparty_id: {
             "id": party.counterparty_id,

@@ -14,8 +14,8 @@ from reports.queries.viewpoint import Viewpoint
 from ui.figures import with_unit
 
 CRILC_COLUMNS = (
-    ID,
     Column("name", "Borrower", "text"),
+    ID,
     Column("pan", "PAN", "text", words={"": NOT_SUPPLIED}),
     Column("asset_class", "Worst asset class", "text", words={"": NOT_SUPPLIED}),
     Column("funded", "Funded"),
