@@ -186,7 +186,9 @@ def _summary(result: Assessment) -> Text:
     if lead == "Within every limit" and (doubted := caveat("Within limits", result.doubts)):
         as_it_stands = f" As the book stands: {counts}." * bool(counts)
         return Text(f"{doubted.headline}. {doubted.detail}{as_it_stands}", display.COLOURS["needs_board"])
-    return Text(f"{lead}: {counts}." if counts else f"{lead}.", display.COLOURS[worst])
+    return Text(
+        f"{lead}{', with' if worst == 'near' else ':'} {counts}." if counts else f"{lead}.", display.COLOURS[worst]
+    )
 
 
 def _overview(result: Assessment, top: int) -> Iterator[str | Text | Table]:
@@ -209,11 +211,13 @@ def _overview(result: Assessment, top: int) -> Iterator[str | Text | Table]:
         rows = (
             (display.status(each.status), each.title, scale(each.exposure))
             + ((scale(each.ceiling.limit), scale.room(each.ceiling.headroom)) if each.ceiling else ("", ""))
-            for each in headline(result.portfolio)
+            for each in (headline(result.portfolio) if top else result.portfolio)
         )
         yield display.table(
             f"Portfolio, in {scale.name}", "Status", "Limit on", "Exposure:", "Limit:", "Headroom:", rows=rows
         )
+        if top and (more := len(result.portfolio) - len(headline(result.portfolio))):
+            yield f"{more:,} more are within these limits. --top 0 lists them all."
     in_all = to_rupees(total(exposures.sums["exposure"][exposures.are_parties]))
     yield (
         f"Exposure in all: {scale(in_all)} ({scale.name}), from {len(result.ledger.book.facilities):,} facilities. "

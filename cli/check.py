@@ -13,7 +13,9 @@ from cli.options import BookOptions, LenderOptions
 from cli.proposal import Proposer
 from cli.proposal_options import Details, PartyOptions, ProposalOptions
 from cli.reading import other_warnings, read, tell
+from config.errors import BadInput
 from imports.reader.reading import without_collection
+from norms.book.tags import PREFIX
 from norms.book.vocabulary import VERDICTS
 from norms.checks import verdict as checks
 from norms.checks.remedies import remedies
@@ -21,6 +23,7 @@ from norms.checks.verdict import Answer
 from norms.doubts import Doubt
 from norms.doubts.verdicts import check_doubts
 from norms.doubts.wording import CAVEATS, caveat
+from norms.errors import ColumnsMissing
 from norms.limits.ceiling_tests import CeilingTest
 from norms.serialise import answer_json
 from notation.printing import in_words
@@ -39,7 +42,10 @@ def run(
     with without_collection():
         reading, options, rulebook = read(path, given, lender)
         proposer = Proposer(reading, options)
-        answer = checks.check(proposer.propose(asked, about, details), reading.book, rulebook, options.as_of)
+        try:
+            answer = checks.check(proposer.propose(asked, about, details), reading.book, rulebook, options.as_of)
+        except ColumnsMissing as missing:
+            raise BadInput(f"{missing} Add {' and '.join(map(_option_for, missing.columns))}.") from missing
         doubts = check_doubts(answer, reading.file_doubts)
     base = answer.tester.terms.capital.base
     warnings = [*proposer.warnings, *other_warnings(reading), *filter(None, [reading.scale_warning(base)])]
@@ -50,6 +56,12 @@ def run(
         display.show(console, display.basis(answer.tester.terms), _verdict(answer, doubts), _ceilings(answer))
         display.show(console, *display.doubts(doubts, display.Scale(base)), *(_working(answer) if explain else ()))
     tell("Warning", [*answer.warnings, *(each.message for each in doubts if each.is_warning), *warnings])
+
+
+def _option_for(column: str) -> str:
+    return (
+        f"--tag {column.removeprefix(PREFIX)}=VALUE" if column.startswith(PREFIX) else f"--{column.replace('_', '-')}"
+    )
 
 
 def _most(amount: Decimal | None) -> str:
@@ -91,14 +103,14 @@ def _ceilings(answer: Answer) -> Table:
     scale = display.Scale(terms.capital.base)
     rows = (
         (
-            Text("Fails", "bold red") if test.fails else Text("Holds", "green") if test.tested else "Not tested",
+            Text("Over", "bold red") if test.fails else Text("Within", "green") if test.tested else "Not tested",
             *(_ceiling(test), scale(test.regulatory), scale(test.before.exposure), scale(test.after.exposure)),
             *(scale(test.after.limit), scale.room(test.after.headroom)),
         )
         for test in answer.tests
     )
     drawn = "; before and after count commitments as fully drawn" * terms.profile.check_fully_drawn
-    headings = ("", "Ceiling", "Regulatory:", "Before:", "After:", "Limit:", "Left:")
+    headings = ("", "Ceiling", "Today:", "Before:", "After:", "Limit:", "Left:")
     return display.table(f"In {scale.name}{drawn}", *headings, rows=rows)
 
 

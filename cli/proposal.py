@@ -71,7 +71,10 @@ class Proposer:
         facts = {name: self._value(name, COUNTERPARTIES.columns[name], text) for name, text in given.items()}
         name, parties = tidy(asked.counterparty), self.reading.book.counterparties
         if (found := find_party(name, parties)) and (asked.new or facts):
-            raise BadInput(f"'{name}' is in the book already, as {found}. Leave out the options for a new borrower.")
+            advice = "Leave out the options for a new borrower." + " Change its details in the book instead." * bool(
+                facts
+            )
+            raise BadInput(f"'{name}' is in the book already, as {found}. {advice}")
         if not asked.new:
             return self._party("--counterparty", name, **facts)
         self.newcomers.append(Counterparty(name, name, **facts))

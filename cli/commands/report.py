@@ -115,7 +115,7 @@ def _maker(kind: str) -> Callable[..., None]:
 
 
 for _kind, _title in KINDS.items():
-    commands.command(_kind, help=f"{_title}, for any date.")(_maker(_kind))
+    commands.command(_kind, help=f"{_title}, for any date, from the book that `headroom import` stored.")(_maker(_kind))
 
 
 @commands.command()

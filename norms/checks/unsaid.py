@@ -1,12 +1,12 @@
-"""The columns that a proposal must give, because one of the Board's limits on a cut of the book turns on them."""
+"""The columns that a proposal must give, because one of the Board's limits on a cut of the book depends on them."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from difflib import get_close_matches
 from typing import Any
 
 from norms.book.columns import FacilityColumns
-from norms.book.cuts import NONE, UNRATED, conditions_of, cut_in_words, each_of, key_of, label_of
+from norms.book.cuts import BLANK, NONE, UNRATED, conditions_of, cut_in_words, each_of, key_of, label_of
 from norms.book.rows import Facility, Limit
 from norms.book.tags import PREFIX, tag_of, with_tags
 from norms.checks.portfolio_tester import PortfolioTester
@@ -43,7 +43,7 @@ def unsaid_columns(item: Item, ledger: Ledger) -> dict[str, str]:
             what = f"{label_of(column)} ({column})" if label_of(column) != column else column
             how = _HOW.get(column, "")
             found.setdefault(
-                column, f"The Board's limit '{name}' turns on the {what}, so a proposal must give it{how}."
+                column, f"The Board's limit '{name}' depends on the {what}, so a proposal must give it{how}."
             )
     return found
 
@@ -63,23 +63,41 @@ def details_of(row: Facility, columns: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(own, name) if name in DETAILS else _typed(row, name) for name in columns}
 
 
-def unknown_values(row: Facility, terms: Terms, portfolio: PortfolioTester) -> Iterator[str]:
-    """A misspelt value would have a limit all to itself, or miss the limit that names it."""
+def with_value(row: Facility, column: str, value: str) -> Facility:
+    changed: dict[str, Any] = {"tags": with_tags(row.tags, {column: value})}
+    return row._replace(**changed if column.startswith(PREFIX) else {column: value})
+
+
+def _limited_values(
+    row: Facility, terms: Terms, portfolio: PortfolioTester
+) -> Iterator[tuple[str, str, Sequence[str], bool]]:
+    """Each value of the row that a limit depends on: its column, the values known to that limit, and whether those are
+    all that the book has."""
     for limit in (each for each in terms.limits if each.is_cut):
         if value := _typed(row, column := each_of(limit.each)):
             start = f"rule:{cut_of(limit).id}:"
             known = [key.partition("|")[2] for key in portfolio.book_totals if key.startswith(start)]
-            if near := _near(column, value, known):
-                yield _is_it(column, value, near)
-            elif not limit.where and key_of(column, value) not in (key_of(column, each) for each in known):
-                yield f"No facility has the {label_of(column)} {value} yet. Check its spelling."
+            yield column, value, known, not limit.where
         for column, _, values in conditions_of(limit.where):
-            if (value := _typed(row, column)) and (near := _near(column, value, values)):
-                yield _is_it(column, value, near)
+            if value := _typed(row, column):
+                yield column, value, values, False
 
 
-def _is_it(column: str, value: str, near: str) -> str:
-    return f"The {label_of(column)} {value} is not counted as {near}, which the Board limits. Check its spelling."
+def near_values(row: Facility, terms: Terms, portfolio: PortfolioTester) -> Iterator[tuple[str, str, str]]:
+    """Each column and value that is spelt almost like one that the Board limits, with that one."""
+    for column, value, known, _ in _limited_values(row, terms, portfolio):
+        if near := _near(column, value, known):
+            yield column, value, near
+
+
+def unknown_values(row: Facility, terms: Terms, portfolio: PortfolioTester) -> Iterator[str]:
+    """A misspelt value would have a limit all to itself, or miss the limit that names it."""
+    for column, value, known, is_all in _limited_values(row, terms, portfolio):
+        label = label_of(column)
+        if near := _near(column, value, known):
+            yield f"The {label} {value} is not counted as {near}, which the Board limits. Check its spelling."
+        elif is_all and known != [BLANK] and key_of(column, value) not in (key_of(column, each) for each in known):
+            yield f"No facility has the {label} {value} yet. Check its spelling."
 
 
 def _typed(row: Facility, column: str) -> str:

@@ -10,11 +10,12 @@ from operator import attrgetter
 from norms.arithmetic import ZERO
 from norms.book.rows import Book, Facility
 from norms.checks.ceiling_tester import CeilingTester
+from norms.checks.related_parties import is_threshold
 from norms.checks.verdict import Answer, open_tester
 from norms.doubts.doubt import Doubt, Supposition
 from norms.doubts.pricing import called, unpriced
 from norms.doubts.supposing import Neighbourhoods, supposed
-from norms.doubts.wording import over
+from norms.doubts.wording import over, roughly
 from norms.errors import CannotCalculate
 from norms.groups.connections import Group
 from norms.limits.ceiling_tests import CeilingTest, verdict_of
@@ -44,6 +45,8 @@ def with_outcome(doubt: Doubt, answer: Answer, tests: Sequence[CeilingTest]) -> 
     worst = min((t for t in tests if t.fails), key=lambda t: (t.board_can_cure, t.after.headroom), default=None)
     if worst is None:
         consequence = "the proposal would be within limits"
+    elif is_threshold(worst):
+        consequence = f"it is lending to a related party, which needs Board approval above {roughly(worst.after.limit)}"
     else:
         needs = ", which needs Board approval" * (verdict == "needs_board")
         consequence = f"{called(worst.target.scope, worst.target.name)} would be {over(worst.after)}{needs}"

@@ -11,6 +11,7 @@ from norms.book.rows import Facility
 from norms.book.vocabulary import SENSITIVE_CLASSES
 from norms.checks.hold_expiry import DEFAULT_HOLD_DAYS
 from norms.checks.verdict import Answer, open_tester
+from norms.doubts.cut_values import blank_values, misspelt_values
 from norms.doubts.detection import identity_doubts, securities_in
 from norms.doubts.doubt import Doubt
 from norms.doubts.pricing import gravest_first
@@ -77,6 +78,11 @@ def turning_days(answer: Answer) -> list[date]:
 
 
 def not_said(answer: Answer) -> Iterator[Doubt]:
+    """The doubts about a detail that a limit depends on, and that the proposal or the book leaves out or misspells."""
+    return chain(_sensitive_class(answer), blank_values(answer), misspelt_values(answer))
+
+
+def _sensitive_class(answer: Answer) -> Iterator[Doubt]:
     """A doubt for a facility with no sensitive class, if the Board limits any. Priced in the tightest class."""
     items, classes = answer.proposal.items, limited_classes(answer.tester.terms)
     silent = [

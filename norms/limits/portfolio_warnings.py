@@ -89,11 +89,11 @@ def missing_limits(terms: Terms, totals: Totals) -> Iterator[str]:
     """A warning for each limit that RBI requires the Board to set, where the book has such exposure and none is set."""
     for rule in terms.rules.under("required"):
         label, column, value, total = REQUIRED_LIMITS[rule.key.removeprefix("required.")]
-        scopes = {"portfolio": "in all", "party": "for one borrower", "group": "for a group"}
+        scopes = {"portfolio": "on all of them together", "party": "on each one", "group": "on each group"}
         scopes = scopes if column == "related_party" else {"portfolio": ""}
         missing = [words for scope, words in scopes.items() if not _is_set(terms, scope, column, value)]
         if missing and (amount := totals.get(total)):
-            which = f" {', '.join(missing)}" if any(missing) else ""
+            which = f" {', nor '.join(missing)}" if any(missing) else ""
             duty = f"The Board must limit {label} ({rule.citation})"
             yield f"{duty}, and no limit is set{which}. The book has {in_words(amount)} of it."
 

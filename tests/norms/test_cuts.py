@@ -14,6 +14,7 @@ from norms.book.rows import Counterparty, Derivative, Limit, Membership
 from norms.checks.proposals import Hold, Item, Proposal
 from norms.checks.remedies import board_limits
 from norms.checks.verdict import check
+from norms.doubts.verdicts import check_doubts
 from norms.errors import CannotCalculate
 from norms.rulebook.files import load_rulebook, parse_rulebook
 from norms.validation import book_faults, row_faults
@@ -279,3 +280,21 @@ def test_the_most_fits_a_paisa_more_does_not_and_once_held_it_is_gone(booked, as
         assert answer(item.at(most)).verdict == "fits"
         bare = Item(asked._replace(outstanding=PAISA, cash_margin=Decimal(0)))
         assert answer(bare, Hold("H", (item.at(most),))).verdict != "fits"
+
+
+@pytest.mark.parametrize(
+    ("booked", "state", "crore", "unless"),
+    [
+        ("", "Kerala", 21, "the facilities with no state belong under Kerala"),
+        ("", "Kerala", 20, ""),
+        ("state=Kerala", "Keralla", 21, "Keralla means Kerala"),
+        ("state=Kerala", "Keralla", 20, ""),
+        ("state=Goa", "Kerala", 21, ""),
+    ],
+)
+def test_a_blank_or_misspelt_value_that_could_hide_an_excess_is_a_material_doubt(booked, state, crore, unless):
+    contents = book(loan("A", 80, tags=booked), limits=[cut(each="tag.state")])
+    answer = check(proposal("B", crore, tags=f"state={state}"), contents, ML, DAY)
+    assert answer.verdict == "fits"
+    material = [(each.unless, each.outcome) for each in check_doubts(answer) if each.material]
+    assert material == [(unless, "needs_board")] * bool(unless)
