@@ -98,7 +98,8 @@ def _queue_terms(change: Change, since: Mapping[str, date], limits: Sequence[Lim
         if table in since
     ]
     if any(row.is_cut for row in limits):
-        whole.append(Pending(lender=lender, since=since["limits"], remeasure=True))
+        # A cut that starts later is counted from today, so that checks can look ahead to it.
+        whole.append(Pending(lender=lender, since=min(since["limits"], today_in_india()), remeasure=True))
     else:
         for scope, target in {row[1:3] for row in limits if row.kind != "related_threshold"}:
             if scope == "sector":

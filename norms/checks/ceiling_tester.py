@@ -4,6 +4,7 @@ import zlib
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
+from functools import cached_property
 
 from norms.arithmetic import HUNDRED, ZERO
 from norms.book.rows import Derivative, Facility, Repo
@@ -120,6 +121,11 @@ class CeilingTester:
         """What each hold adds to a party's or group's total."""
         found = {name: _reserved([each.on(target)], target.scope, "total")[0] for name, each in self._held.items()}
         return {reference: amount for reference, amount in found.items() if amount}
+
+    @cached_property
+    def held_totals(self) -> Totals:
+        """What the holds' facilities and trades would bring to the totals."""
+        return self.ledger.tallier.limited_totals([claim for each in self._held.values() for claim in each.added])
 
     def trade_claims(self, items: Sequence[Item]) -> list[Claim]:
         """Each proposed trade's claim and working. A trade in a netting set gets the working of the whole set."""

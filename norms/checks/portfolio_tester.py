@@ -28,7 +28,8 @@ from norms.limits.portfolio import PortfolioPosition, assess_portfolio, needs_bo
 from norms.rulebook.working import Step
 from notation.names import plain
 
-Positions = dict[str, PortfolioPosition]
+# By id and key, since two sources can give one name to limits that count different things.
+Positions = dict[tuple[str, str], PortfolioPosition]
 
 
 class _Before(NamedTuple):
@@ -87,7 +88,7 @@ class PortfolioTester:
             was_under = (None if is_of_book else before.ceiling) or after.bounds.against(before.exposure)
             reserved = before.exposure - (bare[id_].exposure if id_ in bare else ZERO)
             regulatory = today[id_].exposure if id_ in today else ZERO
-            target = Target("portfolio", id_, with_names([position], self.ledger.name_of)[0].title, ())
+            target = Target("portfolio", position.id, with_names([position], self.ledger.name_of)[0].title, ())
             yield CeilingTest(target, was_under, after, reserved, regulatory, after.source == "policy", limit=position)
 
     def _totallers(self, effect: Effect, held: Collection[Effect]) -> tuple[BookTotaller, BookTotaller]:
@@ -140,7 +141,7 @@ class PortfolioTester:
         return ClaimColumns.of(claims, self.ledger.parties)
 
     def _positions(self, totals: Totals, book: Decimal) -> Positions:
-        return {position.id: position for position in assess_portfolio(totals, self.terms, book)}
+        return {(each.id, each.key): each for each in assess_portfolio(totals, self.terms, book)}
 
     def _stake_tests(self, effect: Effect) -> Iterator[CeilingTest]:
         """A proposal under a limit on stakes must give its stake. A limit on new stakes is tested only here."""

@@ -11,8 +11,10 @@ from norms.book.rows import Facility, Limit
 from norms.book.tags import PREFIX, tag_of, with_tags
 from norms.checks.portfolio_tester import PortfolioTester
 from norms.checks.proposals import Item
+from norms.exposure.book_totals import Totals, sector_keys
 from norms.exposure.measurement import Measurement
 from norms.exposure.selection import cut_of
+from norms.exposure.totaller import has_key
 from norms.limits.ceilings import Terms
 from norms.limits.ledger import Ledger
 from norms.limits.portfolio import columns_named, sector_rows
@@ -70,34 +72,44 @@ def with_value(row: Facility, column: str, value: str) -> Facility:
 
 def _limited_values(
     row: Facility, terms: Terms, portfolio: PortfolioTester
-) -> Iterator[tuple[str, str, Sequence[str], bool]]:
-    """Each value of the row that a limit depends on: its column, the values known to that limit, and whether those are
-    all that the book has."""
+) -> Iterator[tuple[str, str, Sequence[str]]]:
+    """Each value of the row that a limit depends on, after its column, and with the values known to that limit."""
     for limit in (each for each in terms.limits if each.is_cut):
         if value := _typed(row, column := each_of(limit.each)):
             start = f"rule:{cut_of(limit).id}:"
             known = [key.partition("|")[2] for key in portfolio.book_totals if key.startswith(start)]
-            yield column, value, known, not limit.where
+            yield column, value, known
         for column, _, values in conditions_of(limit.where):
             if value := _typed(row, column):
-                yield column, value, values, False
+                yield column, value, values
 
 
 def near_values(row: Facility, terms: Terms, portfolio: PortfolioTester) -> Iterator[tuple[str, str, str]]:
     """Each column and value that is spelt almost like one that the Board limits, with that one."""
-    for column, value, known, _ in _limited_values(row, terms, portfolio):
+    for column, value, known in _limited_values(row, terms, portfolio):
         if near := _near(column, value, known):
             yield column, value, near
 
 
 def unknown_values(row: Facility, terms: Terms, portfolio: PortfolioTester) -> Iterator[str]:
     """A misspelt value would have a limit all to itself, or miss the limit that names it."""
-    for column, value, known, is_all in _limited_values(row, terms, portfolio):
-        label = label_of(column)
+    limited = list(_limited_values(row, terms, portfolio))
+    named = {has_key(column, each) for column, _, known in limited for each in known}
+    for column, value, known in limited:
+        label, key = label_of(column), has_key(column, value)
         if near := _near(column, value, known):
             yield f"The {label} {value} is not counted as {near}, which the Board limits. Check its spelling."
-        elif is_all and known != [BLANK] and key_of(column, value) not in (key_of(column, each) for each in known):
+        elif known != [BLANK] and key not in named and not _is_in_book(column, value, portfolio.book_totals):
             yield f"No facility has the {label} {value} yet. Check its spelling."
+    if (sectors := sector_rows(terms)) and plain(row.sector) not in {
+        *map(plain, sectors),
+        *sector_keys(portfolio.book_totals),
+    }:
+        yield f"Neither the book nor the Board's limits have a sector called {row.sector}. Check its spelling."
+
+
+def _is_in_book(column: str, value: str, totals: Totals) -> bool:
+    return plain(value) in sector_keys(totals) if column == "sector" else bool(totals.get(has_key(column, value)))
 
 
 def _typed(row: Facility, column: str) -> str:

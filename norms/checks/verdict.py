@@ -13,15 +13,13 @@ from norms.checks.proposals import Hold, Item, Proposal, replaced_by
 from norms.checks.related_parties import is_threshold
 from norms.checks.unsaid import unknown_values, unsaid_columns
 from norms.errors import CannotCalculate, ColumnsMissing
-from norms.exposure.book_totals import Totals, sectors
+from norms.exposure.book_totals import Totals
 from norms.exposure.claims import CAUTIONS, Claim
 from norms.exposure.facilities import measure
 from norms.limits.ceiling_tests import CeilingTest, verdict_of
 from norms.limits.ledger import Ledger
-from norms.limits.portfolio import sector_rows
 from norms.rulebook.files import Rulebook
 from norms.validation import row_faults
-from notation.names import plain
 
 
 @dataclass(frozen=True)
@@ -97,7 +95,9 @@ def open_tester(
     day: date,
     holds: Sequence[Hold] = (),
     totals: Totals | None = None,
+    is_supposed: bool = False,
 ) -> CeilingTester:
+    """The limits of a book that `is_supposed` require no column of the proposal, and count its blanks."""
     ledger = Ledger(proposal.added_to(book), rulebook, day)
     replaced: list[Facility] = []
     if not proposal.items:
@@ -105,7 +105,7 @@ def open_tester(
     for index, item in enumerate(proposal.items):
         for column, message in _item_faults(item, ledger, replaced):
             raise CannotCalculate(message, column)
-        if missing := unsaid_columns(item, ledger):
+        if not is_supposed and (missing := unsaid_columns(item, ledger)):
             raise ColumnsMissing(index, missing)
         replaced += replaced_by(item, ledger)
     return CeilingTester(ledger, holds, totals, replaced)
@@ -200,8 +200,8 @@ def _warnings(tester: CeilingTester, claims: Sequence[Claim]) -> Iterator[str]:
             yield f"This counterparty has no netting set of {claim.type}s called {name}, so it counts as a new one."
     for facility in dict.fromkeys(claim.facility for claim in claims if claim.facility):
         yield from unknown_values(facility, terms, tester.portfolio)
-    if limited := sector_rows(terms):
-        known = {plain(name) for name in (*limited, *sectors(tester.portfolio.book_totals))}
-        for sector in dict.fromkeys(claim.facility.sector for claim in claims if claim.facility):
-            if plain(sector) not in known:
-                yield f"Neither the book nor the Board's limits have a sector called {sector}. Check its spelling."
+        if tester.parent:
+            whole = tester.parent[0]
+            yield from (
+                f"In the consolidated book: {each}" for each in unknown_values(facility, whole.terms, whole.portfolio)
+            )

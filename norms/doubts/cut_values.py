@@ -24,12 +24,12 @@ def blank_values(answer: Answer) -> Iterator[Doubt]:
             continue
         key, totals = f"rule:{cut_of(row).id}:|{BLANK}", answer.tester.portfolio.book_totals
         keys = (key, IF_DRAWN + key) if answer.tester.terms.profile.check_fully_drawn else (key,)
-        if amount := sum((totals.get(each, ZERO) for each in keys), ZERO):
+        if amount := sum((totals.get(each, ZERO) for each in keys), answer.tester.held_totals.get(key, ZERO)):
             label = label_of(each_of(row.each))
             doubt = Doubt(
                 "not_said",
                 f"blank:{test.limit.id}",
-                f"{in_words(amount)} of the book has no {label}, so the limit '{row.name}' counts it apart.",
+                f"{in_words(amount)} booked or held has no {label}, so the limit '{row.name}' counts it apart.",
                 f"Fill in the {label} of those facilities, or load the column that has it.",
                 f"the facilities with no {label} belong under {test.limit.target}",
                 amount=amount,

@@ -168,7 +168,9 @@ class Retrial:
         ledger = self._tester.ledger
         near, cut = self._regroupings.near(supposition)
         book, totals = supposed(self._book_of(near), cut), self._tester.portfolio.book_totals
-        tester = open_tester(self._answer.proposal, book, ledger.rulebook, ledger.day, self._tester.holds, totals)
+        tester = open_tester(
+            self._answer.proposal, book, ledger.rulebook, ledger.day, self._tester.holds, totals, is_supposed=True
+        )
         tester.parent = self._answer.tester.parent
         return tester
 

@@ -51,7 +51,7 @@ def still_to_come(
         try:
             ledger = ledger_on(day)
             totals = answer.tester.portfolio.book_totals
-            tester = open_tester(answer.proposal, ledger.book, ledger.rulebook, day, standing, totals)
+            tester = open_tester(answer.proposal, ledger.book, ledger.rulebook, day, standing, totals, is_supposed=True)
             tester.parent = answer.tester.parent
             tests = tester.tests(answer.proposal.items)
         except CannotCalculate:

@@ -158,6 +158,11 @@ def sectors(totals: Totals) -> dict[str, Decimal]:
     return dict(sorted(merged.items(), key=lambda item: (-item[1], item[0])))
 
 
+def sector_keys(totals: Totals) -> set[str]:
+    """The key of each sector that an open facility has."""
+    return {plain(name) for kind in ("sector", "idle_sector") for name in of_kind(totals, kind)}
+
+
 def total_exposure(totals: Totals) -> Decimal:
     return sum(of_kind(totals, "sector").values(), ZERO)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from copy import copy
 from datetime import date
+from functools import partial
 from itertools import chain
 
 import numpy as np
@@ -48,8 +49,11 @@ class BookTotaller:
         self._parties, self._groups_of = parties, groups_of
         self._measurer = measurer or ExposureMeasurer(rules, date.min, parties, (), ZERO)
         self.cuts = cuts_of(rules, profile, limits)
-        self._conditions = {each for cut in self.cuts for each in chain(*cut.counts)}
-        self.asks_about_real_estate = any(each.column == "in_real_estate" for each in self._conditions)
+        columns = {each.column for cut in self.cuts for each in chain(*cut.counts)}
+        self.asks_about_real_estate = "in_real_estate" in columns
+        # The columns whose values are counted, since no other total shows all of them.
+        columns.update(cut.each for cut in self.cuts if any(cut.counts))
+        self._listed = sorted(each for each in columns - {"sector"} if is_free_text(each) or each == "asset_class")
         self.in_real_estate: Collection[str] = ()
 
     def with_real_estate(self, claims: ClaimColumns) -> "BookTotaller":
@@ -157,12 +161,11 @@ class BookTotaller:
                 # Where there is a total, any exposure beyond what blanks bring already shows a match.
                 shows = is_idle if cut.scope == "portfolio" else True
                 yield _entries(claims, counted & ~in_doubt & shows, f"count:matching:{cut.id}", ones)
-        named = {
-            (each.column, value) for each in self._conditions if is_free_text(each.column) for value in each.values
-        }
-        for key, (column, value) in {has_key(*each): each for each in named if each[0] != "sector"}.items():
-            has_it = selection.meets(Condition(column, "=", (value,))) & selection.values(column).filled
-            yield _entries(claims, has_it, key, ones)
+        for column in self._listed:
+            given = (values := selection.values(column)).filled
+            yield Entries(
+                claims.party_id, given, values.take(given).distinct().map(partial(has_key, column)), ones[given]
+            )
 
     def limited_totals(self, claims: Sequence[Claim]) -> Running:
         return Tallies(self.limited(ClaimColumns.of(claims, self._parties))).totals() if claims else new_tally()

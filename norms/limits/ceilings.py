@@ -147,7 +147,9 @@ class Terms:
     ) -> None:
         self.day, self.rules, self.capital, self.profile, self.id_of = day, rules, capital, profile, id_of
         self.binding = not information_only(rules, profile)
-        self.limits = [limit for limit in limits if in_force(limit, day)]
+        # Those in force, and those still to start.
+        self.unexpired = [limit for limit in limits if day < (limit.until or date.max)]
+        self.limits = [limit for limit in self.unexpired if in_force(limit, day)]
         self.portfolio_binds = self.binding or not rules.applying("information_only.portfolio")
         # The Board's limits on cuts of the book, by the id of what they count.
         self.cuts: dict[str, list[Limit]] = {}

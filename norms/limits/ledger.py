@@ -161,7 +161,8 @@ class Ledger:
         links = [link._replace(status="confirmed", start=None) for link in self.book.links if link.status != "rebutted"]
         memberships = [row._replace(start=None) for row in self.book.memberships]
         groups = Connections(self.parties, memberships, links, self.rules, day).groups + self.former_groups
-        members = wanted.union(*(group.members for group in groups if not wanted.isdisjoint(group.members)))
+        together = (*(group.members for group in groups), *self._vanished.values())
+        members = wanted.union(*(each for each in together if not wanted.isdisjoint(each)))
         return {alias for member in members for alias in self.parties.ids_of(member)}
 
     def measurement(self, fully_drawn: bool = False) -> Measurement:

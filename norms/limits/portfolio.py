@@ -12,6 +12,7 @@ from norms.book.rows import Limit
 from norms.book.vocabulary import LIMIT_BASES, SENSITIVE_CLASSES
 from norms.exposure.book_totals import Totals, by_prefix, is_targeted, sectors, total_exposure
 from norms.exposure.selection import portfolio_rules
+from norms.exposure.totaller import is_free_text
 from norms.limits.ceilings import STATUS_RANK, Bounds, Ceiling, Terms, UnknownBase, status_of
 from norms.rulebook.rules import Rule
 from norms.rulebook.values import PortfolioRule
@@ -238,8 +239,13 @@ _OF_THE_PARTY = ("kind", "relation", "related_party")
 
 
 def needs_book_totals(terms: Terms) -> bool:
+    """A limit that is still to start needs them too, so that a check can look ahead to it. So does one on the
+    lender's own words, which a check compares with the book's."""
     book_wide = any(not rule.value.per_party for rule in portfolio_rules(terms.rules, terms.profile).values())
-    return book_wide or any(row.scope in ("sector", "portfolio") or row.of == "book" for row in terms.limits)
+    return book_wide or any(
+        row.scope in ("sector", "portfolio") or row.of == "book" or any(map(is_free_text, columns_named(row)))
+        for row in terms.unexpired
+    )
 
 
 def _worst_first(each: PortfolioPosition) -> tuple[int, Decimal, str]:

@@ -6,7 +6,7 @@ from norms.arithmetic import ZERO
 from norms.book.cuts import conditions_of, cut_in_words, label_of
 from norms.book.rows import Limit
 from norms.book.vocabulary import REQUIRED_LIMITS
-from norms.exposure.book_totals import Totals, by_prefix, of_kind
+from norms.exposure.book_totals import Totals, by_prefix, sector_keys
 from norms.exposure.selection import portfolio_rules
 from norms.exposure.totaller import has_key, is_free_text
 from norms.limits.ceilings import Terms, UnknownBase
@@ -18,7 +18,7 @@ _CAN_BE_BLANK = ("asset_class", "years")
 
 
 def portfolio_warnings(terms: Terms, totals: Totals) -> Iterator[str]:
-    sectors = {plain(name) for kind in ("sector", "idle_sector") for name in of_kind(totals, kind)}
+    sectors = sector_keys(totals)
     by_start = by_prefix(totals)
     yield from _of_rules(terms, totals, by_start)
     yield from _of_sector_rows(terms, totals, sectors)

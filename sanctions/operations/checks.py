@@ -15,6 +15,7 @@ from norms.checks.proposals import Proposal
 from norms.checks.related_parties import is_threshold_id
 from norms.checks.remedies import board_limits, wider_effects
 from norms.checks.verdict import Answer
+from norms.exposure.selection import cut_of
 from norms.serialise import Json
 from notation.dates import today_in_india
 from notation.names import plain
@@ -141,7 +142,8 @@ def _in_place_of_current(lender: Lender, row: Limit) -> list[Edit]:
 
 
 def _subject(row: Limit) -> tuple[str, ...]:
-    return row.kind, row.scope, plain(row.target) if row.scope == "sector" else row.target, row.name
+    target = plain(row.target) if row.scope == "sector" else row.target
+    return row.kind, row.scope, target, row.name, cut_of(row).id
 
 
 # The request's own state is what counts, and nothing in the book can outdate it.

@@ -172,7 +172,7 @@ def _tests_after(lender: Lender, answer: Answer, edits: Sequence[Edit], without_
                 ledger = edited(ledger, cuts)
             was, now = (each.measure(if_drawn=True).book_wide() for each in (ledger, after))
             totals = add_up([totals, now, negated(was)])
-        tester = open_tester(proposal, after.book, after.rulebook, after.day, holds, totals)
+        tester = open_tester(proposal, after.book, after.rulebook, after.day, holds, totals, is_supposed=True)
         tester.parent = answer.tester.parent
         return tester.tests(proposal.items)
     except CannotCalculate:
