@@ -10,7 +10,6 @@ from typing import Any
 from django.db import connection
 from django.db.models import Model
 
-from benchmarks import books
 from benchmarks.stand import Cost, Figures, run, timed
 from controls.locking import BOOK_LOCK
 from controls.models import Version, Wording
@@ -40,7 +39,9 @@ def baselines(book: Path) -> Figures:
 
 
 def _raw_copy(book: Path) -> float:
-    columns = ", ".join(f"{name} {'numeric' if name in _AMOUNTS else 'text'}" for name in books.COLUMNS)
+    with (book / "facilities.csv").open() as file:
+        names = file.readline().strip().replace(".", "_").split(",")
+    columns = ", ".join(f"{name} {'numeric' if name in _AMOUNTS else 'text'}" for name in names)
     sql(f"DROP TABLE IF EXISTS raw; CREATE TABLE raw ({columns})")
 
     def copy() -> None:

@@ -20,6 +20,7 @@ from norms.limits.ceiling_tests import CeilingTest, verdict_of
 from norms.limits.ledger import Ledger
 from norms.rulebook.files import Rulebook
 from norms.validation import row_faults
+from notation.printing import long_date
 
 
 @dataclass(frozen=True)
@@ -199,6 +200,8 @@ def _warnings(tester: CeilingTester, claims: Sequence[Claim]) -> Iterator[str]:
         if all(trade.netting_set != name for trade in booked):
             yield f"This counterparty has no netting set of {claim.type}s called {name}, so it counts as a new one."
     for facility in dict.fromkeys(claim.facility for claim in claims if claim.facility):
+        if facility.maturity and facility.maturity < terms.day:
+            yield f"The proposal matures on {long_date(facility.maturity)}, which has passed. Check the year."
         yield from unknown_values(facility, terms, tester.portfolio)
         if tester.parent:
             whole = tester.parent[0]

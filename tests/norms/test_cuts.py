@@ -298,3 +298,8 @@ def test_a_blank_or_misspelt_value_that_could_hide_an_excess_is_a_material_doubt
     assert answer.verdict == "fits"
     material = [(each.unless, each.outcome) for each in check_doubts(answer) if each.material]
     assert material == [(unless, "needs_board")] * bool(unless)
+
+
+def test_a_mistyped_year_does_not_slip_past_a_limit_on_tenor_in_silence():
+    answer = check(proposal("A", 101, maturity=date(2016, 3, 31)), book(limits=[cut("years>5")]), ML, DAY)
+    assert "The proposal matures on 31 March 2016, which has passed. Check the year." in answer.warnings
