@@ -1,3 +1,4 @@
+import gc
 from collections.abc import Collection, Iterator
 from itertools import groupby
 from operator import itemgetter
@@ -10,6 +11,7 @@ from groups.models import Target
 from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX
 
 PARTIES_AT_ONCE = 25_000
+WORTH_COLLECTING = 5000
 
 _TIED = """
 WITH RECURSIVE tied (code) AS (
@@ -60,13 +62,17 @@ def in_batches(lender: Lender, parties: Collection[str] | None = None, size: int
         )
         rows = cursor.fetchall()
     batch: set[str] = set()
+    left = len(rows)
     for _, cluster in groupby(rows, itemgetter(0)):
-        batch.update(code for _, code in cluster)
-        if len(batch) >= (size or PARTIES_AT_ONCE):
+        codes = [code for _, code in cluster]
+        batch.update(codes)
+        left -= len(codes)
+        if not left or len(batch) >= (size or PARTIES_AT_ONCE):
+            if len(batch) >= WORTH_COLLECTING:
+                # Earlier batches' ledgers are in cycles, and their columns are too few objects to prompt a collection.
+                gc.collect()
             yield batch
             batch = set()
-    if batch:
-        yield batch
 
 
 def group_names(lender: Lender, codes: Collection[str] | None) -> dict[str, str]:

@@ -1,3 +1,5 @@
+import gc
+import weakref
 from datetime import date
 from decimal import Decimal
 
@@ -7,12 +9,13 @@ from controls.access import operator
 from controls.queries import Period
 from exposures.models import ExposureSpan, Pending, Standing
 from exposures.operations.loading import Delivery, store
+from exposures.queries.book import ledgers
 from exposures.queries.facility_frames import FacilitySpans
 from exposures.queries.verification import differences
 from exposures.recompute.queue import catch_up
 from norms.book.rows import Facility
 from notation.dates import today_in_india
-from tests.support.books import book, make_lender
+from tests.support.books import book, loan, make_lender
 
 TODAY = today_in_india()
 AWKWARD = ['A, "B"', "back\\slash\\\\", "(two\nlines)", " NULL ", "NULL", "{नमस्ते}", "tab\there", "t"]
@@ -55,3 +58,18 @@ def test_recomputing_an_unchanged_book_in_columns_writes_nothing(stored, monkeyp
     catch_up(lender)
     assert places() == before
     assert list(differences(lender, TODAY)) == []
+
+
+def test_going_through_the_book_does_not_keep_every_batch_in_memory(db, monkeypatch):
+    lender = make_lender(book(*(loan(party, 1) for party in "ABCDEF")))
+    for name in ("PARTIES_AT_ONCE", "WORTH_COLLECTING"):
+        monkeypatch.setattr(f"groups.queries.clusters.{name}", 1)
+    seen = []
+    gc.disable()
+    try:
+        for ledger, ids in ledgers(lender, TODAY):
+            ledger.measure().totals(ids)
+            seen.append(weakref.ref(ledger))
+        assert [each() is not None for each in seen[:4]] == [False] * 4
+    finally:
+        gc.enable()
