@@ -24,7 +24,7 @@ STARTS = {
         *("check/?kind=derivative", "approvals/2/", "approvals/3/", "checks/5/", "checks/6/", "holds/3/", "reviews/1/"),
         *("outlook/?tab=what-if&capital_percent=-10", "dashboard/?as_of=2026-06-30", "dashboard/"),
         *("merge/C021/", "unmerge/C021/", "accounts/logout/", "accounts/inactive/", "accounts/confirm/"),
-        *("links/C012|control|C015|/", "changes/corrected-rules/"),
+        *("links/C012|control|C015|/", "changes/corrected-rules/", "reports/large-exposures/"),
     ],
     "auditor": ["audit/"],
     "admin": ["users/"],
