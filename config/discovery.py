@@ -7,8 +7,8 @@ from importlib.util import find_spec
 from types import ModuleType
 
 APPS = [
-    "controls", "capital", "groups", "exposures", "breaches", "sanctions", "positions", "outlook", "dashboard",
-    "imports", "diligence", "reports", "alerts", "accounts", "ui",
+    "controls", "capital", "groups", "exposures", "breaches", "sanctions", "positions", "prudential", "outlook",
+    "dashboard", "imports", "diligence", "reports", "alerts", "accounts", "ui",
 ]  # fmt: skip
 
 

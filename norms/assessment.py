@@ -18,6 +18,7 @@ from norms.limits.ledger import Ledger
 from norms.limits.portfolio import PortfolioPosition, assess_portfolio, with_names
 from norms.limits.portfolio_warnings import portfolio_warnings
 from norms.limits.positions import Position, Positions
+from norms.prudential.monitoring import prudential_warnings
 from norms.rulebook.files import Rulebook
 
 EXAMPLES = 5
@@ -71,6 +72,7 @@ def book_warnings(terms: Terms, totals: Totals, examples: Mapping[str, Sequence[
             one, many = ("trade", "trades") if caution in TRADE_CAUTIONS else ("facility", "facilities")
             yield f"{count} {f'{one} has' if count == 1 else f'{many} have'} {text}{which}."
     yield from portfolio_warnings(terms, totals)
+    yield from prudential_warnings(totals, terms)
 
 
 def needs_review(position: Position, terms: Terms) -> bool:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from datetime import date
 from decimal import Decimal
 from json.encoder import encode_basestring
 from typing import Any
@@ -20,6 +21,8 @@ from norms.limits.ceilings import STATUS_OF_RANK, Bounds, Ceiling
 from norms.limits.portfolio import PortfolioPosition
 from norms.limits.positions import CeilingColumns, Position, Positions
 from norms.paise import Mask, Paise, texts_of
+from norms.prudential.monitoring import not_monitored
+from norms.prudential.requirements import Requirement
 from norms.rulebook.keys import label_of, value_in_words
 from norms.rulebook.rules import Rule
 from norms.rulebook.working import Step
@@ -126,7 +129,12 @@ def portfolio_json(position: PortfolioPosition) -> Json:
         "title": position.title,
         "status": position.status,
         **figures,
+        **({"minimum": position.is_minimum, **_details(position.requirement)} if position.requirement else {}),
     }
+
+
+def _details(requirement: Requirement) -> Json:
+    return {name: str(each) if isinstance(each, date) else money(each) for name, each in requirement.details.items()}
 
 
 def step_json(step: Step) -> Json:
@@ -172,6 +180,7 @@ def assessment_json(assessment: Assessment, with_positions: bool = True) -> Json
         "capital": capital_json(terms.capital),
         "positions": json.loads(f"[{positions_text(assessment.positions)}]") if with_positions else [],
         "portfolio": [portfolio_json(position) for position in assessment.portfolio],
+        "not_monitored": [each.name for each in not_monitored(assessment.totals, terms)],
         "warnings": assessment.warnings,
         "doubts": [doubt_json(doubt) for doubt in assessment.doubts],
     }

@@ -24,7 +24,7 @@ from norms.exposure.totaller import BookTotaller
 from norms.limits.ceiling_tests import CeilingTest, Effect, Target
 from norms.limits.ceilings import Bounds
 from norms.limits.ledger import Ledger
-from norms.limits.portfolio import PortfolioPosition, assess_portfolio, needs_book_totals, with_names
+from norms.limits.portfolio import PortfolioPosition, limits_on_exposure, needs_book_totals, with_names
 from norms.rulebook.working import Step
 from notation.names import plain
 
@@ -141,7 +141,7 @@ class PortfolioTester:
         return ClaimColumns.of(claims, self.ledger.parties)
 
     def _positions(self, totals: Totals, book: Decimal) -> Positions:
-        return {(each.id, each.key): each for each in assess_portfolio(totals, self.terms, book)}
+        return {(each.id, each.key): each for each in limits_on_exposure(totals, self.terms, book)}
 
     def _stake_tests(self, effect: Effect) -> Iterator[CeilingTest]:
         """A proposal under a limit on stakes must give its stake. A limit on new stakes is tested only here."""

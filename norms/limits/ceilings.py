@@ -11,11 +11,12 @@ import numpy as np
 
 from norms.arithmetic import HUNDRED, ZERO, limit_of
 from norms.book.columns import Coded
-from norms.book.rows import Limit, Profile, in_force
+from norms.book.rows import Limit, Profile, Snapshot, in_force
 from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX, HEADROOMS, LIMIT_BASES, MEASURES, STATUSES
 from norms.capital.worksheet import Capital
 from norms.errors import CannotCalculate
 from norms.exposure.selection import cut_of
+from norms.prudential.requirements import Basis
 from norms.rulebook.rules import Rule, Rules
 from norms.rulebook.working import Step
 from notation.printing import percent, rupees
@@ -47,7 +48,7 @@ def rank_under(source: str, binding: Any, exposure: Any, limit: Any, near_percen
 def share_used(exposure: Decimal | int, limit: Decimal | int) -> Decimal:
     if not exposure:
         return ZERO
-    return min(Decimal(exposure) / limit, OFF_THE_SCALE) if limit else OFF_THE_SCALE
+    return min(Decimal(exposure) / limit, OFF_THE_SCALE) if limit > 0 else OFF_THE_SCALE
 
 
 class Bounds(NamedTuple):
@@ -133,7 +134,7 @@ class UnknownBase(CannotCalculate):
         super().__init__(f"A limit of the Board's is a share of {LIMIT_BASES[base]}, but {self.why}.")
 
 
-class Terms:
+class Terms(Basis):
     """The rules, capital and limits in force on one date. `id_of` maps any id to its party's current id."""
 
     def __init__(
@@ -144,8 +145,10 @@ class Terms:
         limits: Iterable[Limit],
         profile: Profile,
         id_of: Callable[[str], str] = str,
+        snapshots: Sequence[Snapshot] = (),
     ) -> None:
-        self.day, self.rules, self.capital, self.profile, self.id_of = day, rules, capital, profile, id_of
+        super().__init__(day, rules, capital, profile, snapshots)
+        self.id_of = id_of
         self.binding = not information_only(rules, profile)
         # Those in force, and those still to start.
         self.unexpired = [limit for limit in limits if day < (limit.until or date.max)]
@@ -172,6 +175,9 @@ class Terms:
         for row in (row for rows in self._rows.values() for row in rows if row.of != "base"):
             self.bounds_of_policy(row)
         self._general = {scope: self._work_out(scope, [], None) for scope in ("party", "group")}
+
+    def with_capital(self, capital: Capital) -> "Terms":
+        return Terms(self.day, self.rules, capital, self.unexpired, self.profile, self.id_of, self.snapshots)
 
     def bounds(
         self, scope: str, id_: str = "", members: Sequence[str] = (), extra: Decimal | None = None

@@ -28,6 +28,7 @@ from norms.exposure.trades import measure_trades
 from norms.groups.connections import Connections, Group
 from norms.limits.ceilings import Terms, policy_head
 from norms.paise import Places
+from norms.prudential.tallies import prudential_entries
 from norms.rulebook.files import Rulebook
 from norms.rulebook.rules import Rules
 
@@ -72,7 +73,8 @@ class Ledger:
 
     @cached_property
     def terms(self) -> Terms:
-        return Terms(self.day, self.rules, self.capital, self.book.limits, self.book.profile, self.parties.id_of)
+        book = self.book
+        return Terms(self.day, self.rules, self.capital, book.limits, book.profile, self.parties.id_of, book.capital)
 
     @cached_property
     def measurer(self) -> ExposureMeasurer:
@@ -236,7 +238,7 @@ class Ledger:
     def measure(self, if_drawn: bool = False) -> Measured:
         """Measures every party at once. `if_drawn` also tallies what drawing every commitment would add."""
         claims = self.claim_columns()
-        entries = list(self.tallier.entries(claims))
+        entries = [*self.tallier.entries(claims), *prudential_entries(self.measurement(), self.trade_claims)]
         if if_drawn and self.measurement(True) is not self.measurement():
             entries += (each.under(IF_DRAWN) for each in self.tallier.limited(self.claim_columns(True), targeted=False))
             entries += (each.negated().under(IF_DRAWN) for each in self.tallier.limited(claims, targeted=False))

@@ -14,6 +14,8 @@ from norms.exposure.book_totals import Totals, by_prefix, is_targeted, sectors, 
 from norms.exposure.selection import portfolio_rules
 from norms.exposure.totaller import is_free_text
 from norms.limits.ceilings import STATUS_RANK, Bounds, Ceiling, Terms, UnknownBase, status_of
+from norms.prudential.monitoring import monitored
+from norms.prudential.requirements import Requirement
 from norms.rulebook.rules import Rule
 from norms.rulebook.values import PortfolioRule
 from norms.rulebook.working import Step
@@ -40,6 +42,13 @@ class PortfolioPosition(NamedTuple):
     # The Board's rows that set it, if any.
     rows: tuple[Limit, ...] = ()
     unknown: str = ""
+    # For a prudential limit on the whole lender, such as a capital minimum.
+    requirement: Requirement | None = None
+
+    @property
+    def is_minimum(self) -> bool:
+        """If so, `exposure` is what is needed, and the ceiling's limit is what the lender has."""
+        return self.requirement is not None and self.requirement.is_minimum
 
     @property
     def id(self) -> str:
@@ -66,9 +75,23 @@ class PortfolioPosition(NamedTuple):
 
 
 def assess_portfolio(totals: Totals, terms: Terms, book: Decimal | None = None) -> list[PortfolioPosition]:
-    """Every limit that has exposure or that the Board has named, worst first. `book` replaces the book's total."""
+    """Every limit that has exposure or that the Board has named, and every prudential limit that is monitored, worst
+    first. `book` replaces the book's total."""
+    prudential = (position_of(each, terms) for each in monitored(totals, terms))
+    return sorted([*limits_on_exposure(totals, terms, book), *prudential], key=_worst_first)
+
+
+def limits_on_exposure(totals: Totals, terms: Terms, book: Decimal | None = None) -> list[PortfolioPosition]:
+    """Without the prudential limits. Each is right as long as `totals` has the totals that it counts."""
     assessor = _Assessor(totals, terms, total_exposure(totals) if book is None else book)
     return sorted([*assessor.sectors(), *assessor.rules(), *assessor.cuts()], key=_worst_first)
+
+
+def position_of(requirement: Requirement, terms: Terms) -> PortfolioPosition:
+    name, title, exposure, limit, rule, working, *_ = requirement
+    ceiling = Bounds("rule", "total", limit, limit, rule.citation, working, requirement.binding).against(exposure)
+    status = status_of([ceiling], terms.profile.near_percent)
+    return PortfolioPosition(name, "", title, exposure, ceiling, status, requirement=requirement)
 
 
 def with_names(positions: Iterable[PortfolioPosition], name_of: Callable[[str, str], str]) -> list[PortfolioPosition]:

@@ -49,7 +49,7 @@ def tipping_points(
 
 
 def _at(terms: Terms, base: Decimal) -> Terms:
-    return Terms(terms.day, terms.rules, with_base(terms.capital, base), terms.limits, terms.profile, terms.id_of)
+    return terms.with_capital(with_base(terms.capital, base))
 
 
 def _over(terms: Terms, totals: Totals, exposures: Iterable[Exposure]) -> set[Exposed]:

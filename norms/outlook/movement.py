@@ -109,4 +109,5 @@ def _with_later_capital(earlier: Ledger, later: Ledger) -> Terms:
     capital = later.capital
     with suppress(CannotCalculate):
         capital = capital_on(later.book.capital, earlier.rules, later.day)
-    return Terms(earlier.day, earlier.rules, capital, earlier.book.limits, earlier.book.profile, earlier.parties.id_of)
+    book = earlier.book
+    return Terms(earlier.day, earlier.rules, capital, book.limits, book.profile, earlier.parties.id_of, book.capital)

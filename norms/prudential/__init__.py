@@ -1,0 +1,1 @@
+"""Asset classes, risk weights, capital minima, and a dealer's market risk and funding."""

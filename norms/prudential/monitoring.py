@@ -1,0 +1,23 @@
+"""Every prudential limit that applies to a lender: its position, or what it lacks."""
+
+from collections.abc import Iterator
+
+from norms.exposure.book_totals import Totals
+from norms.prudential.requirements import Basis, Requirement, Unmonitored
+
+
+def requirements(totals: Totals, basis: Basis) -> Iterator[Requirement | Unmonitored]:
+    yield from ()
+
+
+def monitored(totals: Totals, basis: Basis) -> list[Requirement]:
+    return [each for each in requirements(totals, basis) if isinstance(each, Requirement)]
+
+
+def not_monitored(totals: Totals, basis: Basis) -> list[Unmonitored]:
+    found = (each for each in requirements(totals, basis) if isinstance(each, Unmonitored))
+    return sorted(found, key=lambda each: each.name)
+
+
+def prudential_warnings(totals: Totals, basis: Basis) -> Iterator[str]:
+    yield from dict.fromkeys(warning for each in monitored(totals, basis) for warning in each.warnings)

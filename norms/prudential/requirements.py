@@ -1,0 +1,50 @@
+"""What a prudential limit is worked out from, and what it comes to."""
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+from decimal import Decimal
+from types import MappingProxyType
+from typing import NamedTuple
+
+from norms.book.rows import Profile, Snapshot
+from norms.capital.worksheet import Capital
+from norms.rulebook.rules import Rule, Rules
+from norms.rulebook.working import Step
+
+
+class Basis:
+    """All that the prudential limits need on one date, besides the book-wide totals."""
+
+    def __init__(
+        self, day: date, rules: Rules, capital: Capital, profile: Profile, snapshots: Sequence[Snapshot] = ()
+    ) -> None:
+        self.day, self.rules, self.capital, self.profile = day, rules, capital, profile
+        # Every snapshot, whether or not it is the one in use.
+        self.snapshots = snapshots
+
+
+class Requirement(NamedTuple):
+    """One limit on the whole lender. For a minimum, `exposure` is what is needed and `limit` is what the lender has."""
+
+    name: str
+    title: str
+    exposure: Decimal
+    limit: Decimal
+    rule: Rule
+    # How both sides were arrived at.
+    working: tuple[Step, ...]
+    is_minimum: bool = False
+    # False where it is shown for information only.
+    binding: bool = True
+    # Further fields of its row in JSON.
+    details: Mapping[str, Decimal | date | None] = MappingProxyType({})
+    warnings: tuple[str, ...] = ()
+
+
+class Unmonitored(NamedTuple):
+    """A limit that applies to the lender but lacks inputs. `needs` says in a sentence what would switch it on."""
+
+    name: str
+    title: str
+    rule: Rule
+    needs: str
