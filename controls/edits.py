@@ -8,10 +8,11 @@ from typing import Any, NamedTuple
 from controls.models import FORMS, Settings, Version, version_model
 from controls.rows import from_json, to_json
 from norms.book.cuts import limit_in_words
-from norms.book.rows import Book, Counterparty, Facility, Limit, Link, Membership, Snapshot
+from norms.book.rows import Book, Counterparty, DealerDay, Facility, Limit, Link, Membership, Snapshot
 from norms.book.vocabulary import LIMIT_KINDS, LINK_KINDS, OWN_GROUP
 from norms.limits.ledger import Ledger
 from norms.statements.stand_ins import with_entered
+from notation.printing import long_date
 
 # The kind of approval whose payload is a list of edits.
 EDITS = "edits"
@@ -22,7 +23,7 @@ def link_in_words(link: Link) -> str:
 
 
 def in_words(row: Any) -> str:
-    """A phrase naming a limit, link or membership, whose key columns read badly; "" for any other row."""
+    """A phrase naming a limit, link, membership or dealer's day, whose key columns read badly; "" for any other row."""
     match row:
         case Limit() if row.is_cut:
             return f"the Board's limit “{limit_in_words(row)}”"
@@ -31,6 +32,8 @@ def in_words(row: Any) -> str:
         case Limit():
             target = f"{row.scope} {row.target}" if row.target else f"every {row.scope}"
             return f"{LIMIT_KINDS[row.kind]} for {target}"
+        case DealerDay():
+            return f"the figures of {long_date(row.date)}"
         case Link():
             return f"link: {link_in_words(row)}"
         case Membership():
@@ -100,6 +103,8 @@ class Edit(NamedTuple):
         if isinstance(self.row, Facility):
             source = old.source if old else FORMS
             new = new and new._replace(source=source)
+        if isinstance(self.row, DealerDay):
+            effective = min(row.date for row in self.rows)
         if isinstance(self.row, Membership | Link | Limit):
             # These rows carry their own dates, and are stored ahead of time so that checks can warn of them.
             if old is None:

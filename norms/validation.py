@@ -19,6 +19,7 @@ from norms.book.rows import (
     Associate,
     Book,
     Counterparty,
+    DealerDay,
     Derivative,
     Facility,
     Limit,
@@ -27,6 +28,7 @@ from norms.book.rows import (
     Repo,
     Row,
     Snapshot,
+    TradingPosition,
 )
 from norms.book.tags import squashed
 from norms.capital.worksheet import work_out
@@ -42,6 +44,7 @@ MOST_VOTES = Decimal(101)
 _OTHER_RULES = ("sector", "sensitive", "related_threshold")
 TABLES = (
     "facilities", "counterparties", "memberships", "links", "associates", "capital", "limits", "derivatives", "repos",
+    *words.DEALER_TABLES,
 )  # fmt: skip
 # What the rules of a facility look at, besides the sign and size of each amount.
 _JUDGED_BY_VALUE = (
@@ -84,6 +87,10 @@ def row_faults(row: Row) -> Faults:
             yield from _limit(row)
         case Derivative() | Repo():
             yield from _trade(row)
+        case TradingPosition():
+            yield from _position(row)
+        case DealerDay():
+            yield from _dealer_day(row)
 
 
 def _is_plain_party(row: Counterparty) -> bool:
@@ -247,6 +254,22 @@ def _trade(row: Derivative | Repo) -> Faults:
         yield "next_reset", "cannot be after the maturity"
 
 
+def _position(row: TradingPosition) -> Faults:
+    yield from _needs(row, "position_id")
+    yield from _amounts(row, ("market_value",), ())
+    if row.duration is None and not row.flat:
+        yield "duration", "is needed, unless the position takes the flat charge"
+    elif row.duration is not None and not 0 <= row.duration <= HUNDRED:
+        yield "duration", "must be from 0 to 100 years; a short position has a negative market value instead"
+
+
+def _dealer_day(row: DealerDay) -> Faults:
+    net = ("rbi_borrowed", "fx_open")
+    yield from _amounts(row, net, [name for name in words.DAILY_FIGURES if name not in net])
+    if not 1990 <= row.date.year < 2200:
+        yield "date", "must be from 1990 to 2199"
+
+
 def _snapshot(row: Snapshot) -> Iterator[tuple[int, str, str]]:
     yield from ((0, column, message) for column, message in _among(row, status=words.CAPITAL_STATUSES))
     if row.usable_from < row.as_of:
@@ -281,7 +304,15 @@ def book_faults(book: Book, rulebook: Rulebook) -> list[Fault]:
     ]
     parties = Parties(book.counterparties)
     faults += [*_capital(book, rulebook), *_one_party(book, parties), *_votes(book, parties), *_limits(book, rulebook)]
-    return faults
+    return [*faults, *_repeated_days(book)]
+
+
+def _repeated_days(book: Book) -> Iterator[Fault]:
+    seen = set()
+    for index, row in enumerate(book.dealer_days):
+        if row.date in seen:
+            yield Fault("dealer_days", index, "date", "is repeated; give each day one row, with that day's totals")
+        seen.add(row.date)
 
 
 def _capital(book: Book, rulebook: Rulebook) -> Iterator[Fault]:

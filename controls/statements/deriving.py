@@ -70,7 +70,7 @@ def compare_records(
             stage.add(_rows(table, said), row_numbers or {})
         origin = table.partition(":")[2]
         closing = {"counterparty_id": keys, "stated_in": [origin]} if origin else {"ref": keys}
-        return Differences(stage, lender, source, start, date.max, closing)
+        return Differences(stage, lender, source, date.min if table == "dealer_days" else start, date.max, closing)
 
 
 def derive_capital(change: Change) -> Written:
@@ -149,7 +149,11 @@ def _rows(table: str, said: Mapping[str, Iterable[Said]]) -> Iterator[Dated]:
     row_type = model_of(table).row_type
     for key, statements in said.items():
         runs: list[Dated] = []
-        for start, until, fields, _ in values_over_time(table, statements):
+        values = values_over_time(table, statements)
+        if table == "dealer_days":
+            # What was last said about a day is true from that day, however late it was said.
+            values = [each._replace(start=date.fromisoformat(key)) for each in values if each.until == date.max]
+        for start, until, fields, _ in values:
             for row in rows_of(row_type, key, fields):
                 # A row can stay the same while its record changes: one of a party's groups, say.
                 if same := next((each for each in runs if each.until == start and each.row == row), None):

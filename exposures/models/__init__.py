@@ -1,4 +1,5 @@
 from exposures.models.book import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
+from exposures.models.dealer import DealerDayVersion, TradingVersion
 from exposures.models.doubts import UploadDoubt, UploadDoubtPart
 from exposures.models.recalculations import Recalculation, Restatement
 from exposures.models.results import (
@@ -17,7 +18,9 @@ __all__ = [
     "Backdating",
     "CarriedTotals",
     "CountedSpan",
+    "DealerDayVersion",
     "DerivativeVersion",
+    "TradingVersion",
     "ExcessSpan",
     "ExposureSpan",
     "FacilityVersion",

@@ -22,7 +22,7 @@ from exposures.tasks import recompute_after_commit
 from groups.operations.clusters import add_targets, join_clusters
 from groups.queries.clusters import connected_parties
 from norms.book.rows import Limit
-from norms.book.vocabulary import DERIVED_PREFIX
+from norms.book.vocabulary import DEALER_TABLES, DERIVED_PREFIX
 from notation.dates import today_in_india
 
 
@@ -113,6 +113,8 @@ def _queue_terms(change: Change, since: Mapping[str, date], limits: Sequence[Lim
             else:
                 queue(lender, {target: since["limits"]}, remeasure=False)
     Pending.objects.bulk_create(whole)
+    if dealing := [since[table] for table in DEALER_TABLES if table in since]:
+        Pending.objects.create(lender=lender, target=portfolio_target(lender), since=min(dealing), remeasure=False)
     if since.keys() & {"settings", "capital", "limits"}:
         schedule_next_turn(lender, today_in_india())
         return True

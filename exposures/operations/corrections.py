@@ -8,7 +8,7 @@ from controls.models import FORMS, Change, Lender, Statement
 from controls.staging import Written
 from controls.statements.deriving import derive_capital, say
 from controls.statements.wordings import said_about, standing
-from norms.book.rows import Link, Membership, Snapshot
+from norms.book.rows import DealerDay, Link, Membership, Snapshot
 from norms.statements.fold import Fields
 from norms.statements.records import Keyed, capital_key, of_edit
 from notation.dates import today_in_india
@@ -32,7 +32,7 @@ def say_by_hand(change: Change, edit: Edit) -> dict[str, Written]:
 def _days(lender: Lender, table: str, edit: Edit) -> list[date]:
     """The days to state the edit on: a self-dated row is corrected in each load up to today that repeated it."""
     days = standing(lender, table, edit.source).filter(as_of__gt=edit.effective).values_list("as_of", flat=True)
-    if isinstance(edit.row, Snapshot):
+    if isinstance(edit.row, Snapshot | DealerDay):
         return [max([edit.effective, *days])]
     if edit.old is None or not edit.model.start_column:
         return [edit.effective]

@@ -20,7 +20,7 @@ from controls.staging import NumberedRows, Written
 from controls.statements.deriving import derive, derive_capital
 from controls.statements.drafts import Draft, DraftInBulk, DraftInWords
 from exposures.operations.after_write import after_write
-from exposures.operations.consolidation import copy_parties_again, pass_up
+from exposures.operations.consolidation import COPIED, copy_parties_again, pass_up
 from exposures.operations.rebuttals import vet_rebuttals_loaded
 from norms.book.rows import Book, Counterparty
 from norms.statements import records
@@ -148,7 +148,7 @@ def _drafts(lender: Lender, delivery: Delivery, tables: Mapping[str, NumberedRow
         return Statement(lender=lender, table=table, source=delivery.source, as_of=delivery.as_of, kind=kind)
 
     claims = {table: rows for table, rows in tables.items() if version_model(table).in_bulk}
-    if lender.consolidates_id and any(claims.values()):
+    if lender.consolidates_id and any(rows for table, rows in claims.items() if table in COPIED):
         raise Invalid({"lender": "A consolidated book takes its facilities and trades from its members."})
     adding = {table for table in tables if delivery.partial or table in delivery.adds_only}
     if delivery.settings:
@@ -163,7 +163,8 @@ def _drafts(lender: Lender, delivery: Delivery, tables: Mapping[str, NumberedRow
         numbers = {model.ref_of(row): number for row, number in numbered}
         if table != "memberships":
             key = records.capital_key if table == "capital" else model.ref_of
-            yield DraftInWords(about(table, partial), {key(row): Words(row._asdict()) for row in rows}, numbers)
+            words = records.of_dealer_day if table == "dealer_days" else lambda row: Words(row._asdict())
+            yield DraftInWords(about(table, partial), {key(row): words(row) for row in rows}, numbers)
             continue
         for origin in sorted({*delivery.memberships_in, *(row.stated_in for row in rows)}):
             listed = tables[origin].ids("counterparty_id") if origin in tables else delivery.listed.get(origin, ())

@@ -1,7 +1,7 @@
 """The stored book, or the part of it around some parties, as the calculation's frozen values."""
 
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import partial
 from itertools import chain
@@ -12,10 +12,11 @@ from controls.models import Lender, Settings, SettingsVersion, Version, version_
 from controls.models.versions import RowT
 from controls.queries import Period, Span
 from exposures.models import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
+from exposures.queries.dealer import RowsWhenAsked
 from groups.models import CounterpartyVersion, LinkVersion, MembershipVersion
 from groups.queries.clusters import connected_parties, group_names, in_batches
 from norms.book.rows import Book
-from norms.book.vocabulary import DERIVED_PREFIX, OWN_GROUP
+from norms.book.vocabulary import DEALER_TABLES, DERIVED_PREFIX, OWN_GROUP
 from norms.errors import CannotCalculate
 from norms.limits.ceilings import Terms, policy_head
 from norms.limits.change_dates import row_change_dates, tenor_dates, tenors_of
@@ -106,6 +107,8 @@ class History:
         return list(self.rows_on(model.table, day))
 
     def rows_on(self, table: str, day: date) -> Sequence[Any]:
+        if table in DEALER_TABLES:
+            return RowsWhenAsked(replace(self.period, first=day, last=day), version_model(table))
         return [value for start, until, value in self.spans.get(table, ()) if start <= day < until]
 
     def settings_on(self, day: date) -> Settings:

@@ -9,6 +9,7 @@ from controls.models import Lender
 from controls.prepared import fetch
 from controls.queries import Period
 from exposures.queries.book import History
+from exposures.queries.dealer import dealing_days
 from exposures.queries.totals import counted_spans, with_stored_names
 from exposures.recompute.excesses import replace_excesses
 from exposures.recompute.standings import Ranking, portfolio_ranking, replace_standings
@@ -32,7 +33,8 @@ def _days(lender: Lender, since: date, today: date) -> Iterator[tuple[date, Tota
     # All moves sum to zero, so the total on the eve is the opposite of those that follow.
     totals: Totals = negated(add_up(moves.values()))
     found, least = {}, dict[str, Decimal]()
-    for day in sorted({since, *(day for day in (*moves, *history.turning_days()) if since < day <= today)}):
+    turns = (*moves, *history.turning_days(), *dealing_days(period))
+    for day in sorted({since, *(day for day in turns if since < day <= today)}):
         totals, terms = found[day] = add_up([totals, moves[day]]), history.terms_on(day)
         for start, amount in least_near(totals, terms).items() if terms else ():
             least[start] = min(amount, least.get(start, amount))

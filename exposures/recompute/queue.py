@@ -7,7 +7,7 @@ them can commit: an older result never replaces a newer. Shards and their locks 
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from datetime import date
+from datetime import date, timedelta
 from functools import partial
 from typing import Any
 
@@ -18,6 +18,7 @@ from controls.models import Lender
 from controls.queries import Period
 from exposures.models import Pending
 from exposures.queries.book import History
+from exposures.queries.dealer import dealing_since
 from exposures.recompute.clusters import Recomputation
 from exposures.recompute.portfolio import recompute_portfolio
 from exposures.recompute.timelines import array_of
@@ -177,4 +178,8 @@ def _portfolio(lender: Lender, today: date) -> bool:
     since, _ = _take(lender, f"since <= %(today)s AND target_id = ({target})", {"today": today})
     if since:
         recompute_portfolio(lender, since, today)
+        if dealing := dealing_since(lender, today):
+            turn = {"target": portfolio_target(lender), "since": max(dealing, today + timedelta(1))}
+            if not Pending.objects.filter(lender=lender, **turn).exists():
+                Pending.objects.create(lender=lender, remeasure=False, **turn)
     return False

@@ -48,6 +48,22 @@ DISBURSED = "disbursement|amt disbursed|total disbursed|" + _each("disbursed|dis
 UNDRAWN = "undisbursed|unutilised|" + _each(
     "undrawn|undisbursed|unutilised|unutilized|unavailed", "amt|limit|bal|commitment"
 )
+POSITION_ID = _each("position|deal|trade", "id|no|ref")
+DURATION = _each("modified duration|mod duration|m duration|duration", "years|yrs|in years") + (
+    "|modified duration|mod duration|m duration|mod dur"
+)
+_CALL = "call|call money|call notice|call notice money"
+DAILY = {
+    "call_borrowed": _each(_CALL, "borrowed|borrowing|borrowings"),
+    "call_lent": _each(_CALL, "lent|lending|lendings"),
+    "term_borrowed": _each("term|term money", "borrowing|borrowings"),
+    "icd_borrowed": _each("icd|icds", "borrowed|borrowing|borrowings|taken"),
+    "rbi_borrowed": "rbi borrowing|net rbi borrowing",
+    "fcnr_loans": "fcnr loan|fcnr b loan",
+    "fcnr_hedged": "fcnr b hedged",
+    "fx_open": "net open position|nop|noop",
+    "fx_limit": "net open position limit|nop limit|noopl",
+}
 
 # Fallback headings, used only if the file has none of the headings above for that column. They are tried in order, so
 # that a book value is preferred to a market value.
@@ -104,6 +120,8 @@ TABLE_NAMES = {
     "limits": "limit|board limits",
     "derivatives": "derivative",
     "repos": "repo",
+    "trading": "trading book|trading positions",
+    "dealer_days": "dealer day|daily figures",
 }
 
 # Types that carry a cap of their own are never offered as a guess.

@@ -46,6 +46,8 @@ ROW_TYPES: Mapping[str, Any] = {
     "limits": rows.Limit,
     "derivatives": rows.Derivative,
     "repos": rows.Repo,
+    "trading": rows.TradingPosition,
+    "dealer_days": rows.DealerDay,
 }
 # A book over 100 times its capital, or under a two-thousandth of it, suggests a wrong unit such as lakh for crore.
 ABSURDLY_LARGE, ABSURDLY_SMALL = 100, Decimal(1) / 2000

@@ -241,9 +241,37 @@ REPOS = _table(
     amount="cash",
     key="trade_id",
 )
+TRADING = _table(
+    "trading",
+    book.TradingPosition._field_defaults,
+    Column("position_id", "id", "Your id for the position, or for one leg of a swap.", accepted.POSITION_ID, True),
+    Column("market_value", "amount", "Negative when it is short.", "market value amt|mtm value|fair value", True),
+    Column("duration", "number", "Modified duration in years. Needed unless it is flat.", accepted.DURATION),
+    Column("isin", "code", "Rows with one ISIN and duration are netted.", "isin code|isin no"),
+    Column("flat", "flag", "Whether it is outside the VaR model, and takes the flat charge.", "flat charge"),
+    amount="market_value",
+    key="position_id",
+)
+_DAILY_NOTES = {
+    "icd_borrowed": ". Each must run for a week or more",
+    "rbi_borrowed": ", other than what is in the repos",
+    "var": ", at 99% over 15 days",
+}
+DEALER_DAYS = _table(
+    "dealer_days",
+    book.DealerDay._field_defaults,
+    Column("date", "date", "The day whose closing figures these are.", "as on|as of|day|business date", True),
+    *(
+        Column(name, "amount", f"{label}{_DAILY_NOTES.get(name, '')}.", f"{label}|{accepted.DAILY.get(name, '')}")
+        for name, label in vocabulary.DAILY_FIGURES.items()
+    ),
+)
 
 TABLES = {
     table.name: table
-    for table in (FACILITIES, COUNTERPARTIES, MEMBERSHIPS, LINKS, ASSOCIATES, CAPITAL, LIMITS, DERIVATIVES, REPOS)
+    for table in (
+        *(FACILITIES, COUNTERPARTIES, MEMBERSHIPS, LINKS, ASSOCIATES, CAPITAL, LIMITS, DERIVATIVES, REPOS),
+        *(TRADING, DEALER_DAYS),
+    )
 }
 EXPOSURE_TABLES = ("facilities", "derivatives", "repos")

@@ -199,6 +199,36 @@ class Repo(NamedTuple):
     hold_reference: str = ""
 
 
+class TradingPosition(NamedTuple):
+    """A position in a dealer's trading book. Its `market_value` is negative when it is short."""
+
+    position_id: str
+    market_value: Decimal
+    # Modified duration, in years.
+    duration: Decimal | None = None
+    isin: str = ""
+    # Whether it is outside the VaR model, and so takes a flat charge.
+    flat: bool = False
+
+
+class DealerDay(NamedTuple):
+    """A dealer's figures at the close of one day. None means that the day gives no figure for that column."""
+
+    date: date
+    call_borrowed: Decimal | None = None
+    call_lent: Decimal | None = None
+    term_borrowed: Decimal | None = None
+    icd_borrowed: Decimal | None = None
+    rbi_borrowed: Decimal | None = None
+    fcnr_loans: Decimal | None = None
+    fcnr_hedged: Decimal | None = None
+    fx_open: Decimal | None = None
+    fx_limit: Decimal | None = None
+    var: Decimal | None = None
+    non_core_charge: Decimal | None = None
+    options_charge: Decimal | None = None
+
+
 class Profile(NamedTuple):
     """What the lender is, and the choices that its Board has made about the calculation."""
 
@@ -227,9 +257,14 @@ class Book:
     repos: Sequence[Repo] = ()
     profile: Profile = field(default_factory=Profile)
     group_names: Mapping[str, str] = field(default_factory=dict)
+    trading: Sequence[TradingPosition] = ()
+    dealer_days: Sequence[DealerDay] = ()
 
 
-Row = Facility | Counterparty | Membership | Link | Associate | Snapshot | Limit | Derivative | Repo
+Row = (
+    Facility | Counterparty | Membership | Link | Associate | Snapshot | Limit | Derivative | Repo
+    | TradingPosition | DealerDay
+)  # fmt: skip
 
 
 def in_force(row: Membership | Link | Limit, day: date) -> bool:

@@ -269,3 +269,20 @@ RELIEFS = {
     "ccp": "Trade with a central counterparty",
     "secondary_market": "NBFC bond bought on the secondary market",
 }
+
+# The tables that only a primary dealer needs, and the figures of each of its days.
+DEALER_TABLES = ("trading", "dealer_days")
+DAILY_FIGURES = {
+    "call_borrowed": "Call and notice money borrowed",
+    "call_lent": "Call and notice money lent",
+    "term_borrowed": "Term money borrowed",
+    "icd_borrowed": "Inter-corporate deposits taken",
+    "rbi_borrowed": "Net borrowing from RBI",
+    "fcnr_loans": "FCNR(B) loans",
+    "fcnr_hedged": "FCNR(B) loans hedged",
+    "fx_open": "Net open foreign exchange position",
+    "fx_limit": "Limit on the open position",
+    "var": "Value at risk",
+    "non_core_charge": "Market risk charge for non-core business",
+    "options_charge": "Charge for options",
+}

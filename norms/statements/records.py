@@ -1,19 +1,19 @@
 """What a row says about a record, and the rows that a record's fields make.
 
-Most rows are a record each, which a load states whole. A counterparty and the settings are stated field by field. A
-party's memberships are one record, so that a file which leaves the party out says nothing about them.
+Most rows are a record each, which a load states whole. A counterparty, a dealer's day and the settings are stated
+field by field. A party's memberships are one record, so that a file which leaves the party out says nothing about them.
 """
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from typing import Any, NamedTuple
 
-from norms.book.rows import Assumed, Counterparty, Membership, Snapshot
+from norms.book.rows import Assumed, Counterparty, DealerDay, Membership, Snapshot
 from norms.statements.fold import Fields, Words
 
 FIELD_BY_FIELD = ("counterparties", "settings")
 # The tables in which a full load ends the records that it lacks.
-LISTED_IN_FULL = ("facilities", "derivatives", "repos", "links", "limits", "associates")
+LISTED_IN_FULL = ("facilities", "derivatives", "repos", "links", "limits", "associates", "trading")
 # The prefix of a field whose value is used only if no statement gives that field.
 ASSUMED = "assumed_"
 
@@ -29,6 +29,11 @@ def of_party(party: Counterparty, columns: Collection[str] = Counterparty._field
     if fields.get("name") == party.counterparty_id:
         return Words({ASSUMED + "name": fields.pop("name")}, fields)
     return Words({}, fields)
+
+
+def of_dealer_day(row: DealerDay) -> Words:
+    """A blank cell states nothing, so the treasury and the risk desk can each bring their own figures for one day."""
+    return Words(DealerDay(row.date)._asdict(), {name: each for name, each in row._asdict().items() if each is not None})
 
 
 def of_memberships(rows: Iterable[Membership], listed: Iterable[str], partial: bool) -> dict[str, Words]:
@@ -67,6 +72,8 @@ def of_edit(table: str, old: Keyed | None, new: Keyed | None, answers: Fields | 
     fields = new.row._asdict()
     if table == "counterparties" and old is None:
         return {new.key: of_party(new.row)}
+    if table == "dealer_days" and old is None:
+        return {new.key: of_dealer_day(new.row)}
     if old is None or old.key != new.key or table == "capital":
         return ({old.key: Words()} if old else {}) | {new.key: Words(fields)}
     changes = {name: value for name, value in fields.items() if value != getattr(old.row, name)}
