@@ -22,6 +22,7 @@ LONGEST_ID = 200
 # Above this many rows the planner needs fresh statistics.
 MANY = 2000
 _COPIED_AT_ONCE = 50_000
+_DATES = {"start", "as_of", "date"}
 
 
 @dataclass
@@ -87,7 +88,7 @@ class NumberedRows:
 
     def check_ids(self, model: type[Version]) -> None:
         """Refuses an id that is too long, and a row that has no id or repeats another's."""
-        ids = {column: self.ids(column) for column in {*model.identity, *model.party_columns} - {"start", "as_of"}}
+        ids = {column: self.ids(column) for column in {*model.identity, *model.party_columns} - _DATES}
         for column, found in ids.items():
             if max(map(len, found), default=0) > LONGEST_ID:
                 ref = next(model.ref_of(row) for row in self.rows if len(getattr(row, column)) > LONGEST_ID)

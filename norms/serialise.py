@@ -21,6 +21,7 @@ from norms.limits.ceilings import STATUS_OF_RANK, Bounds, Ceiling
 from norms.limits.portfolio import PortfolioPosition
 from norms.limits.positions import CeilingColumns, Position, Positions
 from norms.paise import Mask, Paise, texts_of
+from norms.prudential.market_risk import MarketRisk, market_risk
 from norms.prudential.monitoring import not_monitored
 from norms.prudential.requirements import Requirement
 from norms.rulebook.keys import label_of, value_in_words
@@ -137,6 +138,13 @@ def _details(requirement: Requirement) -> Json:
     return {name: str(each) if isinstance(each, date) else money(each) for name, each in requirement.details.items()}
 
 
+def market_risk_json(risk: MarketRisk | None) -> Json | None:
+    if risk is None:
+        return None
+    of_ladder = {name: money(getattr(risk.ladder, name)) for name in ("net", "vertical", "horizontal")}
+    return of_ladder | {name: money(getattr(risk, name)) for name in ("fx", "standardised", "var", "charge")}
+
+
 def step_json(step: Step) -> Json:
     citation = step.rule.citation if step.rule else None
     return {"label": step.label, "amount": money(step.amount), "citation": citation, "total": step.total}
@@ -180,6 +188,7 @@ def assessment_json(assessment: Assessment, with_positions: bool = True) -> Json
         "capital": capital_json(terms.capital),
         "positions": json.loads(f"[{positions_text(assessment.positions)}]") if with_positions else [],
         "portfolio": [portfolio_json(position) for position in assessment.portfolio],
+        "market_risk": market_risk_json(market_risk(terms)),
         "not_monitored": [each.name for each in not_monitored(assessment.totals, terms)],
         "warnings": assessment.warnings,
         "doubts": [doubt_json(doubt) for doubt in assessment.doubts],

@@ -20,7 +20,6 @@ __all__ = [
     "CountedSpan",
     "DealerDayVersion",
     "DerivativeVersion",
-    "TradingVersion",
     "ExcessSpan",
     "ExposureSpan",
     "FacilityVersion",
@@ -32,6 +31,7 @@ __all__ = [
     "Standing",
     "StatusChange",
     "Total",
+    "TradingVersion",
     "UploadDoubt",
     "UploadDoubtPart",
 ]  # fmt: skip

@@ -112,11 +112,22 @@ def _is_itemised(snapshot: Snapshot) -> bool:
     return any(line.item in (*LINE_110, "current_year_profit") for line in snapshot.lines)
 
 
-def _net_worth(latest_first: Iterable[Standing], day: date) -> Decimal | None:
-    usable = (each.snapshot for each in latest_first if each.snapshot.usable_from <= day)
+def audited_year_end(snapshots: Iterable[Snapshot], day: date) -> Snapshot | None:
+    """The latest usable audited accounts of a 31 March."""
+    usable = (each for each in snapshots if each.usable_from <= day)
     year_ends = (each for each in usable if (each.status, each.as_of.month, each.as_of.day) == ("audited", 3, 31))
-    lines = next((each.lines for each in year_ends), ())
-    return next((line.amount for line in lines if line.item == "net_worth"), None)
+    return max(year_ends, key=lambda each: each.as_of, default=None)
+
+
+def _net_worth(found: Iterable[Standing], day: date) -> Decimal | None:
+    accounts = audited_year_end((each.snapshot for each in found), day)
+    return next((line.amount for line in (accounts.lines if accounts else ()) if line.item == "net_worth"), None)
+
+
+def net_owned_fund_of(snapshot: Snapshot, rules: Rules) -> Decimal | None:
+    """Line 151, which a snapshot can give even if it lacks the rulebook's base."""
+    sheet = _Worksheet(snapshot, rules)
+    return (sheet.from_items() if _is_itemised(snapshot) else sheet.as_stated()).get("net_owned_fund")
 
 
 def with_base(capital: Capital, base: Decimal) -> Capital:

@@ -11,7 +11,7 @@ import numpy as np
 
 from norms.arithmetic import HUNDRED, ZERO, limit_of
 from norms.book.columns import Coded
-from norms.book.rows import Limit, Profile, Snapshot, in_force
+from norms.book.rows import Book, Limit, Profile, in_force
 from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX, HEADROOMS, LIMIT_BASES, MEASURES, STATUSES
 from norms.capital.worksheet import Capital
 from norms.errors import CannotCalculate
@@ -145,9 +145,9 @@ class Terms(Basis):
         limits: Iterable[Limit],
         profile: Profile,
         id_of: Callable[[str], str] = str,
-        snapshots: Sequence[Snapshot] = (),
+        book: Book | None = None,
     ) -> None:
-        super().__init__(day, rules, capital, profile, snapshots)
+        super().__init__(day, rules, capital, profile, book)
         self.id_of = id_of
         self.binding = not information_only(rules, profile)
         # Those in force, and those still to start.
@@ -177,7 +177,8 @@ class Terms(Basis):
         self._general = {scope: self._work_out(scope, [], None) for scope in ("party", "group")}
 
     def with_capital(self, capital: Capital) -> "Terms":
-        return Terms(self.day, self.rules, capital, self.unexpired, self.profile, self.id_of, self.snapshots)
+        book = Book(capital=self.snapshots, trading=self.trading, dealer_days=self.dealer_days)
+        return Terms(self.day, self.rules, capital, self.unexpired, self.profile, self.id_of, book)
 
     def bounds(
         self, scope: str, id_: str = "", members: Sequence[str] = (), extra: Decimal | None = None

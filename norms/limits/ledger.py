@@ -74,7 +74,7 @@ class Ledger:
     @cached_property
     def terms(self) -> Terms:
         book = self.book
-        return Terms(self.day, self.rules, self.capital, book.limits, book.profile, self.parties.id_of, book.capital)
+        return Terms(self.day, self.rules, self.capital, book.limits, book.profile, self.parties.id_of, book)
 
     @cached_property
     def measurer(self) -> ExposureMeasurer:

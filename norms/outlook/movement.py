@@ -110,4 +110,4 @@ def _with_later_capital(earlier: Ledger, later: Ledger) -> Terms:
     with suppress(CannotCalculate):
         capital = capital_on(later.book.capital, earlier.rules, later.day)
     book = earlier.book
-    return Terms(earlier.day, earlier.rules, capital, book.limits, book.profile, earlier.parties.id_of, book.capital)
+    return Terms(earlier.day, earlier.rules, capital, book.limits, book.profile, earlier.parties.id_of, book)

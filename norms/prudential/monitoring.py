@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 
 from norms.exposure.book_totals import Totals
+from norms.prudential.funding import funding_requirements
+from norms.prudential.market_risk import market_risk, market_risk_unmonitored
 from norms.prudential.requirements import Basis, Requirement, Unmonitored
 
 
 def requirements(totals: Totals, basis: Basis) -> Iterator[Requirement | Unmonitored]:
-    yield from ()
+    yield from market_risk_unmonitored(basis)
+    yield from funding_requirements(totals, basis)
 
 
 def monitored(totals: Totals, basis: Basis) -> list[Requirement]:
@@ -21,3 +24,4 @@ def not_monitored(totals: Totals, basis: Basis) -> list[Unmonitored]:
 
 def prudential_warnings(totals: Totals, basis: Basis) -> Iterator[str]:
     yield from dict.fromkeys(warning for each in monitored(totals, basis) for warning in each.warnings)
+    yield from risk.warnings if (risk := market_risk(basis)) else ()

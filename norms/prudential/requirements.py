@@ -1,13 +1,15 @@
 """What a prudential limit is worked out from, and what it comes to."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 from types import MappingProxyType
 from typing import NamedTuple
 
-from norms.book.rows import Profile, Snapshot
+from norms.book.rows import Book, Profile
 from norms.capital.worksheet import Capital
+from norms.prudential.daily_figures import DailyFigures
 from norms.rulebook.rules import Rule, Rules
 from norms.rulebook.working import Step
 
@@ -15,12 +17,16 @@ from norms.rulebook.working import Step
 class Basis:
     """All that the prudential limits need on one date, besides the book-wide totals."""
 
-    def __init__(
-        self, day: date, rules: Rules, capital: Capital, profile: Profile, snapshots: Sequence[Snapshot] = ()
-    ) -> None:
+    def __init__(self, day: date, rules: Rules, capital: Capital, profile: Profile, book: Book | None = None) -> None:
         self.day, self.rules, self.capital, self.profile = day, rules, capital, profile
+        book = book or Book()
         # Every snapshot, whether or not it is the one in use.
-        self.snapshots = snapshots
+        self.snapshots = book.capital
+        self.trading, self.dealer_days = book.trading, book.dealer_days
+
+    @cached_property
+    def daily(self) -> DailyFigures:
+        return DailyFigures(self.dealer_days)
 
 
 class Requirement(NamedTuple):

@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 from norms.exposure.book_totals import Entries
 from norms.exposure.claims import Claim
 from norms.exposure.measurement import Measurement
+from norms.prudential.funding import funding_entries
 
 
 def prudential_entries(measured: Measurement, trades: Sequence[Claim]) -> Iterator[Entries]:
-    yield from ()
+    yield from funding_entries(measured, trades)

@@ -216,6 +216,10 @@ def _gaps(rules: Rules) -> Iterator[tuple[str, str]]:
     needed = [key for key, meaning in KEYS.items() if not meaning.optional]
     if rules.applying("repo.net_securities"):
         needed += ["repo.holding_days", *(f"haircut.{name}" for name in SECURITY_CLASSES)]
+    if rules.applying("market.link"):
+        needed += [key for key in KEYS if key.startswith("market.")]
+    if rules.applying("funding.securities_floor"):
+        needed += [key for key in KEYS if key.startswith("funding.floor_")]
     if not rules.applying("policy.required"):
         needed += ["ceiling.party.total.percent", "ceiling.group.total.percent"]
     yield from ((key, f"{key} has no value") for key in needed if not rules.applying(key))

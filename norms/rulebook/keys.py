@@ -10,16 +10,20 @@ from norms.book.infrastructure import SUB_SECTORS
 from norms.book.ratings import GRADES
 from norms.rulebook.rules import Rule
 from norms.rulebook.values import (
+    Factor,
     PortfolioRule,
     Reader,
     Rupees,
     amount,
     day,
+    factor,
     flag,
     list_of,
+    number,
     one_of,
     percentage,
     portfolio_rule,
+    rising,
     text,
     whole,
 )
@@ -42,6 +46,10 @@ class Key(NamedTuple):
 
 def _needed(label: str, read: Reader) -> Key:
     return Key(label, read, optional=False)
+
+
+def _day_of_month(value: Any) -> int:
+    return int(number(27, least=1, places=0)(value))
 
 
 _types = list_of(one_of(words.FACILITY_TYPES))
@@ -133,6 +141,27 @@ KEYS: dict[str, Key] = {
     "repo.net_securities": Key("Repos are netted against securities, after haircuts", flag),
     "repo.holding_days": Key("Holding period of the haircut table, in days", whole),
     **{f"haircut.{name}": Key(f"Haircut: {label}", _banded) for name, label in words.SECURITY_CLASSES.items()},
+    "market.link": Key("Market risk: its charge is turned into risk-weighted assets at", factor),
+    "market.band_months": Key("Market risk: months at which each duration band ends", rising(list_of(whole, 12))),
+    "market.yield_changes": Key("Market risk: assumed change in yield, by band", list_of(percentage, 13)),
+    "market.zone_months": Key("Market risk: months at which zones 1 and 2 end", rising(list_of(whole, 2))),
+    "market.vertical": Key("Market risk: vertical disallowance", percentage),
+    "market.within_zones": Key("Market risk: horizontal disallowance within zones 1, 2 and 3", _banded),
+    "market.between_zones": Key("Market risk: disallowance between zones 1 and 2, 2 and 3, then 1 and 3", _banded),
+    "market.fx_percent": Key("Market risk: charge on the open foreign exchange position", percentage),
+    "market.var_days": Key("Market risk: business days over which value at risk is averaged", whole),
+    "market.var_multiple": Key("Market risk: that average is taken at", factor),
+    "market.flat_percent": Key("Market risk: flat charge on what is outside the VaR model", percentage),
+    "funding.fortnight": Key("Funding: day on which a month's first fortnight ends", _day_of_month),
+    "funding.call_borrowing": Key("Funding: average call and notice money borrowed, of net owned fund", number(1000)),
+    "funding.call_lending": Key("Funding: average call and notice money lent, of net owned fund", number(1000)),
+    "funding.term_borrowing": Key("Funding: term money borrowed, of net owned fund", number(1000)),
+    "funding.icd_borrowing": Key("Funding: inter-corporate deposits taken, of net owned fund", number(1000)),
+    "funding.fcnr_loans": Key("Funding: FCNR(B) loans, of net owned fund", number(1000)),
+    "funding.fcnr_hedge": Key("Funding: least share of FCNR(B) loans that is hedged", percentage),
+    "funding.non_core": Key("Funding: market risk charge for non-core business, of net owned fund", percentage),
+    "funding.securities_floor": Key("Funding: other bonds counted as securities held, of net owned fund", percentage),
+    "funding.floor_amount": Key("Funding: securities held must exceed net borrowing by", amount),
     "group.control_percent": _needed("Votes above which a party controls", percentage),
     "group.review_percent": Key("Exposure above which interdependence must be reviewed, of Tier 1", percentage),
     "group.rebuttal_needs_rbi": Key("Rebutting a confirmed link needs RBI's acceptance", flag),
@@ -180,6 +209,8 @@ def value_in_words(value: Any) -> str:
             return "yes" if value else "no"
         case Rupees():
             return in_words(value)
+        case Factor():
+            return f"{value} times"
         case Decimal():
             return percent(value)
         case date():

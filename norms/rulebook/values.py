@@ -70,6 +70,23 @@ def amount(value: Any) -> Rupees:
     return Rupees(number(TOO_LARGE, places=2)(value))
 
 
+class Factor(Decimal):
+    """A value that is multiplied by, and so is not printed as a percentage."""
+
+
+def factor(value: Any) -> Factor:
+    return Factor(number(100)(value))
+
+
+def rising(read: Reader) -> Reader:
+    def in_order(value: Any) -> tuple[Any, ...]:
+        if list(found := read(value)) != sorted(set(found)):
+            raise ValueError("a list in rising order")
+        return tuple(found)
+
+    return in_order
+
+
 def whole(value: Any) -> int:
     return int(number(1000, least=1, places=0)(value))
 

@@ -33,7 +33,9 @@ def of_party(party: Counterparty, columns: Collection[str] = Counterparty._field
 
 def of_dealer_day(row: DealerDay) -> Words:
     """A blank cell states nothing, so the treasury and the risk desk can each bring their own figures for one day."""
-    return Words(DealerDay(row.date)._asdict(), {name: each for name, each in row._asdict().items() if each is not None})
+    return Words(
+        DealerDay(row.date)._asdict(), {name: each for name, each in row._asdict().items() if each is not None}
+    )
 
 
 def of_memberships(rows: Iterable[Membership], listed: Iterable[str], partial: bool) -> dict[str, Words]:

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from controls.queries import Period
 from exposures.queries.book import Batch, History
+from exposures.queries.dealer import dealing_days
 from exposures.queries.totals import with_stored_names
 from exposures.recompute.timelines import Timelines
 from groups.models import Target
@@ -113,7 +114,7 @@ class _Walk:
     def _of_portfolio(self, history: History) -> Timelines:
         over, was = Timelines(), None
         totals: Totals = {}
-        for day in self._days(history, *self._moves):
+        for day in self._days(history, *self._moves, *dealing_days(self._period)):
             totals, terms, exceeded = add_up([totals, self._moves[day]]), history.terms_on(day), {}
             found = [each for each in (assess_portfolio(totals, terms) if terms else ()) if each.status in OVER]
             for position in with_stored_names(self._period.lender, day, found):

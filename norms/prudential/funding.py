@@ -1,0 +1,188 @@
+"""A dealer's limits on borrowing and lending, each a share of its net owned fund at the last audited year-end."""
+
+from collections.abc import Iterator, Sequence
+from datetime import timedelta
+from decimal import ROUND_CEILING
+from typing import NamedTuple
+
+import numpy as np
+
+from norms.arithmetic import HUNDRED, PAISA, ZERO, add_years, limit_of
+from norms.book.columns import Coded
+from norms.book.rows import Repo
+from norms.book.vocabulary import DAILY_FIGURES, GOVERNMENTS
+from norms.capital.worksheet import audited_year_end, net_owned_fund_of
+from norms.exposure.book_totals import Entries, Totals
+from norms.exposure.claims import Claim
+from norms.exposure.measurement import Measurement
+from norms.paise import column_of
+from norms.prudential.daily_figures import Figure
+from norms.prudential.fortnight import Fortnight, fortnight_of
+from norms.prudential.requirements import Basis, Requirement, Unmonitored
+from norms.rulebook.rules import Rule
+from norms.rulebook.working import Step
+from notation.printing import in_words, long_date, percent, rupees
+
+# The start of the keys of the totals that the floor on securities reads.
+_TOTAL = "rule_funding:"
+
+
+class FundingLimit(NamedTuple):
+    title: str
+    # The column of the daily figures without which it is not monitored.
+    column: str
+
+
+FUNDING_LIMITS = {
+    "call_borrowing": FundingLimit("Call and notice money borrowed, fortnight’s average", "call_borrowed"),
+    "call_lending": FundingLimit("Call and notice money lent, fortnight’s average", "call_lent"),
+    "term_borrowing": FundingLimit("Term money borrowed", "term_borrowed"),
+    "icd_borrowing": FundingLimit("Inter-corporate deposits taken", "icd_borrowed"),
+    "fcnr_loans": FundingLimit("FCNR(B) loans", "fcnr_loans"),
+    "fcnr_hedge": FundingLimit("Minimum hedge of FCNR(B) loans", "fcnr_hedged"),
+    "non_core": FundingLimit("Market risk charge for non-core business", "non_core_charge"),
+    "securities_floor": FundingLimit("Minimum holding of government securities and bonds", "call_borrowed"),
+}
+AVERAGED = ("call_borrowing", "call_lending")
+
+
+def funding_entries(measured: Measurement, trades: Sequence[Claim]) -> Iterator[Entries]:
+    if not measured.measurer.rules.applying("funding.securities_floor"):
+        return
+    bonds = measured.counts & measured.facilities.type.equals("bond")
+    issuer = measured.party.take(bonds).map(lambda party: "government" if party.kind in GOVERNMENTS else "other")
+    yield Entries(measured.party.field("counterparty_id"), bonds, issuer, measured.drawn[bonds]).under(_TOTAL)
+    if repos := [(claim.party_id, each) for claim in trades for each in claim.trades if isinstance(each, Repo)]:
+        parties, sides = Coded.of([party for party, _ in repos]), Coded.of([repo.side for _, repo in repos])
+        cash = column_of([repo.cash for _, repo in repos])
+        yield Entries(parties, np.arange(len(repos)), sides, cash).under(_TOTAL)
+
+
+def year_end_fund(basis: Basis) -> Figure | None:
+    """Net owned fund in the latest usable audited accounts of a 31 March, whichever snapshot is in use."""
+    snapshot = audited_year_end(basis.snapshots, basis.day)
+    amount = net_owned_fund_of(snapshot, basis.rules) if snapshot else None
+    return None if snapshot is None or amount is None else Figure(snapshot.as_of, amount)
+
+
+def fortnight_under(name: str, basis: Basis) -> Fortnight | None:
+    """The fortnight so far under one of the AVERAGED limits, if that limit is monitored."""
+    rule, split = basis.rules.applying(f"funding.{name}"), basis.rules.applying("funding.fortnight")
+    if not rule or not split or not (fund := year_end_fund(basis)):
+        return None
+    (start, until), column = fortnight_of(basis.day, split.value), FUNDING_LIMITS[name].column
+    if not basis.daily.standing(column, start):
+        return None
+    days = (start + timedelta(later) for later in range((basis.day - start).days + 1))
+    balances = tuple(Figure(day, basis.daily.amount(column, day)) for day in days)
+    return Fortnight(until, balances, limit_of(rule.value, fund.amount))
+
+
+def funding_requirements(totals: Totals, basis: Basis) -> Iterator[Requirement | Unmonitored]:
+    rules = {name: rule for name in FUNDING_LIMITS if (rule := basis.rules.applying(f"funding.{name}"))}
+    fund = year_end_fund(basis) if rules else None
+    for name, rule in rules.items():
+        title, column = FUNDING_LIMITS[name]
+        figure = basis.daily.standing(column, basis.day)
+        if fund and name in AVERAGED and (fortnight := fortnight_under(name, basis)):
+            yield _with_age(_average(name, rule, fortnight, fund), fund, basis)
+        elif not fund or not figure or name in AVERAGED:
+            yield Unmonitored(name, title, rule, _needs(name, fund, basis))
+        elif name == "fcnr_hedge":
+            yield _hedge(rule, figure, basis)
+        elif name == "securities_floor":
+            yield _with_age(_floor(rule, totals, fund, basis), fund, basis)
+        else:
+            share = _share(rule, fund)
+            working = (_step(column, figure), share)
+            limit = limit_of(rule.value, fund.amount)
+            yield _with_age(Requirement(name, title, figure.amount, limit, rule, working), fund, basis)
+
+
+def _needs(name: str, fund: Figure | None, basis: Basis) -> str:
+    if name in AVERAGED and not basis.rules.applying("funding.fortnight"):
+        return "Nothing can switch it on for this date, as the rulebook does not say when the fortnight began."
+    when = ", with a figure on or before the first day of the fortnight" * (name in AVERAGED)
+    accounts = " It also needs audited capital as on a 31 March that gives net owned fund." * (fund is None)
+    return f"Upload {FUNDING_LIMITS[name].column} in the table dealer_days{when}.{accounts}"
+
+
+def _with_age(requirement: Requirement, fund: Figure, basis: Basis) -> Requirement:
+    if basis.day <= add_years(fund.day, 1):
+        return requirement
+    warning = (
+        f"The funding limits use net owned fund as on {long_date(fund.day)}, although a later 31 March has passed. "
+        "Enter the audited accounts for that year."
+    )
+    return requirement._replace(warnings=(*requirement.warnings, warning))
+
+
+def _share(rule: Rule, fund: Figure) -> Step:
+    label = f"{percent(rule.value)} of net owned fund as on {long_date(fund.day)}, {rupees(fund.amount)}"
+    return Step(label, limit_of(rule.value, fund.amount), rule)
+
+
+def _step(column: str, figure: Figure | None) -> Step:
+    """A remark, so that the amounts of a working add up to the limit."""
+    said = f" on {long_date(figure.day)}: {rupees(figure.amount)}" if figure else ": no figure, so nil"
+    return Step(DAILY_FIGURES[column] + said)
+
+
+def _average(name: str, rule: Rule, fortnight: Fortnight, fund: Figure) -> Requirement:
+    days = f"{len(fortnight.balances)} of the fortnight’s {fortnight.days} days"
+    working = (
+        Step(f"The balances of {days}, from {long_date(fortnight.start)}, add up to {rupees(fortnight.so_far)}"),
+        Step(f"Spread over all {fortnight.days} days, that is {rupees(fortnight.used)}"),
+        _share(rule, fund),
+    )
+    details = {"from": fortnight.start, "until": fortnight.until}
+    return Requirement(
+        *(name, FUNDING_LIMITS[name].title, fortnight.used, fortnight.limit, rule, working),
+        details={**details, "projected": fortnight.projected, "room": fortnight.room},
+        warnings=(heading_over(name, fortnight),) if fortnight.projected > fortnight.limit else (),
+    )
+
+
+def heading_over(name: str, fortnight: Fortnight) -> str:
+    """What today's balance leads to, and what would keep the limit."""
+    said = (
+        f"{DAILY_FIGURES[FUNDING_LIMITS[name].column]} will average {rupees(fortnight.projected)} in the fortnight to "
+        f"{long_date(fortnight.last_day)} at today’s balance, against a limit of {rupees(fortnight.limit)}."
+    )
+    if fortnight.is_heading_over and fortnight.room is not None:
+        return f"{said} Keep it to {rupees(fortnight.room)} a day from tomorrow."
+    return f"{said} The limit can no longer be kept in this fortnight."
+
+
+def _hedge(rule: Rule, hedged: Figure, basis: Basis) -> Requirement:
+    loans = basis.daily.standing("fcnr_loans", basis.day)
+    needed = ((loans.amount if loans else ZERO) * rule.value / HUNDRED).quantize(PAISA, ROUND_CEILING)
+    working = (
+        _step("fcnr_loans", loans),
+        Step(f"Needed: {percent(rule.value)} of those loans, {rupees(needed)}", None, rule),
+        Step(f"Hedged on {long_date(hedged.day)}", hedged.amount),
+    )
+    title = FUNDING_LIMITS["fcnr_hedge"].title
+    return Requirement("fcnr_hedge", title, needed, hedged.amount, rule, working, is_minimum=True)
+
+
+def _floor(rule: Rule, totals: Totals, fund: Figure, basis: Basis) -> Requirement:
+    government, other, borrowed, lent = (
+        totals.get(_TOTAL + key, ZERO) for key in ("government", "other", "borrow", "lend")
+    )
+    figures = {name: basis.daily.standing(name, basis.day) for name in ("call_borrowed", "call_lent", "rbi_borrowed")}
+    call_borrowed, call_lent, from_rbi = (each.amount if each else ZERO for each in figures.values())
+    net = max(ZERO, call_borrowed - call_lent + borrowed - lent + from_rbi)
+    least = basis.rules["funding.floor_amount"]
+    counted = min(other, allowance := limit_of(rule.value, fund.amount))
+    cap = f"{percent(rule.value)} of net owned fund as on {long_date(fund.day)}, {rupees(allowance)}"
+    working = (
+        *(_step(name, figure) for name, figure in figures.items()),
+        Step(f"Cash borrowed in repos: {rupees(borrowed)}. Cash lent in repos: {rupees(lent)}"),
+        Step(f"Needed: net borrowing of {rupees(net)}, and {in_words(least.value)} more", None, least),
+        Step("Government securities held", government),
+        Step(f"Other bonds held, {rupees(other)}, up to {cap}", counted, rule),
+    )
+    title = FUNDING_LIMITS["securities_floor"].title
+    needed, held = net + least.value, government + counted
+    return Requirement("securities_floor", title, needed, held, rule, working, is_minimum=True)
