@@ -7,6 +7,12 @@ from decimal import ROUND_HALF_UP, Decimal
 CRORE = Decimal(10) ** 7
 # Indian grouping: a comma before the last three digits, and before every two digits to their left.
 _COMMAS = re.compile(r"(?<=\d)(?=(?:\d\d)*\d{3}$)")
+_ONES = (
+    *("zero", "one", "two", "three", "four", "five", "six", "seven", "eight", "nine", "ten", "eleven", "twelve"),
+    *("thirteen", "fourteen", "fifteen", "sixteen", "seventeen", "eighteen", "nineteen"),
+)
+_TENS = ("twenty", "thirty", "forty", "fifty", "sixty", "seventy", "eighty", "ninety")
+_SIZES = ((10**7, "crore"), (10**5, "lakh"), (1000, "thousand"), (100, "hundred"))
 
 
 def grouped(number: Decimal | int, places: int = 2, rounding: str = ROUND_HALF_UP) -> str:
@@ -34,3 +40,20 @@ def percent(number: Decimal) -> str:
 
 def long_date(day: date) -> str:
     return f"{day.day} {day:%B %Y}"
+
+
+def _number_in_words(number: int) -> str:
+    for size, name in _SIZES:
+        if number >= size:
+            many, rest = divmod(number, size)
+            return f"{_number_in_words(many)} {name}" + (f" {_number_in_words(rest)}" if rest else "")
+    if number < len(_ONES):
+        return _ONES[number]
+    return _TENS[number // 10 - 2] + (f"-{_ONES[number % 10]}" if number % 10 else "")
+
+
+def spelt_out(amount: Decimal) -> str:
+    """As on a cheque: twelve crore fifty lakh rupees."""
+    whole, paise = divmod(int(abs(amount) * 100), 100)
+    words = f"{'minus ' if amount < 0 else ''}{_number_in_words(whole)} {'rupee' if whole == 1 else 'rupees'}"
+    return f"{words} and {_number_in_words(paise)} {'paisa' if paise == 1 else 'paise'}" if paise else words

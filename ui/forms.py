@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from decimal import Decimal
 from typing import Any
 
 from django import forms
@@ -10,43 +9,10 @@ from django.urls import reverse_lazy
 from django.utils.html import format_html, format_html_join
 from django.utils.safestring import SafeString
 
-from notation.amounts import parse_amount
-from notation.printing import CRORE, grouped
+from ui.amounts import AmountField as AmountField
+from ui.amounts import scale_amounts as scale_amounts
 
 _PICKED = re.compile(r".*? \[(.+)\]$")
-
-
-def typed_amount(amount: Decimal) -> str:
-    """An amount as one would type it, and without loss."""
-    crore = amount / CRORE
-    if abs(crore) >= 1 and crore == round(crore, 2):
-        return f"{crore.normalize():f} cr"
-    return grouped(amount).removesuffix(".00")
-
-
-class AmountField(forms.Field):
-    """Rupees, or an amount with its own unit: "12.5 cr", "40 lakh", "1,23,456.78"."""
-
-    def __init__(self, *, positive: bool = False, signed: bool = False, **options: Any) -> None:
-        self.positive, self.signed = positive, signed
-        super().__init__(**options)
-        self.widget.attrs |= {"class": "amount", "autocomplete": "off", "spellcheck": "false"}
-
-    def prepare_value(self, value: Any) -> Any:
-        return typed_amount(value) if isinstance(value, Decimal) else value
-
-    def to_python(self, value: Any) -> Decimal | None:
-        if value is None or not str(value).strip():
-            return None
-        try:
-            amount = parse_amount(str(value))
-        except ValueError as error:
-            raise forms.ValidationError("%(why)s", params={"why": error}) from error
-        if self.positive and amount <= 0:
-            raise forms.ValidationError("Enter an amount above zero.")
-        if amount < 0 and not self.signed:
-            raise forms.ValidationError("This amount cannot be negative.")
-        return amount
 
 
 class DayInput(forms.DateInput):

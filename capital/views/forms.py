@@ -4,6 +4,7 @@ from typing import Any
 from controls.views.record_form import RecordForm
 from norms.book.rows import CapitalLine, Snapshot
 from norms.book.vocabulary import CAPITAL_CODES, CAPITAL_ITEMS, CAPITAL_STATUSES
+from notation.printing import CRORE
 from ui.forms import AmountField, DayField, WordField
 
 DEBT = "subordinated_debt"
@@ -41,6 +42,12 @@ def _items(first: str, last: str) -> tuple[str, ...]:
     return tuple(name for name in names[names.index(first) : names.index(last) + 1] if name != DEBT)
 
 
+def _usual(item: str) -> dict[str, Any]:
+    """No lender's total is under a crore, and its assets are many times its Tier 1."""
+    totals = {"least": CRORE} if item in ("tier1", "owned_fund", "net_worth", "risk_weighted_assets") else {}
+    return {"times_tier1": 20 if item == "risk_weighted_assets" else 3, **totals}
+
+
 class SnapshotForm(RecordForm):
     row_type = Snapshot
     identity = ("as_of",)
@@ -61,7 +68,9 @@ class SnapshotForm(RecordForm):
             if item != DEBT:
                 label, condition = f"{CODES.get(item, '')} {name}".strip(), CONDITIONS.get(item, "")
                 signed = item in ("tier1", "owned_fund", "net_worth")
-                self.fields[item] = AmountField(label=label, required=False, signed=signed, help_text=condition)
+                self.fields[item] = AmountField(
+                    label=label, required=False, signed=signed, help_text=condition, **_usual(item)
+                )
         self.issues = range(1, sum(line.item == DEBT for line in getattr(self.old, "lines", ())) + SPARE_DEBT_ROWS + 1)
         for n in self.issues:
             condition = DEBT_CONDITION if n == 1 else ""

@@ -20,6 +20,8 @@ from controls.views.record_form import EndForm, RecordForm
 from controls.views.rows import row_url, version_shown
 from controls.views.rulebook import SettingsForm
 from norms.book.rows import Membership
+from ui.forms import scale_amounts
+from ui.frame import frame_of
 
 
 def editing_page(
@@ -36,6 +38,7 @@ def editing_page(
     """
     book = editor()
     book.start_form(viewer, form)
+    scale_amounts(form, basis.base if (basis := frame_of(request).basis) else None)
     if form.is_valid():
         with refusals_shown(form):
             book.finish_form(viewer, form)

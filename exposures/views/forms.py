@@ -102,7 +102,7 @@ class FacilityForm(FacilityTerms, RecordForm):
     counterparty_id = PickerField(label="Counterparty")
     facility_id = text("Facility id", required=True)
     status = WordField(words.FACILITY_STATUSES, label="Status")
-    outstanding = AmountField(label="Outstanding", signed=True, help_text="Such as 12.5 cr or 40 lakh.")
+    outstanding = AmountField(label="Outstanding", signed=True)
     sanctioned = AmountField(label="Sanctioned", required=False)
     disbursed = AmountField(label="Disbursed", required=False)
     undrawn = AmountField(label="Undrawn", required=False, help_text="Blank to work it out from the sanction.")

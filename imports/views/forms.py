@@ -6,6 +6,7 @@ from controls.models import Lender
 from imports.models import SavedLayout
 from imports.reader.containers import MOST_FILES
 from imports.reader.containers.grid import MOST_TEXT
+from notation.printing import CRORE
 from ui.forms import AmountField, DayField
 
 UNITS = {unit: unit.capitalize() for unit in ("rupee", "thousand", "lakh", "million", "crore")}
@@ -30,7 +31,14 @@ class DetailsForm(forms.Form):
     source = forms.CharField(
         max_length=100, help_text="The system it came from. A load replaces only that system's rows."
     )
-    tier1 = AmountField(label="Tier 1", required=False, signed=True, help_text="Only to set capital from that date.")
+    tier1 = AmountField(
+        label="Tier 1",
+        required=False,
+        signed=True,
+        least=CRORE,
+        times_tier1=3,
+        help_text="Only to set capital from that date.",
+    )
     partial = forms.BooleanField(required=False, label="This is only part of the book: close nothing that it lacks")
 
     def clean_as_of(self) -> Any:

@@ -28,7 +28,7 @@ from sanctions.queries.holds import live_holds
 from sanctions.views.answers import listed_checks
 from sanctions.views.proposal_forms import ITEM_FORMS, ItemForm
 from ui.declarations import Entry
-from ui.forms import picked
+from ui.forms import picked, scale_amounts
 
 MOST_ITEMS = 20
 RECENT = 8
@@ -160,6 +160,7 @@ def check(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     names = dict.fromkeys((*sectors(figures.totals), *sector_rows(figures.terms)))
     for form in forms:
         form.fit(viewer.lender, figures.terms)
+        scale_amounts(form, figures.terms.capital.base)
     asking = all(form.is_bound for form in forms) and not request.POST.keys() & {"add", "remove"}
     if asking and (answered := _answer(viewer, forms)):
         return answered

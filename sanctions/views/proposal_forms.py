@@ -123,7 +123,7 @@ class FacilityItem(ItemForm, FacilityTerms):
     }
     folded = tuple(sections)[1:]
 
-    amount = AmountField(label="Amount", positive=True, help_text="Such as 12.5 cr or 40 lakh.")
+    amount = AmountField(label="Amount", positive=True)
     sector = forms.CharField(
         required=False,
         max_length=200,

@@ -40,6 +40,7 @@ FIGURES = ("dashboard", "positions", "groups", "capital", "limits", "exemptions"
 LISTS = ("counterparties", "memberships", "facilities", "trades", "settings", "checks", "holds", "approvals")
 ROUTES = [
     Route("home", GET=SIGNED_IN),
+    Route("amount-in-words", GET=SIGNED_IN),
     *(Route(name, GET=READERS) for name in FIGURES),
     *(Route(name, GET=BOOK_READERS) for name in (*LISTS, *SUGGESTIONS)),
     Route("party", lambda world: ["A"], GET=READERS),

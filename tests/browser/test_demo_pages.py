@@ -32,7 +32,7 @@ STARTS = {
 NOT_PAGES = {
     *("certificate", "rulebook-file", "load-original", "load-faults", "load-template", "book-export"),  # files
     *("home", "alert"),  # redirects
-    *("waiting", "briefing"),  # parts of a page
+    *("waiting", "briefing", "amount-in-words"),  # parts of a page
     *("suggest-parties", "suggest-groups", "suggest-targets", "suggest-facilities", "suggest-netting-sets"),
 }
 # Swagger UI draws that page, in its own outline. Neither finding is a serious one.

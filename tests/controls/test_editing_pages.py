@@ -117,7 +117,7 @@ def test_a_request_for_a_limit_is_named_in_words(risk):
 def test_editing_a_request_voids_it_and_a_rejection_needs_a_reason(risk, risk2):
     asked = confirm(submit(risk.get("/change/facilities/F1/"), outstanding="210 cr", why="Drawn down"))
     again = risk.get(asked.context["edit_url"])
-    assert 'value="210 cr"' in again.content.decode()
+    assert "Two hundred ten crore rupees" in again.content.decode()
     url = confirm(submit(again, outstanding="205 cr")).wsgi_request.path
     assert [each.state for each in Approval.objects.all()] == ["waiting", "void"]
     assert "Say why" in text(risk2.post(url, {"decision": "reject"}))

@@ -2,12 +2,11 @@ from datetime import date
 from decimal import ROUND_FLOOR, Decimal
 
 import pytest
-from django import forms
 from hypothesis import given
 from hypothesis import strategies as st
 
 from ui import charts, figures
-from ui.forms import AmountField, PickerField, picked
+from ui.forms import PickerField, picked
 from ui.templatetags import ui
 
 MINUS = figures.MINUS
@@ -37,18 +36,6 @@ def test_room_in_a_sentence_rounds_down_and_keeps_the_exact_amount():
 @pytest.mark.parametrize(("part", "shown"), [("999999.99", "99.9%"), ("1000000", "100.0%"), ("1000000.01", "100.1%")])
 def test_a_share_reads_100_only_at_the_limit(part, shown):
     assert figures.share(Decimal(part), Decimal(1000000)) == shown
-
-
-@given(amounts)
-def test_an_amount_field_reads_back_what_it_shows(amount):
-    field = AmountField(signed=True)
-    assert field.clean(field.prepare_value(amount)) == amount
-
-
-@pytest.mark.parametrize("typed", ["0", "-5", "NaN", "1e400", "twelve", ""])
-def test_an_amount_to_lend_is_a_positive_number(typed):
-    with pytest.raises(forms.ValidationError):
-        AmountField(positive=True).clean(typed)
 
 
 def test_a_picker_gives_the_id_of_a_suggestion_and_otherwise_the_text():
