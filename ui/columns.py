@@ -74,11 +74,12 @@ class StatusColumn(WordColumn):
 
 
 class CitationColumn(tables.Column):
-    def __init__(self, verbose_name: str, **options: Any) -> None:
+    def __init__(self, verbose_name: str, marked: bool = False, **options: Any) -> None:
         super().__init__(verbose_name, orderable=False, **options)
+        self.marked = marked
 
     def render(self, value: Rule) -> str:
-        return ui.cite(value.cite, value.mark)
+        return (ui.cite_marked if self.marked else ui.cite)(value.cite, value.mark)
 
     def value(self, value: Rule) -> str:
         return value.citation

@@ -7,25 +7,25 @@ from enum import Enum
 from functools import cache
 from importlib import import_module
 from importlib.util import find_spec
-from typing import Any
+from typing import Any, Literal
 
 from django.apps import apps
 from django.http import HttpRequest
 
-DAILY = ("Overview", "Exposure", "Sanction")
-SECTIONS = (*DAILY, "Book", "Connections", "Limits", "Control")
+Section = Literal["To do", "Uploads", "Exposure", "Sanction", "Book", "Limits", "Reports", "Administration"]
 
 
 @dataclass(frozen=True)
 class Entry:
-    """A line of the menu, declared in a module's `navigation`. It shows to users who have `right`."""
+    """A page in the menu, in a module's `navigation`. It shows to users who have `right`, `when` it applies."""
 
     label: str
     url_name: str
-    section: str
+    section: Section
     order: int = 50
     right: Enum | None = None
     count: Callable[[HttpRequest], int] | None = None
+    when: Callable[[HttpRequest], bool] | None = None
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,17 @@
-"""What surrounds every page: the menu, the lender, and the basis of the figures."""
+"""What surrounds every page: the user's rights, the lender, and the basis of the figures."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from enum import Enum
-from typing import NamedTuple
 
 from django.http import HttpRequest
-from django.urls import reverse
 
-from ui.declarations import DAILY, SECTIONS, Entry, Panel, declared
+from ui.declarations import Panel, declared
 
 # The parts of an address that say which date is shown. Links and forms carry them on.
 DATING = ("as_of", "known_at")
-# A menu with more lines than this would run off a laptop's screen, so its less used sections fold.
-LINES_THAT_FIT = 16
 
 
 @dataclass(frozen=True)
@@ -43,22 +39,11 @@ class Frame:
     lender: str = ""
     other_lenders: Sequence[tuple[int, str]] = ()
     basis: Basis | None = None
+    # The name of the route that is the user's daily task.
+    front: str = ""
 
     def allows(self, right: Enum | None) -> bool:
         return right is None or right in self.rights
-
-
-class MenuLine(NamedTuple):
-    label: str
-    url: str
-    current: bool
-    waiting: int
-
-
-class MenuSection(NamedTuple):
-    name: str
-    lines: list[MenuLine]
-    unfolded: bool
 
 
 def frame_of(request: HttpRequest) -> Frame:
@@ -68,24 +53,6 @@ def frame_of(request: HttpRequest) -> Frame:
         vars(request)["frame"] = makers[0](request) if makers else Frame()
     frame: Frame = vars(request)["frame"]
     return frame
-
-
-def menu(request: HttpRequest) -> list[MenuSection]:
-    frame = frame_of(request)
-    entries: list[Entry] = sorted((e for e in declared("navigation") if frame.allows(e.right)), key=lambda e: e.order)
-    urls = {entry: reverse(entry.url_name) for entry in entries}
-    current = max((url for url in urls.values() if request.path.startswith(url)), key=len, default="")
-    sections: dict[str, list[MenuLine]] = {section: [] for section in SECTIONS}
-    for entry, url in urls.items():
-        sections[entry.section].append(
-            MenuLine(entry.label, url, url == current, entry.count(request) if entry.count else 0)
-        )
-    fits = len(entries) <= LINES_THAT_FIT
-    return [
-        MenuSection(name, lines, fits or name in DAILY or any(line.current or line.waiting for line in lines))
-        for name, lines in sections.items()
-        if lines
-    ]
 
 
 def panels_at(request: HttpRequest, place: str) -> list[Panel]:

@@ -102,4 +102,4 @@ def entry(request: HttpRequest, viewer: PageContext, number: int) -> HttpRespons
 
 
 urlpatterns = [path("audit/", trail, name="audit"), path("audit/<int:number>/", entry, name="audit-entry")]
-navigation = [Entry("Audit trail", "audit", "Control", 30, Right.READ_AUDIT)]
+navigation = [Entry("Audit trail", "audit", "Administration", 30, Right.READ_AUDIT)]

@@ -58,7 +58,7 @@ def token(request: HttpRequest, actor: Actor, pk: int) -> HttpResponse:
     return render(request, "accounts/token.html", {"title": found.name, "kicker": "API token", "token": found})
 
 
-navigation = [Entry("API tokens", "tokens", "Control", order=81, right=Right.MANAGE_USERS)]
+navigation = [Entry("API tokens", "tokens", "Administration", 80, Right.MANAGE_USERS)]
 urlpatterns = [
     path("tokens/", tokens, name="tokens"),
     path("tokens/add/", issue_token, name="token-add"),

@@ -114,7 +114,7 @@ def _initial(person: User) -> dict[str, object]:
     }
 
 
-navigation = [Entry("Users", "users", "Control", order=80, right=Right.MANAGE_USERS)]
+navigation = [Entry("Users", "users", "Administration", 10, Right.MANAGE_USERS)]
 urlpatterns = [
     path("users/", users, name="users"),
     path("users/add/", add_user, name="user-add"),

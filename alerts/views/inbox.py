@@ -130,4 +130,4 @@ urlpatterns = [
     path("alerts/choices/", choices, name="alert-choices"),
     path("alerts/<int:pk>/", open_alert, name="alert"),
 ]
-navigation = [Entry("Alerts", "alerts", "Overview", 35, Right.READ_POSITIONS, unread_count)]
+navigation = [Entry("Alerts", "alerts", "To do", 30, Right.READ_POSITIONS, unread_count)]

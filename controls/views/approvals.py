@@ -121,4 +121,4 @@ urlpatterns = [
     path("approvals/", approval_list, name="approvals"),
     path("approvals/<int:pk>/", approval, name="approval"),
 ]
-navigation = [Entry("Approvals", "approvals", "Overview", 40, Right.READ_BOOK, _waiting)]
+navigation = [Entry("Approvals", "approvals", "To do", 10, Right.READ_BOOK, _waiting)]

@@ -84,7 +84,7 @@ class RuleTable(tables.Table):
     topic = tables.Column(attrs={"td": {"class": "quiet wide-only"}, "th": {"class": "wide-only"}})
     label = tables.Column("Rule", linkify=("rule", [tables.A("rule__key")]))
     value = tables.Column(orderable=False, attrs={"td": {"class": "third"}})
-    citation = CitationColumn("Source", accessor="rule")
+    citation = CitationColumn("Source", marked=True, accessor="rule")
     start = DayColumn("Since", accessor="rule__start", default="", orderable=False)
     state = StatusColumn(STATES, {"confirmed": "good", "lapsed": "watch"}, verbose_name="Confirmation", default="")
     key = tables.Column(accessor="rule__key", visible=False)
@@ -226,5 +226,5 @@ urlpatterns = [
 ]
 navigation = [
     Entry("Rulebook", "rulebook", "Limits", 40, Right.READ_POSITIONS),
-    Entry("Settings", "settings", "Control", 40, Right.READ_BOOK),
+    Entry("Settings", "settings", "Administration", 90, Right.READ_BOOK),
 ]

@@ -96,4 +96,4 @@ def dashboard(request: HttpRequest, viewer: PageContext) -> HttpResponse:
 
 
 urlpatterns = [path("dashboard/", dashboard, name="dashboard")]
-navigation = [Entry("Dashboard", "dashboard", "Overview", 10, Right.READ_POSITIONS)]
+navigation = [Entry("Dashboard", "dashboard", "Exposure", 10, Right.READ_POSITIONS)]

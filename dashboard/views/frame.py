@@ -12,7 +12,7 @@ from django.views.decorators.http import require_safe
 from django_htmx.http import trigger_client_event
 
 from accounts.queries import first_steps
-from controls.access import Right
+from controls.access import Actor, Right
 from controls.queries import settings_of
 from controls.views.page_context import PageContext, actor_of, page, page_context_of
 from exposures.queries.positions import is_waiting, learnt_after
@@ -20,16 +20,17 @@ from exposures.recompute.upgrades import UPGRADE
 from exposures.views.figures import figures_of
 from norms.errors import CannotCalculate
 from notation.printing import long_date
-from ui.frame import Basis, Frame, menu
+from ui.frame import Basis, Frame
+from ui.menu import menu
 
 LEARNT_SHOWN = 5
-FRONT_PAGES = {Right.CHANGE: "work", Right.CHECK: "check", Right.READ_POSITIONS: "dashboard"}
+FRONT_PAGES = {Right.CHANGE: "work", Right.CHECK: "check", Right.READ_AUDIT: "audit", Right.READ_POSITIONS: "dashboard"}
 
 
 def _learnt_since(viewer: PageContext) -> Iterator[tuple[str, datetime]]:
     for change in learnt_after(viewer.lender, viewer.as_of)[:LEARNT_SHOWN] if viewer.as_of < viewer.today else ():
         load = getattr(change, "load", None)
-        what = f"the load of {load.source} for {long_date(load.as_of)}" if load else f"a change by {change.made_by}"
+        what = f"the upload from {load.source} for {long_date(load.as_of)}" if load else f"a change by {change.made_by}"
         what = "an upgrade that corrected the rules" if change.reason == UPGRADE else what
         yield what, change.recorded_at - timedelta(microseconds=1)
 
@@ -39,10 +40,14 @@ def _basis(request: HttpRequest, viewer: PageContext) -> Basis:
     try:
         terms = figures_of(request, viewer).terms
     except CannotCalculate:
-        rulebook = settings_of(viewer.lender, viewer.as_of, viewer.known_at).rulebook
+        rulebook = settings_of(viewer.lender, viewer.as_of, viewer.known_at).load_rulebook().title
         return dated(rulebook, problem="No limits can be calculated for this date")
     rules, capital, waiting = terms.rules, terms.capital, is_waiting(viewer.lender)
-    return dated(rules.rulebook, rules.base_name, capital.base, capital.as_of, "", waiting)
+    return dated(rules.title, rules.base_name, capital.base, capital.as_of, "", waiting)
+
+
+def _front(actor: Actor) -> str:
+    return next((name for right, name in FRONT_PAGES.items() if actor.may(right)), "")
 
 
 def make_frame(request: HttpRequest) -> Frame:
@@ -50,9 +55,8 @@ def make_frame(request: HttpRequest) -> Frame:
     if actor is None or viewer is None:
         return Frame(actor.rights & {Right.MANAGE_USERS} if actor else ())
     others = [(lender.pk, lender.name) for lender in actor.lenders if lender != viewer.lender]
-    return Frame(
-        actor.rights, viewer.lender.name, others, _basis(request, viewer) if viewer.may["read_positions"] else None
-    )
+    basis = _basis(request, viewer) if viewer.may["read_positions"] else None
+    return Frame(actor.rights, viewer.lender.name, others, basis, _front(actor))
 
 
 @require_safe
@@ -60,11 +64,11 @@ def home(request: HttpRequest) -> HttpResponse:
     actor = actor_of(request)
     if actor is None:
         return redirect_to_login("/")
-    front = next((name for right, name in FRONT_PAGES.items() if actor.may(right)), None)
+    front = _front(actor)
     if front and actor.lenders:
         return redirect(front)
-    if not front and (sections := menu(request)):
-        return redirect(sections[0][1][0].url)
+    if not front and (lines := menu(request).lines):
+        return redirect(lines[0].url)
     return render(request, "dashboard/first_start.html", {"steps": first_steps()})
 
 

@@ -49,4 +49,4 @@ def work(request: HttpRequest, viewer: PageContext) -> HttpResponse:
 
 
 urlpatterns = [path("work/", work, name="work")]
-navigation = [Entry("Work list", "work", "Overview", 5, Right.CHANGE)]
+navigation = [Entry("Work list", "work", "To do", 5, Right.CHANGE)]

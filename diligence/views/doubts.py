@@ -101,4 +101,4 @@ def doubts(request: HttpRequest, viewer: PageContext) -> HttpResponse:
 
 
 urlpatterns = [path("doubts/", doubts, name="doubts")]
-navigation = [Entry("Doubts", "doubts", "Exposure", 35, Right.READ_BOOK)]
+navigation = [Entry("Doubts", "doubts", "To do", 20, Right.READ_BOOK)]

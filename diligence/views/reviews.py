@@ -160,4 +160,4 @@ urlpatterns = [
     path("reviews/new/", add_review, name="add-review"),
     path("reviews/<int:pk>/", review, name="review"),
 ]
-navigation = [Entry("Reviews", "reviews", "Connections", 22, Right.READ_BOOK)]
+navigation = [Entry("Reviews", "reviews", "Book", 60, Right.READ_BOOK)]

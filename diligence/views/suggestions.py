@@ -176,4 +176,4 @@ urlpatterns = [
     path("suggestions/<int:pk>/confirm/", confirm, name="confirm-suggestion"),
     path("suggestions/<int:pk>/rebut/", rebut, name="rebut-suggestion"),
 ]
-navigation = [Entry("Suggestions", "suggestions", "Connections", 20, Right.READ_BOOK)]
+navigation = [Entry("Suggestions", "suggestions", "Book", 50, Right.READ_BOOK)]

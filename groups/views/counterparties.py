@@ -93,4 +93,4 @@ urlpatterns = [
     path("counterparties/", counterparties, name="counterparties"),
     path("memberships/", memberships, name="memberships"),
 ]
-navigation = [Entry("Counterparties", "counterparties", "Book", 10, Right.READ_BOOK)]
+navigation = [Entry("Borrowers", "counterparties", "Book", 10, Right.READ_BOOK)]

@@ -158,4 +158,4 @@ urlpatterns = [
     path("confirm/links/<path:ref>/", decide, {"status": "confirmed"}, name="confirm-link"),
     path("rebut/links/<path:ref>/", decide, {"status": "rebutted"}, name="rebut-link"),
 ]
-navigation = [Entry("Links", "links", "Connections", 12, Right.READ_BOOK)]
+navigation = [Entry("Links", "links", "Book", 40, Right.READ_BOOK)]

@@ -189,7 +189,7 @@ def _origin_panel(request: HttpRequest, version: Version) -> dict[str, Any] | No
     return {"upload": upload, "row": version.row_number} if upload else None
 
 
-navigation = [Entry("Loads", "loads", "Book", order=90, right=Right.READ_BOOK)]
+navigation = [Entry("Uploads", "loads", "Uploads", 10, Right.READ_BOOK)]
 panels = [
     Panel("approval", "imports/approval.html", _approval_panel, right=Right.READ_BOOK),
     Panel("record", "imports/origin.html", _origin_panel, right=Right.READ_BOOK),

@@ -55,7 +55,7 @@ class Rulebook:
             begun = (rule for rules in self.history.values() for rule in rules if (rule.start or since) <= since)
             latest = {rule.key: rule for rule in begun}
             ordered = {key: latest[key] for key in KEYS if key in latest} | latest
-            self._in_force[since] = Rules(self.id, self.version, ordered)
+            self._in_force[since] = Rules(self.id, self.version, ordered, self.title)
         return self._in_force[since]
 
 

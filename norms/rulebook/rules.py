@@ -64,6 +64,7 @@ class Rules:
     rulebook: str
     version: str
     by_key: Mapping[str, Rule]
+    title: str = ""
 
     def __getitem__(self, key: str) -> Rule:
         if (rule := self.applying(key)) is None:

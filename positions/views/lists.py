@@ -159,5 +159,5 @@ urlpatterns = [
 ]
 navigation = [
     Entry("Positions", "positions", "Exposure", 20, Right.READ_POSITIONS),
-    Entry("Groups", "groups", "Connections", 10, Right.READ_POSITIONS),
+    Entry("Groups", "groups", "Exposure", 25, Right.READ_POSITIONS),
 ]

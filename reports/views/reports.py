@@ -117,4 +117,4 @@ urlpatterns = [
     path("reports/", reports, name="reports"),
     *(path(f"reports/{kind}/", report, {"kind": kind}, name=f"report-{kind}") for kind in KINDS),
 ]
-navigation = [Entry("Returns and packs", "reports", "Exposure", 70, Right.READ_POSITIONS)]
+navigation = [Entry("Reports", "reports", "Reports", 10, Right.READ_POSITIONS)]

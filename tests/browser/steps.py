@@ -1,6 +1,11 @@
 """What a user does on many pages."""
 
+from urllib.parse import urlsplit
+
+from django.urls import reverse
 from playwright.sync_api import expect
+
+from ui.declarations import declared
 
 
 def press(page, name):
@@ -8,10 +13,12 @@ def press(page, name):
 
 
 def go(page, name):
-    link = page.get_by_role("navigation", name="Main").get_by_role("link", name=name, include_hidden=True).first
-    if not link.is_visible():
-        link.locator("xpath=ancestor::details/summary").click()
-    link.click()
+    """To a page of the menu, by its section's line and then its tab."""
+    entry = next(each for each in declared("navigation") if each.label == name)
+    section = [reverse(each.url_name) for each in declared("navigation") if each.section == entry.section]
+    page.locator(", ".join(f"#menu a[href*='{url}']" for url in section)).first.click()
+    if urlsplit(page.url).path != reverse(entry.url_name):
+        page.locator(".section-tabs").get_by_role("link", name=name).click()
 
 
 def check(page, letters, amount):

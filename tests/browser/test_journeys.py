@@ -43,7 +43,7 @@ def test_a_changed_facility_reaches_the_dashboard_through_the_worker(signed_in, 
     checker.get_by_role("link", name="Change facility F3").click()
     press(checker, "Approve")
     go(checker, "Dashboard")
-    expect(checker.get_by_text("Figures are waiting for a worker")).to_be_visible()
+    expect(checker.get_by_text("Figures are being updated")).to_be_visible()
     expect(checker.get_by_role("heading", level=1)).to_contain_text("Not within limits")
     attached.start("run", "worker")
     expect(checker.get_by_role("heading", level=1)).to_have_text("Within all limits", timeout=60_000)
@@ -84,13 +84,15 @@ def test_an_officer_checks_holds_and_sanctions_by_keyboard_alone(signed_in):
     expect(page.get_by_role("heading", level=1)).to_contain_text("Sanctioned")
 
 
-def test_the_longest_menu_fits_a_laptop_and_shows_where_the_reader_is(signed_in):
-    page = signed_in("risk", "risk auditor admin", width=1366, height=680)
-    for name in ("Dashboard", "Facilities", "Suggestions", "Capital", "Audit trail"):
+def test_on_a_tablet_the_header_is_one_line_and_the_tabs_show_where_the_reader_is(lender, signed_in):
+    lender.name = "Shri Venkateswara Infrastructure and Housing Finance Corporation Limited"
+    lender.save()
+    page = signed_in("risk", "risk auditor admin", width=768, height=1024)
+    for name in ("Dashboard", "Facilities", "Capital", "Audit trail"):
+        press(page, "Menu")
         go(page, name)
-        expect(page.locator("#menu [aria-current]")).to_have_text(name)
-        expect(page.locator("#menu [aria-current]")).to_be_in_viewport(ratio=1)
-        expect(page.locator("#menu summary").last).to_be_in_viewport(ratio=1)
+        expect(page.locator(".section-tabs [aria-current]")).to_have_text(name)
+    assert page.locator(".masthead").bounding_box()["height"] < 60
 
 
 def test_on_a_phone_the_date_and_exact_rupees_follow_the_reader(signed_in):

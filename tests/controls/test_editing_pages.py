@@ -31,7 +31,7 @@ def test_a_change_shows_its_effect_then_waits_for_a_second_user(lender, risk, ri
     assert "Arka Steel [A] Outstanding" in text(preview)
     assert "It opens 1 breach" in text(risk2.get(f"/approvals/{Approval.objects.get().pk}/"))
     assert "has been approved" in text(approve(risk2))
-    assert "Figures are waiting for a worker" in text(board.get("/dashboard/"))
+    assert "Figures are being updated" in text(board.get("/dashboard/"))
     catch_up(lender)
     assert "two breaches" in text(board.get("/dashboard/"))
     assert "by risk, approved by risk2 Drawn down" in text(risk.get("/facilities/F1/?tab=history"))

@@ -147,7 +147,8 @@ def test_exemptions_give_ground_and_expiry(db):
     ends = today_in_india() + timedelta(30)
     covered = loan("A", 100, cover="central_guarantee", cover_amount=60, cover_until=ends, cash_margin=5)
     shown = text(reader_of(book(covered)).get("/exemptions/", {"expiring": "soon"}))
-    assert f"A F1 Offset Government of India guarantee CRM 20(2) [T] {ends.day} {ends:%b %Y} 60.00" in shown
+    rule = "Concentration Risk Management Directions, 2025, para 20(2)"
+    assert f"A F1 Offset Government of India guarantee {rule} {ends.day} {ends:%b %Y} 60.00" in shown
     assert "1 exemption " in shown
 
 

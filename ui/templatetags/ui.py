@@ -8,9 +8,11 @@ from django.utils.html import format_html, format_html_join
 from django.utils.text import slugify
 
 from norms.book.vocabulary import MARKS, STATUSES, VERDICTS
+from norms.rulebook.citations import citation_in_words
 from notation import printing
 from ui import charts, figures
 from ui import frame as frames
+from ui.menu import Menu, menu
 
 register = template.Library()
 
@@ -107,8 +109,19 @@ def status(word: str, text: str = "", shade: str = "") -> str:
 
 @register.simple_tag
 def cite(citation: str, mark: str = "") -> str:
-    marked = format_html(' <abbr class="mark mark-{0}" title="{1}">[{0}]</abbr>', mark, MARKS[mark]) if mark else ""
-    return format_html('<span class="cite">{}{}</span>', citation, marked)
+    return format_html('<span class="cite">{}</span>', cited(f"{citation} [{mark}]" if mark else citation))
+
+
+@register.filter
+def cited(citation: str) -> str:
+    return citation_in_words(citation)
+
+
+@register.simple_tag
+def cite_marked(citation: str, mark: str) -> str:
+    """For the rulebook's own pages, which explain the short names and the marks."""
+    marked = format_html('<abbr class="mark mark-{0}" title="{1}">[{0}]</abbr>', mark, MARKS[mark])
+    return format_html('<span class="cite">{} {}</span>', citation, marked)
 
 
 @register.simple_tag
@@ -136,9 +149,9 @@ def page_frame(context: template.RequestContext) -> frames.Frame:
     return frames.frame_of(context.request)
 
 
-@register.inclusion_tag("ui/menu.html", takes_context=True)
-def menu(context: template.RequestContext) -> dict[str, Any]:
-    return {"sections": frames.menu(context.request)}
+@register.simple_tag(takes_context=True)
+def page_menu(context: template.RequestContext) -> Menu:
+    return menu(context.request)
 
 
 @register.simple_tag(takes_context=True)
