@@ -27,6 +27,7 @@ from norms.limits.breaches import duty_to_report
 from norms.limits.ceilings import Ceiling
 from norms.limits.positions import STATUS_RANK, headroom_under
 from norms.limits.succession import heirs
+from norms.prudential.funding import FUNDING_LIMITS, fortnights_heading_over, heading_over
 from notation.printing import long_date
 from sanctions.models import HeldOverDoubt, Hold
 from sanctions.operations.held_doubts import material_doubts
@@ -178,6 +179,25 @@ def no_limit_alerts(lender: Lender, today: date) -> Iterator[Alert]:
                 path=reverse("dashboard"),
                 facts={"as_of": str(today), "reason": str(reason)},
             )
+
+
+def fortnight_alerts(lender: Lender, today: date) -> Iterator[Alert]:
+    """Once a fortnight for each of a dealer's averaged limits, while it can still be kept."""
+    try:
+        heading = fortnights_heading_over(terms_on(lender, today))
+    except CannotCalculate:
+        return
+    for name, fortnight in heading.items():
+        title = FUNDING_LIMITS[name].title
+        figures = {"exposure": fortnight.used, "projected": fortnight.projected, "room": fortnight.room}
+        yield Alert(
+            kind="near",
+            key=f"fortnight:{name}:{fortnight.start}",
+            title=f"Heading over the limit: {title[0].lower()}{title[1:]}",
+            text=heading_over(name, fortnight),
+            path=reverse("funding"),
+            facts={"scope": "portfolio", "id": name, "name": title} | {k: f"{v:.2f}" for k, v in figures.items()},
+        )
 
 
 def approval_alerts(lender: Lender) -> Iterator[Alert]:

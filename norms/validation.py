@@ -264,7 +264,7 @@ def _position(row: TradingPosition) -> Faults:
 
 
 def _dealer_day(row: DealerDay) -> Faults:
-    net = ("rbi_borrowed", "fx_open")
+    net = words.NET_DAILY_FIGURES
     yield from _amounts(row, net, [name for name in words.DAILY_FIGURES if name not in net])
     if not 1990 <= row.date.year < 2200:
         yield "date", "must be from 1990 to 2199"

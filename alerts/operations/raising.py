@@ -32,6 +32,7 @@ def raise_alerts(lender: Lender) -> None:
         _announce_statuses(lender, today)
         others = [
             *events.no_limit_alerts(lender, today),
+            *events.fortnight_alerts(lender, today),
             *events.approval_alerts(lender),
             *events.hold_alerts(lender, today),
             *events.doubt_alerts(lender),

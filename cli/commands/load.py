@@ -292,12 +292,15 @@ def export(
         typer.echo(f"Wrote {output}. Read it with --as-of {day} --rulebook {settings_of(lender, day).rulebook}.")
 
 
-def template(output: Annotated[Path, typer.Argument(metavar="FILE", help="Such as book.xlsx.")]) -> None:
+def template(
+    output: Annotated[Path, typer.Argument(metavar="FILE", help="Such as book.xlsx.")],
+    dealer: Annotated[bool, typer.Option("--dealer", help="Add a primary dealer's two sheets.")] = False,
+) -> None:
     """Write a blank workbook with a sheet for each table, drop-downs and notes."""
     from imports.reader.template import write_template
 
     display.check_writable(output)
     if output.exists():
         raise BadInput(f"{output} is there already, and may have been filled in. Choose another name.")
-    write_template(output)
+    write_template(output, dealer)
     typer.echo(f"Wrote {output}.")

@@ -5,7 +5,7 @@ from typing import Any, ClassVar
 
 from django import forms
 
-from norms.book.rows import Snapshot
+from norms.book.rows import DealerDay, Snapshot
 from ui.forms import DayField, SectionedForm
 
 
@@ -38,7 +38,7 @@ class RecordForm(SectionedForm):
         for name in self.identity if old else ():
             self.fields[name].disabled = True
         # These rows have dates of their own that say when they count.
-        if isinstance(old, Snapshot) or self.row_type is Snapshot or (old is None and "start" in self.fields):
+        if {type(old), self.row_type} & {Snapshot, DealerDay} or (old is None and "start" in self.fields):
             del self.fields["effective"]
         self.order_fields([name for name in self.fields if name not in ("effective", "why")])
         self.prepare()

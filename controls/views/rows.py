@@ -24,9 +24,12 @@ from ui.figures import exact
 HISTORY_SHOWN = 200
 ROUTES = {"facilities": "facility", "derivatives": "derivative", "repos": "repo", "limits": "limit"}
 ROUTES |= {"memberships": "membership", "counterparties": "party", "capital": "snapshot"}
-ROUTES |= {"links": "link", "associates": "associate"}
+ROUTES |= {"links": "link", "associates": "associate", "trading": "trading-position", "dealer_days": "dealer-day"}
 
 LABELS = {
+    **words.DAILY_FIGURES,
+    "duration": "Modified duration, in years",
+    "flat": "Takes the flat charge",
     "where": "Counts only",
     "each": "For each",
     "of": "Percent of",
@@ -74,7 +77,7 @@ def _in_words(name: str, value: Any) -> str:
     match value:
         case bool():
             return "Yes" if value else "No"
-        case Decimal() if name.endswith("percent") or name in ("fx_rate", "leverage"):
+        case Decimal() if name.endswith("percent") or name in ("fx_rate", "leverage", "duration"):
             return f"{value.normalize():f}{'%' * name.endswith('percent')}"
         case Decimal():
             return exact(value)
@@ -196,7 +199,7 @@ def origin(version: Any) -> str:
         place = f", row {version.row_number}" if version.row_number else ""
         return f"From the load of {load.source} as of {long_date(load.as_of)}{place}."
     entered = f"Entered by {who_made(change)}."
-    if version.source == FORMS:
+    if version.source in (FORMS, ""):
         return entered
     if version.table == "links":
         return f"{entered} A decision on it stands for as long as {version.source} goes on saying the same."

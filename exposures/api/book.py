@@ -1,4 +1,4 @@
-"""Facilities, trades, limits and the lender's settings."""
+"""Facilities, trades, limits, a dealer's two tables and the lender's settings."""
 
 from django.urls import path
 from drf_spectacular.utils import extend_schema
@@ -15,7 +15,14 @@ from controls.api.rows import fields_of, rupees_only, serializer
 from controls.edits import Edit
 from controls.models import Settings
 from controls.queries import settings_of
-from exposures.models import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
+from exposures.models import (
+    DealerDayVersion,
+    DerivativeVersion,
+    FacilityVersion,
+    LimitVersion,
+    RepoVersion,
+    TradingVersion,
+)
 
 FACILITIES = Table(
     FacilityVersion,
@@ -26,6 +33,8 @@ FACILITIES = Table(
 DERIVATIVES = Table(DerivativeVersion, filters=("counterparty_id", "source"))
 REPOS = Table(RepoVersion, filters=("counterparty_id", "source"))
 LIMITS = Table(LimitVersion, filters=("kind", "scope", "target"), kept_back=("members",))
+TRADING = Table(TradingVersion, filters=("source", "isin"))
+DEALER_DAYS = Table(DealerDayVersion)
 
 Shown = serializer("Settings", fields_of(Settings), s.Serializer)
 SettingsChange = serializer("SettingsChange", fields_of(Settings), Changing)
@@ -55,5 +64,7 @@ urlpatterns = [
     *DERIVATIVES.routes("derivative"),
     *REPOS.routes("repo"),
     *LIMITS.routes("limit"),
+    *TRADING.routes("trading-position"),
+    *DEALER_DAYS.routes("dealer-day"),
     path("settings/", LenderSettings.as_view(), name="api-settings"),
 ]

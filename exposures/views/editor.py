@@ -9,6 +9,7 @@ from exposures.api.effects import edits_effect_json
 from exposures.operations.changes import prepare, propose
 from exposures.queries.cut_values import cut_values
 from exposures.views.cut_form import CutForm
+from exposures.views.dealer_forms import DealerDayForm, TradingForm
 from exposures.views.effects import edits_context, preview_context
 from exposures.views.forms import DerivativeForm, FacilityForm, LimitForm, RepoForm
 from groups.views.forms import AssociateForm, CounterpartyForm, LinkForm, MembershipForm, NewCounterpartyForm
@@ -24,6 +25,8 @@ FORMS: dict[str, type[RecordForm]] = {
     "derivatives": DerivativeForm,
     "repos": RepoForm,
     "limits": LimitForm,
+    "trading": TradingForm,
+    "dealer_days": DealerDayForm,
     "capital": SnapshotForm,
 }
 

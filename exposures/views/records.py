@@ -1,4 +1,4 @@
-"""The page of one facility, trade, limit, membership or associate."""
+"""The page of one facility, trade, limit, membership, associate, trading position or dealer's day."""
 
 from contextlib import suppress
 from typing import Any
@@ -23,10 +23,11 @@ from controls.views.rows import (
 from exposures.queries.book import ledger_around
 from groups.queries.parties import party_records
 from norms.book.cuts import limit_in_words
-from norms.book.rows import Associate, Derivative, Facility, Limit, Membership, Repo
-from norms.book.vocabulary import LIMIT_KINDS
+from norms.book.rows import Associate, DealerDay, Derivative, Facility, Limit, Membership, Repo
+from norms.book.vocabulary import DEALER_TABLES, LIMIT_KINDS
 from norms.errors import CannotCalculate
 from norms.rulebook.working import Step
+from notation.printing import long_date
 from ui.tabs import tabs
 
 
@@ -65,6 +66,8 @@ def _title(row: Any, related: list[tuple[str, str, str]], ref: str) -> str:
         return limit_in_words(row, name=name)
     if isinstance(row, Limit):
         return f"{LIMIT_KINDS[row.kind]} for {name or row.target or f'every {row.scope}'}"
+    if isinstance(row, DealerDay):
+        return long_date(row.date)
     if isinstance(row, Associate):
         return f"{row.name}, {row.role} of {name}"
     return f"{name} in {row.group}" if isinstance(row, Membership) else ref
@@ -95,5 +98,5 @@ def record(request: HttpRequest, viewer: PageContext, table: str, ref: str) -> H
 
 urlpatterns = [
     path(f"{table}/<path:ref>/", record, {"table": table}, name=ROUTES[table])
-    for table in ("facilities", "derivatives", "repos", "limits", "memberships", "associates")
+    for table in ("facilities", "derivatives", "repos", "limits", "memberships", "associates", *DEALER_TABLES)
 ]

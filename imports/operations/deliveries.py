@@ -15,12 +15,14 @@ from imports.models import Upload
 from imports.reader import Reading
 from imports.reader.schema import EXPOSURE_TABLES
 from norms.book.rows import Counterparty
-from norms.book.vocabulary import GOVERNMENTS
+from norms.book.vocabulary import DEALER_TABLES, GOVERNMENTS
 from notation.dates import today_in_india
 from notation.names import name_key
 
 # The kinds of borrower that can be exempt. A feed may not set these kinds.
 EXEMPTING = (*GOVERNMENTS, "qccp", "ccp")
+# The tables that a feed may bring whole.
+FED = (*EXPOSURE_TABLES, *DEALER_TABLES)
 
 
 def stored_rows(lender: Lender, table: str, day: date) -> list[Any]:
@@ -56,8 +58,8 @@ def of_file(upload: Upload, reading: Reading) -> Delivery:
 
 
 def unattended_part(lender: Lender, delivery: Delivery) -> Delivery:
-    """A feed brings facilities, trades, new borrowers and new members. Anything else that it changes needs a person."""
-    claims = {name: rows for name, rows in delivery.tables.items() if name in EXPOSURE_TABLES}
+    """A feed brings balances, new borrowers and new members. Anything else that it changes needs a person."""
+    claims = {name: rows for name, rows in delivery.tables.items() if name in FED}
     rest = {name: rows for name, rows in delivery.tables.items() if name not in claims}
     day = max(delivery.as_of, today_in_india())
     known = {party.counterparty_id: party for party in stored_rows(lender, "counterparties", day)}
@@ -100,8 +102,8 @@ def _needing_a_person(party: Counterparty, old: Counterparty | None, is_member: 
 
 
 def without_claims(delivery: Delivery, reading: Reading) -> Delivery:
-    """The delivery without facilities and trades, to test quickly whether a feed's file changes anything else."""
-    tables = {name: rows for name, rows in delivery.tables.items() if name not in EXPOSURE_TABLES}
+    """The delivery without its balances, to test quickly whether a feed's file changes anything else."""
+    tables = {name: rows for name, rows in delivery.tables.items() if name not in FED}
     stating = (table for table in EXPOSURE_TABLES if table in delivery.memberships_in)
     listed = {table: {row.counterparty_id for row in getattr(reading.book, table)} for table in stating}
     return replace(delivery, tables=tables, listed=listed)

@@ -15,7 +15,7 @@ from exposures.queries.book import History
 from exposures.queries.effects import effect_of_change
 from groups.models import MembershipVersion
 from groups.queries.clusters import connected_parties
-from imports.operations import guard
+from imports.operations import dealer_loads, guard
 from imports.operations.source_rows import around
 from imports.reader.problems import some
 from imports.reader.schema import EXPOSURE_TABLES, TABLES
@@ -47,7 +47,9 @@ def summary(loaded: Loaded, reversal: bool) -> dict[str, Any]:
             **{when: {"count": side.number, "total": money(side.total)} for when, side in sides},
         }
         closed += by_day[load.as_of].turnover.largest_closed if loaded.written[table].closed else ()
-    warnings, doubts = list(_warnings(loaded)), [] if reversal else guard.questions(loaded, rows)
+    totals |= dealer_loads.control_totals(loaded)
+    warnings = [*_warnings(loaded), *dealer_loads.warnings(loaded)]
+    doubts = [] if reversal else [*guard.questions(loaded, rows), *dealer_loads.questions(loaded)]
     counts = {table: each for table, each in load.counts.items() if table in load.tables or any(each.values())}
     return {"counts": counts, "totals": totals, "closed": closed, "doubts": doubts, "warnings": warnings}
 

@@ -15,7 +15,7 @@ from imports.reader.parsing import header_row
 from imports.reader.parsing.header_row import Header
 from imports.reader.parsing.values import COMPANY, close_to, is_amount, type_named
 from imports.reader.problems import BadBook, Findings, Place, quoted, refusal, some
-from imports.reader.schema import EXPOSURE_TABLES, FACILITIES, MEMBERSHIPS, TABLES, Table
+from imports.reader.schema import EXPOSURE_TABLES, FACILITIES, MEMBERSHIPS, TABLES, TRADING, Table
 from imports.reader.tables import header_of, layout_for
 from norms.doubts import Doubt
 from notation.names import plain
@@ -63,6 +63,12 @@ def _plainly_loans(grid: Grid, layout: Layout) -> bool:
     header, missing = found
     has_type = "type" in (*header.taken, *layout.fixed)
     return len({*missing, *["type"] * (not has_type)}) <= 1 and holds(grid, FACILITIES, layout)
+
+
+def _has_durations(grid: Grid, layout: Layout) -> bool:
+    """A sheet called Trading may be loans to traders, or bonds held, and no trading book."""
+    found = _matched(grid, TRADING, layout)
+    return found is not None and not {"duration", "flat"}.isdisjoint(found[0].taken)
 
 
 def lists_groups(grid: Grid, layout: Layout) -> bool:
@@ -159,6 +165,8 @@ def _in_one_file(file: File, layout: Layout, findings: Findings) -> Found:
     for grid in grids:
         table = table_named(grid.place.sheet)
         if table is None or grid in chosen or (chosen and table is FACILITIES) or not header_of(grid, table, layout):
+            continue
+        if table is TRADING and not _has_durations(grid, layout):
             continue
         # A lender's own sheet called Borrowers or Limits may be its list of loans.
         ours = plain(grid.place.sheet) == table.name and not _plainly_loans(grid, layout)

@@ -6,6 +6,7 @@ from typing import IO, Any
 from xlsxwriter.utility import xl_col_to_name
 
 from imports.reader.schema import FACILITIES, TABLES, Column
+from norms.book.vocabulary import DEALER_TABLES
 from notation.sheets import DATE_FORMAT, HEADING_STYLE, Workbook
 
 ROWS = 20_000
@@ -21,12 +22,12 @@ GUIDE = (
 )
 
 
-def write_template(out: IO[bytes] | Path) -> None:
+def write_template(out: IO[bytes] | Path, for_dealer: bool = False) -> None:
     workbook = Workbook(out)
     workbook.add_table("Read me", ("How to use this workbook",), ([line] for line in GUIDE))
     workbook.file.worksheets()[0].set_column(0, 0, 110)
     lists: list[list[str]] = []
-    for table in TABLES.values():
+    for table in (each for each in TABLES.values() if for_dealer or each.name not in DEALER_TABLES):
         table = table.with_tags(("tag.state", "tag.product", "tag.branch")) if table is FACILITIES else table
         sheet = workbook.add_sheet(table.name)
         sheet.freeze_panes(1, 0)

@@ -8,6 +8,7 @@ from django.urls import path
 from django.utils.text import slugify
 
 from controls.access import Right
+from controls.queries import settings_of
 from controls.views.page_context import PageContext, page
 from imports.exports import export_book
 from imports.models import Upload
@@ -15,6 +16,7 @@ from imports.operations.uploads import faults_of
 from imports.reader.marking import write_faults
 from imports.reader.template import write_template
 from imports.views.uploading import upload_of
+from norms.prudential.requirements import is_dealer
 
 
 def attachment(name: str, write: Callable[[IO[bytes]], None]) -> Any:
@@ -50,7 +52,8 @@ def faults(request: HttpRequest, viewer: PageContext, pk: int) -> Any:
 
 @page(Right.READ_BOOK)
 def template(request: HttpRequest, viewer: PageContext) -> Any:
-    return attachment("headroom-template.xlsx", write_template)
+    for_dealer = is_dealer(settings_of(viewer.lender).load_rulebook())
+    return attachment("headroom-template.xlsx", lambda out: write_template(out, for_dealer))
 
 
 @page(Right.READ_BOOK)

@@ -14,7 +14,7 @@ from imports.reader.schema import FACILITIES, TABLES
 from imports.views.forms import UNITS, DetailsForm
 from norms.book.cuts import label_of
 from norms.book.tags import PREFIX, tag_called
-from norms.book.vocabulary import FACILITY_TYPES
+from norms.book.vocabulary import DEALER_TABLES, FACILITY_TYPES
 from notation.dates import ORDERS
 from ui.forms import WordField
 
@@ -79,7 +79,9 @@ class MappingForm(DetailsForm):
     dates = WordField({key: words.capitalize() for key, words in ORDERS.items()}, label="Dates are")
     type = WordField(FACILITY_TYPES, "As the file says", label="Type, where there is none")
     sign = WordField({"normal": "Positive", "reversed": "Negative"}, "Tell from the file", label="Amounts owed are")
-    table = WordField({name: name.capitalize() for name in TABLES}, "Tell from the file", label="The file holds")
+    table = WordField(
+        {name: name.replace("_", " ").capitalize() for name in TABLES}, "Tell from the file", label="The file holds"
+    )
     currency = forms.CharField(required=False, max_length=3, label="Currency, where there is none")
     fx_rate = forms.CharField(required=False, max_length=20, label="Exchange rate, where there is none")
     pattern = forms.CharField(required=False, max_length=200, label="matches", help_text="* stands for any text.")
@@ -107,11 +109,15 @@ class MappingForm(DetailsForm):
         problems: list[Problem],
         *given: Any,
         tags: Sequence[str] = (),
+        for_dealer: bool = False,
         **options: Any,
     ) -> None:
         """`tags` are the lender's own columns that its limits turn on."""
         super().__init__(*given, **options)
         self.glance, self.layout = glance, layout
+        if not for_dealer:
+            table: Any = self.fields["table"]
+            table.choices = [each for each in table.choices if each[0] not in DEALER_TABLES]
         self.initial = {**self.initial, **{name: getattr(layout, name) for name in self.PLAIN}, **layout.fixed}
         self.initial |= dict(zip(("where", "pattern"), layout.where[0] if layout.where else (), strict=False))
         header = glance.header

@@ -9,6 +9,7 @@ from django.urls import path, reverse
 
 from controls.access import Right
 from controls.errors import Conflict, Invalid
+from controls.queries import settings_of
 from controls.views.page_context import FORM, PageContext, page, refusals_shown
 from imports.models import Upload
 from imports.operations import answers, layouts, uploads
@@ -17,6 +18,7 @@ from imports.reader import BadBook, Layout
 from imports.reader.glance import glance_at
 from imports.views.forms import UploadForm
 from imports.views.mapping_form import MappingForm, in_sentences
+from norms.prudential.requirements import is_dealer
 
 
 def upload_of(viewer: PageContext, pk: int) -> Upload:
@@ -52,7 +54,10 @@ def mapping(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
     glance = glance_at(upload.path, upload.file_name, layout, sheet=request.GET.get("sheet", ""), with_rows=True)
     initial = {name: getattr(upload, name) for name in ("as_of", "source", "tier1", "partial", "layout_name")}
     tags = list(limited_values(viewer.lender, [viewer.today]))
-    form = MappingForm(glance, layout, faults.problems, request.POST or None, tags=tags, initial=initial)
+    for_dealer = is_dealer(settings_of(viewer.lender)._replace(**upload.settings).load_rulebook())
+    form = MappingForm(
+        glance, layout, faults.problems, request.POST or None, tags=tags, for_dealer=for_dealer, initial=initial
+    )
     if form.is_valid():
         with refusals_shown(form):
             chosen, name = form.chosen_layout(), form.cleaned_data["layout_name"]

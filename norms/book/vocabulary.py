@@ -286,3 +286,5 @@ DAILY_FIGURES = {
     "non_core_charge": "Market risk charge for non-core business",
     "options_charge": "Charge for options",
 }
+# These are net amounts, and so may be negative.
+NET_DAILY_FIGURES = ("rbi_borrowed", "fx_open")

@@ -10,6 +10,7 @@ from norms.limits.ceilings import Bounds, Terms
 from norms.limits.ledger import Ledger
 from norms.limits.portfolio import assess_portfolio
 from norms.limits.succession import heirs
+from norms.prudential.funding import AVERAGED, fortnight_under
 
 ENDINGS = {
     "cured": "Cured",
@@ -34,6 +35,8 @@ class Ending(NamedTuple):
     kind: str = "cured"
     # The name of the party or group that the breaching one was merged into.
     into: str = ""
+    # Why the limit stopped applying, where more can be said than that it did.
+    because: str = ""
 
     @property
     def label(self) -> str:
@@ -42,7 +45,7 @@ class Ending(NamedTuple):
     @property
     def in_words(self) -> str:
         """The ending as a clause that follows "On that day"."""
-        return f"it became part of {self.into}" if self.kind == "merged" else _IN_WORDS[self.kind]
+        return f"it became part of {self.into}" if self.kind == "merged" else self.because or _IN_WORDS[self.kind]
 
 
 def ending_of(scope: str, id_: str, source: str, measure: str, eve: Ledger, day: Ledger) -> Ending:
@@ -63,6 +66,8 @@ def ending_of(scope: str, id_: str, source: str, measure: str, eve: Ledger, day:
 
 def ending_of_portfolio_limit(id_: str, totals_on_eve: Totals, totals_as_before: Totals, terms: Terms) -> Ending:
     """`totals_as_before` are the closing day's totals, with each facility classed as it was the day before."""
+    if id_ in AVERAGED and (fortnight := fortnight_under(id_, terms)) and fortnight.start == terms.day:
+        return Ending("limit_ended", because="a new fortnight began, with an average of its own")
     eve, day = (
         next((each.ceiling for each in assess_portfolio(totals, terms) if each.id == id_), None)
         for totals in (totals_on_eve, totals_as_before)

@@ -12,6 +12,7 @@ from norms.book.vocabulary import COVERS, LIMIT_KINDS
 from norms.limits.ceilings import Terms
 from norms.limits.comparisons import Move
 from norms.limits.portfolio import PortfolioPosition
+from norms.prudential.funding import AVERAGED
 from norms.rulebook.files import Rulebook
 from norms.rulebook.values import PortfolioRule
 from notation.printing import long_date
@@ -112,6 +113,8 @@ def terms_turns(was: Terms | None, now: Terms, move: Move) -> Iterator[str]:
         yield "The lender's settings change"
     if was.capital.as_of != now.capital.as_of:
         yield f"The capital of {long_date(now.capital.as_of)} comes into use"
+    if move.scope == "portfolio" and move.id in AVERAGED:
+        yield "The last balance given stays until that day"
     named = {"", move.id, *(move.members if move.scope == "party" else ())}
 
     def bears(row: Limit) -> bool:

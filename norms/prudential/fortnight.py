@@ -67,5 +67,12 @@ class Fortnight:
         """Whether today's balance would break a limit that can still be kept."""
         return self.used <= self.limit < self.projected
 
+    @property
+    def over_on(self) -> date | None:
+        """The day on which today's balance would put the limit past curing."""
+        if not self.is_heading_over:
+            return None
+        return self.balances[-1].day + timedelta(int((self.limit * self.days - self.so_far) // self.balance) + 1)
+
     def _averaged(self, total: Decimal) -> Decimal:
         return ZERO - floor_paisa(WIDE.divide(-total, self.days))

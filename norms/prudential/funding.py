@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from datetime import timedelta
-from decimal import ROUND_CEILING
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from norms.prudential.fortnight import Fortnight, fortnight_of
 from norms.prudential.requirements import Basis, Requirement, Unmonitored
 from norms.rulebook.rules import Rule
 from norms.rulebook.working import Step
-from notation.printing import in_words, long_date, percent, rupees
+from notation.printing import CRORE, in_words, long_date, percent, rupees
 
 # The start of the keys of the totals that the floor on securities reads.
 _TOTAL = "rule_funding:"
@@ -76,6 +76,11 @@ def fortnight_under(name: str, basis: Basis) -> Fortnight | None:
     days = (start + timedelta(later) for later in range((basis.day - start).days + 1))
     balances = tuple(Figure(day, basis.daily.amount(column, day)) for day in days)
     return Fortnight(until, balances, limit_of(rule.value, fund.amount))
+
+
+def fortnights_heading_over(basis: Basis) -> dict[str, Fortnight]:
+    found = {name: fortnight_under(name, basis) for name in AVERAGED}
+    return {name: each for name, each in found.items() if each and each.is_heading_over}
 
 
 def funding_requirements(totals: Totals, basis: Basis) -> Iterator[Requirement | Unmonitored]:
@@ -145,13 +150,19 @@ def _average(name: str, rule: Rule, fortnight: Fortnight, fund: Figure) -> Requi
 
 def heading_over(name: str, fortnight: Fortnight) -> str:
     """What today's balance leads to, and what would keep the limit."""
+    projected, limit = _in_crore(fortnight.projected, ROUND_CEILING), _in_crore(fortnight.limit, ROUND_FLOOR)
     said = (
-        f"{DAILY_FIGURES[FUNDING_LIMITS[name].column]} will average {rupees(fortnight.projected)} in the fortnight to "
-        f"{long_date(fortnight.last_day)} at today’s balance, against a limit of {rupees(fortnight.limit)}."
+        f"At today’s balance, {DAILY_FIGURES[FUNDING_LIMITS[name].column].lower()} will average {projected} in the "
+        f"fortnight to {long_date(fortnight.last_day)}, against a limit of {limit}."
     )
     if fortnight.is_heading_over and fortnight.room is not None:
-        return f"{said} Keep it to {rupees(fortnight.room)} a day from tomorrow."
+        return f"{said} From tomorrow, keep the balance to {_in_crore(fortnight.room, ROUND_FLOOR)} or less."
     return f"{said} The limit can no longer be kept in this fortnight."
+
+
+def _in_crore(amount: Decimal, rounding: str) -> str:
+    """To the lakh, and never in the dealer's favour."""
+    return in_words((amount / CRORE).quantize(PAISA, rounding) * CRORE)
 
 
 def _hedge(rule: Rule, hedged: Figure, basis: Basis) -> Requirement:

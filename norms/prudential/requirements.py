@@ -10,8 +10,14 @@ from typing import NamedTuple
 from norms.book.rows import Book, Profile
 from norms.capital.worksheet import Capital
 from norms.prudential.daily_figures import DailyFigures
+from norms.rulebook.files import Rulebook
 from norms.rulebook.rules import Rule, Rules
 from norms.rulebook.working import Step
+
+
+def is_dealer(rulebook: Rulebook) -> bool:
+    """Whether any of its rules reads the trading book or the daily figures."""
+    return any(key.startswith(("market.", "funding.")) for key in rulebook.history)
 
 
 class Basis:

@@ -20,6 +20,7 @@ from norms.limits.ceilings import Terms
 from norms.limits.change_dates import DatedChange, describe_change, terms_turns
 from norms.limits.comparisons import Comparison, Move, worst_after
 from norms.limits.positions import Position
+from norms.prudential.funding import fortnights_heading_over
 
 MONTHS = 12
 DAY = timedelta(1)
@@ -51,7 +52,8 @@ class _Walk:
     def events(self) -> Iterator[Event]:
         turns = self._turns()
         wide = {day for day in self._history.turning_days() if self._today < day <= self._last}
-        for day in sorted(wide | turns.keys()):
+        heading = fortnights_heading_over(terms) if (terms := self._history.terms_on(self._today)) else {}
+        for day in sorted(wide | turns.keys() | {each.over_on for each in heading.values() if each.over_on}):
             was, now = self._history.terms_on(day - DAY), self._history.terms_on(day)
             if now is None:
                 return

@@ -17,6 +17,7 @@ from norms.doubts import Doubt
 
 SAMPLE = 1000
 _FOREIGN = re.compile(r"USD|EUR|GBP|JPY|CHF|SGD|AED")
+_SHORT = {"short", "sell", "sold"}
 
 
 def look_over(sheet: Sheet, amounts: Amounts, layout: Layout, rows: Iterator[list[str]]) -> None:
@@ -55,6 +56,9 @@ def _unread_column(sheet: Sheet, amounts: Amounts, heading: str, cells: set[str]
     elif "currency" in sheet.table.columns.keys() - sheet.values.keys() and any(map(_FOREIGN.fullmatch, values)):
         said, unless = f"{said}, though it names foreign currencies.", "some amounts are in foreign currency"
         how = "Every amount was taken to be in rupees."
+    elif sheet.table.name == "trading" and {each.casefold() for each in values} & _SHORT:
+        said, unless = f"{said}, though it marks some positions as short.", "those positions are short"
+        how = "Only a negative market value makes a position short."
     else:
         return
     key = f"column:{heading.casefold()}"

@@ -18,6 +18,7 @@ _PLAIN_TEXT = "[0-9]+|[A-Za-z][A-Za-z0-9_/&.,()-]*(?: [!-~]+)*"
 _NO_NAME = NOTHING | {"do", "do.", "ditto", "same as above"}
 # A ditto mark here would make a party or a group of that name.
 _NAMING = ("counterparty_id", "counterparty_name", "group")
+DASHES = "[-\u2013\u2014]+"
 _PLAIN_ID = "[A-Za-z0-9][A-Za-z0-9_/-]*"
 
 
@@ -39,7 +40,7 @@ def read_distinct(
     for cell in distinct:
         try:
             text = content(cell)
-            if column.kind == "amount" and re.fullmatch("(?i)nil|[-\u2013\u2014]+", tidy(cell)):
+            if column.kind == "amount" and re.fullmatch(f"(?i)nil|{DASHES}", tidy(cell)):
                 text = "0"
             if column.name in _NAMING and is_ditto(text) and text != "DO":
                 raise _ditto(sheet, column)

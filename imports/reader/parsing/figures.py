@@ -8,7 +8,7 @@ from typing import Any
 from imports.reader.cells import Cells, Money
 from imports.reader.options import DECIMAL_MARKS, Layout
 from imports.reader.parsing import titles
-from imports.reader.parsing.columns import read_distinct
+from imports.reader.parsing.columns import DASHES, read_distinct
 from imports.reader.parsing.values import NOTHING, tidy
 from imports.reader.problems import Problem, name_rows, quoted
 from imports.reader.schema import Column
@@ -167,6 +167,11 @@ class Amounts:
             sheet.findings.notes.append(f"{rows_of(crore)}: Cr is a credit balance, as the column also has Dr.")
         elif crore and self.units[name] != "crore" and any(cell not in slow for cell in cells):
             sheet.findings.warnings.append(f"{rows_of(crore)}: Cr was read as crore, and not as a credit balance.")
+        if sheet.table.name == "dealer_days" and (dashes := {c for c in slow if re.fullmatch(DASHES, tidy(c))}):
+            sheet.findings.doubt(
+                f"{rows_of(dashes)}: a dash was read as zero. For a holiday, leave the cell empty instead, so that the "
+                "last figure stands."
+            )
         unknown = {cell for cell in slow if cell not in figures.written and tidy(cell).casefold() in NOTHING}
         if name == "cover_amount":
             covers = sheet.column("cover")
