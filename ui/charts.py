@@ -92,19 +92,22 @@ class Point(NamedTuple):
     limit: Decimal | None = None
 
 
-def _tick_size(highest: Decimal) -> Decimal:
+def _grid(highest: Decimal) -> tuple[Decimal, list[dict[str, str]]]:
+    """A round top for the scale, and the lines across it, in crore."""
     power = Decimal(10) ** (highest / 4).adjusted()
-    return next(power * n for n in (1, 2, 5, 10) if power * n * 4 >= highest)
+    tick = next(power * n for n in (1, 2, 5, 10) if power * n * 4 >= highest)
+    ticks = int((highest / tick).to_integral_value(ROUND_CEILING))
+    scale = tick * ticks
+    lines = [{"text": f"{(tick * n / CRORE).normalize():f}", "y": _at(scale - tick * n, scale)} for n in range(ticks + 1)]
+    return scale, lines
 
 
 def draw_trend(points: Sequence[Point]) -> dict[str, Any]:
     """Points in order of date. The limit is drawn in steps, because it changes on a day and not gradually."""
     if len(points) < 2:
         return {}
-    highest = max(ONE, *(max(point.amount, point.limit or ZERO) for point in points))
-    tick = _tick_size(highest)
-    ticks = int((highest / tick).to_integral_value(ROUND_CEILING))
-    scale, days = tick * ticks, Decimal((points[-1].day - points[0].day).days)
+    scale, grid = _grid(max(ONE, *(max(point.amount, point.limit or ZERO) for point in points)))
+    days = Decimal((points[-1].day - points[0].day).days)
     dots = [
         {
             "point": point,
@@ -118,8 +121,41 @@ def draw_trend(points: Sequence[Point]) -> dict[str, Any]:
     return {
         "dots": dots,
         "segments": list(pairwise(dots)),
-        "grid": [
-            {"text": f"{(tick * n / CRORE).normalize():f}", "y": _at(scale - tick * n, scale)} for n in range(ticks + 1)
-        ],
+        "grid": grid,
         "dates": [("start", dots[0]), *([("middle", dots[len(dots) // 2])] * (len(dots) > 4)), ("end", dots[-1])],
+    }
+
+
+class DayBar(NamedTuple):
+    """`kind` is "given", "carried" from an earlier day, or "ahead"."""
+
+    day: date
+    amount: Decimal
+    kind: str
+
+
+def draw_days(bars: Sequence[DayBar], limit: Decimal, room: Decimal | None) -> dict[str, Any]:
+    """A column for each day, with the limit across them all and the `room` across the days ahead."""
+    highest = max(ONE, limit, *(bar.amount for bar in bars))
+    # A fortnight's last day can have room for many times the limit, which would flatten the columns.
+    room = room if room is not None and room <= 2 * highest else None
+    scale, grid = _grid(max(highest, room or ZERO))
+    slots = Decimal(len(bars))
+    columns = [
+        {
+            "bar": bar,
+            "x": _at(at + Decimal("0.15"), slots),
+            "middle": _at(at + Decimal("0.5"), slots),
+            "y": _at(scale - bar.amount, scale),
+            "height": _at(bar.amount, scale),
+        }
+        for at, bar in enumerate(bars)
+    ]
+    return {
+        "columns": columns,
+        "width": _at(Decimal("0.7"), slots),
+        "grid": grid,
+        "limit_y": _at(scale - limit, scale),
+        "room_x": _at(Decimal(sum(bar.kind != "ahead" for bar in bars)), slots),
+        "room_y": None if room is None else _at(scale - room, scale),
     }

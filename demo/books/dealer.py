@@ -4,6 +4,7 @@ from datetime import date, timedelta
 from decimal import Decimal
 
 from demo.books.common import book_date, cr, facility, lines, quarter_ends
+from demo.books.dealing import daily_figures, trading_book
 from norms.arithmetic import add_years
 from norms.book.rows import Book, Counterparty, Derivative, Facility, Limit, Link, Repo, Snapshot
 
@@ -35,6 +36,9 @@ def book(today: date, months_ago: int = 0) -> Book:
         limits=[Limit("policy", "party", "D008", amount=cr(50), start=start, reason=reason)],
         derivatives=_derivatives(today),
         repos=_repos(book_date(today, months_ago), today),
+        trading=trading_book(_holdings(today, months_ago), today),
+        # Each is true from its own date, so the latest load can bring them all.
+        dealer_days=[] if months_ago else daily_figures(today, _capital(today)),
     )
 
 

@@ -7,6 +7,8 @@ from norms.book.rows import DealerDay, TradingPosition
 from norms.book.vocabulary import DAILY_FIGURES, NET_DAILY_FIGURES
 from ui.forms import AmountField, DayField
 
+# A dealer borrows and holds several times its capital.
+TIMES_TIER1 = 10
 _HELP = {
     "call_borrowed": "The balance at the close of the day. Leave any figure blank to keep the last one given.",
     "icd_borrowed": "Each deposit must run for a week or more. Headroom does not check that.",
@@ -26,6 +28,7 @@ class TradingForm(RecordForm):
     market_value = AmountField(
         label="Market value",
         signed=True,
+        times_tier1=TIMES_TIER1,
         help_text="Negative if it is short. Enter half of an underwriting commitment whose price is fixed. Leave out "
         "equity that your VaR model covers, and closely matched pairs.",
     )
@@ -54,4 +57,4 @@ class DealerDayForm(RecordForm):
     def prepare(self) -> None:
         for name, label in DAILY_FIGURES.items():
             signed = name in NET_DAILY_FIGURES
-            self.fields[name] = AmountField(label=label, help_text=_HELP.get(name, ""), required=False, signed=signed)
+            self.fields[name] = AmountField(label=label, help_text=_HELP.get(name, ""), required=False, signed=signed, times_tier1=TIMES_TIER1)

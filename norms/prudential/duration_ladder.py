@@ -48,21 +48,14 @@ class Band(NamedTuple):
 
 class Ladder(NamedTuple):
     bands: Sequence[Band]
-    within_zones: Sequence[Match]
-    between_zones: Sequence[Match]
+    # Within each zone, and then between the zones.
+    horizontal_steps: Sequence[Match]
     net: Decimal
     vertical: Decimal
     horizontal: Decimal
 
 
-def band_of(duration: Decimal, rules: Rules) -> int:
-    """A band includes its upper end."""
-    return bisect_left(rules["market.band_months"].value, duration * 12)
-
-
-def band_names(rules: Rules) -> list[str]:
-    ends: Sequence[int] = rules["market.band_months"].value
-
+def _band_names(ends: Sequence[int]) -> list[str]:
     def name(start: int, end: int) -> str:
         if start and not start % 12 and not end % 12:
             return f"{start // 12} to {end // 12} years"
@@ -76,14 +69,14 @@ def ladder_of(positions: Iterable[TradingPosition], rules: Rules) -> Ladder:
     with localcontext(WIDE):
         bands = list(_bands(positions, rules))
         within = [
-            _matching(f"Zone {zone}", [band.match.net for band in bands if band.zone == zone], percent)
+            _matching(f"Within zone {zone}", [band.match.net for band in bands if band.zone == zone], percent)
             for zone, percent in enumerate(rules["market.within_zones"].value, 1)
         ]
-        between = list(_between_zones(within, rules))
+        steps = [*within, *_between_zones(within, rules)]
         net = abs(sum((each.net for each in within), ZERO))
         vertical = sum((band.match.disallowed for band in bands), ZERO)
-        horizontal = sum((each.disallowed for each in (*within, *between)), ZERO)
-        return Ladder(bands, within, between, *map(round_paisa, (net, vertical, horizontal)))
+        horizontal = sum((each.disallowed for each in steps), ZERO)
+        return Ladder(bands, steps, *map(round_paisa, (net, vertical, horizontal)))
 
 
 def _netted(positions: Iterable[TradingPosition]) -> Iterator[tuple[Decimal, Decimal]]:
@@ -98,11 +91,12 @@ def _netted(positions: Iterable[TradingPosition]) -> Iterator[tuple[Decimal, Dec
 
 
 def _bands(positions: Iterable[TradingPosition], rules: Rules) -> Iterator[Band]:
+    ends, zone_ends = rules["market.band_months"].value, rules["market.zone_months"].value
     slotted: defaultdict[int, list[tuple[Decimal, Decimal]]] = defaultdict(list)
     for duration, value in _netted(positions):
-        slotted[band_of(duration, rules)].append((duration, value))
-    ends, zone_ends = rules["market.band_months"].value, rules["market.zone_months"].value
-    for at, (name, change) in enumerate(zip(band_names(rules), rules["market.yield_changes"].value, strict=True)):
+        # A band includes its upper end.
+        slotted[bisect_left(ends, duration * 12)].append((duration, value))
+    for at, (name, change) in enumerate(zip(_band_names(ends), rules["market.yield_changes"].value, strict=True)):
         zone = 1 + (bisect_left(zone_ends, ends[at]) if at < len(ends) else len(zone_ends))
         values = _matching(name, [value for _, value in slotted[at]], ZERO)
         sensitivities = [value * duration * change / HUNDRED for duration, value in slotted[at]]
@@ -119,6 +113,6 @@ def _between_zones(zones: Sequence[Match], rules: Rules) -> Iterator[Match]:
     """What one pair of zones matches is no longer there for the next pair."""
     left = {number: zone.net for number, zone in enumerate(zones, 1)}
     for pair, percent in zip(ZONE_PAIRS, rules["market.between_zones"].value, strict=True):
-        yield (match := _matching(f"Zones {pair[0]} and {pair[1]}", [left[each] for each in pair], percent))
+        yield (match := _matching(f"Between zones {pair[0]} and {pair[1]}", [left[each] for each in pair], percent))
         for each in pair:
             left[each] -= match.matched.copy_sign(left[each])

@@ -11,7 +11,6 @@ from norms.arithmetic import HUNDRED, PAISA, ZERO, add_years, limit_of
 from norms.book.columns import Coded
 from norms.book.rows import Repo
 from norms.book.vocabulary import DAILY_FIGURES, GOVERNMENTS
-from norms.capital.worksheet import audited_year_end, net_owned_fund_of
 from norms.exposure.book_totals import Entries, Totals
 from norms.exposure.claims import Claim
 from norms.exposure.measurement import Measurement
@@ -58,17 +57,10 @@ def funding_entries(measured: Measurement, trades: Sequence[Claim]) -> Iterator[
         yield Entries(parties, np.arange(len(repos)), sides, cash).under(_TOTAL)
 
 
-def year_end_fund(basis: Basis) -> Figure | None:
-    """Net owned fund in the latest usable audited accounts of a 31 March, whichever snapshot is in use."""
-    snapshot = audited_year_end(basis.snapshots, basis.day)
-    amount = net_owned_fund_of(snapshot, basis.rules) if snapshot else None
-    return None if snapshot is None or amount is None else Figure(snapshot.as_of, amount)
-
-
 def fortnight_under(name: str, basis: Basis) -> Fortnight | None:
     """The fortnight so far under one of the AVERAGED limits, if that limit is monitored."""
     rule, split = basis.rules.applying(f"funding.{name}"), basis.rules.applying("funding.fortnight")
-    if not rule or not split or not (fund := year_end_fund(basis)):
+    if not rule or not split or not (fund := basis.year_end_fund):
         return None
     (start, until), column = fortnight_of(basis.day, split.value), FUNDING_LIMITS[name].column
     if not basis.daily.standing(column, start):
@@ -84,24 +76,30 @@ def fortnights_heading_over(basis: Basis) -> dict[str, Fortnight]:
 
 
 def funding_requirements(totals: Totals, basis: Basis) -> Iterator[Requirement | Unmonitored]:
-    rules = {name: rule for name in FUNDING_LIMITS if (rule := basis.rules.applying(f"funding.{name}"))}
-    fund = year_end_fund(basis) if rules else None
-    for name, rule in rules.items():
-        title, column = FUNDING_LIMITS[name]
-        figure = basis.daily.standing(column, basis.day)
-        if fund and name in AVERAGED and (fortnight := fortnight_under(name, basis)):
-            yield _with_age(_average(name, rule, fortnight, fund), fund, basis)
-        elif not fund or not figure or name in AVERAGED:
+    for name, (title, _) in FUNDING_LIMITS.items():
+        if not (rule := basis.rules.applying(f"funding.{name}")):
+            continue
+        fund = basis.year_end_fund
+        if not fund or not (found := _requirement(name, rule, totals, fund, basis)):
             yield Unmonitored(name, title, rule, _needs(name, fund, basis))
-        elif name == "fcnr_hedge":
-            yield _hedge(rule, figure, basis)
-        elif name == "securities_floor":
-            yield _with_age(_floor(rule, totals, fund, basis), fund, basis)
+        elif name != "fcnr_hedge" and (warning := fund_age_warning(basis)):
+            yield found._replace(warnings=(*found.warnings, warning))
         else:
-            share = _share(rule, fund)
-            working = (_step(column, figure), share)
-            limit = limit_of(rule.value, fund.amount)
-            yield _with_age(Requirement(name, title, figure.amount, limit, rule, working), fund, basis)
+            yield found
+
+
+def _requirement(name: str, rule: Rule, totals: Totals, fund: Figure, basis: Basis) -> Requirement | None:
+    title, column = FUNDING_LIMITS[name]
+    if name in AVERAGED:
+        return _average(name, rule, fortnight, fund) if (fortnight := fortnight_under(name, basis)) else None
+    if not (figure := basis.daily.standing(column, basis.day)):
+        return None
+    if name == "fcnr_hedge":
+        return _hedge(rule, figure, basis)
+    if name == "securities_floor":
+        return _floor(rule, totals, fund, basis)
+    working = (_step(column, figure), _share(rule, fund))
+    return Requirement(name, title, figure.amount, limit_of(rule.value, fund.amount), rule, working)
 
 
 def _needs(name: str, fund: Figure | None, basis: Basis) -> str:
@@ -112,14 +110,13 @@ def _needs(name: str, fund: Figure | None, basis: Basis) -> str:
     return f"Upload {FUNDING_LIMITS[name].column} in the table dealer_days{when}.{accounts}"
 
 
-def _with_age(requirement: Requirement, fund: Figure, basis: Basis) -> Requirement:
-    if basis.day <= add_years(fund.day, 1):
-        return requirement
-    warning = (
+def fund_age_warning(basis: Basis) -> str:
+    if not (fund := basis.year_end_fund) or basis.day <= add_years(fund.day, 1):
+        return ""
+    return (
         f"The funding limits use net owned fund as on {long_date(fund.day)}, although a later 31 March has passed. "
         "Enter the audited accounts for that year."
     )
-    return requirement._replace(warnings=(*requirement.warnings, warning))
 
 
 def _share(rule: Rule, fund: Figure) -> Step:

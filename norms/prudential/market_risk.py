@@ -11,7 +11,7 @@ from norms.prudential.duration_ladder import Ladder, ladder_of
 from norms.prudential.requirements import Basis, Unmonitored
 from norms.rulebook.rules import Rules
 from norms.rulebook.working import Step
-from notation.printing import long_date, percent, rupees
+from notation.printing import in_words, long_date, percent
 
 
 class ValueAtRisk(NamedTuple):
@@ -51,7 +51,7 @@ class MarketRisk:
     def working(self) -> tuple[Step, ...]:
         """The standardised charge. That of the VaR charge is in `value_at_risk`."""
         rules, fx = self.rules, self.rules["market.fx_percent"]
-        position = f"the higher of the open position and its limit, {rupees(self.fx_position)}"
+        position = f"the higher of the open position and its limit, {in_words(self.fx_position)}"
         return (
             Step("Net position of the whole trading book", self.ladder.net, rules["market.yield_changes"]),
             Step("Vertical disallowance", self.ladder.vertical, rules["market.vertical"]),
@@ -103,16 +103,17 @@ def _value_at_risk(basis: Basis) -> ValueAtRisk | None:
     outside = sum((abs(row.market_value) for row in basis.trading if row.flat), ZERO)
     unhedged = max(ZERO, daily.amount("fcnr_loans", day) - daily.amount("fcnr_hedged", day))
     with localcontext(WIDE):
-        last, total = figures[0], sum(each.amount for each in figures)
+        last, total = figures[0], sum((each.amount for each in figures), ZERO)
         scaled, rate = times.value * total / len(figures), flat.value / HUNDRED
         charge = round_paisa(max(last.amount, scaled) + rate * (outside + unhedged))
-    average = f"{times.value} times the average of the last {len(figures)} business days"
+    mean = round_paisa(total / len(figures))
     working = (
-        Step(f"Value at risk on {long_date(last.day)}: {rupees(last.amount)}"),
-        Step(f"{average}: {rupees(round_paisa(scaled))}", None, times),
-        Step("The higher of those two", round_paisa(max(last.amount, scaled)), span),
+        Step(f"Value at risk on {long_date(last.day)}", last.amount),
+        Step(f"Its average over the last {len(figures)} business days", mean, span),
+        Step(f"{times.value} times that average", round_paisa(scaled), times),
+        Step("The higher of the last figure and that multiple", round_paisa(max(last.amount, scaled)), total=True),
         *(
-            Step(f"{percent(flat.value)} of {what}, {rupees(amount)}", round_paisa(rate * amount), flat)
+            Step(f"{percent(flat.value)} of {what}, {in_words(amount)}", round_paisa(rate * amount), flat)
             for what, amount in (("positions outside the model", outside), ("unhedged FCNR(B) loans", unhedged))
         ),
         Step("Charge by value at risk", charge, total=True),

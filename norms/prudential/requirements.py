@@ -8,8 +8,8 @@ from types import MappingProxyType
 from typing import NamedTuple
 
 from norms.book.rows import Book, Profile
-from norms.capital.worksheet import Capital
-from norms.prudential.daily_figures import DailyFigures
+from norms.capital.worksheet import Capital, audited_year_end, net_owned_fund_of
+from norms.prudential.daily_figures import DailyFigures, Figure
 from norms.rulebook.files import Rulebook
 from norms.rulebook.rules import Rule, Rules
 from norms.rulebook.working import Step
@@ -33,6 +33,13 @@ class Basis:
     @cached_property
     def daily(self) -> DailyFigures:
         return DailyFigures(self.dealer_days)
+
+    @cached_property
+    def year_end_fund(self) -> Figure | None:
+        """Net owned fund in the latest usable audited accounts of a 31 March, whichever snapshot is in use."""
+        snapshot = audited_year_end(self.snapshots, self.day)
+        amount = net_owned_fund_of(snapshot, self.rules) if snapshot else None
+        return None if snapshot is None or amount is None else Figure(snapshot.as_of, amount)
 
 
 class Requirement(NamedTuple):
