@@ -98,7 +98,9 @@ def _grid(highest: Decimal) -> tuple[Decimal, list[dict[str, str]]]:
     tick = next(power * n for n in (1, 2, 5, 10) if power * n * 4 >= highest)
     ticks = int((highest / tick).to_integral_value(ROUND_CEILING))
     scale = tick * ticks
-    lines = [{"text": f"{(tick * n / CRORE).normalize():f}", "y": _at(scale - tick * n, scale)} for n in range(ticks + 1)]
+    lines = [
+        {"text": f"{(tick * n / CRORE).normalize():f}", "y": _at(scale - tick * n, scale)} for n in range(ticks + 1)
+    ]
     return scale, lines
 
 

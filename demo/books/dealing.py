@@ -6,11 +6,10 @@ from decimal import Decimal
 
 from demo.books.common import cr
 from norms.arithmetic import limit_of
-from norms.book.rows import DealerDay, Facility, Profile, Snapshot, TradingPosition
+from norms.book.rows import Book, DealerDay, Facility, Profile, Snapshot, TradingPosition
 from norms.capital.worksheet import capital_on
 from norms.prudential.fortnight import fortnight_of
 from norms.prudential.requirements import Basis
-from norms.book.rows import Book
 from norms.rulebook.files import load_rulebook
 from notation.printing import CRORE
 

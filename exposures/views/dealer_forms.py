@@ -57,4 +57,6 @@ class DealerDayForm(RecordForm):
     def prepare(self) -> None:
         for name, label in DAILY_FIGURES.items():
             signed = name in NET_DAILY_FIGURES
-            self.fields[name] = AmountField(label=label, help_text=_HELP.get(name, ""), required=False, signed=signed, times_tier1=TIMES_TIER1)
+            self.fields[name] = AmountField(
+                label=label, help_text=_HELP.get(name, ""), required=False, signed=signed, times_tier1=TIMES_TIER1
+            )

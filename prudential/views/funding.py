@@ -14,7 +14,7 @@ from exposures.models import DealerDayVersion
 from exposures.views.figures import figures_of
 from norms.limits.ceilings import Terms
 from norms.prudential.fortnight import Fortnight
-from norms.prudential.funding import AVERAGED, FUNDING_LIMITS, fund_age_warning, fortnight_under, funding_requirements
+from norms.prudential.funding import AVERAGED, FUNDING_LIMITS, fortnight_under, fund_age_warning, funding_requirements
 from norms.prudential.requirements import Requirement, Unmonitored
 from prudential.views.dealer_tables import has_rows
 from ui.charts import DayBar, draw_days

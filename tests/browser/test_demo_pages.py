@@ -127,7 +127,7 @@ def as_the_dealer(tour, page):
     page.goto(tour.base)
     page.locator(".lender summary").click()
     press(page, "Sample Gilts")
-    tour.follow(page, ["dashboard/", "trades/?tab=repos"])
+    tour.follow(page, ["dashboard/", "trades/?tab=repos", "funding/", "market-risk/"])
 
 
 def with_two_steps(tour, page, password):

@@ -30,6 +30,8 @@ ROWS = {
         {"as_of": "2025-03-31", "lines": [{"item": "tier1", "amount": "9000000000.00", "maturity": None}]},
         {"lines": [{"item": "tier1", "amount": "8000000000.00", "maturity": None}]},
     ),
+    "trading": ({"position_id": "P1", "market_value": "-9.00", "duration": "6.125"}, {"duration": "2"}),
+    "dealer_days": ({"date": "2026-01-05", "call_borrowed": "9.00"}, {"call_borrowed": None, "var": "1.00"}),
     "limits": ({"kind": "policy", "scope": "group", "percent": "35"}, {"percent": "30"}),
 }
 

@@ -8,6 +8,9 @@ from demo.books import dealer, nbfc
 from demo.books.common import MONTHS, book_date, cr
 from norms.assessment import assess
 from norms.exposure.book_totals import of_kind
+from norms.limits.ledger import Ledger
+from norms.prudential.funding import fortnight_under
+from norms.prudential.market_risk import market_risk
 from norms.rulebook.files import load_rulebook
 from norms.validation import book_faults
 
@@ -51,6 +54,16 @@ def test_the_dealer_is_within_its_limits_by_the_aaa_add_on(today):
     assert not now.has_breach
     assert next(each for each in now.positions if each.id == "D004").ceilings[0].addon_used == cr(135)
     assert of_kind(now.totals, "exempt")["qccp"] > cr(425)
+
+
+@pytest.mark.parametrize("first", [date(2027, 1, 16), date(2027, 5, 1), date(2028, 2, 16)])
+def test_the_dealers_call_money_is_heading_over_on_every_day_of_a_fortnight_but_its_last(first):
+    for today in (first + timedelta(later) for later in range(16)):
+        terms = Ledger(dealer.book(today), load_rulebook(dealer.RULEBOOK), today).terms
+        fortnight = fortnight_under("call_borrowing", terms)
+        assert fortnight.used <= fortnight.limit
+        assert fortnight.is_heading_over == bool(fortnight.days_left)
+        assert market_risk(terms).warnings == []
 
 
 @pytest.mark.parametrize("sample", [nbfc, dealer])
