@@ -1,6 +1,7 @@
 import subprocess
 import sys
 from datetime import timedelta
+from importlib import import_module
 
 import psycopg
 import pytest
@@ -85,6 +86,8 @@ def _forget_rate_limits():
 @pytest.fixture
 def days_pass(monkeypatch):
     """Moves today's date on, in every module that asks for it."""
+    # A page first imported during the test would keep the moved date for good.
+    import_module(settings.ROOT_URLCONF)
     today = [dates.today_in_india()]
     real = dates.today_in_india
     for module in [each for each in list(sys.modules.values()) if vars(each).get("today_in_india") is real]:

@@ -18,7 +18,7 @@ def stored(model, row):
 A_POSITION = stored(TradingVersion, position("P1", 5, 2))
 A_DAY = stored(DealerDayVersion, day(date(2026, 1, 1), call_lent=5))
 ROUTES = [
-    *(Route(name, GET=READERS) for name in ("funding", "market-risk")),
+    *(Route(name, GET=READERS) for name in ("funding", "market-risk", "api-market-risk")),
     *(Route(name, GET=BOOK_READERS) for name in ("trading", "dealer-days")),
     Route("trading-position", A_POSITION, GET=BOOK_READERS),
     Route("dealer-day", A_DAY, GET=BOOK_READERS),

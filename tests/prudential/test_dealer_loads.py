@@ -33,7 +33,7 @@ def read(tmp_path, **tables):
 def test_a_treasurys_own_headings_are_read(tmp_path):
     reading = read(
         tmp_path,
-        trading='Deal No,ISIN,Market Value,Modified Duration (years)\nD1,in001,"(1,250.50)",6.25\nTotal,,"(1,250.50)",\n',
+        trading='Deal No,ISIN,Market Value,Mod Duration (years)\nD1,in001,"(1,250.50)",6.25\nTotal,,"(1,250.50)",\n',
         dealer_days="As on,Call Money Borrowing,ICD Borrowings,VaR\n16-Sep-2026,900,Nil,\n",
     )
     assert list(reading.book.trading) == [position("D1", "-1250.50", "6.25", isin="IN001")]

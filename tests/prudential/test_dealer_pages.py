@@ -11,6 +11,7 @@ from controls.models import Approval
 from exposures.models import DealerDayVersion, TradingVersion
 from exposures.recompute.queue import catch_up
 from norms.book.rows import Counterparty
+from norms.book.vocabulary import STATUSES
 from notation.dates import today_in_india
 from outlook.queries.calendar import calendar
 from tests.support.books import cr, loan, make_lender
@@ -53,8 +54,8 @@ def test_funding_says_how_much_can_be_borrowed_and_lent_on_each_day_left(dealer)
     assert "the limit is broken on 30 October. Reduce the balance by ₹145.46 crore" in said
     assert "Most you can borrow each day ₹854.54 crore" in said
     assert "You can lend ₹116.36 crore more than today" in said
-    assert "Inter-corporate deposits taken Within limits 150.00 600.00 450.00" in said
-    assert "Within limits 1,130.00 2,000.00 870.00" in said
+    assert f"Inter-corporate deposits taken {STATUSES['within']} 150.00 600.00 450.00" in said
+    assert f"{STATUSES['within']} 1,130.00 2,000.00 870.00" in said
     assert "Term money borrowed Upload term_borrowed" in said
     kinds = [each["bar"].kind for each in page.context["fortnights"][0]["chart"]["columns"]]
     assert kinds == ["given"] + ["carried"] * 4 + ["ahead"] * 11
@@ -102,8 +103,11 @@ def test_a_position_is_changed_by_hand_and_needs_its_duration(dealer):
     assert "1 -900.00 0.75 main" in text(form.client.get("/trading/?q=1"))
 
 
-def test_the_api_gives_the_fortnights_figures(dealer):
-    rows = api_as(make_user("asha", "risk", dealer)).get("/api/v1/positions/").json()["portfolio"]
+def test_the_api_gives_the_charge_and_the_fortnights_figures(dealer):
+    api = api_as(make_user("asha", "risk", dealer))
+    risk = api.get(f"/api/v1/market-risk/?as_of={TODAY}").json()["market_risk"]
+    assert (risk["standardised"], risk["charge"]) == (str(cr("19.85")), str(cr(33)))
+    rows = api.get(f"/api/v1/positions/?as_of={TODAY}").json()["portfolio"]
     [row] = [each for each in rows if each["rule"] == "call_borrowing"]
     assert row.items() >= {"from": str(START), "projected": str(cr(1000)), "room": "8545454545.45"}.items()
 
