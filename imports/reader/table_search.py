@@ -17,6 +17,7 @@ from imports.reader.parsing.values import COMPANY, close_to, is_amount, type_nam
 from imports.reader.problems import BadBook, Findings, Place, quoted, refusal, some
 from imports.reader.schema import EXPOSURE_TABLES, FACILITIES, MEMBERSHIPS, TABLES, TRADING, Table
 from imports.reader.tables import header_of, layout_for
+from norms.book.vocabulary import DAILY_FIGURES, DEALER_TABLES
 from norms.doubts import Doubt
 from notation.names import plain
 
@@ -65,10 +66,12 @@ def _plainly_loans(grid: Grid, layout: Layout) -> bool:
     return len({*missing, *["type"] * (not has_type)}) <= 1 and holds(grid, FACILITIES, layout)
 
 
-def _has_durations(grid: Grid, layout: Layout) -> bool:
-    """A sheet called Trading may be loans to traders, or bonds held, and no trading book."""
-    found = _matched(grid, TRADING, layout)
-    return found is not None and not {"duration", "flat"}.isdisjoint(found[0].taken)
+def _is_meant_for(grid: Grid, table: Table, layout: Layout) -> bool:
+    """Whether a grid that is named for this table holds it. One called Trading may be loans, or bonds held."""
+    if table.name not in DEALER_TABLES:
+        return holds(grid, table, layout)
+    found = _matched(grid, table, layout)
+    return found is not None and not {"duration", "flat", *DAILY_FIGURES}.isdisjoint(found[0].taken)
 
 
 def lists_groups(grid: Grid, layout: Layout) -> bool:
@@ -158,7 +161,7 @@ def _in_one_file(file: File, layout: Layout, findings: Findings) -> Found:
         return [(told, grid) for grid in chosen]
     by_name = table_named(PurePath(file.name).stem)
     alone = len(grids) == 1 and not layout.mapping and not layout.table and by_name is not FACILITIES
-    if by_name and alone and holds(grids[0], by_name, layout) and not _plainly_loans(grids[0], layout):
+    if by_name and alone and _is_meant_for(grids[0], by_name, layout) and not _plainly_loans(grids[0], layout):
         return [(by_name, grids[0])]
     chosen = chosen_sheets(grids, FACILITIES, layout) if layout.sheet else []
     found = [(FACILITIES, grid) for grid in chosen]
@@ -166,7 +169,7 @@ def _in_one_file(file: File, layout: Layout, findings: Findings) -> Found:
         table = table_named(grid.place.sheet)
         if table is None or grid in chosen or (chosen and table is FACILITIES) or not header_of(grid, table, layout):
             continue
-        if table is TRADING and not _has_durations(grid, layout):
+        if table is TRADING and not _is_meant_for(grid, table, layout):
             continue
         # A lender's own sheet called Borrowers or Limits may be its list of loans.
         ours = plain(grid.place.sheet) == table.name and not _plainly_loans(grid, layout)

@@ -83,6 +83,18 @@ def test_a_sheet_of_bonds_called_trading_is_not_taken_for_a_trading_book(tmp_pat
     assert "looks like facilities too" in " ".join(reading.warnings)
 
 
+@pytest.mark.parametrize(
+    ("name", "content", "said"),
+    [("trading", "market_value,duration\n5,2\n", "position_id"), ("dealer_days", "call_lent,var\n5,2\n", "date")],
+)
+def test_a_file_on_its_own_that_lacks_a_column_is_told_which(tmp_path, name, content, said):
+    (path := tmp_path / f"{name}.csv").write_text(content)
+    with pytest.raises(BadBook) as refusal:
+        read_book(path, Options(Layout(), date(2026, 9, 30), storing=True), load_rulebook("spd"))
+    [problem] = refusal.value.problems
+    assert f"no column for {said}" in problem.message
+
+
 def test_only_a_dealers_template_has_the_two_sheets():
     def sheets(**options):
         write_template(out := io.BytesIO(), **options)
