@@ -28,6 +28,8 @@ _OTHERS = {
     "OIS-04 floating": (3000, "0.08"),
     "Short sale, 14-year": (-250, "8.9"),
 }
+_STEADY = {"term_borrowed": 450, "icd_borrowed": 300, "fcnr_loans": 120, "fcnr_hedged": 90}
+_STEADY |= {"fx_open": 35, "fx_limit": 50}
 # By years to maturity.
 _DURATIONS = {2: "1.82", 3: "2.63", 4: "3.41", 5: "4.13", 7: "5.42", 8: "5.95", 9: "6.58"}
 # The day's balance as a share of its usual level, by the day of the month.
@@ -63,7 +65,5 @@ def daily_figures(today: date, capital: Sequence[Snapshot]) -> list[DealerDay]:
         left -= balance if day >= start else 0
         if day.weekday() < 5 or day in (start, today):
             figures = {"call_borrowed": balance, "call_lent": cr(round(40 * swing)), "var": cr(f"{61 * swing:.1f}")}
-            rows.append(DealerDay(day, **figures))
-    standing = {"term_borrowed": 450, "icd_borrowed": 300, "fcnr_loans": 120, "fcnr_hedged": 90, "fx_open": 35}
-    standing |= {"fx_limit": 50, "non_core_charge": 14}
-    return [DealerDay(rows[0].date - timedelta(1), **{name: cr(each) for name, each in standing.items()}), *rows]
+            rows.append(DealerDay(day, **figures, **{name: cr(each) for name, each in _STEADY.items()}))
+    return rows

@@ -114,7 +114,7 @@ def terms_turns(was: Terms | None, now: Terms, move: Move) -> Iterator[str]:
     if was.capital.as_of != now.capital.as_of:
         yield f"The capital of {long_date(now.capital.as_of)} comes into use"
     if move.scope == "portfolio" and move.id in AVERAGED:
-        yield "The last balance given stays until that day"
+        yield "If the latest balance stays as it is"
     named = {"", move.id, *(move.members if move.scope == "party" else ())}
 
     def bears(row: Limit) -> bool:

@@ -20,7 +20,7 @@ from norms.prudential.fortnight import Fortnight, fortnight_of
 from norms.prudential.requirements import Basis, Requirement, Unmonitored
 from norms.rulebook.rules import Rule
 from norms.rulebook.working import Step
-from notation.printing import CRORE, in_words, long_date, percent, rupees
+from notation.printing import CRORE, in_words, long_date, percent
 
 # The start of the keys of the totals that the floor on securities reads.
 _TOTAL = "rule_funding:"
@@ -97,7 +97,9 @@ def _requirement(name: str, rule: Rule, totals: Totals, fund: Figure, basis: Bas
     if name == "fcnr_hedge":
         return _hedge(rule, figure, basis)
     if name == "securities_floor":
-        return _floor(rule, totals, fund, basis)
+        # Daily figures often go back further than the first upload of holdings, and those days had securities too.
+        has_book = any(totals.get(key) for key in ("count:facilities", "total:gross", _TOTAL + "borrow"))
+        return _floor(rule, totals, fund, basis) if has_book else None
     working = (_step(column, figure), _share(rule, fund))
     return Requirement(name, title, figure.amount, limit_of(rule.value, fund.amount), rule, working)
 
@@ -106,6 +108,7 @@ def _needs(name: str, fund: Figure | None, basis: Basis) -> str:
     if name in AVERAGED and not basis.rules.applying("funding.fortnight"):
         return "Nothing can switch it on for this date, as the rulebook does not say when the fortnight began."
     when = ", with a figure on or before the first day of the fortnight" * (name in AVERAGED)
+    when += ", and the securities held as facilities" * (name == "securities_floor")
     accounts = " It also needs audited capital as on a 31 March that gives net owned fund." * (fund is None)
     return f"Upload {FUNDING_LIMITS[name].column} in the table dealer_days{when}.{accounts}"
 
@@ -120,21 +123,21 @@ def fund_age_warning(basis: Basis) -> str:
 
 
 def _share(rule: Rule, fund: Figure) -> Step:
-    label = f"{percent(rule.value)} of net owned fund as on {long_date(fund.day)}, {rupees(fund.amount)}"
+    label = f"{percent(rule.value)} of net owned fund as on {long_date(fund.day)}, {in_words(fund.amount)}"
     return Step(label, limit_of(rule.value, fund.amount), rule)
 
 
 def _step(column: str, figure: Figure | None) -> Step:
     """A remark, so that the amounts of a working add up to the limit."""
-    said = f" on {long_date(figure.day)}: {rupees(figure.amount)}" if figure else ": no figure, so nil"
+    said = f" on {long_date(figure.day)}: {in_words(figure.amount)}" if figure else ": no figure, so nil"
     return Step(DAILY_FIGURES[column] + said)
 
 
 def _average(name: str, rule: Rule, fortnight: Fortnight, fund: Figure) -> Requirement:
     days = f"{len(fortnight.balances)} of the fortnight’s {fortnight.days} days"
     working = (
-        Step(f"The balances of {days}, from {long_date(fortnight.start)}, add up to {rupees(fortnight.so_far)}"),
-        Step(f"Spread over all {fortnight.days} days, that is {rupees(fortnight.used)}"),
+        Step(f"The balances of {days}, from {long_date(fortnight.start)}, add up to {in_words(fortnight.so_far)}"),
+        Step(f"Spread over all {fortnight.days} days, that is {in_words(fortnight.used)}"),
         _share(rule, fund),
     )
     details = {"from": fortnight.start, "until": fortnight.until}
@@ -167,7 +170,7 @@ def _hedge(rule: Rule, hedged: Figure, basis: Basis) -> Requirement:
     needed = ((loans.amount if loans else ZERO) * rule.value / HUNDRED).quantize(PAISA, ROUND_CEILING)
     working = (
         _step("fcnr_loans", loans),
-        Step(f"Needed: {percent(rule.value)} of those loans, {rupees(needed)}", None, rule),
+        Step(f"Needed: {percent(rule.value)} of those loans, {in_words(needed)}", None, rule),
         Step(f"Hedged on {long_date(hedged.day)}", hedged.amount),
     )
     title = FUNDING_LIMITS["fcnr_hedge"].title
@@ -183,13 +186,13 @@ def _floor(rule: Rule, totals: Totals, fund: Figure, basis: Basis) -> Requiremen
     net = max(ZERO, call_borrowed - call_lent + borrowed - lent + from_rbi)
     least = basis.rules["funding.floor_amount"]
     counted = min(other, allowance := limit_of(rule.value, fund.amount))
-    cap = f"{percent(rule.value)} of net owned fund as on {long_date(fund.day)}, {rupees(allowance)}"
+    cap = f"{percent(rule.value)} of net owned fund as on {long_date(fund.day)}, {in_words(allowance)}"
     working = (
         *(_step(name, figure) for name, figure in figures.items()),
-        Step(f"Cash borrowed in repos: {rupees(borrowed)}. Cash lent in repos: {rupees(lent)}"),
-        Step(f"Needed: net borrowing of {rupees(net)}, and {in_words(least.value)} more", None, least),
+        Step(f"Cash borrowed in repos: {in_words(borrowed)}. Cash lent in repos: {in_words(lent)}"),
+        Step(f"Needed: net borrowing of {in_words(net)}, and {in_words(least.value)} more", None, least),
         Step("Government securities held", government),
-        Step(f"Other bonds held, {rupees(other)}, up to {cap}", counted, rule),
+        Step(f"Other bonds held, {in_words(other)}, up to {cap}", counted, rule),
     )
     title = FUNDING_LIMITS["securities_floor"].title
     needed, held = net + least.value, government + counted

@@ -12,13 +12,22 @@ from controls.views.page_context import PageContext, page
 from controls.views.rows import row_url
 from exposures.models import DealerDayVersion
 from exposures.views.figures import figures_of
+from norms.errors import CannotCalculate
 from norms.limits.ceilings import Terms
 from norms.prudential.fortnight import Fortnight
-from norms.prudential.funding import AVERAGED, FUNDING_LIMITS, fortnight_under, fund_age_warning, funding_requirements
+from norms.prudential.funding import (
+    AVERAGED,
+    FUNDING_LIMITS,
+    fortnight_under,
+    fortnights_heading_over,
+    fund_age_warning,
+    funding_requirements,
+    heading_over,
+)
 from norms.prudential.requirements import Requirement, Unmonitored
 from prudential.views.dealer_tables import has_rows
 from ui.charts import DayBar, draw_days
-from ui.declarations import Entry
+from ui.declarations import Entry, Panel
 
 WORDS = {"call_borrowing": ("borrowed", "borrow"), "call_lending": ("lent", "lend")}
 # A long weekend passes with no figure. After that, a balance that is still carried forward deserves a word.
@@ -75,5 +84,14 @@ def funding(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     return render(request, "prudential/funding.html", context)
 
 
+def _heading_over(request: HttpRequest, viewer: PageContext) -> dict[str, Any] | None:
+    try:
+        found = fortnights_heading_over(figures_of(request, viewer).terms)
+    except CannotCalculate:
+        return None
+    return {"sentences": [heading_over(*each) for each in found.items()]} if found else None
+
+
+panels = [Panel("urgent", "prudential/heading_over.html", _heading_over, 15)]
 urlpatterns = [path("funding/", funding, name="funding")]
 navigation = [Entry("Funding", "funding", "Limits", 14, Right.READ_POSITIONS, when=has_rows(DealerDayVersion))]

@@ -147,3 +147,8 @@ def test_only_a_lender_with_these_tables_is_judged_again_each_day():
         deliver(lender, "treasury", TODAY, dealer_days=[day(TODAY, call_lent=amount)])
         catch_up(lender)
     assert tomorrow.count() == 1
+
+
+def test_daily_figures_from_before_the_first_upload_of_holdings_open_no_breach_of_the_floor():
+    make_lender(replace(BOOK, dealer_days=[day(FIRST, call_borrowed=500)]), rulebook="spd")
+    assert not Breach.objects.filter(target__code="securities_floor").exists()

@@ -61,6 +61,10 @@ def test_funding_says_how_much_can_be_borrowed_and_lent_on_each_day_left(dealer)
     assert kinds == ["given"] + ["carried"] * 4 + ["ahead"] * 11
 
 
+def test_the_work_list_leads_with_a_fortnight_that_is_heading_over(dealer):
+    assert "Heading over a limit" in text(user(dealer).get("/work/"))
+
+
 def test_funding_on_a_later_day_shows_the_breach_and_that_the_balance_is_old(dealer):
     said = text(user(dealer).get(f"/funding/?as_of={YEAR}-10-31"))
     assert "Exceeds the limit. The fortnight's average will be at least ₹1,000 crore" in said
