@@ -170,6 +170,9 @@ class LenderOptions:
     not_systemic: Annotated[bool, _fact("--not-systemically-important", "It is not systemically important.")] = False
     government_company: Annotated[bool, _fact("--government-company", "It is a government company.")] = False
     core_investment: Annotated[bool, _fact("--core-investment-company", "It is a core investment company.")] = False
+    gold_lender: Annotated[bool, _fact("--gold-lender", "Gold loans are half or more of its financial assets.")] = False
+    non_core: Annotated[bool, _fact("--non-core", "It is a dealer with non-core business.")] = False
+    cds_market_maker: Annotated[bool, _fact("--cds-market-maker", "It is a dealer making a market in swaps.")] = False
 
     def profile(self) -> Profile:
         near = parsed("near", self.near, parse_number)
@@ -184,4 +187,7 @@ class LenderOptions:
             systemically_important=not self.not_systemic,
             government_company=self.government_company,
             core_investment_company=self.core_investment,
+            gold_lender=self.gold_lender,
+            non_core=self.non_core,
+            cds_market_maker=self.cds_market_maker,
         )

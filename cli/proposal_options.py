@@ -6,6 +6,7 @@ from typing import Annotated
 from cli.options import option
 
 _WHAT, _NEW, _TRADE = "The proposal", "A new borrower", "A derivative or a repo"
+_WEIGHT = "Risk weight and prohibitions"
 Given = str | None
 
 
@@ -29,6 +30,7 @@ class PartyOptions:
     relation: Annotated[Given, option(_NEW, "Its relation to the lender.", "RELATION")] = None
     related_party: Annotated[Given, option(_NEW, "Default by its relation.", "yes|no")] = None
     pan: Annotated[Given, option(_NEW, "A PAN already in the book makes it that party.", "PAN")] = None
+    public_sector: Annotated[Given, option(_NEW, "Whether it is a public sector bank.", "yes|no")] = None
 
 
 @dataclass(frozen=True)
@@ -59,6 +61,17 @@ class Details:
         None
     )
     maturity: Annotated[Given, option(_WHAT, "When it matures.", "DATE")] = None
+    loan_category: Annotated[Given, option(_WEIGHT, "Such as consumer, credit_card or staff.", "CATEGORY")] = None
+    project_repaid_percent: Annotated[Given, option(_WEIGHT, "Of a high-quality project's debt.", "N")] = None
+    risk_weight: Annotated[Given, option(_WEIGHT, "In place of the rulebook's.", "PERCENT")] = None
+    issue_date: Annotated[Given, option(_WEIGHT, "When the security was issued.", "DATE")] = None
+    short_ncd: Annotated[bool, option(_WEIGHT, "It is a permitted short-term NCD.", None, "--short-ncd")] = False
+    insurance_stake: Annotated[Given, option(_WEIGHT, "In an insurer.", "joint_venture|investment")] = None
+    group_stake_percent: Annotated[Given, option(_WEIGHT, "The rest of the group's stake in that insurer.", "N")] = None
+    against_own_shares: Annotated[
+        bool, option(_WEIGHT, "It is lent against the lender's own shares.", None, "--against-own-shares")
+    ] = False
+    overdue_since: Annotated[Given, option(_WEIGHT, "For a loan taken over: its oldest unpaid date.", "DATE")] = None
     contract: Annotated[Given, option(_TRADE, "interest_rate, fx or floating_floating.", "KIND")] = None
     mtm: Annotated[Given, option(_TRADE, "Its market value. Default 0.", "AMOUNT")] = None
     next_reset: Annotated[Given, option(_TRADE, "When its value is next reset.", "DATE")] = None

@@ -41,6 +41,8 @@ from notation.printing import long_date, percent
 Faults = Iterator[tuple[str, str]]
 # The most that a company's votes may add up to, allowing for each holding having been rounded.
 MOST_VOTES = Decimal(101)
+MOST_WEIGHT = 1250
+_SIGNED = ("outstanding", "undrawn")
 _OTHER_RULES = ("sector", "sensitive", "related_threshold")
 TABLES = (
     "facilities", "counterparties", "memberships", "links", "associates", "capital", "limits", "derivatives", "repos",
@@ -49,7 +51,8 @@ TABLES = (
 # What the rules of a facility look at, besides the sign and size of each amount.
 _JUDGED_BY_VALUE = (
     "type", "commitment", "status", "cover", "sensitive", "sensitive_line", "stake_percent", "currency", "fx_rate",
-    "recourse", "sector_head",
+    "recourse", "sector_head", "loan_category", "project_phase", "insurance_stake", "project_repaid_percent",
+    "group_stake_percent", "risk_weight",
 )  # fmt: skip
 _JUDGED_IF_FILLED = ("counterparty_id", "cover_provider", "debtor_id")
 
@@ -66,6 +69,7 @@ def row_faults(row: Row) -> Faults:
                 kind=words.PARTY_KINDS,
                 relation={"": "", **words.RELATIONS},
                 related_party={"": "", **words.YES_OR_NO},
+                public_sector={"": "", **words.YES_OR_NO},
             )
             if row.merged_into and row.merged_into == row.counterparty_id:
                 yield "merged_into", "cannot be the party itself"
@@ -98,7 +102,7 @@ def _is_plain_party(row: Counterparty) -> bool:
     return (
         bool(row.counterparty_id)
         and row.kind in words.PARTY_KINDS
-        and not (row.relation or row.merged_into or row.related_party)
+        and not (row.relation or row.merged_into or row.related_party or row.public_sector)
     )
 
 
@@ -162,13 +166,17 @@ def _facility(row: Facility) -> Faults:
         sensitive={"": "", **words.SENSITIVE_CLASSES},
         sensitive_line={"": "", **words.SENSITIVE_LINES},
         sector_head={"": "", **words.SECTOR_HEADS},
+        loan_category={"": "", **words.LOAN_CATEGORIES},
+        project_phase={"": "", **words.PROJECT_PHASES},
+        insurance_stake={"": "", **words.INSURANCE_STAKES},
     )
     for name, lines in words.LINES_OF_CLASS.items():
         if row.sensitive_line in lines and row.sensitive != name:
             yield "sensitive", f"must be {name} for the sensitive_line {row.sensitive_line}"
-    unsigned = ("sanctioned", "disbursed", "provision", "deducted", "cash_margin", "cover_amount", "bought", "sold")
-    yield from _amounts(row, ("outstanding", "undrawn"), unsigned)
-    yield from _percentages(row, "stake_percent")
+    yield from _amounts(row, _SIGNED, [name for name in AMOUNTS if name not in _SIGNED])
+    yield from _percentages(row, "stake_percent", "group_stake_percent", "project_repaid_percent")
+    if (weight := row.risk_weight) is not None and not (0 <= weight <= MOST_WEIGHT and round(weight, 6) == weight):
+        yield "risk_weight", f"must be a percentage from 0 to {MOST_WEIGHT:,}, with at most 6 decimals"
     if not 0 < row.fx_rate < 10**6:
         yield "fx_rate", "must be more than zero, and less than a million"
     elif row.currency == "INR" and row.fx_rate != 1:
@@ -284,7 +292,7 @@ def _snapshot(row: Snapshot) -> Iterator[tuple[int, str, str]]:
             yield number, "item", f"{item} is given twice in the capital of {long_date(row.as_of)}"
         if abs(amount) >= TOO_LARGE:
             yield number, "amount", "is too large to be an amount in rupees"
-        elif amount < 0 and item not in ("tier1", "owned_fund", "net_worth"):
+        elif amount < 0 and item not in ("tier1", "owned_fund", "net_worth", "cet1"):
             yield number, "amount", f"of {item} cannot be negative: losses and deductions are given as positive amounts"
         if item == "subordinated_debt" and maturity is None:
             yield number, "maturity", "is needed for subordinated debt"

@@ -32,6 +32,12 @@ _CLASSED_BY = (
     "asset_class",
     "infrastructure",
     "infra_sector",
+    "issue_date",
+    "short_ncd",
+    "insurance_stake",
+    "against_own_shares",
+    "risk_weight",
+    "loan_category",
 )
 
 

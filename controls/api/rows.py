@@ -57,7 +57,7 @@ def _field(row_type: Any, name: str, kind: Any, options: dict[str, Any]) -> Any:
             return Word(choices, **options)
         return Code(**options) if name in CODES else Text(max_length=LONG_TEXTS.get(name, 200), **options)
     if kind is Decimal:
-        is_number = name.endswith("percent") or name in ("fx_rate", "leverage", "duration")
+        is_number = name.endswith("percent") or name in ("fx_rate", "leverage", "duration", "risk_weight")
         # Whether an amount may be negative is for the calculation's own validation to say.
         return Number(**options) if is_number else Money(signed=True, **options)
     if get_origin(kind) is tuple:

@@ -28,6 +28,9 @@ class Settings(NamedTuple):
     core_investment_company: bool = False
     # Whether the API refuses a hold that has a material doubt. On a page, a person can still give a reason.
     refuse_doubtful_holds: bool = False
+    gold_lender: bool = False
+    non_core: bool = False
+    cds_market_maker: bool = False
 
     @property
     def profile(self) -> Profile:
@@ -55,3 +58,6 @@ class SettingsVersion(Version[Settings]):
     government_company = models.BooleanField()
     core_investment_company = models.BooleanField()
     refuse_doubtful_holds = models.BooleanField(db_default=False)
+    gold_lender = models.BooleanField(db_default=False)
+    non_core = models.BooleanField(db_default=False)
+    cds_market_maker = models.BooleanField(db_default=False)

@@ -54,6 +54,10 @@ LABELS = {
     "near_percent": "Near a limit from",
     "check_fully_drawn": "Checks count commitments as drawn",
     "held_by_nofhc": "Held by an NOFHC",
+    "non_core": "Has non-core business",
+    "cds_market_maker": "Market maker in credit default swaps",
+    "npa_since": "NPA since",
+    "short_ncd": "Short-term NCD",
 }
 
 
@@ -77,6 +81,8 @@ def _in_words(name: str, value: Any) -> str:
     match value:
         case bool():
             return "Yes" if value else "No"
+        case Decimal() if name == "risk_weight":
+            return f"{value.normalize():f}%"
         case Decimal() if name.endswith("percent") or name in ("fx_rate", "leverage", "duration"):
             return f"{value.normalize():f}{'%' * name.endswith('percent')}"
         case Decimal():

@@ -27,6 +27,7 @@ from controls.views.record_form import RecordForm, flag
 from controls.views.rows import described, label_of, row_history, who_made
 from norms.book.vocabulary import MARKS
 from norms.checks.hold_expiry import MOST_HOLD_DAYS
+from norms.book.rows import Profile
 from norms.rulebook import keys
 from norms.rulebook.files import load_shipped, shipped_ids
 from norms.rulebook.rules import Rule
@@ -168,7 +169,7 @@ class SettingsForm(RecordForm):
     sections = {
         "Rules": ("rulebook", "near_percent", "check_fully_drawn"),
         "Checks and holds": ("hold_days", "stale_days", "refuse_doubtful_holds", "require_totp"),
-        "What the lender is": Settings._fields[Settings._fields.index("held_by_nofhc") :],
+        "What the lender is": Profile._fields[Profile._fields.index("held_by_nofhc") :],
     }
 
     rulebook = forms.ChoiceField(
@@ -190,6 +191,9 @@ class SettingsForm(RecordForm):
     systemically_important = flag("Systemically important")
     government_company = flag("A government company", "Its breaches that stood on 24 June 2026 may run off.")
     core_investment_company = flag("A core investment company", "RBI’s borrower and group limits do not bind it.")
+    gold_lender = flag("Gold loans are half or more of its financial assets", "It then needs Tier 1 of 12%.")
+    non_core = flag("A primary dealer with non-core business", "It then needs net owned fund of ₹250 crore.")
+    cds_market_maker = flag("A primary dealer that makes a market in credit default swaps")
 
     def prepare(self) -> None:
         choices = {id_: f"{id_}: {load_shipped(id_).title}" for id_ in shipped_ids()}

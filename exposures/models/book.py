@@ -73,6 +73,22 @@ class FacilityVersion(Version[Facility]):
     sanctioned_on = models.DateField(null=True)
     sector_head = models.TextField(blank=True, db_default="")
     tags = models.TextField(blank=True, db_default="")
+    overdue_since = models.DateField(null=True)
+    npa_since = models.DateField(null=True)
+    restructured_on = models.DateField(null=True)
+    security_value = money_field(null=True)
+    loan_category = models.TextField(blank=True, db_default="")
+    project_phase = models.TextField(blank=True, db_default="")
+    operating_lease = models.BooleanField(db_default=False)
+    asset_cost = money_field(null=True)
+    asset_date = models.DateField(null=True)
+    project_repaid_percent = ExactField(null=True)
+    risk_weight = ExactField(null=True)
+    issue_date = models.DateField(null=True)
+    short_ncd = models.BooleanField(db_default=False)
+    insurance_stake = models.TextField(blank=True, db_default="")
+    group_stake_percent = ExactField(null=True)
+    against_own_shares = models.BooleanField(db_default=False)
 
     class Meta(Version.Meta):
         indexes = [

@@ -24,6 +24,7 @@ class CounterpartyVersion(Version[Counterparty]):
     address = models.TextField(blank=True)
     merged_into = code_field(blank=True)
     related_party = models.TextField(blank=True, db_default="")
+    public_sector = models.TextField(blank=True, db_default="")
 
     class Meta(Version.Meta):
         indexes = [

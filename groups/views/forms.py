@@ -34,7 +34,7 @@ class CounterpartyForm(RecordForm):
     row_type = Counterparty
     identity = ("counterparty_id",)
     sections: Mapping[str, tuple[str, ...]] = {
-        "Who it is": ("counterparty_id", "name", "kind", "relation"),
+        "Who it is": ("counterparty_id", "name", "kind", "relation", "public_sector"),
         "Is it a related party?": ("related_party",),
         "Identifiers": ("pan", "cin", "lei", "address"),
     }
@@ -53,6 +53,7 @@ class CounterpartyForm(RecordForm):
         help_text="20% of equity, a joint venture or a common brand makes a group company.",
     )
     related_party = related_party_field()
+    public_sector = WordField(YES_OR_NO, "Not stated", label="Public sector bank", help_text="For its risk weight.")
     pan = text("PAN", "Ids that share a PAN count as one party.")
     cin = text("CIN")
     lei = text("LEI")

@@ -93,6 +93,8 @@ def _needing_a_person(party: Counterparty, old: Counterparty | None, is_member: 
         yield "relation"
     if party.related_party == "no" and was.is_related:
         yield "related_party"
+    if party.public_sector == "yes" != was.public_sector:
+        yield "public_sector"
     for column in ("name", "pan", "cin", "lei"):
         given, stored = getattr(party, column), getattr(was, column)
         # In a consolidated book, a name or a PAN can make a borrower one of the members, whose loans are left out.

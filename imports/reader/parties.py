@@ -23,6 +23,7 @@ REFERENCES = {"facilities": ("cover_provider", "debtor_id"), "links": ("from_id"
 # What a row may say of its borrower.
 FACTS = ("kind", "pan", "cin", "lei", "related_party")
 _BESIDE_THE_ID = ("counterparty_name", *FACTS)
+_FILLED = ("name", "pan", "cin", "lei", "public_sector")
 MOST_HINTS = 50
 
 # A row's id, name and facts, in that order, each blank where it is not given.
@@ -69,7 +70,7 @@ def _party(said: Said) -> Counterparty:
 
 def _filled(party: Counterparty, more: Counterparty) -> Counterparty:
     """Fills the party's blank fields from `more`. It keeps its own values, but is related if either is."""
-    blanks = {name: getattr(more, name) for name in ("name", "pan", "cin", "lei") if not getattr(party, name)}
+    blanks = {name: getattr(more, name) for name in _FILLED if not getattr(party, name)}
     kind = more.kind if isinstance(party.kind, Assumed) else party.kind
     related = "yes" if more.related_party == "yes" else party.related_party or more.related_party
     return party._replace(**blanks, kind=kind, related_party=related)

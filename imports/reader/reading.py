@@ -20,7 +20,7 @@ from imports.reader.containers.grid import Grid
 from imports.reader.doubts import unread_columns, unread_tables
 from imports.reader.doubts.clashes import Past
 from imports.reader.options import Layout, Options
-from imports.reader.parsing import titles
+from imports.reader.parsing import arrears, titles
 from imports.reader.parsing.rows import Progress
 from imports.reader.problems import BadBook, Findings, Place, Problem, name_rows
 from imports.reader.schema import EXPOSURE_TABLES, Table
@@ -171,6 +171,10 @@ def _read_book(
             supplied["counterparties"] = _columns_of(sheets["counterparties"])
         for each in sheets.values():
             _check_keys(each, options, findings)
+        headed = (text for name in EXPOSURE_TABLES for each in sheets.get(name, ()) for text in each.header.title_texts)
+        titled = titles.title_date(headed, options.layout.dates or "dmy")
+        for sheet in sheets.get("facilities", ()):
+            arrears.date_from_days(sheet, min(titled or options.as_of, options.as_of))
         book, spots = _assemble(sheets, register, options)
         progress("Checking the rules between rows", len(book.facilities))
         for fault in book_faults(book, rulebook):
@@ -179,8 +183,6 @@ def _read_book(
     findings.warnings += rounded_votes(book, Parties(book.counterparties)) if book.links else ()
     _warn_of_fractions(sheets.get("links", []), findings)
     findings.warnings += unread_columns.named_by_limits(sheets.get("facilities", ()), book.limits)
-    headed = (text for table in EXPOSURE_TABLES for sheet in sheets.get(table, ()) for text in sheet.header.title_texts)
-    titled = titles.title_date(headed, options.layout.dates or "dmy")
     if titled and titled != options.as_of:
         findings.warnings.append(
             f"A title in the file says {long_date(titled)}, but the date is {long_date(options.as_of)}."

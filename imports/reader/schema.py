@@ -21,6 +21,8 @@ class Column:
     required: bool = False
     choices: Mapping[str, str] = field(default_factory=dict)
     spellings: Mapping[str, str] = field(default_factory=dict)
+    # Lenders' files use its other headings for other things too, so those are read only where every value can be.
+    is_tentative: bool = False
 
     @property
     def attribute(self) -> str:
@@ -73,6 +75,26 @@ _HOLD = Column("hold_reference", "id", "The reference of the hold that this take
 _TRADE = Column("trade_id", "id", "Your id for the trade.", "deal id|deal no|trade no|trade ref|deal ref", True)
 _NETTING = Column("netting_set", "id", "An enforceable netting agreement.", "netting agreement|netting set id")
 
+_PRUDENTIAL = (
+    Column("overdue_since", "date", "The oldest due date that is unpaid.", accepted.OVERDUE_SINCE),
+    Column("days_past_due", "count", "Days overdue on the book's date, in place of overdue_since.", accepted.DPD),
+    Column("npa_since", "date", "When it became non-performing.", "npa date|date of npa|npa classification date"),
+    Column("restructured_on", "date", vocabulary.RESTRUCTURED, "restructuring date|date of restructuring"),
+    Column("security_value", "amount", "What its security would realise.", accepted.SECURITY_VALUE),
+    _choice("loan_category", vocabulary.LOAN_CATEGORIES, "For its provision and risk weight. Blank goes by sensitive."),
+    _choice("project_phase", vocabulary.PROJECT_PHASES, vocabulary.PROJECT_PHASE),
+    Column("project_repaid_percent", "number", vocabulary.PROJECT_REPAID),
+    Column("operating_lease", "flag", "Whether a lease is an operating one."),
+    Column("asset_cost", "amount", "The original cost of a leased or hired asset."),
+    Column("asset_date", "date", "When that asset was acquired."),
+    Column("risk_weight", "number", vocabulary.OWN_WEIGHT, "risk weight percent"),
+    Column("issue_date", "date", "When the security was issued.", "date of issue|allotment date"),
+    Column("short_ncd", "flag", "Whether it is a short-term NCD that RBI's directions allow."),
+    _choice("insurance_stake", vocabulary.INSURANCE_STAKES, vocabulary.INSURANCE_STAKE),
+    Column("group_stake_percent", "number", "The share of that insurer which the rest of the lender's group holds."),
+    Column("against_own_shares", "flag", "Whether it is lent against the lender's own shares."),
+)
+
 FACILITIES = _table(
     "facilities",
     {**book.Facility._field_defaults, "fx_rate": None},
@@ -120,6 +142,7 @@ FACILITIES = _table(
     _choice("sensitive_line", vocabulary.SENSITIVE_LINES, "Its line in the notes to accounts.", "disclosure line"),
     Column("sanctioned_on", "date", "The date of its sanction.", accepted.SANCTIONED_ON),
     _choice("sector_head", vocabulary.SECTOR_HEADS, "RBI's head for its sector, in the notes to accounts."),
+    *(replace(column, is_tentative=True) for column in _PRUDENTIAL),
     Column("pan", "code", "The borrower's PAN. Ids that share one are one borrower.", accepted.BORROWER_PAN),
     Column("cin", "code", "The borrower's corporate identity number.", "cin no|borrower cin"),
     Column("lei", "code", "The borrower's legal entity identifier.", "lei code|lei no|borrower lei"),
@@ -146,6 +169,7 @@ COUNTERPARTIES = _table(
     Column("cin", "code", "Corporate identity number.", "cin no"),
     Column("lei", "code", "Legal entity identifier.", "lei code|lei no"),
     Column("address", "text", "Its registered address.", "registered address|registered office"),
+    replace(_choice("public_sector", vocabulary.YES_OR_NO, "Whether it is a public sector bank."), is_tentative=True),
     key="counterparty_id",
 )
 MEMBERSHIPS = _table(

@@ -9,7 +9,7 @@ from imports.reader.containers import grid as limits
 from imports.reader.containers.grid import Grid
 from imports.reader.doubts import contradictions, given_once, oddities, unread_columns
 from imports.reader.options import Layout
-from imports.reader.parsing import balances, figures, header_row, securities, totals
+from imports.reader.parsing import balances, figures, header_row, securities, tentative, totals
 from imports.reader.parsing.columns import read_column
 from imports.reader.parsing.filling import Filler
 from imports.reader.parsing.header_row import Header
@@ -129,6 +129,7 @@ def _scan(scanner: Scanner, where: list[int], progress: Progress) -> Records:
 
 def _read_cells(sheet: Sheet, records: Records, grid: Grid, layout: Layout) -> figures.Amounts:
     cells, columns = records.cells, sheet.table.columns
+    tentative.give_up_unreadable(sheet, cells, layout)
     cells.update({name: Cells.constant("", len(sheet)) for name in sheet.fixed.keys() - cells.keys()})
     for name in [name for name in cells if columns[name].kind not in figures.KINDS]:
         sheet.values[name] = read_column(sheet, columns[name], cells.pop(name), layout)

@@ -3,6 +3,7 @@
 from abc import abstractmethod
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from datetime import date
+from decimal import Decimal
 from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar, overload
 
@@ -18,7 +19,7 @@ _ROWS_AT_ONCE = 5000
 # The fields of a facility that are money.
 AMOUNTS = (
     "outstanding", "sanctioned", "disbursed", "undrawn", "provision", "deducted", "cash_margin", "cover_amount",
-    "bought", "sold",
+    "bought", "sold", "security_value", "asset_cost",
 )  # fmt: skip
 
 
@@ -177,6 +178,20 @@ class FacilityColumns(Rows[Facility]):
     bought: Amounts
     sold: Amounts
     previous_rating: Coded[str]
+    unlisted: Coded[bool]
+    capital_instrument: Coded[bool]
+    overdue_since: Coded[date | None]
+    npa_since: Coded[date | None]
+    restructured_on: Coded[date | None]
+    security_value: Amounts
+    loan_category: Coded[str]
+    project_phase: Coded[str]
+    operating_lease: Coded[bool]
+    asset_cost: Amounts
+    asset_date: Coded[date | None]
+    project_repaid_percent: Coded[Decimal | None]
+    risk_weight: Coded[Decimal | None]
+    insurance_stake: Coded[str]
 
     @property
     def is_on_debtor(self) -> Mask:

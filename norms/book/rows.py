@@ -57,6 +57,25 @@ class Facility(NamedTuple):
     sector_head: str = ""
     # The lender's own columns, in the form that norms.book.tags reads and writes.
     tags: str = ""
+    # For asset classes and provisions.
+    overdue_since: date | None = None
+    npa_since: date | None = None
+    restructured_on: date | None = None
+    security_value: Decimal | None = None
+    loan_category: str = ""
+    project_phase: str = ""
+    operating_lease: bool = False
+    asset_cost: Decimal | None = None
+    asset_date: date | None = None
+    # For risk weights.
+    project_repaid_percent: Decimal | None = None
+    risk_weight: Decimal | None = None
+    # For prohibitions.
+    issue_date: date | None = None
+    short_ncd: bool = False
+    insurance_stake: str = ""
+    group_stake_percent: Decimal | None = None
+    against_own_shares: bool = False
 
     @property
     def obligor_id(self) -> str:
@@ -80,6 +99,8 @@ class Counterparty(NamedTuple):
     merged_into: str = ""
     # "yes", "no", or blank to go by `relation`.
     related_party: str = ""
+    # "yes", "no", or blank if nobody has said. It lowers the risk weight of a bank's bonds.
+    public_sector: str = ""
 
     @property
     def is_related(self) -> bool:
@@ -240,6 +261,10 @@ class Profile(NamedTuple):
     systemically_important: bool = True
     government_company: bool = False
     core_investment_company: bool = False
+    gold_lender: bool = False
+    # For a dealer: whether it has non-core business, and whether it makes a market in credit default swaps.
+    non_core: bool = False
+    cds_market_maker: bool = False
 
 
 @dataclass(frozen=True)

@@ -100,6 +100,46 @@ SECTOR_HEADS = {
     "others": "Others",
 }
 
+# Best first. The last is for a defaulter's securities, which are not advances.
+ASSET_CLASSES = {
+    "standard": "Standard",
+    "sma_0": "SMA-0",
+    "sma_1": "SMA-1",
+    "sma_2": "SMA-2",
+    "substandard": "Sub-standard",
+    "doubtful_1": "Doubtful 1",
+    "doubtful_2": "Doubtful 2",
+    "doubtful_3": "Doubtful 3",
+    "loss": "Loss",
+    "npi": "Non-performing investment",
+}
+LOAN_CATEGORIES = {
+    "housing": "Individual housing loan",
+    "teaser_housing": "Housing loan at a teaser rate",
+    "small_enterprise": "Small or micro enterprise",
+    "cre_rh": "Commercial real estate: residential housing",
+    "cre": "Commercial real estate",
+    "consumer": "Consumer credit",
+    "credit_card": "Credit card",
+    "staff": "Loan to staff",
+}
+# The category of a facility that gives only its sensitive class.
+CATEGORY_OF_CLASS = {"commercial_real_estate": "cre", "land_acquisition": "cre", "unsecured_consumer": "consumer"}
+PROJECT_PHASES = {"construction": "Under construction", "operating": "Operating"}
+INSURANCE_STAKES = {"joint_venture": "Joint venture", "investment": "Investment"}
+# When to fill in each of these columns. Forms and the template of a file say the same.
+RESTRUCTURED = (
+    "When it was restructured. Leave it blank where RBI lets the loan stay standard. Blank it on upgrade, which needs "
+    "a year's good record and, for larger lenders, a tenth repaid."
+)
+PROJECT_PHASE = "Only for a project that reached financial closure, or was reworked, after 1 October 2025."
+PROJECT_REPAID = "Only for a high-quality infrastructure project: the percent of its sanctioned debt that is repaid."
+OWN_WEIGHT = "A percent, only where the rulebook's weight does not apply, such as 0 for an approved security."
+INSURANCE_STAKE = (
+    "For equity in an insurer. Either needs a profit in each of the last three years. Leave it blank where RBI has "
+    "allowed a larger stake."
+)
+
 PARTY_KINDS = {
     "company": "Company",
     "individual": "Individual",
@@ -214,7 +254,17 @@ CAPITAL_ITEMS = {
     "tier1": "Tier 1",
     "tier2": "Tier 2",
     "net_worth": "Net worth",
+    "other_assets_0": "Other assets weighted at 0%",
+    "other_assets_20": "Other assets weighted at 20%",
+    "other_assets_100": "Other assets weighted at 100%",
+    "cet1": "Common equity Tier 1",
+    "outside_liabilities": "Outside liabilities",
+    "other_regulators_capital": "Capital that other regulators require",
 }
+# The assets that are not in the book, with their risk weights. Giving the last declares that the book is complete.
+OTHER_ASSETS = {"other_assets_0": 0, "other_assets_20": 20, "other_assets_100": 100}
+# The items that only the capital minima read. They count beside totals that are stated outright.
+ADEQUACY_ITEMS = (*OTHER_ASSETS, "cet1", "outside_liabilities", "other_regulators_capital")
 CAPITAL_CODES = {
     "111": "paid_up_equity",
     "112": "general_reserve",

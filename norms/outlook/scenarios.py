@@ -17,6 +17,7 @@ from norms.rulebook.files import load_shipped
 
 _AMOUNTS = (
     "outstanding", "sanctioned", "disbursed", "undrawn", "provision", "deducted", "cash_margin", "cover_amount",
+    "security_value", "asset_cost",
 )  # fmt: skip
 
 

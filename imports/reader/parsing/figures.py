@@ -133,7 +133,7 @@ class Amounts:
         column = self.sheet.table.columns[name]
         written = (split_amount if column.kind == "amount" else split_number)(text)
         value = written.value(self.units.get(name, "rupee"), self.marks[name], name in self.ledgers)
-        if text.endswith("%") and "percent" not in name:
+        if text.endswith("%") and "percent" not in name and name != "risk_weight":
             raise ValueError("A percentage does not belong here.")
         if column.kind == "count" and value != int(value):
             raise ValueError("A whole number is needed.")
@@ -147,7 +147,7 @@ class Amounts:
         distinct = figures.unusual if quick else cells.distinct()
         slow = read_distinct(sheet, column, cells, distinct, lambda text: self.one(column.name, text))
         if column.kind == "count":
-            slow = {cell: int(value) for cell, value in slow.items()}
+            slow = {cell: value if value is None else int(value) for cell, value in slow.items()}
         values = cells.amounts(UNITS[self.units[column.name]].adjusted(), slow) if quick else cells.replaced(slow)
         if column.kind == "amount":
             self._look_over(figures, slow)

@@ -278,6 +278,8 @@ def match(header: Header, table: Table, layout: Layout, place: Place, findings: 
         exact = [index for index in found if header.headings[index] == name]
         if len(found) == 1 or (len(exact) == 1 and [*map(plain, texts)].count(plain(name)) == 1):
             header.taken[name] = (exact or found)[0]
+        elif name in table.columns and table.columns[name].is_tentative and not exact:
+            findings.warnings.append(f"{place}: {name} could be {_either(header, found)}, so neither was read.")
         elif table.name == "facilities":
             remedy = Layout(prefer={name: guesses.widest(texts)})
             fault(f"Which is {name}: {_either(header, found)}? Choose one, as in {remedy.flags()}.", remedy)
