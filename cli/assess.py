@@ -25,12 +25,16 @@ from norms.limits.ceilings import OFF_THE_SCALE, STATUS_OF_RANK
 from norms.limits.portfolio import headline
 from norms.limits.positions import Position, Positions
 from norms.paise import texts_of, to_rupees, total
+from norms.prudential.adequacy import adequacy
+from norms.prudential.asset_quality import asset_quality
+from norms.prudential.monitoring import not_monitored
 from norms.serialise import (
     BY_SOURCE,
     SUMS,
     Json,
     assessment_json,
     claim_json,
+    facility_json,
     position_columns,
     positions_text,
     step_json,
@@ -46,7 +50,14 @@ AT_ONCE = 10_000
 
 
 def run(
-    path: Path, given: BookOptions, lender: LenderOptions, form: Format, output: Path | None, explain: str, top: int
+    path: Path,
+    given: BookOptions,
+    lender: LenderOptions,
+    form: Format,
+    output: Path | None,
+    explain: str,
+    top: int,
+    facilities: bool = False,
 ) -> Assessment:
     with without_collection():
         reading, options, rulebook = read(path, given, lender)
@@ -54,8 +65,14 @@ def run(
         scale = reading.scale_warning(result.terms.capital.base)
         result = replace(result, warnings=[*other_warnings(reading), *filter(None, [scale]), *result.warnings])
         position = _position_of(explain, result) if explain else None
+        listed = map(facility_json, result.facilities()) if facilities else None
         if form is Format.XLSX and output:
-            write_xlsx(_sheets(result), output)
+            write_xlsx({**_sheets(result), **(_facility_sheet(listed) if listed else {})}, output)
+        elif listed:
+            with display.text_output(output) as out:
+                _write_json(
+                    result, {"facilities": list(listed), **(_working_json(result, position) if position else {})}, out
+                )
         else:
             with display.text_output(output) as out:
                 _write(result, form, position, top, out)
@@ -176,6 +193,29 @@ def _sheets(result: Assessment) -> dict[str, tuple[tuple[str, ...], Rows]]:
     }
 
 
+def _facility_sheet(listed: Iterator[Json]) -> dict[str, tuple[tuple[str, ...], Rows]]:
+    words, amounts = (
+        ("id", "counterparty_id", "class", "days_overdue", "npa_since"),
+        ("provision_required", "provision_held", "weighted"),
+    )
+    rows = ((*(each[n] for n in words), *(each[n] and Decimal(each[n]) for n in amounts)) for each in listed)
+    return {"Facilities": ((*words, *amounts), rows)}
+
+
+def _prudential(result: Assessment, scale: display.Scale) -> Iterator[str]:
+    if quality := asset_quality(result.totals):
+        share = "" if quality.net_npa_percent is None else f" ({quality.net_npa_percent}% of net advances)"
+        yield (
+            f"Asset quality, in {scale.name}: gross NPAs {scale(quality.gross_npa)}, net NPAs {scale(quality.net_npa)}"
+            f"{share}, shortfall in provisions {scale(quality.shortfall)}."
+        )
+    if (capital := adequacy(result.totals, result.terms)) and capital.total_rwa and capital.crar is not None:
+        how = "worked out from the book" if capital.basis == "worked" else "as stated"
+        yield f"CRAR is {capital.crar}%, on risk-weighted assets of {scale(capital.total_rwa)} ({scale.name}), {how}."
+    if names := [each.name for each in not_monitored(result.totals, result.terms)]:
+        yield f"Not monitored, for want of inputs: {', '.join(names)}."
+
+
 def _summary(result: Assessment) -> Text:
     statuses = [STATUS_OF_RANK[rank] for rank in result.positions.ranks.tolist()]
     statuses += (each.status for each in result.portfolio)
@@ -218,6 +258,7 @@ def _overview(result: Assessment, top: int) -> Iterator[str | Text | Table]:
         )
         if top and (more := len(result.portfolio) - len(headline(result.portfolio))):
             yield f"{more:,} more are within these limits. --top 0 lists them all."
+    yield from _prudential(result, scale)
     in_all = to_rupees(total(exposures.sums["exposure"][exposures.are_parties]))
     yield (
         f"Exposure in all: {scale(in_all)} ({scale.name}), from {len(result.ledger.book.facilities):,} facilities. "
@@ -264,6 +305,9 @@ def _explanation(result: Assessment, position: Position) -> Iterator[str | Text 
         for claim in result.ledger.claims_on(position.id, explain=True):
             title = f"{FACILITY_TYPES.get(claim.type, claim.type.title())} {claim.reference}"
             yield display.working(title, claim.working)
+        for each in result.facilities(result.ledger.rows_of(position.id), explain=True):
+            if each.party_id == position.id and (steps := (*each.class_working, *each.weight_working)):
+                yield display.working(f"{each.facility.facility_id}: class, provision and risk weight", steps)
     for ceiling in position.ceilings:
         source = "Board policy" if ceiling.source == "policy" else "Rulebook ceiling"
         yield display.working(f"{source}: {MEASURES[ceiling.measure].lower()}", ceiling.working)

@@ -24,7 +24,12 @@ VOCABULARIES: dict[type, dict[str, Mapping[str, str]]] = {
         "project_phase": words.PROJECT_PHASES,
         "insurance_stake": words.INSURANCE_STAKES,
     },
-    Counterparty: {"kind": words.PARTY_KINDS, "relation": words.RELATIONS, "related_party": words.YES_OR_NO, "public_sector": words.YES_OR_NO},
+    Counterparty: {
+        "kind": words.PARTY_KINDS,
+        "relation": words.RELATIONS,
+        "related_party": words.YES_OR_NO,
+        "public_sector": words.YES_OR_NO,
+    },
     Link: {"kind": words.LINK_KINDS, "status": words.LINK_STATUSES},
     Associate: {"role": words.ASSOCIATE_ROLES},
     Limit: {"kind": words.LIMIT_KINDS, "scope": words.LIMIT_SCOPES, "of": words.LIMIT_BASES},

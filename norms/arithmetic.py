@@ -3,7 +3,7 @@
 from calendar import monthrange
 from collections.abc import Callable, Sequence
 from datetime import date
-from decimal import ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Context, Decimal
 
 ZERO = Decimal("0.00")
 ONE = Decimal(1)
@@ -29,6 +29,18 @@ def limit_of(percent: Decimal, base: Decimal) -> Decimal:
     return floor_paisa(WIDE.multiply(max(base, ZERO), percent / HUNDRED))
 
 
+def least_of(percent: Decimal, base: Decimal) -> Decimal:
+    """A percentage that is a minimum, and so is rounded up."""
+    return WIDE.multiply(max(base, ZERO), percent / HUNDRED).quantize(PAISA, ROUND_CEILING)
+
+
+def percent_of(part: Decimal | None, whole: Decimal | None) -> Decimal | None:
+    """Rounded down to two decimals. None if either is unknown, or there is no whole."""
+    if part is None or whole is None or whole <= 0:
+        return None
+    return WIDE.divide(part * HUNDRED, whole).quantize(PAISA, ROUND_FLOOR, WIDE)
+
+
 def last_where(
     holds: Callable[[Decimal], bool], low: Decimal, high: Decimal, step: Decimal, guesses: Sequence[Decimal] = ()
 ) -> Decimal:
@@ -52,3 +64,8 @@ def add_months(day: date, months: int) -> date:
 
 def add_years(day: date, years: int) -> date:
     return add_months(day, 12 * years)
+
+
+def whole_months(since: date, day: date) -> int:
+    months = (day.year - since.year) * 12 + day.month - since.month
+    return max(0, months - (add_months(since, months) > day))

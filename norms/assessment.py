@@ -18,6 +18,7 @@ from norms.limits.ledger import Ledger
 from norms.limits.portfolio import PortfolioPosition, assess_portfolio, with_names
 from norms.limits.portfolio_warnings import portfolio_warnings
 from norms.limits.positions import Position, Positions
+from norms.prudential.facility_figures import FacilityFigures, Monitored, facility_figures
 from norms.prudential.monitoring import prudential_warnings
 from norms.rulebook.files import Rulebook
 
@@ -34,6 +35,11 @@ class Assessment:
     warnings: list[str]
     # Gravest first.
     doubts: list[Doubt] = field(default_factory=list)
+
+    def facilities(self, rows: Sequence[int] | None = None, explain: bool = False) -> Iterator[FacilityFigures]:
+        """The class, provision and weighted amount of the facilities in these places, or of all."""
+        ledger, monitored = self.ledger, Monitored.of(self.totals, self.terms)
+        return facility_figures(ledger.classification, monitored, rows, explain)
 
     @property
     def has_breach(self) -> bool:

@@ -12,6 +12,7 @@ import numpy as np
 from norms.arithmetic import ZERO
 from norms.assessment import Assessment
 from norms.capital.worksheet import Capital
+from norms.checks.capital_tester import CapitalUse
 from norms.checks.remedies import remedies
 from norms.checks.verdict import Answer, most_with_and_without_addon
 from norms.doubts import Doubt
@@ -21,6 +22,9 @@ from norms.limits.ceilings import STATUS_OF_RANK, Bounds, Ceiling
 from norms.limits.portfolio import PortfolioPosition
 from norms.limits.positions import CeilingColumns, Position, Positions
 from norms.paise import Mask, Paise, texts_of
+from norms.prudential.adequacy import Adequacy, adequacy
+from norms.prudential.asset_quality import AssetQuality, asset_quality
+from norms.prudential.facility_figures import FacilityFigures
 from norms.prudential.market_risk import MarketRisk, market_risk
 from norms.prudential.monitoring import not_monitored
 from norms.prudential.requirements import Requirement
@@ -138,6 +142,39 @@ def _details(requirement: Requirement) -> Json:
     return {name: str(each) if isinstance(each, date) else money(each) for name, each in requirement.details.items()}
 
 
+def asset_quality_json(quality: AssetQuality | None) -> Json | None:
+    if quality is None:
+        return None
+    figures = ("gross_npa", "net_npa", "net_npa_percent", "standard_provision", "npa_provision", "shortfall")
+    by_class = {name: money(amount) for name, amount in quality.by_class.items()}
+    return {"advances": money(quality.advances), "by_class": by_class, **_amounts(quality, *figures)}
+
+
+def adequacy_json(found: Adequacy | None) -> Json | None:
+    figures = ("credit_rwa", "market_rwa", "total_rwa", "tier1", "tier2", "credit_capital", "surplus")
+    ratios = ("minimum_capital", "net_capital", "crar", "tier1_ratio")
+    return {"basis": found.basis, **_amounts(found, *figures, *ratios)} if found else None
+
+
+def capital_use_json(use: CapitalUse | None) -> Json | None:
+    """The figures after a proposal, and under "before" those with only the live holds."""
+    if use is None or (rwa := use.standing.total_rwa) is None:
+        return None
+
+    def with_more(more: Decimal) -> Json:
+        crar, tier1 = use.standing.ratios(more)
+        return {"total_rwa": money(max(ZERO, rwa + more)), "crar": money(crar), "tier1_ratio": money(tier1)}
+
+    about = {"basis": use.standing.basis, "before": with_more(use.held), **_amounts(use, "held", "added")}
+    return with_more(use.held + use.added) | about
+
+
+def facility_json(figures: FacilityFigures) -> Json:
+    about = {"id": figures.facility.facility_id, "counterparty_id": figures.party_id, "class": figures.asset_class}
+    dates = {"days_overdue": figures.days_overdue, "npa_since": figures.npa_since and figures.npa_since.isoformat()}
+    return about | dates | _amounts(figures, "provision_required", "provision_held", "weighted")
+
+
 def market_risk_json(risk: MarketRisk | None) -> Json | None:
     if risk is None:
         return None
@@ -188,6 +225,8 @@ def assessment_json(assessment: Assessment, with_positions: bool = True) -> Json
         "capital": capital_json(terms.capital),
         "positions": json.loads(f"[{positions_text(assessment.positions)}]") if with_positions else [],
         "portfolio": [portfolio_json(position) for position in assessment.portfolio],
+        "asset_quality": asset_quality_json(asset_quality(assessment.totals)),
+        "adequacy": adequacy_json(adequacy(assessment.totals, terms)),
         "market_risk": market_risk_json(market_risk(terms)),
         "not_monitored": [each.name for each in not_monitored(assessment.totals, terms)],
         "warnings": assessment.warnings,
@@ -209,6 +248,7 @@ def ceiling_test_json(test: CeilingTest) -> Json:
         "tested": test.tested,
         "fails": test.fails,
         "consolidated": test.consolidated,
+        "minimum": test.is_minimum,
     }
 
 
@@ -229,6 +269,7 @@ def answer_json(answer: Answer, warnings: list[str], doubts: Sequence[Doubt] = (
         "basis": "fully_drawn" if terms.profile.check_fully_drawn else "regulatory",
         "binding": answer.binding and ceiling_test_json(answer.binding),
         "ceilings": [ceiling_test_json(test) for test in answer.tests],
+        "adequacy": capital_use_json(answer.tester.capital_use(answer.proposal.items)),
         "claims": [claim_json(claim) for claim in answer.claims],
         "remedies": [
             {"kind": each.kind, "text": each.text, "amount": money(each.amount), "date": each.day and str(each.day)}

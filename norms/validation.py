@@ -41,7 +41,6 @@ from notation.printing import long_date, percent
 Faults = Iterator[tuple[str, str]]
 # The most that a company's votes may add up to, allowing for each holding having been rounded.
 MOST_VOTES = Decimal(101)
-MOST_WEIGHT = 1250
 _SIGNED = ("outstanding", "undrawn")
 _OTHER_RULES = ("sector", "sensitive", "related_threshold")
 TABLES = (
@@ -175,8 +174,10 @@ def _facility(row: Facility) -> Faults:
             yield "sensitive", f"must be {name} for the sensitive_line {row.sensitive_line}"
     yield from _amounts(row, _SIGNED, [name for name in AMOUNTS if name not in _SIGNED])
     yield from _percentages(row, "stake_percent", "group_stake_percent", "project_repaid_percent")
-    if (weight := row.risk_weight) is not None and not (0 <= weight <= MOST_WEIGHT and round(weight, 6) == weight):
-        yield "risk_weight", f"must be a percentage from 0 to {MOST_WEIGHT:,}, with at most 6 decimals"
+    if (weight := row.risk_weight) is not None and not (
+        0 <= weight <= words.MOST_WEIGHT and round(weight, 6) == weight
+    ):
+        yield "risk_weight", f"must be a percentage from 0 to {words.MOST_WEIGHT:,}, with at most 6 decimals"
     if not 0 < row.fx_rate < 10**6:
         yield "fx_rate", "must be more than zero, and less than a million"
     elif row.currency == "INR" and row.fx_rate != 1:
@@ -376,7 +377,7 @@ def _limits(book: Book, rulebook: Rulebook) -> Iterator[Fault]:
     alike: defaultdict[tuple[str, str, str, str], list[tuple[date, date, int]]] = defaultdict(list)
     taken = {
         *_OTHER_RULES,
-        *(key.removeprefix("portfolio.") for key in rulebook.history if key.startswith("portfolio.")),
+        *(key.partition(".")[2] for key in rulebook.history if key.startswith(("portfolio.", "minimum.", "funding."))),
     }
     for index, row in enumerate(book.limits):
         start, until = row.start or date.min, row.until or date.max

@@ -3,7 +3,7 @@ from typing import Any
 
 from controls.views.record_form import RecordForm
 from norms.book.rows import CapitalLine, Snapshot
-from norms.book.vocabulary import CAPITAL_CODES, CAPITAL_ITEMS, CAPITAL_STATUSES
+from norms.book.vocabulary import ADEQUACY_ITEMS, CAPITAL_CODES, CAPITAL_ITEMS, CAPITAL_STATUSES
 from notation.printing import CRORE
 from ui.forms import AmountField, DayField, WordField
 
@@ -27,6 +27,12 @@ CONDITIONS = {
     "revaluation_reserve": "Counted in Tier 2, although the Upper Layer may count 45% of a property’s in Tier 1.",
     "undisclosed_reserves": "Counts for a dealer only.",
     "risk_weighted_assets": "Caps general provisions, and gives the capital ratio.",
+    "other_assets_0": "Cash, bank balances and other assets that carry no weight and are not in the book.",
+    "other_assets_100": "Premises and all else that is not in the book. Enter it, even as 0, to have risk-weighted "
+    "assets worked out from the book. That declares that the book and these assets are all that you have.",
+    "cet1": "Upper Layer only.",
+    "outside_liabilities": "Base Layer only, for the leverage limit.",
+    "other_regulators_capital": "For a dealer. It does not count in CRAR.",
     "tier1": "With the worksheet filled in, a stated total must agree with it.",
     "net_worth": "For limits that are a share of net worth. Only that in audited accounts of a 31 March is used.",
 }
@@ -45,13 +51,13 @@ def _items(first: str, last: str) -> tuple[str, ...]:
 def _usual(item: str) -> dict[str, Any]:
     """No lender's total is under a crore, and its assets are many times its Tier 1."""
     totals = {"least": CRORE} if item in ("tier1", "owned_fund", "net_worth", "risk_weighted_assets") else {}
-    return {"times_tier1": 20 if item == "risk_weighted_assets" else 3, **totals}
+    return {"times_tier1": 20 if item in ("risk_weighted_assets", *ADEQUACY_ITEMS) else 3, **totals}
 
 
 class SnapshotForm(RecordForm):
     row_type = Snapshot
     identity = ("as_of",)
-    folded = ("Tier 2", "Subordinated debt", "Totals stated outright, in place of the worksheet")
+    folded = ("Tier 2", "Subordinated debt", "Totals stated outright, in place of the worksheet", "Capital adequacy")
 
     as_of = DayField(label="Accounts as of")
     status = WordField(CAPITAL_STATUSES, label="Status", help_text=STATUS_CONDITION)
@@ -67,7 +73,7 @@ class SnapshotForm(RecordForm):
         for item, name in CAPITAL_ITEMS.items():
             if item != DEBT:
                 label, condition = f"{CODES.get(item, '')} {name}".strip(), CONDITIONS.get(item, "")
-                signed = item in ("tier1", "owned_fund", "net_worth")
+                signed = item in ("tier1", "owned_fund", "net_worth", "cet1")
                 self.fields[item] = AmountField(
                     label=label, required=False, signed=signed, help_text=condition, **_usual(item)
                 )
@@ -85,6 +91,7 @@ class SnapshotForm(RecordForm):
             self.folded[0]: _items("other_preference", "risk_weighted_assets"),
             self.folded[1]: tuple(f"{part}_{n}" for n in self.issues for part in ("debt", "maturity")),
             self.folded[2]: _items("owned_fund", "tier2"),
+            self.folded[3]: ADEQUACY_ITEMS,
         }
 
     @classmethod

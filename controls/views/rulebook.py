@@ -25,9 +25,9 @@ from controls.queries import settings_of
 from controls.views.page_context import PageContext, page
 from controls.views.record_form import RecordForm, flag
 from controls.views.rows import described, label_of, row_history, who_made
+from norms.book.rows import Profile
 from norms.book.vocabulary import MARKS
 from norms.checks.hold_expiry import MOST_HOLD_DAYS
-from norms.book.rows import Profile
 from norms.rulebook import keys
 from norms.rulebook.files import load_shipped, shipped_ids
 from norms.rulebook.rules import Rule

@@ -4,6 +4,7 @@ from collections.abc import Collection, Iterator, Mapping
 from datetime import date, datetime, timedelta
 
 from controls.models import Change
+from controls.prepared import fetch
 from controls.queries import Period
 from controls.rows import to_json
 from controls.staging import Written
@@ -47,9 +48,22 @@ def carry_totals(change: Change, written: Mapping[str, Written], touched: Collec
     ):
         # One facility can decide whether all of a party's count.
         parties |= set(touched)
+    elif together := _measured_together(change, touched):
+        parties |= connected_parties(lender, together)
     before, after = (add_up(_shares(change, today, known_at, touched, parties)) for known_at in (earlier, None))
     totals = add_up([current_totals(lender, today, earlier), negated(before), after])
     CarriedTotals(lender=lender, day=today, change=change, totals=to_json(totals)).save()
+
+
+def _measured_together(change: Change, touched: Collection[str]) -> set[str]:
+    """The parties whose facilities may bear on one another: through an NPA, or a pool with a central counterparty."""
+    sql = f"""SELECT DISTINCT counterparty_id, debtor_id FROM exposures_facilityversion
+        WHERE lender_id = %(lender)s AND ({NAMING_PARTIES}) AND valid_until > %(today)s
+        AND (superseded_at IS NULL OR superseded_at = %(moment)s)
+        AND (coalesce(overdue_since, npa_since, restructured_on) IS NOT NULL
+            OR lower(asset_class) NOT IN ('', 'standard', 'std') OR type IN ('clearing_trade', 'default_fund'))"""
+    values = {"lender": change.lender_id, "ids": list(touched), "today": today_in_india(), "moment": change.recorded_at}
+    return {party for row in fetch(sql, values) for party in row if party}
 
 
 def _shares(

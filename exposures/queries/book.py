@@ -21,10 +21,13 @@ from norms.errors import CannotCalculate
 from norms.limits.ceilings import Terms, policy_head
 from norms.limits.change_dates import row_change_dates, tenor_dates, tenors_of
 from norms.limits.ledger import Ledger
+from norms.prudential.change_dates import Arrears, can_age, class_change_dates
 from norms.rulebook.files import Rulebook
 from norms.validation import TABLES
 
 if TYPE_CHECKING:
+    from polars import DataFrame
+
     from exposures.queries.facility_frames import FacilitySpans
 
 # Up to this many parties, reading their facilities as rows is quicker than starting Polars.
@@ -151,7 +154,7 @@ class History:
                 yield model, row, start
             if until < date.max:
                 yield model, row, until
-            if table != "counterparties" and (table != "facilities" or row.cover_until or tenors):
+            if table != "counterparties" and (table != "facilities" or row.cover_until or tenors or can_age(row)):
                 own = (day for rulebook in rulebooks for day in row_change_dates(row, rulebook, tenors))
                 yield from ((model, row, day) for day in own if start < day < until)
 
@@ -200,14 +203,21 @@ class Batch(History):
     def turning_days(self) -> set[date]:
         if not self._many:
             return super().turning_days()
-        turns = self._many.turns(self.period.first, partial(tenor_dates, tenors=self._tenors))
+        turns = self._turns_of_many(self._many, self.period.first)
         return super().turning_days().union(turns["day"].unique())
+
+    def _turns_of_many(self, many: "FacilitySpans", after: date) -> "DataFrame":
+        def by_arrears(row: Arrears) -> set[date]:
+            return {day for rulebook in rulebooks for day in class_change_dates(row, rulebook)}
+
+        rulebooks = self._rulebooks
+        return many.turns(after, partial(tenor_dates, tenors=self._tenors), by_arrears)
 
     def turns_after(self, day: date) -> Iterator[tuple[type[Version], Any, date]]:
         """Each row with each later day on which it begins, ends or changes by itself."""
         yield from (turn for turn in self.turns() if turn[2] > day)
         if self._many:
-            turns = self._many.turns(day, partial(tenor_dates, tenors=self._tenors))
+            turns = self._turns_of_many(self._many, day)
             yield from ((FacilityVersion, *each) for each in self._many.rows_of(turns))
 
     def next_turns(self, day: date) -> Iterator[tuple[Collection[str], bool, date]]:
@@ -215,7 +225,7 @@ class Batch(History):
         for model, row, turn in (each for each in self.turns() if each[2] > day):
             yield [getattr(row, column) for column in model.party_columns], bool(getattr(row, "deducted", 0)), turn
         if self._many:
-            yield from self._many.first_of(self._many.turns(day, partial(tenor_dates, tenors=self._tenors)))
+            yield from self._many.first_of(self._turns_of_many(self._many, day))
 
 
 def terms_on(lender: Lender, day: date, known_at: datetime | None = None) -> Terms:

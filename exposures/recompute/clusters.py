@@ -7,6 +7,7 @@ from decimal import Decimal
 
 import numpy as np
 
+from capital.models import SnapshotVersion
 from controls.models import Lender
 from controls.prepared import fetch
 from controls.queries import Period
@@ -26,6 +27,8 @@ from norms.exposure.sums import Exposure, Exposures, is_former
 from norms.limits.positions import Positions
 from norms.limits.succession import successions
 from norms.paise import to_rupees
+from norms.prudential.adequacy import is_complete
+from norms.prudential.weighing import CREDIT_RWA
 
 _TARGETS = """WITH own AS (SELECT scope, code, id FROM groups_target WHERE cluster = ANY(%(clusters)s::bigint[]))
     SELECT * FROM own UNION ALL
@@ -60,7 +63,9 @@ class Recomputation:
         moved = move_totals(self.lender, shard, (span for _, span in removed), (span for _, span in added))
         is_counted = any(COUNTED.replace(self.lender, ids, self.since, self._counted.spans))
         is_limited = any(row.scope == "sector" or row.is_cut for *_, row in history[LimitVersion])
-        return self._next_turns(history), is_counted or any(is_limited or key.startswith("rule") for key in moved)
+        is_weighed = CREDIT_RWA in moved and any(is_complete(row) for *_, row in history[SnapshotVersion])
+        may_move = is_counted or is_weighed or any(is_limited or key.startswith("rule") for key in moved)
+        return self._next_turns(history), may_move
 
     def _next_turns(self, history: Batch) -> dict[int, date]:
         turns: dict[int, date] = {}

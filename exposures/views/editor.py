@@ -36,7 +36,8 @@ def _start_form(viewer: PageContext, form: RecordForm) -> None:
     if isinstance(form, CutForm):
         form.offer(cut_values(viewer.lender, viewer.today))
     if isinstance(form, FacilityForm):
-        form.fit_addon(settings_of(viewer.lender).load_rulebook().on(viewer.today))
+        form.fit_addon(rules := settings_of(viewer.lender).load_rulebook().on(viewer.today))
+        form.fit_prudential(rules)
         form.add_tags(viewer.lender, viewer.today)
 
 

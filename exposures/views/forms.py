@@ -40,7 +40,12 @@ class FacilityTerms(SectionedForm):
         help_text="Only a direct, explicit, irrevocable and unconditional guarantee that is not in default, "
         "or a swap that matches its bond.",
     )
-    cover_amount = AmountField(label="Amount covered", required=False, help_text="Blank for all of it.")
+    cover_amount = AmountField(
+        label="Amount covered",
+        required=False,
+        help_text="Leave blank for all of it. Under a scheme, enter the most that can be claimed, and for ECLGS 5.0 "
+        "three quarters of that.",
+    )
     cover_provider = PickerField(
         label="Cover provider",
         required=False,
@@ -56,6 +61,22 @@ class FacilityTerms(SectionedForm):
     capital_instrument = flag("Counts as the issuer’s regulatory capital")
     stake_percent = percentage("Stake in the issuer, %", most=100)
     maturity = DayField(label="Maturity", required=False)
+    loan_category = WordField(words.LOAN_CATEGORIES, "Go by its sensitive class", label="Loan category")
+    project_repaid_percent = percentage("Project debt repaid, %", words.PROJECT_REPAID, most=100)
+    risk_weight = percentage("Risk weight, %", words.OWN_WEIGHT, most=words.MOST_WEIGHT)
+    issue_date = DayField(label="Date of issue", required=False)
+    short_ncd = flag("A short-term NCD that RBI’s directions allow")
+    insurance_stake = WordField(
+        words.INSURANCE_STAKES, "None", label="Stake in an insurer", help_text=words.INSURANCE_STAKE
+    )
+    group_stake_percent = percentage("The rest of our group’s stake in that insurer, %", most=100)
+    against_own_shares = flag("Lent against our own shares")
+
+    def fit_prudential(self, rules: Rules) -> None:
+        """Removes the fields that this rulebook has no use for."""
+        for key, names in _USED_BY.items():
+            for name in () if rules.applying(key) else names:
+                self.fields.pop(name, None)
 
     def fit_addon(self, rules: Rules) -> None:
         """Removes the infrastructure fields if the rulebook gives the add-on for a rating instead."""
@@ -68,6 +89,20 @@ SECTOR_FIELDS = ("sector", "sub_sector", "sector_head", "infra_sector", "sensiti
 COVER_FIELDS = ("cash_margin", "cover", "cover_amount", "cover_provider", "cover_until")
 SECURITY_FIELDS = ("stake_percent", "secondary_market", "unlisted", "capital_instrument")
 
+WEIGHT_FIELDS = ("loan_category", "project_repaid_percent", "risk_weight")
+PROHIBITION_FIELDS = ("against_own_shares", "issue_date", "short_ncd", "insurance_stake", "group_stake_percent")
+_CLASS_FIELDS = (
+    "overdue_since", "npa_since", "restructured_on", "security_value", "project_phase", "operating_lease", "asset_cost",
+    "asset_date",
+)  # fmt: skip
+_USED_BY = {
+    "asset.advances": _CLASS_FIELDS,
+    "weight.other": WEIGHT_FIELDS,
+    "weight.project": ("project_repaid_percent",),
+    "portfolio.own_shares": ("against_own_shares",),
+    "portfolio.original_maturity": ("issue_date", "short_ncd"),
+    "portfolio.insurance_venture": ("insurance_stake", "group_stake_percent"),
+}
 
 OWN_COLUMNS = "Your own columns"
 
@@ -95,6 +130,8 @@ class FacilityForm(FacilityTerms, RecordForm):
         OWN_COLUMNS: ("new_tag", "new_tag_value"),
         "Margin, cover and deduction": (*COVER_FIELDS, "deducted"),
         "Securities": ("isin", "previous_rating", "bought", "sold", *SECURITY_FIELDS),
+        "Arrears and provisions": _CLASS_FIELDS,
+        "Risk weight and prohibitions": (*WEIGHT_FIELDS, *PROHIBITION_FIELDS),
         "Factoring, currency and hold": ("recourse", "debtor_id", "currency", "fx_rate", "hold_reference"),
     }
     folded = tuple(sections)[2:]
@@ -130,6 +167,16 @@ class FacilityForm(FacilityTerms, RecordForm):
     hold_reference = text("Hold reference", "The hold whose place this facility takes.")
     sanctioned_on = DayField(label="Sanctioned on", required=False)
     sector_head = WordField(words.SECTOR_HEADS, "Not stated", label="RBI’s sector head", help_text="For the notes.")
+    overdue_since = DayField(label="Overdue since", required=False, help_text="The oldest due date that is unpaid.")
+    npa_since = DayField(
+        label="NPA since", required=False, help_text="It counts until the borrower’s arrears are paid."
+    )
+    restructured_on = DayField(label="Restructured on", required=False, help_text=words.RESTRUCTURED)
+    security_value = AmountField(label="Realisable value of security", required=False)
+    project_phase = WordField(words.PROJECT_PHASES, "Not stated", label="Project phase", help_text=words.PROJECT_PHASE)
+    operating_lease = flag("An operating lease")
+    asset_cost = AmountField(label="Cost of the leased asset", required=False)
+    asset_date = DayField(label="Leased asset acquired on", required=False)
     new_tag = text("Another column", "Its name, such as State or Branch.", length=60)
     new_tag_value = text("Its value")
 

@@ -44,7 +44,9 @@ SANCTIONED = "limit|sanction|limit amt|limit sanctioned|amt sanctioned|credit li
 )
 SANCTIONED_ON = "sanction date|sanctioned date|date of sanction|date sanctioned"
 RELATED = "related party flag|is related party|whether related party"
-OVERDUE_SINCE = "overdue date|overdue from|overdue since date|oldest due date|oldest overdue date|oldest unpaid due date"
+OVERDUE_SINCE = (
+    "overdue date|overdue from|overdue since date|oldest due date|oldest overdue date|oldest unpaid due date"
+)
 DPD = "dpd|dpd days|current dpd|days overdue|overdue days|no of days overdue|days in arrears"
 SECURITY_VALUE = "value of security|" + _each("realisable|realizable", "value|security value|value of security")
 DISBURSED = "disbursement|amt disbursed|total disbursed|" + _each("disbursed|disbursement|disb", "amt")
@@ -232,7 +234,11 @@ VALUES = {
     },
     "related_party": {"yes": YES, "no": NO},
     "public_sector": {"yes": YES, "no": NO},
-    "loan_category": {"housing": "home loan|housing loan", "small_enterprise": "mse|micro|small", "staff": "staff loan"},
+    "loan_category": {
+        "housing": "home loan|housing loan",
+        "small_enterprise": "mse|micro|small",
+        "staff": "staff loan",
+    },
     "project_phase": {"operating": "operational"},
     "insurance_stake": {"joint_venture": "jv"},
     "of": {"tier1": "tier i|tier 1 capital", "book": "book|total exposure|portfolio", "base": "capital base"},

@@ -4,13 +4,14 @@ from abc import abstractmethod
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from math import lcm
 from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
 
 from norms.book.rows import Facility
-from norms.paise import Mask, Paise, Places, column_of, to_rupees, zeros
+from norms.paise import Mask, Paise, Places, column, column_of, to_rupees, zeros
 
 Value = TypeVar("Value")
 Other = TypeVar("Other")
@@ -114,6 +115,14 @@ def together(*columns: Coded[Any]) -> Coded[tuple[Any, ...]]:
     return Coded(codes, list(zip(*cells, strict=True)))
 
 
+def over_one_denominator(shares: Coded[Sequence[Decimal]]) -> tuple[list[Paise], int]:
+    """Each row has several exact shares. Gives a column of numerators for each of them, and their denominator."""
+    ratios = [[each.as_integer_ratio() for each in own] for own in shares.values]
+    whole = lcm(*(below for own in ratios for _, below in own))
+    parts = zip(*ratios, strict=True)
+    return [column([above * whole // below for above, below in part])[shares.codes] for part in parts], whole
+
+
 class Rows(Sequence[Value]):
     """A table that is kept in columns, and makes each row only when it is asked for."""
 
@@ -191,6 +200,7 @@ class FacilityColumns(Rows[Facility]):
     asset_date: Coded[date | None]
     project_repaid_percent: Coded[Decimal | None]
     risk_weight: Coded[Decimal | None]
+    issue_date: Coded[date | None]
     insurance_stake: Coded[str]
 
     @property

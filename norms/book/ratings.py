@@ -4,6 +4,7 @@ import re
 from functools import lru_cache
 
 GRADES = ("AAA", "AA", "A", "BBB", "BB", "B", "CCC", "CC", "C", "D")
+SHORT_TERM_GRADES = ("A1+", "A1", "A2", "A3", "A4")
 _OTHER_SCALE = {"BAA": "BBB", "BA": "BB", "CAA": "CCC"}
 _NOISE = re.compile(r"CRISIL|ICRA|CARE|FITCH|BWR|ACUIT[EÉ]|IVR|SMERA|IND(?:-RA)?|S&P|PP-?MLD|\bN[/.] ?A\b")
 _LONG_TERM = re.compile(r"(?<![A-Z])(AAA|AA|A(?![ -]?\d)|BBB|BAA|BB|BA|B|CCC|CAA|CC|C|D)(?:R|SO|CE|MFS)?(?![A-Z])")
@@ -22,6 +23,16 @@ def is_rated(rating: str) -> bool:
     if re.search("WITHDRAWN|SUSPENDED", rating.upper()):
         return False
     return bool(long_term_grade(rating) or _SHORT_TERM.search(_NOISE.sub(" ", rating.upper())))
+
+
+def grades_named(rating: str) -> list[str]:
+    """Every grade of either scale in it, without its sign, except that A1+ is a grade of its own."""
+    text = _NOISE.sub(" ", rating.upper()) if is_rated(rating) else ""
+    short = (each for each in _SHORT_TERM.finditer(text) if each[1][-1].isdigit())
+    return [
+        *(_OTHER_SCALE.get(grade, grade) for grade in _LONG_TERM.findall(text)),
+        *(f"A{each[1][-1]}" + "+" * (each[1][-1] == "1" and _sign(text[each.end() :]) < 0) for each in short),
+    ]
 
 
 def is_at_least(rating: str, grade: str) -> bool:

@@ -266,6 +266,20 @@ class Profile(NamedTuple):
     non_core: bool = False
     cds_market_maker: bool = False
 
+    @property
+    def grounds(self) -> dict[str, bool]:
+        """Each ground on which a rulebook can show a limit for information only, and whether it holds."""
+        return {
+            "no_public_funds_or_guarantees": not self.public_funds and not self.issues_guarantees,
+            "no_public_funds": not self.public_funds,
+            "not_systemically_important": not self.systemically_important,
+            "government_company": self.government_company,
+            "core_investment_company": self.core_investment_company,
+        }
+
+    def is_any_of(self, grounds: Sequence[str]) -> bool:
+        return any(self.grounds[each] for each in grounds)
+
 
 @dataclass(frozen=True)
 class Book:

@@ -125,6 +125,7 @@ LOAN_CATEGORIES = {
 }
 # The category of a facility that gives only its sensitive class.
 CATEGORY_OF_CLASS = {"commercial_real_estate": "cre", "land_acquisition": "cre", "unsecured_consumer": "consumer"}
+MOST_WEIGHT = 1250
 PROJECT_PHASES = {"construction": "Under construction", "operating": "Operating"}
 INSURANCE_STAKES = {"joint_venture": "Joint venture", "investment": "Investment"}
 # When to fill in each of these columns. Forms and the template of a file say the same.
@@ -197,6 +198,7 @@ LIMIT_BASES = {
     "net_worth": "net worth",
     "book": "the book",
 }
+RULE_BASES = {**LIMIT_BASES, "audited_owned_fund": "owned fund in the latest audited accounts"}
 # The limits that RBI can require the Board to set: what is limited, the condition that meets the requirement, and the
 # total that shows whether the book has such exposure.
 REQUIRED_LIMITS = {

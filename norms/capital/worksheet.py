@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from norms.arithmetic import HUNDRED, ZERO, add_months, add_years, round_paisa
 from norms.book.rows import CapitalLine, Snapshot
-from norms.book.vocabulary import CAPITAL_CODES, CAPITAL_ITEMS, CAPITAL_STATUSES
+from norms.book.vocabulary import ADEQUACY_ITEMS, CAPITAL_CODES, CAPITAL_ITEMS, CAPITAL_STATUSES
 from norms.errors import CannotCalculate
 from norms.rulebook.rules import Rule, Rules
 from norms.rulebook.working import Step
@@ -35,6 +35,12 @@ class Capital:
     warnings: tuple[str, ...]
     # As stated in the latest audited accounts of a 31 March, whichever snapshot is in use.
     net_worth: Decimal | None = None
+    # That of the latest usable audited accounts, of any date.
+    audited_owned_fund: Decimal | None = None
+    cet1: Decimal | None = None
+
+    def item(self, name: str) -> Decimal | None:
+        return next((line.amount for line in self.snapshot.lines if line.item == name), None)
 
     @property
     def as_of(self) -> date:
@@ -86,7 +92,8 @@ def capital_on(snapshots: Iterable[Snapshot], rules: Rules, day: date) -> Capita
         if standing.in_use:
             capital = work_out(standing.snapshot, rules)
             warnings = (*capital.warnings, *certificate_warnings(standing.snapshot, found, rules))
-            return replace(capital, warnings=warnings, net_worth=_net_worth(found, day))
+            audited = _audited_owned_fund(found, capital, rules, day)
+            return replace(capital, warnings=warnings, net_worth=_net_worth(found, day), audited_owned_fund=audited)
     reasons = "".join(f" Capital as on {long_date(each.snapshot.as_of)}: {each.why}." for each in found[:3])
     raise CannotCalculate(f"There is no usable capital on {long_date(day)}.{reasons or ' None has been given.'}")
 
@@ -130,12 +137,33 @@ def net_owned_fund_of(snapshot: Snapshot, rules: Rules) -> Decimal | None:
     return (sheet.from_items() if _is_itemised(snapshot) else sheet.as_stated()).get("net_owned_fund")
 
 
+def _audited_owned_fund(latest_first: Iterable[Standing], in_use: Capital, rules: Rules, day: date) -> Decimal | None:
+    usable = (each.snapshot for each in latest_first if each.snapshot.usable_from <= day)
+    if (audited := next((each for each in usable if each.status in ("audited", "given")), None)) is None:
+        return None
+    try:
+        return (in_use if audited is in_use.snapshot else work_out(audited, rules)).owned_fund
+    except CannotCalculate:
+        return None
+
+
+def tier2_against(rwa: Decimal, capital: Capital, rules: Rules) -> Decimal | None:
+    """Tier 2, with general provisions capped on these risk-weighted assets in place of any that are stated."""
+    if not (capital.item("general_provisions") and _is_itemised(capital.snapshot)):
+        return capital.tier2
+    sheet = _Worksheet(capital.snapshot, rules)
+    sheet.given["risk_weighted_assets"] = rwa
+    return min(sheet.from_items()["tier2"], max(capital.tier1 or ZERO, ZERO))
+
+
 def with_base(capital: Capital, base: Decimal) -> Capital:
     """The capital after a loss or profit takes its base to `base`. Tier 2 is unchanged, but capped at Tier 1."""
-    tier1 = None if capital.tier1 is None else capital.tier1 + base - capital.base
+    tier1, owned, net, cet1 = (
+        None if each is None else each + base - capital.base
+        for each in (capital.tier1, capital.owned_fund, capital.net_owned_fund, capital.cet1)
+    )
     tier2 = capital.tier2 if tier1 is None or capital.tier2 is None else min(capital.tier2, max(tier1, ZERO))
-    owned_fund = None if capital.owned_fund is None else capital.owned_fund + base - capital.base
-    return replace(capital, base=base, tier1=tier1, tier2=tier2, owned_fund=owned_fund)
+    return replace(capital, base=base, tier1=tier1, tier2=tier2, owned_fund=owned, net_owned_fund=net, cet1=cet1)
 
 
 def age_warnings(capital: Capital, rules: Rules, day: date) -> list[str]:
@@ -172,6 +200,7 @@ def work_out(snapshot: Snapshot, rules: Rules) -> Capital:
         risk_weighted_assets=sheet.given.get("risk_weighted_assets"),
         worksheet=tuple(sheet.steps),
         warnings=tuple(sheet.warnings),
+        cet1=sheet.given.get("cet1"),
     )
 
 
@@ -188,7 +217,7 @@ class _Worksheet:
 
     def as_stated(self) -> dict[str, Decimal]:
         figures = {item: self._items([item]) for item in OUTRIGHT if item in self.given}
-        if unused := sorted(self.given.keys() - {*OUTRIGHT, "risk_weighted_assets", "net_worth"}):
+        if unused := sorted(self.given.keys() - {*OUTRIGHT, *ADEQUACY_ITEMS, "risk_weighted_assets", "net_worth"}):
             self._warn(f"has no item of line 110, so only its stated totals count and not {', '.join(unused)}")
         if "owned_fund" in figures and "group_deduction" in figures:
             net = figures["owned_fund"] - figures["group_deduction"]
@@ -280,7 +309,9 @@ class _Worksheet:
         return self._line(label, round_paisa(issue.amount * share / HUNDRED), rule)
 
     def _capped(self, item: str, rule: Rule, by: str) -> Decimal:
-        if by not in self.given:
+        # The capital ratios then cap general provisions on the total that they work out from the book.
+        is_worked = by == "risk_weighted_assets" and "other_assets_100" in self.given
+        if by not in self.given and not (is_worked and self.rules.applying("weight.other")):
             self._warn(f"gives no {by}, which caps {item} at zero")
         label = f"{CAPITAL_ITEMS[item]}, up to {percent(rule.value)} of {rupees(self._amount(by))}"
         return self._line(label, min(self.given[item], _share(rule, self._amount(by))), rule)

@@ -9,6 +9,7 @@ from functools import cached_property
 from norms.arithmetic import HUNDRED, ZERO
 from norms.book.rows import Derivative, Facility, Repo
 from norms.book.vocabulary import DERIVED_PREFIX
+from norms.checks.capital_tester import CapitalTester, CapitalUse
 from norms.checks.consolidation import prefixed_items
 from norms.checks.portfolio_tester import PortfolioTester
 from norms.checks.proposals import Hold, Item, replaced_by, still_held
@@ -39,6 +40,7 @@ class CeilingTester:
     ) -> None:
         self.ledger, self.terms = ledger, ledger.terms
         self.portfolio = PortfolioTester(ledger, totals)
+        self.capital = CapitalTester(self.portfolio)
         self._tests: dict[object, list[CeilingTest]] = {}
         self._in_full = ledger.book.profile.check_fully_drawn
         self._sums: dict[tuple[frozenset[str], bool], Sums] = {}
@@ -71,9 +73,14 @@ class CeilingTester:
         return [
             *self._tests_within(self.ledger, effect, list(held.values()), also),
             *self.portfolio.tests(effect, held, self._growth(items, effect)),
+            *self.capital.tests(effect, held.values()),
             *threshold_tests(items, self.ledger),
             *self._consolidated_tests(items, left_out),
         ]
+
+    def capital_use(self, items: Sequence[Item]) -> CapitalUse | None:
+        """None unless the lender's total RWA is known."""
+        return self.capital.use(self._effect(items), self._held.values())
 
     def _growth(self, items: Sequence[Item], effect: Effect) -> Decimal:
         """What the items add to today's book, in which what they replace is not fully drawn."""

@@ -25,6 +25,7 @@ from norms.limits.ceiling_tests import CeilingTest, Effect, Target
 from norms.limits.ceilings import Bounds
 from norms.limits.ledger import Ledger
 from norms.limits.portfolio import PortfolioPosition, limits_on_exposure, needs_book_totals, with_names
+from norms.prudential.prohibitions import prohibitions_unmonitored
 from norms.rulebook.working import Step
 from notation.names import plain
 
@@ -142,6 +143,15 @@ class PortfolioTester:
 
     def _positions(self, totals: Totals, book: Decimal) -> Positions:
         return {(each.id, each.key): each for each in limits_on_exposure(totals, self.terms, book)}
+
+    def untested(self, claims: Sequence[Claim]) -> Iterator[str]:
+        """A warning for each monitored prohibition that cannot be tested on these claims, for want of a column."""
+        unmonitored = {each.name for each in prohibitions_unmonitored(self.book_totals, self.terms)}
+        selection = self.ledger.tallier.select(self._columns(claims))
+        for cut in (cut for cut in self.ledger.tallier.cuts if cut.id not in unmonitored):
+            for columns in (columns for columns, rows in selection.untestable(cut) if rows.any()):
+                title = self.terms.rules[f"portfolio.{cut.id}"].value.title
+                yield f"{title}: this cannot be tested unless the proposal gives its {' and '.join(columns)}."
 
     def _stake_tests(self, effect: Effect) -> Iterator[CeilingTest]:
         """A proposal under a limit on stakes must give its stake. A limit on new stakes is tested only here."""

@@ -8,6 +8,7 @@ from decimal import Decimal
 from norms.arithmetic import PAISA, TOO_LARGE, WIDE, ZERO, floor_paisa, last_where
 from norms.book.rows import Book, Facility
 from norms.capital.worksheet import age_warnings
+from norms.checks.arrears import arrears_warnings
 from norms.checks.ceiling_tester import CeilingTester
 from norms.checks.proposals import Hold, Item, Proposal, replaced_by
 from norms.checks.related_parties import is_threshold
@@ -18,6 +19,7 @@ from norms.exposure.claims import CAUTIONS, Claim
 from norms.exposure.facilities import measure
 from norms.limits.ceiling_tests import CeilingTest, verdict_of
 from norms.limits.ledger import Ledger
+from norms.prudential.prohibitions import insurance_warnings
 from norms.rulebook.files import Rulebook
 from norms.validation import row_faults
 from notation.printing import long_date
@@ -189,12 +191,22 @@ def most_with_and_without_addon(answer: Answer) -> tuple[Decimal | None, Decimal
     return answer.max_amount, most_that_fits(answer.proposal.with_item(0, item._replace(row=other)), 0, answer.tester)
 
 
+def _prudential_warnings(tester: CeilingTester, claims: Sequence[Claim]) -> Iterator[str]:
+    totals, own = tester.portfolio.book_totals, [claim for claim in claims if claim.type != "protection"]
+    yield from arrears_warnings((claim.party_id for claim in own), tester.ledger, totals)
+    yield from tester.capital.warnings(own)
+    yield from tester.portfolio.untested(own)
+    if any(claim.facility and claim.facility.insurance_stake for claim in own):
+        yield from insurance_warnings(totals, tester.terms, is_proposed=True)
+
+
 def _warnings(tester: CeilingTester, claims: Sequence[Claim]) -> Iterator[str]:
     terms = tester.terms
     yield from terms.capital.warnings
     yield from age_warnings(terms.capital, terms.rules, terms.day)
     for caution in dict.fromkeys(caution for claim in claims for caution in claim.cautions):
         yield f"The proposal has {CAUTIONS[caution]}."
+    yield from _prudential_warnings(tester, claims)
     for claim in (claim for claim in claims if claim.trades and claim.trades[0].netting_set):
         name, booked = claim.trades[0].netting_set, tester.ledger.trades_of(claim.party_id)[claim.type == "repo"]
         if all(trade.netting_set != name for trade in booked):

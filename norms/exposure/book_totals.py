@@ -6,6 +6,7 @@ A key is "kind:name":
 - `rule` and `rule_base`: what a portfolio limit counts, and out of what. One with `each` adds ":value|spelling".
 - `party_rule` and `group_rule`, named "limit:id": what a limit on each party or group counts. There can be as many of
   these targeted totals as there are parties, so they are stored apart from the rest.
+- `advances`, `required` and `held`, by asset class; `npa`; and `weighted`, for norms.prudential.
 - `count`, `blank`, `idle_sector` and `idle_sensitive`, for warnings.
 """
 
@@ -19,7 +20,8 @@ import numpy as np
 
 from norms.arithmetic import ZERO
 from norms.book.columns import Coded, together
-from norms.paise import Mask, Paise, Places, sums_by, to_rupees, zeros
+from norms.exposure.measurement import Measurement
+from norms.paise import Mask, Paise, Places, column_of, sums_by, to_rupees, zeros
 from notation.names import plain
 
 Totals = Mapping[str, Decimal]
@@ -51,6 +53,17 @@ class Entries(NamedTuple):
 
     def under(self, prefix: str) -> "Entries":
         return self._replace(key=self.key.map(prefix.__add__))
+
+
+def facility_entries(measured: Measurement, wanted: Mask, key: Coded[str], amounts: Paise) -> Entries:
+    """From columns of all the facilities, the entries of those that are wanted and count."""
+    rows = (wanted & measured.counts).nonzero()[0]
+    return Entries(measured.claims.party_id, measured.claim_of[rows], key.take(rows), amounts[rows])
+
+
+def party_entries(key: str, amounts: Iterable[tuple[str, Decimal]]) -> Entries:
+    parties, figures = list(zip(*amounts, strict=True)) or ((), ())
+    return Entries(Coded.of(parties), slice(None), Coded.constant(key, len(parties)), column_of(figures))
 
 
 class Tallies(Mapping[str, Running]):

@@ -54,9 +54,9 @@ class Measurement:
         # Every relief and remark, in the order of the working.
         self.steps: list[Taken | Remark] = []
         self.drawn, self.undrawn = measurer.parts_of(facilities)
-        self._party_kind = self.party.field("kind")
+        self.party_kind = self.party.field("kind")
         # The rules that give the factors of the drawn and undrawn parts.
-        self.factors = together(facilities.type, facilities.commitment, self._party_kind).map(
+        self.factors = together(facilities.type, facilities.commitment, self.party_kind).map(
             lambda each: measurer.factors(each[0], each[1], each[2], fully_drawn)
         )
         shares = [[rule.value / HUNDRED for rule in pair] for pair in self.factors.values]
@@ -72,7 +72,7 @@ class Measurement:
         self._offset_cash_margins()
         self._apply_covers()
         self._exempt_the_rest()
-        traits = (facilities.type, self._party_kind, facilities.rating, facilities.infra_sector)
+        traits = (facilities.type, self.party_kind, facilities.rating, facilities.infra_sector)
         self.addon = together(*traits, facilities.infrastructure).where(lambda each: measurer.qualifies(*each))
 
     def _value(self, rows: Places | slice, drawn: Paise, undrawn: Paise) -> Paise:
@@ -173,7 +173,7 @@ class Measurement:
             return [("the rulebook gives no relief for it on this date", lambda rows: np.ones(len(rows), bool))]
 
         def is_not_insurers_equity(rows: Places) -> Mask:
-            return ~(f.type.take(rows).equals("equity") & self._party_kind.take(rows).equals("insurer"))
+            return ~(f.type.take(rows).equals("equity") & self.party_kind.take(rows).equals("insurer"))
 
         def ends_early(rows: Places) -> Mask:
             until, maturity = _days(f.cover_until.take(rows), date.max), _days(f.maturity.take(rows), date.min)
@@ -242,7 +242,7 @@ class Measurement:
                 self._ignore_cover(rows[~whole], cover, "the rulebook gives relief only for a guarantee of the whole")
 
     def _exempt_the_rest(self) -> None:
-        traits = together(self._party_kind, self.facilities.type, self.facilities.secondary_market)
+        traits = together(self.party_kind, self.facilities.type, self.facilities.secondary_market)
         exemptions = traits.map(lambda each: self.measurer.exemption_of(*each))
         for exemption in filter(None, dict.fromkeys(exemptions.values)):
             rows = self._rows(exemptions.equals(exemption))
@@ -255,10 +255,14 @@ class Measurement:
         return self.measurer.rules.applying("relief.state_guarantee_exempt") if is_guaranteed else None
 
     @cached_property
+    def claim_of(self) -> Places:
+        """The place in `claims` of each facility that counts."""
+        return np.cumsum(self.counts) - 1
+
+    @cached_property
     def claims(self) -> ClaimColumns:
         """The claims on the facilities' own parties, and then those that covers move to their providers."""
-        rows = self.counts.nonzero()[0]
-        claim_of = np.cumsum(self.counts) - 1
+        rows, claim_of = self.counts.nonzero()[0], self.claim_of
         taken = [each for each in self.steps if isinstance(each, Taken)]
         cautions: dict[str, Places] = {}
         for each in (each for each in self.steps if isinstance(each, Remark) and each.caution):

@@ -124,24 +124,29 @@ class ExposureMeasurer:
         drawn, undrawn = self.parts_of(FacilityColumns([facility]))
         return to_rupees(drawn[0]), to_rupees(undrawn[0])
 
-    def deductible_of(self, facilities: FacilityColumns) -> Paise:
-        """How much of `deducted` qualifies, before scaling."""
-        qualifies = self.obligors(facilities).field("relation").among(OWN_RELATIONS)
-        qualifies &= facilities.type.where(lambda name: self.types[name].on_balance_sheet)
-        qualifies &= bool(self.rules.applying("relief.deducted"))
+    def under(self, rules: Rules) -> "ExposureMeasurer":
+        return ExposureMeasurer(rules, self.day, self.parties, self._facilities, to_rupees(self._group_deduction))
+
+    def deductible_of(self, facilities: FacilityColumns, of_anyone: bool = False) -> Paise:
+        """How much of `deducted` qualifies, before scaling. For risk weights, it does whoever the party is."""
+        qualifies = facilities.type.where(lambda name: self.types[name].on_balance_sheet)
+        if not of_anyone:
+            qualifies &= self.obligors(facilities).field("relation").among(OWN_RELATIONS)
+            qualifies &= bool(self.rules.applying("relief.deducted"))
         deductible: Paise = np.minimum(facilities.deducted.paise, self.parts_of(facilities)[0]) * qualifies
         return deductible
 
     @cached_property
-    def _all_deductible(self) -> int:
+    def _all_deductible(self) -> dict[bool, int]:
         facilities = FacilityColumns.of(self._facilities)
-        return total(self.deductible_of(facilities.where(facilities.deducted.paise != 0)))
+        deducted = facilities.where(facilities.deducted.paise != 0)
+        return {of_anyone: total(self.deductible_of(deducted, of_anyone)) for of_anyone in (False, True)}
 
-    def scaled_down(self, deductible: Paise) -> Paise:
+    def scaled_down(self, deductible: Paise, of_anyone: bool = False) -> Paise:
         """The amounts, scaled so that all the book's together fit in the capital's group deduction."""
-        if self._all_deductible <= self._group_deduction:
+        if (whole := self._all_deductible[of_anyone]) <= self._group_deduction:
             return deductible
-        return divided(times(deductible, self._group_deduction), self._all_deductible)
+        return divided(times(deductible, self._group_deduction), whole)
 
     def is_unlisted_sub_sector(self, spelling: str) -> bool:
         return not self._addon_rating and sub_sector_code(spelling) not in self._sub_sectors

@@ -3,14 +3,13 @@
 import hashlib
 import operator
 from collections.abc import Collection, Iterable, Iterator
-from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from norms.arithmetic import add_years
+from norms.arithmetic import add_years, whole_months
 from norms.book.columns import Coded, together
 from norms.book.cuts import COMPARISONS, NONE, RATINGS, UNRATED, Condition, conditions_of, each_of, key_of
 from norms.book.ratings import is_rated, long_term_grade
@@ -26,7 +25,13 @@ from norms.rulebook.values import Selector
 # A claim meets a set of conditions if it meets them all.
 Conditions = tuple[Condition, ...]
 _COMPARE = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_FLAGS = ("government", "capital_instrument", "unlisted", "rated", "in_real_estate")
+_FLAGS = ("government", "capital_instrument", "unlisted", "rated", "in_real_estate", "against_own_shares", "short_ncd")
+# A condition on one of these is not met by a facility that leaves these columns blank. That gives a warning instead.
+NEEDED_FOR = {
+    "stake_percent": ("stake_percent",),
+    "stake_with_group": ("stake_percent",),
+    "months_issued_for": ("issue_date", "maturity"),
+}
 
 
 class Cut(NamedTuple):
@@ -59,10 +64,16 @@ def portfolio_rules(rules: Rules, profile: Profile) -> dict[str, Rule]:
 @lru_cache(maxsize=1024)
 def conditions_for(selector: Selector) -> Conditions:
     lists = {"type": selector.types, "kind": selector.kinds, "relation": selector.relations}
+    lists["insurance_stake"] = selector.insurance_stake
     flags = {name: ("yes" if flag else "no",) for name in _FLAGS if (flag := getattr(selector, name)) is not None}
-    stake = () if selector.stake_above is None else (Condition("stake_percent", ">", (str(selector.stake_above),)),)
+    bounds = (
+        ("stake_percent", ">", selector.stake_above),
+        ("stake_with_group", ">", selector.stake_with_group_above),
+        ("months_issued_for", "<", selector.issued_for_under_months),
+    )
+    last = (Condition(column, sign, (str(bound),)) for column, sign, bound in bounds if bound is not None)
     own = (Condition(column, "=", values) for column, values in (lists | flags).items() if values)
-    return (*own, *conditions_of(selector.where), *stake)
+    return (*own, *conditions_of(selector.where), *last)
 
 
 @lru_cache(maxsize=1024)
@@ -74,11 +85,15 @@ def cut_of(row: Limit) -> Cut:
     return Cut(f"cut-{digest}", row.scope, (conditions,), "exposure", each)
 
 
-def cuts_of(rules: Rules, profile: Profile, limits: Iterable[Limit]) -> list[Cut]:
+def cuts_of(rules: Rules, profile: Profile, limits: Iterable[Limit], owned_fund: Decimal | None = None) -> list[Cut]:
+    def selects(selector: Selector) -> bool:
+        most = selector.while_owned_fund_under
+        return most is None or (owned_fund is not None and owned_fund < most)
+
     found = {}
     for name, rule in ((name, rule.value) for name, rule in portfolio_rules(rules, profile).items()):
         if not rule.new_stake_above:
-            counts, of = (tuple(map(conditions_for, each)) for each in (rule.counts, rule.of))
+            counts, of = (tuple(map(conditions_for, filter(selects, each))) for each in (rule.counts, rule.of))
             found[name] = Cut(name, "party" if rule.per_party else "portfolio", counts, rule.counting, of=of)
     for row in (row for row in limits if row.is_cut):
         cut = cut_of(row)
@@ -110,7 +125,13 @@ class Selection:
                 return claims.type
             case "kind":
                 return claims.of_party(column)
-            case "relation" | "sensitive":
+            case "stake_with_group":
+                stakes = together(claims.of_facility("stake_percent"), claims.of_facility("group_stake_percent"))
+                return stakes.map(lambda pair: sum(filter(None, pair)))
+            case "months_issued_for":
+                dates = together(claims.of_facility("issue_date"), claims.of_facility("maturity"))
+                return dates.map(lambda pair: str(whole_months(*pair)) if all(pair) else "")
+            case "relation" | "sensitive" | "insurance_stake":
                 found = claims.of_party(column) if column == "relation" else claims.of_facility(column)
                 return found.map(lambda value: value or NONE)
             case "rating":
@@ -150,9 +171,9 @@ class Selection:
             yield wider
 
     def meets(self, condition: Condition) -> Mask:
-        """An unknown value meets every condition, so that a blank never hides a facility. A stake is the exception."""
+        """An unknown value meets every condition, so that a blank never hides a facility, except in NEEDED_FOR."""
         if condition not in self._met:
-            keys, if_blank = condition.keys, condition.column != "stake_percent"
+            keys, if_blank = condition.keys, condition.column not in NEEDED_FOR
             cells = self.values(condition.column)
             self._met[condition] = cells.where(lambda value: self._holds(condition, keys, value) if value else if_blank)
         return self._met[condition]
@@ -163,8 +184,9 @@ class Selection:
             return any(key_of(column, each) in keys for each in self.also_in(column, value)) == (sign == "=")
         if column == "rating":
             return bool(_COMPARE[sign](RATINGS.index(first), RATINGS.index(value)))
-        mark: date | Decimal = add_years(self._measurer.day, int(first)) if column == "years" else Decimal(first)
-        return bool(_COMPARE[sign](value, mark))
+        if column == "years":
+            return bool(_COMPARE[sign](value, add_years(self._measurer.day, int(first))))
+        return bool(_COMPARE[sign](Decimal(value), Decimal(first)))
 
     def meets_any(self, sets: Iterable[Conditions]) -> Mask:
         found = np.zeros(len(self.claims), bool)
@@ -185,3 +207,10 @@ class Selection:
         for column in {each.column for each in conditions}:
             found |= ~self.values(column).filled
         return found
+
+    def untestable(self, cut: Cut) -> Iterator[tuple[tuple[str, ...], Mask]]:
+        """The claims that the cut might count but for a blank, after the columns that they would have to give."""
+        for conditions in cut.counts:
+            if columns := NEEDED_FOR.get(conditions[-1].column) if conditions else None:
+                blanks = [self.claims.of_facility(column).equals(None) for column in columns]
+                yield columns, self.meets_any([conditions[:-1]]) & np.logical_or.reduce(blanks)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from copy import copy
 from datetime import date
+from decimal import Decimal
 from functools import partial
 from itertools import chain
 
@@ -34,6 +35,11 @@ def has_key(column: str, value: str) -> str:
     return f"count:has:{key_of(PREFIX, column)}={key_of(column, value)}"
 
 
+def untestable_key(rule: str, columns: Sequence[str]) -> str:
+    """The key of the count of facilities on which a rule cannot be tested, for want of these columns."""
+    return f"count:no_{columns[0].removesuffix('_percent')}:{rule}"
+
+
 class BookTotaller:
     """`groups_of` gives the ids of the groups that a party is in."""
 
@@ -45,10 +51,11 @@ class BookTotaller:
         measurer: ExposureMeasurer | None = None,
         limits: Iterable[Limit] = (),
         groups_of: Callable[[str], Iterable[str]] = lambda party: (),
+        owned_fund: Decimal | None = None,
     ) -> None:
         self._parties, self._groups_of = parties, groups_of
         self._measurer = measurer or ExposureMeasurer(rules, date.min, parties, (), ZERO)
-        self.cuts = cuts_of(rules, profile, limits)
+        self.cuts = cuts_of(rules, profile, limits, owned_fund)
         columns = {each.column for cut in self.cuts for each in chain(*cut.counts)}
         self.asks_about_real_estate = "in_real_estate" in columns
         # The columns whose values are counted, since no other total shows all of them.
@@ -143,12 +150,8 @@ class BookTotaller:
             names = selection.values(column).take(is_idle).map(lambda value: value or "")
             yield Entries(claims.party_id, is_idle, names, ones[is_idle]).under(f"idle_{column}:")
         for cut in self.cuts:
-            for conditions in cut.counts:
-                if conditions and conditions[-1].column == "stake_percent":
-                    unknown = selection.meets_any([conditions[:-1]]) & ~claims.of_facility("stake_percent").where(
-                        _is_given
-                    )
-                    yield _entries(claims, unknown, f"count:no_stake:{cut.id}", ones)
+            for columns, unknown in selection.untestable(cut):
+                yield _entries(claims, unknown, untestable_key(cut.id, columns), ones)
             if cut.is_the_boards:
                 counted = selection.counted(cut)
                 # A book-wide total must not depend on groups, which a change in bulk does not read.

@@ -32,11 +32,15 @@ class CeilingTest(NamedTuple):
     consolidated: bool = False
     # For a portfolio limit, its position after the proposal.
     limit: PortfolioPosition | None = None
+    # True if the proposal adds to what is measured, even by too little to move the rounded figures.
+    adds: bool = False
+    # For a capital ratio: each side's exposure is then the capital needed, and its limit the capital that there is.
+    is_minimum: bool = False
 
     @property
     def tested(self) -> bool:
         raised = self.after.exposure > self.before.exposure or self.after.headroom < self.before.headroom
-        return raised and self.after.bounds.binding
+        return (raised or self.adds) and self.after.bounds.binding
 
     @property
     def fails(self) -> bool:

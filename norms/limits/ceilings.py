@@ -12,7 +12,7 @@ import numpy as np
 from norms.arithmetic import HUNDRED, ZERO, limit_of
 from norms.book.columns import Coded
 from norms.book.rows import Book, Limit, Profile, in_force
-from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX, HEADROOMS, LIMIT_BASES, MEASURES, STATUSES
+from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX, HEADROOMS, LIMIT_BASES, MEASURES, RULE_BASES, STATUSES
 from norms.capital.worksheet import Capital
 from norms.errors import CannotCalculate
 from norms.exposure.selection import cut_of
@@ -118,20 +118,14 @@ def status_of(ceilings: Iterable[Ceiling], near_percent: Decimal) -> str:
 
 
 def information_only(rules: Rules, profile: Profile) -> bool:
-    grounds = {
-        "no_public_funds_or_guarantees": not profile.public_funds and not profile.issues_guarantees,
-        "not_systemically_important": not profile.systemically_important,
-        "government_company": profile.government_company,
-        "core_investment_company": profile.core_investment_company,
-    }
-    return any(grounds[ground] for ground in rules.value("information_only.when", ()))
+    return profile.is_any_of(rules.value("information_only.when", ()))
 
 
 class UnknownBase(CannotCalculate):
     def __init__(self, base: str) -> None:
         source = "the latest audited accounts of a 31 March give" if base == "net_worth" else "the capital gives"
         self.why = f"{source} no {'tier1' if base == 'capital_funds' else base}"
-        super().__init__(f"A limit of the Board's is a share of {LIMIT_BASES[base]}, but {self.why}.")
+        super().__init__(f"A limit of the Board's is a share of {RULE_BASES[base]}, but {self.why}.")
 
 
 class Terms(Basis):

@@ -12,6 +12,7 @@ from norms.book.vocabulary import COVERS, LIMIT_KINDS
 from norms.limits.ceilings import Terms
 from norms.limits.comparisons import Move
 from norms.limits.portfolio import PortfolioPosition
+from norms.prudential.change_dates import Arrears, class_change_dates
 from norms.prudential.funding import AVERAGED
 from norms.rulebook.files import Rulebook
 from norms.rulebook.values import PortfolioRule
@@ -57,7 +58,7 @@ def row_change_dates(row: Row, rulebook: Rulebook, tenors: Iterable[int] = ()) -
     days: list[date | None] = []
     match row:
         case Facility():
-            days = [row.cover_until, *tenor_dates(row.maturity, tenors)]
+            days = [row.cover_until, *tenor_dates(row.maturity, tenors), *class_change_dates(Arrears.of(row), rulebook)]
         case Membership() | Link() | Limit():
             days = [row.start, row.until]
         case Snapshot():

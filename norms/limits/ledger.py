@@ -28,7 +28,9 @@ from norms.exposure.trades import measure_trades
 from norms.groups.connections import Connections, Group
 from norms.limits.ceilings import Terms, policy_head
 from norms.paise import Places
+from norms.prudential.classification import Classification
 from norms.prudential.tallies import prudential_entries
+from norms.prudential.weighing import Weighing
 from norms.rulebook.files import Rulebook
 from norms.rulebook.rules import Rules
 
@@ -64,7 +66,12 @@ class Ledger:
     def tallier(self) -> BookTotaller:
         # A limit that is still to start is counted already, so that a check can look ahead to it.
         limits = [row for row in self.book.limits if row.is_cut and self.day < (row.until or date.max)]
-        found = BookTotaller(self.rules, self.book.profile, self.parties, self.measurer, limits, self.groups_limited)
+        owned_fund = None
+        if capital := self._capital_if_any:
+            owned_fund = capital.owned_fund if capital.audited_owned_fund is None else capital.audited_owned_fund
+        found = BookTotaller(
+            self.rules, self.book.profile, self.parties, self.measurer, limits, self.groups_limited, owned_fund
+        )
         return found.with_real_estate(self.claim_columns()) if found.asks_about_real_estate else found
 
     @cached_property
@@ -77,12 +84,16 @@ class Ledger:
         return Terms(self.day, self.rules, self.capital, book.limits, book.profile, self.parties.id_of, book)
 
     @cached_property
-    def measurer(self) -> ExposureMeasurer:
+    def _capital_if_any(self) -> Capital | None:
+        """Exposure can be measured before there is capital to set it against."""
         try:
-            group_deduction = self.capital.group_deduction
+            return self.capital
         except CannotCalculate:
-            # Exposure can be measured before there is capital to set it against.
-            group_deduction = ZERO
+            return None
+
+    @cached_property
+    def measurer(self) -> ExposureMeasurer:
+        group_deduction = self._capital_if_any.group_deduction if self._capital_if_any else ZERO
         return ExposureMeasurer(self.rules, self.day, self.parties, self.facilities, group_deduction)
 
     @property
@@ -179,6 +190,15 @@ class Ledger:
     def trade_claims(self) -> list[Claim]:
         return list(measure_trades(self.book.derivatives, self.book.repos, self.measurer))
 
+    @cached_property
+    def classification(self) -> Classification:
+        return Classification(self.measurement())
+
+    @cached_property
+    def weighing(self) -> Weighing:
+        """Only under a rulebook that has risk weights."""
+        return Weighing(self.classification, self.trade_claims)
+
     def claim_columns(self, fully_drawn: bool = False) -> ClaimColumns:
         if fully_drawn not in self._claims:
             claims, trades = self.measurement(fully_drawn).claims, self.trade_claims
@@ -238,7 +258,7 @@ class Ledger:
     def measure(self, if_drawn: bool = False) -> Measured:
         """Measures every party at once. `if_drawn` also tallies what drawing every commitment would add."""
         claims = self.claim_columns()
-        entries = [*self.tallier.entries(claims), *prudential_entries(self.measurement(), self.trade_claims)]
+        entries = [*self.tallier.entries(claims), *prudential_entries(self.classification, self.trade_claims)]
         if if_drawn and self.measurement(True) is not self.measurement():
             entries += (each.under(IF_DRAWN) for each in self.tallier.limited(self.claim_columns(True), targeted=False))
             entries += (each.negated().under(IF_DRAWN) for each in self.tallier.limited(claims, targeted=False))

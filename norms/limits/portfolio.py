@@ -9,11 +9,12 @@ from typing import NamedTuple
 from norms.arithmetic import HUNDRED, ZERO, limit_of
 from norms.book.cuts import BLANK, CHOICES, conditions_of, cut_in_words, each_of
 from norms.book.rows import Limit
-from norms.book.vocabulary import LIMIT_BASES, SENSITIVE_CLASSES
+from norms.book.vocabulary import RULE_BASES, SENSITIVE_CLASSES
 from norms.exposure.book_totals import Totals, by_prefix, is_targeted, sectors, total_exposure
 from norms.exposure.selection import portfolio_rules
 from norms.exposure.totaller import is_free_text
 from norms.limits.ceilings import STATUS_RANK, Bounds, Ceiling, Terms, UnknownBase, status_of
+from norms.prudential.adequacy import has_rwa
 from norms.prudential.monitoring import monitored
 from norms.prudential.requirements import Requirement
 from norms.rulebook.rules import Rule
@@ -188,21 +189,24 @@ class _Assessor:
             (f"{meaning.title}: {party}", f"party_rule:{name}:{party}") if party else (meaning.title, f"rule:{name}")
         )
         found = PortfolioPosition(name, party, title, amount, None, "not_calculated", key)
-        if meaning.percent is None:
-            limit = ZERO + (meaning.amount or ZERO)
-            step = Step("The rulebook's figure" if limit else "Prohibited", limit, rule)
-        else:
+        steps = []
+        if meaning.percent is not None:
             try:
                 base = self._totals.get(f"rule_base:{name}", ZERO) if meaning.of else self._terms.base_of(meaning.base)
             except UnknownBase as unknown:
-                return found._replace(unknown=unknown.why)
-            of = "the holdings that it is measured against" if meaning.of else LIMIT_BASES[meaning.base]
-            step = Step(
-                f"{percent(meaning.percent)} of {of}, {rupees(base)}", limit := limit_of(meaning.percent, base), rule
-            )
-        return self._against(
-            found, Bounds("rule", "total", limit, limit, rule.citation, (step,), self._terms.portfolio_binds)
-        )
+                if meaning.amount is None:
+                    return found._replace(unknown=unknown.why)
+            else:
+                of = "the holdings that it is measured against" if meaning.of else RULE_BASES[meaning.base]
+                steps.append(
+                    Step(f"{percent(meaning.percent)} of {of}, {rupees(base)}", limit_of(meaning.percent, base), rule)
+                )
+        if meaning.amount is not None:
+            steps.append(Step("The rulebook's figure" if meaning.amount else "Prohibited", ZERO + meaning.amount, rule))
+        step, grounds = min(steps, key=lambda each: each.amount or ZERO), meaning.information_only_when
+        binds = not self._terms.profile.is_any_of(grounds) if grounds else self._terms.portfolio_binds
+        limit = step.amount or ZERO
+        return self._against(found, Bounds("rule", "total", limit, limit, rule.citation, (step,), binds))
 
     def _against(self, position: PortfolioPosition, bounds: Bounds | None) -> PortfolioPosition:
         if bounds is None:
@@ -252,7 +256,10 @@ def columns_tested(terms: Terms) -> list[str]:
         "unlisted": any(each.unlisted is not None for each in selectors),
         "capital_instrument": any(each.capital_instrument is not None for each in selectors),
     }
-    named = [each.column for selector in selectors for each in conditions_of(selector.where)]
+    named = ["loan_category"] * (
+        has_rwa(terms) and any(each > HUNDRED for each in terms.rules.value("weight.category", {}).values())
+    )
+    named += [each.column for selector in selectors for each in conditions_of(selector.where)]
     named += (column for row in terms.limits if row.is_cut for column in columns_named(row))
     of_facility = ("maturity" if each == "years" else each for each in named if each not in _OF_THE_PARTY)
     return list(dict.fromkeys((*(column for column, matters in tested.items() if matters), *of_facility)))
@@ -265,9 +272,13 @@ def needs_book_totals(terms: Terms) -> bool:
     """A limit that is still to start needs them too, so that a check can look ahead to it. So does one on the
     lender's own words, which a check compares with the book's."""
     book_wide = any(not rule.value.per_party for rule in portfolio_rules(terms.rules, terms.profile).values())
-    return book_wide or any(
-        row.scope in ("sector", "portfolio") or row.of == "book" or any(map(is_free_text, columns_named(row)))
-        for row in terms.unexpired
+    return (
+        book_wide
+        or has_rwa(terms)
+        or any(
+            row.scope in ("sector", "portfolio") or row.of == "book" or any(map(is_free_text, columns_named(row)))
+            for row in terms.unexpired
+        )
     )
 
 

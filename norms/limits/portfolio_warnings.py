@@ -7,10 +7,11 @@ from norms.book.cuts import conditions_of, cut_in_words, label_of
 from norms.book.rows import Limit
 from norms.book.vocabulary import REQUIRED_LIMITS
 from norms.exposure.book_totals import Totals, by_prefix, sector_keys
-from norms.exposure.selection import portfolio_rules
-from norms.exposure.totaller import has_key, is_free_text
+from norms.exposure.selection import NEEDED_FOR, portfolio_rules
+from norms.exposure.totaller import has_key, is_free_text, untestable_key
 from norms.limits.ceilings import Terms, UnknownBase
 from norms.limits.portfolio import class_named, columns_named
+from norms.prudential.prohibitions import prohibitions_unmonitored
 from notation.names import plain
 from notation.printing import in_words
 
@@ -29,9 +30,11 @@ def portfolio_warnings(terms: Terms, totals: Totals) -> Iterator[str]:
 
 
 def _of_rules(terms: Terms, totals: Totals, by_start: Mapping[str, Totals]) -> Iterator[str]:
+    unmonitored = {each.name for each in prohibitions_unmonitored(totals, terms)}
     for name, rule in portfolio_rules(terms.rules, terms.profile).items():
         meaning = rule.value
-        if meaning.percent and not meaning.of and (totals.get(f"rule:{name}") or f"party_rule:{name}:" in by_start):
+        is_share = meaning.percent and meaning.amount is None and not meaning.of
+        if is_share and (totals.get(f"rule:{name}") or f"party_rule:{name}:" in by_start):
             try:
                 terms.base_of(meaning.base)
             except UnknownBase as unknown:
@@ -39,8 +42,10 @@ def _of_rules(terms: Terms, totals: Totals, by_start: Mapping[str, Totals]) -> I
             else:
                 if meaning.base == "capital_funds" and terms.capital.tier2 is None:
                     yield f"{meaning.title}: the capital gives no tier2, so capital funds are Tier 1 alone."
-        if count := int(totals.get(f"count:no_stake:{name}", 0)):
-            yield f"{meaning.title}: {_facilities(count)} no stake_percent, so the limit cannot be tested on them."
+        for columns in dict.fromkeys(NEEDED_FOR.values()) if name not in unmonitored else ():
+            if count := int(totals.get(untestable_key(name, columns), 0)):
+                lacking = f"{_facilities(count)} no {' or '.join(columns)}"
+                yield f"{meaning.title}: {lacking}, so the limit cannot be tested on them."
 
 
 def _of_sector_rows(terms: Terms, totals: Totals, sectors: set[str]) -> Iterator[str]:

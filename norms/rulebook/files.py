@@ -14,8 +14,10 @@ from typing import Any
 
 from norms.book.vocabulary import MARKS, MEASURES, SECURITY_CLASSES
 from norms.errors import CannotCalculate, RulebookError
-from norms.rulebook.keys import KEYS, Key, key_named
+from norms.rulebook.keys import KEYS, key_named
+from norms.rulebook.prudential_keys import FOR_CLASSES
 from norms.rulebook.rules import Rule, Rules
+from norms.rulebook.values import Key
 from notation.printing import long_date
 
 FOLDER = Path(__file__).parents[1] / "rulebooks"
@@ -42,20 +44,27 @@ class Rulebook:
     @cached_property
     def turning_days(self) -> list[date]:
         """The rulebook's first day, and each later day on which a value changes."""
-        starts = {rule.start for rules in self.history.values() for rule in rules}
-        return sorted({self.start, *(day for day in starts if day and day > self.start)})
+        return sorted({self.start, *(day for day in self._turns if day > self.start)})
+
+    @cached_property
+    def _turns(self) -> set[date]:
+        return {rule.start for rules in self.history.values() for rule in rules if rule.start}
 
     def on(self, day: date) -> Rules:
         if day < self.start:
             raise CannotCalculate(
                 f"No rule of {self.id} is in force on {long_date(day)}: it starts on {long_date(self.start)}."
             )
-        since = max(turn for turn in self.turning_days if turn <= day)
+        return self.rules_of(day)
+
+    def rules_of(self, day: date) -> Rules:
+        """The values of this day, even if it is before the rulebook starts."""
+        since = max((turn for turn in self._turns if turn <= day), default=date.min)
         if since not in self._in_force:
             begun = (rule for rules in self.history.values() for rule in rules if (rule.start or since) <= since)
             latest = {rule.key: rule for rule in begun}
             ordered = {key: latest[key] for key in KEYS if key in latest} | latest
-            self._in_force[since] = Rules(self.id, self.version, ordered, self.title)
+            self._in_force[since] = Rules(self.id, self.version, ordered, self.title, self.history)
         return self._in_force[since]
 
 
@@ -114,7 +123,13 @@ class _File:
         name = header.get("id", Path(self.name).stem)
         if not self.shipped and name in _SHIPPED and name not in _SHIPPED_LATER:
             self._fault("id", f'{name} is a shipped rulebook\'s id; give this one its own, as id = "..."')
-        history = dict(parent.history) if parent else {}
+        # A shipped file can also take in others' values, and leave out whole tables of those that it inherits.
+        included: list[str] = document.pop("includes", []) if self.shipped else []
+        omitted: list[str] = document.pop("omits", []) if self.shipped else []
+        sources = [*filter(None, [parent]), *map(_shipped, included)]
+        history = {
+            key: rules for each in sources for key, rules in each.history.items() if key.split(".")[0] not in omitted
+        }
         for key, entries in self._leaves(document, ""):
             history[key] = _amended(history.get(key, ()), self._rules(name, key, entries, header.get("from")))
         self._stop_on_faults()
@@ -125,8 +140,9 @@ class _File:
             note=header.get("note", parent.note if parent else ""),
             start=header.get("from", inherited) if self.shipped else inherited,
             extends=header.get("extends", ""),
-            version=hashlib.sha256(((parent.version if parent else "") + self.text).encode()).hexdigest()[:12],
-            documents={**(parent.documents if parent else {}), **header.get("documents", {})},
+            version=hashlib.sha256(("".join(each.version for each in sources) + self.text).encode()).hexdigest()[:12],
+            documents={name: title for each in sources for name, title in each.documents.items()}
+            | header.get("documents", {}),
             history=history,
         )
         if not (self.shipped and name.startswith("_")):
@@ -220,9 +236,15 @@ def _gaps(rules: Rules) -> Iterator[tuple[str, str]]:
         needed += [key for key in KEYS if key.startswith("market.")]
     if rules.applying("funding.securities_floor"):
         needed += [key for key in KEYS if key.startswith("funding.floor_")]
+    if rules.applying("asset.advances"):
+        needed += FOR_CLASSES
     if not rules.applying("policy.required"):
         needed += ["ceiling.party.total.percent", "ceiling.group.total.percent"]
     yield from ((key, f"{key} has no value") for key in needed if not rules.applying(key))
+    if len(rules.value("weight.project", ())) < len(rules.value("weight.project_repaid", ())):
+        yield "weight.project", "weight.project has no value"
+    if rules.value("weight.measured_as", DEFAULT) not in _SHIPPED:
+        yield "weight.measured_as", f"weight.measured_as must name a shipped rulebook: {', '.join(_SHIPPED)}"
     for ceiling in (f"ceiling.{scope}.{measure}" for scope in ("party", "group") for measure in MEASURES):
         if rules.under(ceiling) and not rules.applying(f"{ceiling}.percent"):
             yield ceiling, f"{ceiling} has no percent"

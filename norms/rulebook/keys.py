@@ -3,53 +3,35 @@
 import re
 from datetime import date
 from decimal import Decimal
-from typing import Any, NamedTuple
+from typing import Any
 
 from norms.book import vocabulary as words
 from norms.book.infrastructure import SUB_SECTORS
 from norms.book.ratings import GRADES
+from norms.rulebook.prudential_keys import PRUDENTIAL_KEYS
 from norms.rulebook.rules import Rule
 from norms.rulebook.values import (
+    INFORMATION_ONLY_GROUNDS,
     Factor,
+    Key,
     PortfolioRule,
     Reader,
     Rupees,
     amount,
     day,
-    factor,
     flag,
     list_of,
-    number,
     one_of,
     percentage,
     portfolio_rule,
-    rising,
     text,
     whole,
 )
 from notation.printing import in_words, long_date, percent
 
-INFORMATION_ONLY_GROUNDS = (
-    "no_public_funds_or_guarantees",
-    "not_systemically_important",
-    "government_company",
-    "core_investment_company",
-)
-
-
-class Key(NamedTuple):
-    label: str
-    read: Reader
-    # Whether a rulebook may set the key to `false` to switch the rule off.
-    optional: bool = True
-
 
 def _needed(label: str, read: Reader) -> Key:
     return Key(label, read, optional=False)
-
-
-def _day_of_month(value: Any) -> int:
-    return int(number(27, least=1, places=0)(value))
 
 
 _types = list_of(one_of(words.FACILITY_TYPES))
@@ -141,27 +123,7 @@ KEYS: dict[str, Key] = {
     "repo.net_securities": Key("Repos are netted against securities, after haircuts", flag),
     "repo.holding_days": Key("Holding period of the haircut table, in days", whole),
     **{f"haircut.{name}": Key(f"Haircut: {label}", _banded) for name, label in words.SECURITY_CLASSES.items()},
-    "market.link": Key("Market risk: its charge is turned into risk-weighted assets at", factor),
-    "market.band_months": Key("Market risk: months at which each duration band ends", rising(list_of(whole, 12))),
-    "market.yield_changes": Key("Market risk: assumed change in yield, by band", list_of(percentage, 13)),
-    "market.zone_months": Key("Market risk: months at which zones 1 and 2 end", rising(list_of(whole, 2))),
-    "market.vertical": Key("Market risk: vertical disallowance", percentage),
-    "market.within_zones": Key("Market risk: horizontal disallowance within zones 1, 2 and 3", _banded),
-    "market.between_zones": Key("Market risk: disallowance between zones 1 and 2, 2 and 3, then 1 and 3", _banded),
-    "market.fx_percent": Key("Market risk: charge on the open foreign exchange position", percentage),
-    "market.var_days": Key("Market risk: business days over which value at risk is averaged", whole),
-    "market.var_multiple": Key("Market risk: that average is taken at", factor),
-    "market.flat_percent": Key("Market risk: flat charge on what is outside the VaR model", percentage),
-    "funding.fortnight": Key("Funding: day on which a month's first fortnight ends", _day_of_month),
-    "funding.call_borrowing": Key("Funding: average call and notice money borrowed, of net owned fund", number(1000)),
-    "funding.call_lending": Key("Funding: average call and notice money lent, of net owned fund", number(1000)),
-    "funding.term_borrowing": Key("Funding: term money borrowed, of net owned fund", number(1000)),
-    "funding.icd_borrowing": Key("Funding: inter-corporate deposits taken, of net owned fund", number(1000)),
-    "funding.fcnr_loans": Key("Funding: FCNR(B) loans, of net owned fund", number(1000)),
-    "funding.fcnr_hedge": Key("Funding: least share of FCNR(B) loans that is hedged", percentage),
-    "funding.non_core": Key("Funding: market risk charge for non-core business, of net owned fund", percentage),
-    "funding.securities_floor": Key("Funding: other bonds counted as securities held, of net owned fund", percentage),
-    "funding.floor_amount": Key("Funding: securities held must exceed net borrowing by", amount),
+    **PRUDENTIAL_KEYS,
     "group.control_percent": _needed("Votes above which a party controls", percentage),
     "group.review_percent": Key("Exposure above which interdependence must be reviewed, of Tier 1", percentage),
     "group.rebuttal_needs_rbi": Key("Rebutting a confirmed link needs RBI's acceptance", flag),
@@ -217,10 +179,16 @@ def value_in_words(value: Any) -> str:
             return long_date(value)
         case tuple():
             return ", ".join(map(value_in_words, value))
+        case dict():
+            named = (f"{name.replace('_', ' ')} {percent(each)}" for name, each in value.items() if name != "other")
+            rest = [f"{'otherwise ' * (len(value) > 1)}{percent(value['other'])}"] if "other" in value else []
+            return ", ".join((*named, *rest))
+        case PortfolioRule(amount=Decimal() as most, percent=Decimal() as share):
+            return f"at most the lower of {in_words(most)} and {percent(share)} of {words.RULE_BASES[value.base]}"
         case PortfolioRule(new_stake_above=Decimal() as stake):
             return f"a stake of at most {percent(stake)}"
         case PortfolioRule(amount=Decimal() as most):
             return f"at most {in_words(most)}" if most else "prohibited"
         case PortfolioRule(percent=Decimal() as share):
-            return f"at most {percent(share)}" + ("" if value.of else f" of {words.LIMIT_BASES[value.base]}")
+            return f"at most {percent(share)}" + ("" if value.of else f" of {words.RULE_BASES[value.base]}")
     return str(value).replace("_", " ")

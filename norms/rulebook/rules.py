@@ -3,7 +3,7 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from datetime import date
 from decimal import Decimal
 from typing import Any
@@ -65,6 +65,8 @@ class Rules:
     version: str
     by_key: Mapping[str, Rule]
     title: str = ""
+    # Every dated value of each key, for a test that must be applied as it stood on an earlier day.
+    history: Mapping[str, tuple[Rule, ...]] = field(default_factory=dict)
 
     def __getitem__(self, key: str) -> Rule:
         if (rule := self.applying(key)) is None:

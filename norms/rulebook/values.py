@@ -4,13 +4,22 @@ from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 
 from norms.arithmetic import TOO_LARGE
 from norms.book.cuts import BadCut, conditions_of
-from norms.book.vocabulary import FACILITY_TYPES, PARTY_KINDS, RELATIONS
+from norms.book.rows import Profile
+from norms.book.vocabulary import FACILITY_TYPES, INSURANCE_STAKES, PARTY_KINDS, RELATIONS
 
 Reader = Callable[[Any], Any]
+INFORMATION_ONLY_GROUNDS = tuple(Profile().grounds)
+
+
+class Key(NamedTuple):
+    label: str
+    read: Reader
+    # Whether a rulebook may set the key to `false` to switch the rule off.
+    optional: bool = True
 
 
 @dataclass(frozen=True)
@@ -29,11 +38,20 @@ class Selector:
     # Whether the party has any open facility for commercial real estate.
     in_real_estate: bool | None = None
     stake_above: Decimal | None = None
+    against_own_shares: bool | None = None
+    short_ncd: bool | None = None
+    issued_for_under_months: int | None = None
+    insurance_stake: tuple[str, ...] = ()
+    # The lender's own stake and that of the rest of its group, together.
+    stake_with_group_above: Decimal | None = None
+    # It selects nothing once the lender's owned fund has reached this.
+    while_owned_fund_under: Decimal | None = None
 
 
 @dataclass(frozen=True)
 class PortfolioRule:
-    """A ceiling on what `counts` selects: `amount`, or `percent` of what `of` selects or else of `base`."""
+    """A ceiling on what `counts` selects: `amount`, or `percent` of what `of` selects or else of `base`. With
+    both, it is the lower, or the amount alone while the base is unknown."""
 
     title: str
     counts: tuple[Selector, ...]
@@ -46,6 +64,8 @@ class PortfolioRule:
     base: str = "capital_funds"
     # "gross", or "committed": what is outstanding and undrawn, with no factor or provision.
     counting: str = "gross"
+    # If given, these grounds alone decide whether it is for information only.
+    information_only_when: tuple[str, ...] = ()
 
 
 def number(most: Decimal | int, least: int = 0, places: int = 4) -> Reader:
@@ -127,6 +147,15 @@ def list_of(item: Reader, length: int | None = None) -> Reader:
     return read
 
 
+def table_of(words: Collection[str], item: Reader) -> Reader:
+    """A value for each of some words, and under "other" for all the rest."""
+    return lambda value: _fields(value, dict.fromkeys((*words, "other"), item))
+
+
+def looked_up(table: Mapping[str, Decimal], word: str) -> Decimal | None:
+    return table.get(word, table.get("other"))
+
+
 def _fields(value: Any, readers: Mapping[str, Reader], needed: Collection[str] = ()) -> dict[str, Any]:
     if not isinstance(value, dict) or not set(needed) <= value.keys() <= readers.keys():
         raise ValueError(f"a table of {', '.join(readers)}" + (f", with {' and '.join(needed)}" if needed else ""))
@@ -154,7 +183,11 @@ def _selector(value: Any) -> Selector:
         "relations": list_of(one_of(RELATIONS)),
         **dict.fromkeys(("government", "capital_instrument", "unlisted", "rated", "in_real_estate"), flag),
         "where": _where,
-        "stake_above": percentage,
+        **dict.fromkeys(("against_own_shares", "short_ncd"), flag),
+        **dict.fromkeys(("stake_above", "stake_with_group_above"), percentage),
+        "issued_for_under_months": whole,
+        "insurance_stake": list_of(one_of(INSURANCE_STAKES)),
+        "while_owned_fund_under": number(TOO_LARGE, places=2),
     }
     return Selector(**_fields(value, readers))
 
@@ -169,12 +202,15 @@ def portfolio_rule(value: Any) -> PortfolioRule:
         "per_party": flag,
         "when": one_of(["held_by_nofhc"]),
         "new_stake_above": percentage,
-        "base": one_of(["tier1", "owned_fund", "capital_funds", "net_worth"]),
+        "base": one_of(["tier1", "owned_fund", "capital_funds", "net_worth", "audited_owned_fund"]),
+        "information_only_when": list_of(one_of(INFORMATION_ONLY_GROUNDS)),
         "counting": one_of(["gross", "committed"]),
     }
     rule = PortfolioRule(**_fields(value, readers, needed=("title", "counts")))
-    if (rule.percent is None) == (rule.amount is None):
+    if rule.percent is None and rule.amount is None:
         raise ValueError("either percent or amount")
+    if any(each.while_owned_fund_under for each in rule.counts) and not rule.per_party:
+        raise ValueError("while_owned_fund_under only with per_party")
     if rule.of and (rule.percent is None or rule.per_party):
         raise ValueError("`of` only with a percent, and not per party")
     return rule

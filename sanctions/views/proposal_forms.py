@@ -13,7 +13,9 @@ from exposures.queries.facility_columns import values_of_column
 from exposures.views.forms import (
     COVER_FIELDS,
     NETTING,
+    PROHIBITION_FIELDS,
     SECURITY_FIELDS,
+    WEIGHT_FIELDS,
     DerivativeTerms,
     FacilityTerms,
     RepoTerms,
@@ -28,6 +30,7 @@ from norms.checks.proposals import PROPOSED_CLASSES, Item
 from norms.errors import CannotCalculate
 from norms.limits.ceilings import Terms
 from norms.limits.portfolio import columns_tested
+from norms.prudential.adequacy import has_rwa
 from norms.rulebook.rules import Rules
 from notation.dates import today_in_india
 from ui.forms import AmountField, DayField, PickerField, SectionedForm, WordField
@@ -119,7 +122,16 @@ class FacilityItem(ItemForm, FacilityTerms):
         **NEWCOMER,
         "It renews or replaces a facility": ("replaces", "replaces_source"),
         "Cash margin or cover": COVER_FIELDS,
-        "Other details": ("infra_sector", "sensitive", "maturity", "debtor_id", "recourse", *SECURITY_FIELDS),
+        "Other details": (
+            "infra_sector",
+            "sensitive",
+            "maturity",
+            "debtor_id",
+            "recourse",
+            *SECURITY_FIELDS,
+            *PROHIBITION_FIELDS,
+        ),
+        "Risk weight": WEIGHT_FIELDS,
     }
     folded = tuple(sections)[1:]
 
@@ -141,6 +153,9 @@ class FacilityItem(ItemForm, FacilityTerms):
         """Keeps visible every field that a limit depends on, since a hidden default could give a wrong answer."""
         super().fit(lender, terms)
         tested = _columns_tested(lender, terms)
+        self.fit_prudential(terms.rules)
+        if not has_rwa(terms):
+            self.fields = {name: each for name, each in self.fields.items() if name not in WEIGHT_FIELDS}
         if "infrastructure" not in tested:
             self.fit_addon(terms.rules)
         self.fields |= {

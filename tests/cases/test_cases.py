@@ -30,6 +30,7 @@ def run(case, folder):
     if "capital" not in case:
         options |= {"tier1": case.get("tier1", 1000), "owned_fund": 1000}
     options |= dict.fromkeys(case.get("options", ()), True) | case.get("check", {})
+    options |= {"facilities": True} if any(key.startswith("facility ") for key in case.get("expect", ())) else {}
     flags = [
         f"--{name.replace('_', '-')}" + ("" if value is True else f"={value}")
         for name, values in options.items()
@@ -38,14 +39,18 @@ def run(case, folder):
     return headroom("check" if "check" in case else "assess", folder, "--format=json", *flags)
 
 
-def in_rupees(wanted):
-    if isinstance(wanted, str) and re.fullmatch(r"-?[\d.]+", wanted):
+def in_rupees(name, wanted):
+    if (
+        name not in ("crar", "tier1_ratio", "net_npa_percent")
+        and isinstance(wanted, str)
+        and re.fullmatch(r"-?[\d.]+", wanted)
+    ):
         return f"{Decimal(wanted).scaleb(7):.2f}"
     return None if wanted == "none" else wanted
 
 
 def assert_has(found, wanted):
-    assert {name: found[name] for name in wanted} == {name: in_rupees(each) for name, each in wanted.items()}
+    assert {name: found[name] for name in wanted} == {name: in_rupees(name, each) for name, each in wanted.items()}
 
 
 @pytest.mark.parametrize("case", CASES)
@@ -57,10 +62,12 @@ def test_case(case, tmp_path):
         return
     result = done.json
     rows = {f"{each['scope']} {each['id']}": each for each in result.get("positions", ())}
+    rows |= {f"facility {each['id']}": each for each in result.get("facilities", ())}
     rows |= {f"rule {each['rule']} {each['target']}".strip(): each for each in result.get("portfolio", ())}
     for key, wanted in case["expect"].items():
-        if wanted == "absent":
+        if wanted in ("absent", "not_monitored"):
             assert [name for name in rows if f"{name} ".startswith(f"{key} ")] == []
+            assert wanted == "absent" or key.removeprefix("rule ") in result["not_monitored"]
         elif key == "warns":
             assert bool(result["warnings"]) == wanted, result["warnings"]
         elif key == "groups":

@@ -208,6 +208,10 @@ def test_a_dealers_own_factor_outranks_its_commitments():
     assert assess(held, parse_rulebook(ours, "ours.toml"), MARCH).positions[0].sums.exposure == cr(10)
 
 
-def test_only_the_list_of_sub_sectors_is_from_a_secondary_source():
+def test_only_three_values_are_from_a_secondary_source():
     rules = [rule for name in shipped_ids() for history in load_rulebook(name).history.values() for rule in history]
-    assert {rule.cite for rule in rules if rule.mark == "S"} == {"HML"}
+    assert {rule.key for rule in rules if rule.mark == "S"} == {
+        "addon.sectors",
+        "weight.category",
+        "minimum.net_owned_fund_market_maker",
+    }

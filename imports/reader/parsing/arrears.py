@@ -17,4 +17,6 @@ def date_from_days(sheet: Sheet, day: date) -> None:
     for index in days.rows_with(absurd):
         sheet.fault(index, "days_past_due", f"It must be from 0 to {MOST_DAYS:,}.", str(days[index]))
     counted = days.map(lambda each: day - timedelta(each - 1) if each and each not in absurd else None)
-    sheet.values["overdue_since"] = Cells.zipped(sheet.cells("overdue_since"), counted).map(lambda two: two[0] or two[1])
+    sheet.values["overdue_since"] = Cells.zipped(sheet.cells("overdue_since"), counted).map(
+        lambda two: two[0] or two[1]
+    )

@@ -274,17 +274,7 @@ def match(header: Header, table: Table, layout: Layout, place: Place, findings: 
         elif heading:
             fault(f"There is no heading {quoted(heading)} for {ours}.{_hint(heading, header)}")
     for name, found in ({} if layout.mapping else _recognised(header, table, layout, chosen)).items():
-        texts = [header.headings[index] for index in found]
-        exact = [index for index in found if header.headings[index] == name]
-        if len(found) == 1 or (len(exact) == 1 and [*map(plain, texts)].count(plain(name)) == 1):
-            header.taken[name] = (exact or found)[0]
-        elif name in table.columns and table.columns[name].is_tentative and not exact:
-            findings.warnings.append(f"{place}: {name} could be {_either(header, found)}, so neither was read.")
-        elif table.name == "facilities":
-            remedy = Layout(prefer={name: guesses.widest(texts)})
-            fault(f"Which is {name}: {_either(header, found)}? Choose one, as in {remedy.flags()}.", remedy)
-        else:
-            fault(f"Which is {name}: {_either(header, found)}? Keep one.")
+        _take_one(header, table, name, found, place, findings)
     for name in header.taken.keys() & added_columns(layout):
         if [*header.taken.values()].count(header.taken[name]) > 1:
             fault(f"{quoted(header.name_of(header.taken[name]))} would count twice. Name it only once.")
@@ -299,6 +289,22 @@ def match(header: Header, table: Table, layout: Layout, place: Place, findings: 
             message, answer = _missing(name, header, table)
             fault(f"{message} The headings are {_all(header)}." if name == missing[-1] else message, answer)
     return len(findings.problems) == before
+
+
+def _take_one(header: Header, table: Table, name: str, found: list[int], place: Place, findings: Findings) -> None:
+    """Takes the one heading that is this column, or asks which it is."""
+    texts, either = [header.headings[index] for index in found], _either(header, found)
+    exact = [index for index in found if header.headings[index] == name]
+    if len(found) == 1 or (len(exact) == 1 and [*map(plain, texts)].count(plain(name)) == 1):
+        header.taken[name] = (exact or found)[0]
+    elif name in table.columns and table.columns[name].is_tentative and not exact:
+        findings.warnings.append(f"{place}: {name} could be {either}, so neither was read.")
+    elif table.name == "facilities":
+        remedy = Layout(prefer={name: guesses.widest(texts)})
+        message = f"Which is {name}: {either}? Choose one, as in {remedy.flags()}."
+        findings.fault(Problem(message, place, header.row, remedy=remedy.remedy()))
+    else:
+        findings.fault(Problem(f"Which is {name}: {either}? Keep one.", place, header.row))
 
 
 def _missing(name: str, header: Header, table: Table) -> tuple[str, Layout | None]:

@@ -1,0 +1,37 @@
+"""Warnings that a proposal's borrower, or a member of its group, is overdue or non-performing."""
+
+from collections.abc import Iterable, Iterator
+
+from norms.book.vocabulary import ASSET_CLASSES
+from norms.exposure.book_totals import Totals
+from norms.limits.ledger import Ledger
+from norms.prudential.asset_quality import is_classed
+from norms.prudential.classification import CLASSES, SUBSTANDARD
+
+MOST_NAMED = 5
+
+
+def arrears_warnings(party_ids: Iterable[str], ledger: Ledger, totals: Totals) -> Iterator[str]:
+    classes = ledger.classification
+    rows = (classes.is_npa | (classes.is_advance & (classes.days_overdue > 0))).nonzero()[0].tolist()
+    if not rows or not (is_classed(totals) or classes.switches_on.any()):
+        return
+    worst: dict[str, tuple[int, int]] = {}
+    for row in rows:
+        own, party = (int(classes.rank[row]), int(classes.days_overdue[row])), classes.party.at(row)
+        worst[party] = max(own, worst.get(party, own))
+
+    def state(party: str) -> str:
+        rank, days = worst[party]
+        overdue = f"overdue for {days:,} day{'s' * (days != 1)}"
+        if rank >= SUBSTANDARD:
+            return f"non-performing ({ASSET_CLASSES[CLASSES[rank]].lower()})"
+        return f"{overdue} ({ASSET_CLASSES[CLASSES[rank]]})" if rank else overdue
+
+    borrowers = list(dict.fromkeys(map(ledger.parties.id_of, party_ids)))
+    yield from (f"{ledger.parties.name_of(each)} is {state(each)}." for each in borrowers if each in worst)
+    for group in dict.fromkeys(group for each in borrowers for group in ledger.groups_of(each)):
+        members = sorted(worst.keys() & {*group.members} - {*borrowers}, key=lambda each: (worst[each], each))[::-1]
+        if named := [f"{ledger.parties.name_of(each)} is {state(each)}" for each in members[:MOST_NAMED]]:
+            more = f"; and {len(members) - MOST_NAMED:,} more are behind" * (len(members) > MOST_NAMED)
+            yield f"In its group, {group.name}: {'; '.join(named)}{more}."
