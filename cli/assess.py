@@ -27,6 +27,7 @@ from norms.limits.positions import Position, Positions
 from norms.paise import texts_of, to_rupees, total
 from norms.prudential.adequacy import adequacy
 from norms.prudential.asset_quality import asset_quality
+from norms.prudential.market_risk import market_risk
 from norms.prudential.monitoring import not_monitored
 from norms.serialise import (
     BY_SOURCE,
@@ -209,6 +210,9 @@ def _prudential(result: Assessment, scale: display.Scale) -> Iterator[str]:
             f"Asset quality, in {scale.name}: gross NPAs {scale(quality.gross_npa)}, net NPAs {scale(quality.net_npa)}"
             f"{share}, shortfall in provisions {scale(quality.shortfall)}."
         )
+    if risk := market_risk(result.terms):
+        by_var = "" if risk.var is None else f", and that by value at risk {scale(risk.var)}"
+        yield f"Market risk, in {scale.name}: the standardised charge is {scale(risk.standardised)}{by_var}."
     if (capital := adequacy(result.totals, result.terms)) and capital.total_rwa and capital.crar is not None:
         how = "worked out from the book" if capital.basis == "worked" else "as stated"
         yield f"CRAR is {capital.crar}%, on risk-weighted assets of {scale(capital.total_rwa)} ({scale.name}), {how}."

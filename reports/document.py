@@ -14,6 +14,7 @@ KINDS = {
     "within-by-cover": "Within limits only through cover",
     "related-parties": "Register of related parties",
     "notes": "Notes to accounts",
+    "capital-adequacy": "Capital adequacy statement",
     "board-pack": "Board pack",
 }
 # The key of a report's main list, which its JSON has at the top and not among the sections.

@@ -45,6 +45,7 @@ def book(today: date, months_ago: int = 0) -> Book:
 def _capital(today: date) -> list[Snapshot]:
     rest = lines(paid_up_equity=350, statutory_reserve=210, general_reserve=90, intangible_assets=4)
     rest += lines(deferred_tax_asset=6, general_provisions=10, risk_weighted_assets=2600)
+    rest += lines(other_assets_0=90, other_assets_100=35, other_regulators_capital=3)
     return [
         Snapshot(day, status, out, (*rest, *lines(profit_and_loss_credit=160 - 5 * age)))
         for age, (day, status, out) in enumerate(quarter_ends(today, audit_days=45, review_days=30))

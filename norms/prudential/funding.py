@@ -184,7 +184,8 @@ def _floor(rule: Rule, totals: Totals, fund: Figure, basis: Basis) -> Requiremen
     figures = {name: basis.daily.standing(name, basis.day) for name in ("call_borrowed", "call_lent", "rbi_borrowed")}
     call_borrowed, call_lent, from_rbi = (each.amount if each else ZERO for each in figures.values())
     net = max(ZERO, call_borrowed - call_lent + borrowed - lent + from_rbi)
-    least = basis.rules["funding.floor_amount"]
+    higher = basis.profile.non_core and basis.rules.applying("minimum.net_owned_fund_non_core")
+    least = higher or basis.rules["minimum.net_owned_fund"]
     counted = min(other, allowance := limit_of(rule.value, fund.amount))
     cap = f"{percent(rule.value)} of net owned fund as on {long_date(fund.day)}, {in_words(allowance)}"
     working = (

@@ -235,7 +235,7 @@ def _gaps(rules: Rules) -> Iterator[tuple[str, str]]:
     if rules.applying("market.link"):
         needed += [key for key in KEYS if key.startswith("market.")]
     if rules.applying("funding.securities_floor"):
-        needed += [key for key in KEYS if key.startswith("funding.floor_")]
+        needed.append("minimum.net_owned_fund")
     if rules.applying("asset.advances"):
         needed += FOR_CLASSES
     if not rules.applying("policy.required"):

@@ -123,5 +123,4 @@ PRUDENTIAL_KEYS = {
     "funding.fcnr_hedge": Key("Funding: least share of FCNR(B) loans that is hedged", percentage),
     "funding.non_core": Key("Funding: market risk charge for non-core business, of net owned fund", percentage),
     "funding.securities_floor": Key("Funding: other bonds counted as securities held, of net owned fund", percentage),
-    "funding.floor_amount": Key("Funding: securities held must exceed net borrowing by", amount),
 }

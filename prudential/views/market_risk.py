@@ -17,7 +17,8 @@ from ui.declarations import Entry
 def charge(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     terms = figures_of(request, viewer).terms
     link, risk = terms.rules.applying("market.link"), market_risk(terms)
-    actions = [("Trading book", reverse("trading"))] * (bool(link) and viewer.may["read_book"])
+    actions = [("Capital statement", reverse("report-capital-adequacy"))] * bool(risk)
+    actions += [("Trading book", reverse("trading"))] * (bool(link) and viewer.may["read_book"])
     context = {"title": "Market risk", "link": link, "risk": risk, "actions": actions}
     return render(request, "prudential/market_risk.html", context)
 

@@ -16,6 +16,7 @@ from norms.rulebook.rules import Rule
 from norms.serialise import capital_json, money
 from notation.printing import long_date
 from reports.content.board_pack import board_pack
+from reports.content.capital_statement import capital_statement
 from reports.content.common import short_date
 from reports.content.notes import notes_to_accounts
 from reports.content.related import register
@@ -31,6 +32,7 @@ CONTENTS = {
     "within-by-cover": cover_return,
     "related-parties": register,
     "notes": notes_to_accounts,
+    "capital-adequacy": capital_statement,
     "board-pack": board_pack,
 }
 EXPOSURE = "Drawn and undrawn amounts at their factors, less what is exempt, offset or moved to a guarantor"
@@ -94,9 +96,10 @@ def _basis(view: Viewpoint, measure: str) -> Iterator[tuple[str, str]]:
 
 def _filing(view: Viewpoint, kind: str) -> Iterator[tuple[str, str]]:
     offer = next((each for each in offers(view.lender, view.day, view.moment) if each.report == kind), None)
-    if offer is None:
+    # The capital statement is left off the list for want of inputs, and not because of the rulebook.
+    if offer is None and kind != "capital-adequacy":
         yield "Filing", "The rulebook does not require this report of this lender on this date."
-    elif offer.within_days is not None:
+    elif offer and offer.within_days is not None:
         last = offer.periods[0]
         due = f" This one is due by {long_date(last.due_on)}." if last.due_on and last.as_of == view.day else ""
         yield "Filing", offer.timing + due

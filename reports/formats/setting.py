@@ -13,7 +13,7 @@ from ui.figures import exact, in_crore
 from ui.templatetags.ui import NOTHING, tone
 
 ROUNDINGS = {"money": ROUND_HALF_UP, "room": ROUND_FLOOR, "excess": ROUND_CEILING, "move": ROUND_HALF_UP}
-NUMBERS = (*ROUNDINGS, "percent", "figure", "count")
+NUMBERS = (*ROUNDINGS, "percent", "figure", "count", "factor")
 
 
 def text_of(column: Document, row: Row) -> str:

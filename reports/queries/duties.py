@@ -1,10 +1,14 @@
 """The reports that apply to a lender on a date, with when each is due and whether it has been signed off."""
 
+from contextlib import suppress
 from datetime import date, datetime
 from typing import NamedTuple
 
 from controls.models import Lender
 from controls.queries import settings_of
+from exposures.queries.book import terms_on
+from norms.errors import CannotCalculate
+from norms.prudential.adequacy import has_rwa
 from norms.reports.duties import MONTHLY, QUARTERLY, YEARLY, Duty, duties
 from reports.document import KINDS
 from reports.models import SignedReport
@@ -50,4 +54,8 @@ def offers(lender: Lender, day: date, known_at: datetime | None = None) -> list[
         frequency = FREQUENCIES.get(duty.months)
         return Offer(duty.report, KINDS[duty.report], frequency, duty.days, duty.only_if, citation, periods)
 
-    return list(map(offer, duties(rulebook.on(max(day, rulebook.start)), settings.profile)))
+    found = list(duties(rulebook.on(max(day, rulebook.start)), settings.profile))
+    with suppress(CannotCalculate):
+        if has_rwa(terms := terms_on(lender, day, known_at)) or (terms.rules.applying("market.link") and terms.trading):
+            found.append(Duty("capital-adequacy"))
+    return list(map(offer, found))

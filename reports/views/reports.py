@@ -34,6 +34,8 @@ ABOUT = {
     "draw, with its PAN and asset class.",
     "within-by-cover": "For RBI: borrowers and groups that would exceed a limit without their cash margins, "
     "guarantees or swaps.",
+    "capital-adequacy": "Capital against risk-weighted assets and RBI’s minimums, with the working. A primary "
+    "dealer’s follows Annex II of its directions, and includes market risk.",
     "related-parties": "Every related party with its facilities, and the year’s lending to them so far.",
 }
 

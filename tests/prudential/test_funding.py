@@ -132,7 +132,9 @@ def test_the_floor_counts_drawn_bonds_and_live_repos():
     assert sides(result, "securities_floor") == (150 + 100 - 10 + 300 - 50 - 15, 480 + 60)
 
 
-@pytest.mark.parametrize(("profile", "needed"), [(Profile(), 150)])
+@pytest.mark.parametrize(
+    ("profile", "needed"), [(Profile(), 150), (Profile(non_core=True), 250), (Profile(cds_market_maker=True), 150)]
+)
 def test_net_lending_does_not_lower_the_floor_and_non_core_business_raises_it(profile, needed):
     result = assessed(figures={"call_borrowed": 0, "call_lent": 80}, profile=profile)
     assert sides(result, "securities_floor") == (needed, 0)
