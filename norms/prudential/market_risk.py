@@ -7,7 +7,7 @@ from decimal import Decimal, localcontext
 from typing import NamedTuple
 
 from norms.arithmetic import HUNDRED, WIDE, ZERO, round_paisa
-from norms.prudential.duration_ladder import Ladder, ladder_of
+from norms.prudential.duration_ladder import Ladder
 from norms.prudential.requirements import Basis, Unmonitored
 from norms.rulebook.rules import Rules
 from norms.rulebook.working import Step
@@ -85,8 +85,7 @@ def market_risk(basis: Basis) -> MarketRisk | None:
     daily, day = basis.daily, basis.day
     position = max(abs(daily.amount("fx_open", day)), daily.amount("fx_limit", day))
     fx = round_paisa(position * rules["market.fx_percent"].value / HUNDRED)
-    ladder = ladder_of(basis.trading, rules)
-    return MarketRisk(rules, ladder, fx, position, daily.amount("options_charge", day), _value_at_risk(basis))
+    return MarketRisk(rules, basis.ladder, fx, position, daily.amount("options_charge", day), _value_at_risk(basis))
 
 
 def market_risk_unmonitored(basis: Basis) -> Iterator[Unmonitored]:

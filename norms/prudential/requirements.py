@@ -10,6 +10,7 @@ from typing import NamedTuple
 from norms.book.rows import Book, Profile
 from norms.capital.worksheet import Capital, audited_year_end, net_owned_fund_of
 from norms.prudential.daily_figures import DailyFigures, Figure
+from norms.prudential.duration_ladder import Ladder, ladder_of
 from norms.rulebook.files import Rulebook
 from norms.rulebook.rules import Rule, Rules
 from norms.rulebook.working import Step
@@ -33,6 +34,10 @@ class Basis:
     @cached_property
     def daily(self) -> DailyFigures:
         return DailyFigures(self.dealer_days)
+
+    @cached_property
+    def ladder(self) -> Ladder:
+        return ladder_of(self.trading, self.rules)
 
     @cached_property
     def year_end_fund(self) -> Figure | None:

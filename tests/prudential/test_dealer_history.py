@@ -33,6 +33,8 @@ FIRST = TODAY - timedelta(20)
 SIZES = {"call_borrowed": 2500, "call_lent": 200, "icd_borrowed": 800, "fcnr_loans": 120, "fcnr_hedged": 60, "var": 40}
 BOOK = dealer_book(
     loan("GOI", 1500, type="bond"),
+    # A market risk charge of over 100 crore takes CRAR below 15%.
+    capital=[accounts(other_assets_100=2000)],
     counterparties=[Counterparty("GOI", "GOI", "central_government"), Counterparty("Q", "Q", "qccp")],
     repos=[Repo("R", "Q", "borrow", cr(400), "G", cr(410), "sovereign", add_years(TODAY, 9), TODAY + timedelta(3))],
 )
