@@ -34,7 +34,7 @@ def least_of(percent: Decimal, base: Decimal) -> Decimal:
     return WIDE.multiply(max(base, ZERO), percent / HUNDRED).quantize(PAISA, ROUND_CEILING)
 
 
-def percent_of(part: Decimal | None, whole: Decimal | None) -> Decimal | None:
+def percent_rounded_down(part: Decimal | None, whole: Decimal | None) -> Decimal | None:
     """Rounded down to two decimals. None if either is unknown, or there is no whole."""
     if part is None or whole is None or whole <= 0:
         return None

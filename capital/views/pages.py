@@ -78,7 +78,7 @@ def _worksheet(line: Line | None, rules: Rules, found: list[Standing], viewer: P
     warnings = list(capital.warnings if capital else ())
     if capital and line and line.standing and line.standing.in_use:
         warnings += [*certificate_warnings(line.snapshot, found, rules), *age_warnings(capital, rules, viewer.as_of)]
-    return {"line": line, "base_name": rules.base_name, "minimum": rules["capital.crar_minimum"], "warnings": warnings}
+    return {"line": line, "base_name": rules.base_name, "warnings": warnings}
 
 
 @page(Right.READ_POSITIONS)

@@ -79,6 +79,7 @@ CeilingTest = shape(
     held=Money(),
     regulatory=Money(help_text="Today's exposure, as reported."),
     fails=s.BooleanField(),
+    minimum=s.BooleanField(help_text="A capital ratio: `after` is the capital needed, and `limit` what there is."),
     **_ceiling(),
 )
 Remedy = shape(
@@ -99,6 +100,13 @@ Doubt = shape(
 SourceAge = shape(
     "SourceAge", source=s.CharField(), as_of=s.DateField(), age_days=s.IntegerField(), stale=s.BooleanField()
 )
+CapitalUse = shape(
+    "CapitalUse",
+    total_rwa=Money(help_text="With live holds and the proposal, as if fully drawn."),
+    **{name: s.CharField(allow_null=True, help_text="A percent, rounded down.") for name in ("crar", "tier1_ratio")},
+    **amounts("held", "added"),
+    before=s.DictField(help_text="`total_rwa`, `crar` and `tier1_ratio` without the proposal."),
+)
 Answer = shape(
     "Answer",
     check_id=s.IntegerField(),
@@ -111,6 +119,7 @@ Answer = shape(
     capital=CapitalBase(),
     binding=CeilingTest(allow_null=True),
     ceilings=CeilingTest(many=True),
+    adequacy=CapitalUse(allow_null=True, help_text="After the proposal. Null unless total RWA is known."),
     claims=Claim(many=True),
     remedies=Remedy(many=True),
     wider_effects=texts(help_text="The limits that the Board could raise only for every value or borrower."),

@@ -2,6 +2,7 @@
 
 from datetime import date, timedelta
 from decimal import Decimal
+from typing import Any
 
 from demo.books.common import book_date, cr, facility
 from norms.arithmetic import add_years
@@ -74,7 +75,7 @@ def links(today: date) -> list[Link]:
 
 
 def facilities(today: date, ago: int) -> list[Facility]:
-    return [*_near_the_limits(ago), *_connected(ago), *_relieved(today, ago)]
+    return [*_near_the_limits(ago), *_connected(today, ago), *_relieved(today, ago)]
 
 
 def _near_the_limits(ago: int) -> list[Facility]:
@@ -102,7 +103,18 @@ def _near_the_limits(ago: int) -> list[Facility]:
     return found
 
 
-def _connected(ago: int) -> list[Facility]:
+def _unpaid(today: date, ago: int, days: int) -> date | None:
+    """The due date of an instalment that is so many days overdue today, if it had fallen due by that month-end."""
+    due = today - timedelta(days - 1)
+    return due if due <= book_date(today, ago) else None
+
+
+def _in_default(today: date, ago: int) -> dict[str, Any]:
+    """It turned doubtful some weeks ago, and the loan system still provides for it as sub-standard."""
+    return {"overdue_since": _unpaid(today, ago, 500), "security_value": cr(70), "asset_class": "Sub-standard"}
+
+
+def _connected(today: date, ago: int) -> list[Facility]:
     builder = {"sensitive": "commercial_real_estate"}
     return [
         facility("TL-1020", "C013", "term_loan", 232 - 3 * ago, "Chemicals", rating="AA"),
@@ -110,14 +122,23 @@ def _connected(ago: int) -> list[Facility]:
         facility("TL-1022", "C015", "term_loan", 142 + ago, "Chemicals", rating="BBB+"),
         facility("TL-1023", "C016", "term_loan", 140 + 2 * ago, "Automobiles", rating="AA"),
         facility("FC-1024", "C016", "term_loan", 42.5, "Automobiles", currency="USD", fx_rate=Decimal(85)),
-        facility("WC-1025", "C017", "working_capital", 64, "Automobiles", sanctioned=cr(80), commitment="cancellable"),
+        facility(
+            "WC-1025",
+            "C017",
+            "working_capital",
+            64,
+            "Automobiles",
+            sanctioned=cr(80),
+            commitment="cancellable",
+            overdue_since=_unpaid(today, ago, 12),
+        ),
         facility("TL-1026", "C018", "term_loan", 188 - 5 * ago, "Real estate", **builder),
         facility("TL-1027", "C019", "term_loan", 164 - 6 * ago, "Real estate", **builder),
-        facility("TL-1028", "C020", "term_loan", 147, "Construction"),
+        facility("TL-1028", "C020", "term_loan", 147, "Construction", overdue_since=_unpaid(today, ago, 72)),
         facility("TL-1029", "C021", "term_loan", 96 + ago, "Food processing"),
         facility("WC-1030", "C022", "working_capital", 71, "Food processing"),
         facility("FA-1031", "C021", "factoring", 38, "Trade", recourse=False, debtor_id="C030"),
-        facility("TL-1032", "C030", "term_loan", 82, "Trade", provision=cr(12.3), asset_class="Sub-standard"),
+        facility("TL-1032", "C030", "term_loan", 82, "Trade", provision=cr(12.3), **_in_default(today, ago)),
     ]
 
 

@@ -64,6 +64,7 @@ def _worksheet(today: date, day: date, retained: int) -> tuple[CapitalLine, ...]
         *lines(shares_in_subsidiaries=90, loans_to_group_companies=60),
         *lines(deferred_tax_asset=20, perpetual_debt=50, previous_tier1=1100),
         *lines(revaluation_reserve=40, general_provisions=46, risk_weighted_assets=7900),
+        *lines(other_assets_0=210, other_assets_100=640),
         CapitalLine("subordinated_debt", cr(150), add_years(today, 7)),
         CapitalLine("subordinated_debt", cr(100), add_years(today, 2)),
     )

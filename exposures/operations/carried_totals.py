@@ -4,11 +4,11 @@ from collections.abc import Collection, Iterator, Mapping
 from datetime import date, datetime, timedelta
 
 from controls.models import Change
-from controls.prepared import fetch
 from controls.queries import Period
 from controls.rows import to_json
 from controls.staging import Written
 from exposures.models import CarriedTotals
+from exposures.queries.arrears import MAY_BE_BEHIND, parties_with
 from exposures.queries.book import NAMING_PARTIES, Batch, History
 from exposures.queries.positions import is_waiting
 from exposures.queries.totals import current_totals
@@ -48,22 +48,18 @@ def carry_totals(change: Change, written: Mapping[str, Written], touched: Collec
     ):
         # One facility can decide whether all of a party's count.
         parties |= set(touched)
-    elif together := _measured_together(change, touched):
+    elif together := _measured_together(change, earlier, touched):
         parties |= connected_parties(lender, together)
     before, after = (add_up(_shares(change, today, known_at, touched, parties)) for known_at in (earlier, None))
     totals = add_up([current_totals(lender, today, earlier), negated(before), after])
     CarriedTotals(lender=lender, day=today, change=change, totals=to_json(totals)).save()
 
 
-def _measured_together(change: Change, touched: Collection[str]) -> set[str]:
+def _measured_together(change: Change, earlier: datetime, touched: Collection[str]) -> set[str]:
     """The parties whose facilities may bear on one another: through an NPA, or a pool with a central counterparty."""
-    sql = f"""SELECT DISTINCT counterparty_id, debtor_id FROM exposures_facilityversion
-        WHERE lender_id = %(lender)s AND ({NAMING_PARTIES}) AND valid_until > %(today)s
-        AND (superseded_at IS NULL OR superseded_at = %(moment)s)
-        AND (coalesce(overdue_since, npa_since, restructured_on) IS NOT NULL
-            OR lower(asset_class) NOT IN ('', 'standard', 'std') OR type IN ('clearing_trade', 'default_fund'))"""
-    values = {"lender": change.lender_id, "ids": list(touched), "today": today_in_india(), "moment": change.recorded_at}
-    return {party for row in fetch(sql, values) for party in row if party}
+    where, today = f"({MAY_BE_BEHIND} OR type IN ('clearing_trade', 'default_fund'))", today_in_india()
+    before, after = (Period(change.lender, today, today, at) for at in (earlier, None))
+    return parties_with(before, where, touched) | parties_with(after, where, touched)
 
 
 def _shares(

@@ -47,6 +47,11 @@ def stored_totals(lender: Lender, day: date) -> dict[str, Decimal]:
     return {key: total for key, total in fetch(sql, {"lender": lender.pk, "day": day}) if total}
 
 
+def has_total(lender: Lender, day: date, key: str) -> bool:
+    sql = "SELECT sum(move) FROM exposures_total WHERE lender_id = %(lender)s AND day > %(day)s AND key = %(key)s"
+    return bool(fetch(sql, {"lender": lender.pk, "day": day, "key": key})[0][0])
+
+
 def counted_spans(period: Period, least: Mapping[str, Decimal], largest: int = 0) -> list[Span[tuple[str, Decimal]]]:
     """The stored totals of single parties and groups: by the start of their keys, those that reach the `least`
     amount, and this many of the `largest` below it."""

@@ -21,11 +21,14 @@ from controls.views.rows import (
     version_url,
 )
 from exposures.queries.book import ledger_around
+from exposures.queries.totals import stored_totals
 from groups.queries.parties import party_records
 from norms.book.cuts import limit_in_words
 from norms.book.rows import Associate, DealerDay, Derivative, Facility, Limit, Membership, Repo
 from norms.book.vocabulary import DEALER_TABLES, LIMIT_KINDS
 from norms.errors import CannotCalculate
+from norms.limits.ledger import Ledger
+from norms.prudential.facility_figures import Monitored, facility_figures
 from norms.rulebook.working import Step
 from notation.printing import long_date
 from ui.tabs import tabs
@@ -50,14 +53,28 @@ def _workings(viewer: PageContext, row: Any) -> list[tuple[str, tuple[Step, ...]
         return []
     ids = [row.obligor_id, row.cover_provider] if isinstance(row, Facility) else [row.counterparty_id]
     ledger = ledger_around(viewer.lender, viewer.as_of, [id_ for id_ in ids if id_], known_at=viewer.known_at)
+    found = []
     with suppress(CannotCalculate):
-        return [
+        found += [
             (f"Exposure to {ledger.parties.name_of(party)}", claim.working)
             for party in dict.fromkeys(ledger.parties.id_of(id_) for id_ in ids if id_)
             for claim in ledger.claims_on(party, explain=True)
             if claim.facility == row or row in claim.trades
         ]
-    return []
+        found += _prudential_workings(viewer, ledger, row) if isinstance(row, Facility) else ()
+    return found
+
+
+def _prudential_workings(viewer: PageContext, ledger: Ledger, row: Facility) -> list[tuple[str, tuple[Step, ...]]]:
+    # Whether classes are monitored is read from the stored totals, as any others would take the whole book to find.
+    monitored = Monitored.of(stored_totals(viewer.lender, min(viewer.as_of, viewer.today)), ledger.terms)
+    places = [place for place in ledger.rows_of(row.obligor_id) if ledger.facilities[place] == row]
+    return [
+        (title, steps)
+        for each in facility_figures(ledger.classification, monitored, places, explain=True)
+        for title, steps in (("Asset class and provision", each.class_working), ("Risk weight", each.weight_working))
+        if steps
+    ]
 
 
 def _title(row: Any, related: list[tuple[str, str, str]], ref: str) -> str:

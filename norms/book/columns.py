@@ -159,6 +159,7 @@ class FacilityColumns(Rows[Facility]):
     """A table of facilities, to be read by row or by column. Each column is made when it is first asked for."""
 
     counterparty_id: Coded[str]
+    facility_id: Coded[str]
     currency: Coded[str]
     type: Coded[str]
     outstanding: Amounts

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from norms.arithmetic import ZERO
-from norms.book.columns import FacilityColumns
+from norms.book.columns import AlteredFacilities, FacilityColumns
 from norms.book.parties import Parties
 from norms.book.rows import Book, Derivative, Facility, Repo, in_force
 from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX
@@ -58,6 +58,8 @@ class Ledger:
         self.rules = rules or rulebook.on(day)
         self.parties = Parties(book.counterparties)
         self.facilities = FacilityColumns.of(book.facilities)
+        # The same, with the asset classes that reports show.
+        self.as_reported = self.facilities
         self._measurements: dict[bool, Measurement] = {}
         self._claims: dict[bool, ClaimColumns] = {}
         self._sums: dict[bool, PartySums] = {}
@@ -193,6 +195,12 @@ class Ledger:
     @cached_property
     def classification(self) -> Classification:
         return Classification(self.measurement())
+
+    def report_classes_worked_out(self) -> None:
+        """Makes reports show the class that the rules give. Exposure still goes by the class that was stated."""
+        stated, found = self.facilities.asset_class, self.classification.classes
+        classes = (stated + found).take(np.arange(len(stated)) + len(stated) * found.filled)
+        self.as_reported = AlteredFacilities(self.facilities, {"asset_class": classes})
 
     @cached_property
     def weighing(self) -> Weighing:

@@ -35,6 +35,8 @@ class Scenario(NamedTuple):
     merging: tuple[str, ...] = ()
     # The id of a shipped rulebook to apply instead.
     rulebook: str = ""
+    # A fall in capital by an amount, such as a shortfall in provisions, on top of `capital_percent`.
+    capital_fall: Decimal = ZERO
 
     @classmethod
     def of(cls, asked: Mapping[str, Any]) -> "Scenario":
@@ -70,9 +72,11 @@ def supposing(scenario: Scenario, ledger: Ledger) -> Ledger:
             group_names={**book.group_names, scenario.merged_id: name},
         )
     supposed = Ledger(book, load_shipped(scenario.rulebook) if scenario.rulebook else ledger.rulebook, ledger.day)
-    if scenario.capital_percent:
+    if scenario.capital_percent or scenario.capital_fall:
         base = supposed.capital.base
-        supposed.capital = with_base(supposed.capital, base + _part(abs(base), scenario.capital_percent))
+        supposed.capital = with_base(
+            supposed.capital, base + _part(abs(base), scenario.capital_percent) - scenario.capital_fall
+        )
     return supposed
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
-from norms.arithmetic import HUNDRED, ZERO, least_of, percent_of, round_paisa
+from norms.arithmetic import HUNDRED, ZERO, least_of, percent_rounded_down, round_paisa
 from norms.book.rows import Snapshot
 from norms.book.vocabulary import CAPITAL_ITEMS, OTHER_ASSETS
 from norms.capital.worksheet import tier2_against
@@ -67,7 +67,7 @@ class Adequacy(NamedTuple):
     def ratios(self, more: Decimal = ZERO) -> tuple[Decimal | None, Decimal | None]:
         """CRAR and the Tier 1 ratio, with `more` added to the total RWA and capital as it is."""
         whole = None if self.total_rwa is None else self.total_rwa + more
-        return percent_of(self.net_capital, whole), percent_of(self.tier1, whole)
+        return percent_rounded_down(self.net_capital, whole), percent_rounded_down(self.tier1, whole)
 
     @property
     def crar(self) -> Decimal | None:

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from norms.arithmetic import ONE, ZERO, percent_of
+from norms.arithmetic import ONE, ZERO, percent_rounded_down
 from norms.book.columns import Coded
 from norms.exposure.book_totals import Entries, Totals, facility_entries, of_kind, party_entries
 from norms.exposure.claims import Claim
@@ -51,11 +51,11 @@ class AssetQuality(NamedTuple):
 
     @property
     def gross_npa_percent(self) -> Decimal | None:
-        return percent_of(self.gross_npa, self.advances)
+        return percent_rounded_down(self.gross_npa, self.advances)
 
     @property
     def net_npa_percent(self) -> Decimal | None:
-        return percent_of(self.net_npa, self.advances - self.netted)
+        return percent_rounded_down(self.net_npa, self.advances - self.netted)
 
     @property
     def npa_provision(self) -> Decimal:
@@ -117,10 +117,10 @@ def classes_unmonitored(totals: Totals, rules: Rules) -> Iterator[Unmonitored]:
         )
 
 
-def class_warnings(totals: Totals) -> Iterator[str]:
+def class_warnings(totals: Totals, with_shortfall: bool = True) -> Iterator[str]:
     if not is_classed(totals):
         return
-    if count := int(totals.get("count:npa_short", 0)):
+    if with_shortfall and (count := int(totals.get("count:npa_short", 0))):
         which = "1 NPA has" if count == 1 else f"{count:,} NPAs have"
         yield f"{which} less provision than is required, by {in_words(totals['npa:shortfall'])}."
     for name, words in _CAUTIONS.items():

@@ -1,7 +1,7 @@
 """Risk-weighted amounts of facilities and trades, a column at a time."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
 from operator import attrgetter
@@ -15,7 +15,7 @@ from norms.book.vocabulary import COVERS
 from norms.exposure.book_totals import Entries, facility_entries, party_entries
 from norms.exposure.claims import Claim
 from norms.exposure.measurer import ExposureMeasurer
-from norms.paise import Mask, Paise, alike, divided, times, to_paise, to_rupees, total
+from norms.paise import Mask, Paise, alike, divided, sums_by, times, to_paise, to_rupees, total
 from norms.prudential.classification import NPI, Classification
 from norms.prudential.risk_weights import CLEARED, Traits, Weight, weight_of
 from norms.rulebook.files import load_shipped
@@ -174,15 +174,33 @@ class Weighing:
     def pools(self) -> Mapping[str, Pool]:
         found: defaultdict[str, Pool] = defaultdict(Pool)
         rows = self.is_pooled.nonzero()[0].tolist()
-        valued, drawn = (self._valued(False), self._amounts[0] + self._amounts[2]) if rows else (self.weighted,) * 2
         for row in rows:
             is_fund, party = self.classes.facilities.type.at(row) == "default_fund", self.classes.party.at(row)
-            found[party] = found[party].plus(
-                Pool(fund=to_rupees(drawn[row])) if is_fund else Pool(to_rupees(valued[row]))
-            )
+            drawn = to_rupees(self._amounts[0][row] + self._amounts[2][row])
+            found[party] = found[party].plus(Pool(fund=drawn) if is_fund else Pool(to_rupees(self.unweighted[row])))
         for claim in (each for each in self._trades if self.weight_of_trade(each) is None):
             found[claim.party_id] = found[claim.party_id].plus(Pool(claim.gross))
         return dict(found)
+
+    def weighted_pool(self, party: str) -> Decimal:
+        return self.pools[party].weighted(self.rules["weight.qccp_pool"])
+
+    @cached_property
+    def unweighted(self) -> Paise:
+        return self._valued(with_weights=False)
+
+    def by_weight(self, parties: Container[str]) -> Iterator[tuple[Decimal | None, Decimal, Decimal]]:
+        """These parties' amounts in pieces, each with its weight and what it weighs. A pool has no one weight."""
+        wanted, kinds = self.classes.party.among(parties) & ~self.is_pooled, self._parts.values
+        for at, amounts in enumerate(self._amounts):
+            for parts, paise in zip(kinds, sums_by(amounts * wanted, self._parts.codes, len(kinds)), strict=True):
+                if amount := to_rupees(paise) * parts[at].factor.value / HUNDRED:
+                    yield (weight := parts[at].weight.percent), amount, amount * weight / HUNDRED
+        trades = (each for each in self.weighted_trades if each[0].party_id in parties)
+        yield from ((weight.percent, claim.gross, amount) for claim, weight, amount in trades if claim.gross)
+        yield from (
+            (None, sum(pool, ZERO), self.weighted_pool(id_)) for id_, pool in self.pools.items() if id_ in parties
+        )
 
     @property
     def outside_pools(self) -> Decimal:
@@ -192,7 +210,7 @@ class Weighing:
         measured, size = self.classes.measured, len(self.weighted)
         yield facility_entries(measured, self.weighted != 0, Coded.constant(CREDIT_RWA, size), self.weighted)
         others = [(claim.party_id, amount) for claim, _, amount in self.weighted_trades]
-        others += ((party, pool.weighted(self.rules["weight.qccp_pool"])) for party, pool in self.pools.items())
+        others += ((party, self.weighted_pool(party)) for party in self.pools)
         yield party_entries(CREDIT_RWA, others)
         for name, rows in self.cautions.items():
             yield facility_entries(measured, rows, Coded.constant(f"count:{name}", size), np.full(size, to_paise(ONE)))

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Container, Iterator
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import partial
@@ -93,7 +94,7 @@ class FacilityFigures:
         """`ids` are the parties for which the ledger is complete."""
         self.reliance.on_links(ledger)
         self.has_relations |= any(party.relation for party in ledger.parties.records.values())
-        claims = ledger.claim_columns()
+        claims = replace(ledger.claim_columns(), facilities=ledger.as_reported)
         wanted = claims.party_id.among(ids)
         self.reliance.on_claims(ledger, wanted)
         self._add_reliefs(ledger, claims, wanted)
@@ -104,7 +105,7 @@ class FacilityFigures:
             lambda each: each.counterparty_id in ids and each.kind not in GOVERNMENTS and each.relation != MEMBER_LENDER
         )
         is_investment = ledger.facilities.type.among(self._investment_types)
-        self.investments.add(ledger.facilities, outside & is_investment, ledger.parties.name_of)
+        self.investments.add(ledger.as_reported, outside & is_investment, ledger.parties.name_of)
 
     def _add_parties(self, ledger: Ledger, claims: ClaimColumns, ids: Container[str]) -> None:
         sums = ledger.sums()

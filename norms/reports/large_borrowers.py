@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Container
+from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -18,7 +19,7 @@ class LargeBorrower(NamedTuple):
     id: str
     name: str
     pan: str
-    # The worst of its facilities' classes, as the lender wrote it.
+    # The worst of its facilities' classes, as the lender wrote it or, once classes are monitored, as worked out.
     asset_class: str
     funded: Decimal
     non_funded: Decimal
@@ -28,7 +29,8 @@ class LargeBorrower(NamedTuple):
 
 def large_borrowers(ledger: Ledger, ids: Container[str]) -> list[LargeBorrower]:
     """`ids` are the parties for which the ledger is complete."""
-    claims, measured, parties = ledger.claim_columns(), ledger.measurement(), ledger.parties
+    claims = replace(ledger.claim_columns(), facilities=ledger.as_reported)
+    measured, parties = ledger.measurement(), ledger.parties
     party, is_trade = claims.party_id, (claims.place == NO_FACILITY) & ~claims.type.equals("protection")
     owed = np.maximum(claims.amount_of_facility("outstanding").paise, 0)
     is_funded = np.append(measured.kind.field("on_balance_sheet").filled, False)[claims.place]

@@ -53,7 +53,7 @@ class RelatedLending:
 
     def add(self, ledger: Ledger, ids: Container[str]) -> None:
         """`ids` are the parties for which the ledger is complete."""
-        parties, f, measured = ledger.parties, ledger.facilities, ledger.measurement()
+        parties, f, measured = ledger.parties, ledger.as_reported, ledger.measurement()
         for party in {parties[id_] for id_, record in parties.records.items() if record.is_related and id_ in ids}:
             if party.relation != MEMBER_LENDER:
                 self.parties[party] = ledger.sums().exposure_of(party.counterparty_id)

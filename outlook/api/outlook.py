@@ -122,6 +122,7 @@ class CorrectedRules(Route):
 
 
 class ScenarioQuery(Dated):
+    capital_fall = Money(required=False, help_text="A fall in capital, such as a shortfall in provisions.")
     capital_percent = Number(required=False, min_value=-100, max_value=1000)
     currency_percent = Number(required=False, min_value=-100, max_value=1000, help_text="10 is a weaker rupee.")
     fully_drawn = s.BooleanField(required=False)

@@ -20,7 +20,7 @@ from norms.rulebook.files import load_shipped, shipped_ids
 from outlook.queries.calendar import MONTHS, Event, calendar
 from outlook.queries.what_if import cushion, what_if
 from ui.declarations import Entry
-from ui.forms import PickerField, WordField
+from ui.forms import AmountField, PickerField, WordField
 from ui.tabs import tabs
 
 TABS = {"calendar": "Calendar", "cushion": "Cushion", "what-if": "What if"}
@@ -41,6 +41,7 @@ def _percent_field(label: str, help_text: str) -> forms.DecimalField:
 
 class ScenarioForm(forms.Form):
     capital_percent = _percent_field("Capital moves by, %", "−10 is a fall of a tenth.")
+    capital_fall = AmountField(label="Capital falls by", required=False, help_text="Such as a shortfall in provisions.")
     currency_percent = _percent_field("Other currencies move by, %", "10 is a weaker rupee.")
     rulebook = WordField({id_: load_shipped(id_).title for id_ in shipped_ids()}, "Ours", label="Rulebook")
     failed_cover = WordField(COVERS, "None", label="This kind of cover fails")

@@ -7,7 +7,7 @@ from datetime import date
 from breaches.queries.register import Entry
 from norms.arithmetic import ZERO
 from norms.book.asset_quality import MIGRATIONS
-from norms.book.vocabulary import FACILITY_TYPES, PARTY_KINDS, RELIEFS
+from norms.book.vocabulary import ASSET_CLASSES, FACILITY_TYPES, PARTY_KINDS, RELIEFS
 from norms.exposure.book_totals import Totals, of_kind, total_exposure
 from norms.exposure.facilities import OUTCOMES
 from norms.reports.disclosures import year_start
@@ -183,7 +183,7 @@ def investments(found: Investments, day: date) -> Part:
 
 
 def _non_performing(found: Investments, columns: list[Column]) -> Table:
-    columns.insert(-1, Column("asset_class", "Asset class", "text"))
+    columns.insert(-1, Column("asset_class", "Asset class", "text", words=ASSET_CLASSES))
     rows, total = [_holding(each) for each in found.non_performing.items], found.not_performing
     rows += [{"name": "Total", "outstanding": total, "style": "total"}] if rows else []
     unknown = found.quality.get(None)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from norms.arithmetic import ZERO
-from norms.book.vocabulary import FACILITY_TYPES, RELATIONS
+from norms.book.vocabulary import ASSET_CLASSES, FACILITY_TYPES, RELATIONS
 from norms.reports.disclosures import year_name
 from norms.reports.related_lending import RelatedLending
 from norms.reports.rules_relied_on import RulesReliedOn
@@ -40,7 +40,7 @@ FACILITY_COLUMNS = (
     Column("type", "Type", "word", beneath="name", words=FACILITY_TYPES),
     Column("status", "Status", "word", beneath="name", words={"open": "", "closed": "Closed"}),
     Column("sanctioned_on", "Sanctioned on", "date"),
-    Column("asset_class", "Asset class", "text"),
+    Column("asset_class", "Asset class", "text", words=ASSET_CLASSES),
     Column("sanctioned", "Sanctioned"),
     Column("outstanding", "Outstanding"),
     Column("undrawn", "Undrawn"),

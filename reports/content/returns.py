@@ -2,7 +2,7 @@
 
 from norms.arithmetic import ZERO
 from norms.book.asset_quality import is_non_performing
-from norms.book.vocabulary import MEASURES
+from norms.book.vocabulary import ASSET_CLASSES, MEASURES
 from norms.reports.large_borrowers import LargeBorrower, large_borrowers
 from norms.reports.large_exposures import Listed, large_exposures, yardstick
 from norms.reports.rules_relied_on import RulesReliedOn
@@ -17,7 +17,7 @@ CRILC_COLUMNS = (
     Column("name", "Borrower", "text"),
     ID,
     Column("pan", "PAN", "text", words={"": NOT_SUPPLIED}),
-    Column("asset_class", "Worst asset class", "text", words={"": NOT_SUPPLIED}),
+    Column("asset_class", "Worst asset class", "text", words={"": NOT_SUPPLIED, **ASSET_CLASSES}),
     Column("funded", "Funded"),
     Column("non_funded", "Non-funded"),
     Column("undrawn", "Undrawn"),

@@ -15,6 +15,7 @@ from exposures.queries.book import History, ledgers, terms_on
 from exposures.queries.positions import Figures, is_waiting
 from norms.limits.ceilings import Terms
 from norms.limits.ledger import Ledger
+from norms.prudential.asset_quality import is_classed
 from norms.reports.facility_figures import FacilityFigures
 from norms.rulebook.files import Rulebook
 from notation.dates import year_start
@@ -44,7 +45,11 @@ class Viewpoint:
         return terms_on(self.lender, self.day, self.moment)
 
     def figures(self, day: date) -> Figures:
-        return Figures(self.lender, day, self.moment)
+        return self._own_figures if day == self.day else Figures(self.lender, day, self.moment)
+
+    @cached_property
+    def _own_figures(self) -> Figures:
+        return Figures(self.lender, self.day, self.moment)
 
     def rulebook_on(self, day: date) -> Rulebook:
         return settings_of(self.lender, day, self.moment).load_rulebook()
@@ -62,7 +67,11 @@ class Viewpoint:
         return facts
 
     def ledgers_on(self, day: date) -> Iterator[tuple[Ledger, set[str]]]:
-        return ledgers(self.lender, day, self.moment)
+        is_monitored = is_classed(self.figures(day).totals)
+        for ledger, ids in ledgers(self.lender, day, self.moment):
+            if is_monitored:
+                ledger.report_classes_worked_out()
+            yield ledger, ids
 
     @cached_property
     def first_day(self) -> date:
