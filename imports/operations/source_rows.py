@@ -1,6 +1,6 @@
 """A source's facilities or trades around a load: those before it, those after it, and those that it changed."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -25,6 +25,7 @@ from imports.reader.schema import TABLES
 from norms import paise
 from norms.arithmetic import ZERO
 from norms.book.columns import FacilityColumns
+from norms.book.rows import Facility
 from norms.errors import CannotCalculate
 from norms.limits.ledger import Ledger
 from notation.dates import today_in_india
@@ -109,6 +110,16 @@ class SourceRows:
         """Before the load, for each value that the column had."""
         totals = self.before.values_list(as_text(column)).annotate(Sum("outstanding")).order_by()
         return [(value, total) for value, total in totals if value]
+
+    def emptied(self, columns: Iterable[str]) -> dict[str, int]:
+        """The columns that no open facility has any longer, with how many of those that stay open had them."""
+        filled = {
+            name: ~Q((f"{name}__isnull", True) if (blank := Facility._field_defaults[name]) is None else (name, blank))
+            for name in columns
+        }
+        had = self._gone.aggregate(**{f"had_{name}": Count("pk", filter=each) for name, each in filled.items()})
+        lost = (name for name in filled if had[f"had_{name}"] and not self._after.filter(filled[name]).exists())
+        return {name: self._came.filter(ref__in=self._gone.filter(filled[name]).values("ref")).count() for name in lost}
 
     @cached_property
     def turnover(self) -> Turnover:

@@ -16,7 +16,17 @@ from norms.book.rows import Book, CapitalLine, Facility, Snapshot
 from norms.checks.proposals import Item, Proposal
 from notation.dates import today_in_india
 
-AMOUNTS = ("sanctioned", "disbursed", "undrawn", "provision", "deducted", "cash_margin", "cover_amount")
+AMOUNTS = (
+    "sanctioned",
+    "disbursed",
+    "undrawn",
+    "provision",
+    "deducted",
+    "cash_margin",
+    "cover_amount",
+    "security_value",
+    "asset_cost",
+)
 
 
 def cr(amount):
