@@ -1,5 +1,6 @@
 """The stored book, or the part of it around some parties, as the calculation's frozen values."""
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
@@ -15,19 +16,19 @@ from exposures.models import DerivativeVersion, FacilityVersion, LimitVersion, R
 from exposures.queries.dealer import RowsWhenAsked
 from groups.models import CounterpartyVersion, LinkVersion, MembershipVersion
 from groups.queries.clusters import connected_parties, group_names, in_batches
+from norms.book.columns import FacilityColumns
 from norms.book.rows import Book
 from norms.book.vocabulary import DEALER_TABLES, DERIVED_PREFIX, OWN_GROUP
 from norms.errors import CannotCalculate
 from norms.limits.ceilings import Terms, policy_head
 from norms.limits.change_dates import row_change_dates, tenor_dates, tenors_of
 from norms.limits.ledger import Ledger
-from norms.prudential.change_dates import Arrears, can_age, class_change_dates
+from norms.prudential.adequacy import is_complete
+from norms.prudential.change_dates import ageing, moves_weights
 from norms.rulebook.files import Rulebook
 from norms.validation import TABLES
 
 if TYPE_CHECKING:
-    from polars import DataFrame
-
     from exposures.queries.facility_frames import FacilitySpans
 
 # Up to this many parties, reading their facilities as rows is quicker than starting Polars.
@@ -133,7 +134,7 @@ class History:
             return None
 
     def turning_days(self) -> set[date]:
-        """Every day on which a figure of these rows can differ from the day before."""
+        """Every day on which an exposure or a limit of these rows can differ from the day before."""
         of_rules = (day for rulebook in self._rulebooks for day in rulebook.turning_days)
         return {*of_rules, *(day for *_, day in self.turns())}
 
@@ -144,7 +145,32 @@ class History:
 
     def turns(self) -> Iterator[tuple[type[Version], Any, date]]:
         """Each row with each day on which it begins, ends or changes by itself."""
-        return chain.from_iterable(self._turns_of(version_model(table), spans) for table, spans in self.spans.items())
+        of_rows = (self._turns_of(version_model(table), spans) for table, spans in self.spans.items())
+        return chain(*of_rows, self._turns_of_weights())
+
+    @property
+    def works_out_rwa(self) -> bool:
+        return any(is_complete(span.value) for span in self[SnapshotVersion])
+
+    def _turns_of_weights(self) -> Iterator[tuple[type[Version], Any, date]]:
+        """Most ageing moves only provisions, and so no limit. This is the rest."""
+        if self.works_out_rwa and len(every := self._facility_versions):
+            rows, days = ageing(some := every.where(moves_weights(every)), self._rulebooks)
+            for row, own in zip(some.rows_at(rows.tolist()), days, strict=True):
+                yield from ((FacilityVersion, row, day) for day in own if self.period.first < day < date.max)
+
+    def ageing_parties(self) -> dict[date, set[str]]:
+        """Each later day on which some facilities' classes or provisions may change, with their borrowers."""
+        found, (rows, days) = defaultdict(set), ageing(every := self._facility_versions, self._rulebooks)
+        parties = every.take(rows).obligor_id
+        for code, own in zip(parties.codes.tolist(), days, strict=True):
+            for day in (day for day in own if self.period.first < day < date.max):
+                found[day].add(parties.values[code])
+        return found
+
+    @property
+    def _facility_versions(self) -> FacilityColumns:
+        return FacilityColumns(span.value for span in self[FacilityVersion])
 
     def _turns_of(self, model: type[Version], spans: Iterable[Span]) -> Iterator[tuple[type[Version], Any, date]]:
         rulebooks, first, table = self._rulebooks, self.period.first, model.table
@@ -154,7 +180,7 @@ class History:
                 yield model, row, start
             if until < date.max:
                 yield model, row, until
-            if table != "counterparties" and (table != "facilities" or row.cover_until or tenors or can_age(row)):
+            if table != "counterparties" and (table != "facilities" or row.cover_until or tenors):
                 own = (day for rulebook in rulebooks for day in row_change_dates(row, rulebook, tenors))
                 yield from ((model, row, day) for day in own if start < day < until)
 
@@ -203,21 +229,18 @@ class Batch(History):
     def turning_days(self) -> set[date]:
         if not self._many:
             return super().turning_days()
-        turns = self._turns_of_many(self._many, self.period.first)
+        turns = self._many.turns(self.period.first, partial(tenor_dates, tenors=self._tenors))
         return super().turning_days().union(turns["day"].unique())
 
-    def _turns_of_many(self, many: "FacilitySpans", after: date) -> "DataFrame":
-        def by_arrears(row: Arrears) -> set[date]:
-            return {day for rulebook in rulebooks for day in class_change_dates(row, rulebook)}
-
-        rulebooks = self._rulebooks
-        return many.turns(after, partial(tenor_dates, tenors=self._tenors), by_arrears)
+    @property
+    def _facility_versions(self) -> FacilityColumns:
+        return self._many.versions if self._many else super()._facility_versions
 
     def turns_after(self, day: date) -> Iterator[tuple[type[Version], Any, date]]:
         """Each row with each later day on which it begins, ends or changes by itself."""
         yield from (turn for turn in self.turns() if turn[2] > day)
         if self._many:
-            turns = self._turns_of_many(self._many, day)
+            turns = self._many.turns(day, partial(tenor_dates, tenors=self._tenors))
             yield from ((FacilityVersion, *each) for each in self._many.rows_of(turns))
 
     def next_turns(self, day: date) -> Iterator[tuple[Collection[str], bool, date]]:
@@ -225,7 +248,7 @@ class Batch(History):
         for model, row, turn in (each for each in self.turns() if each[2] > day):
             yield [getattr(row, column) for column in model.party_columns], bool(getattr(row, "deducted", 0)), turn
         if self._many:
-            yield from self._many.first_of(self._turns_of_many(self._many, day))
+            yield from self._many.first_of(self._many.turns(day, partial(tenor_dates, tenors=self._tenors)))
 
 
 def terms_on(lender: Lender, day: date, known_at: datetime | None = None) -> Terms:

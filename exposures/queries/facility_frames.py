@@ -3,8 +3,8 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from io import BytesIO
-from typing import Any
 
 import polars as pl
 
@@ -13,7 +13,6 @@ from controls.queries import Period
 from exposures.models import FacilityVersion
 from norms.book.frames import SCHEMA, FacilityFrame
 from norms.book.rows import Facility
-from norms.prudential.change_dates import Arrears
 
 _TYPES = {"valid_from": pl.Date(), "valid_until": pl.Date(), **SCHEMA}
 
@@ -59,30 +58,21 @@ class FacilitySpans:
     def parties(self) -> list[str]:
         return pl.concat([self.frame[name] for name in FacilityVersion.party_columns]).unique().to_list()
 
+    @cached_property
+    def versions(self) -> FacilityFrame:
+        return FacilityFrame(self.frame)
+
     def on(self, day: date) -> FacilityFrame:
         return FacilityFrame(self.frame.filter((pl.col("valid_from") <= day) & (pl.col("valid_until") > day)))
 
-    def turns(
-        self,
-        after: date,
-        by_maturity: Callable[[date], Iterable[date]],
-        by_arrears: Callable[[Arrears], Iterable[date]],
-    ) -> pl.DataFrame:
-        """Each later `day` on which the version in a `row` begins, ends, loses its cover, passes a tenor or ages."""
-        dates = self.frame.select("valid_from", "valid_until", "cover_until", *Arrears._fields).with_row_index("row")
-        is_lease = pl.col("type") == "lease"
-        # Other facilities' maturities and classes play no part, and would only multiply the combinations.
-        ageing = dates.filter(is_lease | pl.any_horizontal(pl.col(Arrears._fields[:3]).is_not_null())).with_columns(
-            *(pl.when(is_lease).then(name) for name in ("asset_date", "maturity")),
-            *(pl.when(is_lease).then(name).otherwise(pl.lit("")) for name in ("type", "asset_class")),
-        )
-        own = pl.concat(
-            [
-                dates.with_columns(day=pl.col("cover_until")),
-                _with_days(dates, ["maturity"], lambda row: by_maturity(row[0])),
-                _with_days(ageing, list(Arrears._fields), lambda row: by_arrears(Arrears._make(row))),
-            ]
-        )
+    def turns(self, after: date, by_maturity: Callable[[date], Iterable[date]]) -> pl.DataFrame:
+        """Each later `day` on which the version in a `row` begins, ends, loses its cover or passes a tenor."""
+        dates = self.frame.select("valid_from", "valid_until", "cover_until", "maturity").with_row_index("row")
+        pairs = [
+            (maturity, day) for maturity in dates["maturity"].drop_nulls().unique() for day in by_maturity(maturity)
+        ]
+        tenors = pl.DataFrame(pairs, {"maturity": pl.Date, "day": pl.Date}, orient="row")
+        own = pl.concat([dates.with_columns(day=pl.col("cover_until")), dates.join(tenors, on="maturity")])
         found = [
             own.filter(pl.col("day").is_between(pl.col("valid_from"), pl.col("valid_until"), closed="none")),
             *(dates.with_columns(day=pl.col(name)) for name in ("valid_from", "valid_until")),
@@ -97,10 +87,3 @@ class FacilitySpans:
         named = self.frame.select(*FacilityVersion.party_columns, pl.col("deducted") != 0)[turns["row"]]
         first = named.with_columns(turns["day"]).group_by(named.columns).agg(pl.col("day").min())
         return ((parties, is_deducted, day) for *parties, is_deducted, day in first.iter_rows())
-
-
-def _with_days(rows: pl.DataFrame, by: list[str], days_of: Callable[[tuple[Any, ...]], Iterable[date]]) -> pl.DataFrame:
-    """Each row with each of its days, which are worked out once for each combination of these columns."""
-    distinct = rows.select(by).unique()
-    days = pl.Series("day", [list(days_of(each)) for each in distinct.iter_rows()], pl.List(pl.Date))
-    return rows.join(distinct.with_columns(days).explode("day").drop_nulls("day"), on=by, nulls_equal=True)

@@ -1,13 +1,13 @@
 """Works out some clusters again, from one date to today."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
+from itertools import chain
 
 import numpy as np
 
-from capital.models import SnapshotVersion
 from controls.models import Lender
 from controls.prepared import fetch
 from controls.queries import Period
@@ -19,15 +19,15 @@ from exposures.recompute.exposure_spans import COUNTED, EXPOSURES, counted_value
 from exposures.recompute.standings import rankings_of, replace_standings
 from exposures.recompute.timelines import Key, Timelines
 from groups.models import Target
-from norms.book.parties import Parties
+from norms.book.columns import Coded
 from norms.book.vocabulary import DERIVED_PREFIX
 from norms.errors import CannotCalculate
 from norms.exposure.book_totals import Tallies
 from norms.exposure.sums import Exposure, Exposures, is_former
+from norms.limits.ledger import Ledger
 from norms.limits.positions import Positions
 from norms.limits.succession import successions
 from norms.paise import to_rupees
-from norms.prudential.adequacy import is_complete
 from norms.prudential.weighing import CREDIT_RWA
 
 _TARGETS = """WITH own AS (SELECT scope, code, id FROM groups_target WHERE cluster = ANY(%(clusters)s::bigint[]))
@@ -45,14 +45,17 @@ class Recomputation:
         # The latest day's positions, with their targets; None if no limit could be calculated.
         self._positions: tuple[list[int], Positions] | None = None
         self._groups = Exposures.of(())
-        self._known = Parties(())
+        self._ledger: Ledger | None = None
 
     def run(self, shard: int) -> tuple[dict[int, date], bool]:
         """Returns the next day on which each party's own rows change, and whether a portfolio limit may move."""
         history = Batch.of(Period(self.lender, self.since, date.max), self.parties)
-        days = history.turning_days()
-        for day in sorted({self.since, *(day for day in days if self.since < day <= self.today)}):
-            self._assess(history, day)
+        days, ageing = {self.since, *history.turning_days()}, history.ageing_parties()
+        for day in sorted(day for day in {*days, *ageing} if self.since <= day <= self.today):
+            if day in days:
+                self._assess(history, day)
+            else:
+                self._age(day, ageing[day])
         ids = self.targets.values()
         removed, added = EXPOSURES.replace(self.lender, ids, self.since, self._exposures.spans)
         replace_excesses(self.lender, ids, self.since, self._excesses.spans)
@@ -63,13 +66,14 @@ class Recomputation:
         moved = move_totals(self.lender, shard, (span for _, span in removed), (span for _, span in added))
         is_counted = any(COUNTED.replace(self.lender, ids, self.since, self._counted.spans))
         is_limited = any(row.scope == "sector" or row.is_cut for *_, row in history[LimitVersion])
-        is_weighed = CREDIT_RWA in moved and any(is_complete(row) for *_, row in history[SnapshotVersion])
+        is_weighed = CREDIT_RWA in moved and history.works_out_rwa
         may_move = is_counted or is_weighed or any(is_limited or key.startswith("rule") for key in moved)
-        return self._next_turns(history), may_move
+        return self._next_turns(history, ageing), may_move
 
-    def _next_turns(self, history: Batch) -> dict[int, date]:
+    def _next_turns(self, history: Batch, ageing: Mapping[date, set[str]]) -> dict[int, date]:
         turns: dict[int, date] = {}
-        for named, is_deducted, day in history.next_turns(self.today):
+        ages = ((parties, False, day) for day, parties in ageing.items() if day > self.today)
+        for named, is_deducted, day in chain(history.next_turns(self.today), ages):
             # Every deducted amount is scaled by their total.
             parties = self.parties if is_deducted else self.parties.intersection(named)
             for target in (self.targets["party", party] for party in parties):
@@ -94,13 +98,23 @@ class Recomputation:
         self._positions = (targets, Positions(exposures, terms)) if terms else None
         self._excesses.record(day, dict(_excesses(*self._positions)) if self._positions else {})
 
+    def _age(self, day: date, ids: Collection[str]) -> None:
+        """Since the last day assessed, only these parties' classes and provisions can have changed."""
+        if self._ledger is None:
+            return
+        own = self.parties.intersection(map(self._ledger.parties.id_of, ids))
+        sums, tallies = (part := self._ledger.later_part(day, own)).measure(if_drawn=True)
+        exposures = part.party_exposures(sums.take(Coded.of(sums.ids).among(own).nonzero()[0]))
+        keys = ((self.targets["party", id_],) for id_ in exposures.ids)
+        self._exposures.revise(day, dict(zip(keys, stored_values(exposures, tallies.book_wide), strict=True)))
+
     def _measure(self, history: History, day: date) -> tuple[Exposures, Exposures, Tallies]:
         """The positions; the parties that have none, but whose undrawn commitments count in the totals; and those."""
+        self._ledger = None
         try:
-            ledger = history.ledger_on(day)
+            ledger = self._ledger = history.ledger_on(day)
         except CannotCalculate:
             return Exposures.of(()), Exposures.of(()), Tallies(())
-        self._known = ledger.parties
         sums, tallies = ledger.measure(if_drawn=True)
         idle = [row for row in np.flatnonzero(sums.columns["gross"] == 0).tolist() if sums.ids[row] in self.parties]
         return ledger.exposures(sums, self.parties), ledger.party_exposures(sums.take(np.array(idle, np.intp))), tallies
@@ -114,7 +128,7 @@ class Recomputation:
         live = {each.id: each for each in groups}
         known = {id_: each for id_, each in live.items() if ("group", id_) in self.targets}
         earlier = self._stored_groups(live, day) | {each.id: each for each in self._groups} | known
-        carried = successions(earlier.values(), live.values(), self._known.id_of)
+        carried = successions(earlier.values(), live.values(), self._ledger.parties.id_of if self._ledger else str)
         added = []
         for id_ in new:
             first = live[id_].members[0] if is_former(live[id_]) else id_.removeprefix(DERIVED_PREFIX)

@@ -23,13 +23,21 @@ class Timelines:
         self._open: set[Hashable] = set()
 
     def record(self, day: date, values: Mapping[Any, Any]) -> None:
-        for key in self._open:
+        """A key that is not among the values ends on this day."""
+        self._change(day, values, self._open)
+        self._open = set(values)
+
+    def revise(self, day: date, values: Mapping[Any, Any]) -> None:
+        """Gives new values to some of the keys that are open, and leaves the others as they are."""
+        self._change(day, values, values)
+
+    def _change(self, day: date, values: Mapping[Any, Any], ending: Iterable[Hashable]) -> None:
+        for key in ending:
             if values.get(key) != (last := self.spans[key][-1]).value:
                 self.spans[key][-1] = last._replace(until=day)
         for key, value in values.items():
             if not (spans := self.spans[key]) or spans[-1].until != date.max:
                 spans.append(Span(day, date.max, value))
-        self._open = set(values)
 
 
 def spliced(stored: Iterable[Span], fresh: Sequence[Span], since: date) -> list[Span]:

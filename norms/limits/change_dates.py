@@ -12,7 +12,6 @@ from norms.book.vocabulary import COVERS, LIMIT_KINDS
 from norms.limits.ceilings import Terms
 from norms.limits.comparisons import Move
 from norms.limits.portfolio import PortfolioPosition
-from norms.prudential.change_dates import Arrears, class_change_dates
 from norms.prudential.funding import AVERAGED
 from norms.rulebook.files import Rulebook
 from norms.rulebook.values import PortfolioRule
@@ -58,7 +57,7 @@ def row_change_dates(row: Row, rulebook: Rulebook, tenors: Iterable[int] = ()) -
     days: list[date | None] = []
     match row:
         case Facility():
-            days = [row.cover_until, *tenor_dates(row.maturity, tenors), *class_change_dates(Arrears.of(row), rulebook)]
+            days = [row.cover_until, *tenor_dates(row.maturity, tenors)]
         case Membership() | Link() | Limit():
             days = [row.start, row.until]
         case Snapshot():
@@ -93,6 +92,8 @@ def describe_change(turn: DatedChange) -> str:
     match row:
         case Facility() if row.cover_until == day:
             return f"{COVERS.get(row.cover, 'Cover')} on {row.facility_id} ends"
+        case Facility() if row.overdue_since and row.overdue_since < day:
+            return f"{row.facility_id} has been overdue for {(day - row.overdue_since).days + 1:,} days"
         case Facility():
             return f"A change to {row.facility_id} takes effect"
         case Link():

@@ -1,7 +1,8 @@
 """A book on one date: its parties, groups and claims."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Iterator, Mapping
+from collections.abc import Collection, Container, Iterable, Iterator, Mapping
+from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -246,6 +247,20 @@ class Ledger:
         if (number := numbers.get(self.parties.id_of(id_))) is None:
             return []
         return sorted(set(rows[parties.searchsorted(number) : parties.searchsorted(number + 1)].tolist()))
+
+    def later_part(self, day: date, ids: Collection[str]) -> "Ledger":
+        """All that bears on these parties, on a later day with the same rows, rules and groups."""
+        deducted = self.facilities.deducted.paise.nonzero()[0].tolist()
+        rows = sorted({*deducted, *(row for id_ in ids for row in self.rows_of(id_))})
+        derivatives, repos = (
+            [each for each in trades if self.parties.id_of(each.counterparty_id) in ids]
+            for trades in (self.book.derivatives, self.book.repos)
+        )
+        facilities = self.facilities.take(np.array(rows, np.intp))
+        book = replace(self.book, facilities=facilities, derivatives=derivatives, repos=repos, counterparties=())
+        part = Ledger(book, self.rulebook, day)
+        part.parties, part.connections = self.parties, self.connections
+        return part
 
     def facilities_of(self, id_: str) -> list[Facility]:
         """The party's own facilities, and those that name the party as cover provider."""

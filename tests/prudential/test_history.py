@@ -45,14 +45,17 @@ def random_book(rng):
         )
 
     parties = [STATE, *(Counterparty(id_, id_) for id_ in "ABCD")]
-    return book(*(facility() for _ in range(10)), counterparties=parties, capital=[capital(other_assets_100=0)])
+    return book(*(facility() for _ in range(10)), counterparties=parties)
 
 
 @pytest.mark.parametrize(("seed", "in_columns"), [(0, False), (1, True), (2, False), (3, True)])
 def test_stored_totals_equal_fresh_ones_on_every_day_that_passes_with_no_load(seed, in_columns, days_pass, monkeypatch):
     monkeypatch.setattr(stored_book, "FEW_PARTIES", 0 if in_columns else 1000)
-    rng = random.Random(seed)
-    lender, passed = make_lender(contents := random_book(rng), as_of=ago(4)), 0
+    # With no RWA to work out, only the borrowers that age are measured again.
+    contents = replace(
+        random_book(random.Random(seed)), capital=[capital(other_assets_100=0) if seed < 2 else capital()]
+    )
+    lender, passed = make_lender(contents, as_of=ago(4)), 0
     for later in (1, 2, 1, 6, 31):
         days_pass(later)
         passed += later

@@ -11,13 +11,14 @@ from hypothesis import strategies as st
 
 from norms.arithmetic import PAISA, TOO_LARGE
 from norms.assessment import assess
+from norms.book.columns import FacilityColumns
 from norms.book.rows import Facility
 from norms.book.vocabulary import ASSET_CLASSES, LOAN_CATEGORIES, PROJECT_PHASES
 from norms.checks.proposals import Hold, Item, Proposal
 from norms.checks.verdict import check
-from norms.limits.change_dates import row_change_dates
 from norms.limits.ledger import Ledger
 from norms.prudential.adequacy import adequacy
+from norms.prudential.change_dates import ageing
 from norms.rulebook.files import load_rulebook
 from tests.norms.strategies import DAY, PARTIES, POLICY, amounts, books, ids, proposed, rows, sometimes
 from tests.support.books import book, capital, cr, loan
@@ -76,7 +77,7 @@ def test_the_working_of_a_provision_adds_up_to_it(contents, rulebook):
 def test_no_total_moves_between_the_days_on_which_the_worker_looks_again(contents, rulebook, later):
     first, turns = (
         DAY + timedelta(later),
-        {day for row in contents.facilities for day in row_change_dates(row, rulebook)},
+        set().union(*ageing(FacilityColumns(contents.facilities), [rulebook])[1]),
     )
     last = min((day for day in turns if day > first), default=first + timedelta(3000)) - timedelta(1)
     assert Ledger(contents, rulebook, first).measure().totals() == Ledger(contents, rulebook, last).measure().totals()

@@ -18,7 +18,7 @@ from controls.models import AuditEntry
 from controls.operations import set_second_approval
 from norms.book.rows import Limit, Membership
 from sanctions.models import Hold
-from tests.support.books import book, cr, edit, load, loan, make_lender
+from tests.support.books import book, capital, cr, edit, load, loan, make_lender
 from tests.support.people import make_user, token_for
 from tests.support.processes import Http, eventually
 
@@ -111,6 +111,17 @@ def test_two_holds_cannot_both_take_the_last_of_a_limit_on_a_cut(server, locked)
             racing = [pool.submit(officers.hold, n, **{"tag.state": "Kerala", "rating": "BBB"}) for n in range(2)]
             eventually(lambda: waiting() == 2)
         assert statuses(racing) == ({201: 1, 409: 1} if locked else {201: 2}), name
+
+
+@both_ways
+def test_two_holds_cannot_both_take_the_last_of_the_capital(server, locked):
+    """Capital of 1,000 carries RWA of 6,666.66. The book weighs 350, so there is room for one hold of 10."""
+    officers = Officers(server)
+    edit(officers.lender, capital(), capital(tier2=0, other_assets_100=6300))
+    with commits_held_back() as pool:
+        racing = [pool.submit(officers.hold, n, counterparty_id=party) for n, party in enumerate("AX")]
+        eventually(lambda: waiting() == 2)
+    assert statuses(racing) == ({201: 1, 409: 1} if locked else {201: 2})
 
 
 CAPITAL_CUT = {"lines": [{"item": "tier1", "amount": str(cr(875))}]}
