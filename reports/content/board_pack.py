@@ -9,6 +9,7 @@ from norms.reports.overview import Overview
 from norms.reports.rules_relied_on import RulesReliedOn
 from notation.printing import long_date
 from reports.content import board_positions as positions
+from reports.content import board_prudential as prudential
 from reports.content import board_review as review
 from reports.content.board_doubts import doubts
 from reports.content.board_limits import changes, limits
@@ -36,6 +37,7 @@ def board_pack(view: Viewpoint, reliance: RulesReliedOn) -> Content:
         changes(view, overview),
         outlook.part,
         limits(view),
+        *prudential.parts(figures),
         positions.largest(overview),
         positions.addon(overview, figures.totals),
         review.exemptions(figures.totals, facts),

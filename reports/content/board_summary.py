@@ -13,6 +13,7 @@ from norms.limits.portfolio import headline
 from norms.limits.positions import STATUS_RANK
 from norms.reports.overview import Overview
 from notation.printing import grouped, long_date, percent
+from reports.content import board_prudential as prudential
 from reports.content.board_positions import STANDING, portfolio_row, position_rows
 from reports.content.common import ID, SCOPE, counted, sentence
 from reports.document import Column, Row, Summary, Table
@@ -37,6 +38,7 @@ def summary(overview: Overview, figures: Figures, breaches: Sequence[Entry], gap
         ("For the Board", list(_for_the_board(breaches)) or ["No excess awaits the Board’s noting."]),
         ("Over the year", [*_the_year(breaches), *filter(None, [gaps])]),
         ("What is coming", coming),
+        (prudential.TITLE, list(prudential.sentences(figures))),
         ("Concentration", list(filter(None, [_concentration(overview)]))),
     ]
     detail = " ".join(_standing(overview, figures, counts))
@@ -62,8 +64,7 @@ def _standing(overview: Overview, figures: Figures, counts: Counter[str]) -> Ite
 
 def _figures(figures: Figures) -> Iterator[tuple[str, str, str]]:
     terms = figures.terms
-    crar = f"; CRAR {grouped(terms.capital.crar, 1)}%" if terms.capital.crar else ""
-    yield terms.rules.base_name, with_unit(terms.capital.base), f"of {terms.capital.as_of:%b %Y}{crar}"
+    yield terms.rules.base_name, with_unit(terms.capital.base), f"of {terms.capital.as_of:%b %Y}"
     for name, outer, policy in general_limits(terms):
         board = f"Board’s policy {with_unit(policy.ordinary)}" if policy and policy is not outer else ""
         yield name, with_unit(outer.ordinary), board or ("set by RBI" if outer.source == "rule" else "set by the Board")
