@@ -10,7 +10,7 @@ from benchmarks.stand import Figures
 
 SIZES = [10_000, 100_000, 1_000_000]
 # These parts are measured at each size. All but `assess` begin with a first load.
-SIZED = ["assess", "loads", "worker", "requests", "reports"]
+SIZED = ["assess", "loads", "worker", "requests", "reports", "prudential"]
 # These have books of their own, and a module of the same name.
 UNSIZED = ["groups", "ageing"]
 LOADS = {
@@ -19,6 +19,7 @@ LOADS = {
     "moved_load": ("The next day's load, every balance changed", 40),
 }
 SMALLEST, YOUNG, RECOMPUTING = "itself on the smallest book", "itself in the first days", "recomputing"
+PLAIN = "the same book without them"
 WRITING = "PostgreSQL writing the same rows"
 
 # What is measured, its key, its baseline, that key, and the ratio aimed at.
@@ -42,6 +43,9 @@ LINES = [
     ("What if every commitment were drawn", "what_if", RECOMPUTING, "recompute_one", 1),
     ("The positions page for a future date", "future", RECOMPUTING, "recompute_one", 1),
     ("The board pack", "pack", RECOMPUTING, "recompute_one", 1),
+    ("`assess`, with classes and risk weights", "classed_assess", PLAIN, "unclassed_assess", 1.5),
+    ("Recomputing, with classes and risk weights", "classed_recompute", PLAIN, "recompute_one", 1.5),
+    ("A check, with classes and risk weights, p95", "classed_check", SMALLEST, "smallest_classed_check", 1.3),
     ("A load of 2,000 facilities, after a year of daily loads", "aged_load", YOUNG, "young_load", 1.3),
     ("A check on that book, p95", "aged_check", YOUNG, "young_check", 1.3),
     ("Deriving groups, 200,000 parties and 100,000 links", "derive", "a tenth of that", "derive_tenth", 12),

@@ -16,6 +16,7 @@ TYPES = ("term_loan",) * 12 + ("working_capital",) * 3 + ("bond", "bond", "guara
 # The first forty parties are one group, and have the first 200 facilities and no others, at every size.
 PROBE_PARTIES = 40
 PROBE = "P0"
+PRUDENTIAL_COLUMNS = ("overdue_since", "security_value", "loan_category")
 CUT_COLUMNS = ("rating", "tag.state", "tag.branch", "maturity")
 RATINGS = ("AAA", "AA", "AA", "A", "A", "BBB", "BB", "")
 # Twenty limits on cuts of the book, as scope, where, each, percent and of.
@@ -33,18 +34,29 @@ CUTS = (
 )
 
 
-def write_book(folder: Path, size: int, today: date, changed: float = 0, days: int = 0, cuts: bool = False) -> None:
+def write_book(
+    folder: Path,
+    size: int,
+    today: date,
+    changed: float = 0,
+    days: int = 0,
+    cuts: bool = False,
+    prudential: bool = False,
+) -> None:
     """With `changed`, that share of the facilities has been partly repaid. Every balance falls a little in `days`."""
     folder.mkdir(parents=True)
     parties = size // 5
     facilities = _facilities(size, parties, changed, days)
     if cuts:
         facilities = _with_cut_columns(facilities, today)
-    _write(folder / "facilities.csv", COLUMNS + CUT_COLUMNS * cuts, facilities)
+    if prudential:
+        facilities = _with_prudential_columns(facilities, today)
+    _write(folder / "facilities.csv", COLUMNS + CUT_COLUMNS * cuts + PRUDENTIAL_COLUMNS * prudential, facilities)
     _write(folder / "counterparties.csv", ("counterparty_id", "name", "kind", "relation", "group"), _parties(parties))
     _write(folder / "links.csv", ("from_id", "kind", "to_id", "percent"), links(parties, parties // 20))
     as_of = today - timedelta(60)
     capital = [(as_of, "tier1", 100_000_000_000), (as_of, "group_deduction", 1_000_000_000)]
+    capital += [(as_of, "tier2", size * 10**7), (as_of, "other_assets_100", 0)] * prudential
     _write(folder / "capital.csv", ("as_of", "item", "amount"), capital)
     limits: list[tuple[Any, ...]] = [
         ("policy", "party", "", "", "", 20, ""),
@@ -60,6 +72,15 @@ def _with_cut_columns(facilities: Iterable[Iterable[Any]], today: date) -> Itera
     for row in facilities:
         branch, maturity = rng.randrange(200), today + timedelta(rng.randrange(30, 3650))
         yield *row, rng.choice(RATINGS), f"State {branch % 28}", f"Branch {branch}", maturity
+
+
+def _with_prudential_columns(facilities: Iterable[Iterable[Any]], today: date) -> Iterator[Iterable[Any]]:
+    """One in twenty is overdue, and a third of those are NPAs."""
+    rng = random.Random(6)
+    for row in facilities:
+        days = rng.choice([90, 90, 1500]) if rng.random() < 0.05 else 0
+        overdue = today - timedelta(rng.randrange(days)) if days else ""
+        yield *row, overdue, rng.choice(["", rng.randrange(10**7)]), rng.choice(["", "", "consumer", "housing", "cre"])
 
 
 def _write(path: Path, header: Iterable[str], rows: Iterable[Iterable[Any]]) -> None:

@@ -24,6 +24,10 @@ def measure(size: int, folder: Path, parts: Collection[str]) -> dict[str, float]
     today, first = today_in_india(), folder / "first"
     write_book(first, size, today, cuts="cuts" in parts)
     found = assess(first, folder) if "assess" in parts else {}
+    if "prudential" in parts:
+        write_book(folder / "prudential", size, today, cuts="cuts" in parts, prudential=True)
+        for key, book in (("unclassed_assess", first), ("classed_assess", folder / "prudential")):
+            found[key] = min(run("config", "assess", book, "--output", folder / "out.csv").seconds for _ in range(3))
     if set(parts) - {"assess", "cuts"}:
         with installation(folder):
             from benchmarks import stored

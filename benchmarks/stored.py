@@ -40,7 +40,7 @@ def measure(first: Path, size: int, today: date, parts: Collection[str]) -> Figu
         if "loads" in parts:
             found |= loads.watched_load("next_load", book("next"), today - timedelta(1))
             found |= loads.watched_load("moved_load", book("moved", days=1), today)
-        if "worker" in parts or "reports" in parts:
+        if {"worker", "reports", "prudential"}.intersection(parts):
             found["recompute_one"] = _recompute(lender, today)
         if "worker" in parts:
             found |= _one_change(lender, today)
@@ -56,6 +56,12 @@ def measure(first: Path, size: int, today: date, parts: Collection[str]) -> Figu
             found |= _requests(
                 lender, CHECK_UNDER_CUTS if "cuts" in parts else CHECK, lambda: loads.load(another, today)
             )
+    if "prudential" in parts:
+        with _workers(1):
+            loads.load(first.with_name("prudential"), today)
+            found["classed_recompute"] = _recompute(lender, today)
+        with serving(lender) as web:
+            found["classed_check"] = web.p95(*(CHECK_UNDER_CUTS if "cuts" in parts else CHECK))
     return found
 
 

@@ -88,6 +88,7 @@ def capital(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     in_use = next((line for line in lines if line.standing and line.standing.in_use), None)
     context = {
         "title": "Capital",
+        "viewer": viewer,
         "actions": [("Add a snapshot", reverse("add-record", args=["capital"]))] if viewer.may["change"] else (),
         "points": [Point(line.snapshot.as_of, line.capital.base) for line in reversed(lines) if line.capital],
         **_worksheet(in_use, rules, found, viewer),

@@ -252,10 +252,8 @@ class Ledger:
         """All that bears on these parties, on a later day with the same rows, rules and groups."""
         deducted = self.facilities.deducted.paise.nonzero()[0].tolist()
         rows = sorted({*deducted, *(row for id_ in ids for row in self.rows_of(id_))})
-        derivatives, repos = (
-            [each for each in trades if self.parties.id_of(each.counterparty_id) in ids]
-            for trades in (self.book.derivatives, self.book.repos)
-        )
+        derivatives = [each for each in self.book.derivatives if self.parties.id_of(each.counterparty_id) in ids]
+        repos = [each for each in self.book.repos if self.parties.id_of(each.counterparty_id) in ids]
         facilities = self.facilities.take(np.array(rows, np.intp))
         book = replace(self.book, facilities=facilities, derivatives=derivatives, repos=repos, counterparties=())
         part = Ledger(book, self.rulebook, day)

@@ -106,7 +106,7 @@ def risk_weights(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     table.may_open = viewer.may["read_book"]
     context |= {
         "bands": found.bands,
-        "totals": [sum((band[side] for band in found.bands), ZERO) for side in (1, 2)],
+        "totals": [sum(side, ZERO) for side in list(zip(*found.bands, strict=True))[1:]],
         "most": LARGEST if len(found.largest) == LARGEST else 0,
     }
     listing = Listing(request, table, "facility or trade", "facilities and trades", "The book is empty.", form)

@@ -11,7 +11,7 @@ from django.urls import path, reverse
 from controls.access import Right
 from controls.views.page_context import PageContext, page
 from controls.views.rows import url_of
-from exposures.queries.positions import FLAGGED, Figures
+from exposures.queries.positions import Figures
 from exposures.views.figures import figures_of
 from norms.book.cuts import limit_in_words
 from norms.exposure.selection import portfolio_rules
@@ -61,7 +61,7 @@ def _of_positions(title: str, rule: Rule | None, found: Sequence[PortfolioPositi
 def _borrowers(figures: Figures) -> Iterator[Line]:
     terms = figures.terms
     for scope, title in (("party", "Single-borrower limit"), ("group", "Group limit")):
-        counts = Counter({each: len(figures.positions(scope, [each])) for each in FLAGGED})
+        counts = Counter({each: len(figures.positions(scope, [each])) for each in _COUNTED})
         status, remark = _of_statuses(+counts)
         rule = terms.rules.applying(f"ceiling.{scope}.total.percent") or terms.rules.applying("policy.required")
         remark = remark if terms.binding else f"RBI’s limit is for information only. {remark}"

@@ -107,7 +107,7 @@ def test_until_then_they_use_the_stated_class():
 
 def test_the_packs_first_page_says_how_much_more_capital_allows():
     summary = build_report(make_lender(BOOK), "board-pack", today_in_india())["summary"]
-    said = " ".join(dict(summary["points"])["Capital and asset quality"])
+    said = " ".join(dict(summary["points"])["Capital and asset quality"]).replace("\N{NO-BREAK SPACE}", " ")
     assert "can lend ₹66.66 crore more" in said
     assert "short by ₹11.60 crore" in said
 
