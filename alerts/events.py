@@ -14,7 +14,7 @@ from alerts.models import Alert
 from breaches.queries.register import breaches_between, entries, of_target
 from breaches.queries.why_closed import endings
 from controls.models import Approval, Lender
-from controls.queries import Period, settings_of, source_dates
+from controls.queries import Period, settings_of, source_ages, source_dates
 from exposures.models import Restatement, StatusChange
 from exposures.queries.book import History, terms_on
 from exposures.queries.positions import Figures
@@ -292,17 +292,16 @@ def _restated(each: Restatement) -> str:
 
 def stale_alerts(lender: Lender, today: date) -> Iterator[Alert]:
     """A consolidated book has no source of its own, so its members get the alert instead."""
-    allowed = timedelta(settings_of(lender, today).stale_days)
-    for source, day in () if lender.consolidates_id else source_dates(lender, today).items():
-        if today - day > allowed and not _still_stale(lender, source, allowed):
+    for age in () if lender.consolidates_id else source_ages(lender, today):
+        if age.is_stale and not _still_stale(lender, age.source, timedelta(age.allowed_days)):
             yield Alert(
                 kind="book_stale",
-                key=f"stale:{source}:{day}",
-                title=f"The book from {source} is stale",
-                text=f"Its last load speaks for {long_date(day)}, more than {allowed.days} days ago."
-                " Checks know nothing of what has been lent since.",
+                key=f"stale:{age.source}:{age.as_of}",
+                title=f"The upload from {age.source} is overdue",
+                text=f"Its balances are as on {long_date(age.as_of)}, more than {age.allowed_days} days ago."
+                " Checks do not count loans made since then. Upload a newer file.",
                 path=reverse("loads"),
-                facts={"source": source, "as_of": str(day)},
+                facts={"source": age.source, "as_of": str(age.as_of)},
             )
 
 

@@ -24,6 +24,16 @@ KINDS = {
     ),
     "no_limits": Kind("No limits", "Limits cannot be calculated", Right.READ_POSITIONS, _ALL, ("risk",)),
     "approval_waiting": Kind("Approval waiting", "Another user’s request waits", Right.APPROVE, ("risk",), ("risk",)),
+    "referred": Kind(
+        "Referred to the Board",
+        "A proposal needs the Board’s decision",
+        Right.READ_POSITIONS,
+        ("risk", "board"),
+        ("risk", "board"),
+    ),
+    "referral_decided": Kind(
+        "Board’s decision", "The Board decides on a referral", Right.HOLD, ("credit", "risk"), ("credit", "risk")
+    ),
     "hold_expiring": Kind(
         "Hold expiring", "A hold has three days left", Right.HOLD, ("credit", "risk"), ("credit", "risk")
     ),

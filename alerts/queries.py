@@ -60,7 +60,7 @@ class Inbox:
         found = self.lender.alerts.filter(kind__in=kinds).exclude(kind="approval_waiting", person=self.user)
         if Actor(self.user).may(Right.ANY_HOLD):
             return found
-        return found.filter(~Q(kind__in=("hold_expiring", "hold_restored")) | Q(person=self.user))
+        return found.filter(~Q(kind__in=("hold_expiring", "hold_restored", "referral_decided")) | Q(person=self.user))
 
 
 def unsent() -> QuerySet[Message]:

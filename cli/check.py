@@ -25,8 +25,10 @@ from norms.doubts.verdicts import check_doubts
 from norms.doubts.wording import CAVEATS, caveat
 from norms.errors import ColumnsMissing
 from norms.limits.ceiling_tests import CeilingTest
+from norms.rulebook.citations import citation_in_words
 from norms.serialise import answer_json
 from notation.printing import in_words
+from ui.figures import ceiling_name
 
 
 def run(
@@ -72,9 +74,7 @@ def _ceiling(test: CeilingTest) -> str:
     target, ceiling = test.target, test.after
     if target.scope == "portfolio":
         return target.name
-    which = "Board policy" if ceiling.source == "policy" else "rulebook"
-    measure = "" if ceiling.measure == "total" else f", {ceiling.measure}"
-    return f"{target.scope.title()} {display.named(target.id, target.name)}: {which}{measure}"
+    return f"{display.named(target.id, target.name)}: {ceiling_name(target.scope, ceiling.source, ceiling.measure)}"
 
 
 def _verdict(answer: Answer, doubts: Sequence[Doubt]) -> Text:
@@ -90,11 +90,11 @@ def _verdict(answer: Answer, doubts: Sequence[Doubt]) -> Text:
     if (pair := checks.most_with_and_without_addon(answer)) and pair[0] != pair[1]:
         text.append(f" Ordinary: {_most(pair[0])}; as {answer.tester.terms.rules.addon_name}: {_most(pair[1])}.")
     if (with_board := answer.max_with_board) != answer.max_amount:
-        text.append(f"\nWith the Board's sanction, as a related party: {_most(with_board)}.", "bold")
-    if answer.binding:
-        text.append(f"\nWhat binds: {_ceiling(answer.binding)} ({answer.binding.after.bounds.citation}).")
-    for remedy in remedies(answer):
-        text.append(f"\n- {remedy.text}")
+        text.append(f"\nWith Board approval, as a related party: {_most(with_board)}.", "bold")
+    if tightest := answer.tightest:
+        text.append(f"\nTightest limit: {_ceiling(tightest)} ({citation_in_words(tightest.after.bounds.citation)}).")
+    if found := remedies(answer):
+        text.append("\nAny one of these would bring it within limits:" + "".join(f"\n- {each.text}" for each in found))
     return text
 
 
@@ -110,7 +110,7 @@ def _ceilings(answer: Answer) -> Table:
         for test in answer.tests
     )
     drawn = "; before and after count commitments as fully drawn" * terms.profile.check_fully_drawn
-    headings = ("", "Ceiling", "Today:", "Before:", "After:", "Limit:", "Left:")
+    headings = ("", "Limit tested", "Today:", "Before:", "After:", "Limit:", "Headroom:")
     return display.table(f"In {scale.name}{drawn}", *headings, rows=rows)
 
 

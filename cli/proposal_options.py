@@ -12,8 +12,8 @@ Given = str | None
 
 @dataclass(frozen=True, kw_only=True)
 class ProposalOptions:
-    counterparty: Annotated[str, option(_WHAT, "The borrower's id or name.", "ID")]
-    amount: Annotated[str, option(_WHAT, "The whole amount; a derivative's notional; a repo's cash.", "AMOUNT")]
+    counterparty: Annotated[str, option(_WHAT, "The borrower's id or name.", "ID")] = ""
+    amount: Annotated[str, option(_WHAT, "The whole amount; a derivative's notional; a repo's cash.", "AMOUNT")] = ""
     type: Annotated[str, option(_WHAT, "A facility type, derivative or repo. Default term_loan.", "TYPE")] = "term_loan"
     replaces: Annotated[str, option(_WHAT, "The facility that it renews, enhances or takes over.", "FACILITY")] = ""
     tag: Annotated[list[str] | None, option(_WHAT, "A column of your own. May be repeated.", "NAME=VALUE")] = None

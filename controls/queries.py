@@ -1,8 +1,10 @@
 """Reads of versions, settings and loads."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime
+from datetime import date, datetime, timedelta
+from itertools import pairwise
+from statistics import median_low
 from typing import Any, Generic, NamedTuple
 
 from django.db.models import QuerySet
@@ -14,6 +16,8 @@ from controls.prepared import fetch
 from controls.staging import quoted
 from notation.dates import today_in_india
 
+UPLOADS_LOOKED_AT = 6
+MONTH = 31
 # A reversal of a reversal names the original load too, so a load is reversed if an odd number of reversals name it.
 _REVERSED = """SELECT undoes_id FROM controls_load WHERE lender_id = %s AND undoes_id IS NOT NULL
     GROUP BY undoes_id HAVING mod(count(*), 2) = 1"""
@@ -86,15 +90,53 @@ def why_not_reversible(load: Load) -> str:
     return "It has been reversed already." if done else ""
 
 
-def source_dates(lender: Lender, day: date) -> dict[str, date]:
-    """The latest as-of date of each source of facilities or trades. A consolidated book lists its members' sources."""
+class SourceAge(NamedTuple):
+    """How old a source's balances are on some day. `previous` is the date of its upload before that."""
+
+    source: str
+    as_of: date
+    previous: date | None
+    age_days: int
+    allowed_days: int
+
+    @property
+    def is_stale(self) -> bool:
+        return self.age_days > self.allowed_days
+
+
+def source_ages(lender: Lender, day: date, known_at: datetime | None = None) -> list[SourceAge]:
+    """Each source of facilities or trades. A consolidated book lists its members' sources."""
     if lender.consolidates_id:
-        return {
-            f"{member}: {source}": last
+        return [
+            each._replace(source=f"{member}: {each.source}")
             for member in lender.constituents
-            for source, last in source_dates(member, day).items()
-        }
-    sql = f"""SELECT source, max(as_of) FROM controls_load WHERE lender_id = %(lender)s AND undoes_id IS NULL
-        AND id NOT IN ({_REVERSED % "%(lender)s"}) AND as_of <= %(day)s AND tables && '{{facilities,derivatives,repos}}'
-        GROUP BY source ORDER BY source"""
-    return dict(fetch(sql, {"lender": lender.pk, "day": day}))
+            for each in source_ages(member, day, known_at)
+        ]
+    sql = f"""WITH known AS (
+            SELECT l.* FROM controls_load l JOIN controls_change c ON c.id = l.change_id
+            WHERE l.lender_id = %(lender)s {"AND c.recorded_at <= %(known_at)s" * bool(known_at)}
+        ) SELECT source, (array_agg(DISTINCT as_of ORDER BY as_of DESC))[1:{UPLOADS_LOOKED_AT}] FROM known
+        WHERE undoes_id IS NULL AND id NOT IN ({_REVERSED.replace("controls_load", "known") % "%(lender)s"})
+        AND as_of <= %(day)s AND tables && '{{facilities,derivatives,repos}}' GROUP BY source ORDER BY source"""
+    found = fetch(sql, {"lender": lender.pk, "day": day} | ({"known_at": known_at} if known_at else {}))
+    setting = settings_of(lender, day, known_at).stale_days if found else 0
+    return [
+        SourceAge(source, days[0], days[1] if days[1:] else None, (day - days[0]).days, _allowed_days(days, setting))
+        for source, days in found
+    ]
+
+
+def _allowed_days(days: Sequence[date], setting: int) -> int:
+    """The usual gap between uploads, and a third more to prepare the next. A lender that changed the setting has that.
+
+    `days` are the latest dates uploaded, latest first. A first upload that is for a month-end is taken to be monthly.
+    """
+    if setting != Settings().stale_days:
+        return setting
+    gaps = [(later - earlier).days for later, earlier in pairwise(days)]
+    usual = min(median_low(gaps), MONTH) if gaps else MONTH * ((days[0] + timedelta(1)).day == 1)
+    return max(setting, usual + usual // 3)
+
+
+def source_dates(lender: Lender, day: date) -> dict[str, date]:
+    return {each.source: each.as_of for each in source_ages(lender, day)}

@@ -10,12 +10,16 @@ class CannotCalculate(Exception):
         self.column = column
 
 
-class ColumnsMissing(CannotCalculate):
-    """A proposal's item, counted from 0, lacks columns that a limit turns on. Each has its own message."""
+class ItemFault(CannotCalculate):
+    """What is wrong with a proposal's item, counted from 0: a message for each column."""
 
     def __init__(self, item: int, columns: Mapping[str, str]) -> None:
         super().__init__(" ".join(columns.values()), next(iter(columns)))
         self.item, self.columns = item, columns
+
+
+class ColumnsMissing(ItemFault):
+    """The item lacks columns that a limit depends on."""
 
 
 class Fault(NamedTuple):

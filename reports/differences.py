@@ -24,7 +24,8 @@ _IDENTITY = (
     "sub_sector",
 )
 # A row's rank and bar follow from its figures, so they are not compared.
-_FOLLOWING = ("number", "bar")
+# Nor is the name of a limit, which follows from its scope, source and measure, and has been reworded.
+_FOLLOWING = ("number", "bar", "ceiling")
 # Notes signed under the first release lack these tables, which is no correction.
 _ADDED_LATER = ("largest_npas", "sector_heads", "related_parties")
 

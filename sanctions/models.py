@@ -16,6 +16,7 @@ from controls.rows import from_json, to_json
 from norms.book.rows import Counterparty, Derivative, Facility, Membership, Repo
 from norms.checks import proposals
 from norms.checks.proposals import Item, Proposal, Size
+from notation.printing import long_date
 
 _TABLES = {Facility: "facilities", Derivative: "derivatives", Repo: "repos"}
 LIVE = ("held", "sanctioned")
@@ -57,6 +58,8 @@ class Check(models.Model):
     verdict = models.TextField()
     inputs = models.JSONField()
     answer = models.JSONField()
+    # The application number, if one was given.
+    reference = models.TextField(blank=True, default="", db_default="")
 
     class Meta:
         db_table = "exposures_check"
@@ -109,6 +112,10 @@ class Hold(models.Model):
     booked_on = models.DateField(null=True)
     # When the book last showed that the hold had not been taken up after all.
     restored_at = models.DateTimeField(null=True)
+    # Who sanctioned it, on what date, and by which minute or letter. A sanction by API may leave them out.
+    authority = models.TextField(blank=True, default="", db_default="")
+    sanctioned_on = models.DateField(null=True)
+    sanction_reference = models.TextField(blank=True, default="", db_default="")
     # Where the Board's sanction of lending to a related party was recorded, if the hold relies on one.
     referral = models.ForeignKey("Referral", models.PROTECT, null=True, related_name="holds")
 
@@ -152,6 +159,15 @@ class Hold(models.Model):
         matches = frozenset((source, facility_id) for source, facility_id in self.matches)
         opening = {(source, id_): Size(*map(Decimal, size)) for source, id_, *size in self.opening_sizes}
         return proposals.Hold(self.reference, self.proposal.items, expires_on, self.officer.username, matches, opening)
+
+    @property
+    def sanction_in_words(self) -> str:
+        by, on = (
+            f"by {self.authority}" * bool(self.authority),
+            self.sanctioned_on and f"on {long_date(self.sanctioned_on)}",
+        )
+        parts = [each for each in (by, on, f"({self.sanction_reference})" * bool(self.sanction_reference)) if each]
+        return " ".join(["Sanctioned", *parts]) if parts else ""
 
     @property
     def placed_on(self) -> date:

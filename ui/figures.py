@@ -3,14 +3,13 @@
 from collections.abc import Iterable
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
 
-from norms.book.vocabulary import MEASURES
 from norms.limits.ceilings import Ceiling
 from notation.printing import CRORE, grouped, rupees
 
 LAKH = Decimal(10) ** 5
 HUNDREDTH = Decimal("0.01")
 MINUS = "\N{MINUS SIGN}"
-SOURCES = {"rule": "the RBI limit", "policy": "Board policy"}
+SOURCES = {"rule": "RBI’s limit", "policy": "the Board’s limit"}
 
 
 def in_crore(amount: Decimal, rounding: str = ROUND_HALF_UP) -> str:
@@ -45,6 +44,11 @@ def share(part: Decimal, whole: Decimal) -> str:
     return f"{grouped(percent, 1, rounding)}%"
 
 
+def of_base(exposure: Decimal, base: Decimal) -> str:
+    """An exposure as RBI states its limits: a percentage of Tier 1, or of whatever the capital base is."""
+    return f"{grouped(exposure * 100 / base)}%" if base > 0 else "\N{EN DASH}"
+
+
 def excess_in_words(ceilings: Iterable[Ceiling]) -> str:
     return ", and ".join(
         f"{with_unit(-each.headroom, ROUND_CEILING)} over {SOURCES[each.source]}"
@@ -54,7 +58,13 @@ def excess_in_words(ceilings: Iterable[Ceiling]) -> str:
     )
 
 
-def ceiling_name(scope: str, source: str, measure: str) -> str:
-    whose = "Board policy" if source == "policy" else "RBI limit"
-    on = {"party": "one party", "group": "a group", "portfolio": "the portfolio"}[scope]
-    return f"{whose} on {on}" + ("" if measure == "total" else f", {MEASURES[measure].lower()}")
+def ceiling_name(scope: str, source: str, measure: str = "total") -> str:
+    """As a label has it."""
+    what = {"party": "single-borrower", "group": "group"}.get(scope, "portfolio")
+    whose = "RBI’s" if source == "rule" else "Board’s"
+    return f"{whose} {what} limit" + ("" if measure == "total" else f" on {measure}")
+
+
+def the_ceiling(scope: str, source: str, measure: str = "total") -> str:
+    """As a sentence has it."""
+    return "the " * (source != "rule") + ceiling_name(scope, source, measure)

@@ -87,10 +87,17 @@ def list_page(listing: Listing, context: Mapping[str, Any], template: str = "ui/
 
 
 def _export(listing: Listing, kind: str) -> HttpResponse:
-    """Hidden columns are exported too, and amounts are exact rupees."""
-    rows = listing.table.as_values()
-    in_rupees = {column.header for column in listing.table.columns.iterall() if isinstance(column.column, CroreColumn)}
-    headings = [f"{heading} (₹)" if heading in in_rupees else heading for heading in next(rows)]
+    """Hidden columns are exported too, and amounts are exact rupees.
+
+    Users' programs read the headings, so a table gives in `export_headings` those that its page has since reworded.
+    """
+    rows, kept = listing.table.as_values(), getattr(listing.table, "export_headings", {})
+    next(rows)
+    headings = [
+        f"{kept.get(each.name, each.header)}{' (₹)' * isinstance(each.column, CroreColumn)}"
+        for each in listing.table.columns.iterall()
+        if not each.column.exclude_from_export
+    ]
     if kind == "csv":
         # The byte order mark tells Excel that the file is UTF-8.
         response = HttpResponse("\ufeff", content_type="text/csv; charset=utf-8")

@@ -12,6 +12,7 @@ from alerts import events, wording
 from alerts.kinds import KINDS
 from alerts.models import Alert, Message, Webhook
 from alerts.queries import Inbox
+from alerts.referrals import referral_alerts
 from controls.locking import take_lock
 from controls.models import Lender
 from exposures.models import StatusChange
@@ -35,6 +36,7 @@ def raise_alerts(lender: Lender) -> None:
             *events.fortnight_alerts(lender, today),
             *events.approval_alerts(lender),
             *events.hold_alerts(lender, today),
+            *referral_alerts(lender),
             *events.doubt_alerts(lender),
             *events.correction_alerts(lender),
             *events.stale_alerts(lender, today),

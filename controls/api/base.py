@@ -110,10 +110,10 @@ class Route(APIView):
 
     def query(self, shape: type[ForLender] = ForLender) -> dict[str, Any]:
         given = {name: value for name, value in self.request.query_params.items() if name != "format" and value != ""}
-        return _valid(shape(data=given))
+        return validated(shape(data=given))
 
     def body(self, shape: type[ForLender], partial: bool = False) -> dict[str, Any]:
-        return _valid(shape(data=self.request.data, partial=partial))
+        return validated(shape(data=self.request.data, partial=partial))
 
     def page(
         self,
@@ -137,6 +137,6 @@ class Route(APIView):
         return {name: query[name] for name in names if name in query}
 
 
-def _valid(serializer: ForLender) -> dict[str, Any]:
+def validated(serializer: ForLender) -> dict[str, Any]:
     serializer.is_valid(raise_exception=True)
     return {name: value for name, value in serializer.validated_data.items() if name != "lender"}

@@ -118,6 +118,7 @@ Answer = shape(
     rulebook=s.CharField(),
     capital=CapitalBase(),
     binding=CeilingTest(allow_null=True),
+    tightest=CeilingTest(allow_null=True, required=False, help_text="The limit that sets `max_amount`."),
     ceilings=CeilingTest(many=True),
     adequacy=CapitalUse(allow_null=True, help_text="After the proposal. Null unless total RWA is known."),
     claims=Claim(many=True),

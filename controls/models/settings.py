@@ -15,7 +15,7 @@ class Settings(NamedTuple):
     rulebook: str = DEFAULT
     rulebook_text: str = ""
     hold_days: int = DEFAULT_HOLD_DAYS
-    # A check warns when a source has not been loaded for longer than this.
+    # The age at which balances are overdue. Left as it is, a source that is uploaded less often is allowed longer.
     stale_days: int = 7
     require_totp: bool = False
     near_percent: Decimal = Decimal(90)

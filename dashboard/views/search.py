@@ -14,11 +14,11 @@ from controls.views.rows import version_url
 from exposures.models import DerivativeVersion, FacilityVersion, RepoVersion, Standing
 from groups.models import MembershipVersion
 from groups.queries.parties import search_parties, similar_parties
-from groups.views.naming import with_party_name
+from groups.views.naming import party_meant, with_party_name
 from norms.book.vocabulary import DERIVED_PREFIX, FACILITY_TYPES, PARTY_KINDS, SENSITIVE_CLASSES, STATUSES
 from sanctions.models import Hold
 from ui.figures import with_unit
-from ui.forms import picked
+from ui.forms import PickerField, picked
 
 SHOWN = 20
 SUGGESTED = 8
@@ -112,9 +112,19 @@ def suggest_targets(request: HttpRequest, viewer: PageContext) -> HttpResponse:
 
 @page(Right.READ_BOOK)
 def suggest_facilities(request: HttpRequest, viewer: PageContext) -> HttpResponse:
-    text = _asked(request)
-    parties = [each.counterparty_id for each in search_parties(viewer.lender, viewer.as_of, text, 3)]
-    found = _rows(viewer, FacilityVersion, text, parties).filter(status="open")[:SHOWN]
+    """With `party`, that borrower's own facilities, unless the text is the number of another's that it takes over."""
+    text, borrower = _asked(request), PickerField(required=False).to_python(request.GET.get("party", "")[:400])
+    own = []
+    if borrower and (party := party_meant(viewer, borrower)):
+        rows = FacilityVersion.objects.on(viewer.lender, viewer.as_of).filter(counterparty_id=party.counterparty_id)
+        own = list(
+            with_party_name(rows.filter(ref__icontains=text, status="open"), viewer).order_by("-outstanding")[:50]
+        )
+    if own or not text:
+        found = own
+    else:
+        parties = [each.counterparty_id for each in search_parties(viewer.lender, viewer.as_of, text, 3)]
+        found = list(_rows(viewer, FacilityVersion, text, parties).filter(status="open")[:SHOWN])
     return _suggest(
         (each.ref, "", f"{each.party} · {FACILITY_TYPES[each.type]} · {with_unit(each.outstanding)}") for each in found
     )

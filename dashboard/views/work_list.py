@@ -10,7 +10,7 @@ from django.urls import path
 
 from controls.access import Right
 from controls.models import Approval
-from controls.queries import settings_of, source_dates
+from controls.queries import source_ages
 from controls.views.page_context import PageContext, page
 from dashboard.headline import summary
 from exposures.queries.idle_limits import ledger_of_limits
@@ -18,7 +18,7 @@ from exposures.views.figures import figures_of
 from norms.errors import CannotCalculate
 from norms.limits.idle_limits import idle_limits
 from positions.views.bars import portfolio_bar, position_bar
-from sanctions.models import Hold, Referral
+from sanctions.models import Hold
 from sanctions.queries.holds import live_holds
 from ui.declarations import Entry
 
@@ -30,15 +30,12 @@ EXPIRING = timedelta(7)
 @page(Right.CHANGE, today_only=True)
 def work(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     lender, today, figures = viewer.lender, viewer.today, figures_of(request, viewer)
-    stale_days = settings_of(lender, today).stale_days
-    referrals = Referral.objects.filter(referred__lender=lender, declined=False).exclude(approval__state="approved")
     context: dict[str, Any] = {
         "title": "Work list",
         "viewer": viewer,
         "approvals": lender.approvals.filter(state=Approval.State.WAITING).select_related("requested_by")[:SHOWN],
-        "referrals": [each for each in referrals.select_related("referred", "approval") if each.state == "open"],
         "expiring": [h for h in live_holds(lender) if h.state == Hold.State.HELD and h.expires_on <= today + EXPIRING],
-        "sources": [(name, day, (today - day).days > stale_days) for name, day in source_dates(lender, today).items()],
+        "sources": source_ages(lender, today),
     }
     with suppress(CannotCalculate):
         worst = figures.positions(statuses=EXCEEDED)[:SHOWN]

@@ -21,10 +21,19 @@ from ui.forms import AmountField, DayField, PickerField, SectionedForm, Suggesti
 NETTING = "Only under a legally enforceable agreement with no walkaway clause."
 
 
+USUAL_TYPES = ("term_loan", "working_capital", "guarantee", "bridge_loan", "bill", "lease", "bond", "commercial_paper")
+TYPE_CHOICES = {
+    "Usual types": {name: words.FACILITY_TYPES[name] for name in USUAL_TYPES},
+    "Other types": dict(
+        sorted((each for each in words.FACILITY_TYPES.items() if each[0] not in USUAL_TYPES), key=lambda each: each[1])
+    ),
+}
+
+
 class FacilityTerms(SectionedForm):
     """What a facility and a proposal for one have in common."""
 
-    type = WordField(words.FACILITY_TYPES, label="Type")
+    type = forms.ChoiceField(choices=TYPE_CHOICES, label="Type")
     infrastructure = flag("Infrastructure lending")
     infra_sector = text(
         "Infrastructure sub-sector", "If filled in, it must be on the rulebook’s list to earn the add-on."

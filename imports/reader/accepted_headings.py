@@ -69,6 +69,10 @@ DAILY = {
     "fx_open": "net open position|nop|noop",
     "fx_limit": "net open position limit|nop limit|noopl",
 }
+APPLICATION = "ref|ref no|reference no|" + _each("application|app|proposal|loan application", "no|id|ref|reference")
+PROPOSED = "proposed|limit|loan amt|limit amt|amt applied for|" + _either_way(
+    "proposed|requested|recommended|applied|sought|sanction|proposal|facility", "amt|limit|loan amt|exposure"
+)
 
 # Fallback headings, used only if the file has none of the headings above for that column. They are tried in order, so
 # that a book value is preferred to a market value.

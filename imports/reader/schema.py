@@ -290,6 +290,26 @@ DEALER_DAYS = _table(
         for name, label in vocabulary.DAILY_FIGURES.items()
     ),
 )
+# A proposal counts as fully drawn, and has no past.
+_ONLY_ONCE_BOOKED = (
+    *("facility_id", "outstanding", "sanctioned", "disbursed", "undrawn", "commitment", "provision", "status"),
+    *("deducted", "hold_reference", "bought", "sold", "previous_rating", "sensitive_line", "sanctioned_on"),
+)
+# A credit committee's list. It is no table of a book.
+PROPOSALS = _table(
+    "proposals",
+    FACILITIES.defaults,
+    Column("reference", "id", "The application number.", accepted.APPLICATION),
+    Column("amount", "amount", "The whole amount proposed.", accepted.PROPOSED, required=True),
+    *(replace(each, required=False) for each in FACILITIES.columns.values() if each.name not in _ONLY_ONCE_BOOKED),
+    *(COUNTERPARTIES.columns[name] for name in ("relation", "public_sector")),
+    Column(
+        "replaces", "id", "The loan that it renews or enhances.", "facility replaced|loan replaced|renewal of|renews"
+    ),
+    Column("board_resolution", "text", "The Board's sanction of lending to a related party."),
+    Column("purpose", "text", "Printed in the agenda note.", "remarks|remark|purpose of loan|end use|comments"),
+    amount="amount",
+)
 
 TABLES = {
     table.name: table

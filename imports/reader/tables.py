@@ -22,7 +22,7 @@ from norms.book.tags import PREFIX, tags_text
 
 def layout_for(table: Table, layout: Layout) -> Layout:
     """Most options apply to facilities only. Options about rows also apply to the table that --table names."""
-    if table.name == "facilities":
+    if table.name in ("facilities", "proposals"):
         return layout
     layout = replace(layout, mapping={}, prefer={}, fixed={}, add=(), also=(), fill=(), sign="")
     return layout if layout.table == table.name else replace(layout, where=(), heading_rows=(), skip="")

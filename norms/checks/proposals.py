@@ -121,7 +121,7 @@ def in_rupees(columns: Mapping[str, Any], is_facility: bool) -> dict[str, Any]:
     """A proposal's columns, with its amounts converted from its `currency` as a file's are."""
     currency, rate = columns.get("currency") or "INR", columns.get("fx_rate")
     if currency != "INR" and rate is None:
-        raise CannotCalculate(f"A proposal in {currency} needs its fx_rate, in rupees.", "currency")
+        raise CannotCalculate(f"A proposal in {currency} needs its exchange rate (fx_rate) in rupees.", "currency")
     if rate is not None and not (rate == 1 if currency == "INR" else 0 < rate < 10**6):
         raise CannotCalculate("The fx_rate must be more than zero, and for rupees 1 or blank.", "fx_rate")
     found = {name: value for name, value in columns.items() if name not in ("currency", "fx_rate")}

@@ -44,7 +44,7 @@ def threshold_tests(items: Sequence[Item], ledger: Ledger) -> Iterator[CeilingTe
         ):
             continue
         which = f", item {number}" if len(items) > 1 else ""
-        title = f"Lending to a related party without the Board: {ledger.parties.name_of(party)}{which}"
+        title = f"Lending to a related party without Board approval: {ledger.parties.name_of(party)}{which}"
         target = Target("portfolio", f"{THRESHOLD}:{party}{which}", title, ())
         yield CeilingTest(target, bounds.against(ZERO), bounds.against(item.amount), ZERO, ZERO, board_can_cure=True)
 

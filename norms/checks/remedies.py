@@ -107,14 +107,14 @@ def _board(answer: Answer) -> Iterator[Remedy]:
     names = {(test.target.scope, test.target.id): test.target.name for test in answer.tests if not test.consolidated}
     rows = board_limits(answer)
     asked = [
-        (f"an extra of {percent(row.percent)}" if row.percent else f"a limit of {in_words(row.amount or ZERO)}")
+        (f"an excess of {percent(row.percent)}" if row.percent else f"a limit of {in_words(row.amount or ZERO)}")
         + f" for {_subject(row, names.get((row.scope, row.target), row.target))}"
         for row in rows
     ]
     if answer.verdict == "needs_board":
         asked += [f"a higher limit for {test.target.name}" for test in answer.tests if test.fails and test.consolidated]
         asked += ["this lending to a related party"] * answer.is_over_threshold
-        yield Remedy("board", " ".join((f"Have the Board resolve on {', and '.join(asked)}.", *wider_effects(rows))))
+        yield Remedy("board", " ".join((f"Ask the Board to approve {', and '.join(asked)}.", *wider_effects(rows))))
 
 
 def wider_effects(rows: Iterable[Limit]) -> Iterator[str]:
@@ -148,5 +148,7 @@ def _hold_expiry(answer: Answer) -> Iterator[Remedy]:
         gone = [hold for expires_on, hold in expiring if expires_on <= day]
         if verdict_of(tester.tests(answer.proposal.items, without=[hold.reference for hold in gone])) == "fits":
             named = ", ".join(hold.reference + (f" ({hold.officer})" if hold.officer else "") for hold in gone)
-            yield Remedy("hold_expiry", f"Wait until {long_date(day)}, if {named} is left to expire.", day=day)
+            yield Remedy(
+                "hold_expiry", f"Wait until {long_date(day)}, when the reservation for {named} expires.", day=day
+            )
             return

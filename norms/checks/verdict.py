@@ -13,7 +13,7 @@ from norms.checks.ceiling_tester import CeilingTester
 from norms.checks.proposals import Hold, Item, Proposal, replaced_by
 from norms.checks.related_parties import is_threshold
 from norms.checks.unsaid import unknown_values, unsaid_columns
-from norms.errors import CannotCalculate, ColumnsMissing
+from norms.errors import CannotCalculate, ColumnsMissing, ItemFault
 from norms.exposure.book_totals import Totals
 from norms.exposure.claims import CAUTIONS, Claim
 from norms.exposure.facilities import measure
@@ -49,6 +49,16 @@ class Answer:
         return self.max_amounts[0]
 
     @property
+    def tightest(self) -> CeilingTest | None:
+        """The ceiling that sets `max_amount`. It differs from `binding` where a looser ceiling of RBI's fails too."""
+        if self.max_amount is None or self.verdict == "fits":
+            return self.binding
+        beyond = self.tester.tests(self.proposal.with_item(0, self.proposal.items[0].at(self.max_amount + PAISA)).items)
+        first = min((test for test in beyond if test.fails), key=lambda test: test.after.headroom, default=None)
+        same = (test for test in self.tests if first and test.fails and _which(test) == _which(first))
+        return next(same, self.binding)
+
+    @property
     def max_with_board(self) -> Decimal | None:
         """What `max_amount` would be with no threshold for related parties."""
         if not any(map(is_threshold, self.tests)):
@@ -59,6 +69,11 @@ class Answer:
     def is_over_threshold(self) -> bool:
         """Whether it lends more to a related party than may be sanctioned without the Board."""
         return any(test.fails and is_threshold(test) for test in self.tests)
+
+
+def _which(test: CeilingTest) -> tuple[object, ...]:
+    """What identifies a ceiling among the tests of another amount."""
+    return test.target, test.after.bounds[:2], test.consolidated
 
 
 def check(
@@ -81,8 +96,8 @@ def check(
     failing = [test for test in tests if test.fails]
     if not failing and most[0] is not None:
         beyond = tester.tests(proposal.with_item(0, proposal.items[0].at(most[0] + PAISA)).items)
-        next_to_fail = {(test.target, test.after.bounds[:2]) for test in beyond if test.fails}
-        failing = [test for test in tests if (test.target, test.after.bounds[:2]) in next_to_fail]
+        next_to_fail = {_which(test) for test in beyond if test.fails}
+        failing = [test for test in tests if _which(test) in next_to_fail]
     binding = min(failing, key=lambda test: (test.board_can_cure, test.after.headroom), default=None)
     facilities = [item.row for item in proposal.items if isinstance(item.row, Facility)]
     claims = [claim for each in facilities for claim in measure(each, tester.ledger.measurer, True, explain=True)]
@@ -107,7 +122,7 @@ def open_tester(
         raise CannotCalculate("A proposal needs at least one facility or trade.", "amount")
     for index, item in enumerate(proposal.items):
         for column, message in _item_faults(item, ledger, replaced):
-            raise CannotCalculate(message, column)
+            raise ItemFault(index, {column: message})
         if not is_supposed and (missing := unsaid_columns(item, ledger)):
             raise ColumnsMissing(index, missing)
         replaced += replaced_by(item, ledger)
@@ -118,7 +133,9 @@ def _item_faults(item: Item, ledger: Ledger, replaced: Sequence[Facility]) -> It
     row = item.row
     if not ZERO < item.amount < TOO_LARGE:
         yield "amount", "The amount must be more than zero." if item.amount <= 0 else "The amount is too large."
-    yield from ((column, f"{column} {message}") for column, message in row_faults(row))
+    yield from (
+        (column, f"The {column.replace('_', ' ')} {message.rstrip('.')}.") for column, message in row_faults(row)
+    )
     if not isinstance(row, Facility):
         if row.maturity and row.maturity < ledger.day:
             yield "maturity", "The trade would already have matured."
@@ -127,14 +144,14 @@ def _item_faults(item: Item, ledger: Ledger, replaced: Sequence[Facility]) -> It
         return
     for column in ("sanctioned", "disbursed", "undrawn", "provision", "deducted"):
         if getattr(row, column):
-            yield column, f"A proposal counts as fully drawn, for its amount; leave {column} out."
+            yield column, f"A proposal counts as fully drawn, so leave out {column}."
     if row.status != "open":
         yield "status", "A proposal cannot be closed."
     old = replaced_by(item, ledger)
     if item.replaces and not old:
         yield "replaces", f"There is no open facility {item.replaces} to replace."
     if len(old) > 1:
-        yield "replaces", f"{len(old)} facilities have the id {item.replaces}; say which source's is meant."
+        yield "replaces", f"{len(old)} facilities have the number {item.replaces}. Give the source of the one you mean."
     if old and old[0] in replaced:
         yield "replaces", f"{item.replaces} can be replaced only once."
 
@@ -165,10 +182,8 @@ def most_that_fits(proposal: Proposal, index: int, tester: CeilingTester) -> Dec
 
 def _where_room_ends(tests: Sequence[CeilingTest], later: Sequence[CeilingTest], step: Decimal) -> Decimal:
     """The rise in the amount that would first use up a headroom, given the `later` tests after a rise of `step`."""
-    rooms = {(test.target, test.after.bounds[:2], test.consolidated): test.after.headroom for test in tests}
-    pairs = (
-        (rooms.get((each.target, each.after.bounds[:2], each.consolidated)), each) for each in later if each.tested
-    )
+    rooms = {_which(test): test.after.headroom for test in tests}
+    pairs = ((rooms.get(_which(each)), each) for each in later if each.tested)
     falls = ((room, room - each.after.headroom) for room, each in pairs if room is not None)
     ends = (WIDE.divide(WIDE.multiply(room, step), fall) for room, fall in falls if fall > 0)
     return floor_paisa(max(-TOO_LARGE, min((TOO_LARGE, *ends))))

@@ -26,7 +26,7 @@ from positions.queries import LivePositions
 from positions.views.bars import on_one_scale
 from positions.views.detail import target_page, trial
 from positions.views.graph import graph_context, shortened
-from ui.figures import ceiling_name
+from ui.figures import the_ceiling
 from ui.tabs import Tabs, tabs
 
 MEMBERS_SHOWN, LINKS_SHOWN = 50, 25
@@ -84,7 +84,7 @@ def _available_to_party(viewer: PageContext, around: LivePositions, id_: str) ->
     if (answer := trial(viewer, around, id_)) is None:
         return {}
     pair, test = most_with_and_without_addon(answer), answer.binding
-    binds = test and f"Set by the {ceiling_name(test.target.scope, test.after.source, test.after.measure)}"
+    binds = test and f"Set by {the_ceiling(test.target.scope, test.after.source, test.after.measure)}"
     if test and is_threshold(test):
         binds = "Above this, lending to a related party needs the Board"
     return {"available": {"amount": answer.max_amount, "addon": pair and pair[1], "binds": binds}}

@@ -17,10 +17,10 @@ from norms.reports.overview import SCOPES, Overview
 from norms.reports.ranking import percent_of
 from notation.printing import long_date, percent
 from outlook.queries.movement import movements
-from reports.content.common import ID, SCOPE, ceiling_name, short_date
+from reports.content.common import ID, SCOPE, short_date
 from reports.document import Column, Part, Row, Table
 from reports.queries.viewpoint import Viewpoint
-from ui.figures import with_unit
+from ui.figures import ceiling_name, with_unit
 
 NEAREST = 8
 _NAMED = (Column("name", "Party or group", "text"), ID, SCOPE._replace(data_only=True))

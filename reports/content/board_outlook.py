@@ -10,10 +10,10 @@ from notation.dates import today_in_india
 from notation.printing import long_date
 from outlook.queries.calendar import MONTHS, Event, calendar
 from outlook.queries.what_if import cushion
-from reports.content.common import ID, SCOPE, ceiling_name, counted, sentence
+from reports.content.common import ID, SCOPE, counted, sentence
 from reports.document import Column, Part, Row, Table
 from reports.queries.viewpoint import Viewpoint
-from ui.figures import share, with_unit
+from ui.figures import ceiling_name, share, with_unit
 
 # A quarter's pack goes to the Board within the next quarter. An older one is history, and has no calendar.
 RECENT = timedelta(92)

@@ -17,11 +17,11 @@ from norms.reports.overview import SCOPES, Overview, index_of
 from norms.reports.ranking import percent_of, percent_used
 from notation.printing import CRORE, grouped, percent
 from positions.views.bars import bullet_of, position_bar
-from reports.content.common import ID, SCOPE, SOURCES, ceiling_name, counted, short_date
+from reports.content.common import ID, SCOPE, SOURCES, counted, short_date
 from reports.document import Chart, Column, Part, Row, Table, supplied
 from reports.queries.viewpoint import Viewpoint
 from ui.charts import Bullet, common_scale, draw_bullet
-from ui.figures import with_unit
+from ui.figures import ceiling_name, with_unit
 
 MONTHS = 12
 SECTORS = 15

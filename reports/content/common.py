@@ -9,6 +9,7 @@ from norms.limits.breaches import CAUSES
 from notation.printing import grouped, long_date
 from reports.document import Column, Row
 from reports.queries.viewpoint import Viewpoint
+from ui.figures import ceiling_name
 
 SCOPES = {"party": "Single", "group": "Group", "portfolio": "Portfolio"}
 SOURCES = {"rule": "RBI", "policy": "Board"}
@@ -47,12 +48,6 @@ def sentence(text: str) -> str:
 
 def short_date(day: date) -> str:
     return f"{day.day} {day:%b %Y}"
-
-
-def ceiling_name(scope: str, source: str, measure: str = "total") -> str:
-    whose = "RBI’s" if source == "rule" else "Board’s"
-    what = {"party": "single-party", "group": "group"}.get(scope, "portfolio")
-    return f"{whose} {what} limit" + ("" if measure == "total" else f" on {measure}")
 
 
 def breach_row(entry: Entry) -> Row:

@@ -16,7 +16,9 @@ from sanctions.api.proposals import ProposalBody
 from sanctions.models import Check, Referral
 from sanctions.operations.checks import record_resolution, refer, run_check
 
-BODY = ProposalBody("Check")
+BODY = ProposalBody(
+    "Check", reference=Text(max_length=100, required=False, allow_blank=True, help_text="The application number.")
+)
 
 
 def check_json(check: Check) -> Json:
@@ -72,7 +74,8 @@ class Checks(Route):
     @extend_schema(summary="Can this be sanctioned?", request=BODY.schema, responses=shapes.Answer)
     def post(self, request: Request) -> Response:
         """200 whatever the verdict. It counts live holds, and reserves nothing."""
-        return Response(check_json(run_check(self.actor, self.lender, BODY.read(self)[0])))
+        proposal, beside = BODY.read(self)
+        return Response(check_json(run_check(self.actor, self.lender, proposal, **beside)))
 
 
 class OneCheck(Route):

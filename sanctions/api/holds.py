@@ -28,7 +28,16 @@ BODY = ProposalBody(
     reference=Text(max_length=100, help_text="Your own, such as the application number."),
     reason=Text(max_length=1000, required=False, allow_blank=True, help_text="Recorded if it has a material doubt."),
 )
-Sanctioning = serializer("Sanctioning", details(), Reasoned)
+Sanctioning = serializer(
+    "Sanctioning",
+    details()
+    | {
+        "authority": Text(required=False, allow_blank=True, help_text="Who sanctioned it, such as a committee."),
+        "sanctioned_on": Day(required=False, help_text="Default today."),
+        "sanction_reference": Text(required=False, allow_blank=True, help_text="The minute or the sanction letter."),
+    },
+    Reasoned,
+)
 REFUSED = OpenApiResponse(
     ProblemSerializer,
     "With every field of the check beside `detail`, where it does not fit, or is refused over a doubt.",
@@ -47,6 +56,9 @@ class HoldSerializer(s.Serializer[Hold]):
     ended_at = s.DateTimeField(allow_null=True)
     check_id = s.IntegerField(source="placing_check_id")
     sanction_check_id = s.IntegerField(allow_null=True)
+    authority = s.CharField(allow_blank=True)
+    sanctioned_on = s.DateField(allow_null=True)
+    sanction_reference = s.CharField(allow_blank=True)
     referral_id = s.IntegerField(allow_null=True, help_text="Where the resolution that it relies on is recorded.")
     doubts = s.SerializerMethodField(help_text="Those of its latest check.")
 
@@ -166,7 +178,8 @@ class Sanction(HoldRoute):
         """
         body = self.body(Sanctioning)
         despite, tags = Despite(body.pop("reason")), body.pop("tags", {})
-        return _shown(holds.sanction_hold(self.actor, self.hold(id), despite, body | tags))
+        sanction = holds.Sanction(**{name: body.pop(name) for name in holds.Sanction._fields if name in body})
+        return _shown(holds.sanction_hold(self.actor, self.hold(id), despite, body | tags, sanction))
 
 
 class Extend(HoldRoute):

@@ -7,7 +7,7 @@ from typing import Any
 from drf_spectacular.utils import PolymorphicProxySerializer
 from rest_framework.serializers import RegexField
 
-from controls.api.base import ForLender, Route
+from controls.api.base import ForLender, Route, validated
 from controls.api.fields import ANY_TAG, Money, Text, Word, with_tag_columns
 from controls.api.rows import fields_of, serializer
 from controls.errors import Invalid
@@ -86,10 +86,14 @@ class ProposalBody:
         self.beside = list(beside)
 
     def read(self, route: Route) -> tuple[Proposal, dict[str, Any]]:
-        is_package = any(table in route.request.data for table in PACKAGE)
-        body = route.body(self.package if is_package else self.single)
+        return self.of(route.lender, route.request.data)
+
+    def of(self, lender: Lender, given: Any) -> tuple[Proposal, dict[str, Any]]:
+        """The proposal, and the fields beside it."""
+        is_package = any(table in given for table in PACKAGE)
+        body = validated((self.package if is_package else self.single)(data=given))
         beside = {name: body.pop(name) for name in self.beside if name in body}
-        return _proposal(route.lender, body if is_package else {"facilities": [body]}), beside
+        return _proposal(lender, body if is_package else {"facilities": [body]}), beside
 
 
 def _proposal(lender: Lender, tables: Mapping[str, list[dict[str, Any]]]) -> Proposal:

@@ -38,7 +38,7 @@ def settle(actor: Actor, holds: list[Hold]) -> None:
     for hold, (opening, booked_on) in progress_of(holds).items():
         stored, hold.opening_sizes, hold.booked_on = (hold.opening_sizes, hold.booked_on), opening, booked_on
         if booked_on and hold.state != Hold.State.BOOKED:
-            end_hold(actor, hold, Hold.State.BOOKED, "Its facilities have arrived.", hold.lender.changes.latest("pk"))
+            end_hold(actor, hold, Hold.State.BOOKED, "Its loans have been uploaded.", hold.lender.changes.latest("pk"))
         elif not booked_on and hold.state == Hold.State.BOOKED:
             hold.state = Hold.State.SANCTIONED if hold.sanction_check_id else Hold.State.HELD
             hold.ended_at, hold.booked_by, hold.restored_at = None, None, timezone.now()

@@ -21,25 +21,21 @@ from notation.dates import today_in_india
 from notation.names import plain
 from notation.printing import in_words
 from sanctions.models import RESOLUTION, Check, Referral, proposal_json
-from sanctions.queries.checks import answer_for, answer_in_full
+from sanctions.queries.checks import answer_for, answer_in_full, stated_resolutions
 from sanctions.queries.resolutions import resolutions_on
 
 
-def run_check(actor: Actor, lender: Lender, proposal: Proposal) -> Check:
+def run_check(actor: Actor, lender: Lender, proposal: Proposal, reference: str = "") -> Check:
     """Checks the proposal and stores the answer. Takes no lock and reserves nothing."""
     require(actor, Right.CHECK, lender)
     with snapshot():
         answer = answer_for(lender, proposal)
         in_full = answer_in_full(lender, answer)
-        for stated in dict.fromkeys(item.board_resolution for item in proposal.items if item.board_resolution):
-            in_full["warnings"].append(
-                f"This check takes the Board's resolution “{stated}” as stated. Headroom can be reserved on it only "
-                "once it has been recorded on a referral of this proposal, and approved."
-            )
-        return keep_check(actor, lender, answer, in_full)
+        in_full["warnings"] += stated_resolutions(proposal)
+        return keep_check(actor, lender, answer, in_full, reference)
 
 
-def keep_check(actor: Actor, lender: Lender, answer: Answer, in_full: Json) -> Check:
+def keep_check(actor: Actor, lender: Lender, answer: Answer, in_full: Json, reference: str = "") -> Check:
     party = answer.proposal.items[0].party_id
     return Check.objects.create(
         lender=lender,
@@ -50,6 +46,7 @@ def keep_check(actor: Actor, lender: Lender, answer: Answer, in_full: Json) -> C
         verdict=answer.verdict,
         inputs=proposal_json(answer.proposal),
         answer=in_full,
+        reference=reference,
     )
 
 
@@ -57,9 +54,9 @@ def refer(actor: Actor, check: Check, note: str = "") -> Referral:
     require(actor, Right.HOLD, check.lender)
     assert actor.user is not None
     if check.verdict != "needs_board":
-        raise Conflict("Only a proposal that needs the Board can be referred to it.")
+        raise Conflict("Only a proposal that needs Board approval can be referred to the Board.")
     if check.proposal.counterparties:
-        raise Conflict("Propose the new counterparty first: the Board's resolution has to name it.")
+        raise Conflict("Add the new borrower first, because the Board's resolution has to name it.")
     with book_locked(check.lender):
         referral, made = Referral.objects.get_or_create(
             referred=check, defaults={"referred_by": actor.user, "note": note}
@@ -98,16 +95,16 @@ def _request(actor: Actor, referral: Referral, until: date | None) -> None:
     lender, proposal = check.lender, check.proposal.with_resolution("")
     answer = answer_for(lender, proposal, check.rechecked)
     if answer.verdict != "needs_board":
-        now = "fits without it" if answer.verdict == "fits" else "exceeds a limit that it cannot lift"
-        raise Conflict(f"The proposal no longer needs the Board: it {now}.")
+        now = "comes within limits" if answer.verdict == "fits" else "exceeds a limit that the Board cannot raise"
+        raise Conflict(f"The proposal no longer needs Board approval, because it now {now}.")
     if any(test.fails and test.consolidated for test in answer.tests):
-        raise Conflict("A consolidated limit is in the way. Record its increase in the consolidated book first.")
+        raise Conflict("It exceeds a consolidated limit too. Record that increase in the consolidated book first.")
     referral.lifts_threshold = answer.is_over_threshold
     if referral.lifts_threshold:
         _refuse_repeat(referral, proposal)
     rows = [row._replace(reason=resolution, until=until) for row in board_limits(answer)]
     if rows and all(is_threshold_id(each["id"]) for each in check.answer["ceilings"] if each["fails"]):
-        raise Conflict("A limit is now in the way too, which the Board was not asked to raise. Check and refer again.")
+        raise Conflict("It now exceeds a limit that the Board was not asked to raise. Check it and refer it again.")
     if edits := [edit for row in rows for edit in _in_place_of_current(lender, row)]:
         wider = " ".join(wider_effects(rows))
         made = propose(actor, lender, edits, f"{resolution.rstrip('.')}. {wider}" if wider else resolution)

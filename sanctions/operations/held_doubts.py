@@ -40,4 +40,8 @@ def objection(actor: Actor, check: Check, reference: str, despite: Despite, earl
     audit.record(
         actor, check.lender, action, reference, after={"doubts": [d["message"] for d in doubts]}, reason=reason
     )
-    return "" if granted else f"This lender allows no reservation by API over a material doubt. {doubts[0]['message']}"
+    return (
+        ""
+        if granted
+        else f"This lender does not allow a reservation by API while a doubt is open. {doubts[0]['message']}"
+    )

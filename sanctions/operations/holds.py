@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import Any
+from typing import Any, NamedTuple
 from uuid import uuid4
 
 from controls import audit
@@ -39,13 +39,13 @@ class DoesNotFit(Conflict):
     """The proposal does not fit, or it fits but a doubt has raised an `objection`."""
 
     def __init__(self, check: Check, objection: str = "") -> None:
-        why = "It does not fit now." if check.verdict == "exceeds" else "It needs the Board."
+        why = "It now exceeds a limit." if check.verdict == "exceeds" else "It needs Board approval."
         if check.verdict == "needs_board" and any(
             each["fails"] and is_threshold_id(each["id"]) for each in check.answer["ceilings"]
         ):
             why += (
-                " Lending of this size to a related party needs a resolution that is recorded on a referral of this "
-                "proposal, has been approved, and serves no other hold."
+                " To lend this much to a related party, refer the proposal to the Board and have the resolution "
+                "recorded and approved. Each resolution covers one reservation."
             )
         super().__init__(objection or why)
         self.check, self.objection = check, objection
@@ -77,17 +77,17 @@ def place_hold(
     if len(reference) > 100:
         raise Invalid({"reference": "A reference has at most 100 characters."})
     if lender.consolidates_id:
-        raise Conflict("A hold is placed by the member that would lend. It counts in the consolidated book as well.")
+        raise Conflict("Reserve in the book of the company that would lend. It then counts in this one too.")
     if proposal.counterparties or proposal.memberships:
-        raise Conflict("A new borrower, or a new place in a group, must be proposed and approved before a hold.")
+        raise Conflict("A new borrower or group member must be added and approved before you can reserve.")
     with book_locked(lender):
         if earlier := Hold.objects.filter(lender=lender, reference=reference).first():
             is_same = earlier.placing_check.proposal.with_resolution("") == proposal.with_resolution("")
             if not is_same or earlier.officer != actor.user:
-                raise Conflict(f"The reference {reference} belongs to another hold.")
+                raise Conflict(f"The reference {reference} belongs to another reservation.")
             return earlier, False
         answer, referral = _with_resolution(lender, proposal)
-        check = keep_check(actor, lender, answer, answer_in_full(lender, answer))
+        check = keep_check(actor, lender, answer, answer_in_full(lender, answer), reference)
         against = objection(actor, check, reference, despite or Despite()) if answer.verdict == "fits" else ""
         if answer.verdict == "fits" and not against:
             return _reserve(actor, check, answer, reference, referral), True
@@ -98,7 +98,7 @@ def _reserve(actor: Actor, check: Check, answer: Answer, reference: str, referra
     assert actor.user is not None
     lender, proposal, today = check.lender, answer.proposal, answer.tester.ledger.day
     if still_held(Reservation(reference, proposal.items), answer.tester.ledger) != proposal.items:
-        raise Conflict(f"A facility in the book already names {reference} as its hold. Use another reference.")
+        raise Conflict(f"A loan with the reference {reference} has already been uploaded. Use another reference.")
     parties = parties_of(lender, proposal, today)
     hold = Hold.objects.create(
         lender=lender,
@@ -128,9 +128,9 @@ def _live(actor: Actor, hold: Hold) -> Iterator[Hold]:
     with book_locked(hold.lender):
         hold = Hold.objects.get(pk=hold.pk)
         if hold.state not in LIVE:
-            raise Conflict(f"The hold {hold.reference} is already {hold.state}.")
+            raise Conflict(f"The reservation {hold.reference} is already {hold.state}.")
         if hold.state == Hold.State.HELD and hold.expires_on <= today_in_india():
-            raise Conflict(f"The hold {hold.reference} expired on {long_date(hold.expires_on)}.")
+            raise Conflict(f"The reservation {hold.reference} expired on {long_date(hold.expires_on)}.")
         yield hold
 
 
@@ -140,8 +140,20 @@ def release_hold(actor: Actor, hold: Hold, reason: str = "") -> Hold:
     return hold
 
 
+class Sanction(NamedTuple):
+    """Who sanctioned a proposal, on what date, and by which minute or letter. With no date, it was today."""
+
+    authority: str = ""
+    sanctioned_on: date | None = None
+    sanction_reference: str = ""
+
+
 def sanction_hold(
-    actor: Actor, hold: Hold, despite: Despite | None = None, details: Mapping[str, Any] | None = None
+    actor: Actor,
+    hold: Hold,
+    despite: Despite | None = None,
+    details: Mapping[str, Any] | None = None,
+    sanction: Sanction | None = None,
 ) -> Hold:
     """Repeats the check without this hold, because capital may have fallen or groups merged since it was placed.
 
@@ -151,8 +163,11 @@ def sanction_hold(
         if hold.state == Hold.State.SANCTIONED:
             return hold
         lender, reference = hold.lender, hold.reference
+        authority, day, minute = sanction or Sanction()
+        if (day := day or today_in_india()) > today_in_india():
+            raise Invalid({"sanctioned_on": "The date of sanction cannot be in the future."})
         if not (items := remaining(hold)):
-            raise Conflict(f"The facilities of {reference} have already arrived.")
+            raise Conflict(f"The loans for {reference} have already been uploaded.")
         left, whole = (
             Proposal(tuple(with_details(item, details or {}) for item in each)) for each in (items, hold.proposal.items)
         )
@@ -162,15 +177,17 @@ def sanction_hold(
             else _with_resolution(lender, left, reference)
         )
         check = keep_check(
-            actor, lender, answer, answer_in_full(lender, answer, reference) | {"rechecked_hold": reference}
+            actor, lender, answer, answer_in_full(lender, answer, reference) | {"rechecked_hold": reference}, reference
         )
         fits = answer.verdict == "fits"
         against = objection(actor, check, reference, despite or Despite(), hold.placing_check) if fits else ""
         if fits and not against:
             hold.state, hold.sanction_check, hold.referral = Hold.State.SANCTIONED, check, referral
             hold.inputs = proposal_json(whole.with_resolution(referral.resolution if referral else ""))
+            hold.authority, hold.sanctioned_on, hold.sanction_reference = authority, day, minute
             hold.save()
-            after = {"check": check.pk} | _relying_on(referral)
+            recorded = {name: value for name, value in Sanction(authority, day, minute)._asdict().items() if value}
+            after = {"check": check.pk} | recorded | _relying_on(referral)
             audit.record(actor, lender, "hold.sanctioned", reference, after=after)
             return hold
     raise DoesNotFit(check, against)
@@ -179,7 +196,7 @@ def sanction_hold(
 def extend_hold(actor: Actor, hold: Hold, expires_on: date, reason: str = "") -> Hold:
     with _live(actor, hold) as hold:
         if hold.state == Hold.State.SANCTIONED:
-            raise Conflict("A sanctioned hold does not expire.")
+            raise Conflict("A sanctioned reservation does not expire.")
         if not hold.expires_on < expires_on <= today_in_india() + LONGEST_HOLD:
             raise Invalid({"expires_on": f"Give a date after {long_date(hold.expires_on)}, within a year of today."})
         before, hold.expires_on = hold.expires_on, expires_on
@@ -188,17 +205,20 @@ def extend_hold(actor: Actor, hold: Hold, expires_on: date, reason: str = "") ->
     return hold
 
 
+def reduced(hold: Hold, amounts: Sequence[Decimal]) -> Proposal:
+    """What the hold would reserve with these amounts for its items, in order."""
+    items = hold.proposal.items
+    if len(amounts) != len(items):
+        raise Invalid({"amount": f"Give an amount for each of its {len(items)} items."})
+    pairs = list(zip(amounts, items, strict=True))
+    if sum(amounts) >= hold.amount or not all(0 < new <= item.amount for new, item in pairs):
+        raise Invalid({"amount": "The new amount must be less than is reserved, and more than zero."})
+    return replace(hold.proposal, items=tuple(item.at(new) for new, item in pairs))
+
+
 def reduce_hold(actor: Actor, hold: Hold, amounts: Sequence[Decimal], reason: str = "") -> Hold:
-    """`amounts` has the new amount of each of the hold's items, in order."""
     with _live(actor, hold) as hold:
-        items = hold.proposal.items
-        if len(amounts) != len(items):
-            raise Invalid({"amount": f"Give an amount for each of its {len(items)} items."})
-        if sum(amounts) >= hold.amount or not all(
-            0 < new <= item.amount for new, item in zip(amounts, items, strict=True)
-        ):
-            raise Invalid({"amount": "The amount must be less than is held, and more than zero."})
-        smaller = replace(hold.proposal, items=tuple(item.at(new) for new, item in zip(amounts, items, strict=True)))
+        smaller = reduced(hold, amounts)
         before, hold.amount, hold.inputs = hold.amount, smaller.amount, proposal_json(smaller)
         hold.save()
         audit.record(actor, hold.lender, "hold.reduced", hold.reference, before, hold.amount, reason)
@@ -211,8 +231,8 @@ def match_hold(actor: Actor, hold: Hold, source: str, facility_id: str) -> Hold:
     with _live(actor, hold) as hold:
         candidates: list[Facility] = likely_matches(hold)
         if not any((each.source, each.facility_id) == (source, facility_id) for each in candidates):
-            why = "it must be this borrower's, have arrived or grown since the hold was placed, and serve no other"
-            raise Invalid({"facility_id": f"{facility_id} cannot be matched: {why}."})
+            why = "It must be this borrower's, be new or larger since the reservation, and not be matched already."
+            raise Invalid({"facility_id": f"{facility_id} cannot be matched. {why}"})
         hold.matches = [*hold.matches, [source, facility_id]]
         hold.save()
         audit.record(

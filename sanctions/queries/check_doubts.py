@@ -126,7 +126,7 @@ def _later(answer: StoredAnswer) -> Iterator[Doubt]:
     return still_to_come(answer, [*turning_days(answer), *history.later_days()], history.ledger_on, hold_days)
 
 
-def _waiting_for_approval(lender: Lender, answer: Answer, without_hold: str | None) -> Iterator[Doubt]:
+def _waiting_for_approval(lender: Lender, answer: StoredAnswer, without_hold: str | None) -> Iterator[Doubt]:
     if not exists(Approval, "lender_id = %(lender)s AND state = 'waiting'", {"lender": lender.pk}):
         return
     nearby = answer.tester.ledger.parties.records.keys()
@@ -156,11 +156,12 @@ def _totals_after(lender: Lender, day: date, edits: Sequence[Edit]) -> Totals:
     return add_up(edited(ledger, edits).measure(if_drawn=True).book_wide(ids) for ledger, ids in ledgers(lender, day))
 
 
-def _tests_after(lender: Lender, answer: Answer, edits: Sequence[Edit], without_hold: str | None) -> list[CeilingTest]:
+def _tests_after(
+    lender: Lender, answer: StoredAnswer, edits: Sequence[Edit], without_hold: str | None
+) -> list[CeilingTest]:
     proposal = answer.proposal
-    inputs = inputs_for(
-        lender, proposal, without_hold, affected_parties(lender, [e for e in edits if not e.is_book_wide]) or ()
-    )
+    affected = affected_parties(lender, [edit for edit in edits if not edit.is_book_wide]) or ()
+    inputs = inputs_for(lender, proposal, without_hold, affected, answer.inputs.supposed)
     ledger, holds, totals = inputs.scene
     try:
         after = edited(ledger, edits)

@@ -44,6 +44,8 @@ class CheckInputs:
     around: Surroundings
     totals: Totals | None
     without_hold: str | None
+    # Counted as if they were live holds: the proposals above this one in a committee's list.
+    supposed: Sequence[Hold] = ()
     holds: Sequence[Hold] = ()
 
     @property
@@ -55,6 +57,9 @@ class CheckInputs:
         around = self.around
         reserved = reservations(around.history.period.lender, around.parties if self.totals is None else None)
         held = [each for each in reserved if each[0].reference != self.without_hold]
+        for hold in self.supposed:
+            ids = Proposal(hold.items).party_ids
+            held += [(hold, list(ids))] * (self.totals is not None or not around.parties.isdisjoint(ids))
         self.holds = [hold for hold, _ in held]
         holders = {party for _, ids in held for party in ids}
         around.tie(holders)
@@ -85,6 +90,7 @@ class StoredAnswer(Answer):
 def parties_of(lender: Lender, proposal: Proposal, today: date) -> set[str]:
     """The parties that the proposal names, and the parties of the facilities that it replaces."""
     parties = proposal.party_ids | {party.counterparty_id for party in proposal.counterparties}
+    parties |= {row.counterparty_id for row in proposal.memberships}
     if replaced := [item.replaces for item in proposal.items if item.replaces]:
         rows = (
             FacilityVersion.objects.on(lender, today)
@@ -95,7 +101,13 @@ def parties_of(lender: Lender, proposal: Proposal, today: date) -> set[str]:
     return parties
 
 
-def inputs_for(lender: Lender, proposal: Proposal, without_hold: str | None, also: Collection[str] = ()) -> CheckInputs:
+def inputs_for(
+    lender: Lender,
+    proposal: Proposal,
+    without_hold: str | None,
+    also: Collection[str] = (),
+    supposed: Sequence[Hold] = (),
+) -> CheckInputs:
     today = today_in_india()
     parties = parties_of(lender, proposal, today) | set(also) | {link.to_id for link in proposal.links}
     parties |= {party.merged_into for party in proposal.counterparties} - {""}
@@ -106,7 +118,7 @@ def inputs_for(lender: Lender, proposal: Proposal, without_hold: str | None, als
     around = Surroundings(Period(lender, today, add_years(today, 1)))
     around.connect(parties, groups)
     book_wide = needs_book_totals(around.ledger_on(today).terms)
-    inputs = CheckInputs(around, current_totals(lender, today) if book_wide else None, without_hold)
+    inputs = CheckInputs(around, current_totals(lender, today) if book_wide else None, without_hold, supposed)
     # A cluster can be far larger than the groups in it, so only the facilities that can matter are read.
     wanted: set[str] = set()
     for structure in map(around.ledger_on, inputs.days):

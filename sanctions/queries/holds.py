@@ -14,7 +14,7 @@ from norms.checks.proposals import Hold as Reservation
 from norms.limits.ledger import Ledger
 from norms.paise import to_rupees
 from notation.dates import today_in_india
-from sanctions.models import Hold
+from sanctions.models import LIVE, Check, Hold
 
 
 def live_holds(lender: Lender, parties: Collection[str] | None = None) -> list[Hold]:
@@ -48,9 +48,16 @@ def refuse_second_replacement(items: Iterable[Item], holds: Iterable[Reservation
             old for item in still_held(hold, ledger) for old in replaced_by(item, ledger)
         ):
             raise Conflict(
-                f"The hold {hold.reference} already replaces {twice.pop().facility_id}. Release that hold first, "
+                f"The reservation {hold.reference} already replaces {twice.pop().facility_id}. Release it first, "
                 "or check this as a new facility."
             )
+
+
+def hold_of(kept: Check) -> Hold | None:
+    """The hold that came from this check. Placing a hold runs a new check, so the proposals are compared too."""
+    followed = Q(placing_check__inputs=kept.inputs, officer=kept.officer, placed_at__gte=kept.made_at)
+    own = Q(placing_check=kept) | Q(sanction_check=kept) | Q(reference=kept.rechecked)
+    return kept.lender.holds.filter(own | followed | Q(referral__referred=kept, state__in=(*LIVE, "booked"))).last()
 
 
 def remaining(hold: Hold) -> tuple[Item, ...]:

@@ -1,38 +1,42 @@
 """A kept check's answer in words, for its page and its certificate alike."""
 
-from datetime import date
-from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
+from collections.abc import Collection
+from decimal import Decimal
 from operator import itemgetter
 from typing import Any
 
 from django.db.models import Case, Q, QuerySet, TextField, Value, When
+from django.urls import reverse
+from django.utils.http import urlencode
 
 from controls.models import Lender
-from controls.views.rows import described, url_of
+from controls.views.rows import described, label_of, url_of
 from norms.arithmetic import ZERO
+from norms.book.rows import Facility
 from norms.checks.proposals import Proposal
 from norms.checks.related_parties import is_threshold_id
 from norms.doubts.wording import CAVEATS, IN_DOUBT, caveat
-from norms.serialise import doubt_from
+from norms.serialise import Json, doubt_from
+from notation.printing import long_date
+from sanctions.models import Hold
+from sanctions.wording import (
+    alternatives,
+    balances,
+    kind_of_limit,
+    own_tests,
+    reason,
+    revived,
+    the_limit,
+    thresholds_passed,
+    tightest_of,
+)
 from ui.charts import Bullet, common_scale
-from ui.figures import ceiling_name, with_unit
+from ui.figures import exact, of_base, with_unit
 from ui.forms import picked
 
-Json = dict[str, Any]
-MONEY = {"before", "after", "limit", "headroom", "addon_headroom", "ordinary", "top", "held", "regulatory", "amount"}
-MONEY |= {
-    "addon_exposure",
-    "addon_before",
-    "addon",
-    "max_amount",
-    "max_amounts",
-    "max_with_board",
-    "gross",
-    "exposure",
-    "base",
-}
 _target = itemgetter("scope", "id")
-HEADLINES = {"fits": "{} fits", "needs_board": "{} needs the Board", "exceeds": "{} does not fit"}
+HEADLINES = {"fits": "{} is within limits", "needs_board": "{} needs Board approval", "exceeds": "{} exceeds the limit"}
+STATES = dict(Hold.State.choices) | {"held": "Reserved"}
 
 
 def listed_checks(lender: Lender) -> QuerySet[Any]:
@@ -42,28 +46,7 @@ def listed_checks(lender: Lender) -> QuerySet[Any]:
     return lender.checks.annotate(status=status).defer("inputs", "answer")
 
 
-def revived(value: Any, key: str = "") -> Any:
-    """The stored JSON, with its amounts and dates converted back from strings."""
-    if isinstance(value, dict):
-        return {name: revived(each, name) for name, each in value.items()}
-    if isinstance(value, list):
-        return [revived(each, key) for each in value]
-    if isinstance(value, str) and key in MONEY:
-        return Decimal(value)
-    return date.fromisoformat(value) if isinstance(value, str) and key in ("as_of", "date") else value
-
-
-def _ceiling_name(test: Json) -> str:
-    if is_threshold_id(test["id"]):
-        return "Threshold for each facility"
-    # A limit on some of a party's or group's facilities is a row of the portfolio, named after its scope.
-    scope = next((each for each in ("party", "group") if test["id"].startswith(f"{each}:")), "")
-    return ceiling_name(
-        scope if scope and test["scope"] == "portfolio" else test["scope"], test["source"], test["measure"]
-    )
-
-
-def _line(test: Json) -> Json:
+def _line(test: Json, base: Decimal, unrecorded: Collection[tuple[str, str]]) -> Json:
     rule, kept = test["source"] == "rule", min(test["before"], test["after"])
     standing = max(ZERO, kept - test["held"])
     bullet = Bullet(
@@ -76,62 +59,31 @@ def _line(test: Json) -> Json:
         policy=None if rule else test["ordinary"],
     )
     if test["fails"] and is_threshold_id(test["id"]):
-        outcome = ("Needs the Board", "warn")
+        outcome = ("Needs Board approval", "warn")
     elif test["fails"]:
         outcome = ("Exceeded", "bad" if rule else "warn")
     elif test["tested"]:
-        outcome = ("Met", "good")
+        outcome = ("Within", "good")
     else:
-        outcome = ("For information" if test["information_only"] else "Not raised", "plain")
+        outcome = ("For information" if test["information_only"] else "Not affected", "plain")
+    is_own = test["scope"] != "portfolio" and not test.get("consolidated")
     return test | {
-        "ceiling": _ceiling_name(test),
-        "url": "" if test["scope"] == "portfolio" or test.get("consolidated") else url_of(test["scope"], test["id"]),
+        "ceiling": kind_of_limit(test),
+        "url": url_of(*_target(test)) if is_own and _target(test) not in unrecorded else "",
+        "of_base": of_base(test["after"], base) if is_own else "",
         "bullet": bullet,
         "outcome": outcome[0],
         "shade": outcome[1],
     }
 
 
-def _reason(answer: Json, over: list[Json]) -> str:
-    """`over` are the thresholds for related parties that the proposal is above."""
-    binding, said = answer["binding"], [_threshold_in_words(each) for each in over]
-    if binding and is_threshold_id(binding["id"]):
-        others = (each for each in answer["ceilings"] if each["fails"] and each not in over)
-        said, binding = said or [_threshold_in_words(binding)], min(others, key=itemgetter("headroom"), default=None)
-        if binding is None:
-            return " ".join((*dict.fromkeys(said), *["The proposal is within every limit."] * bool(over)))
-    return " ".join((*dict.fromkeys(said), _binding_in_words(binding)))
-
-
-def _threshold_in_words(test: Json) -> str:
-    name = test["name"].partition(": ")[2].partition(", item ")[0]
-    return (
-        f"{name} is a related party, so only the Board or its committee can sanction more than "
-        f"{with_unit(test['limit'])} to it in one facility."
-    )
-
-
-def _binding_in_words(binding: Json | None) -> str:
-    if binding is None:
-        return "It raises no exposure that has a ceiling."
-    name, left = f"the {ceiling_name(binding['scope'], binding['source'], binding['measure'])}", binding["headroom"]
-    if binding["scope"] == "portfolio":
-        name = f"{binding['name']} ({binding['citation']})"
-        if binding["limit"] == 0:
-            return f"It is forbidden: {name}."
-        subject = "The portfolio"
-        if binding["source"] == "policy":
-            name, subject = f"the Board’s limit “{binding['name']}”", "Lending"
-    else:
-        subject = binding["name"]
-    if left < 0:
-        return f"{subject} would be {with_unit(-left, ROUND_CEILING)} over {name}."
-    return f"The ceiling that binds is {name}: {subject} would have {with_unit(left, ROUND_FLOOR)} left under it."
-
-
-def in_words(kept: Json, amount: Decimal) -> Json:
+def in_words(kept: Json, amount: Decimal, proposal: Proposal | None = None) -> Json:
+    """A new borrower or group in the `proposal` has no page, and so gets no link."""
     answer: Json = revived(kept)
-    lines = [_line(test) for test in answer["ceilings"]]
+    unrecorded = {("party", party.counterparty_id) for party in proposal.counterparties} if proposal else set()
+    joined = {("group", row.group) for row in proposal.memberships} if proposal else set()
+    unrecorded |= joined & {_target(test) for test in answer["ceilings"] if not test["before"]}
+    lines = [_line(test, answer["capital"]["base"], unrecorded) for test in answer["ceilings"]]
     for line in lines:
         line["scale"] = common_scale(each["bullet"] for each in lines if _target(each) == _target(line))
     # A check kept before doubts were recorded has none.
@@ -141,7 +93,7 @@ def in_words(kept: Json, amount: Decimal) -> Json:
         "headline": HEADLINES[answer["verdict"]].format(with_unit(amount)),
         "caveat": "",
     }
-    over = [each for each in answer["ceilings"] if each["fails"] and is_threshold_id(each["id"])]
+    over = thresholds_passed(answer)
     if over and answer["verdict"] == "needs_board":
         said["headline"] = "Needs Board approval: related party"
     if answer["verdict"] == "fits" and (doubted := caveat(CAVEATS["fits"], doubts)):
@@ -151,7 +103,33 @@ def in_words(kept: Json, amount: Decimal) -> Json:
     # A check kept before the threshold existed has no `max_with_board`.
     answer["board_allows_more"] = answer.get("max_with_board", answer["max_amount"]) != answer["max_amount"]
     answer["raises_a_limit"] = any(each["fails"] and each not in over for each in answer["ceilings"])
-    return answer | said | {"reason": _reason(answer, over), "lines": lines, "doubts": doubts, "warnings": warnings}
+    names = {test["id"]: test["name"] for test in reversed(answer["ceilings"]) if test["scope"] == "party"}
+    for claim in answer["claims"]:
+        claim["name"] = names.get(claim["counterparty_id"], claim["counterparty_id"])
+    said |= {"reason": reason(answer), "set_by": the_limit(tightest) if (tightest := tightest_of(answer)) else ""}
+    parts: Json = {"lines": lines, "doubts": doubts, "warnings": warnings, "alternatives": alternatives(answer)}
+    groups = sorted(own_tests(answer, "group"), key=itemgetter("after"))
+    parts["exposures"] = [*own_tests(answer, "party")[:1], *groups[-1:]] if len(answer["max_amounts"]) == 1 else []
+    return answer | said | parts | {"otherwise": _otherwise(answer), "rests_on": _rests_on(answer)}
+
+
+def _otherwise(answer: Json) -> tuple[str, Decimal | None] | None:
+    """What would be available if the facility did, or did not, qualify for the extra. None if that is the same."""
+    most = answer["most"]
+    if not most or len(answer["max_amounts"]) > 1 or most["ordinary"] == most["addon"]:
+        return None
+    if most["ordinary"] == answer["max_amount"]:
+        return f"If it qualified as {most['addon_name']}", most["addon"]
+    return f"If it did not qualify as {most['addon_name']}", most["ordinary"]
+
+
+def _rests_on(answer: Json) -> list[tuple[str, str]]:
+    capital, title = answer["capital"], answer.get("rulebook_title") or answer["rulebook"]
+    return [
+        *balances(answer),
+        (answer["base_name"], f"{exact(capital['base'])}, as on {long_date(capital['as_of'])}"),
+        ("Rules", f"{title} (version {answer['rulebook_version']})"),
+    ]
 
 
 def items_in_words(proposal: Proposal, answer: Json) -> list[dict[str, str]]:
@@ -159,10 +137,12 @@ def items_in_words(proposal: Proposal, answer: Json) -> list[dict[str, str]]:
     names = {test["id"]: test["name"] for test in reversed(answer["ceilings"]) if test["scope"] == "party"}
     found = []
     for item in proposal.items:
-        terms, id_ = described(item.row), item.row.counterparty_id
+        id_ = item.row.counterparty_id
         joins = ", ".join(row.group for row in proposal.memberships if row.counterparty_id == id_)
-        is_new = any(party.counterparty_id == id_ for party in proposal.counterparties)
-        terms["Counterparty"] = f"{id_} (a new borrower)" if is_new else picked(names.get(id_, ""), id_)
+        new = next((party for party in proposal.counterparties if party.counterparty_id == id_), None)
+        who = f"{new.name or id_} (a new borrower)" if new else picked(names.get(id_, ""), id_)
+        terms = {"Borrower" if isinstance(item.row, Facility) else "Counterparty": who}
+        terms |= {name: text for name, text in described(item.row).items() if name != label_of("counterparty_id")}
         terms |= {
             "Would join": joins,
             "Replaces": item.replaces,
@@ -171,4 +151,15 @@ def items_in_words(proposal: Proposal, answer: Json) -> list[dict[str, str]]:
         }
         terms |= {"Sensitive class": "None"} if item.not_sensitive else {}
         found.append({"Amount" if name == "Outstanding" else name: text for name, text in terms.items() if text})
+    return found
+
+
+def newcomers(proposal: Proposal) -> list[tuple[str, str]]:
+    """Each borrower that is not on the books, with the form that proposes it."""
+    groups = {row.counterparty_id: row.group for row in proposal.memberships}
+    found = []
+    for party in proposal.counterparties:
+        facts = {name: getattr(party, name) for name in ("name", "kind", "relation", "related_party", "pan")}
+        query = urlencode(facts | {"group": groups.get(party.counterparty_id, "")})
+        found.append((party.name, f"{reverse('add-counterparty')}?{query}"))
     return found

@@ -11,7 +11,6 @@ from django.urls import path
 from controls.access import Right
 from controls.errors import Invalid
 from controls.views.page_context import FORM, PageContext, page, refusals_shown
-from exposures.models import FacilityVersion
 from exposures.queries.identity import identified_proposal
 from exposures.views.figures import figures_of
 from groups.queries.parties import search_parties, similar_parties
@@ -20,13 +19,15 @@ from norms.book.infrastructure import SUB_SECTORS
 from norms.book.rows import Counterparty, Facility, Membership
 from norms.book.tags import squashed, tag_columns
 from norms.checks.proposals import NOT_SENSITIVE, Item, Proposal
-from norms.errors import CannotCalculate, ColumnsMissing
+from norms.errors import CannotCalculate, ColumnsMissing, ItemFault
 from norms.exposure.book_totals import sectors
 from norms.limits.portfolio import sector_rows
+from sanctions.models import Check
 from sanctions.operations.checks import run_check
+from sanctions.queries.checks import usual_sector
 from sanctions.queries.holds import live_holds
 from sanctions.views.answers import listed_checks
-from sanctions.views.proposal_forms import ITEM_FORMS, ItemForm
+from sanctions.views.proposal_forms import ITEM_FORMS, ApplicationForm, ItemForm
 from ui.declarations import Entry
 from ui.forms import picked, scale_amounts
 
@@ -51,12 +52,19 @@ def _initial(item: Item, proposal: Proposal) -> dict[str, Any]:
     return {name: value for name, value in values.items() if value or isinstance(value, bool) or name == "mtm"}
 
 
+def _earlier(request: HttpRequest, viewer: PageContext) -> Check:
+    """The stored check that the form starts from, or else a blank one."""
+    if not (number := request.GET.get("from")):
+        return Check()
+    if not (number.isascii() and number.isdigit()):
+        raise Http404
+    return get_object_or_404(viewer.lender.checks, pk=int(number))
+
+
 def _starting_points(request: HttpRequest, viewer: PageContext) -> Iterator[tuple[str, dict[str, Any]]]:
     """The form's initial items: copied from a stored check, filled in for a party, or blank."""
-    if number := request.GET.get("from"):
-        if not (number.isascii() and number.isdigit()):
-            raise Http404
-        proposal = get_object_or_404(viewer.lender.checks, pk=int(number)).proposal
+    if (earlier := _earlier(request, viewer)).pk:
+        proposal = earlier.proposal
         kinds = {form.row_type: kind for kind, form in ITEM_FORMS.items()}
         yield from ((kinds[type(item.row)], _initial(item, proposal)) for item in proposal.items)
     else:
@@ -92,7 +100,8 @@ def _borrower(viewer: PageContext, form: ItemForm) -> Counterparty | None:
             form.add_error("is_new", f"{known.name} is already on the books.")
         elif typed["new_related_party"] == "yes" and not known.is_related:
             form.add_error(
-                "new_related_party", f"{known.name} is on the books, but not as one. Have that changed first."
+                "new_related_party",
+                f"{known.name} is not recorded as a related party. Ask the risk team to change that.",
             )
         return None
     if typed["is_new"]:
@@ -106,26 +115,17 @@ def _borrower(viewer: PageContext, form: ItemForm) -> Counterparty | None:
         )
     }
     form.similar = [(picked(each.name, id_), each) for id_, each in alike.items()]
-    form.add_error("counterparty_id", "Nobody on the books has exactly this name or id.")
+    form.add_error("counterparty_id", "No borrower has exactly this name or id.")
     form.add_error("is_new", "Tick this if it is a new borrower.")
     return None
-
-
-def _fill_sector(viewer: PageContext, form: ItemForm) -> None:
-    """Fills a blank sector from the borrower's facilities, if they all have the same sector."""
-    if form.row_type is Facility and not form.cleaned_data["sector"]:
-        own = FacilityVersion.objects.on(viewer.lender, viewer.today).filter(
-            counterparty_id=form.cleaned_data["counterparty_id"]
-        )
-        found = list(own.exclude(sector="").values_list("sector", flat=True).distinct()[:2])
-        form.cleaned_data["sector"] = found[0] if len(found) == 1 else ""
 
 
 def _proposal(viewer: PageContext, forms: list[ItemForm]) -> Proposal | None:
     proposal = Proposal(())
     for form in (each for each in forms if each.is_valid()):
         settle_parties(viewer, form)
-        _fill_sector(viewer, form)
+        if form.row_type is Facility and not (typed := form.cleaned_data)["sector"]:
+            typed["sector"] = usual_sector(viewer.lender, typed["counterparty_id"])
         if (new := _borrower(viewer, form)) and new not in proposal.counterparties:
             proposal = replace(proposal, counterparties=(*proposal.counterparties, new))
         if new and (group := form.cleaned_data["new_group"]):
@@ -133,24 +133,24 @@ def _proposal(viewer: PageContext, forms: list[ItemForm]) -> Proposal | None:
     return None if any(form.errors for form in forms) else replace(proposal, items=tuple(form.item() for form in forms))
 
 
-def _answer(viewer: PageContext, forms: list[ItemForm]) -> HttpResponse | None:
+def _answer(viewer: PageContext, forms: list[ItemForm], reference: str) -> HttpResponse | None:
     if (proposal := _proposal(viewer, forms)) is None:
         return None
     with refusals_shown(forms[0]):
         try:
-            return redirect(
-                "kept-check", run_check(viewer.actor, viewer.lender, identified_proposal(viewer.lender, proposal)).pk
-            )
-        except ColumnsMissing as missing:
-            form, fields = forms[missing.item], {squashed(name): name for name in forms[missing.item].fields}
-            for column, message in missing.columns.items():
+            kept = run_check(viewer.actor, viewer.lender, identified_proposal(viewer.lender, proposal), reference)
+            return redirect("kept-check", kept.pk)
+        except ItemFault as fault:
+            form, fields = forms[fault.item], {squashed(name): name for name in forms[fault.item].fields}
+            for column, message in fault.columns.items():
                 name = fields.get(squashed(column))
-                form.add_error(name, "Please give this. A Board limit turns on it." if name else message)
+                is_missing = name and isinstance(fault, ColumnsMissing)
+                form.add_error(name, "Please fill this in. A limit depends on it." if is_missing else message)
         except (CannotCalculate, Invalid) as refusal:
             if len(forms) == 1:
                 raise
-            # The refusal does not say which item it is about, so it goes above them all.
-            raise Invalid({"": str(refusal)}) from refusal
+            # The refusal does not say which item it is about, so it must not be put on a field of the first.
+            raise Invalid({"": f"In this package: {refusal}"}) from refusal
     return None
 
 
@@ -162,7 +162,9 @@ def check(request: HttpRequest, viewer: PageContext) -> HttpResponse:
         form.fit(viewer.lender, figures.terms)
         scale_amounts(form, figures.terms.capital.base)
     asking = all(form.is_bound for form in forms) and not request.POST.keys() & {"add", "remove"}
-    if asking and (answered := _answer(viewer, forms)):
+    application = ApplicationForm(request.POST or None, initial={"reference": _earlier(request, viewer).reference})
+    asking = asking and application.is_valid()
+    if asking and (answered := _answer(viewer, forms, application.cleaned_data["reference"])):
         return answered
     for form in forms:
         name_parties(viewer, form)
@@ -171,6 +173,7 @@ def check(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     context = {
         "title": "Can this be sanctioned?",
         "forms": forms,
+        "application": application,
         "kinds": ITEM_FORMS,
         "sectors": sorted(filter(None, names)),
         "sub_sectors": [SUB_SECTORS[code] for code in figures.terms.rules.value("addon.sectors", ())],

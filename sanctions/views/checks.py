@@ -6,7 +6,6 @@ import django_filters as filters
 import django_tables2 as tables
 from django import forms
 from django.contrib import messages
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path, reverse
@@ -19,12 +18,13 @@ from controls.views.page_context import FORM, PageContext, page, refusals_shown
 from controls.views.record_form import text
 from norms.book.vocabulary import VERDICTS
 from norms.doubts.wording import IN_DOUBT
-from sanctions.models import LIVE, Check, Hold, Referral
+from sanctions.models import Check, Referral
 from sanctions.operations.checks import record_resolution, refer
 from sanctions.operations.held_doubts import Despite, material_doubts
 from sanctions.operations.holds import DoesNotFit, place_hold
+from sanctions.queries.holds import hold_of
 from sanctions.queries.resolutions import unused_resolution
-from sanctions.views.answers import in_words, items_in_words, listed_checks
+from sanctions.views.answers import in_words, items_in_words, listed_checks, newcomers
 from sanctions.views.certificate import certificate_of
 from ui.columns import CroreColumn, DayColumn, StatusColumn
 from ui.declarations import Entry, Panel
@@ -34,9 +34,15 @@ from ui.pdf import pdf_response
 
 
 class CheckFilter(filters.FilterSet):
-    q = Search("Borrower or officer", "name__icontains", "counterparty_id__iexact", "officer__username__iexact")
+    q = Search(
+        "Borrower, application or officer",
+        "name__icontains",
+        "reference__iexact",
+        "counterparty_id__iexact",
+        "officer__username__iexact",
+    )
     verdict = one_of(VERDICTS, "Verdict")
-    referred = one_of({"yes": "Referred", "no": "Not referred"}, "To the Board", method="is_referred")
+    referred = one_of({"yes": "Referred", "no": "Not referred"}, "Referral", method="is_referred")
 
     def is_referred(self, rows: Any, name: str, value: str) -> Any:
         return rows.filter(referral__isnull=value == "no")
@@ -55,8 +61,8 @@ class CheckTable(tables.Table):
 
 class HoldForm(forms.Form):
     reference = text(
-        "Your reference",
-        "Such as the application number. Facilities that name it take the hold’s place.",
+        "Application number",
+        "The reservation ends when a loan with this reference is uploaded.",
         required=True,
         length=100,
     )
@@ -67,9 +73,9 @@ class ReferralForm(forms.Form):
 
 
 class ResolutionForm(forms.Form):
-    decision = WordField({"agreed": "The Board agreed", "declined": "The Board declined"}, label="Decision")
+    decision = WordField({"agreed": "The Board approved it", "declined": "The Board declined it"}, label="Decision")
     resolution = text("Resolution", "Its number, date and reason.", required=True, length=1000)
-    until = DayField(label="The higher limit lapses on", required=False)
+    until = DayField(label="The higher limit ends on", required=False, help_text="Leave blank if it has no end date.")
 
 
 ACTIONS: dict[str, type[forms.Form]] = {"hold": HoldForm, "refer": ReferralForm, "resolve": ResolutionForm}
@@ -78,10 +84,10 @@ ACTIONS: dict[str, type[forms.Form]] = {"hold": HoldForm, "refer": ReferralForm,
 @page(Right.READ_BOOK, today_only=True)
 def check_list(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     found = CheckFilter(request.GET, listed_checks(viewer.lender).select_related("officer"))
-    empty = "Each check is kept here with its inputs, capital and rulebook version."
+    empty = "Nothing has been checked yet. Every check is kept here, with its answer."
     listing = Listing(request, CheckTable(found.qs), "check", "checks", empty, found.form)
     return list_page(
-        listing, {"title": "Kept checks", "actions": [("New check", reverse("check"))] * viewer.may["check"]}
+        listing, {"title": "Check history", "actions": [("New check", reverse("check"))] * viewer.may["check"]}
     )
 
 
@@ -95,14 +101,15 @@ def _act(request: HttpRequest, viewer: PageContext, kept: Check, action: str, ty
             why = (
                 "the Board’s resolution must first be recorded on a referral"
                 if is_stated
-                else "things have changed since your check"
+                else "the position has changed since your check"
             )
-            messages.error(request, f"No hold was placed: {why}. This is the answer now.")
+            messages.error(request, f"Nothing was reserved, because {why}. The new answer is below.")
             return redirect("kept-check", refusal.check.pk)
-        messages.success(request, "The headroom is held. Every later check counts it.")
+        messages.success(request, "The headroom is reserved. Every later check counts it.")
         return redirect("hold", hold.pk)
     if action == "refer":
         refer(viewer.actor, kept, typed["note"])
+        messages.success(request, "It has been referred to the Board. You will get an alert when the Board decides.")
     else:
         referral = get_object_or_404(Referral, referred=kept)
         record_resolution(
@@ -111,37 +118,24 @@ def _act(request: HttpRequest, viewer: PageContext, kept: Check, action: str, ty
     return redirect("kept-check", kept.pk)
 
 
-def _newcomers(kept: Check) -> list[tuple[str, str]]:
-    """Each borrower that is not on the books, with the form that proposes it."""
-    groups = {row.counterparty_id: row.group for row in kept.proposal.memberships}
-    found = []
-    for party in kept.proposal.counterparties:
-        facts = {name: getattr(party, name) for name in ("name", "kind", "relation", "related_party", "pan")}
-        query = urlencode(facts | {"group": groups.get(party.counterparty_id, "")})
-        found.append((party.name, f"{reverse('add-counterparty')}?{query}"))
-    return found
-
-
-def _hold_of(kept: Check) -> Hold | None:
-    """The hold that came from this check. Placing a hold runs a new check, so the proposals are compared too."""
-    followed = Q(placing_check__inputs=kept.inputs, officer=kept.officer, placed_at__gte=kept.made_at)
-    own = Q(placing_check=kept) | Q(sanction_check=kept) | Q(reference=kept.rechecked)
-    return kept.lender.holds.filter(own | followed | Q(referral__referred=kept, state__in=(*LIVE, "booked"))).last()
-
-
-@page(Right.READ_BOOK, FORM, today_only=True)
+@page(Right.READ_POSITIONS, FORM, today_only=True)
 def kept_check(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
+    referral = Referral.objects.filter(referred__lender=viewer.lender, referred=pk).first()
+    # An officer may send a director the link to a check that has been referred.
+    if referral and request.method != "POST" and not viewer.may["read_book"]:
+        return redirect("referral", referral.pk)
+    require(viewer.actor, Right.READ_BOOK)
     kept, action = get_object_or_404(viewer.lender.checks, pk=pk), request.POST.get("action", "")
     if request.method == "POST":
         require(viewer.actor, Right.HOLD)
     offered = {name: form(request.POST if name == action else None) for name, form in ACTIONS.items()}
     # With a reference fixed beforehand, pressing the button twice cannot place two holds.
-    offered["hold"].initial = {"reference": f"CHECK-{pk}"}
+    offered["hold"].initial = {"reference": kept.reference or f"CHECK-{pk}"}
     if material_doubts(kept):
         offered["hold"].fields["reason"] = text(
-            "Why go ahead despite the doubt", "It is recorded, and risk staff are told.", required=True, length=1000
+            "Why go ahead despite the doubt", "It is recorded, and the risk team is told.", required=True, length=1000
         )
-    answer = in_words(kept.answer, kept.amount)
+    answer = in_words(kept.answer, kept.amount, kept.proposal)
     if not answer["raises_a_limit"]:
         del offered["resolve"].fields["until"]
     if action in offered and offered[action].is_valid():
@@ -149,7 +143,7 @@ def kept_check(request: HttpRequest, viewer: PageContext, pk: int) -> HttpRespon
             return _act(request, viewer, kept, action, offered[action].cleaned_data)
     context = {
         "viewer": viewer,
-        "kicker": f"Check {pk}",
+        "kicker": f"Check {pk}" + f" · {kept.reference}" * bool(kept.reference),
         "title": kept.name + (f", and {more} more" if (more := len(kept.proposal.items) - 1) else ""),
         "kept": kept,
         "answer": answer,
@@ -158,10 +152,10 @@ def kept_check(request: HttpRequest, viewer: PageContext, pk: int) -> HttpRespon
         "is_old": answer["as_of"] != viewer.today,
         "items": items_in_words(kept.proposal, kept.answer),
         "forms": offered,
-        "newcomers": _newcomers(kept),
-        "hold": _hold_of(kept) if answer["verdict"] != "exceeds" else None,
+        "newcomers": newcomers(kept.proposal),
+        "hold": hold_of(kept) if answer["verdict"] != "exceeds" else None,
         "resolved": answer["verdict"] == "needs_board" and unused_resolution(viewer.lender, kept.proposal),
-        "referral": Referral.objects.filter(referred=kept).first(),
+        "referral": referral,
     }
     return render(request, "sanctions/kept_check.html", context)
 
@@ -183,5 +177,5 @@ urlpatterns = [
     path("checks/<int:pk>/", kept_check, name="kept-check"),
     path("checks/<int:pk>/certificate.pdf", certificate, name="certificate"),
 ]
-navigation = [Entry("Kept checks", "checks", "Sanction", 30, Right.READ_BOOK)]
+navigation = [Entry("Check history", "checks", "Sanction", 30, Right.READ_BOOK)]
 panels = [Panel("approval", "sanctions/resolution.html", _referral_panel, right=Right.READ_BOOK)]

@@ -1,5 +1,6 @@
 """Holds: the list, and one hold with all that can be done to it."""
 
+from contextlib import suppress
 from datetime import timedelta
 from typing import Any
 
@@ -14,23 +15,24 @@ from django.urls import path
 
 from accounts.views.audit import entry_changes
 from controls.access import Right, require
-from controls.errors import Invalid
+from controls.errors import Invalid, Refused
 from controls.models import AuditEntry
 from controls.queries import settings_of
 from controls.views.filters import Search, one_of
-from controls.views.page_context import FORM, PageContext, page, refusals_shown
+from controls.views.page_context import FORM, LENDER, PageContext, page, refusals_shown
 from controls.views.record_form import text
 from controls.views.rows import Event
 from norms.arithmetic import ZERO
 from norms.book.rows import Facility
 from norms.book.vocabulary import FACILITY_TYPES
+from norms.errors import CannotCalculate
 from norms.serialise import doubt_from
 from sanctions.models import LIVE, HeldOverDoubt, Hold
 from sanctions.operations import holds
 from sanctions.operations.held_doubts import Despite, material_doubts
-from sanctions.queries.checks import unsaid_of
+from sanctions.queries.checks import available_beside, unsaid_of
 from sanctions.queries.holds import likely_matches, remaining
-from sanctions.views.answers import items_in_words
+from sanctions.views.answers import STATES, items_in_words
 from sanctions.views.proposal_forms import detail_field
 from ui.columns import CroreColumn, DayColumn, StatusColumn
 from ui.declarations import Entry
@@ -39,7 +41,6 @@ from ui.forms import AmountField, DayField
 from ui.lists import Listing, list_page
 from ui.tabs import tabs
 
-STATES = dict(Hold.State.choices)
 SHADES = {"held": "watch", "sanctioned": "good"}
 
 
@@ -50,17 +51,23 @@ class HoldFilter(filters.FilterSet):
         "placing_check__name__icontains",
         "officer__username__iexact",
     )
-    state = one_of(STATES, "State")
+    state = one_of(STATES, "Status")
 
 
 class HoldTable(tables.Table):
     reference = tables.Column(linkify=("hold", [tables.A("pk")]), attrs={"td": {"class": "nowrap"}})
     borrower = tables.Column("Borrower", accessor="placing_check__name")
-    state = StatusColumn(STATES, SHADES)
+    state = StatusColumn(STATES, SHADES, verbose_name="Status")
     amount = CroreColumn()
     officer = tables.Column("Officer", accessor="officer__username")
-    placed_at = DayColumn("Placed")
+    placed_at = DayColumn("Reserved on")
     expires = DayColumn()
+    authority = tables.Column("Sanctioned by", visible=False)
+    sanctioned_on = DayColumn("Sanctioned on", visible=False)
+    sanction_reference = tables.Column("Sanction reference", visible=False)
+
+    wide_only = ("officer", "placed_at", "expires")
+    export_headings = {"state": "State", "placed_at": "Placed"}
 
 
 @page(Right.READ_BOOK, today_only=True)
@@ -68,21 +75,23 @@ def hold_list(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     rows = viewer.lender.holds.select_related("officer", "placing_check").defer("placing_check__answer")
     rows = rows.annotate(expires=Case(When(state=Hold.State.HELD, then="expires_on")))
     found = HoldFilter(request.GET, rows.order_by(F("ended_at").desc(nulls_first=True), "-id"))
-    empty = "Run a check. When it fits, hold its headroom so that nobody else is promised it."
-    listing = Listing(request, HoldTable(found.qs), "hold", "holds", empty, found.form)
-    return list_page(listing, {"lede": "Headroom reserved for a proposal, until its facilities are booked."})
+    empty = "When a proposal is within limits, reserve its headroom so that no other proposal can use it."
+    listing = Listing(request, HoldTable(found.qs), "reservation", "reservations", empty, found.form)
+    return list_page(listing, {"lede": "Headroom is reserved for a proposal until its loan is uploaded."})
 
 
 class ReleaseForm(forms.Form):
-    reason = text("Why", length=1000)
+    reason = text("Reason", length=1000)
 
 
 class SanctionForm(forms.Form):
-    reason = text("Why go ahead despite a doubt", "Only needed if a doubt has arisen since it was placed.", length=1000)
+    authority = text("Sanctioned by", "Such as the Credit Committee.", required=True)
+    sanctioned_on = DayField(label="Date of sanction")
+    sanction_reference = text("Minute or letter number", required=True)
 
 
 class ExtendForm(forms.Form):
-    expires_on = DayField(label="It then expires on")
+    expires_on = DayField(label="New expiry date")
 
 
 def _offered(request: HttpRequest, viewer: PageContext, hold: Hold, matches: list[Facility]) -> dict[str, forms.Form]:
@@ -93,15 +102,19 @@ def _offered(request: HttpRequest, viewer: PageContext, hold: Hold, matches: lis
 
     later = hold.expires_on + timedelta(settings_of(viewer.lender).hold_days)
     offered = {
-        "sanction": made("sanction", SanctionForm),
+        "sanction": made("sanction", SanctionForm, sanctioned_on=viewer.today),
         "release": made("release", ReleaseForm),
         "reduce": made("reduce"),
     }
     offered |= {"extend": made("extend", ExtendForm, expires_on=later), "match": made("match")}
     items = hold.proposal.items
+    if action == "sanction":
+        offered["sanction"].fields["reason"] = text(
+            "Why go ahead despite a doubt", "Only if there is one.", length=1000
+        )
     for column in unsaid_of(hold) if hold.state == Hold.State.HELD else ():
         field = offered["sanction"].fields[column] = detail_field(viewer.lender, column)
-        field.required, field.help_text = True, "A Board limit set since the hold was placed turns on this."
+        field.required, field.help_text = True, "A Board limit that was set after this reservation depends on it."
     for number, item in enumerate(items, 1):
         label = f"Item {number}" if len(items) > 1 else "New amount"
         offered["reduce"].fields[f"amount_{number}"] = AmountField(label=label, positive=True, initial=item.amount)
@@ -113,7 +126,7 @@ def _offered(request: HttpRequest, viewer: PageContext, hold: Hold, matches: lis
         for each in matches
     ]
     offered["match"].fields["facility"] = forms.ChoiceField(
-        choices=choices, widget=forms.RadioSelect, label="Likeliest first"
+        choices=choices, widget=forms.RadioSelect, label="The most likely comes first"
     )
     return offered
 
@@ -122,11 +135,14 @@ def _act(request: HttpRequest, viewer: PageContext, hold: Hold, action: str, typ
     actor = viewer.actor
     if action == "sanction":
         try:
-            holds.sanction_hold(actor, hold, Despite(typed.pop("reason"), on_page=True), typed)
+            sanction = holds.Sanction(*map(typed.pop, holds.Sanction._fields))
+            holds.sanction_hold(actor, hold, Despite(typed.pop("reason"), on_page=True), typed, sanction)
         except holds.DoesNotFit as refusal:
             if refusal.objection:
                 raise Invalid({"reason": refusal.objection}) from refusal
-            messages.error(request, f"{hold.reference} was not sanctioned, and is still held. This is the answer now.")
+            messages.error(
+                request, f"{hold.reference} was not sanctioned, and stays reserved. The new answer is below."
+            )
             return redirect("kept-check", refusal.check.pk)
     elif action == "release":
         holds.release_hold(actor, hold, typed["reason"])
@@ -143,8 +159,27 @@ def _act(request: HttpRequest, viewer: PageContext, hold: Hold, action: str, typ
         "reduce": "reduced",
         "match": "matched",
     }
-    messages.success(request, f"The hold has been {done[action]}.")
+    messages.success(request, f"The reservation has been {done[action]}.")
     return redirect("hold", hold.pk)
+
+
+def _effect(request: HttpRequest, hold: Hold, action: str, typed: dict[str, Any]) -> HttpResponse:
+    """Neither a reduction nor a release can be undone, so each is shown first."""
+    kept = holds.reduced(hold, list(typed.values())).items if action == "reduce" else ()
+    amount, available = sum((item.amount for item in kept), ZERO), []
+    with suppress(CannotCalculate, Refused):
+        available = [available_beside(hold, items) for items in (hold.proposal.items, kept)]
+    context = {
+        "kicker": f"Reservation {hold.reference} · {hold.placing_check.name}",
+        "title": f"{action.capitalize()} this reservation?",
+        "hold": hold,
+        "action": action,
+        "amount": amount,
+        "freed": hold.amount - amount,
+        "available": available,
+        "typed": [(name, value) for name, value in request.POST.items() if name not in ("csrfmiddlewaretoken", LENDER)],
+    }
+    return render(request, "sanctions/hold_effect.html", context)
 
 
 def _history(hold: Hold) -> list[Event]:
@@ -153,7 +188,7 @@ def _history(hold: Hold) -> list[Event]:
     )
     return [
         Event(
-            each.action.removeprefix("hold.").replace("_", " ").capitalize(),
+            each.action.removeprefix("hold.").replace("placed", "reserved").replace("_", " ").capitalize(),
             each.at,
             each.actor,
             each.reason,
@@ -174,12 +209,15 @@ def hold_page(request: HttpRequest, viewer: PageContext, pk: int) -> HttpRespons
     offered = _offered(request, viewer, hold, matches)
     if action in offered and offered[action].is_valid():
         with refusals_shown(offered[action]):
+            if action in ("reduce", "release") and mine and "confirmed" not in request.POST:
+                return _effect(request, hold, action, offered[action].cleaned_data)
             return _act(request, viewer, hold, action, offered[action].cleaned_data)
-    shown = tabs(request, {"hold": "The hold", "history": "History"})
+    shown = tabs(request, {"hold": "The reservation", "history": "History"})
     context = {
-        "kicker": f"Hold {hold.reference}",
+        "kicker": f"Reservation {hold.reference}",
         "title": hold.placing_check.name,
         "hold": hold,
+        "state": STATES[hold.state],
         "shade": SHADES.get(hold.state, "plain"),
         "tabs": shown,
         "left": sum((item.amount for item in remaining(hold)), ZERO) if live else ZERO,
@@ -195,4 +233,4 @@ def hold_page(request: HttpRequest, viewer: PageContext, pk: int) -> HttpRespons
 
 
 urlpatterns = [path("holds/", hold_list, name="holds"), path("holds/<int:pk>/", hold_page, name="hold")]
-navigation = [Entry("Holds", "holds", "Sanction", 20, Right.READ_BOOK)]
+navigation = [Entry("Reservations", "holds", "Sanction", 20, Right.READ_BOOK)]

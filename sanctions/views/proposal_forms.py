@@ -1,14 +1,12 @@
 """The form of a check: one item, or a package of them."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from typing import Any, ClassVar
 
 from django import forms
 
 from controls.models import Lender
 from controls.views.record_form import flag, text
-from exposures.queries.book import terms_on
 from exposures.queries.facility_columns import values_of_column
 from exposures.views.forms import (
     COVER_FIELDS,
@@ -24,15 +22,14 @@ from exposures.views.forms import (
 from groups.views.forms import related_party_field
 from norms.book.ratings import GRADES
 from norms.book.rows import Counterparty, Derivative, Facility, Repo
-from norms.book.tags import spelt_once, with_tags
+from norms.book.tags import with_tags
 from norms.book.vocabulary import PARTY_KINDS, RELATIONS
 from norms.checks.proposals import PROPOSED_CLASSES, Item
-from norms.errors import CannotCalculate
 from norms.limits.ceilings import Terms
-from norms.limits.portfolio import columns_tested
 from norms.prudential.adequacy import has_rwa
 from norms.rulebook.rules import Rules
 from notation.dates import today_in_india
+from sanctions.queries.checks import columns_required
 from ui.forms import AmountField, DayField, PickerField, SectionedForm, WordField
 
 NEWCOMER = {
@@ -65,13 +62,8 @@ def detail_field(lender: Lender, column: str) -> forms.Field:
     return WordField(codes, label="Currency", help_text="Give the amounts in rupees, whatever the currency.")
 
 
-def _columns_tested(lender: Lender, terms: Terms) -> list[str]:
-    """A member's proposal must meet the consolidated book's limits too."""
-    found = columns_tested(terms)
-    if whole := lender.consolidated:
-        with suppress(CannotCalculate):
-            found += columns_tested(terms_on(whole, terms.day))
-    return spelt_once(found)
+class ApplicationForm(forms.Form):
+    reference = text("Application number", "Optional. It is printed on the certificate.", length=100)
 
 
 class ItemForm(SectionedForm):
@@ -79,15 +71,15 @@ class ItemForm(SectionedForm):
     noun: ClassVar[str]
 
     counterparty_id = PickerField(label="Borrower", max_length=200, help_text="Type part of a name, an id or a PAN.")
-    is_new = flag("This is a new borrower, and none of those with a similar name")
-    new_group = PickerField("suggest-groups", label="The group it would join", required=False, max_length=200)
-    new_kind = WordField(PARTY_KINDS, label="Kind", initial="company", required=False)
+    is_new = flag("This is a new borrower")
+    new_group = PickerField("suggest-groups", label="Group", required=False, max_length=200)
+    new_kind = WordField(PARTY_KINDS, label="Kind of borrower", initial="company", required=False)
     new_relation = WordField(RELATIONS, "None", label="Relation to the lender")
     new_pan = text("PAN")
     new_related_party = related_party_field()
     board_resolution = text(
         "Board resolution",
-        "Its number and date. To reserve headroom on it, you must refer the proposal and have it recorded.",
+        "Its number and date. Before you can reserve headroom, the resolution must be recorded on a referral.",
         length=1000,
     )
 
@@ -143,8 +135,14 @@ class FacilityItem(ItemForm, FacilityTerms):
         widget=forms.TextInput({"list": "sectors", "autocomplete": "off"}),
     )
     sensitive = WordField(PROPOSED_CLASSES, "Not given", label="Sensitive class")
-    replaces = PickerField("suggest-facilities", label="Facility replaced", required=False, max_length=200)
-    replaces_source = text("Its source", "Only if two sources use that id.")
+    replaces = PickerField(
+        "suggest-facilities",
+        label="Facility replaced",
+        required=False,
+        max_length=200,
+        help_text="Choose one of the borrower’s facilities.",
+    )
+    replaces_source = text("Its source", "Needed only if two of your systems use that account number.")
 
     def unnamed(self) -> dict[str, str]:
         return {}
@@ -152,10 +150,11 @@ class FacilityItem(ItemForm, FacilityTerms):
     def fit(self, lender: Lender, terms: Terms) -> None:
         """Keeps visible every field that a limit depends on, since a hidden default could give a wrong answer."""
         super().fit(lender, terms)
-        tested = _columns_tested(lender, terms)
         self.fit_prudential(terms.rules)
         if not has_rwa(terms):
             self.fields = {name: each for name, each in self.fields.items() if name not in WEIGHT_FIELDS}
+        self.fields["replaces"].widget.attrs["data-party"] = self["counterparty_id"].auto_id
+        tested = columns_required(lender, terms)
         if "infrastructure" not in tested:
             self.fit_addon(terms.rules)
         self.fields |= {

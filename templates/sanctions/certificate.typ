@@ -1,4 +1,5 @@
 #import "/ui/paper.typ": *
+#import "signatures.typ": signatures
 #let data = json(bytes(sys.inputs.data))
 #show: paper.with(title: data.title, lender: data.lender, footer: data.footer)
 
@@ -10,12 +11,12 @@
   == The proposal
   #facts(data.proposal)
 
-  == Every ceiling it touches
+  == The limits tested
   #text(9pt, fill: soft, data.basis)
   #table(
     columns: (1fr, auto, auto, auto, auto, auto, auto),
     align: (left, right, right, right, right, right, left).map(side => side + horizon),
-    table.header[Ceiling][Today][Before][After][Limit][Left][Result],
+    table.header[Limit tested][Exposure \ before][Exposure \ after][% of \ #data.base_name][Limit][Headroom \ after][Result],
     ..data.ceilings.map(line => (
       [#line.name \ #text(8pt, fill: soft, line.ceiling)],
       ..line.figures,
@@ -28,14 +29,12 @@
     #list(..notes)
   ]
 
-  == What it rests on
+  == Basis
   #facts(data.sources)
 
-  #v(6pt)
-  #text(8.5pt, fill: soft)[
-    This certificate speaks for the moment of the check, and reserves nothing unless a hold is named above. Rules marked
-    \[T\] were read in the text, \[S\] come from secondary sources, and \[R\] are a reading where the text is silent.
-  ]
+  #v(2pt)
+  #text(8.5pt, fill: soft)[This certificate shows the position at the time of the check.]
+  #signatures(("Credit officer", "Risk officer", "Sanctioning authority"))
 ]
 
 // A long package is set smaller, so that the certificate stays on one page.

@@ -6,6 +6,7 @@ from exposures.operations.changes import propose
 from groups.models import MembershipVersion
 from norms.book.rows import Limit
 from notation.dates import today_in_india
+from sanctions.models import Referral
 from sanctions.operations.checks import run_check
 from sanctions.operations.holds import place_hold
 from tests.support.access import AUDITORS, BOOK_READERS, OFFICERS, READERS, RISK, SIGNED_IN, Route
@@ -18,6 +19,10 @@ def stored(model):
 
 def check(world):
     return [run_check(world.actor("credit"), world.lender, proposal("A", 1)).pk]
+
+
+def referral(world):
+    return [Referral.objects.create(referred_id=check(world)[0], referred_by=world.users["credit"]).pk]
 
 
 def hold(world):
@@ -55,6 +60,8 @@ ROUTES = [
     Route("work", GET=RISK),
     Route("check", GET=OFFICERS, POST=OFFICERS),
     Route("kept-check", check, GET=BOOK_READERS, POST=OFFICERS),
+    Route("referrals", GET=READERS),
+    Route("referral", referral, GET=READERS),
     Route("certificate", check, GET=BOOK_READERS),
     Route("hold", hold, GET=BOOK_READERS, POST=OFFICERS),
     Route("approval", approval, GET=BOOK_READERS, POST=OFFICERS),

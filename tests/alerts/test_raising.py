@@ -108,6 +108,9 @@ def test_a_source_is_stale_once_until_it_has_been_current_again(days_pass):
     assert news(lender) == []
     load(lender, contents, TODAY - timedelta(7))
     assert news(lender) == []
+    # It uploads about every 30 days, and has a third more to do so.
+    days_pass(33)
+    assert news(lender) == []
     days_pass(1)
     assert kinds(news(lender)) == ["book_stale"]
 

@@ -57,7 +57,7 @@ def test_each_alert_arrives_once_the_servers_are_up_and_only_once(mail_server, r
     breach = mail_server.mails[0]
     subject = breach["Subject"].strip()
     assert subject == "[Test Finance] <b>Ōrsika</b> Bcc: other@lender.example is in breach of an RBI limit"
-    assert "₹260 crore, ₹10 crore over the RBI limit" in breach.get_content()
+    assert "₹260 crore, ₹10 crore over RBI’s limit" in breach.get_content()
     assert f"https://headroom.example/alerts/{lender.alerts.last().pk}/" in breach.get_content()
     ids = {f"<{each.uid}@localhost>" for each in Message.objects.filter(webhook=None)}
     assert {mail["Message-ID"].strip() for mail in mail_server.mails} == ids

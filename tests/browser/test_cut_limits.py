@@ -62,6 +62,6 @@ def test_limits_by_state_and_by_rating_are_built_and_approved_and_then_stop_a_ch
     officer.get_by_label("Rating", exact=True).fill("AA")
     press(officer, "Check")
     # Kerala would have 170 crore against 40% of 420. The most that fits is 50/3 crore.
-    expect(officer.locator(".verdict")).to_contain_text(re.compile(r"needs the Board.*₹2\scrore over", re.DOTALL))
+    expect(officer.locator(".verdict")).to_contain_text(re.compile(r"needs Board approval.*₹2\scrore over", re.DOTALL))
     expect(officer.locator(".verdict")).to_contain_text("Kerala")
     expect(officer.locator(".figures")).to_contain_text("16.66")

@@ -31,6 +31,7 @@ STARTS = {
 }
 NOT_PAGES = {
     *("certificate", "rulebook-file", "load-original", "load-faults", "load-template", "book-export"),  # files
+    "agenda-note",  # a file
     *("home", "alert"),  # redirects
     *("waiting", "briefing", "amount-in-words"),  # parts of a page
     *("suggest-parties", "suggest-groups", "suggest-targets", "suggest-facilities", "suggest-netting-sets"),

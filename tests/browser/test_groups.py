@@ -29,7 +29,7 @@ def test_a_link_is_previewed_and_approved_and_the_merged_group_is_in_breach(sign
     group = checker.get_by_role("row", name="560.00")
     expect(group).to_contain_text("Breach", timeout=60_000)
     group.get_by_role("link").first.click()
-    expect(checker.get_by_text("It is ₹160 crore over the RBI limit")).to_be_visible()
+    expect(checker.get_by_text("It is ₹160 crore over RBI’s limit")).to_be_visible()
     checker.get_by_role("link", name="Graph", exact=True).click()
     checker.locator(".graph").get_by_role("link", name="Chenab Power").click()
     expect(checker.locator(".why")).to_contain_text("Bhima Cement has 51% of the votes in Chenab Power.")

@@ -49,24 +49,25 @@ def test_a_changed_facility_reaches_the_dashboard_through_the_worker(signed_in, 
     expect(checker.get_by_role("heading", level=1)).to_have_text("Within all limits", timeout=60_000)
     expect(checker.get_by_role("row", name="Chenab Power").filter(has_text="212.50")).to_be_visible()
 
-    expect(check(checker, "chen", "40 cr")).to_contain_text("₹2.50 crore over the RBI limit on one party")
+    expect(check(checker, "chen", "40 cr")).to_contain_text("Chenab Power would be ₹2.50 crore over it")
 
 
 def test_a_hold_refuses_a_second_officer_until_it_is_released(signed_in):
     first, second = signed_in("credit", "credit"), signed_in("credit2", "credit")
-    expect(check(first, "bhim", "80 cr")).to_contain_text("₹80 crore fits")
-    first.get_by_label("Your reference").fill("APP-1")
-    press(first, "Hold the headroom")
-    expect(first.get_by_text("The headroom is held")).to_be_visible()
+    expect(check(first, "bhim", "80 cr")).to_contain_text("₹80 crore is within limits")
+    first.get_by_label("Application number").fill("APP-1")
+    press(first, "Reserve headroom")
+    expect(first.get_by_text("The headroom is reserved")).to_be_visible()
 
-    expect(check(second, "arka", "45 cr")).to_contain_text("G would be ₹25 crore over the RBI limit on a group")
-    expect(second.get_by_text("if APP-1 (credit) is left to expire")).to_be_visible()
+    expect(check(second, "arka", "45 cr")).to_contain_text("G would be ₹25 crore over it")
+    expect(second.get_by_text("when the reservation for APP-1 (credit) expires")).to_be_visible()
 
     press(first, "Release")
-    expect(first.get_by_text("The hold has been released")).to_be_visible()
+    press(first, "Release it")
+    expect(first.get_by_text("The reservation has been released")).to_be_visible()
     second.get_by_role("link", name="Change and check again").click()
     press(second, "Check")
-    expect(second.locator(".verdict")).to_contain_text("₹45 crore fits")
+    expect(second.locator(".verdict")).to_contain_text("₹45 crore is within limits")
 
 
 def test_an_officer_checks_holds_and_sanctions_by_keyboard_alone(signed_in):
@@ -77,10 +78,13 @@ def test_an_officer_checks_holds_and_sanctions_by_keyboard_alone(signed_in):
     for key in ("ArrowDown", "Enter", "Tab"):
         page.keyboard.press(key)
     page.keyboard.type("80 cr\n")
-    skip_to(page, page.get_by_label("Your reference"))
+    expect(page.locator(".verdict")).to_be_visible()
+    skip_to(page, page.get_by_label("Application number"))
     page.keyboard.type("APP-1\n")
-    skip_to(page, page.get_by_role("button", name="Sanction", exact=True))
-    page.keyboard.press("Enter")
+    skip_to(page, page.get_by_label("Sanctioned by"))
+    page.keyboard.type("Credit Committee")
+    tab_to(page, page.get_by_label("Minute or letter number"))
+    page.keyboard.type("CC/14\n")
     expect(page.get_by_role("heading", level=1)).to_contain_text("Sanctioned")
 
 
@@ -119,16 +123,28 @@ def test_a_loan_to_a_related_party_goes_to_the_board_and_is_held_after_its_resol
 
     maker.goto(officer.url)
     maker.get_by_label("Resolution").fill("Resolution 9 of 28 September")
-    press(maker, "Record the resolution")
+    press(maker, "Record the decision")
     officer.reload()
-    expect(officer.get_by_role("button", name="Hold the headroom")).to_have_count(0)
+    expect(officer.get_by_role("button", name="Reserve headroom")).to_have_count(0)
 
     checker.goto(officer.url)
-    checker.get_by_role("link", name="waiting for a second risk user").click()
+    checker.get_by_role("link", name="waiting for a checker").click()
     expect(checker.get_by_text("It sanctions lending to a related party")).to_be_visible()
     press(checker, "Approve")
 
     officer.reload()
-    press(officer, "Hold the headroom")
+    press(officer, "Reserve headroom")
     expect(officer.locator(".figures")).to_contain_text(re.compile(r"Reserved now\s*₹50\scrore"))
     expect(officer.get_by_text("which the Board sanctioned")).to_contain_text("Resolution 9 of 28 September")
+
+
+def test_the_facility_replaced_is_chosen_from_the_borrowers_own(signed_in):
+    page = signed_in("credit", "credit")
+    page.get_by_label("Borrower", exact=True).fill("Bhima Cement")
+    page.get_by_label("Amount", exact=True).fill("200")
+    page.get_by_text("It renews or replaces a facility").click()
+    page.get_by_label("Facility replaced").click()
+    expect(page.get_by_role("listbox").get_by_role("option")).to_have_text([re.compile("F2Bhima Cement")])
+    page.get_by_role("listbox").get_by_role("option").click()
+    press(page, "Check")
+    expect(page.locator(".verdict")).to_contain_text("₹200 crore is within limits")

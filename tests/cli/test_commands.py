@@ -103,12 +103,12 @@ def test_dt_in_a_heading_is_date(tmp_path):
 def test_a_new_related_party_is_told_the_most_with_and_without_the_board(book):
     asked = ["check", book, *USUAL, "--counterparty", "Rao", "--new", "--related-party", "yes", "--amount", "6"]
     said = " ".join(headroom(*asked).out.split())
-    assert "Available to sanction: ₹5 crore. With the Board's sanction, as a related party: ₹250 crore." in said
+    assert "Available to sanction: ₹5 crore. With Board approval, as a related party: ₹250 crore." in said
 
 
 def test_a_proposal_in_another_currency_is_converted(book):
     asked = ["check", book, *USUAL, "--counterparty", "B", "--amount", "0.5", "--currency", "USD", "--format", "json"]
-    assert "needs its fx_rate" in headroom(*asked).err
+    assert "needs its exchange rate" in headroom(*asked).err
     # The group has 40 crore left.
     assert [headroom(*asked, "--fx-rate", rate).json["verdict"] for rate in ("80", "80.01")] == ["fits", "exceeds"]
     assert "write it as NAME=VALUE" in headroom(*asked, "--fx-rate", "80", "--tag", "Kerala").err

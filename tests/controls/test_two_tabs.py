@@ -86,7 +86,7 @@ def test_a_check_is_answered_for_the_lender_that_its_tab_shows(lenders, live_ser
         page.locator("input[name$=counterparty_id]").first.fill("A")
     page.locator("input[name$=amount]").first.fill("10 cr")
     page.locator("input[name$=amount]").first.press("Enter")
-    expect(page.locator(".verdict")).to_contain_text("does not fit")
+    expect(page.locator(".verdict")).to_contain_text("exceeds the limit")
     expect(page.locator(".lender summary")).to_have_text("First Finance")
     assert [each.checks.count() for each in lenders] == [1, 0]
 

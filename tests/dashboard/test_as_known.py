@@ -16,7 +16,7 @@ def test_a_corrected_date_can_be_seen_as_known_then_and_now(db):
     load(lender, book(loan("A", 260), loan("B", 30)), JUNE)
     reader = client_as(make_user("reader", "auditor", lender))
     now = reader.get("/dashboard/?as_of=2025-07-15")
-    assert "A is ₹10 crore over the RBI limit" in text(now)
+    assert "A is ₹10 crore over RBI's limit" in text(now)
     then = unescape(re.search(r'href="([^"]+)">Before the upload from main for 30 June 2025', now.content.decode())[1])
     assert "Within all limits" in text(reader.get(f"/dashboard/{then}"))
     assert "Exposure ₹200 crore" in text(reader.get(f"/counterparties/A/{then}"))

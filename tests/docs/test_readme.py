@@ -31,7 +31,7 @@ def follow(page, installation, folder):
 def test_the_readme_leads_from_a_file_to_a_check_in_the_browser(installation, tmp_path, page):
     printed = follow("README.md", installation, tmp_path)
     # The group has 200 + 170 of 40% of 1,000.
-    assert "Exceeds: ₹40 crore to Kaveri Mills Ltd.\nAvailable to sanction: ₹30 crore." in printed
+    assert "Exceeds the limit: ₹40 crore to Kaveri Mills Ltd.\nAvailable to sanction: ₹30 crore." in printed
     assert "Kaveri Mills Ltd" in follow("docs/first-day.md", installation, tmp_path)
     installation.serve()
     sign_in(page, installation.url, "asha", printed.split()[-1])

@@ -37,7 +37,7 @@ def test_the_first_page_says_where_we_stand_what_to_do_and_what_is_coming(lender
     for said in (
         "Not within limits: one breach",
         # 20% and the Board's 3% are 230.
-        f"{MARKUP} is ₹20 crore over the RBI limit",
+        f"{MARKUP} is ₹20 crore over RBI’s limit",
         "RBI must be told at once",
         "Sell down",
         "Bhima goes ₹100 crore over",

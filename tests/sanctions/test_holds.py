@@ -59,7 +59,7 @@ def test_a_hold_takes_the_groups_room_until_it_is_released(lender, officer, hold
 def test_a_retry_gives_the_same_hold_even_after_it_is_reduced(lender, officer, hold):
     holds.reduce_hold(officer, hold, [cr(25)])
     assert holds.place_hold(officer, lender, proposal("A", 60), "H1") == (hold, False)
-    with pytest.raises(Conflict, match="belongs to another hold"):
+    with pytest.raises(Conflict, match="belongs to another reservation"):
         holds.place_hold(officer, lender, proposal("A", 61), "H1")
 
 
@@ -83,7 +83,7 @@ def test_a_person_matches_a_facility_that_names_no_hold(lender, officer, hold):
 
 def test_a_reference_that_the_book_already_names_would_reserve_nothing(lender, officer):
     edit(lender, None, loan("A", 5, "OLD", hold_reference="H1"))
-    with pytest.raises(Conflict, match="already names H1"):
+    with pytest.raises(Conflict, match="reference H1 has already been uploaded"):
         holds.place_hold(officer, lender, proposal("A", 5), "H1")
 
 
@@ -138,7 +138,7 @@ def test_a_check_warns_of_a_waiting_change_and_an_old_source(as_role):
     warnings = run_check(risk, lender, proposal("A", 11)).answer["warnings"]
     assert f"Request {waiting.pk} (Add membership of C in G) is waiting" in warnings[1]
     assert "is approved, the group G would be ₹1 crore over RBI's limit." in warnings[1]
-    assert warnings[-1].endswith("8 days ago.")
+    assert "8 days ago. A newer upload is overdue" in warnings[-1]
     assert not any("request" in each for each in run_check(risk, lender, proposal("A", 10)).answer["warnings"])
 
 

@@ -75,8 +75,8 @@ def test_the_form_asks_for_just_what_the_limits_turn_on(maker):
     page = submit(page, **{"i1-tag.state": "Kerala", "i1-rating": "Unrated", "i2-amount": "12 cr"})
     assert [sorted(each.errors) for each in page.context["forms"]] == [[], ["rating", "tag.state"]]
     answer = submit(page, **{"i2-tag.state": "Kerala", "i2-rating": "AA"})
-    assert "₹21 crore needs the Board" in text(answer)
-    assert "needs the Board" in text(submit(client.get("/check/", {"from": answer.context["kept"].pk})))
+    assert "₹21 crore needs Board approval" in text(answer)
+    assert "needs Board approval" in text(submit(client.get("/check/", {"from": answer.context["kept"].pk})))
 
 
 def test_a_facility_takes_the_place_of_the_item_in_its_own_state(lender, maker):
@@ -95,7 +95,8 @@ def test_a_hold_older_than_a_limit_gives_the_column_when_it_is_sanctioned(lender
     assert api.post(route, {"tag.product": "Gold"}).status_code == 409
     client = client_as(maker.user)
     assert "tag.product" in client.get(f"/holds/{hold.pk}/").context["forms"]["sanction"].fields
-    client.post(f"/holds/{hold.pk}/", {"action": "sanction", "tag.product": "Home"})
+    record = {"authority": "MD", "sanctioned_on": "2026-01-01", "sanction_reference": "L1"}
+    client.post(f"/holds/{hold.pk}/", {"action": "sanction", "tag.product": "Home", **record})
     hold = Hold.objects.get()
     assert (hold.state, hold.proposal.items[0].row.tags) == ("sanctioned", "product=Home\nstate=Goa")
 

@@ -79,7 +79,7 @@ def test_a_check_may_state_a_resolution_and_a_hold_may_not(lender, officer):
     assert "“Resolution 9” as stated" in stated["warnings"][-1]
     refused = api.post("/api/v1/holds/", body | {"reference": "H1"})
     assert (refused.status_code, refused.json()["verdict"]) == (409, "needs_board")
-    assert "recorded on a referral" in refused.json()["detail"]
+    assert "have the resolution recorded" in refused.json()["detail"]
     small = api.post("/api/v1/holds/", body | {"reference": "H1", "amount": cr(5)}).json()
     assert "board_resolution" not in small["items"][0]
 

@@ -75,6 +75,11 @@ def share(part: Decimal | None, whole: Decimal | None) -> str:
 
 
 @register.filter
+def of_base(part: Decimal | None, base: Decimal | None) -> str:
+    return figures.of_base(part, base) if isinstance(part, Decimal) and isinstance(base, Decimal) else NOTHING
+
+
+@register.filter
 def percent(number: Decimal | None) -> str:
     return printing.percent(number) if isinstance(number, Decimal) else NOTHING
 

@@ -9,7 +9,7 @@ from imports.reader.cells import Cells
 from imports.reader.options import Layout
 from imports.reader.parsing.values import NOTHING, Mendable, UnknownWord, content, is_ditto, text_reader, tidy
 from imports.reader.problems import Problem
-from imports.reader.schema import Column
+from imports.reader.schema import PROPOSALS, Column
 from imports.reader.sheet import Sheet
 from notation.dates import ORDERS, from_serial, parse_date
 
@@ -62,6 +62,8 @@ def _ditto(sheet: Sheet, column: Column) -> ValueError:
 
 
 def _needed(column: Column) -> str:
+    if column is PROPOSALS.columns["amount"]:
+        return "Give the amount proposed."
     return "An amount is needed. If there is none, write 0 or Nil." if column.kind == "amount" else "A value is needed."
 
 

@@ -15,7 +15,7 @@ from imports.reader.options import Layout
 from imports.reader.parsing import stacking, titles
 from imports.reader.parsing.values import close_to, is_amount, tidy, type_named
 from imports.reader.problems import Findings, Place, Problem, quoted, refusal, some
-from imports.reader.schema import FACILITIES, TABLES, Table
+from imports.reader.schema import FACILITIES, PROPOSALS, TABLES, Table
 from norms.book.tags import PREFIX, squashed, tag_column
 from notation.names import plain, words
 
@@ -24,6 +24,7 @@ _AMOUNT_HEADING = re.compile(r"(?i)^(?=.{0,60}$).*(?:\b(?:amount|amt|value|balan
 NAMING = frozenset({"counterparty_id", "counterparty_name"})
 _FALLBACKS = {
     "facilities": FALLBACKS,
+    "proposals": {name: ranks for name, ranks in FALLBACKS.items() if name in PROPOSALS.columns},
     "memberships": {name: FALLBACKS[name] for name in ("group", "counterparty_name")},
 }
 
@@ -106,13 +107,13 @@ def _key(heading: str) -> str:
 
 @cache
 def _known(table: str) -> Mapping[str, str]:
-    columns = TABLES[table].columns.values()
+    columns = TABLES.get(table, PROPOSALS).columns.values()
     aliases = {_key(alias): column.name for column in columns for alias in column.aliases.split("|") if alias}
     return aliases | {_key(column.name): column.name for column in columns}
 
 
 def column_for(heading: str, table: Table) -> str:
-    if table.name == "facilities" and (tag := tag_column(heading)):
+    if table.name in ("facilities", "proposals") and (tag := tag_column(heading)):
         return tag
     return _known(table.name).get(_key(heading), "") if len(heading) < 200 else ""
 
@@ -253,7 +254,7 @@ def missing_columns(header: Header, table: Table, layout: Layout) -> list[str]:
     have |= {"type"} if header.titled_type or "isin" in have else set()
     have |= {"counterparty_id"} if table.name == "memberships" and "counterparty_name" in have else set()
     needed = [name for name, column in table.columns.items() if column.required and name not in have]
-    nameless = table.name == "facilities" and not have & NAMING
+    nameless = table.name in ("facilities", "proposals") and not have & NAMING
     return ["counterparty_id or counterparty_name"] * nameless + needed
 
 
@@ -309,6 +310,8 @@ def _take_one(header: Header, table: Table, name: str, found: list[int], place: 
 
 def _missing(name: str, header: Header, table: Table) -> tuple[str, Layout | None]:
     said = f"The {table.name} have no column for {name}."
+    if table.name == "proposals":
+        return f"The list needs a column headed {'Amount' if name == 'amount' else 'Borrower'}.", None
     if table.name != "facilities":
         return said, None
     ours = name.rpartition(" ")[2]

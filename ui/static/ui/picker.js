@@ -37,18 +37,24 @@ function makePicker(input) {
     close();
   }
 
-  input.addEventListener("input", async () => {
+  // With data-party, the id of a borrower's field, it lists that borrower's records before anything is typed.
+  async function suggest() {
+    const party = document.getElementById(input.dataset.party)?.value ?? "";
     asking.abort();
     asking = new AbortController();
-    if (!input.value.trim()) return close();
+    if (!input.value.trim() && !party) return close();
     try {
       const url = new URL(input.dataset.suggest, location);
       url.searchParams.set("q", input.value);
+      if (party) url.searchParams.set("party", party);
       show((await (await fetch(url, { signal: asking.signal })).json()).results);
     } catch (error) {
       if (error.name !== "AbortError") close();
     }
-  });
+  }
+
+  input.addEventListener("input", suggest);
+  if (input.dataset.party) input.addEventListener("focus", suggest);
   input.addEventListener("keydown", (event) => {
     const count = list.children.length;
     if (!count) return;

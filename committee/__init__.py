@@ -1,0 +1,1 @@
+"""A credit committee's list of proposals: checking it, reserving from it, and its agenda note."""

@@ -1,0 +1,26 @@
+"""A source is overdue by its own rhythm, unless the lender has set a number of days."""
+
+from datetime import date, timedelta
+
+import pytest
+
+from controls.queries import source_ages
+from tests.support.books import book, load, loan, make_lender
+
+
+@pytest.mark.parametrize(
+    ("days", "settings", "allowed"),
+    [
+        (["2025-05-31", "2025-06-30", "2025-07-31"], {}, 40),
+        (["2025-07-31"], {}, 41),
+        (["2025-07-30"], {}, 7),
+        (["2025-07-29", "2025-07-30", "2025-07-31"], {}, 7),
+        (["2024-07-31", "2025-07-31"], {}, 41),
+        (["2025-06-30", "2025-07-31"], {"stale_days": 10}, 10),
+    ],
+)
+def test_how_old_balances_may_be(db, days, settings, allowed):
+    lender = make_lender(**settings)
+    for day in map(date.fromisoformat, days):
+        load(lender, book(loan("A", 10)), day)
+    assert [source_ages(lender, day + timedelta(allowed + more))[0].is_stale for more in (0, 1)] == [False, True]
