@@ -3,7 +3,7 @@ PORT ?= 8000
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check --constraint constraints.txt --editable
 
-.PHONY: install install-product demo test lint bench soak constraints
+.PHONY: install install-product serve demo test lint bench soak constraints
 
 # Without the tools for testing.
 install-product: .venv/installed-product
@@ -21,6 +21,9 @@ install: .venv/installed
 .venv/installed: .venv/installed-product
 	$(INSTALL) '.[dev]'
 	@touch $@
+
+serve: install-product
+	$(BIN)/headroom serve --port $(PORT)
 
 demo: install-product
 	$(BIN)/headroom demo --port $(PORT)

@@ -8,7 +8,7 @@ from cryptography.fernet import InvalidToken
 from django.http import HttpRequest
 
 from accounts import sealing
-from accounts.operations import note_failed_sign_in
+from accounts.operations import choose_password, note_failed_sign_in
 from accounts.queries import needs_two_step, user_named
 from controls.models import User
 
@@ -40,11 +40,7 @@ class AccountAdapter(DefaultAccountAdapter):
         note_failed_sign_in(vars(request)["id"], user, "The password was wrong." if user else "There is no such user.")
 
     def set_password(self, user: User, password: str) -> None:
-        """The user's own choice."""
-        user.set_password(password)
-        user.password_is_temporary = False
-        user.save(update_fields=["password", "password_is_temporary"])
-        sealing.keep_spare_key(user, password)
+        choose_password(user, password)
 
     def is_reauthentication_required(self, *, app: str) -> bool:
         """Not just after signing in: someone who came through the identity provider may know no password."""

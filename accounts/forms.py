@@ -2,18 +2,23 @@ from typing import Any
 
 from allauth.account.forms import ChangePasswordForm, LoginForm
 from django import forms
+from django.contrib.auth.password_validation import validate_password
 
 from accounts import queries
 from controls.access import Actor
-from controls.models import Role
+from controls.models import Role, User
+from ui.forms import WordField
 
 ROLES = {
-    Role.CREDIT.value: "Credit: reads, checks, places own holds and proposes counterparties",
-    Role.RISK.value: "Risk: all that credit does, for any hold; proposes and approves changes and loads",
-    Role.BOARD.value: "Board: reads dashboards, positions and reports",
+    Role.CREDIT.value: "Credit officer: checks proposals, reserves headroom and proposes new borrowers",
+    Role.RISK.value: "Risk: does all that a credit officer does, uploads files, and makes or approves changes",
+    Role.BOARD.value: "Director: reads the dashboard, positions and reports",
     Role.AUDITOR.value: "Auditor: reads everything, including the audit trail",
-    Role.ADMIN.value: "Admin: manages users and tokens, and cannot see or change the book",
+    Role.ADMIN.value: "Administrator: manages users, lenders and API tokens, and cannot see the loans",
 }
+ROLE_NAMES = {role: text.partition(":")[0] for role, text in ROLES.items()}
+FIRST_SIGN_IN = {"link": "With a link, where they choose a password", "password": "With a temporary password"}
+GOOD_PASSWORD = "At least 12 characters. A few unrelated words make a good one."
 
 
 def _plain(form: forms.BaseForm, **labels: str) -> None:
@@ -35,13 +40,42 @@ class PasswordForm(ChangePasswordForm):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         _plain(self, oldpassword="Current password", password1="New password", password2="New password again")
-        self.fields["password1"].help_text = "At least 12 characters. A few unrelated words make a good one."
+        self.fields["password1"].help_text = GOOD_PASSWORD
 
     def clean_password1(self) -> str:
         password: str = self.cleaned_data["password1"]
         if password == self.cleaned_data.get("oldpassword"):
             raise forms.ValidationError("Choose a password that is not your current one.")
         return password
+
+
+def _new_password(label: str, help_text: str = "") -> forms.CharField:
+    widget = forms.PasswordInput({"autocomplete": "new-password"})
+    return forms.CharField(label=label, help_text=help_text, strip=False, widget=widget)
+
+
+class NewPasswordForm(forms.Form):
+    password = _new_password("Password", GOOD_PASSWORD)
+    password_again = _new_password("Password again")
+
+    def __init__(self, *arguments: Any, user: User | None = None) -> None:
+        super().__init__(*arguments)
+        self.user = user
+
+    def owner(self) -> User | None:
+        """The password may not resemble their name."""
+        return self.user
+
+    def clean_password(self) -> str:
+        validate_password(self.cleaned_data["password"], self.owner())
+        return str(self.cleaned_data["password"])
+
+    def clean(self) -> None:
+        if (
+            not self.errors.keys() & {"password", "password_again"}
+            and self.data["password"] != self.data["password_again"]
+        ):
+            self.add_error("password_again", "The two passwords are not the same.")
 
 
 class AccessForm(forms.Form):
@@ -56,20 +90,26 @@ class AccessForm(forms.Form):
             coerce=own.get,
             widget=forms.CheckboxSelectMultiple,
             required=bool(own),
-            help_text="They see only these." if own else "You have been given no lender to pass on.",
+            help_text="They will see only these." if own else "Add a lender first, on the Lenders page.",
         )
 
 
 class NewUserForm(AccessForm):
     name = forms.CharField(label="Username", max_length=150, help_text="What they sign in with. It cannot be changed.")
     full_name = forms.CharField(max_length=150, required=False)
-    field_order = ["name", "full_name"]
+    first_sign_in = WordField(
+        FIRST_SIGN_IN, label="How they first sign in", initial="link", required=False, widget=forms.RadioSelect
+    )
+
+    def __init__(self, actor: Actor, *arguments: Any, **options: Any) -> None:
+        super().__init__(actor, *arguments, **options)
+        self.order_fields(["name", "full_name", "roles", "lenders"])
 
 
 class UserForm(AccessForm):
     field_order = ["roles", "lenders"]
     active = forms.BooleanField(
-        label="May sign in", required=False, help_text="Clearing this also stops their sessions and tokens at once."
+        label="May sign in", required=False, help_text="Untick this to sign them out and stop their API tokens at once."
     )
 
 
@@ -79,7 +119,7 @@ class TokenForm(forms.Form):
         label="Feed source (optional)",
         max_length=100,
         required=False,
-        help_text="Such as “main”. The token can then load that source’s facilities unattended, and do nothing else.",
+        help_text="Such as “main”. The token can then upload that source’s loans unattended, and do nothing else.",
     )
 
     def __init__(self, actor: Actor, *arguments: Any, **options: Any) -> None:

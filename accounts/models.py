@@ -43,3 +43,16 @@ class SpareKey(models.Model):
 
     def __str__(self) -> str:
         return f"Spare key of {self.user}"
+
+
+class Invitation(models.Model):
+    """A user who has yet to choose a password. Only the hash of their link's key is kept."""
+
+    user = models.OneToOneField(User, models.CASCADE, primary_key=True)
+    digest = models.CharField(max_length=64, unique=True)
+    expires_at = models.DateTimeField()
+    # Set on the invitations that set-up made, when there was no administrator to renew them.
+    set_up_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+")
+
+    def __str__(self) -> str:
+        return f"Invitation of {self.user}"

@@ -11,7 +11,7 @@ from django.db import IntegrityError, transaction
 from django.utils import timezone
 
 from accounts import credentials, queries, sealing
-from accounts.models import Token
+from accounts.models import Invitation, Token
 from controls import audit
 from controls.access import Actor, Right, Visitor, require
 from controls.errors import Conflict, Forbidden, Invalid
@@ -47,7 +47,7 @@ def add_user(
 
 @transaction.atomic
 def change_user(actor: Actor, user: User, roles: Iterable[str], lenders: Iterable[Lender], active: bool) -> None:
-    user = _managed(actor, user)
+    user = managed(actor, user)
     if user == actor.user:
         raise Forbidden("You may not change your own roles or lenders. Ask another administrator.")
     before = _access(user)
@@ -58,14 +58,32 @@ def change_user(actor: Actor, user: User, roles: Iterable[str], lenders: Iterabl
         audit.record(actor, None, "user.changed", user.username, before, after)
 
 
+def take_on_lender(actor: Actor, lender: Lender) -> Actor:
+    """Gives an administrator the lender that they have just added. Returns them as they now are."""
+    assert actor.user is not None
+    before = _access(actor.user)
+    actor.user.lenders.add(lender)
+    audit.record(actor, None, "user.changed", actor.user.username, before, _access(actor.user))
+    return Actor(actor.user, actor.request_id)
+
+
+def choose_password(user: User, password: str) -> None:
+    """The user's own choice."""
+    user.set_password(password)
+    user.password_is_temporary = False
+    user.save(update_fields=["password", "password_is_temporary"])
+    sealing.keep_spare_key(user, password)
+
+
 @transaction.atomic
 def reset_password(actor: Actor, user: User) -> str:
     """A new password, which also ends the user's sessions and revokes their tokens."""
-    user = _managed(actor, user)
+    user = managed(actor, user)
     password = credentials.new_password()
     user.set_password(password)
     user.password_is_temporary = True
     user.save(update_fields=["password", "password_is_temporary"])
+    Invitation.objects.filter(user=user).delete()
     for token in user.tokens.filter(revoked_at=None):
         revoke_token(actor, token)
     audit.record(actor, None, "user.password_reset", user.username)
@@ -75,7 +93,7 @@ def reset_password(actor: Actor, user: User) -> str:
 @transaction.atomic
 def reset_two_step(actor: Actor, user: User) -> None:
     """For a lost phone: the user sets up an authenticator app afresh."""
-    user = _managed(actor, user)
+    user = managed(actor, user)
     if user == actor.user:
         raise Forbidden("You may not reset your own two-step sign-in. Ask another administrator.")
     Authenticator.objects.filter(user=user).delete()
@@ -97,7 +115,7 @@ def forget_unusable_phones(actor: Actor) -> list[User]:
 @transaction.atomic
 def unlink_provider(actor: Actor, user: User) -> None:
     """Their next sign-in through the identity provider finds them by name again."""
-    user = _managed(actor, user)
+    user = managed(actor, user)
     removed, _ = SocialAccount.objects.filter(user=user).delete()
     if not removed:
         raise Conflict(f"{user.username} is not linked to an identity provider.")
@@ -107,7 +125,7 @@ def unlink_provider(actor: Actor, user: User) -> None:
 @transaction.atomic
 def issue_token(actor: Actor, user: User, name: str, feed_source: str = "") -> tuple[Token, str]:
     """The token's record and its secret, which cannot be had again."""
-    user = _managed(actor, user)
+    user = managed(actor, user)
     name, feed_source = name.strip(), feed_source.strip()
     if not user.is_active:
         raise Invalid({"user": f"{user.username} is disabled."})
@@ -116,7 +134,7 @@ def issue_token(actor: Actor, user: User, name: str, feed_source: str = "") -> t
     if len(feed_source) > 100:
         raise Invalid({"feed_source": "A source's name has at most 100 characters."})
     if feed_source and not Actor(user).may(Right.LOAD):
-        raise Invalid({"feed_source": f"A feed token needs a user who may load files, and {user.username} may not."})
+        raise Invalid({"feed_source": f"A feed token needs a user who may upload files, and {user.username} may not."})
     secret, lender_ids = credentials.new_token(), [lender.pk for lender in user.lenders.all()]
     token = Token.objects.create(
         user=user,
@@ -132,7 +150,7 @@ def issue_token(actor: Actor, user: User, name: str, feed_source: str = "") -> t
 
 @transaction.atomic
 def revoke_token(actor: Actor, token: Token) -> None:
-    user = _managed(actor, token.user)
+    user = managed(actor, token.user)
     if Token.objects.filter(pk=token.pk, revoked_at=None).update(revoked_at=timezone.now()):
         audit.record(actor, None, "token.revoked", user.username, before=_described(token))
 
@@ -155,7 +173,7 @@ def note_failed_sign_in(request_id: str, user: User | None, reason: str) -> None
     audit.record(Visitor(request_id), None, "user.sign_in_failed", subject, reason=reason)
 
 
-def _managed(actor: Actor, user: User) -> User:
+def managed(actor: Actor, user: User) -> User:
     require(actor, Right.MANAGE_USERS)
     locked = User.objects.select_for_update(no_key=True).get(pk=user.pk)
     if not queries.users(actor).filter(pk=user.pk).exists():
@@ -168,7 +186,9 @@ def _roles(roles: Iterable[str]) -> list[str]:
     if not chosen or chosen - set(Role.values):
         raise Invalid({"roles": f"Choose from {', '.join(Role.values)}."})
     if Role.ADMIN in chosen and chosen & {Role.RISK, Role.CREDIT}:
-        raise Invalid({"roles": "An admin cannot also be risk or credit: they could sign in as their own approver."})
+        raise Invalid(
+            {"roles": "An administrator cannot also be risk or credit: they could sign in as their own approver."}
+        )
     return [role for role in Role.values if role in chosen]
 
 

@@ -1,36 +1,19 @@
-from typing import NamedTuple
-
 from allauth.mfa.models import Authenticator
 from django.db.models import Exists, OuterRef, QuerySet
 
 from accounts.credentials import digest
-from accounts.models import Token
+from accounts.models import Invitation, Token
 from controls.access import Actor
 from controls.models import Lender, SettingsVersion, User
 from notation.dates import today_in_india
-
-
-class Step(NamedTuple):
-    what: str
-    command: str
-
-
-def first_steps() -> list[Step]:
-    """What a new installation still lacks, in the order to do it: a user is given the lenders there are so far."""
-    steps = []
-    if not Lender.objects.exists():
-        command = 'headroom import YOUR_BOOK.xlsx --lender "Your company" --tier1 "1,000 cr"'
-        steps.append(Step("Load your loan book, with your Tier 1 capital:", command))
-    if not User.objects.exists():
-        steps.append(Step("Add yourself. It prints your first password:", "headroom user add YOUR_NAME --role risk"))
-    return steps
 
 
 def users(actor: Actor) -> QuerySet[User]:
     """An administrator manages only those who have no lender beyond their own."""
     beyond = Lender.objects.exclude(pk__in=[lender.pk for lender in actor.lenders])
     has_app = Exists(Authenticator.objects.filter(user=OuterRef("pk"), type=Authenticator.Type.TOTP))
-    return User.objects.exclude(lenders__in=beyond).annotate(two_step=has_app).order_by("username")
+    invited = Exists(Invitation.objects.filter(user=OuterRef("pk")))
+    return User.objects.exclude(lenders__in=beyond).annotate(two_step=has_app, invited=invited).order_by("username")
 
 
 def tokens(actor: Actor) -> QuerySet[Token]:

@@ -9,6 +9,7 @@ from django.dispatch import receiver
 from django.http import HttpRequest
 
 from accounts.middleware import TEMPORARY_PASSWORD
+from accounts.models import Invitation
 from accounts.operations import note_failed_sign_in, note_own_action
 from controls.access import Actor
 from controls.models import User
@@ -38,6 +39,12 @@ def record_wrong_code(request: HttpRequest, user: User, **_: object) -> None:
 def note_temporary_password(request: HttpRequest, user: User, sociallogin: object = None, **_: object) -> None:
     # Someone who came through the identity provider may never have been told theirs.
     request.session[TEMPORARY_PASSWORD] = user.password_is_temporary and sociallogin is None
+
+
+@receiver(user_logged_in)
+def end_invitation(user: User, **_: object) -> None:
+    """Someone who came through the identity provider no longer needs their link."""
+    Invitation.objects.filter(user=user).delete()
 
 
 @receiver(authenticator_added)

@@ -8,7 +8,7 @@ from types import ModuleType
 
 APPS = [
     "controls", "capital", "groups", "exposures", "breaches", "sanctions", "positions", "prudential", "outlook",
-    "dashboard", "imports", "diligence", "committee", "reports", "alerts", "accounts", "ui",
+    "dashboard", "imports", "diligence", "committee", "reports", "alerts", "onboarding", "accounts", "ui",
 ]  # fmt: skip
 
 

@@ -15,13 +15,13 @@ class Right(Enum):
     READ_BOOK = "read the book"
     READ_AUDIT = "read the audit trail"
     CHECK = "run checks"
-    HOLD = "place holds"
-    ANY_HOLD = "change another officer's hold"
-    PROPOSE_PARTY = "propose a new counterparty"
+    HOLD = "reserve headroom"
+    ANY_HOLD = "change another officer's reservation"
+    PROPOSE_PARTY = "propose a new borrower"
     CHANGE = "change the book"
-    LOAD = "load files"
+    LOAD = "upload files"
     APPROVE = "approve changes"
-    MANAGE_USERS = "manage users and tokens"
+    MANAGE_USERS = "manage users, lenders and tokens"
 
 
 _CREDIT = {Right.READ_POSITIONS, Right.READ_BOOK, Right.CHECK, Right.HOLD, Right.PROPOSE_PARTY}

@@ -44,7 +44,7 @@ def submit(
     assert actor.user is not None
     with book_locked(lender):
         if instead_of is not None:
-            _end_own(actor, instead_of, Approval.State.VOID, "Its author edited it.")
+            _end_own(actor, instead_of, Approval.State.VOID, "The maker edited it.")
         approval = Approval.objects.create(
             lender=lender,
             kind=kind,
@@ -99,7 +99,7 @@ def void_outdated(actor: Actor, lender: Lender) -> None:
 
 def _end_own(actor: Actor, approval: Approval, state: str, note: str) -> Approval:
     if actor.user != approval.requested_by or approval.lender not in actor.lenders:
-        raise Forbidden("Only its author may withdraw or edit a request.")
+        raise Forbidden("Only its maker can withdraw or edit a request.")
     approval = _waiting(approval)
     _decide(actor, approval, state, note)
     _audit(actor, approval)
@@ -118,7 +118,9 @@ def _is_outdated(approval: Approval) -> bool:
 
 
 def _void(actor: Actor, approval: Approval) -> None:
-    _decide(actor, approval, Approval.State.VOID, "What it would edit has changed since it was asked for.")
+    _decide(
+        actor, approval, Approval.State.VOID, "The record changed after the request was made. Make the request again."
+    )
     _audit(actor, approval)
 
 

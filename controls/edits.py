@@ -30,7 +30,8 @@ def in_words(row: Any) -> str:
         case Limit(kind="related_threshold"):
             return "the Board's threshold for related parties"
         case Limit():
-            target = f"{row.scope} {row.target}" if row.target else f"every {row.scope}"
+            scope = "borrower" if row.scope == "party" else row.scope
+            target = f"{scope} {row.target}" if row.target else f"every {scope}"
             return f"{LIMIT_KINDS[row.kind]} for {target}"
         case DealerDay():
             return f"the figures of {long_date(row.date)}"

@@ -6,7 +6,7 @@ from django.utils import timezone
 from stdnum.in_ import pan
 
 from controls import audit
-from controls.access import Actor
+from controls.access import Actor, Right, require
 from controls.errors import Forbidden, Invalid
 from controls.locking import LENDER_NAMES_LOCK, book_locked, change_transaction, take_lock
 from controls.models import FORMS, Approval, Change, Lender, Settings, Statement
@@ -31,7 +31,7 @@ def begin_change(actor: Actor, lender: Lender, reason: str, approval: Approval |
 
 
 def add_lender(actor: Actor, name: str, settings: Settings | None = None) -> Lender:
-    require_operator(actor)
+    require(actor, Right.MANAGE_USERS)
     settings, name = settings or Settings(), name.strip()
     settings.load_rulebook()
     with change_transaction():
@@ -46,7 +46,10 @@ def add_lender(actor: Actor, name: str, settings: Settings | None = None) -> Len
 
 
 def set_second_approval(actor: Actor, lender: Lender, needed: bool, reason: str) -> None:
-    require_operator(actor)
+    """Risk staff may switch it on. Only the operator may switch it off."""
+    require(actor, Right.CHANGE, lender)
+    if not needed:
+        require_operator(actor)
     with book_locked(lender):
         lender.refresh_from_db()
         before, lender.second_approval = lender.second_approval, needed
@@ -66,4 +69,4 @@ def set_pan(actor: Actor, lender: Lender, number: str) -> None:
 
 def require_operator(actor: Actor) -> None:
     if not actor.is_operator:
-        raise Forbidden("Only the operator may do this, from the command line.")
+        raise Forbidden("Only whoever runs the server can do this.")

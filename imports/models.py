@@ -101,7 +101,7 @@ class Upload(models.Model):
         ]
 
     def __str__(self) -> str:
-        return f"Reversal of load {self.reverses_id}" if self.reverses_id else self.file_name
+        return f"Reversal of upload {self.reverses_id}" if self.reverses_id else self.file_name
 
     @property
     def path(self) -> Path:

@@ -42,6 +42,10 @@ class Frame:
     # The name of the route that is the user's daily task.
     front: str = ""
 
+    @property
+    def tier1(self) -> Decimal | None:
+        return self.basis.base if self.basis else None
+
     def allows(self, right: Enum | None) -> bool:
         return right is None or right in self.rights
 

@@ -79,7 +79,7 @@ def list_page(listing: Listing, context: Mapping[str, Any], template: str = "ui/
     if export in ("csv", "xlsx") and len(listing.table.rows) <= MOST_EXPORTED:
         return _export(listing, export)
     if export in ("csv", "xlsx"):
-        advice = "Narrow it with the filters, or export the whole book from Loads."
+        advice = "Narrow it with the filters, or export the whole book from Uploads."
         messages.warning(request, f"A list of over {grouped(MOST_EXPORTED, 0)} rows cannot be exported. {advice}")
     listing.table.paginate(per_page=listing.per_page)
     listing.table.page = listing.table.paginator.get_page(request.GET.get("page"))
@@ -98,13 +98,14 @@ def _export(listing: Listing, kind: str) -> HttpResponse:
         for each in listing.table.columns.iterall()
         if not each.column.exclude_from_export
     ]
+    name = getattr(listing.table, "export_name", listing.plural)
     if kind == "csv":
         # The byte order mark tells Excel that the file is UTF-8.
         response = HttpResponse("\ufeff", content_type="text/csv; charset=utf-8")
         write_csv(headings, rows, response)
     else:
         workbook = BytesIO()
-        write_xlsx({listing.plural.capitalize(): (headings, rows)}, workbook)
+        write_xlsx({name.capitalize(): (headings, rows)}, workbook)
         response = HttpResponse(workbook.getvalue(), content_type=XLSX_TYPE)
-    response["Content-Disposition"] = content_disposition_header(True, f"{slugify(listing.plural)}.{kind}") or ""
+    response["Content-Disposition"] = content_disposition_header(True, f"{slugify(name)}.{kind}") or ""
     return response

@@ -9,15 +9,13 @@ from allauth.mfa.totp import views as totp
 from django.conf import settings
 from django.urls import path
 
-from accounts.queries import first_steps
 from controls.models import User
 
 
 class SignIn(account.LoginView):
     def get_context_data(self, **context: Any) -> dict[str, Any]:
         provider = settings.OIDC_NAME if settings.OIDC_ISSUER else ""
-        steps = [] if User.objects.exists() else first_steps()
-        return {**super().get_context_data(**context), "provider": provider, "first_steps": steps}
+        return {**super().get_context_data(**context), "provider": provider, "has_users": User.objects.exists()}
 
 
 urlpatterns = [

@@ -32,7 +32,7 @@ def tokens(request: HttpRequest, actor: Actor) -> HttpResponse:
     empty = "Issue a token for each system that calls the API."
     listing = Listing(request, table, "token", "tokens", empty, SearchForm(request.GET))
     actions = [("Issue a token", reverse("token-add")), ("API reference", reverse("api-docs"))]
-    lede = "What other systems sign in with. Only a hash of each is kept."
+    lede = "Other systems use these to call Headroom. A token is shown only once, when it is issued."
     return list_page(listing, {"title": "API tokens", "lede": lede, "actions": actions})
 
 

@@ -33,12 +33,12 @@ CONDITIONS = {
     "cet1": "Upper Layer only.",
     "outside_liabilities": "Base Layer only, for the leverage limit.",
     "other_regulators_capital": "For a dealer. It does not count in CRAR.",
-    "tier1": "With the worksheet filled in, a stated total must agree with it.",
+    "tier1": "Or leave it blank, and fill in the worksheet below. If you do both, they must agree.",
     "net_worth": "For limits that are a share of net worth. Only that in audited accounts of a 31 March is used.",
 }
 STATUS_CONDITION = (
-    "Provisional figures never count. Certified is new capital whose auditor’s certificate has gone to the supervisor. "
-    "A housing finance company enters last March’s figures with that capital added. A dealer cannot use it."
+    "Provisional figures never count. Choose Certified for new capital once the auditor’s certificate has been filed. "
+    "For that, a housing finance company adds it to last March’s figures. A dealer cannot use Certified."
 )
 DEBT_CONDITION = "Unsecured, and not redeemable at the holder’s wish. A dealer’s ran at least five years at issue."
 
@@ -57,11 +57,15 @@ def _usual(item: str) -> dict[str, Any]:
 class SnapshotForm(RecordForm):
     row_type = Snapshot
     identity = ("as_of",)
-    folded = ("Tier 2", "Subordinated debt", "Totals stated outright, in place of the worksheet", "Capital adequacy")
+    adding = "Add capital figures"
 
-    as_of = DayField(label="Accounts as of")
+    as_of = DayField(label="Accounts as on")
     status = WordField(CAPITAL_STATUSES, label="Status", help_text=STATUS_CONDITION)
-    usable_from = DayField(label="Usable from", required=False, help_text="When the audit or review was completed.")
+    usable_from = DayField(
+        label="Usable from",
+        required=False,
+        help_text="The date of the audit or review. Leave blank to use the accounts’ date.",
+    )
 
     def prepare(self) -> None:
         if not self.old or self.old.status != "given":
@@ -83,16 +87,23 @@ class SnapshotForm(RecordForm):
             self.fields[f"debt_{n}"] = AmountField(label=f"Issue {n}", required=False, help_text=condition)
             self.fields[f"maturity_{n}"] = DayField(label=f"Issue {n} matures", required=False)
         self.sections = {
-            "The accounts": ("as_of", "status", "usable_from", "net_worth"),
-            "110 Capital and free reserves": _items("paid_up_equity", "average_dividend"),
-            "120 Losses and intangibles": _items("accumulated_loss", "current_year_loss"),
-            "140 Group companies and other NBFCs": _items("shares_in_subsidiaries", "loans_to_group_companies"),
-            "From net owned fund to Tier 1": _items("deferred_tax_asset", "previous_tier1"),
-            self.folded[0]: _items("other_preference", "risk_weighted_assets"),
-            self.folded[1]: tuple(f"{part}_{n}" for n in self.issues for part in ("debt", "maturity")),
-            self.folded[2]: _items("owned_fund", "tier2"),
-            self.folded[3]: ADEQUACY_ITEMS,
+            "The accounts": ("as_of", "status", "usable_from"),
+            "Enter Tier 1 directly": ("tier1",),
+            "Other totals: Tier 2, owned fund and net worth": (
+                *(item for item in _items("owned_fund", "tier2") if item != "tier1"),
+                "net_worth",
+            ),
+            "Worksheet: capital and free reserves (110)": _items("paid_up_equity", "average_dividend"),
+            "Worksheet: losses and intangibles (120)": _items("accumulated_loss", "current_year_loss"),
+            "Worksheet: group companies and other NBFCs (140)": _items(
+                "shares_in_subsidiaries", "loans_to_group_companies"
+            ),
+            "Worksheet: from net owned fund to Tier 1": _items("deferred_tax_asset", "previous_tier1"),
+            "Worksheet: Tier 2 and risk-weighted assets": _items("other_preference", "risk_weighted_assets"),
+            "Worksheet: subordinated debt": tuple(f"{part}_{n}" for n in self.issues for part in ("debt", "maturity")),
+            "Capital adequacy": ADEQUACY_ITEMS,
         }
+        self.folded = tuple(self.sections)[2:]
 
     @classmethod
     def values_of(cls, row: Snapshot) -> dict[str, Any]:
@@ -104,7 +115,7 @@ class SnapshotForm(RecordForm):
     def clean(self) -> None:
         for n in self.issues:
             if self.cleaned_data.get(f"debt_{n}") and not self.data.get(f"maturity_{n}"):
-                self.add_error(f"maturity_{n}", "Give the date: it decides how much of the issue counts.")
+                self.add_error(f"maturity_{n}", "Enter the date. It decides how much of the issue counts.")
 
     def row(self) -> Snapshot:
         typed = self.cleaned_data

@@ -35,7 +35,7 @@ class Line(NamedTuple):
 
 
 class SnapshotTable(tables.Table):
-    as_of = DayColumn("As of", accessor="snapshot__as_of", linkify=("snapshot", [tables.A("snapshot__as_of")]))
+    as_of = DayColumn("As on", accessor="snapshot__as_of", linkify=("snapshot", [tables.A("snapshot__as_of")]))
     status = WordColumn(CAPITAL_STATUSES, "Status", accessor="snapshot__status")
     usable_from = DayColumn("Usable from", accessor="snapshot__usable_from")
     owned_fund = CroreColumn("Owned fund", accessor="capital__owned_fund")
@@ -44,6 +44,8 @@ class SnapshotTable(tables.Table):
     why = tables.Column("In use?", accessor="standing", orderable=False)
 
     wide_only = ("status", "usable_from", "owned_fund", "tier2")
+    export_headings = {"as_of": "As of"}
+    export_name = "snapshots"
 
     def render_why(self, value: Standing) -> str:
         return status("", "In use", "good") if value.in_use else value.why
@@ -69,7 +71,7 @@ def _standings(viewer: PageContext) -> tuple[Rules, list[Standing]]:
 
 def _why_absent(snapshot: Snapshot) -> str:
     if snapshot.status == "given":
-        return "It stood in until accounts were recorded"
+        return "Used only until accounts were entered"
     return f"Not usable until {long_date(snapshot.usable_from)}"
 
 
@@ -89,13 +91,15 @@ def capital(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     context = {
         "title": "Capital",
         "viewer": viewer,
-        "actions": [("Add a snapshot", reverse("add-record", args=["capital"]))] if viewer.may["change"] else (),
+        "actions": [("Add capital figures", reverse("add-record", args=["capital"]))] if viewer.may["change"] else (),
         "points": [Point(line.snapshot.as_of, line.capital.base) for line in reversed(lines) if line.capital],
         **_worksheet(in_use, rules, found, viewer),
     }
-    empty = "Every limit is a share of capital. Add the latest audited accounts as a snapshot."
+    empty = "Every limit is a percentage of capital. Add your latest audited figures."
     return list_page(
-        Listing(request, SnapshotTable(lines), "snapshot", "snapshots", empty), context, "capital/list.html"
+        Listing(request, SnapshotTable(lines), "set of accounts", "sets of accounts", empty),
+        context,
+        "capital/list.html",
     )
 
 

@@ -37,6 +37,7 @@ def migrate() -> None:
 
     with application():
         typer.echo("The database is up to date.")
+        _offer_setup(os.environ.get("HEADROOM_URL") or "http://127.0.0.1:8000")
 
 
 def run(service: ServiceName, host: Host = "127.0.0.1", port: Port = 8000) -> None:
@@ -60,10 +61,13 @@ def run(service: ServiceName, host: Host = "127.0.0.1", port: Port = 8000) -> No
 def _announce(address: str) -> None:
     from django.conf import settings
 
-    from accounts.queries import first_steps
+    typer.echo(f"Headroom is running at {address}\nIts data is in {settings.HEADROOM_HOME}. Ctrl-C stops it.")
+    _offer_setup(address)
 
-    lines = [f"Headroom is running at {address}", f"Its data is in {settings.HEADROOM_HOME}. Ctrl-C stops it."]
-    if steps := first_steps():
-        lines += ["", "To begin, in another terminal:"]
-        lines += [f"  {number}. {step.what}\n       {step.command}" for number, step in enumerate(steps, 1)]
-    typer.echo("\n".join(lines))
+
+def _offer_setup(address: str) -> None:
+    from onboarding.operations import setup_key
+
+    if key := setup_key():
+        link = f"{address.rstrip('/')}/setup/?key={key}"
+        typer.echo(f"\nTo set it up, open this link. It stops working once there is a user.\n\n  {link}\n")

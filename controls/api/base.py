@@ -84,7 +84,7 @@ class Route(APIView):
         named = {self._lender_called(str(name)) for name in (in_address, in_body) if name}
         choice = named or set(self.actor.lenders)
         if not choice:
-            raise Conflict("You have not been given a lender. If there is none yet, `headroom import` makes the first.")
+            raise Conflict("You have not been given a lender. Ask your administrator.")
         if len(choice) > 1:
             raise Invalid({"lender": f"Name one of: {', '.join(lender.name for lender in self.actor.lenders)}."})
         return choice.pop()

@@ -13,7 +13,6 @@ class Lender(models.Model):
     # Set only on the lender row that represents a parent's consolidated book.
     consolidates = models.OneToOneField("self", models.PROTECT, null=True, blank=True, related_name="+")
     pan = models.CharField(max_length=10, blank=True)
-    # Only the operator changes this, from the command line.
     second_approval = models.BooleanField(default=True)
     created_at = models.DateTimeField(auto_now_add=True)
     # The norms.rulebook.edition under which its figures are stored, or are queued to be worked out.

@@ -30,39 +30,47 @@ DECISIONS = {"approve": approvals.approve, "reject": approvals.reject, "withdraw
 
 
 class ApprovalFilter(filters.FilterSet):
-    q = Search("Request, reason or author", "title__icontains", "reason__icontains", "requested_by__username__iexact")
-    state = one_of(STATES, "State")
+    q = Search("Request, reason or maker", "title__icontains", "reason__icontains", "requested_by__username__iexact")
+    state = one_of(STATES, "Status")
 
 
 class ApprovalTable(tables.Table):
     id = tables.Column("No.")
     title = tables.Column("Request", linkify=("approval", [tables.A("pk")]))
-    state = StatusColumn(STATES, SHADES)
-    reason = tables.Column("Why", default="")
-    requested_by = tables.Column("By", accessor="requested_by__username")
-    requested_at = DayColumn("Asked")
-    decided_by = tables.Column("Decided by", accessor="decided_by__username")
+    state = StatusColumn(STATES, SHADES, verbose_name="Status")
+    reason = tables.Column("Reason", default="")
+    requested_by = tables.Column("Maker", accessor="requested_by__username")
+    requested_at = DayColumn("Requested")
+    decided_by = tables.Column("Checker", accessor="decided_by__username")
     note = tables.Column(visible=False)
 
     wide_only = ("id", "reason", "requested_at", "decided_by")
+    export_headings = {
+        "state": "State",
+        "reason": "Why",
+        "requested_by": "By",
+        "requested_at": "Asked",
+        "decided_by": "Decided by",
+    }
 
 
 class DecisionForm(forms.Form):
-    note = forms.CharField(required=False, max_length=1000, help_text="Needed for a rejection.")
+    note = forms.CharField(required=False, max_length=1000, help_text="Required if you reject it.")
 
     def clean(self) -> None:
         if self.data.get("decision") == "reject" and not self.cleaned_data.get("note"):
-            self.add_error("note", "Say why, so that its author can put it right.")
+            self.add_error("note", "Say why, so that the maker can correct it.")
 
 
 @page(Right.READ_BOOK, today_only=True)
 def approval_list(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     rows = viewer.lender.approvals.select_related("requested_by", "decided_by").defer("payload")
     found = ApprovalFilter(request.GET, rows.order_by(F("decided_at").desc(nulls_first=True), "-id"))
-    empty = "A change to the book waits here until a different risk user approves it."
+    empty = "Each upload and change waits here until a checker approves it."
     listing = Listing(request, ApprovalTable(found.qs), "request", "requests", empty, found.form)
-    off = "" if viewer.lender.second_approval else "The operator has switched second approval off for this lender."
-    return list_page(listing, {"title": "Approvals", "lede": off})
+    lede = "A checker approves each upload and change. The checker is any risk user other than the maker."
+    off = "Maker and checker is off, so changes by risk staff take effect at once."
+    return list_page(listing, {"title": "Approvals", "lede": lede if viewer.lender.second_approval else off})
 
 
 def _edit_url(found: Approval, edits: list[Edit]) -> str:

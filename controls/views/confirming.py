@@ -22,7 +22,7 @@ class ConfirmationForm(forms.Form):
 
 
 class WithdrawalForm(ConfirmationForm):
-    note = text("Why", required=True, length=1000)
+    note = text("Reason", required=True, length=1000)
 
 
 @page(Right.READ_POSITIONS, FORM)
@@ -45,7 +45,7 @@ def rule_page(request: HttpRequest, viewer: PageContext, key: str) -> HttpRespon
             messages.success(request, f"{label_of(rule)}: {'no longer ' * withdrawn}confirmed.")
             return redirect(f"{reverse('rulebook')}?{request.GET.urlencode()}")
     context = {
-        "kicker": f"Rulebook {book.id}",
+        "kicker": f"Rulebook · {book.title}",
         "title": label_of(rule),
         "rule": rule,
         "meaning": MARKS[rule.mark],

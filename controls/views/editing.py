@@ -38,7 +38,7 @@ def editing_page(
     """
     book = editor()
     book.start_form(viewer, form)
-    scale_amounts(form, basis.base if (basis := frame_of(request).basis) else None)
+    scale_amounts(form, frame_of(request).tier1)
     if form.is_valid():
         with refusals_shown(form):
             book.finish_form(viewer, form)
@@ -56,7 +56,7 @@ def editing_page(
 
 def _done(request: HttpRequest, made: object, edit: Edit) -> HttpResponse:
     if isinstance(made, Approval):
-        messages.success(request, "Your request is waiting for a different risk user. Nothing has changed yet.")
+        messages.success(request, "Sent to a checker. Nothing changes until they approve it.")
         return redirect("approval", made.pk)
     messages.success(request, "The change has been made.")
     return redirect(record_url(edit) or "/")
@@ -118,7 +118,7 @@ def add(request: HttpRequest, viewer: PageContext, table: str) -> HttpResponse:
         row = edits_from(earlier.payload)[0].new
         kind = kind.for_row(row) if isinstance(row, kind.row_type) else kind
     form = _form(request, viewer, kind)
-    title = f"Add {'an' if model.noun[0] in 'aeiou' else 'a'} {model.noun}"
+    title = getattr(kind, "adding", f"Add {'an' if model.noun[0] in 'aeiou' else 'a'} {model.noun}")
     return editing_page(request, viewer, form, lambda: [Edit(None, form.row(), form.day(viewer.today))], title=title)
 
 
@@ -131,7 +131,7 @@ def add_counterparty(request: HttpRequest, viewer: PageContext) -> HttpResponse:
         rows = [party, Membership(group, party.counterparty_id)] if group else [party]
         return [Edit(None, row, form.day(viewer.today)) for row in rows]
 
-    return editing_page(request, viewer, form, edits, title="Add a counterparty")
+    return editing_page(request, viewer, form, edits, title="Add a borrower")
 
 
 def _change(request: HttpRequest, viewer: PageContext, version: Any, kind: type[RecordForm], back: str) -> HttpResponse:

@@ -35,7 +35,7 @@ class OwnRulebookForm(RecordForm):
     rulebook = text("Its name", required=True)
     rulebook_text = forms.CharField(
         label="Its text",
-        help_text="It extends a shipped rulebook, and takes the place of any earlier file of ours.",
+        help_text="It builds on one of Headroom’s rulebooks, and replaces any earlier file of your own.",
         strip=False,
         max_length=LONGEST,
         widget=forms.Textarea({"class": "code", "spellcheck": "false", "wrap": "off"}),
@@ -61,8 +61,8 @@ class OwnRulebookForm(RecordForm):
             self.unreadable = f"{upload.name} is not text. A rulebook is a TOML file saved as UTF-8."
 
     def prepare(self) -> None:
-        self.fields["effective"].label = "We follow it from"
-        self.fields["effective"].help_text = "A value with a later date of its own waits for that date."
+        self.fields["effective"].label = "Effective date"
+        self.fields["effective"].help_text = "A value that gives a later date starts on that date."
 
     def clean(self) -> None:
         typed = self.cleaned_data

@@ -29,8 +29,10 @@ class RecordForm(SectionedForm):
     row_type: ClassVar[Any]
     identity: ClassVar[tuple[str, ...]] = ()
 
-    effective = DayField(label="True from", help_text="Figures for earlier dates stay as they were.")
-    why = forms.CharField(label="Why this change", max_length=1000, help_text="For the approver and the audit trail.")
+    effective = DayField(label="Effective date", help_text="Figures for earlier dates do not change.")
+    why = forms.CharField(
+        label="Reason for the change", max_length=1000, help_text="For the checker and the audit trail."
+    )
 
     def __init__(self, data: Any = None, *, old: Any = None, initial: dict[str, Any] | None = None) -> None:
         self.old = old
@@ -79,4 +81,4 @@ class EndForm(RecordForm):
 
     def prepare(self) -> None:
         if "effective" in self.fields:
-            self.fields["effective"].label = "The first day without it"
+            self.fields["effective"].label = "Ends from"

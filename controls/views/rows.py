@@ -18,6 +18,7 @@ from norms.book import cuts
 from norms.book import vocabulary as words
 from norms.book.rows import Facility, Snapshot
 from norms.book.tags import PREFIX, tag_columns
+from norms.rulebook.files import load_shipped, shipped_ids
 from notation.printing import long_date
 from ui.figures import exact
 
@@ -34,10 +35,14 @@ LABELS = {
     "each": "For each",
     "of": "Percent of",
     **{name: name.upper() for name in ("pan", "cin", "lei", "isin")},
-    "counterparty_id": "Counterparty",
+    "counterparty_id": "Borrower",
+    "facility_id": "Loan account number",
+    "hold_reference": "Reservation reference",
+    "as_of": "As on",
+    "target": "Applies to",
     "debtor_id": "Debtor",
-    "from_id": "From party",
-    "to_id": "To party",
+    "from_id": "Borrower",
+    "to_id": "Linked to",
     "start": "From",
     "rbi_reference": "RBI’s acceptance",
     "collateral_kind": "Kind of collateral",
@@ -45,13 +50,13 @@ LABELS = {
     "fx_rate": "Exchange rate",
     "sub_sector": "Sub-sector",
     "infra_sector": "Infrastructure sub-sector",
-    "addon_percent": "Add-on percent",
+    "addon_percent": "Extra for infrastructure",
     "rulebook_text": "Own rulebook",
-    "hold_days": "Days that a hold lasts",
+    "hold_days": "Days that a reservation lasts",
     "stale_days": "Days before a source is stale",
-    "refuse_doubtful_holds": "Reservations by API are refused over a doubt",
+    "refuse_doubtful_holds": "A doubt stops a reservation made by API",
     "require_totp": "Two-step sign-in required",
-    "near_percent": "Near a limit from",
+    "near_percent": "Warn at this share of a limit",
     "check_fully_drawn": "Checks count commitments as drawn",
     "held_by_nofhc": "Held by an NOFHC",
     "non_core": "Has non-core business",
@@ -77,6 +82,10 @@ def label_of(name: str) -> str:
     return LABELS.get(name) or name.replace("_", " ").capitalize()
 
 
+def _label_in(row: Any, name: str) -> str:
+    return "Counterparty" if name == "counterparty_id" and "trade_id" in row._fields else label_of(name)
+
+
 def _in_words(name: str, value: Any) -> str:
     match value:
         case bool():
@@ -91,6 +100,8 @@ def _in_words(name: str, value: Any) -> str:
             return long_date(value)
         case tuple():
             return ", ".join(value)
+        case str() if name == "rulebook" and value in shipped_ids():
+            return load_shipped(value).title
         case str() if name == "where":
             return cuts.conditions_in_words(value)
         case str() if name == "each" and value:
@@ -106,7 +117,7 @@ def described(row: Any, defaults: bool = False) -> dict[str, str]:
         return {}
     vocabularies, usual = VOCABULARIES.get(type(row), {}), {} if defaults else row._field_defaults
     found = {
-        label_of(name): vocabularies[name].get(value, value) if name in vocabularies else _in_words(name, value)
+        _label_in(row, name): vocabularies[name].get(value, value) if name in vocabularies else _in_words(name, value)
         for name, value in row._asdict().items()
         if name not in ("lines", "stated_in", "source", "tags")
         and (isinstance(row, Settings) or name == "kind" or name not in usual or value != usual[name])
@@ -203,10 +214,10 @@ def origin(version: Any) -> str:
     change = version.change
     if load := getattr(change, "load", None):
         place = f", row {version.row_number}" if version.row_number else ""
-        return f"From the load of {load.source} as of {long_date(load.as_of)}{place}."
+        return f"Uploaded from {load.source}, with balances as on {long_date(load.as_of)}{place}."
     entered = f"Entered by {who_made(change)}."
     if version.source in (FORMS, ""):
         return entered
     if version.table == "links":
-        return f"{entered} A decision on it stands for as long as {version.source} goes on saying the same."
-    return f"{entered} It stands until the next load of {version.source}."
+        return f"{entered} The decision lasts until a file from {version.source} changes this link."
+    return f"{entered} It lasts until the next upload from {version.source}."

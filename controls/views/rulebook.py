@@ -39,8 +39,8 @@ from ui.lists import Listing, list_page
 from ui.tabs import tabs
 
 TOPICS = {
-    "Ceilings": ("ceiling", "policy", "information_only"),
-    "Add-on": ("addon",),
+    "Limits": ("ceiling", "policy", "information_only"),
+    "Extra limit": ("addon",),
     "Portfolio": ("portfolio", "sensitive", "required", "related"),
     "Capital": ("capital",),
     "Exposure": ("types", "factor", "undrawn"),
@@ -136,8 +136,8 @@ def rulebook(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     form.is_valid()
     lines = _lines(viewer.lender, book.on(viewer.as_of).by_key.values())
     cited = " ".join(line.rule.cite for line in lines)
-    whose = f"Our own, on {book.extends}" if chosen.rulebook_text else f"Rulebook {book.id}"
-    own = "Change our rulebook" if chosen.rulebook_text else "Take in a circular"
+    whose = "Our own rulebook" if chosen.rulebook_text else "Rulebook"
+    own = "Change our rulebook" if chosen.rulebook_text else "Apply a new circular"
     context = {
         "title": book.title,
         "kicker": f"{whose} · version {book.version}",
@@ -168,15 +168,15 @@ class SettingsForm(RecordForm):
     row_type = Settings
     sections = {
         "Rules": ("rulebook", "near_percent", "check_fully_drawn"),
-        "Checks and holds": ("hold_days", "stale_days", "refuse_doubtful_holds", "require_totp"),
-        "What the lender is": Profile._fields[Profile._fields.index("held_by_nofhc") :],
+        "Checks, reservations and sign-in": ("hold_days", "stale_days", "refuse_doubtful_holds", "require_totp"),
+        "About the company": Profile._fields[Profile._fields.index("held_by_nofhc") :],
     }
 
     rulebook = forms.ChoiceField(
-        help_text="An NBFC or housing finance company in a bank’s group follows the Upper Layer’s, whatever its "
-        "layer. So does an Upper Layer housing finance company."
+        help_text="An NBFC or housing finance company in a bank’s group follows the Upper Layer’s rules, whatever "
+        "its layer. So does an Upper Layer housing finance company."
     )
-    near_percent = forms.DecimalField(label="Near a limit from, %", min_value=1, max_value=100, decimal_places=2)
+    near_percent = forms.DecimalField(label="Warn at this % of a limit", min_value=1, max_value=100, decimal_places=2)
     check_fully_drawn = flag(
         "Checks count existing commitments as fully drawn",
         "Switch this off only by Board policy: the lender could then commit to more than its limit.",
@@ -196,7 +196,7 @@ class SettingsForm(RecordForm):
     cds_market_maker = flag("A primary dealer that makes a market in credit default swaps")
 
     def prepare(self) -> None:
-        choices = {id_: f"{id_}: {load_shipped(id_).title}" for id_ in shipped_ids()}
+        choices = {id_: load_shipped(id_).title for id_ in shipped_ids()}
         own = {self.old.rulebook: f"{self.old.rulebook} (our own)"} if self.old.rulebook_text else {}
         self.fields["rulebook"] = WordField(
             own | choices, label="Rulebook", help_text=self.fields["rulebook"].help_text
@@ -211,7 +211,7 @@ class SettingsForm(RecordForm):
 def settings(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     shown = tabs(request, {"settings": "Settings", "history": "History"})
     facts = described(settings_of(viewer.lender, viewer.as_of, viewer.known_at)._replace(rulebook_text=""))
-    facts["Second approval"] = "Required" if viewer.lender.second_approval else "Switched off by the operator"
+    facts["Maker and checker"] = "On" if viewer.lender.second_approval else "Off: changes take effect at once"
     context = {
         "title": "Settings",
         "kicker": viewer.lender.name,

@@ -11,7 +11,6 @@ from django.urls import path
 from django.views.decorators.http import require_safe
 from django_htmx.http import trigger_client_event
 
-from accounts.queries import first_steps
 from controls.access import Actor, Right
 from controls.queries import settings_of
 from controls.views.page_context import PageContext, actor_of, page, page_context_of
@@ -69,7 +68,7 @@ def home(request: HttpRequest) -> HttpResponse:
         return redirect(front)
     if not front and (lines := menu(request).lines):
         return redirect(lines[0].url)
-    return render(request, "dashboard/first_start.html", {"steps": first_steps()})
+    return render(request, "dashboard/first_start.html")
 
 
 @page(Right.READ_POSITIONS)

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
+from capital.models import SnapshotVersion
 from controls import approvals, audit
 from controls.access import Actor, Right, require
 from controls.edits import EDITS, Edit, edits_from, edits_json
@@ -12,6 +13,7 @@ from controls.locking import book_locked
 from controls.models import Approval, Change, Lender
 from controls.operations import begin_change
 from controls.staging import Written
+from exposures.models import LimitVersion
 from exposures.operations.after_write import after_write, queue_group
 from exposures.operations.consolidation import pass_up
 from exposures.operations.corrections import say_by_hand
@@ -22,7 +24,7 @@ from exposures.queries.identity import identified_edits
 from exposures.tasks import recompute_after_commit
 from groups.models import Target
 from groups.operations.clusters import add_targets
-from norms.book.rows import Associate, Counterparty, Limit, Membership
+from norms.book.rows import Associate, Counterparty, Limit, Membership, Snapshot
 from norms.book.vocabulary import DERIVED_PREFIX
 from norms.checks.consolidation import RECOGNISED_BY
 from norms.errors import CannotCalculate
@@ -46,8 +48,26 @@ def propose(
             parties = affected_parties(lender, edits) or ()
             return approvals.submit(actor, lender, KIND, title, edits_json(edits), reason, parties, instead_of)
         if instead_of is not None:
-            approvals.withdraw(actor, instead_of, "Its author edited it.")
+            approvals.withdraw(actor, instead_of, "The maker edited it.")
         return _apply(actor, lender, edits, reason)
+
+
+def propose_opening(actor: Actor, lender: Lender, edits: Sequence[Edit], reason: str) -> Change | Approval:
+    """A new lender's first capital or first Board limits need no second person, until its first load is stored.
+
+    The checker of that load is shown them. Anything else is proposed as usual.
+    """
+    require(actor, Right.CHANGE, lender)
+    with book_locked(lender):
+        if lender.loads.exists() or lender.consolidates_id or not all(_is_opening(lender, edit) for edit in edits):
+            return propose(actor, lender, edits, reason)
+        return _apply(actor, lender, prepare(lender, edits), reason)
+
+
+def _is_opening(lender: Lender, edit: Edit) -> bool:
+    if isinstance(edit.new, Limit) and edit.new.kind == "policy":
+        return edit.old is None and not LimitVersion.objects.filter(lender=lender, kind="policy").exists()
+    return isinstance(edit.new, Snapshot) and not SnapshotVersion.objects.filter(lender=lender).exists()
 
 
 def prepare(lender: Lender, edits: Sequence[Edit]) -> list[Edit]:

@@ -101,7 +101,7 @@ def _unknown_parties(lender: Lender, edits: Sequence[Edit]) -> Iterator[tuple[st
         columns = ["target"] if isinstance(edit.new, Limit) and edit.new.scope == "party" else edit.model.party_columns
         for column in columns:
             if (id_ := getattr(edit.new, column)) and id_ not in known and id_ != getattr(edit.old, column, None):
-                yield column, f"There is no counterparty with the id {id_}."
+                yield column, f"There is no borrower with the id {id_}."
 
 
 def _faults_between_rows(lender: Lender, edits: Sequence[Edit]) -> Iterator[tuple[str, str]]:

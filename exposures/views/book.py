@@ -71,7 +71,7 @@ class FacilityFilter(RowFilter):
 
 class RowTable(tables.Table):
     ref = tables.Column("Id", linkify=lambda record: version_url(record), attrs={"td": {"class": "nowrap"}})
-    party = PartyColumn()
+    party = PartyColumn("Counterparty")
     counterparty_id = tables.Column("Counterparty id", visible=False)
 
 
@@ -84,6 +84,9 @@ class TagColumn(tables.Column):
 
 
 class FacilityTable(RowTable):
+    export_headings = {"party": "Counterparty"}
+
+    party = PartyColumn()
     type = WordColumn(words.FACILITY_TYPES)
     sector = tables.Column(default="")
     outstanding = CroreColumn()

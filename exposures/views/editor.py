@@ -13,7 +13,7 @@ from exposures.views.dealer_forms import DealerDayForm, TradingForm
 from exposures.views.effects import edits_context, preview_context
 from exposures.views.forms import DerivativeForm, FacilityForm, LimitForm, RepoForm
 from groups.views.forms import AssociateForm, CounterpartyForm, LinkForm, MembershipForm, NewCounterpartyForm
-from groups.views.naming import name_parties, settle_parties
+from groups.views.naming import name_parties, refuse_namesake, settle_parties
 
 FORMS: dict[str, type[RecordForm]] = {
     "new counterparty": NewCounterpartyForm,
@@ -41,6 +41,12 @@ def _start_form(viewer: PageContext, form: RecordForm) -> None:
         form.add_tags(viewer.lender, viewer.today)
 
 
+def _finish_form(viewer: PageContext, form: RecordForm) -> None:
+    settle_parties(viewer, form)
+    if isinstance(form, NewCounterpartyForm) and not form.cleaned_data["counterparty_id"]:
+        refuse_namesake(viewer, form.cleaned_data["name"])
+
+
 editors = [
-    Editor(FORMS, _start_form, settle_parties, prepare, propose, edits_context, preview_context, edits_effect_json)
+    Editor(FORMS, _start_form, _finish_form, prepare, propose, edits_context, preview_context, edits_effect_json)
 ]

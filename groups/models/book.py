@@ -9,7 +9,7 @@ from norms.book.rows import Associate, Counterparty, Link, Membership
 
 
 class CounterpartyVersion(Version[Counterparty]):
-    table, noun, row_type = "counterparties", "counterparty", Counterparty
+    table, noun, row_type = "counterparties", "borrower", Counterparty
     identity = ("counterparty_id",)
     party_columns = ("counterparty_id", "merged_into")
     per_source = False

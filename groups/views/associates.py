@@ -17,7 +17,7 @@ from ui.lists import Listing, list_page
 
 
 class AssociateFilter(filters.FilterSet):
-    q = Search("Name, DIN, PAN or party id", "name__icontains", "identifier__iexact", "counterparty_id__iexact")
+    q = Search("Name, DIN, PAN or customer id", "name__icontains", "identifier__iexact", "counterparty_id__iexact")
     role = one_of(ASSOCIATE_ROLES, "Role")
 
 
@@ -30,6 +30,7 @@ class AssociateTable(tables.Table):
     source = tables.Column()
 
     wide_only = ("identifier", "source")
+    export_headings = {"party": "Counterparty"}
 
 
 @page(Right.READ_BOOK)
@@ -38,13 +39,13 @@ def associates(request: HttpRequest, viewer: PageContext) -> HttpResponse:
         "ref", "source"
     )
     found = AssociateFilter(request.GET, rows)
-    empty = "Add one, or load an associates file."
+    empty = "Add one, or upload a list of them."
     listing = Listing(request, AssociateTable(found.qs), "associate", "associates", empty, found.form)
     context = {
-        "kicker": "Counterparties",
+        "kicker": "Borrowers",
         "title": "Directors, promoters and guarantors",
-        "lede": "They connect nobody by themselves. One that two parties share is suggested as a connection.",
-        "actions": [("Add an associate", reverse("add-record", args=["associates"]))] * viewer.may["change"],
+        "lede": "If two borrowers share one of these people, Headroom suggests that they may be connected.",
+        "actions": [("Add a person", reverse("add-record", args=["associates"]))] * viewer.may["change"],
     }
     return list_page(listing, context)
 

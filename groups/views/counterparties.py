@@ -32,7 +32,7 @@ class CounterpartyFilter(filters.FilterSet):
 
 
 class CounterpartyTable(tables.Table):
-    ref = tables.Column("Id", linkify=("party", [tables.A("ref")]))
+    ref = tables.Column("Customer id", linkify=("party", [tables.A("ref")]))
     name = tables.Column(linkify=("party", [tables.A("ref")]))
     kind = WordColumn(PARTY_KINDS)
     relation = WordColumn(RELATIONS, default="")
@@ -43,10 +43,12 @@ class CounterpartyTable(tables.Table):
     address = tables.Column(visible=False)
 
     wide_only = ("relation", "related_party", "pan")
+    export_headings = {"ref": "Id"}
+    export_name = "counterparties"
 
 
 class MembershipFilter(filters.FilterSet):
-    q = Search("Group or counterparty", "group__icontains", "party__icontains", "counterparty_id__iexact")
+    q = Search("Group or borrower", "group__icontains", "party__icontains", "counterparty_id__iexact")
 
 
 class MembershipTable(tables.Table):
@@ -55,19 +57,20 @@ class MembershipTable(tables.Table):
     counterparty_id = tables.Column(visible=False)
     start = DayColumn("From", default="")
     until = DayColumn(default="")
-    reason = tables.Column("Ground", default="")
+    reason = tables.Column("Basis", default="")
     source = tables.Column()
 
     wide_only = ("reason", "source")
+    export_headings = {"party": "Counterparty", "reason": "Ground"}
 
 
 @page(Right.READ_BOOK)
 def counterparties(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     found = CounterpartyFilter(request.GET, parties_of(viewer).order_by("ref"))
-    empty = "Load a book, or add the first borrower by hand."
+    empty = "Upload a loan file, or add the first borrower by hand."
     table = CounterpartyTable(BookRows(viewer.lender, found.qs))
-    listing = Listing(request, table, "counterparty", "counterparties", empty, found.form)
-    add = [("Add a counterparty", reverse("add-counterparty"))]
+    listing = Listing(request, table, "borrower", "borrowers", empty, found.form)
+    add = [("Add a borrower", reverse("add-counterparty"))]
     people = ("Directors and promoters", reverse("associates"))
     return list_page(listing, {"actions": [*add * viewer.may["propose_party"], people]})
 
@@ -83,7 +86,7 @@ def memberships(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     context = {
         "kicker": "Groups",
         "title": "Declared memberships",
-        "lede": "A declared group also takes in whatever its members control, and whoever depends on them.",
+        "lede": "A group also includes any company that its members control, and any borrower that depends on them.",
         "actions": [("Add a member", reverse("add-record", args=["memberships"]))] if viewer.may["change"] else (),
     }
     return list_page(listing, context)

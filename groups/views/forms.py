@@ -27,24 +27,26 @@ def related_party_field() -> WordField:
     )
     help_text = format_html("Choose Yes for any of these:{}<br>{}", tests, rest)
     widget = forms.Select({"class": "explained"})
-    return WordField(YES_OR_NO, "Go by its relation", label="Related party", help_text=help_text, widget=widget)
+    return WordField(
+        YES_OR_NO, "Decide from its relation to the lender", label="Related party", help_text=help_text, widget=widget
+    )
 
 
 class CounterpartyForm(RecordForm):
     row_type = Counterparty
     identity = ("counterparty_id",)
     sections: Mapping[str, tuple[str, ...]] = {
-        "Who it is": ("counterparty_id", "name", "kind", "relation", "public_sector"),
+        "Who it is": ("name", "counterparty_id", "kind", "relation", "public_sector"),
         "Is it a related party?": ("related_party",),
         "Identifiers": ("pan", "cin", "lei", "address"),
     }
 
-    counterparty_id = text("Id", "As in your loan system, so that its next export matches.", required=True)
-    name = text("Name", required=True)
+    counterparty_id = text("Customer id", "As in your loan system. Leave it blank if the borrower has none yet.")
+    name = text("Borrower name", required=True)
     kind = WordField(
         PARTY_KINDS,
         label="Kind",
-        help_text="A government’s company or board is a company. Only claims with a zero risk weight are exempt.",
+        help_text="Choose Company for a government company or board. Only claims with a zero risk weight are exempt.",
     )
     relation = WordField(
         RELATIONS,
@@ -54,7 +56,7 @@ class CounterpartyForm(RecordForm):
     )
     related_party = related_party_field()
     public_sector = WordField(YES_OR_NO, "Not stated", label="Public sector bank", help_text="For its risk weight.")
-    pan = text("PAN", "Ids that share a PAN count as one party.")
+    pan = text("PAN", "Ids that share a PAN count as one borrower.")
     cin = text("CIN")
     lei = text("LEI")
     address = text("Registered address", length=500)
@@ -65,21 +67,28 @@ class MembershipForm(RecordForm):
     identity = ("group", "counterparty_id")
     sections = {"Membership": ("counterparty_id", "group", "start", "until", "reason")}
 
-    counterparty_id = PickerField(label="Counterparty")
+    counterparty_id = PickerField(label="Borrower")
     group = PickerField("suggest-groups", label="Group", max_length=200, help_text="A new name starts a new group.")
     start = DayField(label="Member from", required=False)
     until = DayField(label="Until", required=False, help_text="The first day on which it is no longer a member.")
-    reason = text("Ground", "Such as a common promoter.", length=1000)
+    reason = text("Basis", "Such as a common promoter.", length=1000)
 
 
 class NewCounterpartyForm(CounterpartyForm):
     sections = {**CounterpartyForm.sections, "Group": ("group",)}
 
-    group = PickerField("suggest-groups", label="The declared group that it joins", required=False, max_length=200)
+    group = PickerField("suggest-groups", label="Group that it joins (optional)", required=False, max_length=200)
+
+    def row(self) -> Counterparty:
+        """With no id it is known by its name, until a file gives that name an id."""
+        party: Counterparty = super().row()
+        return party._replace(counterparty_id=party.counterparty_id or party.name)
 
 
 def _rbi_acceptance() -> forms.CharField:
-    return text("Reference of RBI’s acceptance", "An Upper Layer lender needs it to rebut a confirmed link.")
+    return text(
+        "Reference of RBI’s acceptance", "An Upper Layer lender needs it to mark a confirmed link as not connected."
+    )
 
 
 class LinkForm(RecordForm):
@@ -90,15 +99,17 @@ class LinkForm(RecordForm):
         "What is known of it": ("status", "start", "until", "reason", "rbi_reference"),
     }
 
-    from_id = PickerField(label="Party", help_text="A parent or promoter that has no loan is added as a counterparty.")
+    from_id = PickerField(
+        label="Borrower", help_text="For a parent or promoter with no loan, add it as a borrower first."
+    )
     kind = WordField(
         LINK_KINDS, label="Kind", help_text="Control is by agreement, by appointing the board, or by common management."
     )
-    to_id = PickerField(label="Other party")
-    percent = percentage("Percent of the votes", "Only for votes.", most=100)
+    to_id = PickerField(label="Other borrower")
+    percent = percentage("Percent of the votes", "Only for a link by votes.", most=100)
     status = WordField(LINK_STATUSES, label="Status", help_text="Only a confirmed link makes a group.")
-    start = DayField(label="In force from", required=False, help_text="Blank is today, for a new link.")
-    until = DayField(label="Until", required=False, help_text="The first day on which it no longer holds.")
+    start = DayField(label="In force from", required=False, help_text="For a new link, leave blank to use today.")
+    until = DayField(label="Until", required=False, help_text="The first day on which it no longer applies.")
     reason = text("Evidence", "Such as the annual return that shows it.", length=1000)
     rbi_reference = _rbi_acceptance()
 
@@ -112,10 +123,10 @@ class AssociateForm(RecordForm):
     identity = ("counterparty_id",)
     sections = {"Associate": ("counterparty_id", "role", "name", "identifier")}
 
-    counterparty_id = PickerField(label="Counterparty")
+    counterparty_id = PickerField(label="Borrower")
     role = WordField(ASSOCIATE_ROLES, label="Role")
     name = text("Name", required=True)
-    identifier = text("DIN or PAN", "It tells apart two people of one name.")
+    identifier = text("DIN or PAN", "To tell apart two people with the same name.")
 
 
 class FindingForm(RecordForm):
@@ -129,4 +140,4 @@ class RebuttalForm(FindingForm):
 
 
 class MergeForm(FindingForm):
-    merged_into = PickerField(label="It is the same party as", help_text="Both then count under that one’s name.")
+    merged_into = PickerField(label="It is the same borrower as", help_text="Both then count under that one’s name.")

@@ -31,7 +31,7 @@ from ui.lists import Listing, list_page
 from ui.tabs import tabs
 
 SHADES = {"confirmed": "good", "suspected": "watch", "rebutted": "plain"}
-FINDINGS = {"confirmed": "Confirm", "rebutted": "Rebut"}
+FINDINGS = {"confirmed": ("Confirm", "confirm-link"), "rebutted": ("Mark as not connected", "rebut-link")}
 
 
 class LinkLine(NamedTuple):
@@ -59,16 +59,16 @@ def link_lines(viewer: PageContext, versions: Iterable[LinkVersion]) -> list[Lin
 
 
 class LinkFilter(filters.FilterSet):
-    q = Search("Either party", "from_name__icontains", "to_name__icontains", "from_id__iexact", "to_id__iexact")
+    q = Search("Either borrower", "from_name__icontains", "to_name__icontains", "from_id__iexact", "to_id__iexact")
     kind = one_of(LINK_KINDS, "Kind")
     status = one_of(LINK_STATUSES, "Status")
 
 
 class LinkTable(tables.Table):
-    from_name = tables.Column("Party", linkify=lambda record: url_of("party", record.from_id))
+    from_name = tables.Column("Borrower", linkify=lambda record: url_of("party", record.from_id))
     from_id = tables.Column("From id", visible=False)
     kind = WordColumn(LINK_KINDS, "Link", linkify=lambda record: version_url(record), attrs={"td": {"class": "nowrap"}})
-    to_name = tables.Column("Other party", linkify=lambda record: url_of("party", record.to_id))
+    to_name = tables.Column("Other borrower", linkify=lambda record: url_of("party", record.to_id))
     to_id = tables.Column("To id", visible=False)
     percent = tables.Column("Votes", default="", attrs=NUMERIC)
     status = StatusColumn(LINK_STATUSES, SHADES)
@@ -79,6 +79,7 @@ class LinkTable(tables.Table):
     source = tables.Column(visible=False)
 
     wide_only = ("percent", "start", "until", "reason")
+    export_headings = {"from_name": "Party", "to_name": "Other party"}
 
     def render_percent(self, value: Any) -> str:
         return percent(value)
@@ -93,9 +94,9 @@ def links(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     found = LinkFilter(
         request.GET, rows.annotate(from_name=name_in(viewer, "from_id"), to_name=name_in(viewer, "to_id"))
     )
-    empty = "Record who holds, controls or depends on whom, or load a links file."
+    empty = "Record who holds, controls or depends on whom, or upload a list of links."
     context = {
-        "lede": "Groups are worked out from the confirmed links. A suspected one only warns.",
+        "lede": "Confirmed links put borrowers in one group. A suspected link only gives a warning.",
         "actions": [("Add a link", reverse("add-record", args=["links"]))] * viewer.may["change"],
     }
     return list_page(Listing(request, LinkTable(found.qs), "link", "links", empty, found.form), context)
@@ -106,15 +107,15 @@ def link(request: HttpRequest, viewer: PageContext, ref: str) -> HttpResponse:
     version, current = version_shown(LinkVersion, viewer, ref, request.GET.get("source"))
     row, shown = version.row, tabs(request, {"details": "Details", "history": "History"})
     names = party_names(viewer.lender, viewer.as_of, [row.from_id, row.to_id])
-    ends = {"From party": row.from_id, "To party": row.to_id}
+    ends = {"Borrower": row.from_id, "Linked to": row.to_id}
     findings = [
-        (verb, f"{reverse(f'{verb.lower()}-link', args=[ref])}?{urlencode({'source': version.source})}")
-        for status, verb in FINDINGS.items()
+        (verb, f"{reverse(route, args=[ref])}?{urlencode({'source': version.source})}")
+        for status, (verb, route) in FINDINGS.items()
         if status != row.status
     ]
     actions = [("Change", version_url(version, "change")), ("End", version_url(version, "end"))]
     context = {
-        "kicker": f"{LINK_STATUSES[row.status]} link",
+        "kicker": f"Link · {LINK_STATUSES[row.status]}",
         "title": link_sentence(row, names.__getitem__),
         "tabs": shown,
         "version": version,
@@ -138,14 +139,14 @@ def decide(request: HttpRequest, viewer: PageContext, ref: str, status: str) -> 
 
     def edits() -> list[Edit]:
         if old.status == status:
-            raise Conflict(f"The link is already {status}.")
+            raise Conflict(f"The link is already marked “{LINK_STATUSES[status]}”.")
         typed = form.cleaned_data
         new = old._replace(status=status, reason=typed["why"], rbi_reference=typed.get("rbi_reference", ""))
         return [Edit(old, new, form.day(viewer.today), version.source)]
 
     context = {
         "kicker": link_lines(viewer, [version])[0].sentence,
-        "title": f"{FINDINGS[status]} a link",
+        "title": "Confirm a link" if status == "confirmed" else "Mark as not connected",
         "version": version,
         "cancel_url": row_url(LinkVersion, ref, version.source),
     }

@@ -22,7 +22,7 @@ def merge(request: HttpRequest, viewer: PageContext, ref: str, undo: bool = Fals
 
     def edits() -> list[Edit]:
         if undo and not old.merged_into:
-            raise Conflict("It has not been merged. If it shares a PAN with another party, correct the PAN.")
+            raise Conflict("It has not been merged. If it shares a PAN with another borrower, correct the PAN.")
         return [Edit(old, old._replace(merged_into=form.cleaned_data.get("merged_into", "")), form.day(viewer.today))]
 
     title = "Undo a merge" if undo else "Merge a duplicate"

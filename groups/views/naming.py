@@ -8,6 +8,7 @@ from django.db.models import OuterRef, QuerySet, Subquery
 from django.db.models.functions import Coalesce, Collate
 from django.urls import reverse
 
+from controls.errors import Invalid
 from controls.views.page_context import PageContext
 from groups.models import CounterpartyVersion
 from groups.queries.lookalikes import directory_for
@@ -37,9 +38,9 @@ def with_party_name(rows: QuerySet[Any], viewer: PageContext) -> QuerySet[Any]:
 class PartyColumn(tables.Column):
     """For rows from `with_party_name`."""
 
-    def __init__(self) -> None:
+    def __init__(self, heading: str = "Borrower") -> None:
         super().__init__(
-            "Counterparty", empty_values=(), linkify=lambda record: reverse("party", args=[record.counterparty_id])
+            heading, empty_values=(), linkify=lambda record: reverse("party", args=[record.counterparty_id])
         )
 
     def render(self, record: Any) -> str:
@@ -53,6 +54,16 @@ def party_meant(viewer: PageContext, typed: str) -> Counterparty | None:
         return directory.records.get(directory.meant_by(typed) or "")
     except Ambiguous:
         return None
+
+
+def refuse_namesake(viewer: PageContext, name: str) -> None:
+    """A second record with this name for its id would be found first by a check, and seem to owe nothing."""
+    try:
+        taken = directory_for(viewer.lender, viewer.as_of, [name]).meant_by(name) is not None
+    except Ambiguous:
+        taken = True
+    if taken:
+        raise Invalid({"name": "A borrower with this name is already on the books. If this is another, give its id."})
 
 
 def as_picked(viewer: PageContext, id_: str) -> str:

@@ -69,11 +69,11 @@ def _warnings(loaded: Loaded) -> Iterator[str]:
     if later := _hidden_by(load):
         what = "today's balances will not change" if later.as_of <= today else "this one counts only until that date"
         yield (
-            f"A file with a later date is already uploaded (load {later.pk}, as on {long_date(later.as_of)}), so "
-            f"{what}. If that date is wrong, correct the date of load {later.pk}."
+            f"A file with a later date is already uploaded (no. {later.pk}, as on {long_date(later.as_of)}), so "
+            f"{what}. If that date is wrong, correct the date of upload {later.pk}."
         )
     if load.as_of > today:
-        yield f"Its date is ahead: it changes nothing before {long_date(load.as_of)}."
+        yield f"Its date is in the future, so it changes nothing before {long_date(load.as_of)}."
     if "memberships:memberships" in load.tables and not load.partial:
         yield from _staying_members(load)
 

@@ -75,7 +75,7 @@ def redated(actor: Actor, load: Load, as_of: date, reason: str = "") -> Upload:
     if actor.feed_source:
         raise Forbidden("A feed token may not change a load's date.")
     stored = Upload.objects.filter(load=load, reverses=None).first()
-    if why := why_not_reversible(load) or ("Only a load of a file can be given another date." if not stored else ""):
+    if why := why_not_reversible(load) or ("Only an uploaded file can be given another date." if not stored else ""):
         raise Conflict(why)
     if as_of == load.as_of:
         raise Invalid({"as_of": f"It is already as on {long_date(as_of)}."})
@@ -101,7 +101,7 @@ def _check(actor: Actor, upload: Upload) -> None:
     if actor.feed_source not in ("", upload.source):
         raise Forbidden(f"This token may load only the source {actor.feed_source}.")
     if upload.source == FORMS:
-        raise Invalid({"source": f'"{FORMS}" is the source of what is entered by hand. Choose another name.'})
+        raise Invalid({"source": f'"{FORMS}" is reserved for entries made by hand. Choose another name.'})
     try:
         Layout.from_json(upload.layout).check()
     except (BadBook, ValueError) as error:
@@ -112,12 +112,12 @@ def _check(actor: Actor, upload: Upload) -> None:
 def _own(actor: Actor, upload: Upload) -> Iterator[None]:
     require(actor, Right.LOAD, upload.lender)
     if upload.made_by != actor.user or upload.by_feed != bool(actor.feed_source):
-        raise Forbidden("Only its author may change a load.")
+        raise Forbidden("Only the person who uploaded a file can change it.")
     # Take the book's lock first, in the same order as an approver does.
     with book_locked(upload.lender) if upload.approval_id else transaction.atomic():
         upload.refresh_from_db(from_queryset=Upload.objects.select_for_update(of=["self"]))
         if not upload.is_open:
-            raise Conflict(f"This load can no longer be changed: {upload.outcome_in_words.lower()}.")
+            raise Conflict(f"This upload can no longer be changed: {upload.outcome_in_words.lower()}.")
         yield
 
 
@@ -133,8 +133,8 @@ def start(actor: Actor, upload: Upload, **details: Any) -> Upload:
         for name, value in {"confirmed": False, **details}.items():
             setattr(upload, name, value)
         _check(actor, upload)
-        _withdraw(actor, upload, "Its author changed it.")
-        upload.state, upload.progress, upload.preview = State.READING, "Waiting for the worker", {}
+        _withdraw(actor, upload, "The maker changed it.")
+        upload.state, upload.progress, upload.preview = State.READING, "Waiting to start", {}
         upload.attempts = 0
         upload.save()
     return _dispatch(upload)
@@ -142,7 +142,7 @@ def start(actor: Actor, upload: Upload, **details: Any) -> Upload:
 
 def discard(actor: Actor, upload: Upload) -> Upload:
     with _own(actor, upload):
-        _withdraw(actor, upload, "Its author discarded it.")
+        _withdraw(actor, upload, "The maker discarded it.")
         upload.state = State.DISCARDED
         upload.save()
     return upload
@@ -152,7 +152,7 @@ def submit(actor: Actor, upload: Upload, confirmed: bool = False, reason: str = 
     """Asks for approval of a previewed upload, or stores it if no approval is needed."""
     with book_locked(upload.lender), _own(actor, upload):
         if upload.state != State.READY:
-            raise Conflict("Only a load that has been previewed can be submitted.")
+            raise Conflict("Preview the upload before you submit it.")
         doubts = upload.preview["doubts"]
         if doubts and not confirmed and not upload.by_feed:
             raise Invalid({"confirmed": f"This needs confirming. {' '.join(doubts)}"})
@@ -162,8 +162,8 @@ def submit(actor: Actor, upload: Upload, confirmed: bool = False, reason: str = 
 
 
 def _ask(actor: Actor, upload: Upload) -> None:
-    what = f"New date for load {upload.redates_id}" if upload.redates_id else f"Load {upload}"
-    title = f"{upload if upload.reverses else what}: {upload.source} as of {long_date(upload.as_of)}"
+    what = f"New date for upload {upload.redates_id}" if upload.redates_id else f"Upload {upload}"
+    title = f"{upload if upload.reverses else what}: {upload.source} as on {long_date(upload.as_of)}"
     counts = upload.preview["counts"]
     payload = {"upload": upload.pk, "sha256": upload.sha256, "source": upload.source, "counts": counts}
     upload.approval = approvals.submit(actor, upload.lender, KIND, title, payload, upload.reason)
@@ -226,7 +226,7 @@ def work_on(upload_id: int) -> None:
                 _store(author, upload)
         except Busy:
             # The file is safely here, and the worker can wait for the book as long as it takes.
-            Upload.objects.filter(pk=upload.pk).update(attempts=0, progress="Waiting for the worker")
+            Upload.objects.filter(pk=upload.pk).update(attempts=0, progress="Waiting to start")
             _to_worker(upload)
         except BadBook as error:
             _fail(upload, error.problems)
@@ -276,7 +276,7 @@ def _go_on(author: Actor, upload: Upload) -> None:
     if not upload.by_feed and approvals.needs_second(author, upload.lender):
         _ask(author, upload)
     else:
-        upload.state, upload.progress, upload.attempts = State.STORING, "Waiting for the worker", 0
+        upload.state, upload.progress, upload.attempts = State.STORING, "Waiting to start", 0
         upload.save()
 
 
@@ -284,7 +284,7 @@ def _store(author: Actor, upload: Upload) -> None:
     prepared, approval = _prepare(upload, "Storing"), upload.approval
     if approval:
         if approval.fingerprint != _fingerprint(upload.lender, approval.payload):
-            raise Conflict("The book changed after this load was approved. Preview it again.")
+            raise Conflict("The book changed after this upload was approved. Preview it again.")
         storing.commit(Actor(approval.decided_by, upload.request_id), upload, prepared, approval)
         return
     whole, reading = prepared.delivery, prepared.reading
@@ -323,13 +323,13 @@ def _ask_about_whole(feed: Actor, upload: Upload) -> None:
 def _apply_approved(actor: Actor, approval: Approval) -> None:
     upload = Upload.objects.get(approval=approval)
     if not _is_small(upload):
-        Upload.objects.filter(pk=upload.pk).update(state=State.STORING, progress="Waiting for the worker", attempts=0)
+        Upload.objects.filter(pk=upload.pk).update(state=State.STORING, progress="Waiting to start", attempts=0)
         _to_worker(upload)
         return
     try:
         storing.commit(actor, upload, _prepare(upload, "Storing"), approval)
     except (BadBook, storing.NeedsConfirmation) as error:
-        raise Conflict(f"The load no longer fits the book, and must be previewed again. {error}") from None
+        raise Conflict(f"The book has changed, so the upload must be previewed again. {error}") from None
 
 
 def _fingerprint(lender: Lender, payload: Any) -> str:

@@ -10,6 +10,14 @@ from norms.doubts import Doubt
 
 MOST_PROBLEMS = 20_000
 MOST_LINES = 500
+_COLUMNS_IN_WORDS = {
+    "counterparty_id or counterparty_name": "the borrower's name or id",
+    "facility_id": "the loan account number",
+    "counterparty_name": "the borrower's name",
+    "counterparty_id": "the borrower's id",
+}
+# After "for", "as" or "is", the name is ours. Elsewhere it may be a heading in the user's own file.
+_OUR_COLUMN = re.compile(rf"(?:(?<= for )|(?<= as )|(?<= is ))(?:{'|'.join(_COLUMNS_IN_WORDS)})\b")
 
 
 class Place(NamedTuple):
@@ -80,11 +88,12 @@ def _with_words_together(problems: list[Problem]) -> list[Problem]:
 
 
 def for_page(text: str) -> str:
-    """The text without sentences that name a command-line option, because a page has its own fields for those."""
+    """The text with our columns in words, and without sentences that name a command or its options."""
+    text = _OUR_COLUMN.sub(lambda found: _COLUMNS_IN_WORDS[found[0]], text)
     kept = [
         sentence
         for sentence in re.split(r"(?<=[.?]) (?=[A-Z])", text)
-        if not re.search(r" --[a-z]|^It can be .{150}", sentence)
+        if not re.search(r" --[a-z]|`headroom |^It can be .{150}", sentence)
     ]
     return " ".join(kept) or text.replace(" --", " ")
 

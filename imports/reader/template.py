@@ -14,9 +14,9 @@ ROWS = 20_000
 FORMATS = {"amount": r"[>=10000000]##\,##\,##\,##0.00;[>=100000]##\,##\,##0.00;#,##0.00", "date": DATE_FORMAT}
 FORMATS |= dict.fromkeys(("id", "code"), "@")
 GUIDE = (
-    "Fill in the facilities, and any other sheet that you need. A sheet left empty is not loaded.",
+    "Fill in the facilities, and any other sheet that you need. A sheet left empty is ignored.",
     "Dark headings are required. For a facility, give the counterparty's id or its name. Point at a heading for help.",
-    "Amounts are rupees, unless the cell says otherwise (12.5 cr, 40 lakh) or you choose a unit when you load it.",
+    "Amounts are rupees, unless the cell says otherwise (12.5 cr, 40 lakh) or you choose a unit when you upload it.",
     "Dates are day first. Leave out total rows. Ids must stay the same from one month to the next.",
     "Once the counterparties sheet has any rows, it must list every party that the other sheets name.",
 )

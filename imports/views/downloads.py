@@ -29,7 +29,7 @@ def attachment(name: str, write: Callable[[IO[bytes]], None]) -> Any:
 
 def original_of(upload: Upload) -> Any:
     if not upload.sha256 or not upload.path.is_file():
-        raise Http404("There is no file for this load.")
+        raise Http404("There is no file for this upload.")
     # Never serve a file with its own content type, because it may be a web page with scripts in it.
     kind = "application/octet-stream"
     return FileResponse(upload.path.open("rb"), as_attachment=True, filename=upload.file_name, content_type=kind)

@@ -7,7 +7,7 @@ from imports.models import SavedLayout
 from imports.reader.containers import MOST_FILES
 from imports.reader.containers.grid import MOST_TEXT
 from notation.printing import CRORE
-from ui.forms import AmountField, DayField
+from ui.forms import AmountField, DayField, SectionedForm
 
 UNITS = {unit: unit.capitalize() for unit in ("rupee", "thousand", "lakh", "million", "crore")}
 
@@ -22,14 +22,16 @@ class FilesField(forms.FileField):
     def clean(self, data: Any, initial: Any = None) -> list[Any]:
         files = [forms.FileField.clean(self, each) for each in data or [None]]
         if len(files) > MOST_FILES or sum(each.size for each in files) > MOST_TEXT:
-            raise forms.ValidationError(f"That is more than 2 GB or {MOST_FILES} files, which are the limits.")
+            raise forms.ValidationError(f"Upload at most 2 GB and {MOST_FILES} files at a time.")
         return sorted(files, key=lambda each: each.name)
 
 
 class DetailsForm(forms.Form):
-    as_of = DayField(label="The book's date", help_text="The day that the balances speak for.")
+    as_of = DayField(label="Balances as on")
     source = forms.CharField(
-        max_length=100, help_text="The system it came from. A load replaces only that system's rows."
+        label="Source system",
+        max_length=100,
+        help_text="Use the same name each time. The file replaces only the loans from this system.",
     )
     tier1 = AmountField(
         label="Tier 1",
@@ -37,9 +39,9 @@ class DetailsForm(forms.Form):
         signed=True,
         least=CRORE,
         times_tier1=3,
-        help_text="Only to set capital from that date.",
+        help_text="Leave blank to keep the capital already entered.",
     )
-    partial = forms.BooleanField(required=False, label="This is only part of the book: close nothing that it lacks")
+    partial = forms.BooleanField(required=False, label="Partial file: keep loans that are not in it")
 
     def clean_as_of(self) -> Any:
         if not 1990 <= self.cleaned_data["as_of"].year < 2200:
@@ -51,14 +53,15 @@ class DetailsForm(forms.Form):
         return {name: self.cleaned_data[name] for name in DetailsForm.base_fields}
 
 
-class UploadForm(DetailsForm):
+class UploadForm(DetailsForm, SectionedForm):
     file = FilesField(
-        label="File", help_text="Drop it here, or choose it. Excel, CSV, ODS or a zip; or several tables' files."
+        label="File", help_text="Drop an Excel, CSV, ODS or zip file here, or choose one. You can choose several files."
     )
     layout = forms.ModelChoiceField(
-        SavedLayout.objects.none(), required=False, empty_label="Recognise it from the file"
+        SavedLayout.objects.none(), required=False, label="Saved layout", empty_label="Recognise it from the file"
     )
-    field_order = ["file", "as_of", "source", "layout"]
+    sections = {"": ("file", "as_of", "source", "partial"), "Choose a saved layout, or set Tier 1": ("layout", "tier1")}
+    folded = tuple(sections)[1:]
 
     def __init__(self, lender: Lender, *given: Any, **options: Any) -> None:
         super().__init__(*given, **options)
@@ -67,6 +70,8 @@ class UploadForm(DetailsForm):
 
 
 class DecisionForm(forms.Form):
-    reason = forms.CharField(required=False, max_length=500, label="Note for the audit trail")
+    reason = forms.CharField(required=False, max_length=500, label="Note for the audit trail (optional)")
     confirmed = forms.BooleanField(required=False, label="I have checked this, and the upload is right")
-    as_of = DayField(required=False, label="Correct date of the balances", help_text="Only to change its date.")
+    as_of = DayField(
+        required=False, label="Correct date of the balances", help_text="Fill this in only if the date was wrong."
+    )

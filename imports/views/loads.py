@@ -31,19 +31,28 @@ from ui.lists import Listing, list_page
 from ui.templatetags import ui
 
 SHADES = {"stored": "good", "faulty": "bad", "waiting": "watch", "ready": "watch"}
+MOVES_SHOWN = 10
 
 
 class LoadTable(tables.Table):
     file_name = tables.Column("File", empty_values=(), linkify=lambda record: reverse("load", args=[record.pk]))
-    load_id = tables.Column("Load")
+    load_id = tables.Column("No.")
     source = tables.Column()
-    as_of = DayColumn("Book's date")
-    state = tables.Column()
-    made_by = tables.Column("By", default="The operator")
-    made_at = DayColumn("Brought on")
+    as_of = DayColumn("Balances as on")
+    state = tables.Column("Status")
+    made_by = tables.Column("Uploaded by", default="The operator")
+    made_at = DayColumn("Uploaded on")
     sha256 = tables.Column("SHA-256", visible=False)
 
     wide_only = ("load_id", "source", "made_by", "made_at")
+    export_headings = {
+        "load_id": "Load",
+        "as_of": "Book's date",
+        "state": "State",
+        "made_by": "By",
+        "made_at": "Brought on",
+    }
+    export_name = "loads"
 
     def render_file_name(self, record: Upload) -> str:
         return str(record)
@@ -58,16 +67,16 @@ class LoadTable(tables.Table):
 class LoadFilter(django_filters.FilterSet):
     file = django_filters.CharFilter("file_name", "icontains", label="File")
     source = django_filters.CharFilter("source", "iexact", label="Source")
-    state = django_filters.ChoiceFilter(choices=Upload.State.choices, empty_label="Any")
+    state = django_filters.ChoiceFilter(choices=Upload.State.choices, label="Status", empty_label="Any")
 
 
 @page(Right.READ_BOOK, today_only=True)
 def loads(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     filters = LoadFilter(request.GET, Upload.objects.filter(lender=viewer.lender).select_related("made_by", "approval"))
-    empty = "No file has been loaded. Risk staff can load the loan system's export as it is, or fill in the template."
-    actions = [("Load a file", reverse("load-new"))] * viewer.actor.may(Right.LOAD)
+    empty = "Risk staff can upload the loan system’s export as it is, or fill in the blank template."
+    actions = [("Upload a file", reverse("load-new"))] * viewer.actor.may(Right.LOAD)
     context = {
-        "lede": "Every file brought to this book, kept as it came.",
+        "lede": "Every file that has been uploaded. The originals are kept.",
         "actions": [
             *actions,
             ("Export the book", reverse("book-export")),
@@ -77,7 +86,7 @@ def loads(request: HttpRequest, viewer: PageContext) -> HttpResponse:
         "viewer": viewer,
     }
     return list_page(
-        Listing(request, LoadTable(filters.qs), "load", "loads", empty, filters.form), context, "imports/list.html"
+        Listing(request, LoadTable(filters.qs), "upload", "uploads", empty, filters.form), context, "imports/list.html"
     )
 
 
@@ -91,6 +100,8 @@ def preview_context(upload: Upload) -> dict[str, Any]:
             {**each, "kind": kind, "before": Decimal(each["before"]), "after": Decimal(each["after"])} for each in found
         ]
 
+    every = [*moves("opens"), *moves("closes"), *moves("others")]
+    news = [each for each in every if each["kind"] != "others" or each["status"] != (each["was"] or "within")]
     material = [each for each in preview.get("open_doubts", ()) if each["material"] and each["consequence"]]
     listed = {each["message"] for each in material}
     return {
@@ -111,7 +122,10 @@ def preview_context(upload: Upload) -> dict[str, Any]:
         "titled_date": "titled_date" in preview and date.fromisoformat(preview["titled_date"]),
         "effect": effect
         and {**effect, "day": date.fromisoformat(effect["day"]), "change": Decimal(effect["exposure_change"])},
-        "moves": [*moves("opens"), *moves("closes"), *moves("others")],
+        "first_upload": not upload.lender.loads.filter(source=upload.source).exists(),
+        "shown_moves": len(every),
+        "moves": news[:MOVES_SHOWN],
+        "more_moves": [*news[MOVES_SHOWN:], *(each for each in every if each not in news)],
     }
 
 
@@ -128,7 +142,7 @@ def load(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
     own, may_load = upload.made_by == viewer.actor.user and not upload.by_feed, viewer.actor.may(Right.LOAD)
     context: dict[str, Any] = {
         "title": str(upload),
-        "kicker": f"Load {upload.load_id}" if upload.load else "Loads",
+        "kicker": f"Upload {upload.load_id}" if upload.load else "Uploads",
         "form": form,
         "faults": uploads.faults_of(upload).lines(on_page=True),
         "may_change": own and may_load and upload.is_open,
@@ -169,7 +183,7 @@ def _act(viewer: PageContext, upload: Upload, action: str, reason: str, confirme
         if as_of is None:
             raise Invalid({"as_of": "Give the date that its balances are really as on."})
         return uploads.propose_redating(viewer.actor, upload.load, as_of, reason)
-    raise Invalid({"": "That cannot be done to this load."})
+    raise Invalid({"": "That cannot be done to this upload."})
 
 
 @page(Right.LOAD, ("POST",))

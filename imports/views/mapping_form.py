@@ -24,6 +24,8 @@ COLUMNS = {name: name.replace("_", " ").capitalize() for name in FACILITIES.colu
     "counterparty_id": "Customer id",
     "counterparty_name": "Borrower name",
     "fx_rate": "Exchange rate",
+    "hold_reference": "Reservation reference",
+    "infra_sector": "Infrastructure sub-sector",
     "kind": "Kind of borrower",
     **{name: name.upper() for name in ("isin", "pan", "cin", "lei")},
 }
@@ -77,27 +79,33 @@ class MappingForm(DetailsForm):
 
     unit = WordField(UNITS, "As the file says, or rupees", label="Amounts are in")
     dates = WordField({key: words.capitalize() for key, words in ORDERS.items()}, label="Dates are")
-    type = WordField(FACILITY_TYPES, "As the file says", label="Type, where there is none")
-    sign = WordField({"normal": "Positive", "reversed": "Negative"}, "Tell from the file", label="Amounts owed are")
-    table = WordField(
-        {name: name.replace("_", " ").capitalize() for name in TABLES}, "Tell from the file", label="The file holds"
+    type = WordField(FACILITY_TYPES, "As the file says", label="Facility type, if the file gives none")
+    sign = WordField(
+        {"normal": "Positive", "reversed": "Negative"}, "Work it out from the file", label="Amounts owed are"
     )
-    currency = forms.CharField(required=False, max_length=3, label="Currency, where there is none")
-    fx_rate = forms.CharField(required=False, max_length=20, label="Exchange rate, where there is none")
+    table = WordField(
+        {name: name.replace("_", " ").capitalize() for name in TABLES},
+        "Work it out from the file",
+        label="The file holds",
+    )
+    currency = forms.CharField(required=False, max_length=3, label="Currency, if the file gives none")
+    fx_rate = forms.CharField(required=False, max_length=20, label="Exchange rate, if the file gives none")
     pattern = forms.CharField(required=False, max_length=200, label="matches", help_text="* stands for any text.")
     subtotals = WordField(
         {"skip": "Leave them out", "keep": "Count them"}, "Stop and ask", label="Unlabelled subtotals"
     )
     decimal = WordField(
-        {"point": "Point: 1,234.50", "comma": "Comma: 1.234,50"}, "Tell from the file", label="Decimal mark"
+        {"point": "Point: 1,234.50", "comma": "Comma: 1.234,50"}, "Work it out from the file", label="Decimal mark"
     )
-    encoding = forms.CharField(required=False, max_length=30, label="Text encoding", help_text="Only if asked for.")
+    encoding = forms.CharField(
+        required=False, max_length=30, label="Text encoding", help_text="Leave blank unless an error asks for it."
+    )
     heading_row = forms.IntegerField(required=False, min_value=1, max_value=1000)
     layout_name = forms.CharField(
         required=False,
         max_length=100,
-        label="Save as layout",
-        help_text="This source's next file with these headings is then read the same way.",
+        label="Save these choices as",
+        help_text="Next month’s file is then read in the same way.",
     )
     SET = ("type", "currency", "fx_rate")
     PLAIN = ("unit", "dates", "subtotals", "decimal", "encoding", "sign", "table")
@@ -149,17 +157,19 @@ class MappingForm(DetailsForm):
             offered = choices | {name: _label(name) for name in own if name.startswith(PREFIX)}
             self.fields[f"column{index}"] = WordField(offered, "Do not read", label=heading, initial=initial)
         named = {heading: heading for heading in self.headings.values()}
-        self.fields["key"] = WordField(named, "It has its own", label="With no account number, use", initial=shared)
+        self.fields["key"] = WordField(
+            named, "The file has account numbers", label="Use as the account number", initial=shared
+        )
         self.fields["where"] = WordField(named, "Keep every row", label="Keep only rows whose")
 
     def _add_rows(self) -> None:
         glance, layout = self.glance, self.layout
         sheets = layout.sheets if layout.sheets[1:] else [glance.sheet] * bool(glance.sheet)
         self.fields["sheets"] = Ticks(
-            choices=[(name, name) for name in glance.sheets], required=False, label="Sheets that count", initial=sheets
+            choices=[(name, name) for name in glance.sheets], required=False, label="Sheets to read", initial=sheets
         )
         filled = FILLED | {name: _label(name) for name in layout.fill}
-        label = "Written only once, above its rows or as a section heading"
+        label = "Columns that are filled in only once, above their rows or as a section heading"
         self.fields["fill"] = Ticks(choices=filled.items(), required=False, label=label, initial=layout.fill)
         self.fields["skip"] = Ticks(choices=[(line.number, "") for line in glance.lines], required=False)
 

@@ -11,7 +11,7 @@ from controls.access import Right
 from controls.errors import Conflict, Invalid
 from controls.queries import settings_of
 from controls.views.page_context import FORM, PageContext, page, refusals_shown
-from imports.models import Upload
+from imports.models import SavedLayout, Upload
 from imports.operations import answers, layouts, uploads
 from imports.queries import limited_values, sources_of
 from imports.reader import BadBook, Layout
@@ -19,6 +19,8 @@ from imports.reader.glance import glance_at
 from imports.views.forms import UploadForm
 from imports.views.mapping_form import MappingForm, in_sentences
 from norms.prudential.requirements import is_dealer
+from ui.forms import scale_amounts
+from ui.frame import frame_of
 
 
 def upload_of(viewer: PageContext, pk: int) -> Upload:
@@ -30,13 +32,14 @@ def new_load(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     sources = sources_of(viewer.lender)
     given = (request.POST, request.FILES) if request.method == "POST" else ()
     form = UploadForm(viewer.lender, *given, initial={"source": sources[0] if len(sources) == 1 else "main"})
+    scale_amounts(form, frame_of(request).tier1)
     if form.is_valid():
         with refusals_shown(form):
             files, saved = form.cleaned_data["file"], form.cleaned_data["layout"]
             upload = uploads.receive(viewer.actor, viewer.lender, files, saved, **form.details)
             return _next_page(uploads.start(viewer.actor, upload))
-    lede = "Bring the export as it is. Nothing is stored until you have seen what it would change."
-    context = {"title": "Load a file", "kicker": "Loads", "lede": lede, "form": form, "sources": sources}
+    lede = "Upload your loan system’s export as it is. You will see what it changes before anything is stored."
+    context = {"title": "Upload a file", "kicker": "Uploads", "lede": lede, "form": form, "sources": sources}
     return render(request, "imports/new.html", {**context, "submit": "Read the file", "cancel_url": reverse("loads")})
 
 
@@ -53,6 +56,8 @@ def mapping(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
     layout, faults = Layout.from_json(upload.layout), uploads.faults_of(upload)
     glance = glance_at(upload.path, upload.file_name, layout, sheet=request.GET.get("sheet", ""), with_rows=True)
     initial = {name: getattr(upload, name) for name in ("as_of", "source", "tier1", "partial", "layout_name")}
+    if not SavedLayout.objects.filter(lender=viewer.lender).exists():
+        initial["layout_name"] = f"Loan file from {upload.source}"[:100]
     tags = list(limited_values(viewer.lender, [viewer.today]))
     for_dealer = is_dealer(settings_of(viewer.lender)._replace(**upload.settings).load_rulebook())
     form = MappingForm(
@@ -65,7 +70,7 @@ def mapping(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
             if form.cleaned_data["heading_row"] or "stay" in request.POST:
                 return redirect(request.get_full_path())
             return _next_page(upload)
-    context = {"title": f"How to read {upload}", "kicker": "Loads", "upload": upload, "form": form, "glance": glance}
+    context = {"title": f"How to read {upload}", "kicker": "Uploads", "upload": upload, "form": form, "glance": glance}
     context |= {"faults": faults.lines(on_page=True)[:8], "counted": sum(row.fate == "counts" for row in glance.lines)}
     if not form.is_bound and (advice := answers.advice_for(upload)):
         causes = BadBook(advice.causes).lines(on_page=True)[:8]

@@ -179,7 +179,7 @@ FORMER_PREFIX = "former:"
 DERIVED_PREFIX = "auto:"
 
 LINK_KINDS = {"votes": "Has votes in", "control": "Controls", "depends_on": "Depends on"}
-LINK_STATUSES = {"confirmed": "Confirmed", "suspected": "Suspected", "rebutted": "Rebutted"}
+LINK_STATUSES = {"confirmed": "Confirmed", "suspected": "Suspected", "rebutted": "Not connected"}
 ASSOCIATE_ROLES = {"director": "Director", "promoter": "Promoter", "guarantor": "Guarantor"}
 
 LIMIT_KINDS = {

@@ -80,9 +80,13 @@ def standings(snapshots: Iterable[Snapshot], rules: Rules, day: date) -> list[St
         elif snapshot.usable_from > day:
             found.append(Standing(snapshot, False, f"Not usable until {long_date(snapshot.usable_from)}"))
         elif any(each.in_use for each in found):
-            found.append(Standing(snapshot, False, "A later snapshot counts"))
+            found.append(Standing(snapshot, False, "Later figures are in use"))
         else:
-            found.append(Standing(snapshot, True, "The latest that counts and is usable", None if given else counting))
+            found.append(
+                Standing(
+                    snapshot, True, "These are the latest figures that the rules allow", None if given else counting
+                )
+            )
     return found
 
 

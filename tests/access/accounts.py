@@ -33,6 +33,8 @@ ROUTES = [
     Route("user-add", GET=ADMIN, POST=ADMIN),
     Route("user", a_user, GET=ADMIN, POST=ADMIN),
     Route("user-password", a_user, POST=ADMIN),
+    Route("user-invitation", a_user, POST=ADMIN),
+    Route("invitation", GET=ANYONE, POST=ANYONE, own_account=True),
     Route("user-two-step", a_user, POST=ADMIN),
     Route("user-provider", a_user, POST=ADMIN),
     Route("tokens", GET=ADMIN),

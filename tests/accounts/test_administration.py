@@ -96,7 +96,7 @@ def test_disabling_a_user_stops_their_session_and_tokens(admin, lender):
 
 
 def test_a_feed_token_needs_a_user_who_may_load(lender):
-    with pytest.raises(Invalid, match="may load files"):
+    with pytest.raises(Invalid, match="may upload files"):
         operations.issue_token(operator(), make_user("asha", "credit", lender), "Nightly", "main")
 
 

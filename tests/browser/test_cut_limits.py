@@ -29,7 +29,7 @@ def build(page, choices, percent):
     for label, choice in choices.items():
         page.get_by_label(label, exact=True).select_option(label=choice)
     page.get_by_label("At most, percent").fill(percent)
-    page.get_by_label("Why this change").fill("Board resolution 7")
+    page.get_by_label("Reason for the change").fill("Board resolution 7")
     press(page, "Show the effect")
 
 

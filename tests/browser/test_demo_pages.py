@@ -32,7 +32,8 @@ STARTS = {
 NOT_PAGES = {
     *("certificate", "rulebook-file", "load-original", "load-faults", "load-template", "book-export"),  # files
     "agenda-note",  # a file
-    *("home", "alert"),  # redirects
+    *("home", "alert", "setup-next"),  # redirects
+    *("setup", "setup-capital", "setup-limits"),  # only before there is a book: see test_first_day.py
     *("waiting", "briefing", "amount-in-words"),  # parts of a page
     *("suggest-parties", "suggest-groups", "suggest-targets", "suggest-facilities", "suggest-netting-sets"),
 }
@@ -109,7 +110,7 @@ def press(page, name):
 def with_a_strange_file(tour, page):
     page.goto(f"{tour.base}loads/new/")
     page.set_input_files("[type=file]", {"name": "odd.csv", "mimeType": "text/csv", "buffer": b"Who,Owes\nA,5\n"})
-    page.get_by_label("The book's date").fill(today_in_india().isoformat())
+    page.get_by_label("Balances as on").fill(today_in_india().isoformat())
     press(page, "Read the file")
     tour.follow(page, [page.url])
 
@@ -122,6 +123,15 @@ def with_a_token(tour, page):
     page.locator("#secret").wait_for()
     tour.inspect(page)
     tour.follow(page, ["tokens/"])
+
+
+def with_an_invitation(tour, page):
+    page.goto(f"{tour.base}users/add/")
+    page.get_by_label("Username").fill("newcomer")
+    page.get_by_label("Director").check()
+    page.locator("[name=lenders]").first.check()
+    press(page, "Invite")
+    tour.follow(page, [page.locator("#secret").inner_text()])
 
 
 def as_the_dealer(tour, page):
@@ -157,6 +167,7 @@ def test_the_demo_prints_how_to_sign_in_and_every_kind_of_page_is_accessible(ins
     with_a_strange_file(tour, pages["risk"])
     as_the_dealer(tour, pages["risk"])
     with_a_token(tour, pages["admin"])
+    with_an_invitation(tour, pages["admin"])
     with_two_steps(tour, pages["admin"], passwords["admin"])
     faults = tour.faults + [f"{name}: no such page was reached" for name in sorted(tour.pages - tour.seen)]
     assert not faults, "\n".join(faults)

@@ -33,7 +33,7 @@ def test_a_changed_facility_reaches_the_dashboard_through_the_worker(signed_in, 
     maker.get_by_role("link", name="F3").click()
     maker.get_by_role("link", name="Change", exact=True).click()
     maker.get_by_label("Outstanding").fill("212.5 cr")
-    maker.get_by_label("Why this change").fill("Repaid in part")
+    maker.get_by_label("Reason for the change").fill("Repaid in part")
     press(maker, "Show the effect")
     expect(maker.get_by_text("It closes 1 breach: Chenab Power")).to_be_visible()
     press(maker, "Confirm")

@@ -9,10 +9,9 @@ from tests.support.processes import Http, Installation, alive, eventually, kill_
 
 def test_a_first_start_says_what_to_do_survives_a_kill_and_stops_everything_on_sigterm(first_start, tmp_path):
     server = first_start.serve()
-    eventually(lambda: "headroom user add" in server.log.read_text())
-    assert "headroom import" in server.log.read_text()
+    eventually(lambda: f"{first_start.url}/setup/?key=" in server.log.read_text())
     sign_in_page = Http(first_start.url).get("/users/?q=a+borrower")
-    assert "Nobody can sign in yet" in sign_in_page.text
+    assert "Headroom has no users yet" in sign_in_page.text
     request_id = sign_in_page.history[0].headers["X-Request-ID"]
     [entry] = [entry for entry in log_entries(server) if entry.get("request_id") == request_id]
     assert (entry["message"], entry["status"]) == ("GET /users/", 302)

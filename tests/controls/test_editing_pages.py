@@ -25,7 +25,7 @@ def test_a_change_shows_its_effect_then_waits_for_a_second_user(lender, risk, ri
     assert "It opens 1 breach: Arka Steel" in text(preview)
     assert "Within Breach 200.00 255.50 50.00 -5.50" in text(preview)
     assert not Approval.objects.exists()
-    assert "waiting for a different risk user" in text(confirm(preview))
+    assert "Sent to a checker" in text(confirm(preview))
     assert approve(risk).status_code == 403
     assert outstanding(lender, "F1") == cr(200)
     assert "Arka Steel [A] Outstanding" in text(preview)
@@ -102,8 +102,8 @@ def test_accounts_take_over_from_a_given_figure_unless_they_do_not_count(lender,
     edit(lender, None, Snapshot(given, "given", given, (CapitalLine("tier1", cr(1000)),)), given)
     preview = submit(risk.get("/add/capital/"), **accounts, status="provisional")
     for shown in (text(preview), text(risk2.get(confirm(preview).wsgi_request.path))):
-        assert "will not rest on these figures" in shown
-        assert "the snapshot of 31 October 2025" in shown
+        assert "will not use these figures" in shown
+        assert "the capital as on 31 October 2025" in shown
     taking_over = submit(risk.get("/add/capital/"), **accounts)
     # A quarter of 900 crore is 225, which leaves A, at 200, with 25.
     assert "200.00 200.00 50.00 25.00" in text(taking_over)
@@ -111,7 +111,7 @@ def test_accounts_take_over_from_a_given_figure_unless_they_do_not_count(lender,
 
 def test_a_request_for_a_limit_is_named_in_words(risk):
     confirm(submit(risk.get("/add/limits/"), percent="15", why="Policy"))
-    assert Approval.objects.get().title == "Add Board policy for every party"
+    assert Approval.objects.get().title == "Add Board policy for every borrower"
 
 
 def test_editing_a_request_voids_it_and_a_rejection_needs_a_reason(risk, risk2):

@@ -1,4 +1,4 @@
-"""The commands of the README and of the first day, run as they are written."""
+"""The commands of the README, run as they are written."""
 
 import re
 import shlex
@@ -32,7 +32,6 @@ def test_the_readme_leads_from_a_file_to_a_check_in_the_browser(installation, tm
     printed = follow("README.md", installation, tmp_path)
     # The group has 200 + 170 of 40% of 1,000.
     assert "Exceeds the limit: ₹40 crore to Kaveri Mills Ltd.\nAvailable to sanction: ₹30 crore." in printed
-    assert "Kaveri Mills Ltd" in follow("docs/first-day.md", installation, tmp_path)
     installation.serve()
     sign_in(page, installation.url, "asha", printed.split()[-1])
     page.goto(f"{installation.url}/counterparties/Kaveri Mills Ltd/")

@@ -57,11 +57,11 @@ def test_a_suspected_link_is_confirmed_and_then_rebutted_with_its_reason(lender,
     assert members(lender) == {"G": "AB"}
     approve_latest(lender)
     assert members(lender) == {"G": "ABC"}
-    assert "already confirmed" in text(previewed(risk, f"/confirm/{address}"))
+    assert "already marked “Confirmed”" in text(previewed(risk, f"/confirm/{address}"))
     confirmed(risk, f"/rebut/{address}", why="The agreement lapsed")
     approve_latest(lender)
     assert members(lender) == {"G": "AB"}
-    assert "Arka Steel Controls Chenab Power Rebutted 1 Jun 2025 The agreement lapsed" in text(risk.get("/links/"))
+    assert "Arka Steel Controls Chenab Power Not connected 1 Jun 2025 The agreement lapsed" in text(risk.get("/links/"))
     assert "Board minutes" in text(risk.get(f"/{address}?tab=history"))
 
 
@@ -72,7 +72,7 @@ def test_a_suspected_link_is_confirmed_and_then_rebutted_with_its_reason(lender,
         (link("B", "Chenab Power"), "percent", "takes the votes in C to 105%"),
         (link(percent=""), "percent", "needed for votes"),
         (link(kind="control"), "percent", "Only votes"),
-        (link("A", "Nobody"), "to_id", "no counterparty"),
+        (link("A", "Nobody"), "to_id", "no borrower"),
         (link("A", "A2"), "to_id", "the same party"),
     ],
 )

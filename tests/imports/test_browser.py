@@ -11,7 +11,7 @@ from tests.support.people import make_user, sign_in
 def bring(page, url, path, day):
     page.goto(f"{url}/loads/new/")
     page.get_by_label("File", exact=True).set_input_files(path)
-    page.get_by_label("The book's date").fill(day.isoformat())
+    page.get_by_label("Balances as on").fill(day.isoformat())
     page.get_by_role("button", name="Read the file").click()
 
 
@@ -28,10 +28,10 @@ def test_a_lenders_own_workbook_is_mapped_once(live_server, worker, new_page, tm
     author.get_by_label("Khata").select_option("facility_id")
     author.get_by_label("Dues").select_option("outstanding")
     author.get_by_label("Scheme").select_option("type")
-    author.get_by_label("Save as layout").fill("Monthly register")
-    author.get_by_role("button", name="Preview the load").click()
+    author.get_by_label("Save these choices as").fill("Monthly register")
+    author.get_by_role("button", name="Preview the upload").click()
     author.get_by_label("“Udyog Plus” in type means").select_option("term_loan")
-    author.get_by_role("button", name="Preview the load").click()
+    author.get_by_role("button", name="Preview the upload").click()
     expect(author.get_by_role("row", name="Kaveri Mills")).to_contain_text("260.00")
     expect(author.get_by_role("row", name="Kaveri Mills")).to_contain_text("Breach")
     author.get_by_role("button", name="Send for approval").click()
@@ -50,5 +50,5 @@ def test_a_lenders_own_workbook_is_mapped_once(live_server, worker, new_page, tm
     expect(author.locator("main")).to_contain_text("260.00")
 
     bring(author, url, register(tmp_path / "next.xlsx", today, 20_000), today)
-    expect(author.get_by_text("read by the layout Monthly register")).to_be_visible()
+    expect(author.get_by_text("Read with the layout “Monthly register”")).to_be_visible()
     expect(author.get_by_role("row", name="Kaveri Mills")).to_contain_text("200.00")

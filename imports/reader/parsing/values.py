@@ -55,7 +55,7 @@ def content(cell: str) -> str:
     if text == UNSAVED_FORMULA:
         raise ValueError("This formula has no saved value. Open the workbook, let it calculate, and save it.")
     if is_error(text):
-        raise ValueError("The cell holds a spreadsheet error. Mend its formula, or type the value.")
+        raise ValueError("The cell holds a spreadsheet error. Correct its formula, or type the value.")
     return "" if text.casefold() in NOTHING else text
 
 

@@ -1,0 +1,1 @@
+"""From an empty installation to a first dashboard, in the browser."""
