@@ -31,7 +31,7 @@ from norms.prudential.funding import FUNDING_LIMITS, fortnights_heading_over, he
 from notation.printing import long_date
 from sanctions.models import HeldOverDoubt, Hold
 from sanctions.operations.held_doubts import material_doubts
-from ui.figures import SOURCES, excess_in_words, with_unit
+from ui.figures import SOURCES, excess_in_words, minimum_in_words, with_unit
 
 RESTATED_NAMED = 5
 HOLD_NOTICE = timedelta(3)
@@ -81,7 +81,8 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
                 for source, room in rooms.items()
                 if room is not None
             )
-            sentences.append(f"Exposure is {with_unit(now.exposure)}, {excess_in_words(now.ceilings) or room}.")
+            minima = [f"{minimum_in_words(each)}." for each in now.ceilings if each.bounds.is_minimum]
+            sentences += minima or [f"Exposure is {with_unit(now.exposure)}, {excess_in_words(now.ceilings) or room}."]
         if after == "breach" and duty and not _is_running_off(lender, target, today):
             sentences.append(f"It must be reported to RBI at once ({duty.citation}).")
         yield Alert(

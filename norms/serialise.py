@@ -248,7 +248,7 @@ def ceiling_test_json(test: CeilingTest) -> Json:
         "tested": test.tested,
         "fails": test.fails,
         "consolidated": test.consolidated,
-        "minimum": test.is_minimum,
+        "minimum": test.after.bounds.is_minimum,
     }
 
 

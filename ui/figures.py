@@ -51,11 +51,17 @@ def of_base(exposure: Decimal, base: Decimal) -> str:
 
 def excess_in_words(ceilings: Iterable[Ceiling]) -> str:
     return ", and ".join(
-        f"{with_unit(-each.headroom, ROUND_CEILING)} over {SOURCES[each.source]}"
+        f"{with_unit(-each.headroom, ROUND_CEILING)} "
+        + ("short of RBI’s minimum" if each.bounds.is_minimum else f"over {SOURCES[each.source]}")
         + ("" if each.measure == "total" else f" on {each.measure}")
         for each in ceilings
         if each.is_exceeded
     )
+
+
+def minimum_in_words(ceiling: Ceiling) -> str:
+    needed, held = with_unit(ceiling.exposure, ROUND_CEILING), with_unit(ceiling.limit, ROUND_FLOOR)
+    return f"{needed} is needed, and there is {held}"
 
 
 def ceiling_name(scope: str, source: str, measure: str = "total") -> str:

@@ -17,6 +17,7 @@ from controls.views.page_context import FORM, PageContext, page, refusals_shown
 from controls.views.record_form import text
 from controls.views.rows import Event, changed_values
 from norms.limits.breaches import CAUSES
+from norms.prudential.requirements import MINIMA
 from notation.printing import long_date
 from ui.forms import DayField, SectionedForm
 from ui.tabs import tabs
@@ -99,6 +100,7 @@ def breach_page(request: HttpRequest, viewer: PageContext, pk: int) -> HttpRespo
         "viewer": viewer,
         "not_yet": viewer.as_of < breach.opened_on,
         "follow_up": _in_words(entry.follow_up),
+        "is_minimum": breach.target.scope == "portfolio" and breach.target.code in MINIMA,
         "course": course[-STEPS_SHOWN:],
         "earlier_steps": max(0, len(course) - STEPS_SHOWN),
         "others": [(each, ceiling_of(each)) for each in alike.filter(voided_at=None).exclude(pk=pk)],

@@ -66,7 +66,9 @@ def dashboard(request: HttpRequest, viewer: PageContext) -> HttpResponse:
         for scope in ("party", "group")
     )
     held, by_sector = held_on(viewer, [*flagged, *parties, *groups]), _sectors(totals)
-    portfolio = [portfolio_bar(each) for each in headline(figures.portfolio)[: 2 * LARGEST]]
+    # Minima that hold have a section of their own.
+    limits = [each for each in figures.portfolio if not (each.is_minimum and each.status == "within")]
+    portfolio = [portfolio_bar(each) for each in headline(limits)[: 2 * LARGEST]]
     context = {
         "viewer": viewer,
         "terms": terms,

@@ -61,18 +61,8 @@ class CapitalTester:
             assert before.ceiling
             assert after.ceiling
             target, reserved = Target("portfolio", after.id, after.title, ()), before.exposure - today.exposure
-            yield CeilingTest(
-                target,
-                before.ceiling,
-                after.ceiling,
-                reserved,
-                today.exposure,
-                False,
-                False,
-                after,
-                use.added > 0,
-                True,
-            )
+            test = CeilingTest(target, before.ceiling, after.ceiling, reserved, today.exposure, board_can_cure=False)
+            yield test._replace(limit=after, adds=use.added > 0)
 
     def warnings(self, claims: Sequence[Claim]) -> Iterator[str]:
         if self.standing and claims:

@@ -34,8 +34,6 @@ class CeilingTest(NamedTuple):
     limit: PortfolioPosition | None = None
     # True if the proposal adds to what is measured, even by too little to move the rounded figures.
     adds: bool = False
-    # For a capital ratio: each side's exposure is then the capital needed, and its limit the capital that there is.
-    is_minimum: bool = False
 
     @property
     def tested(self) -> bool:

@@ -62,6 +62,8 @@ class Bounds(NamedTuple):
     working: tuple[Step, ...] = ()
     # False where the rulebook shows a ceiling for information only.
     binding: bool = True
+    # For a minimum, what is set against the bounds is what is needed, and the bounds are what the lender has.
+    is_minimum: bool = False
 
     def against(self, exposure: Decimal, addon_exposure: Decimal = ZERO) -> "Ceiling":
         return Ceiling(self, exposure, addon_exposure, *room_under(self.ordinary, self.top, exposure, addon_exposure))
@@ -102,6 +104,11 @@ class Ceiling(NamedTuple):
 
     @property
     def working(self) -> tuple[Step, ...]:
+        if self.bounds.is_minimum:
+            return (
+                *self.bounds.working,
+                Step("Surplus" if self.headroom >= 0 else "Shortfall", abs(self.headroom), total=True),
+            )
         earned = self.limit - self.bounds.ordinary
         return (
             *self.bounds.working,

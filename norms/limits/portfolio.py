@@ -89,8 +89,10 @@ def limits_on_exposure(totals: Totals, terms: Terms, book: Decimal | None = None
 
 
 def position_of(requirement: Requirement, terms: Terms) -> PortfolioPosition:
-    name, title, exposure, limit, rule, working, *_ = requirement
-    ceiling = Bounds("rule", "total", limit, limit, rule.citation, working, requirement.binding).against(exposure)
+    name, title, exposure, limit, rule, working, binding, *_ = requirement
+    ceiling = Bounds("rule", "total", limit, limit, rule.citation, working, binding, requirement.is_minimum).against(
+        exposure
+    )
     status = status_of([ceiling], terms.profile.near_percent)
     return PortfolioPosition(name, "", title, exposure, ceiling, status, requirement=requirement)
 

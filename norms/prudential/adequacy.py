@@ -13,7 +13,7 @@ from norms.prudential.market_risk import market_risk
 from norms.prudential.requirements import Basis
 from norms.prudential.weighing import CREDIT_RWA, is_weighed
 from norms.rulebook.working import Step
-from notation.printing import long_date, rupees
+from notation.printing import in_words, long_date
 
 # Each is worded to follow "3 facilities have".
 WEIGHT_CAUTIONS = {
@@ -137,7 +137,7 @@ def _credit_steps(totals: Totals, basis: Basis) -> Iterator[Step]:
     for item, weight in OTHER_ASSETS.items():
         if amount := basis.capital.item(item):
             credit += (weighted := round_paisa(amount * weight / HUNDRED))
-            yield Step(f"{CAPITAL_ITEMS[item]}: {rupees(amount)}", weighted)
+            yield Step(f"{CAPITAL_ITEMS[item]}: {in_words(amount)}", weighted)
     yield Step("Risk-weighted assets for credit risk", credit, total=True)
 
 

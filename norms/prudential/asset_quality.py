@@ -22,7 +22,7 @@ SWITCH = "count:classed"
 # Each is worded to follow "3 advances have".
 _CAUTIONS = {
     "npa_lapsed": "an NPA date but no arrears, here or on the borrower's other advances, so that date was ignored",
-    "npa_understated": "a better class in your records than the rules give as an NPA",
+    "npa_understated": "a better asset class in your records than RBI's rules allow for an NPA of that age",
     "lease_asset_unknown": "no asset cost or date, so the leased asset is taken to be worth nothing",
 }
 

@@ -174,7 +174,7 @@ def _hedge(rule: Rule, hedged: Figure, basis: Basis) -> Requirement:
         Step(f"Hedged on {long_date(hedged.day)}", hedged.amount),
     )
     title = FUNDING_LIMITS["fcnr_hedge"].title
-    return Requirement("fcnr_hedge", title, needed, hedged.amount, rule, working, is_minimum=True)
+    return Requirement("fcnr_hedge", title, needed, hedged.amount, rule, working)
 
 
 def _floor(rule: Rule, totals: Totals, fund: Figure, basis: Basis) -> Requirement:
@@ -197,4 +197,4 @@ def _floor(rule: Rule, totals: Totals, fund: Figure, basis: Basis) -> Requiremen
     )
     title = FUNDING_LIMITS["securities_floor"].title
     needed, held = net + least.value, government + counted
-    return Requirement("securities_floor", title, needed, held, rule, working, is_minimum=True)
+    return Requirement("securities_floor", title, needed, held, rule, working)

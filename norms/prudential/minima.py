@@ -47,7 +47,7 @@ class Ratio(NamedTuple):
             Step(f"Needed: {percent(self.rule.value)} of risk-weighted assets of {rupees(rwa)}", needed, self.rule),
             Step("Capital that counts", self.capital),
         )
-        return Requirement(self.name, self.title, needed, self.capital, self.rule, steps, True, _binds(basis))
+        return Requirement(self.name, self.title, needed, self.capital, self.rule, steps, _binds(basis))
 
     def room(self, rwa: Decimal) -> Decimal:
         """How much more RWA the capital would carry. Negative if it carries too much already."""
@@ -129,7 +129,7 @@ def _infrastructure_share(rule: Rule, totals: Totals, basis: Basis) -> Requireme
         Step(f"Needed: {percent(rule.value)} of total assets of {rupees(assets)}", needed, rule),
         Step("Drawn by infrastructure facilities", lent),
     )
-    return Requirement(name, title, needed, lent, rule, steps, True, _binds(basis))
+    return Requirement(name, title, needed, lent, rule, steps, _binds(basis))
 
 
 def _net_owned_fund(rule: Rule, basis: Basis) -> Requirement | Unmonitored:
@@ -141,4 +141,4 @@ def _net_owned_fund(rule: Rule, basis: Basis) -> Requirement | Unmonitored:
         needs = "Enter the capital worksheet, or owned fund and the group deduction, with the capital."
         return Unmonitored("net_owned_fund", title, rule, needs)
     steps = (Step("Needed", needed, rule), Step("Net owned fund", has))
-    return Requirement("net_owned_fund", title, needed, has, rule, steps, True, _binds(basis))
+    return Requirement("net_owned_fund", title, needed, has, rule, steps, _binds(basis))

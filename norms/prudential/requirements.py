@@ -15,6 +15,9 @@ from norms.rulebook.files import Rulebook
 from norms.rulebook.rules import Rule, Rules
 from norms.rulebook.working import Step
 
+# The requirements that are minima. A stored breach has only the name to go by.
+MINIMA = ("crar", "tier1", "cet1", "infrastructure_share", "net_owned_fund", "fcnr_hedge", "securities_floor")
+
 
 def is_dealer(rulebook: Rulebook) -> bool:
     """Whether any of its rules reads the trading book or the daily figures."""
@@ -57,12 +60,15 @@ class Requirement(NamedTuple):
     rule: Rule
     # How both sides were arrived at.
     working: tuple[Step, ...]
-    is_minimum: bool = False
     # False where it is shown for information only.
     binding: bool = True
     # Further fields of its row in JSON.
     details: Mapping[str, Decimal | date | None] = MappingProxyType({})
     warnings: tuple[str, ...] = ()
+
+    @property
+    def is_minimum(self) -> bool:
+        return self.name in MINIMA
 
 
 class Unmonitored(NamedTuple):

@@ -14,7 +14,7 @@ from norms.limits.positions import Position, headroom_under
 from positions.queries import LivePositions
 from sanctions.queries.holds import live_holds
 from ui.charts import Bullet, common_scale
-from ui.figures import excess_in_words
+from ui.figures import excess_in_words, minimum_in_words
 
 
 class Bar(NamedTuple):
@@ -73,7 +73,8 @@ def portfolio_bar(position: PortfolioPosition) -> Bar:
     ceiling = position.ceiling
     bullet = bullet_of([ceiling], position.status) if ceiling else Bullet(position.exposure)
     url = url_of("portfolio", position.id)
-    return Bar(position.title, url, position.status, position.exposure, ceiling, [ceiling] if ceiling else [], bullet)
+    bar = Bar(position.title, url, position.status, position.exposure, ceiling, [ceiling] if ceiling else [], bullet)
+    return bar._replace(excess=minimum_in_words(ceiling)) if ceiling and position.is_minimum else bar
 
 
 def on_one_scale(positions: Iterable[Position], held: Mapping[tuple[str, str], Decimal]) -> dict[str, Any]:

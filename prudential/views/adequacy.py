@@ -42,6 +42,7 @@ def _standing(figures: Figures) -> dict[str, Any]:
     names = [each.name for each in capital_requirements(figures.totals, terms) if isinstance(each, Requirement)]
     return {
         "adequacy": found,
+        "tier2": terms.capital.tier2,
         "ratios": [(each, percent_rounded_down(each.capital, rwa), positions[each.name]) for each in known],
         "others": [positions[name] for name in names if all(name != each.name for each in known)],
         "room": room_to_lend(found, terms),

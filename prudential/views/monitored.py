@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
+from decimal import ROUND_FLOOR
 from typing import NamedTuple
 
 from django.http import HttpRequest, HttpResponse
@@ -24,7 +25,7 @@ from norms.prudential.monitoring import not_monitored
 from norms.rulebook.keys import value_in_words
 from norms.rulebook.rules import Rule
 from ui.declarations import Entry
-from ui.figures import with_unit
+from ui.figures import minimum_in_words, with_unit
 
 _COUNTED = {"breach": "over RBI’s limit", "over_policy": "over Board policy", "near": "near the limit"}
 
@@ -52,9 +53,10 @@ def _of_positions(title: str, rule: Rule | None, found: Sequence[PortfolioPositi
     first, (status, remark) = found[0], _of_statuses(Counter(each.status for each in found))
     if first.ceiling and not first.ceiling.bounds.binding:
         remark = "For information only."
-    elif first.ceiling and not first.target:
-        sides = with_unit(first.exposure), with_unit(first.ceiling.limit)
-        remark = "{} is needed, and there is {}.".format(*sides) if first.is_minimum else "{} of {}.".format(*sides)
+    elif first.ceiling and first.is_minimum:
+        remark = f"{minimum_in_words(first.ceiling)}."
+    elif first.ceiling and first.ceiling.limit and len(found) == 1:
+        remark = f"{with_unit(first.exposure)} against a limit of {with_unit(first.ceiling.limit, ROUND_FLOOR)}."
     return Line(title, url_of("portfolio", first.id), rule, status, remark or first.unknown)
 
 

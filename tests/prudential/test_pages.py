@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import pytest
 
+from alerts.operations.raising import raise_alerts
 from norms.book.rows import Counterparty, Membership
 from notation.dates import today_in_india
 from reports.content.building import build_report
 from reports.document import tables_of
-from tests.support.books import book, capital, cr, loan, make_lender
+from tests.support.books import book, capital, cr, edit, loan, make_lender
 from tests.support.people import api_as, client_as, make_user
 from tests.support.reading import text
 from tests.support.story import ago
@@ -128,3 +129,15 @@ def test_what_is_monitored_gives_each_limits_state():
     assert "Not monitored" not in shown
     assert "1 over RBI's limit" in shown.partition("No loan against the lender's own shares")[2][:150]
     assert "Nothing counts towards it" in shown.partition("No capital in a partnership firm")[2][:150]
+
+
+def test_a_breach_of_a_minimum_is_worded_as_a_shortfall():
+    lender = make_lender(BOOK)
+    raise_alerts(lender)
+    edit(lender, BOOK.capital[0], capital(140, tier2=5, other_assets_100="929.5"))
+    raise_alerts(lender)
+    assert "150 crore is needed, and there is ₹145 crore" in " ".join(lender.alerts.get(kind="breach").text.split())
+    client = client_as(make_user("asha", "risk", lender))
+    assert "CRAR of at least 15% is ₹5 crore short of RBI's minimum" in text(client.get("/dashboard/"))
+    assert "Largest shortfall ₹5 crore" in text(client.get(f"/breaches/{lender.breaches.get().pk}/"))
+    assert "Shortfall ₹5,00,00,000.00" in text(client.get("/portfolio/crar/"))
