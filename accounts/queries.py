@@ -11,9 +11,14 @@ from notation.dates import today_in_india
 def users(actor: Actor) -> QuerySet[User]:
     """An administrator manages only those who have no lender beyond their own."""
     beyond = Lender.objects.exclude(pk__in=[lender.pk for lender in actor.lenders])
+    return with_sign_in(User.objects.exclude(lenders__in=beyond))
+
+
+def with_sign_in(people: QuerySet[User]) -> QuerySet[User]:
+    """Adds whether each has `two_step` sign-in, and whether they are only `invited` so far."""
     has_app = Exists(Authenticator.objects.filter(user=OuterRef("pk"), type=Authenticator.Type.TOTP))
     invited = Exists(Invitation.objects.filter(user=OuterRef("pk")))
-    return User.objects.exclude(lenders__in=beyond).annotate(two_step=has_app, invited=invited).order_by("username")
+    return people.annotate(two_step=has_app, invited=invited).order_by("username")
 
 
 def tokens(actor: Actor) -> QuerySet[Token]:

@@ -124,6 +124,20 @@ class Edit(NamedTuple):
         return Edit(old, new, effective, source if self.model.per_source else "")
 
 
+def regrouped(edits: Sequence[Edit]) -> bool:
+    """Whether these are several borrowers joining or leaving groups, and nothing else."""
+    return len(edits) > 1 and all(isinstance(edit.row, Membership) and len(edit.rows) == 1 for edit in edits)
+
+
+def title_of(edits: Sequence[Edit]) -> str:
+    joined = {edit.new.group for edit in edits if edit.new} if regrouped(edits) else set()
+    if len(joined) != 1:
+        return edits[0].title + (f", and {len(edits) - 1} more" if len(edits) > 1 else "")
+    number = len({edit.row.counterparty_id for edit in edits})
+    verb = "Put {} in" if all(edit.new for edit in edits) else "Move {} to"
+    return f"{verb.format(f'{number} borrowers' if number > 1 else 'a borrower')} the group {joined.pop()}"
+
+
 def named_by(edits: Iterable[Edit]) -> tuple[set[str], set[str]]:
     """The ids of the parties, and of the groups, that edits name."""
     parties, groups = set(), set()

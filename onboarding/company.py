@@ -18,7 +18,7 @@ KINDS = {
     "spd": "Standalone primary dealer",
 }
 LAYERS = {
-    "base": "Base Layer: we take no deposits, and our assets are under ₹1,000 crore",
+    "base": "Base Layer: we take no deposits, and our assets, with those of our group’s NBFCs, are under ₹1,000 crore",
     "middle": "Middle Layer: any other, unless RBI has named us for the Upper Layer",
     "upper": "Upper Layer: we are on RBI’s list",
 }

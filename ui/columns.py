@@ -8,6 +8,7 @@ from typing import Any
 import django_tables2 as tables
 from django.utils import timezone
 from django.utils.dateformat import format as format_date
+from django.utils.html import format_html
 
 from norms.book.vocabulary import STATUSES
 from norms.rulebook.rules import Rule
@@ -71,6 +72,19 @@ class StatusColumn(WordColumn):
 
     def render(self, value: str) -> str:
         return ui.status(value, self.value(value), self.shades.get(value, ""))
+
+
+class TickColumn(tables.Column):
+    """A box that sends the row's value, as `name`, with the page's form whose id is "selection"."""
+
+    def __init__(self, name: str, accessor: str) -> None:
+        heading = format_html('<span class="unseen">{}</span>', "Choose")
+        super().__init__(heading, accessor=accessor, orderable=False, exclude_from_export=True)
+        self.name = name
+
+    def render(self, value: str) -> str:
+        box = '<input type="checkbox" form="selection" name="{0}" value="{1}" aria-label="Choose {1}">'
+        return format_html(box, self.name, value)
 
 
 class CitationColumn(tables.Column):

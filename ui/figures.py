@@ -35,6 +35,11 @@ def exact(amount: Decimal) -> str:
     return rupees(amount).replace("-", MINUS)
 
 
+def exact_in_words(amount: Decimal) -> str:
+    """To the paisa, and in crore or lakh too where that is easier to read."""
+    return f"{exact(amount)} ({with_unit(amount)})" if abs(amount) >= LAKH else exact(amount)
+
+
 def share(part: Decimal, whole: Decimal) -> str:
     """A percentage that reads 100.0% only when it is exactly that."""
     if whole <= 0:

@@ -32,7 +32,7 @@ class UserTable(tables.Table):
     two_step = tables.Column("Two-step")
     last_login = DayColumn("Last signed in")
 
-    wide_only = ("first_name", "lenders", "last_login")
+    wide_only: tuple[str, ...] = ("first_name", "lenders", "last_login")
 
     def render_roles(self, value: list[str]) -> str:
         return ", ".join(ROLE_NAMES[role] for role in value)

@@ -20,7 +20,7 @@ from norms.book.rows import Facility, Snapshot
 from norms.book.tags import PREFIX, tag_columns
 from norms.rulebook.files import load_shipped, shipped_ids
 from notation.printing import long_date
-from ui.figures import exact
+from ui.figures import exact_in_words
 
 HISTORY_SHOWN = 200
 ROUTES = {"facilities": "facility", "derivatives": "derivative", "repos": "repo", "limits": "limit"}
@@ -95,7 +95,7 @@ def _in_words(name: str, value: Any) -> str:
         case Decimal() if name.endswith("percent") or name in ("fx_rate", "leverage", "duration"):
             return f"{value.normalize():f}{'%' * name.endswith('percent')}"
         case Decimal():
-            return exact(value)
+            return exact_in_words(value)
         case date():
             return long_date(value)
         case tuple():
@@ -126,7 +126,9 @@ def described(row: Any, defaults: bool = False) -> dict[str, str]:
         found |= {label_of(column): value for column, value in tag_columns(row.tags).items()}
     for line in row.lines if isinstance(row, Snapshot) else ():
         name = words.CAPITAL_ITEMS[line.item] + (f", due {long_date(line.maturity)}" if line.maturity else "")
-        found[name] = f"{found[name]} and {exact(line.amount)}" if name in found else exact(line.amount)
+        found[name] = (
+            f"{found[name]} and {exact_in_words(line.amount)}" if name in found else exact_in_words(line.amount)
+        )
     return {name: text for name, text in found.items() if text}
 
 

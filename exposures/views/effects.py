@@ -5,7 +5,7 @@ from decimal import Decimal
 from typing import Any, NamedTuple
 
 from capital.queries import snapshots_of
-from controls.edits import Edit, named_by
+from controls.edits import Edit, named_by, regrouped, title_of
 from controls.models import Lender, SettingsVersion
 from controls.queries import settings_of
 from controls.views.rows import described, differences
@@ -63,7 +63,8 @@ def edits_context(lender: Lender, edits: Sequence[Edit]) -> dict[str, Any]:
         parties = party_records(lender, max(edit.effective, today_in_india()), named_by([edit])[0]).values()
         about = [picked(party.name, party.counterparty_id) for party in parties]
         lines.append((edit, about, differences(edit.old, edit.new), {} if edit.new else described(edit.old)))
-    return {"edits": lines, "rules": next((_rule_changes(lender, e) for e in edits if e.changes_rulebook), None)}
+    rules = next((_rule_changes(lender, edit) for edit in edits if edit.changes_rulebook), None)
+    return {"edits": lines, "rules": rules, "regrouped": regrouped(edits) and title_of(edits)}
 
 
 def _idle_capital(lender: Lender, edits: Sequence[Edit]) -> dict[str, Any] | None:

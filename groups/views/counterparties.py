@@ -15,7 +15,7 @@ from controls.views.rows import version_url
 from groups.models import MembershipVersion
 from groups.views.naming import PartyColumn, parties_of, with_party_name
 from norms.book.vocabulary import PARTY_KINDS, RELATED_BY_DEFAULT, RELATIONS, YES_OR_NO
-from ui.columns import DayColumn, WordColumn
+from ui.columns import DayColumn, TickColumn, WordColumn
 from ui.declarations import Entry
 from ui.lists import Listing, list_page
 
@@ -32,6 +32,7 @@ class CounterpartyFilter(filters.FilterSet):
 
 
 class CounterpartyTable(tables.Table):
+    tick = TickColumn("borrower", "ref")
     ref = tables.Column("Customer id", linkify=("party", [tables.A("ref")]))
     name = tables.Column(linkify=("party", [tables.A("ref")]))
     kind = WordColumn(PARTY_KINDS)
@@ -52,6 +53,7 @@ class MembershipFilter(filters.FilterSet):
 
 
 class MembershipTable(tables.Table):
+    tick = TickColumn("borrower", "counterparty_id")
     group = tables.Column(linkify=lambda record: version_url(record))
     party = PartyColumn()
     counterparty_id = tables.Column(visible=False)
@@ -64,6 +66,13 @@ class MembershipTable(tables.Table):
     export_headings = {"party": "Counterparty", "reason": "Ground"}
 
 
+def _with_ticks(viewer: PageContext, listing: Listing, context: dict[str, Any]) -> HttpResponse:
+    if not viewer.may["change"]:
+        listing.table.exclude = ("tick",)
+        return list_page(listing, context)
+    return list_page(listing, context | {"selection": "groups/selection.html"})
+
+
 @page(Right.READ_BOOK)
 def counterparties(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     found = CounterpartyFilter(request.GET, parties_of(viewer).order_by("ref"))
@@ -72,7 +81,7 @@ def counterparties(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     listing = Listing(request, table, "borrower", "borrowers", empty, found.form)
     add = [("Add a borrower", reverse("add-counterparty"))]
     people = ("Directors and promoters", reverse("associates"))
-    return list_page(listing, {"actions": [*add * viewer.may["propose_party"], people]})
+    return _with_ticks(viewer, listing, {"actions": [*add * viewer.may["propose_party"], people]})
 
 
 @page(Right.READ_BOOK)
@@ -89,7 +98,7 @@ def memberships(request: HttpRequest, viewer: PageContext) -> HttpResponse:
         "lede": "A group also includes any company that its members control, and any borrower that depends on them.",
         "actions": [("Add a member", reverse("add-record", args=["memberships"]))] if viewer.may["change"] else (),
     }
-    return list_page(listing, context)
+    return _with_ticks(viewer, listing, context)
 
 
 urlpatterns = [

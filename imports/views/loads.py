@@ -110,7 +110,10 @@ def preview_context(upload: Upload) -> dict[str, Any]:
         **{name: [for_page(each) for each in preview.get(name, ())] for name in ("doubts", "notes")},
         "warnings": [for_page(each) for each in preview.get("warnings", ()) if each not in listed],
         "material": [doubt_from(each | {"evidence": for_page(each["evidence"])}) for each in material],
-        "counts": {table.replace("_", " "): each for table, each in preview.get("counts", {}).items()},
+        "counts": {
+            "borrowers" if table == "counterparties" else table.replace("_", " "): each
+            for table, each in preview.get("counts", {}).items()
+        },
         "totals": [
             (
                 "trading positions" if table == "trading" else table,

@@ -179,10 +179,10 @@ class MappingForm(DetailsForm):
     def parts(self) -> dict[str, list[forms.BoundField]]:
         names = {
             "words": [f"word{index}" for index in range(len(self.words))],
-            "usual": ["as_of", "source", "unit", "dates", "type", "tier1", "partial"],
+            "usual": ["as_of", "source", "unit", "dates", "type", "partial"],
             "rare": ["where", "pattern", "subtotals", "sign", "key", "table", "currency", "fx_rate", "decimal"],
         }
-        names["rare"] += ["encoding", "fill"]
+        names["rare"] += ["encoding", "tier1", "fill"]
         return {part: [self[name] for name in each] for part, each in names.items()}
 
     def has_rare(self) -> bool:

@@ -63,6 +63,7 @@ def mapping(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
     form = MappingForm(
         glance, layout, faults.problems, request.POST or None, tags=tags, for_dealer=for_dealer, initial=initial
     )
+    scale_amounts(form, frame_of(request).tier1)
     if form.is_valid():
         with refusals_shown(form):
             chosen, name = form.chosen_layout(), form.cleaned_data["layout_name"]

@@ -13,7 +13,7 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import path
 
-from accounts.views.audit import entry_changes
+from accounts.trail_words import entry_changes
 from controls.access import Right, require
 from controls.errors import Invalid, Refused
 from controls.models import AuditEntry

@@ -46,6 +46,8 @@ LISTS = ("counterparties", "memberships", "facilities", "trades", "settings", "c
 ROUTES = [
     Route("home", GET=SIGNED_IN),
     Route("amount-in-words", GET=SIGNED_IN),
+    Route("guide", lambda world: ["first-day"], shared=True, GET=SIGNED_IN),
+    Route("guide-image", lambda world: ["check.png"], shared=True, GET=SIGNED_IN),
     *(Route(name, GET=READERS) for name in FIGURES),
     *(Route(name, GET=BOOK_READERS) for name in (*LISTS, *SUGGESTIONS)),
     Route("party", lambda world: ["A"], GET=READERS),
@@ -71,6 +73,7 @@ ROUTES = [
     Route("change-record", lambda world: ["facilities", "F1"], GET=RISK, POST=RISK),
     Route("end-record", lambda world: ["facilities", "F1"], GET=RISK, POST=RISK),
     Route("change-settings", GET=RISK, POST=RISK),
-    Route("audit", GET=AUDITORS),
+    *(Route(name, GET=AUDITORS) for name in ("audit", "audit-verify", "audit-roles")),
+    Route("regroup", GET=RISK, POST=RISK),
     Route("audit-entry", lambda world: [AuditEntry.objects.filter(lender=world.lender).first().number], GET=AUDITORS),
 ]

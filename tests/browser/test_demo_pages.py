@@ -23,6 +23,7 @@ STARTS = {
         *("work/", "search/?q=velm", "counterparties/C004/", "groups/Velmora/?tab=graph&member=C004"),
         *("check/?kind=derivative", "approvals/2/", "approvals/3/", "checks/5/", "checks/6/", "holds/3/", "reviews/1/"),
         *("outlook/?tab=what-if&capital_percent=-10", "dashboard/?as_of=2026-06-30", "dashboard/"),
+        "regroup/?borrower=C004&borrower=C021",
         *("merge/C021/", "unmerge/C021/", "accounts/logout/", "accounts/inactive/", "accounts/confirm/"),
         *("links/C012|control|C015|/", "changes/corrected-rules/", "reports/large-exposures/"),
     ],
@@ -31,6 +32,7 @@ STARTS = {
 }
 NOT_PAGES = {
     *("certificate", "rulebook-file", "load-original", "load-faults", "load-template", "book-export"),  # files
+    "guide-image",
     "agenda-note",  # a file
     *("home", "alert", "setup-next"),  # redirects
     *("setup", "setup-capital", "setup-limits"),  # only before there is a book: see test_first_day.py

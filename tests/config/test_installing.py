@@ -49,6 +49,8 @@ def test_a_wheel_runs_the_demo_away_from_the_checkout(installed_wheel, open_fold
         assert files
         assert [name for name in files if not browser.get(name).ok] == []
         browser.close()
+        assert (open_folder / "site/docs/using.md").exists()
+        assert "docs" not in (CHECKOUT / ".dockerignore").read_text().split()
 
 
 def test_the_compose_services_work_together(attached, redis_server):

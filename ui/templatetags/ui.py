@@ -12,9 +12,11 @@ from norms.rulebook.citations import citation_in_words
 from notation import printing
 from ui import charts, figures
 from ui import frame as frames
+from ui.guide import help_url
 from ui.menu import Menu, menu
 
 register = template.Library()
+register.filter(help_url)
 
 NOTHING = "\N{EN DASH}"
 TONES = {"breach": "bad", "exceeds": "bad", "over_policy": "warn", "needs_board": "warn", "near": "watch"}

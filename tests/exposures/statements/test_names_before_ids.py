@@ -33,3 +33,10 @@ def test_links_by_name_to_borrowers_that_are_given_their_names_by_hand(story):
     story.edit("counterparties/C1/", {"name": "Alpha Steel Ltd"}, "patch")
     story.edit("counterparties/C2/", {"name": "Beta Power Ltd"}, "patch")
     assert story.room("C1") == 400 - 140 - 220
+
+
+def test_a_borrower_added_by_name_is_the_one_whose_first_loan_brings_an_id(story):
+    story.load(5, facilities=[loan("F2", "C2", 220)], capital=tier1(1000))
+    story.edit("counterparties/", {"counterparty_id": "Alpha Steel Ltd", "name": "Alpha Steel Ltd"})
+    story.load(0, facilities=[loan("F2", "C2", 220), ALPHA])
+    assert story.room("Alpha Steel Ltd") == story.room("C1") == 250 - 140

@@ -1,6 +1,5 @@
 """The echo beneath an amount while it is typed."""
 
-from django.contrib.auth.decorators import login_required
 from django.http import HttpRequest, JsonResponse
 from django.urls import path
 from django.views.decorators.http import require_safe
@@ -8,7 +7,6 @@ from django.views.decorators.http import require_safe
 from ui.amounts import OFFERED_UNITS, echo, read
 
 
-@login_required
 @require_safe
 def amount_in_words(request: HttpRequest) -> JsonResponse:
     asked = request.GET.get("unit", "")
