@@ -37,17 +37,6 @@ MOST_LISTED = 8
 _CHANGING = ("rating", "asset_class", "maturity")
 # What a lost column leaves behind, where that is not a blank.
 _DEFAULTS = {("currency", "INR"), ("infrastructure", "false"), ("unlisted", "false")}
-# Losing one of these hides an NPA, a weight or a prohibition. A few borrowers may well all pay their arrears at once.
-_PRUDENTIAL = {
-    "overdue_since": ("an overdue date or days past due", 3),
-    "npa_since": ("an NPA date", 3),
-    "restructured_on": ("a date of restructuring", 3),
-    "loan_category": ("a loan category", 1),
-    "risk_weight": ("a risk weight of its own", 1),
-    "issue_date": ("a date of issue", 1),
-    "insurance_stake": ("a mark as a stake in an insurer", 1),
-    "against_own_shares": ("a mark as lent against your own shares", 1),
-}
 
 
 def questions(loaded: Loaded, rows: Mapping[str, Mapping[date, SourceRows]]) -> list[str]:
@@ -91,7 +80,6 @@ def _falls(loaded: Loaded, day: date, rows: Mapping[str, Mapping[date, SourceRow
             yield from () if fall else _replaced(loaded, of_day)
             yield from _borrowers_changed(loaded, day, of_day)
             yield from _limits_left(of_day)
-            yield from _columns_lost(of_day)
 
 
 def _fall_in_totals(table: str, before: Totals, after: Totals) -> str:
@@ -172,16 +160,6 @@ def _limits_left(rows: SourceRows) -> Iterator[str]:
                     f"{in_words(gone)} of {in_words(total)} in {names}, and a Board limit turns on that column. "
                     "Check that the file has it, and that it is being read."
                 )
-
-
-def _columns_lost(rows: SourceRows) -> Iterator[str]:
-    for column, count in rows.emptied(_PRUDENTIAL).items():
-        what, least = _PRUDENTIAL[column]
-        if count >= least:
-            yield (
-                f"No facility would have {what} any longer, although {count:,} that stay{'s' * (count == 1)} open had "
-                "one. Check that the file has that column, and that it is being read."
-            )
 
 
 @lru_cache(maxsize=4096)

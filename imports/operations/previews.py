@@ -1,6 +1,6 @@
 """What a load does to the book, seen from inside its transaction: counts, control totals and breaches."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from datetime import datetime
 from decimal import Decimal
 from typing import Any
@@ -15,7 +15,7 @@ from exposures.queries.book import History
 from exposures.queries.effects import effect_of_change
 from groups.models import MembershipVersion
 from groups.queries.clusters import connected_parties
-from imports.operations import dealer_loads, guard
+from imports.operations import dealer_loads, guard, prudential_loads
 from imports.operations.source_rows import around
 from imports.reader.problems import some
 from imports.reader.schema import EXPOSURE_TABLES, TABLES
@@ -35,8 +35,11 @@ SHOWN = 50
 MOST_LOOKED_UP = 50_000
 
 
-def summary(loaded: Loaded, reversal: bool) -> dict[str, Any]:
-    """`doubts` are what a person must confirm. A reversal has none, since it is itself a person's decision."""
+def summary(loaded: Loaded, reversal: bool, columns: Collection[str] = ()) -> dict[str, Any]:
+    """`doubts` are what a person must confirm. A reversal has none, since it is itself a person's decision.
+
+    `columns` are those of the file's facilities.
+    """
     load = loaded.load
     totals, closed = {}, list[str]()
     rows = {table: around(loaded, table) for table in EXPOSURE_TABLES if table in load.tables}
@@ -50,6 +53,9 @@ def summary(loaded: Loaded, reversal: bool) -> dict[str, Any]:
     totals |= dealer_loads.control_totals(loaded)
     warnings = [*_warnings(loaded), *dealer_loads.warnings(loaded)]
     doubts = [] if reversal else [*guard.questions(loaded, rows), *dealer_loads.questions(loaded)]
+    if not reversal:
+        warnings += prudential_loads.warnings(loaded, rows.get("facilities", {}))
+        doubts += prudential_loads.questions(loaded, rows.get("facilities", {}), columns)
     counts = {table: each for table, each in load.counts.items() if table in load.tables or any(each.values())}
     return {"counts": counts, "totals": totals, "closed": closed, "doubts": doubts, "warnings": warnings}
 

@@ -1,6 +1,6 @@
 """A source's facilities or trades around a load: those before it, those after it, and those that it changed."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -50,6 +50,16 @@ class Relabelled(NamedTuple):
     labels: dict[str, list[str]]
 
 
+class Arrears(NamedTuple):
+    """A facility after a load, with the dates from which it is overdue `now`, and `was` before."""
+
+    ref: str
+    type: str
+    asset_class: str
+    now: date
+    was: date
+
+
 class Turnover(NamedTuple):
     """The rows that a load closed or dropped, and the facilities that stay open under other labels."""
 
@@ -68,7 +78,7 @@ class SourceRows:
     def __init__(self, loaded: Loaded, table: str, days: list[date]) -> None:
         self._loaded, self._table, self._days = loaded, table, days
         running = Q(status="open") if table == "facilities" else Q(maturity=None) | Q(maturity__gte=days[0])
-        rows = version_model(table).objects.filter(running, source=loaded.load.source)
+        rows: Any = version_model(table).objects.filter(running, source=loaded.load.source)
         self.before, self._after = (rows.on(loaded.load.lender, days[0], at) for at in (loaded.known_before, None))
         self._gone = self.before.filter(superseded_at__gt=loaded.known_before)
         self._came = self._after.filter(recorded_at__gt=loaded.known_before)
@@ -111,15 +121,28 @@ class SourceRows:
         totals = self.before.values_list(as_text(column)).annotate(Sum("outstanding")).order_by()
         return [(value, total) for value, total in totals if value]
 
-    def emptied(self, columns: Iterable[str]) -> dict[str, int]:
-        """The columns that no open facility has any longer, with how many of those that stay open had them."""
+    def emptied(self, columns: Iterable[str], read: Container[str]) -> dict[str, int]:
+        """The columns that were not `read`, or that no open facility has any longer, with how many of the facilities
+        that stay open had them."""
         filled = {
             name: ~Q((f"{name}__isnull", True) if (blank := Facility._field_defaults[name]) is None else (name, blank))
             for name in columns
         }
         had = self._gone.aggregate(**{f"had_{name}": Count("pk", filter=each) for name, each in filled.items()})
-        lost = (name for name in filled if had[f"had_{name}"] and not self._after.filter(filled[name]).exists())
-        return {name: self._came.filter(ref__in=self._gone.filter(filled[name]).values("ref")).count() for name in lost}
+        lost = {
+            name: self._came.filter(~each, ref__in=self._gone.filter(each).values("ref"))
+            for name, each in filled.items()
+            if had[f"had_{name}"] and (name not in read or not self._after.filter(each).exists())
+        }
+        return {name: rows.count() for name, rows in lost.items()}
+
+    @cached_property
+    def arrears_shortened(self) -> list[Arrears]:
+        """The facilities that are still overdue, but from a later date, with no NPA date or restructuring."""
+        was = dict(self._gone.filter(overdue_since__isnull=False).values_list("ref", "overdue_since"))
+        came = self._came.filter(overdue_since__lte=self._days[0], npa_since=None, restructured_on=None)
+        found = came.values_list("ref", "type", "asset_class", "overdue_since") if was else ()
+        return [Arrears._make((*row, was[row[0]])) for row in found if was.get(row[0], date.max) < row[-1]]
 
     @cached_property
     def turnover(self) -> Turnover:

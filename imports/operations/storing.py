@@ -128,7 +128,8 @@ def changes_besides(actor: Actor, upload: Upload, delivery: Delivery) -> list[st
 
 def _describe(upload: Upload, prepared: Prepared, loaded: Loaded, rehearsal: bool) -> None:
     reading, earlier = prepared.reading, upload.preview
-    preview = upload.preview = previews.summary(loaded, reversal=upload.reverses is not None)
+    columns = reading.columns.get("facilities", ()) if reading else ()
+    preview = upload.preview = previews.summary(loaded, upload.reverses is not None, columns)
     if reading:
         preview["notes"] = reading.notes
         describe_doubts(preview, loaded, reading)

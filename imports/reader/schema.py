@@ -294,6 +294,7 @@ DEALER_DAYS = _table(
 _ONLY_ONCE_BOOKED = (
     *("facility_id", "outstanding", "sanctioned", "disbursed", "undrawn", "commitment", "provision", "status"),
     *("deducted", "hold_reference", "bought", "sold", "previous_rating", "sensitive_line", "sanctioned_on"),
+    "days_past_due",
 )
 # A credit committee's list. It is no table of a book.
 PROPOSALS = _table(

@@ -13,12 +13,16 @@ MOST_NAMED = 5
 
 def arrears_warnings(party_ids: Iterable[str], ledger: Ledger, totals: Totals) -> Iterator[str]:
     classes = ledger.classification
-    rows = (classes.is_npa | (classes.is_advance & (classes.days_overdue > 0))).nonzero()[0].tolist()
+    rows = (classes.is_npa | (classes.measured.counts & (classes.days_overdue > 0))).nonzero()[0].tolist()
     if not rows or not (is_classed(totals) or classes.switches_on.any()):
         return
     worst: dict[str, tuple[int, int]] = {}
     for row in rows:
-        own, party = (int(classes.rank[row]), int(classes.days_overdue[row])), classes.party.at(row)
+        # A listed bond or a guarantee has no class of its own, but can be overdue all the same.
+        own, party = (
+            (int(classes.rank[row] * classes.is_advance[row]), int(classes.days_overdue[row])),
+            classes.party.at(row),
+        )
         worst[party] = max(own, worst.get(party, own))
 
     def state(party: str) -> str:

@@ -12,6 +12,7 @@ from norms.checks.arrears import arrears_warnings
 from norms.checks.ceiling_tester import CeilingTester
 from norms.checks.proposals import Hold, Item, Proposal, replaced_by
 from norms.checks.related_parties import is_threshold
+from norms.checks.renewals import renewal_warnings
 from norms.checks.unsaid import unknown_values, unsaid_columns
 from norms.errors import CannotCalculate, ColumnsMissing, ItemFault
 from norms.exposure.book_totals import Totals
@@ -102,7 +103,7 @@ def check(
     facilities = [item.row for item in proposal.items if isinstance(item.row, Facility)]
     claims = [claim for each in facilities for claim in measure(each, tester.ledger.measurer, True, explain=True)]
     claims += tester.trade_claims(proposal.items)
-    warnings = list(dict.fromkeys(_warnings(tester, claims)))
+    warnings = list(dict.fromkeys((*_warnings(tester, claims), *renewal_warnings(proposal.items, tester))))
     return Answer(proposal, tester, verdict_of(tests), tests, most, binding, claims, warnings)
 
 

@@ -26,7 +26,7 @@ CAUTIONS = {
     "relief_too_large": "a provision, deduction, cash margin or cover larger than the facility",
     "standard_provision": "a provision on a standard asset, which is not netted",
     "deducted_scaled": "deducted amounts that add up to more than the capital's group deduction, and were scaled down",
-    "deducted_ignored": "a deducted amount that does not count",
+    "deducted_ignored": "a deducted amount that does not count against exposure",
     "cover_ignored": "a cover that does not count; the working says why",
     "swap_unmatched": "a swap with an end date but no bond maturity to compare it with",
     "unlisted_sub_sector": "an infrastructure sub-sector that is not on the rulebook's list, and so earn no add-on",

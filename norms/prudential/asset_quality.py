@@ -11,10 +11,11 @@ from norms.book.columns import Coded
 from norms.exposure.book_totals import Entries, Totals, facility_entries, of_kind, party_entries
 from norms.exposure.claims import Claim
 from norms.paise import to_paise
-from norms.prudential.classification import CLASSES, NPI, SUBSTANDARD, Classification
+from norms.prudential.classification import CLASSES, NO_CLASS, NPI, SUBSTANDARD, Classification
 from norms.prudential.provisions import Provisions, on_derivatives
 from norms.prudential.requirements import Unmonitored
 from norms.rulebook.rules import Rules
+from notation.names import plain
 from notation.printing import in_words
 
 NPA_CLASSES = CLASSES[SUBSTANDARD:NPI]
@@ -23,6 +24,7 @@ SWITCH = "count:classed"
 _CAUTIONS = {
     "npa_lapsed": "an NPA date but no arrears, here or on the borrower's other advances, so that date was ignored",
     "npa_understated": "a better asset class in your records than RBI's rules allow for an NPA of that age",
+    "class_unknown": "an asset class in your records that is not understood, and no other sign of being an NPA",
     "lease_asset_unknown": "no asset cost or date, so the leased asset is taken to be worth nothing",
 }
 
@@ -72,6 +74,7 @@ def class_entries(classes: Classification, trades: Sequence[Claim]) -> Iterator[
         return
     measured, provisions, is_npa = classes.measured, Provisions(classes), classes.is_npa
     ones, short = np.full(len(is_npa), to_paise(ONE)), provisions.shortfall
+    is_unknown = classes.facilities.asset_class.where(plain) & (classes.stated == NO_CLASS)
     by_class = {"advances:": provisions.outstanding, "required:": provisions.required, "held:": provisions.held}
     for start, amounts in by_class.items():
         yield facility_entries(measured, amounts != 0, classes.classes.map(start.__add__), amounts)
@@ -83,6 +86,7 @@ def class_entries(classes: Classification, trades: Sequence[Claim]) -> Iterator[
         (SWITCH, classes.switches_on, ones),
         ("count:npa_lapsed", classes.has_lapsed, ones),
         ("count:npa_understated", is_npa & (classes.stated < classes.rank), ones),
+        ("count:class_unknown", is_unknown & classes.is_advance & ~is_npa, ones),
         ("count:lease_asset_unknown", provisions.lacks_asset, ones),
     ):
         yield facility_entries(measured, rows, Coded.constant(key, len(rows)), amounts)

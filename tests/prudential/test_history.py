@@ -21,9 +21,8 @@ from norms.limits.ledger import Ledger
 from norms.prudential.asset_quality import asset_quality
 from norms.rulebook.files import load_rulebook
 from notation.dates import today_in_india
-from tests.support import story
 from tests.support.books import book, capital, cr, load, loan, make_lender
-from tests.support.story import Story, ago
+from tests.support.story import ago
 
 pytestmark = pytest.mark.django_db
 
@@ -103,19 +102,3 @@ def test_totals_carried_through_a_load_see_an_npa_spread_to_a_loan_that_did_not_
     )
     totals = current_totals(lender, TODAY)
     assert (totals["weighted:credit"], asset_quality(totals).gross_npa) == (cr(110), cr(110))
-
-
-def test_a_file_that_loses_its_days_past_due_or_categories_is_questioned(tmp_path):
-    told = Story(tmp_path)
-    told.load(2, capital=story.tier1(1000), facilities=story.others(DPD=40, loan_category="consumer"))
-    told.load(
-        1,
-        facilities=[
-            each | {"DPD": 0} if n else each for n, each in enumerate(story.others(DPD=41, loan_category="consumer"))
-        ],
-    )
-    said = told.question(0, facilities=story.others())
-    assert "No facility would have a loan category any longer, although 12 that stay open had one" in said
-    assert "days past due" not in said
-    told.load(1, facilities=story.others(DPD=41, loan_category="consumer"))
-    assert "an overdue date or days past due" in told.question(0, facilities=story.others(loan_category="consumer"))
