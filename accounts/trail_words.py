@@ -111,7 +111,14 @@ def _in_words(key: str, value: Any) -> str:
     text = "" if value is None else str(value)
     if key in _AMOUNTS and re.fullmatch(r"-?\d+(\.\d+)?", text):
         return exact_in_words(Decimal(text))
-    with suppress(ValueError):
-        if re.fullmatch(r"\d{4}-\d\d-\d\d", text):
-            return long_date(date.fromisoformat(text))
-    return ROLE_NAMES.get(text, text) if key == "roles" else text
+    return ROLE_NAMES.get(text, text) if key == "roles" else with_dates_in_words(text)
+
+
+def with_dates_in_words(text: str) -> str:
+    def spelt(found: re.Match[str]) -> str:
+        try:
+            return long_date(date.fromisoformat(found[0]))
+        except ValueError:
+            return found[0]
+
+    return re.sub(r"(?<!\S)\d{4}-\d\d-\d\d(?![^\s,])", spelt, text)

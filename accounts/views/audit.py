@@ -16,7 +16,7 @@ from django.utils.http import urlencode
 from accounts.forms import ROLE_NAMES, ROLES
 from accounts.queries import with_sign_in
 from accounts.trail import entries_about_users_of
-from accounts.trail_words import action_in_words, entry_changes
+from accounts.trail_words import action_in_words, entry_changes, with_dates_in_words
 from accounts.views.users import UserTable
 from controls import audit
 from controls.access import Right
@@ -34,7 +34,7 @@ FAULTS_SHOWN = 20
 class AuditFilter(filters.FilterSet):
     q = Search("Subject or reason", "subject__icontains", "action__icontains", "reason__icontains")
     action = filters.ChoiceFilter(label="What", empty_label="Anything")
-    who = Search("Who", "actor__icontains")
+    who = filters.CharFilter("actor", "icontains", label="Who")
     request_id = filters.CharFilter(label="Request id")
     first = filters.DateFilter("at", "date__gte", label="From", widget=DayInput)
     last = filters.DateFilter("at", "date__lte", label="To", widget=DayInput)
@@ -59,6 +59,12 @@ class AuditTable(tables.Table):
 
     wide_only = ("at", "reason")
     viewer: PageContext
+
+    def render_subject(self, value: str) -> str:
+        return with_dates_in_words(value)
+
+    def value_subject(self, value: str) -> str:
+        return value
 
     def render_action(self, value: str) -> str:
         return action_in_words(value)
@@ -99,7 +105,7 @@ def entry(request: HttpRequest, viewer: PageContext, number: int) -> HttpRespons
     found = get_object_or_404(_entries(viewer), number=number)
     found.before, found.after = (_without_other_lenders(each, viewer) for each in (found.before, found.after))
     context = {
-        "title": found.subject,
+        "title": with_dates_in_words(found.subject),
         "kicker": f"Audit entry {number}",
         "entry": found,
         "action": action_in_words(found.action),

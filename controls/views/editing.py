@@ -118,7 +118,7 @@ def add(request: HttpRequest, viewer: PageContext, table: str) -> HttpResponse:
         row = edits_from(earlier.payload)[0].new
         kind = kind.for_row(row) if isinstance(row, kind.row_type) else kind
     form = _form(request, viewer, kind)
-    title = getattr(kind, "adding", f"Add {'an' if model.noun[0] in 'aeiou' else 'a'} {model.noun}")
+    title = kind.adding or f"Add {'an' if model.noun[0] in 'aeiou' else 'a'} {model.noun}"
     return editing_page(request, viewer, form, lambda: [Edit(None, form.row(), form.day(viewer.today))], title=title)
 
 

@@ -28,6 +28,8 @@ class RecordForm(SectionedForm):
 
     row_type: ClassVar[Any]
     identity: ClassVar[tuple[str, ...]] = ()
+    # The title of the page that adds one, where "Add a" and its noun would read badly.
+    adding = ""
 
     effective = DayField(label="Effective date", help_text="Figures for earlier dates do not change.")
     why = forms.CharField(

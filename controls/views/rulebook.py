@@ -39,8 +39,8 @@ from ui.lists import Listing, list_page
 from ui.tabs import tabs
 
 TOPICS = {
-    "Limits": ("ceiling", "policy", "information_only"),
-    "Extra limit": ("addon",),
+    "Ceilings": ("ceiling", "policy", "information_only"),
+    "Add-on": ("addon",),
     "Portfolio": ("portfolio", "sensitive", "required", "related"),
     "Capital": ("capital",),
     "Exposure": ("types", "factor", "undrawn"),
@@ -49,6 +49,7 @@ TOPICS = {
     "Groups": ("group",),
     "Reporting": ("breach", "report"),
 }
+TOPIC_NAMES = {topic: topic for topic in TOPICS} | {"Ceilings": "Limits", "Add-on": "Extra limit"}
 TOPIC_OF = {prefix: topic for topic, prefixes in TOPICS.items() for prefix in prefixes}
 
 
@@ -67,7 +68,7 @@ class RuleLine:
 
 class RuleFilter(forms.Form):
     q = forms.CharField(label="Rule or citation", required=False, widget=forms.SearchInput)
-    topic = WordField({topic: topic for topic in TOPICS}, "Any")
+    topic = WordField(TOPIC_NAMES, "Any")
     mark = WordField({mark: f"[{mark}] {meaning}" for mark, meaning in MARKS.items()}, "Any")
     state = WordField(STATES, "Any", label="Confirmation")
 
@@ -92,6 +93,12 @@ class RuleTable(tables.Table):
     confirmed_by = tables.Column(accessor="standing__record__recorded_by", visible=False)
     confirmed_as = tables.Column(accessor="standing__record__value", visible=False)
     confirmed_against = tables.Column(accessor="standing__record__note", visible=False)
+
+    def render_topic(self, value: str) -> str:
+        return TOPIC_NAMES.get(value, value)
+
+    def value_topic(self, value: str) -> str:
+        return value
 
     def render_state(self, value: str, column: StatusColumn, record: RuleLine) -> str:
         made = record.standing and record.standing.record

@@ -32,7 +32,7 @@ MOST_TAG_FILTERS = 4
 
 
 class RowFilter(filters.FilterSet):
-    q = filters.CharFilter(label="Counterparty or id", method="search", widget=forms.SearchInput)
+    q = filters.CharFilter(label="Name or number", method="search", widget=forms.SearchInput)
     source = filters.CharFilter(label="Source")
 
     def __init__(self, request: HttpRequest, viewer: PageContext, model: type[Version]) -> None:
@@ -126,7 +126,7 @@ def _listed(
     request: HttpRequest, viewer: PageContext, found: RowFilter, table: tables.Table, template: str, **context: Any
 ) -> HttpResponse:
     model = found.queryset.model
-    empty = f"Load a book that has a {model.table} table, or add one by hand."
+    empty = f"Upload a file that has a {model.table} table, or add one by hand."
     add = [(f"Add a {model.noun}", reverse("add-record", args=[model.table]))]
     listing = Listing(request, table, model.noun, model.table, empty, found.form)
     return list_page(listing, {"actions": add if viewer.may["change"] else (), **context}, template)

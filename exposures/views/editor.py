@@ -13,7 +13,7 @@ from exposures.views.dealer_forms import DealerDayForm, TradingForm
 from exposures.views.effects import edits_context, preview_context
 from exposures.views.forms import DerivativeForm, FacilityForm, LimitForm, RepoForm
 from groups.views.forms import AssociateForm, CounterpartyForm, LinkForm, MembershipForm, NewCounterpartyForm
-from groups.views.naming import name_parties, refuse_namesake, settle_parties
+from groups.views.naming import name_parties, refuse_namesake, settle_group, settle_parties
 
 FORMS: dict[str, type[RecordForm]] = {
     "new counterparty": NewCounterpartyForm,
@@ -43,6 +43,7 @@ def _start_form(viewer: PageContext, form: RecordForm) -> None:
 
 def _finish_form(viewer: PageContext, form: RecordForm) -> None:
     settle_parties(viewer, form)
+    settle_group(viewer, form)
     if isinstance(form, NewCounterpartyForm) and not form.cleaned_data["counterparty_id"]:
         refuse_namesake(viewer, form.cleaned_data["name"])
 

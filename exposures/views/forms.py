@@ -36,7 +36,7 @@ class FacilityTerms(SectionedForm):
     type = forms.ChoiceField(choices=TYPE_CHOICES, label="Type")
     infrastructure = flag("Infrastructure lending")
     infra_sector = text(
-        "Infrastructure sub-sector", "If filled in, it must be on the rulebook’s list to earn the add-on."
+        "Infrastructure sub-sector", "If filled in, it must be on the rulebook’s list to earn the extra limit."
     )
     sector = text("Sector")
     sensitive = WordField(words.SENSITIVE_CLASSES, "None", label="Sensitive class")
@@ -134,26 +134,26 @@ class FacilityForm(FacilityTerms, RecordForm):
             "maturity",
             "infrastructure",
         ),
-        "Amounts, in rupees": ("outstanding", "sanctioned", "disbursed", "undrawn", "commitment", "provision"),
+        "Amounts": ("outstanding", "sanctioned", "disbursed", "undrawn", "commitment", "provision"),
         "Sector and rating": (*SECTOR_FIELDS, "rating", "asset_class"),
         OWN_COLUMNS: ("new_tag", "new_tag_value"),
         "Margin, cover and deduction": (*COVER_FIELDS, "deducted"),
         "Securities": ("isin", "previous_rating", "bought", "sold", *SECURITY_FIELDS),
         "Arrears and provisions": _CLASS_FIELDS,
         "Risk weight and prohibitions": (*WEIGHT_FIELDS, *PROHIBITION_FIELDS),
-        "Factoring, currency and hold": ("recourse", "debtor_id", "currency", "fx_rate", "hold_reference"),
+        "Factoring, currency and reservation": ("recourse", "debtor_id", "currency", "fx_rate", "hold_reference"),
     }
     folded = tuple(sections)[2:]
 
-    counterparty_id = PickerField(label="Counterparty")
-    facility_id = text("Facility id", required=True)
+    counterparty_id = PickerField(label="Borrower")
+    facility_id = text("Loan account number", required=True)
     status = WordField(words.FACILITY_STATUSES, label="Status")
     outstanding = AmountField(label="Outstanding", signed=True)
     sanctioned = AmountField(label="Sanctioned", required=False)
     disbursed = AmountField(label="Disbursed", required=False)
-    undrawn = AmountField(label="Undrawn", required=False, help_text="Blank to work it out from the sanction.")
+    undrawn = AmountField(label="Undrawn", required=False, help_text="Leave blank to work it out from the sanction.")
     commitment = WordField(words.COMMITMENTS, label="Commitment", help_text="Sets the factor on the undrawn part.")
-    provision = AmountField(label="Provision", required=False, help_text="Never that for standard assets.")
+    provision = AmountField(label="Provision", required=False, help_text="Leave out provisions for standard assets.")
     sub_sector = text("Sub-sector")
     sensitive_line = WordField(
         words.SENSITIVE_LINES, "None", label="Line in the notes", help_text="For capital market or mortgage-backed."
@@ -173,7 +173,7 @@ class FacilityForm(FacilityTerms, RecordForm):
         max_digits=14,
         help_text="The rate at which you converted the amounts above.",
     )
-    hold_reference = text("Hold reference", "The hold whose place this facility takes.")
+    hold_reference = text("Reservation reference", "That reservation ends when this loan is saved.")
     sanctioned_on = DayField(label="Sanctioned on", required=False)
     sector_head = WordField(words.SECTOR_HEADS, "Not stated", label="RBI’s sector head", help_text="For the notes.")
     overdue_since = DayField(label="Overdue since", required=False, help_text="The oldest due date that is unpaid.")
@@ -251,12 +251,12 @@ class DerivativeForm(DerivativeTerms, RecordForm):
 
     counterparty_id = PickerField(label="Counterparty")
     trade_id = text("Trade id", required=True)
-    hold_reference = text("Hold reference")
+    hold_reference = text("Reservation reference")
 
 
 class RepoTerms(SectionedForm):
     side = WordField(words.REPO_SIDES, label="Side")
-    cash = AmountField(label="Cash", positive=True, help_text="Both legs must be in rupees.")
+    cash = AmountField(label="Cash", positive=True, help_text="Neither leg may be in a foreign currency.")
     maturity = DayField(label="Maturity", required=False)
     security_id = text("Security", "Its ISIN, or any id of yours.", required=True)
     security_value = AmountField(label="Market value")
@@ -277,7 +277,7 @@ class RepoForm(RepoTerms, RecordForm):
 
     counterparty_id = PickerField(label="Counterparty")
     trade_id = text("Trade id", required=True)
-    hold_reference = text("Hold reference")
+    hold_reference = text("Reservation reference")
 
 
 class LimitForm(RecordForm):
@@ -298,16 +298,16 @@ class LimitForm(RecordForm):
     scope = WordField({scope: words.LIMIT_SCOPES[scope] for scope in ("party", "group", "sector")}, label="Scope")
     target = PickerField(
         "suggest-targets",
-        label="Party, group or sector",
+        label="Borrower, group or sector",
         required=False,
-        help_text="Blank for a policy on every party, or on every group.",
+        help_text="Leave blank for a limit on every borrower, or on every group.",
     )
     percent = percentage("Percent")
     of = WordField(
         {word: label[0].upper() + label[1:] for word, label in words.LIMIT_BASES.items()}, label="Of", required=False
     )
     amount = AmountField(label="Amount", required=False, help_text="For a policy. With a percent, the lower applies.")
-    addon_percent = percentage("Add-on, percent", "For a policy: the further room for add-on exposure.")
+    addon_percent = percentage("Extra for infrastructure, %", "For a Board limit. For a dealer, it is for AAA bonds.")
     start = DayField(label="From", required=False)
     until = DayField(label="Until", required=False, help_text="The first day on which it no longer applies.")
     reason = text("Resolution or letter", length=1000)

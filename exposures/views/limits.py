@@ -103,7 +103,7 @@ def limits(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     table.viewer = viewer
     context: dict[str, Any] = {
         "title": "The Board’s limits",
-        "lede": "Policy ceilings apply beside the rulebook’s, and never loosen them.",
+        "lede": "The Board’s limits apply as well as RBI’s, and never loosen them.",
         "actions": [
             ("Add a limit", reverse("add-record", args=["limits"])),
             ("Limit a part of the book", reverse("add-cut")),
@@ -116,7 +116,7 @@ def limits(request: HttpRequest, viewer: PageContext) -> HttpResponse:
         ledger = ledger_of_limits(viewer.lender, viewer.as_of, viewer.known_at)
         table.idle, table.group_names = idle_limits(ledger), {each.id: each.name for each in ledger.connections.groups}
         context["warnings"] = [*table.idle.values(), *portfolio_warnings(terms, figures.totals)]
-    empty = "Only the rulebook’s ceilings apply. Add the Board’s policy for one party and for a group."
+    empty = "Only RBI’s limits apply. Add the Board’s limits for one borrower and for a group."
     return list_page(Listing(request, table, "limit", "limits", empty, found.form), context, "exposures/limits.html")
 
 

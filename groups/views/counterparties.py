@@ -93,9 +93,9 @@ def memberships(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     empty = "Declare a group by adding its first member."
     listing = Listing(request, MembershipTable(found.qs), "membership", "memberships", empty, found.form)
     context = {
-        "kicker": "Groups",
-        "title": "Declared memberships",
-        "lede": "A group also includes any company that its members control, and any borrower that depends on them.",
+        "title": "Group members",
+        "lede": "These are the members that you have declared. A group also includes any company that its members "
+        "control, and any borrower that depends on them.",
         "actions": [("Add a member", reverse("add-record", args=["memberships"]))] if viewer.may["change"] else (),
     }
     return _with_ticks(viewer, listing, context)
@@ -105,4 +105,7 @@ urlpatterns = [
     path("counterparties/", counterparties, name="counterparties"),
     path("memberships/", memberships, name="memberships"),
 ]
-navigation = [Entry("Borrowers", "counterparties", "Book", 10, Right.READ_BOOK)]
+navigation = [
+    Entry("Borrowers", "counterparties", "Book", 10, Right.READ_BOOK),
+    Entry("Group members", "memberships", "Book", 38, Right.READ_BOOK),
+]

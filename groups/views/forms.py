@@ -27,9 +27,7 @@ def related_party_field() -> WordField:
     )
     help_text = format_html("Choose Yes for any of these:{}<br>{}", tests, rest)
     widget = forms.Select({"class": "explained"})
-    return WordField(
-        YES_OR_NO, "Decide from its relation to the lender", label="Related party", help_text=help_text, widget=widget
-    )
+    return WordField(YES_OR_NO, "As its relation implies", label="Related party", help_text=help_text, widget=widget)
 
 
 class CounterpartyForm(RecordForm):

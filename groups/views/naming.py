@@ -10,11 +10,13 @@ from django.urls import reverse
 
 from controls.errors import Invalid
 from controls.views.page_context import PageContext
-from groups.models import CounterpartyVersion
+from groups.models import CounterpartyVersion, Target
 from groups.queries.lookalikes import directory_for
 from groups.queries.parties import party_records
 from norms.book.rows import Counterparty
+from norms.book.vocabulary import DERIVED_PREFIX
 from norms.identity.directory import Ambiguous
+from notation.names import plain
 from ui.forms import picked
 
 
@@ -79,6 +81,23 @@ def name_parties(viewer: PageContext, form: forms.BaseForm) -> None:
     """Shows each party that a form starts with by its name."""
     named = {name: as_picked(viewer, form.initial[name]) for name in _party_fields(form) if form.initial.get(name)}
     form.initial = {**form.initial, **named}
+
+
+def settle_group(viewer: PageContext, form: forms.BaseForm) -> None:
+    """A group's name typed with other capitals or spacing means that group, and must not start a second one."""
+    if "group" not in form.fields or form.fields["group"].disabled or not (typed := form.cleaned_data.get("group")):
+        return
+    declared = Target.objects.filter(lender=viewer.lender, scope="group").exclude(code__startswith=DERIVED_PREFIX)
+    known = dict(declared.values_list("code", "name"))
+    alike = [code for code, name in known.items() if plain(typed) and plain(typed) in (plain(code), plain(name))]
+    if typed.startswith(DERIVED_PREFIX):
+        advice = "Add a link to one of its members, or declare a new group that includes one of them."
+        raise Invalid(
+            {"group": f"That group is worked out from links, so nobody can be added to it directly. {advice}"}
+        )
+    if typed not in known and len(alike) > 1:
+        raise Invalid({"group": "Several groups have this name. Choose one of the suggestions."})
+    form.cleaned_data["group"] = alike[0] if alike and typed not in known else typed
 
 
 def settle_parties(viewer: PageContext, form: forms.BaseForm) -> None:

@@ -32,7 +32,9 @@ class RegroupForm(RecordForm):
     sections = {"Borrowers": ("borrower", "another"), "Group": ("group", "reason", "present")}
 
     borrower = forms.MultipleChoiceField(label="Chosen", required=False, widget=forms.CheckboxSelectMultiple)
-    another = PickerField(label="Add a borrower", required=False, help_text="Type part of a name, an id or a PAN.")
+    another = PickerField(
+        label="Add a borrower", required=False, help_text="They join the list when you show the effect."
+    )
     group = PickerField("suggest-groups", label="Group", max_length=200, help_text="A new name starts a new group.")
     reason = text("Basis", "Such as a common promoter.", length=1000)
     present = WordField(PRESENT_GROUPS, label="Their present groups", widget=forms.RadioSelect)

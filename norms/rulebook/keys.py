@@ -38,17 +38,22 @@ _types = list_of(one_of(words.FACILITY_TYPES))
 _claim_types = list_of(one_of([*words.FACILITY_TYPES, "derivative", "repo"]))
 _statuses = list_of(one_of(["audited", "limited_review", "certified"]))
 _banded = list_of(percentage, 3)
-_CEILING_PARTS = {"percent": "ceiling", "addon": "add-on", "board": "Board's extra", "cap": "cap on all together"}
+_CEILING_PARTS = {
+    "percent": "limit",
+    "addon": "extra",
+    "board": "Board-approved excess",
+    "cap": "limit with every extra",
+}
 
 KEYS: dict[str, Key] = {
     **{
-        f"ceiling.{scope}.{measure}.{part}": Key(f"{scope.title()}, {measure}: {label}", percentage)
-        for scope in ("party", "group")
+        f"ceiling.{scope}.{measure}.{part}": Key(f"One {name}, {measure}: {label}", percentage)
+        for scope, name in (("party", "borrower"), ("group", "group"))
         for measure in words.MEASURES
         for part, label in _CEILING_PARTS.items()
     },
-    "policy.required": Key("The Board must set its own party and group limits", flag),
-    "information_only.when": Key("Ceilings are for information only when", list_of(one_of(INFORMATION_ONLY_GROUNDS))),
+    "policy.required": Key("The Board must set its own borrower and group limits", flag),
+    "information_only.when": Key("Limits are for information only when", list_of(one_of(INFORMATION_ONLY_GROUNDS))),
     "information_only.portfolio": Key("Portfolio limits are then for information only too", flag),
     "related.threshold": Key("Lending to a related party above which the Board must sanction", amount),
     **{
@@ -76,10 +81,10 @@ KEYS: dict[str, Key] = {
     "capital.subordinated_percent": _needed("Subordinated debt, of Tier 1", percentage),
     "capital.tier2_percent": _needed("Tier 2, of Tier 1", percentage),
     "capital.crar_minimum": _needed("Least CRAR", percentage),
-    "addon.name": _needed("The add-on is for", text),
-    "addon.types": _needed("Types that earn the add-on", list_of(one_of([*words.FACILITY_TYPES, "any"]))),
-    "addon.rating": Key("Rating that earns the add-on", one_of(GRADES)),
-    "addon.excluded_kinds": Key("Parties that earn no add-on", list_of(one_of(words.PARTY_KINDS))),
+    "addon.name": _needed("The extra limit is for", text),
+    "addon.types": _needed("Types that earn the extra limit", list_of(one_of([*words.FACILITY_TYPES, "any"]))),
+    "addon.rating": Key("Rating that earns the extra limit", one_of(GRADES)),
+    "addon.excluded_kinds": Key("Borrowers that earn no extra limit", list_of(one_of(words.PARTY_KINDS))),
     "addon.sectors": Key("Infrastructure sub-sectors", list_of(one_of(SUB_SECTORS))),
     "types.shares": _needed("Types that are shares", _types),
     "types.other": _needed("Types that count in the total only", _types),
@@ -124,7 +129,7 @@ KEYS: dict[str, Key] = {
     "repo.holding_days": Key("Holding period of the haircut table, in days", whole),
     **{f"haircut.{name}": Key(f"Haircut: {label}", _banded) for name, label in words.SECURITY_CLASSES.items()},
     **PRUDENTIAL_KEYS,
-    "group.control_percent": _needed("Votes above which a party controls", percentage),
+    "group.control_percent": _needed("Votes above which a shareholder has control", percentage),
     "group.review_percent": Key("Exposure above which interdependence must be reviewed, of Tier 1", percentage),
     "group.rebuttal_needs_rbi": Key("Rebutting a confirmed link needs RBI's acceptance", flag),
     **{

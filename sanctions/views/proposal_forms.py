@@ -59,7 +59,7 @@ def detail_field(lender: Lender, column: str) -> forms.Field:
     if column != "currency":
         return suggesting(column, values)
     codes = {code: code for code in ("INR", *map(str.upper, values), "USD", "EUR", "GBP", "JPY")}
-    return WordField(codes, label="Currency", help_text="Give the amounts in rupees, whatever the currency.")
+    return WordField(codes, label="Currency", help_text="Convert the amounts to Indian currency first.")
 
 
 class ApplicationForm(forms.Form):

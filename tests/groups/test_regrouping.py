@@ -38,6 +38,10 @@ def test_a_move_ends_the_old_memberships_and_says_that_an_upload_would_undo_that
     assert members(lender) == {"G": "A", "Kaveri": "BC"}
 
 
+def test_a_groups_name_in_other_capitals_joins_it_and_does_not_start_another(lender, risk):
+    assert "It opens 1 breach: G" in text(preview(risk, borrower=["C"], group="g"))
+
+
 def test_nobody_is_silently_left_out(lender, risk):
     def errors(**typed):
         return list(preview(risk, **typed).context["form"].errors)
@@ -46,6 +50,7 @@ def test_nobody_is_silently_left_out(lender, risk):
     assert errors(borrower=["A", "Z"], group="K") == ["borrower"]
     assert errors(group="K") == ["another"]
     assert errors(borrower=["A", "B"], group="G") == ["group"]
+    assert errors(borrower=["A"], group="auto:C") == ["group"]
 
 
 def test_only_risk_staff_get_boxes_to_tick_and_no_export_has_them(lender, risk, credit):
