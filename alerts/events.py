@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from datetime import date, timedelta
-from decimal import ROUND_FLOOR, Decimal
+from decimal import ROUND_FLOOR, ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
 from django.urls import NoReverseMatch, reverse
@@ -20,7 +20,7 @@ from exposures.queries.book import History, terms_on
 from exposures.queries.positions import Figures
 from groups.models import Target
 from groups.queries.clusters import connected_parties
-from norms.book.vocabulary import DERIVED_PREFIX, STATUSES
+from norms.book.vocabulary import DERIVED_PREFIX
 from norms.errors import CannotCalculate
 from norms.limits.breach_endings import Ending
 from norms.limits.breaches import duty_to_report
@@ -31,14 +31,14 @@ from norms.prudential.funding import FUNDING_LIMITS, fortnights_heading_over, he
 from notation.printing import long_date
 from sanctions.models import HeldOverDoubt, Hold
 from sanctions.operations.held_doubts import material_doubts
-from ui.figures import SOURCES, excess_in_words, minimum_in_words, with_unit
+from ui.figures import SOURCES, excess_in_words, minimum_in_words, status_in_a_sentence, with_unit
 
 RESTATED_NAMED = 5
 HOLD_NOTICE = timedelta(3)
 _EXCEEDED = ("breach", "over_policy")
 _NOW = {
     "breach": "is in breach of an RBI limit",
-    "over_policy": "is over Board policy",
+    "over_policy": "is over a Board limit",
     "near": "is near a limit",
     "within": "is within its limits",
 }
@@ -64,13 +64,13 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
         if cured and target.pk in swallowed and STATUS_RANK[swallowed[target.pk]] <= STATUS_RANK[before]:
             continue
         title = f"{change.name} {_NOW[after]}"
-        sentences = [f"Its status went from {STATUSES[before].lower()} to {STATUSES[after].lower()}."]
+        sentences = [f"It was {status_in_a_sentence(before)} before."]
         if cured:
-            title = f"{change.name} is no longer {'in breach' if before == 'breach' else 'over Board policy'}"
+            title = f"{change.name} is no longer {'in breach' if before == 'breach' else 'over a Board limit'}"
         facts = {"scope": target.scope, "id": target.code, "name": change.name, "before": before, "after": after}
         if cured and (ending := _ending_of(lender, change)):
             facts["ending"] = ending.kind
-            sentences += [f"This is no cure: {ending.in_words}."] * (ending.kind != "cured")
+            sentences += [f"The excess was not cured: {ending.in_words}."] * (ending.kind != "cured")
         # A later change may have overtaken this one, and its figures would then say otherwise.
         if (now := current.get((target.scope, target.code))) and now.status == after:
             facts |= {"exposure": f"{now.exposure:.2f}", "headroom": f"{now.headroom:.2f}"}
@@ -176,7 +176,7 @@ def no_limit_alerts(lender: Lender, today: date) -> Iterator[Alert]:
                 kind="no_limits",
                 key=f"no_limits:{today}",
                 title="Limits cannot be calculated",
-                text=f"{reason} Until that is mended, no check is answered and no breach shows.",
+                text=f"{reason} Until that is corrected, no proposal can be checked and no breach can be found.",
                 path=reverse("dashboard"),
                 facts={"as_of": str(today), "reason": str(reason)},
             )
@@ -221,9 +221,9 @@ def hold_alerts(lender: Lender, today: date) -> Iterator[Alert]:
         yield Alert(
             kind="hold_expiring",
             key=f"hold:{hold.pk}:{hold.expires_on}",
-            title=f"Hold {hold.reference} expires on {long_date(hold.expires_on)}",
-            text=f"{hold.officer.username} holds {with_unit(hold.amount)} for {hold.placing_check.name}."
-            " Sanction or extend it before that day, or the headroom goes back.",
+            title=f"Reservation {hold.reference} expires on {long_date(hold.expires_on)}",
+            text=f"{hold.officer.username} reserved {with_unit(hold.amount)} for {hold.placing_check.name}."
+            " Record its sanction or extend it before that day, or the headroom will be released.",
             path=reverse("hold", args=[hold.pk]),
             facts={"hold_id": hold.pk, "reference": hold.reference, "expires_on": str(hold.expires_on)},
             person=hold.officer,
@@ -233,9 +233,9 @@ def hold_alerts(lender: Lender, today: date) -> Iterator[Alert]:
         yield Alert(
             kind="hold_restored",
             key=f"hold_restored:{hold.pk}:{hold.restored_at}",
-            title=f"Hold {hold.reference} is in force again",
-            text=f"The book no longer shows that its loan to {hold.placing_check.name} arrived, so the headroom is "
-            "reserved again. Ask risk staff about the latest upload, or release the hold if the loan will not be made.",
+            title=f"Reservation {hold.reference} is in force again",
+            text=f"Its loan to {hold.placing_check.name} is no longer in the loan book, so the headroom is reserved "
+            "again. Ask the risk team about the latest upload, or release it if the loan will not be made.",
             path=reverse("hold", args=[hold.pk]),
             facts={"hold_id": hold.pk, "reference": hold.reference},
             person=hold.officer,
@@ -254,7 +254,7 @@ def doubt_alerts(lender: Lender) -> Iterator[Alert]:
         yield Alert(
             kind="held_over_doubt",
             key=f"doubt:{check.pk}",
-            title=f"Reservation {each.reference} {'went ahead' if each.granted else 'was refused'} over a doubt",
+            title=f"Reservation {each.reference} {'made despite' if each.granted else 'refused over'} a doubt",
             text=f"{who} asked for {with_unit(check.amount)} for {check.name}. {doubts[0]['message']}{reason}",
             path=reverse("kept-check", args=[check.pk]),
             facts={"check_id": check.pk, "reference": each.reference, "granted": each.granted, "doubts": doubts},
@@ -285,9 +285,11 @@ def correction_alerts(lender: Lender) -> Iterator[Alert]:
 
 def _restated(each: Restatement) -> str:
     if each.status != each.status_before:
-        return f"{each.name} went from {STATUSES[each.status_before].lower()} to {STATUSES[each.status].lower()}."
+        was, now = map(status_in_a_sentence, (each.status_before, each.status))
+        return f"{each.name} was {was}, and is now {now}."
     figure = "headroom" if each.exposure == each.exposure_before else "exposure"
-    before, after = (with_unit(getattr(each, name) or Decimal()) for name in (f"{figure}_before", figure))
+    rounding = ROUND_FLOOR if figure == "headroom" else ROUND_HALF_UP
+    before, after = (with_unit(getattr(each, name) or Decimal(), rounding) for name in (f"{figure}_before", figure))
     return f"The {figure} of {each.name} went from {before} to {after}."
 
 

@@ -17,13 +17,15 @@ class Kind(NamedTuple):
 _ALL = ("credit", "risk", "board", "auditor")
 KINDS = {
     "breach": Kind("Breach", "An RBI limit is exceeded", Right.READ_POSITIONS, _ALL, ("risk", "board")),
-    "over_policy": Kind("Over policy", "A limit of the Board’s is exceeded", Right.READ_POSITIONS, _ALL, ("risk",)),
-    "near": Kind("Near", "An exposure comes near a limit", Right.READ_POSITIONS, ("credit", "risk"), ()),
+    "over_policy": Kind("Over Board limit", "A Board limit is exceeded", Right.READ_POSITIONS, _ALL, ("risk",)),
+    "near": Kind("Near a limit", "An exposure comes near a limit", Right.READ_POSITIONS, ("credit", "risk"), ()),
     "cured": Kind(
         "No longer over", "A breach is cured, or ends another way", Right.READ_POSITIONS, _ALL, ("risk", "board")
     ),
     "no_limits": Kind("No limits", "Limits cannot be calculated", Right.READ_POSITIONS, _ALL, ("risk",)),
-    "approval_waiting": Kind("Approval waiting", "Another user’s request waits", Right.APPROVE, ("risk",), ("risk",)),
+    "approval_waiting": Kind(
+        "Approval waiting", "A request is waiting for a checker", Right.APPROVE, ("risk",), ("risk",)
+    ),
     "referred": Kind(
         "Referred to the Board",
         "A proposal needs the Board’s decision",
@@ -35,18 +37,18 @@ KINDS = {
         "Board’s decision", "The Board decides on a referral", Right.HOLD, ("credit", "risk"), ("credit", "risk")
     ),
     "hold_expiring": Kind(
-        "Hold expiring", "A hold has three days left", Right.HOLD, ("credit", "risk"), ("credit", "risk")
+        "Reservation expiring", "A reservation has three days left", Right.HOLD, ("credit", "risk"), ("credit", "risk")
     ),
     "hold_restored": Kind(
-        "Hold restored",
-        "A booked hold’s loan has gone from the book",
+        "Reservation restored",
+        "A reservation’s loan is no longer in the loan book",
         Right.HOLD,
         ("credit", "risk"),
         ("credit", "risk"),
     ),
     "held_over_doubt": Kind(
-        "Reserved over a doubt",
-        "Headroom is asked for over a material doubt",
+        "Reserved despite a doubt",
+        "Someone asks to reserve while a doubt could change the answer",
         Right.READ_BOOK,
         ("risk", "auditor"),
         ("risk",),
@@ -58,6 +60,8 @@ KINDS = {
         ("risk", "auditor"),
         ("risk",),
     ),
-    "book_stale": Kind("Book stale", "A source is overdue for a load", Right.READ_BOOK, ("risk", "auditor"), ("risk",)),
+    "book_stale": Kind(
+        "Upload overdue", "A loan file is later than usual", Right.READ_BOOK, ("risk", "auditor"), ("risk",)
+    ),
 }
 LABELS = {name: kind.label for name, kind in KINDS.items()}

@@ -41,7 +41,9 @@ def single_mail(alert: Alert) -> tuple[str, str]:
 
 def digest_mail(lender: Lender, counts: dict[str, int], listed: Sequence[Alert]) -> tuple[str, str]:
     total = sum(counts.values())
-    tally = ", ".join(f"{counts[kind]:,} {LABELS[kind].lower()}" for kind in KINDS if kind in counts)
+    tally = ", ".join(
+        f"{counts[kind]:,} {LABELS[kind][0].lower()}{LABELS[kind][1:]}" for kind in KINDS if kind in counts
+    )
     inbox = _link(f"{reverse('alerts')}?lender={lender.pk}")
     rest = f"And {total - len(listed):,} more, under Alerts. {inbox}".strip()
     return _mail(lender, f"{total:,} alerts: {tally}", [*map(_paragraph, listed), *[rest] * (total > len(listed))])

@@ -105,8 +105,10 @@ def _line(number: int, row: Verdicts, shared: Sequence[str], reservation: str) -
     first = listed.proposal.items[0]
     borrower = next(iter(own_tests(answer, "party")), {})
     groups, why = own_tests(answer, "group"), reason(answer)
-    if doubted := caveat(CAVEATS["fits"], [*map(doubt_from, row.in_order["doubts"])] * (answer["verdict"] == "fits")):
+    doubts = [doubt_from(each) for each in row.in_order["doubts"]]
+    if answer["verdict"] == "fits" and (doubted := caveat(CAVEATS["fits"], doubts)):
         why = f"{doubted.headline}. {doubted.detail} {why}"
+        shared = [*shared, next(each["message"] for each in answer["doubts"] if each["material"])]
     elif alone["verdict"] != answer["verdict"]:
         why = f"The proposals above it use the headroom that it needs. {why}"
     kinds = (

@@ -22,8 +22,8 @@ def summary(figures: Figures, worst: Sequence[Position]) -> dict[str, str]:
     lent = bool(figures.totals.get("total:gross"))
     status = next((each for each in ("breach", "over_policy", "not_calculated") if counts[each]), "within")
     headlines = {
-        "breach": f"Not within limits: {_number(counts['breach'], 'breach', 'breaches').lower()} of RBI’s ceilings",
-        "over_policy": "Within RBI’s limits, but over the Board’s policy",
+        "breach": f"Not within limits: {_number(counts['breach'], 'breach', 'breaches').lower()} of RBI’s limits",
+        "over_policy": "Within RBI’s limits, but over a Board limit",
         "not_calculated": "No breach is known, but not every limit can be calculated",
         "within": "Within all limits" if lent else "There is no exposure on this date",
     }
@@ -33,13 +33,15 @@ def summary(figures: Figures, worst: Sequence[Position]) -> dict[str, str]:
     sentences = [sentence.format(name, over) for name, ceilings in named[:1] if (over := excess_in_words(ceilings))]
     if counts["over_policy"] > (status == "over_policy"):
         others = _number(counts["over_policy"] - (status == "over_policy"), "other exposure is", "other exposures are")
-        sentences.append(f"{others} over Board policy.")
+        sentences.append(f"{others} over a Board limit.")
     if lent:
         near = f"{figures.terms.profile.near_percent.normalize():f}%"
-        sentences.append(f"{_number(counts['near'], 'exposure is', 'exposures are')} near a limit, at {near} or more.")
+        sentences.append(
+            f"{_number(counts['near'], 'exposure is', 'exposures are')} near a limit ({near} or more of it used)."
+        )
     else:
-        sentences.append("Load a book, or choose a later date.")
+        sentences.append("Upload a loan file, or choose a later date.")
     if not figures.terms.binding:
-        sentences.append("The rulebook’s ceilings are for information only.")
+        sentences.append("RBI’s limits do not bind this lender, and are shown for information only.")
     status, said, detail = qualified(status, headlines[status], " ".join(sentences), book_doubts(figures))
     return {"status": status, "headline": said, "detail": detail}

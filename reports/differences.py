@@ -23,9 +23,11 @@ _IDENTITY = (
     "sector",
     "sub_sector",
 )
-# A row's rank and bar follow from its figures, so they are not compared.
-# Nor is the name of a limit, which follows from its scope, source and measure, and has been reworded.
-_FOLLOWING = ("number", "bar", "ceiling")
+# A row's rank and bar follow from its figures, and these descriptions from its identity. None is compared.
+_FOLLOWING = ("number", "bar")
+_DESCRIBING = ("ceiling", "particulars", "cause", "ending", "effect", "both")
+# Rows that are known by their names, in a report that was signed before those were reworded.
+_REWORDED = {"single-party": "single-borrower", "Moved out": "Shifted to guarantor", "amounts moved": "amounts shifted"}
 # Notes signed under the first release lack these tables, which is no correction.
 _ADDED_LATER = ("largest_npas", "sector_heads", "related_parties")
 
@@ -68,10 +70,16 @@ def _rows(table: Document) -> dict[tuple[object, ...], Row]:
     seen: Counter[tuple[object, ...]] = Counter()
     found = {}
     for row in table["rows"]:
-        identity = tuple(row[key] for key in _IDENTITY if key in row) or (_name(table, row),)
+        identity = tuple(row[key] for key in _IDENTITY if key in row) or (_reworded(_name(table, row)),)
         seen[identity] += 1
         found[*identity, seen[identity]] = row
     return found
+
+
+def _reworded(value: object) -> object:
+    for old, new in _REWORDED.items():
+        value = value.replace(old, new) if isinstance(value, str) else value
+    return value
 
 
 def _name(table: Document, row: Row) -> str:
@@ -80,7 +88,9 @@ def _name(table: Document, row: Row) -> str:
 
 def _changed(where: str, name: str, table: Document, was: Row, now: Row) -> Iterator[Difference]:
     for column in table["columns"]:
-        if (key := column["key"]) not in _FOLLOWING and was.get(key) != now.get(key):
+        if (key := column["key"]) not in (*_FOLLOWING, *_DESCRIBING) and _reworded(was.get(key)) != _reworded(
+            now.get(key)
+        ):
             yield Difference(where, f"{name}: {column['label']}", _shown(column, was), _shown(column, now))
 
 

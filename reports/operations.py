@@ -71,7 +71,9 @@ def sign_off(
         raise Invalid({"as_of": "A report for a future date cannot be signed off."})
     with snapshot():
         if is_waiting(lender):
-            raise Conflict("A worker has yet to take up the latest change. Sign off once it has.")
+            raise Conflict(
+                "The figures are still being updated after the latest change. Sign off when that has finished."
+            )
         document = get_report(actor, lender, kind, day, known_at)
         # A report that leaves out later corrections must still be compared with them.
         read = (lender.changes.filter(recorded_at__lte=known_at) if known_at else lender.changes).latest("pk")

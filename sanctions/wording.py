@@ -8,6 +8,7 @@ from typing import Any
 from norms.checks.related_parties import is_threshold_id
 from norms.doubts.pricing import called
 from norms.doubts.wording import IN_DOUBT
+from norms.rulebook.citations import citation_in_words
 from norms.serialise import Json
 from notation.printing import long_date
 from ui.figures import ceiling_name, the_ceiling, with_unit
@@ -45,6 +46,8 @@ def tightest_of(answer: Json) -> Json | None:
 def kind_of_limit(test: Json) -> str:
     if is_threshold_id(test["id"]):
         return "Threshold for each facility"
+    if test.get("minimum"):
+        return "Capital needed, against capital held"
     # A limit on some of a borrower's or group's facilities is a row of the portfolio, named after its scope.
     scope = next((each for each in ("party", "group") if test["id"].startswith(f"{each}:")), "")
     return ceiling_name(
@@ -58,7 +61,8 @@ def the_limit(test: Json) -> str:
         return "the threshold for lending to a related party"
     if test["scope"] != "portfolio":
         return the_ceiling(test["scope"], test["source"], test["measure"])
-    return f"{'the Board’s' if test['source'] == 'policy' else 'RBI’s'} limit “{test['name']}”"
+    whose = "the Board’s" if test["source"] == "policy" else "RBI’s"
+    return f"{whose} {'requirement' if test.get('minimum') else 'limit'} “{test['name']}”"
 
 
 def thresholds_passed(answer: Json) -> list[Json]:
@@ -99,9 +103,14 @@ def _is_prohibition(test: Json) -> bool:
     return bool(test["scope"] == "portfolio" and test["limit"] == 0 and not test.get("minimum"))
 
 
+def _prohibition(test: Json) -> str:
+    source = citation_in_words(test["citation"]) if test["source"] == "rule" else "a Board limit"
+    return f"{test['name']} ({source})"
+
+
 def _tightest(test: Json) -> str:
     if _is_prohibition(test):
-        return f"It is not allowed under {the_limit(test)}."
+        return f"It is forbidden: {_prohibition(test)}."
     left = test["headroom"]
     standing = _over(test, "it") if left < 0 else f"have {with_unit(left, ROUND_FLOOR)} of headroom left"
     return f"Tightest limit: {the_limit(test)}. {_subject(test)} would {standing}."
@@ -109,7 +118,7 @@ def _tightest(test: Json) -> str:
 
 def _also(test: Json) -> str:
     if _is_prohibition(test):
-        return f"It is also not allowed under {the_limit(test)}."
+        return f"It is also forbidden: {_prohibition(test)}."
     return f"{_subject(test)} would also {_over(test, the_limit(test))}."
 
 

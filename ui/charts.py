@@ -52,8 +52,8 @@ def draw_bullet(bullet: Bullet, scale: Decimal | None = None) -> dict[str, Any]:
     ordinary = bullet.limit if bullet.limit is not None else bullet.policy
     top = bullet.top if bullet.top != ordinary else None
     marks = {"policy": bullet.policy, "top": top, "limit": bullet.limit}
-    said = {"Exposure": bullet.exposure, "held": bullet.held or None, "proposed": bullet.proposed or None}
-    said |= {"Board policy": bullet.policy, "limit": bullet.limit, "with the add-on": top}
+    said = {"Exposure": bullet.exposure, "reserved": bullet.held or None, "proposed": bullet.proposed or None}
+    said |= {"Board limit": bullet.policy, "RBI limit": bullet.limit, "with the extra": top}
     return {
         "status": bullet.status,
         "bars": bars,
@@ -70,6 +70,8 @@ class Step(NamedTuple):
     label: str
     amount: Decimal
     total: bool = False
+    # Headroom is rounded down wherever it is shown.
+    is_headroom: bool = False
 
 
 def draw_waterfall(steps: Sequence[Step]) -> list[dict[str, Any]]:

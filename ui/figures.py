@@ -10,6 +10,12 @@ LAKH = Decimal(10) ** 5
 HUNDREDTH = Decimal("0.01")
 MINUS = "\N{MINUS SIGN}"
 SOURCES = {"rule": "RBI’s limit", "policy": "the Board’s limit"}
+_STANDINGS = {
+    "breach": "in breach",
+    "over_policy": "over a Board limit",
+    "near": "near a limit",
+    "within": "within limits",
+}
 
 
 def in_crore(amount: Decimal, rounding: str = ROUND_HALF_UP) -> str:
@@ -79,3 +85,8 @@ def ceiling_name(scope: str, source: str, measure: str = "total") -> str:
 def the_ceiling(scope: str, source: str, measure: str = "total") -> str:
     """As a sentence has it."""
     return "the " * (source != "rule") + ceiling_name(scope, source, measure)
+
+
+def status_in_a_sentence(status: str) -> str:
+    """As it follows "was" or "is"."""
+    return _STANDINGS.get(status, "not calculated")

@@ -35,7 +35,8 @@ EXPLAINS = {
     "rules#exemptions-and-cover": ("exemptions",),
     "rules#derivatives-and-repos": ("trades",),
     "using#credit-officer-can-i-sanction-this": ("check", "checks", "holds"),
-    "using#director-are-we-within-limits": ("dashboard", "positions"),
+    "using#director-are-we-within-limits": ("dashboard", "positions", "referrals"),
+    "using#credit-committee-a-whole-agenda-at-once": ("committee",),
     "using#risk-staff-keep-the-book-right": ("work", "approvals", "add", "change", "end"),
     "using#auditor-and-administrator": ("audit", "users", "tokens"),
 }

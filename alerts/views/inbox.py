@@ -91,7 +91,10 @@ def open_alert(request: HttpRequest, viewer: PageContext, pk: int) -> HttpRespon
 
 class ChoicesForm(forms.Form):
     address = forms.EmailField(
-        label="Your mail address", required=False, max_length=254, help_text="For every lender. Blank for no mail."
+        label="Your email address",
+        required=False,
+        max_length=254,
+        help_text="It is used for all your lenders. Leave blank to get no mail.",
     )
     shown = forms.MultipleChoiceField(label="In Headroom", choices=list(LABELS.items()), required=False)
     mailed = forms.MultipleChoiceField(label="By mail", choices=list(LABELS.items()), required=False)
@@ -110,7 +113,7 @@ def choices(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     context: dict[str, Any] = {
         "kicker": viewer.lender.name,
         "title": "Choose your alerts",
-        "lede": "These are the ones that your role may have. Many at once come as one mail.",
+        "lede": "Your role can receive these alerts. If there are many at once, they come in a single mail.",
         "form": form,
         "kinds": {name: KINDS[name] for name in inbox.allowed},
         "has_mail": bool(settings.EMAIL_HOST),

@@ -48,6 +48,6 @@ def _faults(breach: Breach, before: FollowUp, after: FollowUp, today: date) -> I
     for name, reference in _REFERENCES.items():
         day = getattr(after, name)
         if day and day > today:
-            yield name, "Record this once it has happened: the date is in the future."
+            yield name, "This date is in the future. Record it once it has happened."
         if getattr(after, reference) and not day:
             yield name, "Give the date that goes with the reference."

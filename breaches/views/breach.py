@@ -27,12 +27,12 @@ STEPS_SHOWN = 60
 
 class FollowUpForm(SectionedForm):
     sections = {
-        "The cure": ("owner", "target_date", "plan"),
+        "The plan to cure it": ("owner", "target_date", "plan"),
         "The report to RBI": ("rbi_reported_on", "rbi_reference"),
         "The Board": ("board_noted_on", "board_reference"),
     }
 
-    owner = text("Owner", "The person or office that answers for it.")
+    owner = text("Owner", "The person or office that is responsible for it.")
     plan = forms.CharField(label="Plan", required=False, max_length=2000, widget=forms.Textarea({"rows": 4}))
     target_date = DayField(label="Target date", required=False)
     rbi_reported_on = DayField(label="Reported to RBI on", required=False)
@@ -92,7 +92,7 @@ def breach_page(request: HttpRequest, viewer: PageContext, pk: int) -> HttpRespo
     context = {
         "kicker": f"Breach {pk} · {ceiling_of(breach)}",
         "title": breach.name,
-        "actions": actions + [("The position", _position_url(entry, viewer.today))] * (entry.state != "void"),
+        "actions": actions + [("Open the position", _position_url(entry, viewer.today))] * (entry.state != "void"),
         "entry": entry,
         "state": OUTCOMES[entry.outcome],
         "shade": SHADES[entry.outcome],

@@ -56,7 +56,7 @@ def wanting(entry: register.Entry) -> list[tuple[str, str]]:
 
 class BreachFilter(filters.FilterSet):
     q = Search("Name or id", "name__icontains", "target__code__iexact")
-    state = one_of(STATES, "State", method="in_state")
+    state = one_of(STATES, "Status", method="in_state")
     source = one_of({"rule": "RBI’s", "policy": "The Board’s"}, "Whose limit")
     cause = one_of(CAUSES, "Cause")
     since = filters.DateFilter(label="Over on or after", widget=DayInput, method="lasting_to")
@@ -97,10 +97,10 @@ def _exported(label: str, accessor: str, kind: type[tables.Column] = tables.Colu
 
 class BreachTable(tables.Table):
     number = _exported("No.", "breach__pk")
-    name = tables.Column("Party, group or limit", accessor="breach__name", orderable=True)
+    name = tables.Column("Borrower, group or limit", accessor="breach__name", orderable=True)
     code = _exported("Id", "breach__target__code")
     ceiling = tables.Column(accessor="breach", visible=False)
-    state = StatusColumn(OUTCOMES, SHADES, accessor="outcome", verbose_name="State")
+    state = StatusColumn(OUTCOMES, SHADES, accessor="outcome", verbose_name="Status")
     running_off = tables.BooleanColumn(visible=False, yesno="yes,no")
     opened_on = DayColumn("Opened", accessor="breach__opened_on", orderable=True, attrs=WIDE_DAY)
     closed_on = DayColumn("Closed", orderable=True, attrs=WIDE_DAY)
@@ -117,6 +117,8 @@ class BreachTable(tables.Table):
     rbi_reference = _exported("Reference of the report", "follow_up__rbi_reference")
     board_noted_on = _exported("Noted by the Board", "follow_up__board_noted_on", DayColumn)
     board_reference = _exported("Minute", "follow_up__board_reference")
+
+    export_headings = {"name": "Party, group or limit", "state": "State"}
 
     class Meta:
         orderable = False
@@ -156,10 +158,10 @@ class BreachTable(tables.Table):
 def breach_list(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     found = BreachFilter(request.GET, register.breaches_between(viewer.lender, date.min, viewer.as_of))
     found.day = viewer.as_of
-    empty = "No limit has been exceeded up to this date. A breach opens here by itself."
+    empty = "No limit has been exceeded up to this date. Any breach will appear here by itself."
     listing = Listing(request, BreachTable(Entries(viewer, found.qs)), "breach", "breaches", empty, found.form)
-    lede = "Each opens and closes with the book, and cannot be deleted or closed by hand."
-    lede += " A void one is kept, though a correction showed that it never happened."
+    lede = "A breach opens and closes by itself as the figures change. Nobody can delete or close one by hand."
+    lede += " If a correction shows that a breach never happened, it is kept and marked void."
     lede += " The register is as it is known now." * bool(viewer.known_at)
     return list_page(listing, {"title": "Breach register", "lede": lede})
 
@@ -187,13 +189,14 @@ def _latest(viewer: PageContext, heading: str, rows: QuerySet[Breach]) -> dict[s
 
 def of_the_year(request: HttpRequest, viewer: PageContext) -> dict[str, Any] | None:
     rows = register.breaches_between(viewer.lender, add_years(viewer.as_of, -1) + timedelta(1), viewer.as_of)
-    return _latest(viewer, "Breaches of the last twelve months", rows.filter(voided_at=None))
+    context = _latest(viewer, "Breaches of the last twelve months", rows.filter(voided_at=None))
+    return context and context | {"folds": True}
 
 
 def of_a_position(request: HttpRequest, position: Position) -> dict[str, Any] | None:
     viewer: PageContext = vars(request)["viewer"]
     rows = register.breaches_between(viewer.lender, date.min, viewer.as_of)
-    return _latest(viewer, "Its breaches", register.of_target(rows, viewer.lender, position.scope, position.id))
+    return _latest(viewer, "Breaches", register.of_target(rows, viewer.lender, position.scope, position.id))
 
 
 def to_follow_up(request: HttpRequest, viewer: PageContext) -> dict[str, Any] | None:
@@ -209,7 +212,7 @@ def to_follow_up(request: HttpRequest, viewer: PageContext) -> dict[str, Any] | 
 urlpatterns = [path("breaches/", breach_list, name="breaches")]
 navigation = [Entry("Breaches", "breaches", "Exposure", 30, Right.READ_POSITIONS)]
 panels = [
-    Panel("dashboard", "breaches/breach_panel.html", of_the_year, 20),
+    Panel("dashboard", "breaches/breach_panel.html", of_the_year, 70),
     Panel("urgent", "breaches/breach_panel.html", to_follow_up, 10),
     Panel("party", "breaches/breach_panel.html", of_a_position, 20),
     Panel("group", "breaches/breach_panel.html", of_a_position, 20),

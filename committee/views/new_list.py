@@ -24,7 +24,7 @@ from ui.forms import WordField
 
 MOST_BYTES = 5 * 1024**2
 EARLIER_SHOWN = 50
-EXAMPLE = "Application no\tBorrower\tAmount\tType\nAPP-101\tKaveri Mills Ltd\t25\tTerm loan"
+EXAMPLE = "Application no\tBorrower\tAmount\tType\nAPP-2026-0101\tKaveri Mills\t25\tTerm loan"
 
 
 class ListForm(forms.Form):

@@ -9,6 +9,7 @@ from django.shortcuts import render
 from django.urls import path
 
 from controls.access import Right
+from controls.queries import source_ages
 from controls.views.page_context import PageContext, page
 from dashboard.headline import summary
 from exposures.views.exemptions import OUTCOMES
@@ -34,7 +35,7 @@ def _reliefs(totals: Totals) -> list[Step]:
         for kind, outcome in OUTCOMES.items()
         for reason, amount in of_kind(totals, kind).items()
     ]
-    gross = "Gross, with amounts moved in" if of_kind(totals, "moved_out") else "Gross"
+    gross = "Gross, with amounts shifted to guarantors" if of_kind(totals, "moved_out") else "Gross"
     return [Step(gross, totals.get("total:gross", ZERO), True), *steps, Step("Exposure", total_exposure(totals), True)]
 
 
@@ -72,6 +73,7 @@ def dashboard(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     context = {
         "viewer": viewer,
         "terms": terms,
+        "sources": source_ages(viewer.lender, min(viewer.as_of, viewer.today), viewer.known_at),
         "base_name": terms.rules.base_name,
         "summary": summary(figures, flagged),
         "limits": list(general_limits(terms)),
@@ -84,8 +86,8 @@ def dashboard(request: HttpRequest, viewer: PageContext) -> HttpResponse:
         + [bar for bar in portfolio if bar.status != "within"],
         "unlisted": sum(figures.counts.values()) - len(flagged),
         "rankings": [
-            ("group", "groups", on_one_scale(groups, held)),
-            ("party", "parties", on_one_scale(parties, held)),
+            ("group", "group", on_one_scale(groups, held)),
+            ("party", "borrower", on_one_scale(parties, held)),
         ],
         "portfolio": portfolio,
         "reliefs": _reliefs(totals),

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from datetime import datetime, timedelta
 from functools import partial
+from typing import Any
 
 from django.contrib.auth.views import redirect_to_login
 from django.http import HttpRequest, HttpResponse
@@ -12,13 +13,14 @@ from django.views.decorators.http import require_safe
 from django_htmx.http import trigger_client_event
 
 from controls.access import Actor, Right
-from controls.queries import settings_of
+from controls.queries import settings_of, source_ages
 from controls.views.page_context import PageContext, actor_of, page, page_context_of
 from exposures.queries.positions import is_waiting, learnt_after
 from exposures.recompute.upgrades import UPGRADE
 from exposures.views.figures import figures_of
 from norms.errors import CannotCalculate
 from notation.printing import long_date
+from ui.declarations import Panel
 from ui.frame import Basis, Frame
 from ui.menu import menu
 
@@ -79,5 +81,17 @@ def waiting(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     return trigger_client_event(HttpResponse(), "figures-current")
 
 
+def _balances(request: HttpRequest, subject: None) -> dict[str, Any] | None:
+    """The oldest source's date, since the figures are no newer than that."""
+    viewer = page_context_of(request)
+    ages = source_ages(viewer.lender, min(viewer.as_of, viewer.today), viewer.known_at) if viewer else []
+    return (
+        {"oldest": min(each.as_of for each in ages), "is_overdue": any(each.is_stale for each in ages)}
+        if ages
+        else None
+    )
+
+
 frame_makers = [make_frame]
+panels = [Panel("basis", "dashboard/balances.html", _balances, 5)]
 urlpatterns = [path("", home, name="home"), path("waiting/", waiting, name="waiting")]

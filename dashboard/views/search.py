@@ -93,7 +93,9 @@ def suggest_parties(request: HttpRequest, viewer: PageContext) -> HttpResponse:
 
 def _group_suggestions(viewer: PageContext, text: str) -> list[Suggestion]:
     found = list(_groups(viewer, text).items())[:SUGGESTED]
-    return [(id_, name, "Derived group" if id_.startswith(DERIVED_PREFIX) else "Declared group") for id_, name in found]
+    return [
+        (id_, name, "Connected group" if id_.startswith(DERIVED_PREFIX) else "Declared group") for id_, name in found
+    ]
 
 
 @page(Right.READ_BOOK)

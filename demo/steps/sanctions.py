@@ -13,7 +13,7 @@ from exposures.operations.changes import propose
 from norms.book.rows import Limit
 from norms.checks.proposals import Item, Proposal
 from sanctions.operations.checks import record_resolution, refer, run_check
-from sanctions.operations.holds import place_hold, release_hold, sanction_hold
+from sanctions.operations.holds import Sanction, place_hold, release_hold, sanction_hold
 
 ORDER = 10
 
@@ -28,7 +28,8 @@ def tell(stage: Stage) -> None:
 
     lapsed, _ = place_hold(credit2, lender, _loan("C015", 30, "Chemicals"), "APP-2031")
     release_hold(credit2, lapsed, "The borrower withdrew")
-    sanction_hold(credit2, place_hold(credit2, lender, _loan("C006", 45, "Power", True), "APP-2038")[0])
+    solar, _ = place_hold(credit2, lender, _loan("C006", 45, "Power", True), "APP-2038")
+    sanction_hold(credit2, solar, sanction=Sanction("the Credit Committee", today, "CC/112"))
     place_hold(credit, lender, _loan("C016", 60, "Automobiles"), "APP-2044")
     run_check(credit, lender, _loan("C003", 25, "Cement"))
     refer(credit, run_check(credit, lender, _loan("C009", 30, "Pharmaceuticals")), "Expansion of the vaccine plant")

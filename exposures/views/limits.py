@@ -128,7 +128,7 @@ def add_cut(request: HttpRequest, viewer: PageContext) -> HttpResponse:
 
 
 def general_limits(terms: Terms) -> Iterator[tuple[str, Bounds, Bounds | None]]:
-    for scope, name in (("party", "Limit for one party"), ("group", "Limit for a group")):
+    for scope, name in (("party", "Limit for one borrower"), ("group", "Limit for a group")):
         found = {each.source: each for each in terms.bounds(scope) if each.measure == "total"}
         yield name, found.get("rule") or found["policy"], found.get("policy")
 

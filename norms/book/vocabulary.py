@@ -304,7 +304,7 @@ SECURITY_CLASSES = {
 }
 
 # Worst first.
-STATUSES = {"breach": "Breach", "over_policy": "Over policy", "near": "Near", "within": "Within"}
+STATUSES = {"breach": "Breach", "over_policy": "Over Board limit", "near": "Near", "within": "Within"}
 VERDICTS = {"exceeds": "Exceeds the limit", "needs_board": "Needs Board approval", "fits": "Within limits"}
 HEADROOMS = {"rule": "Headroom under RBI’s limit", "policy": "Headroom under Board policy"}
 MEASURES = {"total": "Total", "credit": "Credit", "shares": "Shares"}

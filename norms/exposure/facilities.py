@@ -17,7 +17,7 @@ from norms.paise import to_rupees
 from norms.rulebook.working import Step
 from notation.printing import percent, rupees
 
-OUTCOMES = {"exempt": "Exempt", "offset": "Offset", "moved_out": "Moved out"}
+OUTCOMES = {"exempt": "Exempt", "offset": "Offset", "moved_out": "Shifted to guarantor"}
 
 
 def measure(

@@ -18,7 +18,7 @@ CAUSES = {
     "regrouping": "Its members changed",
     "capital": "Capital fell",
     "rules": "The rules changed",
-    "limits": "The Board's limits, an extra or a dispensation changed",
+    "limits": "A Board limit, a Board-approved excess or a dispensation changed",
     "corrected_rule": "An upgrade corrected a rule",
 }
 

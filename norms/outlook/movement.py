@@ -4,12 +4,14 @@ The earlier position is changed into the later one a step at a time, so the part
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from decimal import Decimal
+from operator import attrgetter
 from typing import NamedTuple
 
 from norms.arithmetic import ZERO
+from norms.book.vocabulary import HEADROOMS
 from norms.capital.worksheet import capital_on
 from norms.errors import CannotCalculate
 from norms.exposure.claims import Claim
@@ -37,6 +39,12 @@ class Movement(NamedTuple):
     # The names of the members that joined and left.
     joined: list[str]
     left: list[str]
+    # The same parts under RBI's limit ("rule") and the Board's ("policy"), for each that applies on both dates.
+    parts_under: Mapping[str, dict[str, Decimal]] = {}
+
+    @property
+    def changes_under(self) -> dict[str, Decimal]:
+        return {source: sum(parts.values(), ZERO) for source, parts in self.parts_under.items()}
 
     @property
     def change(self) -> Decimal:
@@ -65,18 +73,28 @@ def movement(earlier: Ledger, later: Ledger, scope: str, id_: str, earlier_id: s
         ("capital", stayed, _with_later_capital(earlier, later)),
     ]
     before, after = judge(start, earlier.terms), judge(end, later.terms)
-    parts, level = dict.fromkeys(PARTS, ZERO), before.headroom
-    for number, (part, sums, terms) in enumerate(steps):
-        headroom = judge((start if number < 3 else end)._replace(sums=sums), terms).headroom
-        parts[part], level = parts[part] + headroom - level, headroom
-    parts["rules"] = after.headroom - level
+    stages = [
+        (part, judge((start if number < 3 else end)._replace(sums=sums), terms))
+        for number, (part, sums, terms) in enumerate(steps)
+    ]
+
+    def split(headroom_of: Callable[[Position], Decimal | None]) -> dict[str, Decimal]:
+        if (level := headroom_of(before)) is None or headroom_of(after) is None:
+            return {}
+        parts = dict.fromkeys(PARTS, ZERO)
+        for part, position in (*stages, ("rules", after)):
+            if (headroom := headroom_of(position)) is not None:
+                parts[part], level = parts[part] + headroom - level, headroom
+        return parts
+
     rises = [((now.get(key) or was[key])[0], new.exposure - old.exposure) for key, (old, new) in pairs.items()]
     moved = sorted((each for each in rises if each[1]), key=lambda each: (-abs(each[1]), each[0].reference))
     joined, left = (
         sorted(ledger.parties.name_of(id_) for id_ in everyone.difference(without.members))
         for ledger, without in ((later, start), (earlier, end))
     )
-    return Movement(before, after, parts, moved, joined, left)
+    under = {source: found for source in HEADROOMS if (found := split(attrgetter(f"{source}_headroom")))}
+    return Movement(before, after, split(attrgetter("headroom")), moved, joined, left, under)
 
 
 def _exposure(ledger: Ledger, scope: str, id_: str) -> Exposure:

@@ -68,6 +68,7 @@ class Overview:
         self.addon: Leaders[tuple[Position, Ceiling]] = Leaders(top, lambda pair: (pair[1].addon_headroom, pair[0][:2]))
         # By scope, the outer ceiling of which the greatest share is used.
         self.fullest: dict[str, Ceiling] = {}
+        self.fullest_names: dict[str, str] = {}
         positions = Positions(exposures, terms)
         self.counts.update(map(STATUS_OF_RANK.__getitem__, positions.ranks.tolist()))
         amounts, is_party = positions.exposures.sums["exposure"], positions.exposures.are_parties
@@ -96,6 +97,7 @@ class Overview:
             with_addon.update(rows[highest(-each.addon_headroom[rows], top)].tolist())
         for position in sorted(positions.rows_at(sorted(fullest)), key=lambda each: outer_ceiling(each).utilisation):
             self.fullest[position.scope] = outer_ceiling(position)
+            self.fullest_names[position.scope] = position.name
         for position in positions.rows_at(sorted(with_addon)):
             if ceiling := addon_ceiling(position):
                 self.addon.add((position, ceiling))

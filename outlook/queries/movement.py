@@ -7,7 +7,7 @@ from django.db import connection
 from django.db.models import Min, Q
 
 from controls.models import Lender
-from controls.queries import Period
+from controls.queries import Period, source_ages
 from exposures.models import Total
 from exposures.queries.book import History, ledger_of
 from exposures.queries.positions import Figures, spans_on
@@ -33,6 +33,16 @@ WITH moves AS (
 
 def last_month_end(day: date) -> date:
     return day.replace(day=1) - timedelta(1)
+
+
+def previous_upload(lender: Lender, day: date, known_at: datetime | None = None) -> date:
+    """The date to compare with: that of the upload before the latest, or failing one, the last month-end.
+
+    Of several sources it is the earliest such date, leaving out those that have stopped being uploaded.
+    """
+    ages = [each for each in source_ages(lender, day, known_at) if each.previous]
+    current = [each for each in ages if not each.is_stale] or sorted(ages, key=lambda each: each.as_of)[-1:]
+    return min((each.previous for each in current if each.previous), default=last_month_end(day))
 
 
 def movements(
@@ -62,7 +72,8 @@ def notable_movements(earlier: Figures, later: Figures, most: int = LARGEST) -> 
         )
         wanted.update(cursor.fetchall())
     found = movements(later.lender, earlier.day, later.day, sorted(wanted), later.known_at)
-    return sorted((each for each in found if any(each.parts.values())), key=lambda each: each.change)
+    moved = (each for each in found if any(any(parts.values()) for parts in (each.parts, *each.parts_under.values())))
+    return sorted(moved, key=lambda each: each.change)
 
 
 def largest_over_time(lender: Lender, scope: str, last: date, months: int = 12) -> list[tuple[date, Position]]:

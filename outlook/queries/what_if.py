@@ -79,11 +79,11 @@ def _merging(figures: Figures, scenario: Scenario) -> set[str]:
     if not ids:
         return set()
     if len(set(ids)) < 2:
-        raise Invalid({"merging": "Name two different groups or parties."})
+        raise Invalid({"merging": "Name two different borrowers or groups."})
     ledger = ledger_around(figures.lender, figures.day, ids, ids, figures.known_at)
     for id_ in ids:
         if ledger.group(id_) is None and id_ not in ledger.parties.records:
-            raise Invalid({"merging": f"There is no group or party {id_} on this date."})
+            raise Invalid({"merging": f"There is no borrower or group {id_} on this date."})
     return connected_parties(figures.lender, ids, ids)
 
 

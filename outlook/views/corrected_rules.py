@@ -11,6 +11,7 @@ from exposures.models import Restatement
 from exposures.queries.recalculations import restatements
 from norms.book.vocabulary import STATUSES
 from ui.columns import WIDE_NUMERIC, CroreColumn, DayColumn, StatusColumn, WordColumn
+from ui.figures import status_in_a_sentence
 from ui.lists import Listing, list_page
 
 SCOPES = {"party": "Borrower", "group": "Group", "portfolio": "Portfolio limit"}
@@ -31,7 +32,7 @@ class RestatementTable(tables.Table):
     wide_only = ("as_of",)
 
     def render_name(self, record: Restatement) -> str:
-        was = f", was {STATUSES[record.status_before].lower()}" * (record.status_before != record.status)
+        was = f", was {status_in_a_sentence(record.status_before)}" * (record.status_before != record.status)
         name = record.name
         if record.exposure is not None:
             url = reverse("portfolio-limit" if record.scope == "portfolio" else record.scope, args=[record.code])

@@ -13,22 +13,26 @@ from controls.memory import remembered
 from controls.views.page_context import PageContext, page, refusals_shown
 from controls.views.rows import url_of
 from exposures.views.figures import figures_of
-from norms.book.vocabulary import COVERS
+from norms.book.vocabulary import COVERS, HEADROOMS
+from norms.limits.comparisons import Move
+from norms.limits.portfolio import PortfolioPosition
+from norms.limits.positions import Position
 from norms.outlook.cushion import FALLS, Tipping
 from norms.outlook.scenarios import Scenario
 from norms.rulebook.files import load_shipped, shipped_ids
 from outlook.queries.calendar import MONTHS, Event, calendar
 from outlook.queries.what_if import cushion, what_if
+from outlook.views.corrected_rules import SCOPES
 from ui.declarations import Entry
 from ui.forms import AmountField, PickerField, WordField
 from ui.tabs import tabs
 
-TABS = {"calendar": "Calendar", "cushion": "Cushion", "what-if": "What if"}
+TABS = {"calendar": "Calendar", "cushion": "Capital cushion", "what-if": "What if"}
 HORIZONS = {"3": "Three months", "12": "One year", "24": "Two years", "60": "Five years"}
 USUAL_QUESTIONS = [
     ("Capital falls by 10%", "capital_percent=-10"),
     ("Every commitment is drawn", "fully_drawn=on"),
-    ("Other currencies cost 15% more", "currency_percent=15"),
+    ("Foreign currencies cost 15% more", "currency_percent=15"),
     ("State guarantees fail", "failed_cover=state_guarantee"),
 ]
 
@@ -40,15 +44,17 @@ def _percent_field(label: str, help_text: str) -> forms.DecimalField:
 
 
 class ScenarioForm(forms.Form):
-    capital_percent = _percent_field("Capital moves by, %", "−10 is a fall of a tenth.")
+    capital_percent = _percent_field("Change in capital, %", "Enter −10 for a fall of 10%.")
     capital_fall = AmountField(label="Capital falls by", required=False, help_text="Such as a shortfall in provisions.")
-    currency_percent = _percent_field("Other currencies move by, %", "10 is a weaker rupee.")
-    rulebook = WordField({id_: load_shipped(id_).title for id_ in shipped_ids()}, "Ours", label="Rulebook")
+    currency_percent = _percent_field("Change in foreign currencies, %", "Enter 10 if they cost 10% more in rupees.")
+    rulebook = WordField(
+        {id_: load_shipped(id_).title for id_ in shipped_ids()}, "Our own", label="These rules apply instead"
+    )
     failed_cover = WordField(COVERS, "None", label="This kind of cover fails")
     failed_provider = PickerField(label="This guarantor fails", required=False)
-    merging = PickerField("suggest-targets", label="This group or party", required=False)
+    merging = PickerField("suggest-targets", label="This borrower or group", required=False)
     merging_with = PickerField("suggest-targets", label="merges with", required=False)
-    fully_drawn = forms.BooleanField(label="Every commitment is drawn, cancellable ones too", required=False)
+    fully_drawn = forms.BooleanField(label="Every commitment is drawn, including cancellable ones", required=False)
 
 
 def coming(viewer: PageContext, months: int = MONTHS) -> list[tuple[Event, str]]:
@@ -72,10 +78,28 @@ def _cushion_tab(request: HttpRequest, viewer: PageContext) -> dict[str, Any]:
     figures = figures_of(request, viewer)
     tippings = cushion(figures)
     return {
-        "tippings": [(each, url_of(*each.what[:2])) for each in tippings],
+        "tippings": [(each, url_of(*each.what[:2]), SCOPES[each.what.scope]) for each in tippings],
         "first": first_to_tip(tippings),
         "already": figures.counts["breach"] + sum(each.status == "breach" for each in figures.portfolio),
         "deepest": Decimal(FALLS[-1]),
+    }
+
+
+def _line(move: Move) -> dict[str, Any]:
+    """Each headroom is a pair: today's, and the scenario's. A limit on shares counts only if it sets the status."""
+    deciding = move.ceilings[1]
+
+    def headroom(position: Position | PortfolioPosition | None, source: str) -> Decimal | None:
+        ceilings = position.ceilings if isinstance(position, Position) else [position and position.ceiling]
+        counted = (each for each in ceilings if each and (each.measure != "shares" or each.is_exceeded))
+        return min((each.headroom for each in counted if each.source == source), default=None)
+
+    return {
+        "move": move,
+        "kind": SCOPES[move.scope] + (f", {deciding.measure}" if deciding and deciding.measure != "total" else ""),
+        "exposure": deciding and deciding.exposure,
+        "url": url_of(*move[:2]) if move.before else "",
+        "headrooms": [(headroom(move.before, source), headroom(move.after, source)) for source in HEADROOMS],
     }
 
 
@@ -91,7 +115,7 @@ def _what_if_tab(request: HttpRequest, viewer: PageContext) -> dict[str, Any]:
             outcome = what_if(figures_of(request, viewer), Scenario.of(form.cleaned_data))
             context |= {
                 "outcome": outcome,
-                "lines": [(each, *each.ceilings, url_of(*each[:2]) if each.before else "") for each in outcome.moves],
+                "lines": [_line(each) for each in outcome.moves],
                 "breaches": outcome.number("breach"),
                 "new_breaches": outcome.number_new("breach"),
                 "over_policy": outcome.number("over_policy"),
@@ -104,7 +128,7 @@ def _what_if_tab(request: HttpRequest, viewer: PageContext) -> dict[str, Any]:
 def outlook(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     shown, terms = tabs(request, TABS), figures_of(request, viewer).terms
     own = {"calendar": _calendar_tab, "cushion": _cushion_tab, "what-if": _what_if_tab}[shown.current](request, viewer)
-    lede = "What could put us over a limit. Nothing here changes the book."
+    lede = "See what could put you over a limit. Nothing on this page changes your data."
     context = {"title": "Looking ahead", "lede": lede, "tabs": shown, "terms": terms, **own}
     return render(request, f"outlook/{shown.current}.html", context)
 

@@ -1,6 +1,7 @@
 """What changed between two dates: for the book, for one party or group, and on the dashboard."""
 
 from datetime import date
+from decimal import Decimal
 from typing import Any
 
 import django_tables2 as tables
@@ -17,31 +18,35 @@ from controls.views.rows import url_of
 from exposures.queries.positions import Figures, is_waiting
 from exposures.queries.recalculations import restatements
 from exposures.views.figures import figures_of
-from norms.book.vocabulary import STATUSES
+from norms.book.vocabulary import HEADROOMS
 from norms.errors import CannotCalculate
 from norms.exposure.book_totals import total_exposure
 from norms.limits.positions import Position
 from norms.outlook.movement import PARTS, Movement
 from notation.printing import long_date
-from outlook.queries.movement import largest_over_time, last_month_end, movements, notable_movements
+from outlook.queries.movement import largest_over_time, movements, notable_movements, previous_upload
 from outlook.queries.what_if import cushion
+from outlook.views.corrected_rules import SCOPES
 from outlook.views.looking_ahead import coming, first_to_tip
 from positions.views.detail import KINDS, point_of
 from ui.charts import Step
 from ui.columns import WIDE_NUMERIC, CroreColumn, StatusColumn
 from ui.declarations import Entry, Panel
+from ui.figures import status_in_a_sentence
 from ui.forms import DayField
 from ui.lists import Listing, list_page
+from ui.templatetags.ui import room
 
 CLAIMS_SHOWN = 25
 BRIEF = 4
 
 
 class SinceForm(forms.Form):
-    since = DayField(label="Since")
+    since = DayField(label="Compare with")
 
     def __init__(self, request: HttpRequest, viewer: PageContext) -> None:
-        super().__init__({"since": request.GET.get("since") or last_month_end(viewer.as_of).isoformat()})
+        since = request.GET.get("since") or previous_upload(viewer.lender, viewer.as_of, viewer.known_at).isoformat()
+        super().__init__({"since": since})
         self.viewer = viewer
 
     def clean_since(self) -> date:
@@ -67,18 +72,39 @@ def _part_column(part: str) -> CroreColumn:
 class MovementTable(tables.Table):
     scope = tables.Column(accessor="after__scope", visible=False)
     id = tables.Column(accessor="after__id", visible=False)
-    name = tables.Column("Party or group", accessor="after__name")
+    name = tables.Column("Borrower or group", accessor="after__name")
     status = StatusColumn(accessor="after__status")
-    then = CroreColumn("Headroom then", accessor="before__headroom", attrs=WIDE_NUMERIC)
+    then = CroreColumn("Headroom then", accessor="before__headroom", visible=False)
     lending, repayment, regrouping, capital, rules = map(_part_column, PARTS)
     change = CroreColumn("Change")
-    now = CroreColumn("Headroom now", room=True, accessor="after__headroom")
+    now = CroreColumn("Headroom now", accessor="after__headroom", visible=False)
+    rule_now, policy_now = (
+        CroreColumn(label, accessor=f"after__{source}_headroom", room=True) for source, label in HEADROOMS.items()
+    )
+    rule_then, policy_then = (
+        CroreColumn(f"{label} then", accessor=f"before__{source}_headroom", visible=False)
+        for source, label in HEADROOMS.items()
+    )
+
+    wide_only = ("change",)
+    export_headings = {"name": "Party or group"}
     since: date
 
+    def render_rule_now(self, value: Decimal, record: Movement) -> str:
+        return format_html("{}<small>was {}</small>", room(value), room(record.before.rule_headroom))
+
+    def render_policy_now(self, value: Decimal, record: Movement) -> str:
+        return format_html("{}<small>was {}</small>", room(value), room(record.before.policy_headroom))
+
+    def value_rule_now(self, value: Decimal) -> Decimal:
+        return value
+
+    value_policy_now = value_rule_now
+
     def render_name(self, record: Movement) -> str:
-        was = f", was {STATUSES[record.before.status].lower()}" * (record.before.status != record.after.status)
+        was = f", was {status_in_a_sentence(record.before.status)}" * (record.before.status != record.after.status)
         url, name = _changes_url(record, self.since), record.after.name
-        return format_html('<a href="{}">{}</a><small>{}{}</small>', url, name, record.after.scope.capitalize(), was)
+        return format_html('<a href="{}">{}</a><small>{}{}</small>', url, name, SCOPES[record.after.scope], was)
 
     def value_name(self, value: str) -> str:
         return value
@@ -103,15 +129,17 @@ def _book_context(earlier: Figures, later: Figures) -> dict[str, Any]:
 def changes(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     form, later = SinceForm(request, viewer), figures_of(request, viewer)
     lede = (
-        "The move in headroom, under RBI’s limit or Board policy, whichever leaves less. "
-        "It lists those near a limit on either date, and those whose exposure moved most."
+        "How headroom has changed since the previous upload, or since any date that you choose. The list has those "
+        "near a limit on either date, and those whose exposure changed most."
     )
     context: dict[str, Any] = {"title": "What changed", "lede": lede}
     table = MovementTable(notable_movements(form.earlier, later) if form.is_valid() else [])
     if form.is_valid():
         table.since = form.earlier.day
         context |= _book_context(form.earlier, later)
-    listing = Listing(request, table, "move", "moves", "No headroom moved. Choose an earlier date.", form)
+    listing = Listing(
+        request, table, "change", "changes", "No headroom has changed since that date. Choose an earlier one.", form
+    )
     return list_page(listing, context, "outlook/movement/book.html")
 
 
@@ -122,14 +150,21 @@ def _of_target(request: HttpRequest, position: Position) -> dict[str, Any]:
         return {"form": form}
     since = form.earlier.day
     (moved,) = movements(viewer.lender, since, viewer.as_of, [position[:2]], viewer.known_at)
-    steps = [
-        Step(f"On {long_date(since)}", moved.before.headroom, True),
-        *(Step(PARTS[part], amount) for part, amount in moved.parts.items()),
-        Step(f"On {long_date(viewer.as_of)}", moved.after.headroom, True),
-    ]
+
+    def steps(parts: dict[str, Decimal], figure: str) -> list[Step]:
+        first, last = (
+            Step(f"On {long_date(day)}", getattr(position, figure), total=True, is_headroom=True)
+            for day, position in ((since, moved.before), (viewer.as_of, moved.after))
+        )
+        return [first, *(Step(PARTS[part], amount) for part, amount in parts.items()), last]
+
+    waterfalls = {HEADROOMS[source]: steps(parts, f"{source}_headroom") for source, parts in moved.parts_under.items()}
+    # A limit that began or ended between the dates has no figure on one of them, but still moved the lesser headroom.
+    if moved.parts not in moved.parts_under.values():
+        waterfalls["Headroom under the tightest limit"] = steps(moved.parts, "headroom")
     return {
         "form": form,
-        "steps": steps,
+        "waterfalls": waterfalls,
         "claims": [(claim, KINDS[claim.type], rise) for claim, rise in moved.claims[:CLAIMS_SHOWN]],
         "unlisted": max(0, len(moved.claims) - CLAIMS_SHOWN),
         "restated": restatements(viewer.lender, since).filter(scope=position.scope, code=position.id),
@@ -159,7 +194,7 @@ def _briefing(request: HttpRequest, viewer: PageContext) -> dict[str, Any]:
     if viewer.known_at is None:
         last = min(viewer.as_of, viewer.today)
         context["trends"] = [
-            (scope, [point_of(*each) for each in largest_over_time(viewer.lender, scope, last)])
+            (SCOPES[scope].lower(), [point_of(*each) for each in largest_over_time(viewer.lender, scope, last)])
             for scope in ("party", "group")
         ]
     return context

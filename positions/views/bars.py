@@ -27,6 +27,8 @@ class Bar(NamedTuple):
     ceilings: Sequence[Ceiling]
     bullet: Bullet
     excess: str = ""
+    # A borrower's or group's exposure, which RBI states as a percentage of Tier 1. None for a portfolio limit.
+    against_base: Decimal | None = None
 
     @property
     def rule_headroom(self) -> Decimal | None:
@@ -66,6 +68,7 @@ def position_bar(position: Position, held: Decimal = ZERO) -> Bar:
         position.ceilings,
         bullet,
         excess_in_words(position.ceilings),
+        position.sums.exposure,
     )
 
 

@@ -22,11 +22,12 @@ from norms.checks.verdict import most_with_and_without_addon
 from norms.exposure.sums import is_former
 from norms.limits.membership_reasons import reasons
 from norms.limits.positions import Position
+from norms.serialise import ceiling_test_json
 from positions.queries import LivePositions
 from positions.views.bars import on_one_scale
 from positions.views.detail import target_page, trial
 from positions.views.graph import graph_context, shortened
-from ui.figures import the_ceiling
+from sanctions.wording import revived, the_limit
 from ui.tabs import Tabs, tabs
 
 MEMBERS_SHOWN, LINKS_SHOWN = 50, 25
@@ -83,10 +84,10 @@ def _connections(viewer: PageContext, around: LivePositions, position: Position,
 def _available_to_party(viewer: PageContext, around: LivePositions, id_: str) -> dict[str, Any]:
     if (answer := trial(viewer, around, id_)) is None:
         return {}
-    pair, test = most_with_and_without_addon(answer), answer.binding
-    binds = test and f"Set by {the_ceiling(test.target.scope, test.after.source, test.after.measure)}"
+    pair, test = most_with_and_without_addon(answer), answer.tightest
+    binds = test and f"Set by {the_limit(revived(ceiling_test_json(test)))}"
     if test and is_threshold(test):
-        binds = "Above this, lending to a related party needs the Board"
+        binds = "Above this, lending to a related party needs Board approval"
     return {"available": {"amount": answer.max_amount, "addon": pair and pair[1], "binds": binds}}
 
 
@@ -96,7 +97,7 @@ def party(request: HttpRequest, viewer: PageContext, ref: str) -> HttpResponse:
     around = LivePositions.of(viewer.lender, viewer.as_of, "party", ref, viewer.known_at)
     position, shown, record = around.party(ref), _tabs(request, viewer, "party"), version.row
     groups = [around.group(each) for each in around.ledger.groups_of(ref)]
-    checking = [("Check", f"{reverse('check')}?{urlencode({'party': ref})}")] * viewer.may["check"]
+    checking = [("Check a proposal", f"{reverse('check')}?{urlencode({'party': ref})}")] * viewer.may["check"]
     changing = [
         ("Add a facility", _adding("facilities", counterparty_id=ref)),
         ("Add to a group", _adding("memberships", counterparty_id=ref)),
@@ -140,7 +141,7 @@ def _available_to_group(viewer: PageContext, around: LivePositions, position: Po
     amount, addon = (
         max(ZERO, min(getattr(each, name) for each in ceilings)) for name in ("headroom", "addon_headroom")
     )
-    return {"available": {"amount": amount, "addon": addon, "binds": "Each member’s own ceilings apply too"}}
+    return {"available": {"amount": amount, "addon": addon, "binds": "Each member’s own limits apply too"}}
 
 
 @page(Right.READ_POSITIONS)
@@ -156,11 +157,11 @@ def group(request: HttpRequest, viewer: PageContext, ref: str) -> HttpResponse:
         *adding,
         ("Add a link", _adding("links", from_id=found.heads[0])),
         ("Set a limit", _adding("limits", scope="group", target=ref)),
-        ("Name it", reverse("name-group", args=[ref])),
+        ("Rename", reverse("name-group", args=[ref])),
     ]
-    kind = "Derived" if found.is_derived else "Declared"
+    kind = "Connected" if found.is_derived else "Declared"
     if is_former(position):
-        kind, changing = "Former", [("See the Board’s policy", reverse("limits"))]
+        kind, changing = "Former", [("See the Board’s limits", reverse("limits"))]
     context: dict[str, Any] = {
         "kicker": f"{kind} group of {len(members)}",
         "heading": position.name,

@@ -67,13 +67,15 @@ class ClaimLine(NamedTuple):
 
 class ClaimTable(tables.Table):
     reference = tables.Column(linkify=lambda record: record.working_url, attrs={"td": {"class": "nowrap"}})
-    party = tables.Column()
+    party = tables.Column("Borrower")
     kind = tables.Column("Type")
     gross = CroreColumn()
     exempt = CroreColumn()
     offset = CroreColumn()
-    moved_out = CroreColumn()
+    moved_out = CroreColumn("Shifted to guarantor")
     exposure = CroreColumn()
+
+    export_headings = {"party": "Party", "moved_out": "Moved out"}
 
 
 def claim_lines(around: LivePositions, parties: Sequence[str]) -> list[ClaimLine]:
@@ -116,7 +118,7 @@ def trial(viewer: PageContext, around: LivePositions, party: str) -> Answer | No
 
 def _steps(position: Position) -> list[Step]:
     sums = position.sums
-    reliefs = {"Exempt": sums.exempt, "Offset": sums.offset, "Moved to a cover’s provider": sums.moved_out}
+    reliefs = {"Exempt": sums.exempt, "Offset": sums.offset, "Shifted to guarantor": sums.moved_out}
     falls = [Step(name, -amount) for name, amount in reliefs.items()]
     return [Step("Gross", sums.gross, True), *falls, Step("Exposure", sums.exposure, True)]
 
@@ -170,7 +172,7 @@ def target_page(
         context |= {"steps": _steps(position), "points": _points(viewer, position)}
     elif shown.current == "facilities":
         table = ClaimTable(claim_lines(around, parties), exclude=["party"] * (scope == "party"))
-        empty = "Nothing is lent to it on this date."
+        empty = "It has no facility or trade on this date."
         return list_page(
             Listing(request, table, "facility or trade", "facilities and trades", empty), context, template
         )

@@ -15,7 +15,9 @@ from groups.models import Target
 
 
 class NameForm(forms.Form):
-    name = text("Name", "Blank goes back to the usual one. A derived group keeps its name when a new head appears.")
+    name = text(
+        "Name", "Leave blank to use the usual name. The group keeps this name even if its parent company changes."
+    )
 
 
 @page(Right.CHANGE, FORM, today_only=True)

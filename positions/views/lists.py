@@ -23,11 +23,12 @@ from norms.book.cuts import limit_in_words
 from norms.book.vocabulary import HEADROOMS, STATUSES
 from norms.errors import CannotCalculate
 from norms.limits.positions import Position
+from norms.reports.ranking import percent_of
 from positions.views.bars import portfolio_bar, position_bar
 from ui.charts import draw_bullet
-from ui.columns import WIDE_NUMERIC, CroreColumn, StatusColumn
+from ui.columns import NUMERIC, WIDE_NUMERIC, CroreColumn, StatusColumn
 from ui.declarations import Entry
-from ui.figures import share
+from ui.figures import of_base, share
 from ui.forms import WordField
 from ui.lists import Listing, list_page
 
@@ -41,7 +42,7 @@ class GroupFilter(forms.Form):
 
 
 class PositionFilter(GroupFilter):
-    scope = WordField({"party": "Parties", "group": "Groups"}, "Both", label="Parties or groups")
+    scope = WordField({"party": "Borrowers", "group": "Groups"}, "Both", label="Borrowers or groups")
 
 
 class Ordered(TableListData):
@@ -58,7 +59,7 @@ class Ordered(TableListData):
 class PositionTable(tables.Table):
     scope = tables.Column(visible=False, orderable=False)
     id = tables.Column(visible=False, orderable=False)
-    name = tables.Column("Party or group")
+    name = tables.Column("Borrower or group")
     bar = tables.TemplateColumn(
         verbose_name="Against the limits",
         template_name="ui/bullet.html",
@@ -73,11 +74,24 @@ class PositionTable(tables.Table):
     offset = CroreColumn(accessor="sums__offset", orderable=False, visible=False)
     moved_out = CroreColumn(accessor="sums__moved_out", orderable=False, visible=False)
     exposure = CroreColumn("Exposure", accessor="sums__exposure")
+    of_base = tables.Column(accessor="sums__exposure", orderable=False, attrs=NUMERIC, exclude_from_export=True)
     limit = CroreColumn("Tightest limit", room=True, accessor="tightest__limit", orderable=False, visible=False)
-    utilisation = tables.Column("Used", attrs=WIDE_NUMERIC, initial_sort_descending=True)
+    utilisation = tables.Column("Limit used", attrs=WIDE_NUMERIC, initial_sort_descending=True)
     headroom = CroreColumn("Least headroom", room=True)
     rule_headroom = CroreColumn(HEADROOMS["rule"], room=True, orderable=False, attrs=WIDE_NUMERIC)
     policy_headroom = CroreColumn(HEADROOMS["policy"], room=True, orderable=False, attrs=WIDE_NUMERIC)
+
+    # Last in the export, where the columns before it have kept their places since the first release.
+    percent = tables.Column("% of the capital base", accessor="sums__exposure", orderable=False, visible=False)
+
+    export_headings = {"name": "Party or group", "utilisation": "Used"}
+    base: Decimal
+
+    def render_of_base(self, value: Decimal) -> str:
+        return of_base(value, self.base)
+
+    def value_percent(self, value: Decimal) -> Decimal | None:
+        return percent_of(value, self.base)
 
     def render_name(self, record: Position) -> str:
         note = f"Group of {len(record.members)}" if record.scope == "group" else record.id
@@ -98,7 +112,9 @@ def _table(request: HttpRequest, viewer: PageContext, form: GroupFilter, scope: 
     asked = form.cleaned_data
     statuses = [asked["status"]] if asked.get("status") else []
     query = partial(figures_of(request, viewer).positions, asked.get("scope", scope), statuses, asked.get("q", ""))
-    return PositionTable(Ordered(query))
+    table, terms = PositionTable(Ordered(query)), figures_of(request, viewer).terms
+    table.base, table.columns["of_base"].column.verbose_name = terms.capital.base, f"% of {terms.rules.base_name}"
+    return table
 
 
 def _legend(request: HttpRequest, viewer: PageContext) -> dict[str, Any]:
@@ -112,10 +128,10 @@ def _in_doubt(request: HttpRequest, viewer: PageContext) -> dict[str, int]:
 @page(Right.READ_POSITIONS)
 def positions(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     form = PositionFilter(request.GET)
-    empty = "A party has a position once it has a facility. Load a book, or choose a later date."
+    empty = "No borrower has any exposure on this date. Upload a loan file, or choose a later date."
     listing = Listing(request, _table(request, viewer, form), "position", "positions", empty, form)
-    lede = "Headroom here takes no account of holds, of a party’s groups, or of commitments being drawn."
-    lede += " Open a party to see what is available to sanction."
+    lede = "Headroom here is before reservations, group limits and the drawing of commitments."
+    lede += " Open a borrower to see what is available to sanction."
     return list_page(
         listing, {"lede": lede, **_legend(request, viewer), **_in_doubt(request, viewer)}, "positions/positions.html"
     )
@@ -124,11 +140,14 @@ def positions(request: HttpRequest, viewer: PageContext) -> HttpResponse:
 @page(Right.READ_POSITIONS)
 def groups(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     form = GroupFilter(request.GET)
-    empty = "Declare a group by adding its first member, or load memberships and links with the book."
+    empty = "Make a group by adding its first member, or upload a loan file that has a Group column."
     actions = [("Add a member or group", reverse("add-record", args=["memberships"]))] * viewer.may["change"]
     actions += [("Declared memberships", reverse("memberships"))] * viewer.may["read_book"]
     listing = Listing(request, _table(request, viewer, form, "group"), "group", "groups", empty, form)
-    context = {"lede": "Those declared, and those that follow from links.", "actions": actions}
+    context = {
+        "lede": "Groups that you have declared, and those that follow from ownership, control or dependence.",
+        "actions": actions,
+    }
     return list_page(
         listing, context | _legend(request, viewer) | _in_doubt(request, viewer), "positions/positions.html"
     )

@@ -30,7 +30,7 @@ def doubts(found: Sequence[Doubt]) -> list[Part]:
         }
         for each in material[:MOST]
     ]
-    note = f"The gravest {MOST} of {len(material):,}." * (len(material) > MOST)
+    note = f"The most serious {MOST} of {len(material):,}." * (len(material) > MOST)
     lede = "These are not counted in the figures of this pack. Each would change a status if it were true."
     return [Part("Doubts that are still open", "Doubts", [Table("doubts", "", columns, rows, note, fixed=False)], lede)]
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import date
+from decimal import ROUND_FLOOR
 
 from exposures.queries.book import ledger_around
 from norms.book.cuts import limit_in_words
@@ -20,17 +21,17 @@ from outlook.queries.movement import movements
 from reports.content.common import ID, SCOPE, short_date
 from reports.document import Column, Part, Row, Table
 from reports.queries.viewpoint import Viewpoint
-from ui.figures import ceiling_name, with_unit
+from ui.figures import ceiling_name, in_crore, with_unit
 
 NEAREST = 8
-_NAMED = (Column("name", "Party or group", "text"), ID, SCOPE._replace(data_only=True))
+_NAMED = (Column("name", "Borrower or group", "text"), ID, SCOPE._replace(data_only=True))
 
 
 def limits(view: Viewpoint) -> Part:
     rules = view.terms.rules
     general = [
         Column("name", "Limit", "text"),
-        Column("percent", f"Of {rules.base_name}", "percent"),
+        Column("percent", f"% of {rules.base_name}", "percent"),
         Column("limit", "Amount", "room"),
         Column("top", f"With {rules.addon_name}", "room"),
     ]
@@ -43,7 +44,7 @@ def limits(view: Viewpoint) -> Part:
         Column("from", "From", "date"),
         Column("until", "Ends on", "date"),
     ]
-    title = "The Board’s extras, RBI’s dispensations, and limits for a named borrower"
+    title = "Board-approved excesses, RBI’s dispensations, and limits for a named borrower"
     tables = [
         Table("limits", "", general, list(_general(view.terms))),
         Table("decisions", title, named, list(_decisions(view)), empty="None is in force."),
@@ -103,6 +104,13 @@ def _size(row: Limit, base: str) -> str:
     return ", at most ".join(filter(None, (share, None if row.amount is None else with_unit(row.amount))))
 
 
+def _both_headrooms(moved: Movement) -> str:
+    rule, policy = moved.after.rule_headroom, moved.after.policy_headroom
+    if rule is None or policy is None:
+        return ""
+    return f"Now {in_crore(rule, ROUND_FLOOR)} under RBI’s limit, {in_crore(policy, ROUND_FLOOR)} under the Board’s"
+
+
 def changes(view: Viewpoint, overview: Overview) -> Part:
     since = last_quarter_end(view.day)
     nearest = [each[:2] for each in overview.worst.items[:NEAREST]]
@@ -112,7 +120,7 @@ def changes(view: Viewpoint, overview: Overview) -> Part:
             found = movements(view.lender, since, view.day, nearest, view.moment)
     rows = [
         {"name": each.after.name, "scope": each.after.scope, "id": each.after.id, "link": each.after[:2], **each.parts}
-        | {"before": each.before.headroom, "after": each.after.headroom}
+        | {"before": each.before.headroom, "after": each.after.headroom, "both": _both_headrooms(each)}
         for each in found or ()
     ]
     columns = [
@@ -120,7 +128,8 @@ def changes(view: Viewpoint, overview: Overview) -> Part:
         Column("before", short_date(since), "room"),
         *(Column(key, label.split()[0], "move") for key, label in PARTS.items()),
         Column("after", short_date(view.day), "room"),
+        Column("both", "Headroom now", "text", beneath="name"),
     ]
-    lede = f"For those nearest a limit: headroom to the tightest one on {long_date(since)}, what moved it, and now."
+    lede = f"How the headroom under the tightest limit has changed since {long_date(since)}, for those nearest a limit."
     empty = "None." if found is not None else "Not supplied: there is no book, or no usable capital, for that date."
     return Part("What changed in the quarter", "Changes", [Table("changes", "", columns, rows, empty=empty)], lede)

@@ -13,7 +13,7 @@ from outlook.queries.what_if import cushion
 from reports.content.common import ID, SCOPE, counted, sentence
 from reports.document import Column, Part, Row, Table
 from reports.queries.viewpoint import Viewpoint
-from ui.figures import ceiling_name, share, with_unit
+from ui.figures import ceiling_name, share, the_ceiling, with_unit
 
 # A quarter's pack goes to the Board within the next quarter. An older one is history, and has no calendar.
 RECENT = timedelta(92)
@@ -36,19 +36,17 @@ class Outlook:
     def sentences(self) -> Iterator[str]:
         if events := self._events:
             first = next((each for each in events if each.move.statuses[1] == "breach"), events[0])
-            over = f"{with_unit(first.move.excess, ROUND_CEILING)} over {_ceiling(first)}"
+            over = f"{with_unit(first.move.excess, ROUND_CEILING)} over {the_ceiling(*_which(first))}"
             yield f"With no new lending, {first.move.name} goes {over} on {long_date(first.day)}."
             if len(events) > 1:
-                yield sentence(
-                    f"{counted(len(events) - 1, 'other excess falls', 'other excesses fall')} due within a year"
-                )
+                yield sentence(f"{counted(len(events) - 1, 'other limit')} will be exceeded within a year")
         elif events is not None:
             yield "No known expiry or change of rule puts anything over a limit within a year."
         ruled = next((each for each in self._tippings if each.what.source == "rule"), None)
         if tipping := ruled or next(iter(self._tippings), None):
             what, base = tipping.what, self._terms.capital.base
             fall = f"{with_unit(tipping.fall, ROUND_FLOOR)} ({share(tipping.fall, base)})"
-            limit = ceiling_name(what.scope, what.source)
+            limit = the_ceiling(what.scope, what.source)
             yield f"{self._terms.rules.base_name} can fall by {fall} before {what.name} goes over {limit}."
 
     @property
@@ -67,7 +65,12 @@ class Outlook:
             empty = "The calendar looks ahead from today, so only a recent pack, as known now, has one."
             return Table("calendar", "With no new lending", columns, [], empty=empty, fixed=False)
         rows = [
-            {"name": each.move.name, "scope": each.move.scope, "id": each.move.id, "ceiling": _ceiling(each)}
+            {
+                "name": each.move.name,
+                "scope": each.move.scope,
+                "id": each.move.id,
+                "ceiling": ceiling_name(*_which(each)),
+            }
             | {"why": "; ".join(each.reasons), "day": each.day, "excess": each.move.excess}
             for each in self._events
         ]
@@ -86,11 +89,11 @@ class Outlook:
             Column("ceiling", "Goes over", "text", width=8),
             Column("exposure", "Exposure"),
             Column("fall", "After a fall of", "room"),
-            Column("fall_percent", f"Of {name}", "percent"),
+            Column("fall_percent", f"% of {name}", "percent"),
         ]
-        note = "In the order in which they would go over. What is over already is left out."
+        note = "They are listed in the order in which they would go over. Those that are already over are left out."
         return Table("cushion", f"If {name} falls", columns, rows, note, "No fall that was tried puts anything over.")
 
 
-def _ceiling(event: Event) -> str:
-    return ceiling_name(event.move.scope, "rule" if event.move.statuses[1] == "breach" else "policy")
+def _which(event: Event) -> tuple[str, str]:
+    return event.move.scope, "rule" if event.move.statuses[1] == "breach" else "policy"

@@ -1,5 +1,6 @@
 """The board pack: a first page, and then the Board's review."""
 
+from collections.abc import Iterator
 from datetime import timedelta
 
 from exposures.queries.doubts import book_doubts
@@ -14,6 +15,7 @@ from reports.content import board_review as review
 from reports.content.board_doubts import doubts
 from reports.content.board_limits import changes, limits
 from reports.content.board_outlook import Outlook
+from reports.content.board_referrals import Referred
 from reports.content.board_summary import summary
 from reports.content.common import coverage
 from reports.document import Content
@@ -30,9 +32,11 @@ def board_pack(view: Viewpoint, reliance: RulesReliedOn) -> Content:
     overview, outlook = Overview(figures.exposures(), terms), Outlook(view, figures)
     breaches, gaps = Breaches(view).between(since, view.day), coverage(view, since, view.day)[1]
     reliance.on(each.duty for each in breaches)
+    referred = Referred(view)
     parts = [
         positions.trend(positions.months(view, overview), terms),
         review.breaches(breaches, since, gaps),
+        *referred.parts,
         *doubts(found := book_doubts(figures, view.known_at)),
         changes(view, overview),
         outlook.part,
@@ -47,7 +51,15 @@ def board_pack(view: Viewpoint, reliance: RulesReliedOn) -> Content:
         review.central_counterparties(facts),
     ]
     numbered = [part._replace(title=f"{number}. {part.title}") for number, part in enumerate(parts, 1)]
-    first_page = summary(overview, figures, breaches, gaps, list(outlook.sentences()))
+    first_page = summary(
+        overview, figures, breaches, gaps, list(outlook.sentences()), [*referred.sentences(), *_overdue(view)]
+    )
     status, headline, detail = qualified(*first_page[:3], found)
     first_page = first_page._replace(headline=headline, detail=detail, in_doubt=status == IN_DOUBT)
-    return Content(numbered, f"Review of exposure limits as of {long_date(view.day)}", first_page, figures.warnings)
+    period = ", with ".join(filter(None, (f"Review of exposure limits on {long_date(view.day)}", view.balances)))
+    return Content(numbered, period, first_page, figures.warnings)
+
+
+def _overdue(view: Viewpoint) -> Iterator[str]:
+    for each in (each for each in view.ages if each.is_stale):
+        yield f"The upload from {each.source} is overdue, so loans made since {long_date(each.as_of)} may be missing."

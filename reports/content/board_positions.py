@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from datetime import date, timedelta
 from decimal import Decimal
-from typing import NamedTuple
+from itertools import groupby
+from typing import Any, NamedTuple
 
 from norms.arithmetic import HUNDRED, ZERO, add_months
 from norms.errors import CannotCalculate
@@ -33,7 +34,7 @@ STANDING = (
     Column("exposure", "Exposure"),
     Column("limit", "Limit", "room"),
     Column("source", "Set by", "word", words=SOURCES),
-    Column("used", "Used", "percent"),
+    Column("used", "Limit used", "percent"),
     Column("headroom", "Headroom", "room"),
 )
 
@@ -48,12 +49,16 @@ class Month(NamedTuple):
     hhi: Decimal | None
     party: Decimal | None
     group: Decimal | None
+    party_name: str = ""
+    group_name: str = ""
 
 
 def _month(overview: Overview) -> Month:
     spread, terms = overview.concentration, overview.terms
     used = (percent_used(c.exposure, c.limit) if (c := overview.fullest.get(scope)) else None for scope in SCOPES)
-    return Month(terms.day, terms.capital.base, spread.exposure, spread.top_percent, spread.hhi, *used)
+    names = (overview.fullest_names.get(scope, "") for scope in SCOPES)
+    figures: tuple[Any, ...] = (spread.exposure, spread.top_percent, spread.hhi, *used, *names)
+    return Month(terms.day, terms.capital.base, *figures)
 
 
 def months(view: Viewpoint, now: Overview) -> list[Month]:
@@ -92,13 +97,29 @@ def _chart(title: str, note: str, values: Sequence[tuple[date, Decimal | None]],
     )
 
 
+def _who(found: Sequence[Month], scope: str) -> str:
+    """Who the chart's columns are, latest first. The table beneath it names every month's."""
+    named = [(getattr(month, f"{scope}_name"), month.day) for month in found]
+    runs = [(name, [day for _, day in run]) for name, run in groupby(named, lambda each: each[0]) if name]
+    said = [f"{name} since {days[0]:%B}" for name, days in runs[-1:]]
+    said += [f"before that, {name}" for name, _ in runs[-2:-1]]
+    return "; ".join(said) + "." * bool(said)
+
+
 def trend(found: Sequence[Month], terms: Terms) -> Part:
     base, top = terms.rules.base_name, terms.rules["report.top"].value
     whose = "RBI’s" if terms.bounds("party")[0].source == "rule" else "the Board’s"
-    used = f"% of {whose} limit, which is dashed"
+    used = f"% of {whose} limit (the dashed line)."
     charts = [
-        _chart("The party nearest its limit", used, [(m.day, m.party) for m in found], HUNDRED),
-        _chart("The group nearest its limit", used, [(m.day, m.group) for m in found], HUNDRED),
+        _chart(
+            "The borrower nearest its limit",
+            f"{used} {_who(found, 'party')}",
+            [(m.day, m.party) for m in found],
+            HUNDRED,
+        ),
+        _chart(
+            "The group nearest its limit", f"{used} {_who(found, 'group')}", [(m.day, m.group) for m in found], HUNDRED
+        ),
         _chart("Total exposure", "₹ crore", [(m.day, m.exposure / CRORE) for m in found]),
         _chart(base, "₹ crore, as in use on each date", [(m.day, m.base / CRORE) for m in found]),
     ]
@@ -107,22 +128,31 @@ def trend(found: Sequence[Month], terms: Terms) -> Part:
         Column("base", base),
         Column("exposure", "Total exposure"),
         Column("top_percent", f"Share of the top {top}", "percent"),
-        Column("hhi", "HHI", "count"),
-        Column("party", "Nearest party", "percent"),
-        Column("group", "Nearest group", "percent"),
+        Column("hhi", "HHI", "count", data_only=True),
+        Column("party_name", "Borrower nearest its limit", "text", width=16),
+        Column("party", "Limit used", "percent"),
+        Column("group_name", "Group nearest its limit", "text", width=11),
+        Column("group", "Limit used", "percent"),
     ]
-    lede = "At each month-end, and on the date of this pack. An excess between month-ends shows under breaches."
+    lede = "At each month-end, and on the date of this pack. Any excess between month-ends is listed under Breaches."
     table = Table("trend", "", columns, [each._asdict() for each in found])
     return Part("The past twelve months", "Trend", [table], lede, charts if len(found) > 1 else [])
 
 
-def position_rows(positions: Sequence[Position], one_scale: bool = True) -> list[Row]:
+def standing(terms: Terms) -> list[Column]:
+    """The columns for borrowers and groups, whose limits RBI states as a percentage of the capital base."""
+    return [*STANDING[:3], Column("of_base", f"% of {terms.rules.base_name}", "percent"), *STANDING[3:]]
+
+
+def position_rows(positions: Sequence[Position], one_scale: bool = True, base: Decimal | None = None) -> list[Row]:
     bullets = [position_bar(each).bullet for each in positions]
     scale = common_scale(bullets) if one_scale else None
     return [
         {"name": each.name, "scope": each.scope, "id": each.id, "status": each.status, "link": each[:2]}
-        | {"bar": draw_bullet(bullet, scale), **_against(each.scope, deciding_ceiling(each) or each.tightest)}
+        | {"bar": draw_bullet(bullet, scale), **_against(each.scope, ceiling)}
+        | {"of_base": percent_of(ceiling.exposure, base)}
         for each, bullet in zip(positions, bullets, strict=True)
+        for ceiling in [deciding_ceiling(each) or each.tightest]
     ]
 
 
@@ -148,14 +178,15 @@ def portfolio_row(position: PortfolioPosition) -> Row:
 
 def largest(overview: Overview) -> Part:
     tables = []
-    for scope, plural in (("group", "groups"), ("party", "parties")):
-        rows, seen = position_rows(overview.largest[scope].items), overview.largest[scope].seen
+    for scope, noun, key in (("group", "group", "groups"), ("party", "borrower", "parties")):
+        leaders, plural = overview.largest[scope], f"{noun}s"
+        rows, seen = position_rows(leaders.items, base=overview.terms.capital.base), leaders.seen
         title = f"The {len(rows)} largest of {grouped(seen, 0)} {plural}" if seen > len(rows) else plural.capitalize()
-        columns = [Column("name", scope.capitalize(), "text"), ID, *STANDING]
-        tables.append(Table(f"largest_{plural}", title, columns, rows, empty=f"No {scope} has any exposure."))
+        columns = [Column("name", noun.capitalize(), "text"), ID, *standing(overview.terms)]
+        tables.append(Table(f"largest_{key}", title, columns, rows, empty=f"No {noun} has any exposure."))
     lede = (
-        "Each is set against RBI’s limit if it is in breach, and otherwise against its tightest. "
-        "Headroom takes no account of holds, or of commitments being drawn."
+        "Each is set against RBI’s limit if it is in breach, and otherwise against its tightest limit. "
+        "Headroom is before reservations and the drawing of commitments."
     )
     return Part("The largest exposures", "Largest", tables, lede)
 
@@ -163,14 +194,14 @@ def largest(overview: Overview) -> Part:
 def addon(overview: Overview, totals: Totals) -> Part:
     name = overview.terms.rules.addon_name
     columns = [
-        Column("name", "Party or group", "text"),
+        Column("name", "Borrower or group", "text"),
         ID,
         SCOPE._replace(label="Kind"),
         Column("exposure", "Exposure"),
         Column("qualifying", "Of which qualifies"),
-        Column("addon_used", "Add-on in use"),
-        Column("headroom", "Room for any lending", "room"),
-        Column("addon_headroom", f"Room for {name}", "room"),
+        Column("addon_used", "Extra in use"),
+        Column("headroom", "Headroom for any loan", "room"),
+        Column("addon_headroom", f"Headroom for {name}", "room"),
     ]
     rows = [
         {"name": each.name, "id": each.id, "scope": each.scope, "link": each[:2], "qualifying": ceiling.addon_exposure}
@@ -178,10 +209,12 @@ def addon(overview: Overview, totals: Totals) -> Part:
         for each, ceiling in overview.addon.items[:ADDON_USERS]
     ]
     qualifies = with_unit(totals.get("total:addon_exposure", ZERO))
-    lede = f"{qualifies} of exposure qualifies as {name}. Only that may go above the ordinary limit, into the add-on."
-    note = "Those with least room first. Room is to RBI’s limit where there is one; the Board’s may be tighter."
-    table = Table("addon", "", columns, rows, note if rows else "", "No party or group has an add-on to use.")
-    return Part(f"Headroom for {name}", "Add-on", [table], lede)
+    lede = f"{qualifies} of exposure qualifies as {name}. Only that may go above the ordinary limit."
+    note = "The least headroom comes first. It is under RBI’s limit if there is one. The Board’s may be tighter."
+    table = Table(
+        "addon", "", columns, rows, note if rows else "", "No borrower or group has any exposure that qualifies."
+    )
+    return Part(f"The extra for {name}", "Add-on", [table], lede)
 
 
 def _sector_rows(totals: Totals, base: Decimal) -> list[Row]:
@@ -208,7 +241,7 @@ def by_sector(totals: Totals, portfolio: list[PortfolioPosition], terms: Terms) 
         BAR._replace(label=""),
         Column("exposure", "Exposure"),
         Column("share", "Share", "percent"),
-        Column("of_base", f"Of {terms.rules.base_name}", "percent"),
+        Column("of_base", f"% of {terms.rules.base_name}", "percent"),
     ]
     limited = [Column("name", "Applies to", "text"), ID, *STANDING]
     tables = [
@@ -230,18 +263,23 @@ def concentration(overview: Overview, totals: Totals) -> Part:
     named = [amount for name, amount in sectors(totals).items() if name]
     large = f"{percent(rules['report.large_percent'].value)} of {base} or more"
     lines = [
-        ("borrowers", "Parties with exposure", "count", spread.borrowers),
-        ("largest_percent", "Share of the largest party", "percent", spread.largest_percent),
-        ("top", f"Exposure to the {top} largest parties", "money", spread.top),
+        ("borrowers", "Borrowers with exposure", "count", spread.borrowers),
+        ("largest_percent", "Share of the largest borrower", "percent", spread.largest_percent),
+        ("top", f"Exposure to the {top} largest borrowers", "money", spread.top),
         ("top_percent", "Their share of all exposure", "percent", spread.top_percent),
-        ("large", f"Parties at {large}", "count", spread.large),
-        ("large_percent", f"Their exposure together, of {base}", "percent", percent_of(spread.large_exposure, tier1)),
-        ("hhi", "Herfindahl–Hirschman index (HHI) by party", "count", spread.hhi),
+        ("large", f"Borrowers at {large}", "count", spread.large),
+        (
+            "large_percent",
+            f"Their exposure together, as a share of {base}",
+            "percent",
+            percent_of(spread.large_exposure, tier1),
+        ),
+        ("hhi", "Herfindahl–Hirschman index (HHI) by borrower", "count", spread.hhi),
         ("sector_hhi", "HHI by sector, where a sector is given", "count", supplied(index_of(named))),
     ]
     rows = [{"line": key, "particulars": label, "unit": unit, "value": value} for key, label, unit, value in lines]
     columns = [Column("particulars", "Measure", "text"), Column("line", "Line", "text", data_only=True)]
-    note = "HHI adds up the squares of percentage shares: 10,000 is a single borrower, and less is a wider spread."
+    note = "HHI adds up the squares of the shares. It is 10,000 for a single borrower, and lower for a wider spread."
     if spread.equivalent:
         note += f" The book is as concentrated as one of {counted(spread.equivalent, 'borrower')} of equal size."
     table = Table(

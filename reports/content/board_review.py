@@ -57,9 +57,9 @@ def breaches(found: Sequence[Entry], first: date, gaps: str) -> Part:
         Column("owner", "Owner", "text", beneath="plan"),
         Column("target", "Target", "text"),
         Column("overdue", "Overdue", "text", beneath="target"),
-        Column("rbi", "RBI told", "text", width=5),
+        Column("rbi", "Reported to RBI", "text", width=5),
         Column("rbi_reference", "RBI reference", "text", beneath="rbi"),
-        Column("board", "Board noted", "text", width=7),
+        Column("board", "Noted by the Board", "text", width=7),
         Column("board_reference", "Board reference", "text", beneath="board"),
     ]
     empty = "No limit was exceeded" + (" on the days that the book covers." if gaps else ".")
@@ -72,7 +72,7 @@ def breaches(found: Sequence[Entry], first: date, gaps: str) -> Part:
 
 def _from_gross(totals: Totals) -> Iterator[Row]:
     gross = totals.get("total:gross", ZERO)
-    name = "Gross, with amounts moved to guarantors" if of_kind(totals, "moved_out") else "Gross"
+    name = "Gross, with amounts shifted to guarantors" if of_kind(totals, "moved_out") else "Gross"
     lines = [(name, gross, "total")]
     for kind, outcome in OUTCOMES.items():
         lines += [(f"{outcome}: {RELIEFS[why]}", amount, "indent") for why, amount in of_kind(totals, kind).items()]
@@ -82,13 +82,13 @@ def _from_gross(totals: Totals) -> Iterator[Row]:
 
 
 def exemptions(totals: Totals, facts: FacilityFigures) -> Part:
-    bridge = [Column("name", "Ground", "text"), Column("amount", "Amount"), Column("share", "Of gross", "percent")]
+    bridge = [Column("name", "Basis", "text"), Column("amount", "Amount"), Column("share", "Of gross", "percent")]
     columns = [
-        Column("name", "Party", "text"),
+        Column("name", "Borrower", "text"),
         ID,
         Column("reference", "Facility", "text"),
         Column("outcome", "Effect", "word", words=OUTCOMES),
-        Column("reason", "Ground", "word", words=RELIEFS, width=11),
+        Column("reason", "Basis", "word", words=RELIEFS, width=11),
         Column("expires", "Ends on", "date"),
         Column("amount", "Amount"),
     ]
@@ -119,7 +119,7 @@ def central_counterparties(facts: FacilityFigures) -> Part:
     ]
     columns = [Column("name", "Counterparty", "text"), ID, Column("kind", "Kind", "word", words=PARTY_KINDS)]
     columns += [Column(key, key.capitalize()) for key in ("gross", "exempt", "exposure")]
-    empty = "There is no exposure to any party that the book marks as a central counterparty."
+    empty = "There is no exposure to any central counterparty."
     return Part(
         "Central counterparties",
         "Central counterparties",
@@ -156,7 +156,7 @@ def investments(found: Investments, day: date) -> Part:
         return Part("Investments", "Investments", [], f"{lede} The book holds none.")
     issuer, held = (
         [Column("name", "Issuer", "text"), Column("reference", "Holding", "text")],
-        Column("outstanding", "Held"),
+        Column("outstanding", "Amount held"),
     )
     moves = [{"migration": name, "holdings": count, "outstanding": amount} for name, count, amount in found.migrations]
     move = Column("migration", "Move", "word", words=MIGRATIONS)

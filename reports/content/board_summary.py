@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from decimal import ROUND_CEILING, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 
 from breaches.queries.register import Entry
 from exposures.queries.positions import Figures
@@ -14,28 +14,38 @@ from norms.limits.positions import STATUS_RANK
 from norms.reports.overview import Overview
 from notation.printing import grouped, long_date, percent
 from reports.content import board_prudential as prudential
-from reports.content.board_positions import STANDING, portfolio_row, position_rows
-from reports.content.common import ID, SCOPE, counted, sentence
+from reports.content.board_positions import portfolio_row, position_rows, standing
+from reports.content.common import ID, SCOPE, counted, sentence, short_date
 from reports.document import Column, Row, Summary, Table
-from ui.figures import excess_in_words, with_unit
+from ui.figures import excess_in_words, of_base, with_unit
 
 NEAREST = 6
 NAMED = 2
-KINDS = {"party": "Single party", "group": "Group", "portfolio": "Portfolio limit"}
+KINDS = {"party": "Borrower", "group": "Group", "portfolio": "Portfolio limit"}
 
 
-def summary(overview: Overview, figures: Figures, breaches: Sequence[Entry], gaps: str, coming: list[str]) -> Summary:
-    """`gaps` says which days of the past year cannot be judged, and `coming` what lies ahead."""
+def summary(
+    overview: Overview,
+    figures: Figures,
+    breaches: Sequence[Entry],
+    gaps: str,
+    coming: list[str],
+    to_note: Sequence[str] = (),
+) -> Summary:
+    """`gaps` says which days of the past year cannot be judged, `coming` what lies ahead.
+
+    `to_note` is whatever else the Board must attend to.
+    """
     counts = overview.counts + Counter(each.status for each in figures.portfolio)
     status = next((each for each in ("breach", "over_policy", "not_calculated") if counts[each]), "within")
     headlines = {
-        "breach": f"Not within limits: {counted(counts['breach'], 'breach', 'breaches')} of RBI’s ceilings",
-        "over_policy": "Within RBI’s limits, but over the Board’s policy",
+        "breach": f"Not within limits: {counted(counts['breach'], 'breach', 'breaches')} of RBI’s limits",
+        "over_policy": "Within RBI’s limits, but over a Board limit",
         "not_calculated": "No breach is known, but not every limit can be calculated",
         "within": "Within all limits",
     }
     points = [
-        ("For the Board", list(_for_the_board(breaches)) or ["No excess awaits the Board’s noting."]),
+        ("For the Board", [*_for_the_board(breaches), *to_note] or ["Nothing awaits the Board’s decision or noting."]),
         ("Over the year", [*_the_year(breaches), *filter(None, [gaps])]),
         ("What is coming", coming),
         (prudential.TITLE, list(prudential.sentences(figures))),
@@ -53,23 +63,27 @@ def _standing(overview: Overview, figures: Figures, counts: Counter[str]) -> Ite
     ]
     named = sorted(over, key=lambda each: OVER.index(each[0]))[:NAMED]
     yield from (f"{name} is {excess_in_words(ceilings)}." for _, name, ceilings in named)
-    for status, whose in zip(OVER, ("RBI’s limits", "the Board’s policy"), strict=True):
+    for status, whose in zip(OVER, ("an RBI limit", "a Board limit"), strict=True):
         if others := counts[status] - sum(each[0] == status for each in named):
             yield sentence(f"{counted(others, 'other exposure is', 'other exposures are')} over {whose}")
     near = percent(figures.terms.profile.near_percent)
-    yield sentence(f"{counted(counts['near'], 'exposure is', 'exposures are')} near a limit, at {near} or more")
+    yield sentence(
+        f"{counted(counts['near'], 'exposure is', 'exposures are')} near a limit ({near} or more of it used)"
+    )
     if not figures.terms.binding:
-        yield "The rulebook’s ceilings are for information only."
+        yield "RBI’s limits do not bind this lender, and are shown for information only."
 
 
 def _figures(figures: Figures) -> Iterator[tuple[str, str, str]]:
     terms = figures.terms
-    yield terms.rules.base_name, with_unit(terms.capital.base), f"of {terms.capital.as_of:%b %Y}"
+    yield terms.rules.base_name, with_unit(terms.capital.base), f"As on {short_date(terms.capital.as_of)}"
     for name, outer, policy in general_limits(terms):
-        board = f"Board’s policy {with_unit(policy.ordinary)}" if policy and policy is not outer else ""
-        yield name, with_unit(outer.ordinary), board or ("set by RBI" if outer.source == "rule" else "set by the Board")
+        whose = "set by RBI" if outer.source == "rule" else "set by the Board"
+        whose = f"Board limit {with_unit(policy.ordinary, ROUND_FLOOR)}" if policy and policy is not outer else whose
+        share = f"{of_base(outer.ordinary, terms.capital.base)} of {terms.rules.base_name}"
+        yield name, with_unit(outer.ordinary, ROUND_FLOOR), f"{share}; {whose}"
     gross = figures.totals.get("total:gross", Decimal(0))
-    yield "Total exposure", with_unit(total_exposure(figures.totals)), f"of {with_unit(gross)} gross"
+    yield "Total exposure", with_unit(total_exposure(figures.totals)), f"{with_unit(gross)} before exemptions"
 
 
 def _the_year(breaches: Sequence[Entry]) -> Iterator[str]:
@@ -136,8 +150,8 @@ def _concentration(overview: Overview) -> str:
         return ""
     largest = f"{overview.largest['party'].items[0].name}, is {grouped(spread.largest_percent, 1)}% of all exposure."
     if spread.borrowers <= top:
-        return f"The largest of {counted(spread.borrowers, 'party', 'parties')}, {largest}"
-    parties = f"The {top} largest of {grouped(spread.borrowers, 0)} parties"
+        return f"The largest of {counted(spread.borrowers, 'borrower')}, {largest}"
+    parties = f"The {top} largest of {grouped(spread.borrowers, 0)} borrowers"
     return f"{parties} make up {grouped(spread.top_percent, 1)}%. The largest, {largest}"
 
 
@@ -146,13 +160,13 @@ def _nearest(overview: Overview, figures: Figures) -> Table:
         return STATUS_RANK.get(row["status"], 1), -(row.get("used") or Decimal(0))
 
     rows = [
-        *position_rows(overview.worst.items[:NEAREST], one_scale=False),
+        *position_rows(overview.worst.items[:NEAREST], False, figures.terms.capital.base),
         *map(portfolio_row, headline(figures.portfolio)),
     ]
     columns = [
         Column("name", "Borrower or limit", "text"),
         SCOPE._replace(beneath="name", words=KINDS),
         ID,
-        *STANDING,
+        *standing(figures.terms),
     ]
     return Table("nearest", "Over a limit, or nearest to one", columns, sorted(rows, key=worst_first)[:NEAREST])

@@ -12,6 +12,7 @@ from controls.rows import to_json
 from norms.book.vocabulary import CAPITAL_STATUSES
 from norms.errors import CannotCalculate
 from norms.reports.rules_relied_on import RulesReliedOn
+from norms.rulebook.citations import citation_in_words
 from norms.rulebook.rules import Rule
 from norms.serialise import capital_json, money
 from notation.printing import long_date
@@ -35,7 +36,7 @@ CONTENTS = {
     "capital-adequacy": capital_statement,
     "board-pack": board_pack,
 }
-EXPOSURE = "Drawn and undrawn amounts at their factors, less what is exempt, offset or moved to a guarantor"
+EXPOSURE = "Drawn amounts and converted commitments, less what is exempt, offset or shifted to a guarantor"
 
 
 def build_report(lender: Lender, kind: str, day: date, known_at: datetime | None = None) -> Document:
@@ -60,8 +61,9 @@ def build_report(lender: Lender, kind: str, day: date, known_at: datetime | None
             "capital": capital_json(capital),
             "tier1": money(capital.tier1),
         }
-        line = f"Rulebook {rules.rulebook} ({view.rulebook_on(day).title})"
-        line += f" · {rules.base_name} {with_unit(capital.base)} of {long_date(capital.as_of)}"
+        line = f"Rules for {view.rulebook_on(day).title}"
+        line += f" · {rules.base_name} {with_unit(capital.base)} as on {long_date(capital.as_of)}"
+        line += f" · B{view.balances[1:]}" if view.balances and kind != "board-pack" else ""
         line += f" · As known on {moment_in_words(known_at)}" if known_at else ""
         basis, relied = [*_basis(view, content.measure), *_filing(view, kind)], _relied(view, reliance)
     report = Report(
@@ -83,14 +85,14 @@ def _basis(view: Viewpoint, measure: str) -> Iterator[tuple[str, str]]:
     yield "Date", f"{long_date(view.day)}, {known}"
     if members := view.lender.constituents:
         yield "Consolidates", "; ".join(each.name for each in members)
-    yield "Rulebook", f"{rulebook.title} ({rulebook.id}, version {rulebook.version}). {rulebook.note}".strip()
+    yield "Rulebook", f"{rulebook.title} (version {rulebook.version}). {rulebook.note}".strip()
     status = CAPITAL_STATUSES[capital.snapshot.status].lower()
     yield (
         "Capital base",
-        f"{view.terms.rules.base_name} of {exact(capital.base)}, as of {long_date(capital.as_of)} ({status})",
+        f"{view.terms.rules.base_name} of {exact(capital.base)}, as on {long_date(capital.as_of)} ({status})",
     )
     if view.sources:
-        yield "Loaded from", "; ".join(f"{source}, as of {long_date(day)}" for source, day in view.sources)
+        yield "Balances as on", "; ".join(f"{long_date(day)} ({source})" for source, day in view.sources)
     yield ("Amounts", measure) if measure else ("Exposure", EXPOSURE)
 
 
@@ -107,20 +109,27 @@ def _filing(view: Viewpoint, kind: str) -> Iterator[tuple[str, str]]:
 
 def _relied(view: Viewpoint, reliance: RulesReliedOn) -> Table:
     listed = reliance.listed
-    columns = [Column(key, key.capitalize(), "text", width=n) for key, n in (("rule", 11), ("value", 8), ("source", 6))]
-    columns.append(Column("mark", "Mark", "word", words={"S": "[S]", "R": "[R]"}))
-    cited = {word.strip(",;") for each in listed for word in each.source.split()}
-    documents = [f"{name}: {title}." for name, title in view.rulebook_on(view.day).documents.items() if name in cited]
+    columns = [
+        Column("rule", "Rule", "text", width=9),
+        Column("value", "Value", "text", width=6),
+        Column("source", "Citation", "text", data_only=True),
+        Column("cited", "Source", "text", width=16),
+        Column("mark", "Basis", "word", words={"S": "Secondary source", "R": "Our reading"}),
+    ]
     note = (
-        "[S] is from secondary sources, not compared with the regulator’s text. [R] is a reading where the text is "
-        "silent or ambiguous. Every other rule used was read in the text."
+        "A rule from a secondary source has not been compared with RBI’s text. “Our reading” is used where the text is "
+        "silent or unclear. Every other rule in this report was read in the text."
     )
-    rows: list[Row] = [{key: getattr(each, key) for key in ("rule", "value", "source", "mark")} for each in listed]
+    rows: list[Row] = [
+        {key: getattr(each, key) for key in ("rule", "value", "source", "mark")}
+        | {"cited": citation_in_words(each.source)}
+        for each in listed
+    ]
     if view.known_at is None:
         columns.append(Column("confirmed", "Confirmed by", "text", width=4))
         for row, each in zip(rows, listed, strict=True):
             row["confirmed"] = each.origin and _confirmed(view.lender, each.origin)
-    return Table("rules_relied_on", "The [S] and [R] rules relied on", columns, rows, " ".join([note, *documents]))
+    return Table("rules_relied_on", "Rules that were not read in RBI’s text", columns, rows, note)
 
 
 def _confirmed(lender: Lender, rule: Rule) -> str | None:

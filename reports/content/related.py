@@ -117,4 +117,4 @@ def register(view: Viewpoint, reliance: RulesReliedOn) -> Content:
         Part(f"3. Lending in {year} so far", "Note", [related_note([Year("current", view.day, view.facts, None)])]),
     ]
     warnings = [*view.figures(view.day).warnings, *related_gaps(related, view.day)]
-    return Content(parts, f"As of {long_date(view.day)}", warnings=warnings)
+    return Content(parts, f"As on {long_date(view.day)}", warnings=warnings)

@@ -63,7 +63,7 @@ def large_exposures_return(view: Viewpoint, reliance: RulesReliedOn) -> Content:
 
     sections = large_exposures(figures.exposures(), terms)
     parts = [part(name, rows) for name, rows in sections.items()]
-    return Content(parts, f"As of {long_date(view.day)}", warnings=figures.warnings)
+    return Content(parts, f"As on {long_date(view.day)}", warnings=figures.warnings)
 
 
 def crilc_list(view: Viewpoint, reliance: RulesReliedOn) -> Content:
@@ -89,7 +89,7 @@ def crilc_list(view: Viewpoint, reliance: RulesReliedOn) -> Content:
     ]
     return Content(
         [Part(f"Borrowers with a total of {least} or more", "Large borrowers", [table], lede)],
-        f"As of {long_date(view.day)}",
+        f"As on {long_date(view.day)}",
         warnings=[*warnings, *view.figures(view.day).warnings],
         measure="Funded is outstanding on the balance sheet. Non-funded is outstanding off it, with derivatives and "
         "repos at their gross exposure. No factor, provision, exemption or cover is applied.",
@@ -119,4 +119,4 @@ def cover_return(view: Viewpoint, reliance: RulesReliedOn) -> Content:
         "default swap. Those that exceed a limit even with their cover are in the breach register."
     )
     part = Part("Borrowers and groups", "Within by cover", [Table(ROWS, "", columns, rows, empty=empty)], lede)
-    return Content([part], f"As of {long_date(view.day)}", warnings=view.figures(view.day).warnings)
+    return Content([part], f"As on {long_date(view.day)}", warnings=view.figures(view.day).warnings)

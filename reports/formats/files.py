@@ -31,7 +31,7 @@ def as_file(document: Document, format_: str, signature: Signature | None = None
         state = f"Signed off by {signature.by} on {moment_in_words(signature.at)}"
     else:
         state = f"Not signed off. Printed on {moment_in_words(timezone.now())}"
-    stamp = [("Standing", state), ("SHA-256 (JSON)", hash_of(document))]
+    stamp = [("Sign-off", state), ("SHA-256 (JSON)", hash_of(document))]
     if format_ == "xlsx":
         return as_xlsx(document, stamp)
     return render_pdf("reports/report.typ", set_report(document) | {"stamp": stamp, "footer": state})

@@ -68,12 +68,13 @@ def set_table(table: Document) -> dict[str, Any]:
     ]
     kinds = {kind_of(column, row) for column in shown for row in table["rows"]}
     bars = [row["bar"] for row in table["rows"] if row.get("bar") and row["bar"]["marks"]]
+    drawn = {each["kind"] for bar in bars for each in (*bar["bars"], *bar["marks"])}
     return table | {
         "columns": [each | {"number": each["kind"] in NUMBERS} for each in shown],
         "rows": rows,
         "name": name,
         "in_crore": not kinds.isdisjoint(ROUNDINGS),
-        "drawn": sorted({each["kind"] for bar in bars for each in (*bar["bars"], *bar["marks"])}),
+        "drawn": sorted(drawn | {bar["status"] for bar in bars}),
     }
 
 

@@ -14,7 +14,7 @@ from reports.models import Draft, SignedReport
 
 # With more versions of facilities than this, a report takes longer than a page should.
 LARGE_BOOK = 20_000
-STANDINGS = {"stands": "Stands", "changed": "A correction would change it", "checking": "Being checked"}
+STANDINGS = {"stands": "Unchanged", "changed": "A correction would change it", "checking": "Being checked"}
 
 
 def is_large(lender: Lender) -> bool:

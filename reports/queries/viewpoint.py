@@ -8,8 +8,8 @@ from itertools import groupby
 
 from django.db.models import Max, Min
 
-from controls.models import Lender, Load
-from controls.queries import Period, settings_of
+from controls.models import Lender
+from controls.queries import Period, SourceAge, settings_of, source_ages
 from exposures.models import DerivativeVersion, FacilityVersion, RepoVersion
 from exposures.queries.book import History, ledgers, terms_on
 from exposures.queries.positions import Figures, is_waiting
@@ -18,7 +18,8 @@ from norms.limits.ledger import Ledger
 from norms.prudential.asset_quality import is_classed
 from norms.reports.facility_figures import FacilityFigures
 from norms.rulebook.files import Rulebook
-from notation.dates import year_start
+from notation.dates import today_in_india, year_start
+from notation.printing import long_date
 from reports.queries.gone import gone_facilities
 
 CLAIMS = (FacilityVersion, DerivativeVersion, RepoVersion)
@@ -80,14 +81,20 @@ class Viewpoint:
         return min(rows.aggregate(first=Min("valid_from"))["first"] or date.max for rows in known)
 
     @cached_property
+    def ages(self) -> list[SourceAge]:
+        return source_ages(self.lender, min(self.day, today_in_india()), self.moment)
+
+    @property
     def sources(self) -> list[tuple[str, date]]:
-        """Each source of facilities or trades, with the latest date that its loads cover."""
-        lenders = self.lender.constituents or [self.lender]
-        tables = [model.table for model in CLAIMS]
-        loads = Load.objects.filter(lender__in=lenders, as_of__lte=self.day, tables__overlap=tables)
-        loads = loads.filter(change__recorded_at__lte=self.moment) if self.moment else loads
-        latest = loads.values_list("lender__name", "source").annotate(Max("as_of")).order_by("lender", "source")
-        return [(f"{owner}: {source}" if len(lenders) > 1 else source, day) for owner, source, day in latest]
+        """Each source of facilities or trades, with the date of its balances."""
+        return [(each.source, each.as_of) for each in self.ages]
+
+    @property
+    def balances(self) -> str:
+        """Such as "balances as on 30 November 2026". Blank for a book that was only ever entered by hand."""
+        days = sorted({day for _, day in self.sources})
+        dates = " to ".join(map(long_date, dict.fromkeys(days[:1] + days[-1:])))
+        return f"balances as on {dates}" if days else ""
 
     def gaps(self, first: date, last: date) -> Iterator[tuple[date, date]]:
         """The first and last day of each stretch with no book, rule or usable capital, where no breach would show."""

@@ -24,7 +24,7 @@ from reports.views.signed import with_standing
 from ui.declarations import Entry
 
 ABOUT = {
-    "board-pack": "A first page that a director can stop at, then the year’s trend, breaches and actions, what is "
+    "board-pack": "A one-page summary, then the year’s trend, breaches and actions, referrals, what is "
     "coming, the largest exposures, exemptions, sectors, concentration and investments.",
     "large-exposures": "For RBI: the largest exposures, all large ones, those that are large before offsets, and "
     "large exempt amounts.",

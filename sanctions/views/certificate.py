@@ -53,7 +53,7 @@ def _proposal(kept: Check, answer: dict[str, Any], hold: Hold | None) -> Iterato
 
 def _reservation(hold: Hold | None) -> Iterator[tuple[str, str]]:
     if hold is None:
-        yield "Reservation", "None. Another proposal may use this headroom."
+        yield "Reservation", "None"
         return
     until = f", and expires on {long_date(hold.expires_on)}" * (hold.state == Hold.State.HELD)
     yield "Reservation", f"{hold.reference}, for {with_unit(hold.amount)}. It is {STATES[hold.state].lower()}{until}."

@@ -30,7 +30,7 @@ class ReferralFilter(filters.FilterSet):
 
 
 class ReferralTable(tables.Table):
-    name = tables.Column("Borrower", accessor="referred__name")
+    name = tables.Column("Borrower", accessor="referred__name", attrs={"th": {"class": "third"}})
     amount = CroreColumn("Amount", accessor="referred__amount")
     why = tables.Column("Why it needs the Board", accessor="referred__answer", orderable=False)
     note = tables.Column(visible=False)

@@ -13,20 +13,24 @@
 #block(sticky: true, small[Amounts are in ₹ crore. #data.explanation The other figures are in order.])
 
 #set par(leading: 0.45em)
+#let base = box(data.base_name)
+#let widths = (8mm, 1fr, 18mm, 32mm, 32mm, 20mm, 20mm, 20mm, 24mm, 30mm)
+#let sides = (left, left, right, left, left, right, right, right, left, left)
+#let row(..cells) = grid(columns: widths, align: sides, inset: (x: 4pt), ..cells)
 #table(
-  columns: (7mm, 1.25fr, 15mm, 23mm, 23mm, 18mm, 17mm, 17mm, 1.6fr, 19mm, 22mm),
-  align: (x, y) => if x in (2, 5, 6, 7) { right } else { left } + if y == 0 { bottom } else { top },
-  table.header[No.][Borrower][Amount][Alone][In order][Available to sanction][Borrower, % of #data.base_name][Group, % of #data.base_name][Remarks][Reservation][Decision],
-  ..data.lines.map(line => (
-    line.number,
-    [#line.name \ #small(line.about)],
-    line.amount,
-    ..line.outcomes.map(((word, tone)) => text(8.5pt, fill: tones.at(tone), weight: "bold", word)),
-    ..line.figures,
-    text(8pt)[#line.remarks.first() #text(fill: tones.watch, line.remarks.slice(1).join(" "))],
-    text(8.5pt, line.reservation),
-    [],
-  ).map(body => table.cell(breakable: line.remarks.join().len() > 1500, body))).flatten(),
+  columns: 1fr, inset: (x: 0pt, y: 5pt),
+  table.header(row[No.][Borrower][Amount][Alone][In order][Available \ to sanction][Borrower, \ % of #base][Group, \ % of #base][Reservation][Decision]),
+  ..data.lines.map(line => table.cell(breakable: line.remarks.join().len() > 3000, {
+    row(
+      line.number, strong(line.name), line.amount,
+      ..line.outcomes.map(((word, tone)) => text(8.5pt, fill: tones.at(tone), weight: "bold", word)),
+      ..line.figures, text(8.5pt, line.reservation), [],
+    )
+    block(above: 5pt, inset: (left: widths.first() + 4pt, right: widths.last()), text(8.3pt)[
+      #text(fill: soft, line.about) \
+      #line.remarks.first() #text(fill: tones.watch, line.remarks.slice(1).join(" "))
+    ])
+  })),
 )
 
 #block(breakable: false, above: 16pt, grid(

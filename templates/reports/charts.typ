@@ -2,7 +2,6 @@
 #import "/ui/paper.typ": *
 
 #let slate = rgb("34485c")
-#let teal = rgb("3f9c9c")
 #let fills = (breach: tones.bad, over_policy: rgb("c25e14"), near: rgb("a87a0c"))
 #let marks = (
   limit: 1.2pt + ink,
@@ -16,7 +15,7 @@
     place(left + horizon, rect(width: part-of(width), height: 8pt, fill: fill))
   }
   for each in bar.bars {
-    let fill = if each.kind == "addon" { teal } else { fills.at(bar.status, default: slate) }
+    let fill = fills.at(bar.status, default: slate).lighten(if each.kind == "addon" { 45% } else { 0% })
     place(left + horizon, dx: part-of(each.x), rect(width: part-of(each.width), height: if bar.marks == () { 7pt } else { 5pt }, fill: fill))
   }
   for mark in bar.marks {
@@ -28,12 +27,14 @@
   let swatch(fill) = box(rect(width: 9pt, height: 5pt, fill: fill))
   let mark(kind) = box(baseline: 1.5pt, line(angle: 90deg, length: 8pt, stroke: marks.at(kind)))
   (
-    ("ordinary", swatch(slate), [Ordinary exposure]),
-    ("addon", swatch(teal), [Qualifies as #addon]),
-    ("policy", mark("policy"), [Board’s limit]),
-    ("limit", mark("limit"), [RBI’s limit]),
-    ("top", mark("top"), [Limit with the add-on]),
-  ).filter(each => each.first() in drawn).map(((_, sign, name)) => [#sign#h(4pt)#name]).join(h(11pt))
+    ("near", swatch(fills.near), [Near a limit]),
+    ("over_policy", swatch(fills.over_policy), [Over a Board limit]),
+    ("breach", swatch(fills.breach), [Breach]),
+    ("addon", swatch(slate.lighten(45%)), [Paler part: #addon]),
+    ("policy", mark("policy"), [Board limit]),
+    ("limit", mark("limit"), [RBI limit]),
+    ("top", mark("top"), [With the extra]),
+  ).filter(each => each.first() in drawn).map(((_, sign, name)) => box[#sign#h(4pt)#name]).join([#h(8pt) ])
 }
 
 #let months(chart) = block(breakable: false, {

@@ -30,9 +30,9 @@
 
 #let width-of(it, index, column) = {
   let roomy = it.drawn == () and it.columns.len() < 8
-  if column.kind == "bar" { if it.drawn == () { 62mm } else { 35mm } }
+  if column.kind == "bar" { if it.drawn == () { 62mm } else { 28mm } }
   else if column.width > 0 { column.width * 1fr }
-  else if index == it.name { 10fr }
+  else if index == it.name and column.kind != "date" { 10fr }
   else if column.number and index > 0 and roomy { if it.columns.len() < 6 { 26mm } else { 21mm } }
   else { auto }
 }
@@ -114,14 +114,14 @@
     }
   }
   let sheets = part.tables.map(sheet)
-  together(120mm, 23pt, {
-    together(170mm, 0pt, opening + sheets.at(0, default: none))
-    for each in sheets.slice(calc.min(1, sheets.len())) { together(170mm, 15pt, each) }
+  together(50mm, 23pt, {
+    together(50mm, 0pt, opening + sheets.at(0, default: none))
+    for each in sheets.slice(calc.min(1, sheets.len())) { together(50mm, 15pt, each) }
   })
 }
 
-#together(240mm, 23pt, {
-  together(170mm, 0pt, heading(level: 2, "What this report rests on") + text(9pt, named(data.basis + data.stamp, y: 4pt)))
+#together(50mm, 23pt, {
+  together(50mm, 0pt, heading(level: 2, "Basis of this report") + text(9pt, named(data.basis + data.stamp, y: 4pt)))
   if data.warnings != () {
     block(sticky: true, above: 15pt, text(10.5pt, weight: "bold")[Warnings about the book])
     text(9pt, list(..data.warnings))

@@ -61,7 +61,7 @@ def test_how_a_breach_ended(story, first, then, ending):
     assert [state for _, state in story.register()] == [ending]
     raise_alerts(story.lender)
     told = story.lender.alerts.get(kind="cured")
-    assert (told.facts["ending"], "This is no cure" in told.text) == (ending, ending != "cured")
+    assert (told.facts["ending"], "The excess was not cured" in told.text) == (ending, ending != "cured")
 
 
 def test_a_breach_whose_limit_cannot_be_calculated_is_no_cure_and_raises_an_alert(story):

@@ -5,11 +5,14 @@ from io import BytesIO
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from committee.models import Agenda
+from controls.access import operator
 from exposures.models import Standing
+from exposures.operations.consolidation import consolidate
 from norms.book.rows import Counterparty, Limit, Link
 from notation.sheets import write_xlsx
 from sanctions.models import Check
-from tests.support.books import cr, edit
+from tests.support.books import book, capital, cr, edit, loan, make_lender
+from tests.support.people import client_as, make_user
 from tests.support.reading import submit, text
 
 
@@ -129,3 +132,13 @@ def test_the_api_names_the_proposal_at_fault(officer):
     ]
     assert errors(good, good | {"counterparty_id": "Z"}) == ["proposals.1.counterparty_id"]
     assert errors() == errors(*[good] * 201) == ["proposals"]
+
+
+def test_a_members_list_counts_in_order_in_the_consolidated_book(db):
+    parent = make_lender(book(loan("P", 50), counterparties=[Counterparty("P", "Acme", pan="AAACZ1234K")]), "Parent")
+    member = make_lender(book(loan("C", 150), counterparties=[Counterparty("C", "Acme", pan="AAACZ1234K")]), "Member")
+    whole = consolidate(operator(), parent, [member])
+    edit(whole, None, capital(1200))
+    # The family has lent 200 of its 300, and the parent alone could lend 200 more.
+    page = paste(client_as(make_user("asha", "credit", parent)), "P1,Acme,70", "P2,Acme,70", "P3,Nova Ltd,5")
+    assert outcomes(page) == [("fits", "fits", 100), ("fits", "exceeds", 30), ("fits", "fits", 250)]

@@ -8,6 +8,7 @@ from controls.access import Actor
 from sanctions.operations.holds import place_hold
 from tests.support.books import proposal
 from tests.support.people import make_user, sign_in, token_for
+from tests.support.processes import eventually
 from tests.support.sample import sample_lender
 
 # Real ids among the generated ones, so that requests get past "no such party" and into the operations.
@@ -36,7 +37,11 @@ def test_the_reference_is_drawn_from_local_files(live_server, page):
     asked = []
     page.on("request", lambda request: asked.append(request.url))
     page.goto(f"{live_server.url}/api/v1/docs/")
-    page.get_by_text("Can this be sanctioned?").click()
+    # Swagger UI draws only the part of a long reference that is on the screen.
+    page.locator(".opblock").first.wait_for()
+    route = page.get_by_text("Can this be sanctioned?")
+    eventually(lambda: route.count() or page.mouse.wheel(0, 300))
+    route.click()
     page.get_by_text("It counts live holds").wait_for()
     assert all(url.startswith((live_server.url, "data:")) for url in asked)
 

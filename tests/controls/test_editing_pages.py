@@ -79,7 +79,7 @@ SECURITY = {"security_id": "GS", "security_value": "9 cr", "security_maturity": 
         ("add/derivatives", {**TRADE, "notional": "100 cr", "mtm": "2 cr"}, "100.00 105.00"),
         ("add/repos", {**TRADE, **SECURITY, "cash": "8 cr"}, "100.00 108.00"),
         ("add/memberships", {"counterparty_id": "Chenab Power [C]", "group": "G"}, "300.00 560.00"),
-        ("add/limits", {"percent": "15"}, "Within Over policy 200.00 200.00 50.00 -50.00"),
+        ("add/limits", {"percent": "15"}, "Within Over Board limit 200.00 200.00 50.00 -50.00"),
         ("add/capital", {"as_of": "2025-03-31", "paid_up_equity": "1100 cr"}, "It closes 1 breach: Chenab Power"),
         ("end/facilities/F3", {}, "It closes 1 breach: Chenab Power"),
         ("end/memberships/G|B||memberships", {}, "300.00 200.00"),

@@ -32,7 +32,7 @@ def test_two_values_of_a_column_count_either_and_a_condition_can_leave_out(lende
     choices |= {"sense_3": "is_not", "condition_3": "sector=Steel"}
     preview = submit(risk.get("/add-a-cut/"), **choices, percent="10", why="Resolution 7")
     assert "state is Kerala or Punjab, and sector is not Steel" in text(preview)
-    assert "Over policy – 120.00 – -20.00" in text(preview)
+    assert "Over Board limit – 120.00 – -20.00" in text(preview)
 
     edited = risk.get(confirm(preview).context["edit_url"])
     preview = submit(edited, percent="13")
@@ -47,7 +47,7 @@ def test_changing_the_size_of_a_limit_keeps_what_it_counts(lender, risk, risk2):
     form = risk.get(risk.get(version_url(version)).context["actions"][0][1])
     assert "Nothing was changed" in text(submit(form, why="None"))
     preview = submit(form, amount="110 cr", why="Tightened")
-    assert "Near Over policy 120.00 120.00 5.00 -10.00" in text(preview)
+    assert "Near Over Board limit 120.00 120.00 5.00 -10.00" in text(preview)
     confirm(preview)
     assert approved(risk2, lender).where == "rating<A"
 

@@ -96,7 +96,7 @@ def test_risk_staff_are_told_once_what_moved(stored):
         catch_up(Lender.objects.get())
         raise_alerts(lender)
     [alert] = lender.alerts.filter(kind="rules_corrected")
-    assert "NCGTC went from within to breach. CCP went from breach to within." in alert.text
+    assert "NCGTC was within limits, and is now in breach. CCP was in breach, and is now within limits." in alert.text
     assert (alert.facts["positions"], alert.facts["breaches"]) == (3, 2)
     assert lender.alerts.get(kind="cured").facts["ending"] == "corrected_rule"
     user = make_user("ravi", "risk", lender)

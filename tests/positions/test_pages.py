@@ -40,7 +40,7 @@ def test_headroom_under_the_boards_policy_is_shown_apart_from_that_under_rbis_li
 
 
 def test_a_first_start_says_what_to_do(db):
-    assert "headroom import" in text(client_as(make_user("first", "risk")).get("/"))
+    assert "Ask your administrator" in text(client_as(make_user("first", "risk")).get("/"))
 
 
 def test_without_capital_the_dashboard_says_so_and_shows_no_figure(db):
@@ -51,23 +51,21 @@ def test_without_capital_the_dashboard_says_so_and_shows_no_figure(db):
 
 def test_the_dashboard_answers_in_a_sentence(board):
     shown = text(board.get("/dashboard/"))
-    assert "Not within limits: one breach of RBI's ceilings Chenab Power is ₹10 crore over RBI's limit." in shown
-    assert "Limit for one party ₹250 crore ₹300 crore with infrastructure" in shown
-    assert "G Within 300.00 75.0% 100.00" in shown
+    assert "Not within limits: one breach of RBI's limits Chenab Power is ₹10 crore over RBI's limit." in shown
+    assert "Limit for one borrower ₹250 crore 25.00% of Tier 1 ₹300 crore with infrastructure" in shown
+    assert "G Within 300.00 30.00% 75.0% 100.00" in shown
 
 
 def test_one_paisa_over_is_shown_as_a_breach(db):
     shown = text(reader_of(book(loan("A", "250.000000001"))).get("/dashboard/"))
     assert "A is ₹0.01 over RBI's limit" in shown
-    assert "Breach 250.00 100.1% -0.01" in shown
+    assert "Breach 250.00 25.00% 100.1% -0.01" in shown
 
 
 def test_a_portfolio_limit_alone_changes_the_headline(db):
     steel = Limit("policy", "sector", "Steel", amount=cr(100))
     reader = reader_of(book(loan("A", 120, sector="Steel"), limits=[steel]))
-    assert "over the Board's policy Sector: Steel is ₹20 crore over the Board's limit." in text(
-        reader.get("/dashboard/")
-    )
+    assert "over a Board limit Sector: Steel is ₹20 crore over the Board's limit." in text(reader.get("/dashboard/"))
     assert "Headroom under Board policy -₹20,00,00,000.00" in text(reader.get("/portfolio/sector:steel/"))
 
 
@@ -183,4 +181,4 @@ def test_a_lists_count_follows_the_book(lender, risk):
 
 def test_of_several_breaches_the_dashboard_names_the_worst(db):
     shown = text(reader_of(book(loan("A", 260), loan("B", 290))).get("/dashboard/"))
-    assert "two breaches of RBI's ceilings The worst, B, is ₹40 crore over RBI's limit." in shown
+    assert "two breaches of RBI's limits The worst, B, is ₹40 crore over RBI's limit." in shown

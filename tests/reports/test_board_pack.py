@@ -11,6 +11,7 @@ from norms.book.asset_quality import is_non_performing, migration
 from norms.book.rows import Counterparty, Limit
 from norms.reports.ranking import Leaders, percent_used
 from notation.dates import today_in_india
+from notation.printing import long_date
 from reports.content.building import build_report
 from reports.formats.files import as_file
 from tests.support.books import book, capital, cr, load, loan, make_lender
@@ -43,12 +44,13 @@ def test_the_first_page_says_where_we_stand_what_to_do_and_what_is_coming(lender
         "Bhima goes ₹100 crore over",
         # Chenab's 150 is 25% of 600, and Bhima's 100 is 20% of 500.
         "can fall by ₹400 crore (40.0%)",
-        "Rulebook nbfc-ul",
+        "Rules for NBFC, Upper Layer",
+        f"with balances as on {long_date(today_in_india() - timedelta(9))}",
         "Tier 1 ₹1,000 crore",
     ):
         assert said in pages[0]
     assert "1. The past twelve months At each" in pages[1]
-    assert "Every other rule used was read" in pages[-1]
+    assert "Every other rule in this report was read" in pages[-1]
 
 
 def test_its_figures(lender):
@@ -56,6 +58,8 @@ def test_its_figures(lender):
     spread = dict(picked(sections["concentration"], "line", "value"))
     # Shares of 50, 30 and 20 percent.
     assert (spread["hhi"], spread["largest_percent"], spread["sector_hhi"]) == ("3800.00", "50.00", "not supplied")
+    assert picked(sections["largest_parties"], "id", "of_base") == [("A", "25.00"), ("C", "15.00"), ("B", "10.00")]
+    assert sections["trend"][-1]["party_name"] == MARKUP
     assert picked(sections["addon"], "id", "addon_used", "addon_headroom") == [("C", money(0), money(100))]
     assert picked(sections["breaches"], "id", "days", "peak_excess") == [("A", 10, money(20))]
     assert picked(sections["exemptions"], "id", "outcome", "amount") == [("B", "offset", money(200))]

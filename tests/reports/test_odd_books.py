@@ -22,7 +22,7 @@ CROWD = [Counterparty(f"P{n}", f"{LONG} {n}") for n in range(30)]
 BOOKS = {
     "no exposure": ("nbfc-ml", book(loan("A", 5, status="closed")), "Within all limits"),
     "no capital left": ("nbfc-ml", book(loan("A", 5), capital=[capital(-20)]), "one breach"),
-    "only the Board's limits": ("nbfc-bl", book(loan("A", 150), limits=POLICY), "over the Board’s policy"),
+    "only the Board's limits": ("nbfc-bl", book(loan("A", 150), limits=POLICY), "over a Board limit"),
     "only a trade": ("nbfc-2007", book(derivatives=[SWAP]), "Within all limits"),
     "long names, all in breach": (
         "nbfc-ul",

@@ -46,7 +46,7 @@ def test_a_signed_report_is_frozen_and_flagged_when_a_correction_would_change_it
     assert "Signed off by meera" in pdf_pages(files["pdf"])[0]
 
     load(lender, book(loan("A", 260), loan("B", 100)), QUARTER)
-    assert "finding out" in risk.get(page).text
+    assert "checking whether it alters" in risk.get(page).text
     assert standing(signed) == "changed"
     shown = risk.get(page).context["signed"].review.differences
     assert [(each["where"][0], each["what"], each["signed"], each["now"]) for each in shown] == [

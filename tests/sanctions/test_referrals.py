@@ -8,6 +8,10 @@ from controls import approvals
 from controls.access import Actor
 from controls.models import User
 from norms.book.rows import Limit
+from norms.reports.disclosures import last_quarter_end
+from notation.dates import today_in_india
+from reports.content.building import build_report
+from reports.formats.data import as_data
 from sanctions.operations.checks import record_resolution, refer, run_check
 from sanctions.queries.referrals import awaiting_the_board
 from tests.support.books import cr, edit, proposal
@@ -56,3 +60,10 @@ def test_its_officer_is_told_of_an_approval_once_it_has_been_checked(lender, ref
 def test_its_officer_is_told_of_a_refusal(lender, referral):
     record_resolution(actor("risk"), referral, "No. 8", agreed=False)
     assert told(lender, "credit", "referral_decided") == ["The Board declined ₹30 crore to Arka Steel"]
+
+
+def test_the_pack_has_it_even_if_it_was_referred_after_the_packs_date(lender, referral):
+    pack = build_report(lender, "board-pack", last_quarter_end(today_in_india()))
+    assert "A proposal of ₹30\xa0crore for Arka Steel awaits the Board’s decision." in pack["summary"]["points"][0][1]
+    [row] = as_data(pack)["sections"]["referrals"]
+    assert (row["note"], row["state"]) == ("A new mill", "open")
