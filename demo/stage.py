@@ -20,10 +20,10 @@ from notation.dates import today_in_india
 
 # Name, role, and what to try.
 USERS = [
-    ("credit", "credit", "check a loan and hold the headroom"),
-    ("credit2", "credit", "a second officer, who sees those holds"),
+    ("credit", "credit", "check a loan and reserve the headroom"),
+    ("credit2", "credit", "a second officer, who sees those reservations"),
     ("risk", "risk", "the work list; change the book"),
-    ("risk2", "risk", "a second risk user, to approve"),
+    ("risk2", "risk", "the checker, who approves"),
     ("board", "board", "the dashboard"),
     ("auditor", "auditor", "everything, with the audit trail"),
     ("admin", "admin", "users and tokens"),

@@ -71,7 +71,7 @@ def row_faults(row: Row) -> Faults:
                 public_sector={"": "", **words.YES_OR_NO},
             )
             if row.merged_into and row.merged_into == row.counterparty_id:
-                yield "merged_into", "cannot be the party itself"
+                yield "merged_into", "cannot be the borrower itself"
         case Membership():
             yield from _needs(row, "group", "counterparty_id")
             yield from _dated(row)
@@ -196,7 +196,7 @@ def _link(row: Link) -> Faults:
     yield from _percentages(row, "percent")
     yield from _dated(row)
     if row.from_id and row.from_id == row.to_id:
-        yield "to_id", "cannot be the same party: a party has no link to itself"
+        yield "to_id", "cannot be the same borrower, which has no link to itself"
     if row.kind == "votes" and row.percent is None:
         yield "percent", "is needed for votes"
 
@@ -228,9 +228,9 @@ def _limit(row: Limit) -> Faults:
 
 def _policy(row: Limit) -> Faults:
     if row.percent is None and row.amount is None:
-        yield "percent", "or amount is needed for a policy limit"
+        yield "percent", "or amount is needed for a Board limit"
     if row.addon_percent and (row.scope == "sector" or row.is_cut):
-        yield "addon_percent", f"does not apply to {'a sector' if row.scope == 'sector' else 'a cut of the book'}"
+        yield "addon_percent", f"does not apply to {'a sector' if row.scope == 'sector' else 'a part of the book'}"
     if row.scope == "portfolio" and not row.target.strip():
         yield "target", "is needed: it is the name of a portfolio limit"
     if row.each and row.scope != "portfolio":
@@ -346,7 +346,7 @@ def _one_party(book: Book, parties: Parties) -> Iterator[Fault]:
         first = parties.records.get(parties.id_of(row.counterparty_id), row)
         for column in () if only_lends_its_name(row) else ("kind", "relation"):
             if getattr(row, column) != getattr(first, column):
-                same = f"{first.counterparty_id}, which is the same party by its PAN or by a merge"
+                same = f"{first.counterparty_id}, which is the same borrower by its PAN or by a merge"
                 yield Fault("counterparties", index, column, f"disagrees with that of {same}")
 
 

@@ -83,7 +83,7 @@ def limits(today: date) -> list[Limit]:
             percent=Decimal(24),
             start=start,
             until=today + timedelta(75),
-            reason="Board resolution 14: higher ceiling until the new plant is commissioned",
+            reason="Board resolution 14: higher limit until the new plant is commissioned",
         ),
         *(Limit("policy", "sector", name, Decimal(n), start=start, reason=policy) for name, n in sectors.items()),
         *(each._replace(start=start, reason=policy) for each in CUTS),

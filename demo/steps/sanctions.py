@@ -47,4 +47,9 @@ def tell(stage: Stage) -> None:
 
     loan = FacilityVersion.objects.on(lender, today).get(ref="TL-1010").row
     secured = loan._replace(cash_margin=cr(15), maturity=today + timedelta(900))
-    propose(risk2, lender, [Edit(loan, secured, today)], "Fixed deposit taken under lien, to cure the policy excess")
+    propose(
+        risk2,
+        lender,
+        [Edit(loan, secured, today)],
+        "Fixed deposit taken under lien, to cure the excess over the Board's limit",
+    )

@@ -48,7 +48,7 @@ def _faults(
     today = today_in_india()
     known = party_records(lender, today, [party, *(each.other_id for each in findings)])
     if party not in known:
-        yield "counterparty_id", f"There is no counterparty with the id {party}."
+        yield "counterparty_id", f"No borrower has the id {party}."
     if not date(1990, 1, 1) <= reviewed_on <= today:
         yield "reviewed_on", "The date must be from 1990 to today."
     if not note.strip():
@@ -60,11 +60,11 @@ def _faults(
             yield test, "There is no such test or answer."
         elif answer == "no":
             if other or sum(each.test == test for each in findings) > 1:
-                yield test, "The answer is no, yet another party is named."
+                yield test, "The answer is no, but another borrower is named."
         elif other not in known:
-            yield test, f"There is no counterparty {other}. Add it first." if other else "Name the other party."
+            yield test, f"There is no borrower {other}. Add it first." if other else "Name the other borrower."
         elif other == party:
-            yield test, "The other party cannot be the one reviewed."
+            yield test, "The other borrower cannot be the one that is being reviewed."
 
 
 def _edits(lender: Lender, party: str, reviewed_on: date, findings: Sequence[Finding]) -> list[Edit]:

@@ -17,7 +17,7 @@ from groups.models import LinkVersion
 from groups.queries.clusters import connected_parties
 from norms.limits.ledger import Ledger
 
-STATES = {"open": "Open", "waiting": "Waiting for approval", "decided": "Decided", "rebutted": "Rebutted"}
+STATES = {"open": "Open", "waiting": "Waiting for approval", "decided": "Decided", "rebutted": "Not connected"}
 _PAIR = ("lender", "kind", "one", "other")
 
 

@@ -27,7 +27,7 @@ PREFIX = "doubt-"
 
 
 class SettleForm(forms.Form):
-    reason = text("How you know", "It is kept with each answer.", required=True, length=1000)
+    reason = text("How you know", "It is recorded with each answer.", required=True, length=1000)
     from_today = flag("Merge borrowers and change kinds from today only", "Otherwise earlier dates are corrected too.")
 
 
@@ -58,7 +58,7 @@ def _lines(request: HttpRequest, viewer: PageContext, doubts: list[Doubt]) -> li
 def _done(request: HttpRequest, viewer: PageContext, settlement: Settlement, reason: str) -> HttpResponse:
     made = settle(viewer.actor, viewer.lender, settlement, reason)
     if count := len(settlement.dismissed):
-        messages.success(request, f"Your answer has been kept for {count} {'doubt' if count == 1 else 'doubts'}.")
+        messages.success(request, f"Your answer has been recorded for {count} {'doubt' if count == 1 else 'doubts'}.")
     if isinstance(made, Approval):
         messages.success(request, "The changes are in one request, which is waiting for a different risk user.")
         return redirect("approval", made.pk)

@@ -42,7 +42,7 @@ class DueLine(NamedTuple):
 
 
 class DueTable(tables.Table):
-    name = tables.Column("Party", linkify=lambda record: url_of("party", record.id))
+    name = tables.Column("Borrower", linkify=lambda record: url_of("party", record.id))
     id = tables.Column(visible=False)
     exposure = CroreColumn()
     share = tables.Column("Of capital", order_by="exposure", attrs=NUMERIC)
@@ -60,7 +60,7 @@ class DueTable(tables.Table):
 
 
 class ReviewFilter(filters.FilterSet):
-    q = Search("Party", "party__icontains", "counterparty_id__iexact")
+    q = Search("Borrower", "party__icontains", "counterparty_id__iexact")
 
 
 class ReviewTable(tables.Table):
@@ -76,7 +76,7 @@ class ReviewTable(tables.Table):
 
 
 class ReviewForm(forms.Form):
-    counterparty_id = PickerField(label="Party reviewed")
+    counterparty_id = PickerField(label="Borrower reviewed")
     reviewed_on = DayField(label="Reviewed on")
     note = text("What was looked at", "Such as its audited accounts.", required=True, length=1000)
 
@@ -84,7 +84,7 @@ class ReviewForm(forms.Form):
         super().__init__(*args, **options)
         for test in TESTS:
             self.fields[test] = WordField({"": "Choose", **ANSWERS}, label="Answer")
-            self.fields[f"{test}_party"] = PickerField(label="Other party, if yes", required=False)
+            self.fields[f"{test}_party"] = PickerField(label="Other borrower, if yes", required=False)
 
     def questions(self) -> list[tuple[str, forms.BoundField, forms.BoundField]]:
         return [(words, self[test], self[f"{test}_party"]) for test, words in TESTS.items()]
@@ -104,7 +104,11 @@ def reviews(request: HttpRequest, viewer: PageContext) -> HttpResponse:
             DueLine(each.id, each.name, each.sums.exposure, share(each.sums.exposure, base), last)
             for each, last in reviews_due(figures)
         ]
-        empty = "Every large party has one of the last year." if rule else "You may still record one for any party."
+        empty = (
+            "Every large borrower was reviewed within the last year."
+            if rule
+            else "You may still record a review of any borrower."
+        )
         table = DueTable(lines, exclude=["action"] * (not viewer.may["change"]))
         listing = Listing(request, table, "review due", "reviews due", empty)
     else:
@@ -150,7 +154,7 @@ def review(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
         "review": found,
         "due_on": due_on(found.reviewed_on),
         "findings": [(TESTS[test], ANSWERS[answer], other, names[other]) for test, answer, other in found.findings],
-        "actions": [("Open the party", f"{url_of('party', found.counterparty_id)}?tab=connections")],
+        "actions": [("Open the borrower", f"{url_of('party', found.counterparty_id)}?tab=connections")],
     }
     return render(request, "diligence/review.html", context)
 

@@ -26,13 +26,13 @@ def parents(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     if form.is_valid():
         with refusals_shown(form):
             made = load_parents(viewer.actor, viewer.lender, form.cleaned_data["file"])
-            counts = f"{grouped(made.relationships, 0)}. Counterparties with a parent in it: {grouped(made.matched, 0)}"
+            counts = f"{grouped(made.relationships, 0)}. Borrowers with a parent in it: {grouped(made.matched, 0)}"
             messages.success(request, f"Relationships read: {counts}. A search has been asked for.")
             return redirect("suggestions")
     context = {
         "kicker": "Suggestions",
         "title": "Parents from GLEIF",
-        "lede": "Download it from gleif.org. Parties are matched by LEI, and no group changes until you confirm.",
+        "lede": "Download it from gleif.org. Borrowers are matched by LEI, and no group changes until you confirm.",
         "form": form,
         "submit": "Upload",
         "cancel_url": reverse("suggestions"),

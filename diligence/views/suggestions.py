@@ -39,16 +39,16 @@ WIDE = {"th": {"class": "wide-only"}, "td": {"class": "wide-only"}}
 
 
 class SuggestionFilter(filters.FilterSet):
-    q = Search("Either party", "one_name__icontains", "other_name__icontains", "one__iexact", "other__iexact")
+    q = Search("Either borrower", "one_name__icontains", "other_name__icontains", "one__iexact", "other__iexact")
     kind = one_of(KINDS, "Kind")
     strength = one_of(STRENGTHS, "Evidence")
     status = one_of(STATUSES, "If true")
 
 
 class SuggestionTable(tables.Table):
-    one_name = tables.Column("Parties and evidence")
+    one_name = tables.Column("Borrowers and evidence")
     one = tables.Column("Id", visible=False)
-    other_name = tables.Column("Other party", visible=False)
+    other_name = tables.Column("Other borrower", visible=False)
     other = tables.Column("Other id", visible=False)
     evidence = tables.Column("Clues", visible=False)
     kind = WordColumn(KINDS, attrs=WIDE)
@@ -139,7 +139,7 @@ def rebut(request: HttpRequest, viewer: PageContext, pk: int) -> HttpResponse:
         with refusals_shown(form):
             waiting = decisions.rebut(viewer.actor, found, **form.cleaned_data)
             more = " The suspected link stays until a different risk user approves." * bool(waiting)
-            messages.success(request, f"The suggestion has been rebutted.{more}")
+            messages.success(request, f"They are recorded as not connected.{more}")
             return redirect("suggestions")
     # The page now shows the current evidence.
     form.data = {"reason": request.POST.get("reason", ""), "seen": seal_of(found)}

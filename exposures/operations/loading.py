@@ -137,9 +137,9 @@ def _authorise(actor: Actor, lender: Lender, delivery: Delivery, unattended: boo
     if not date(1990, 1, 1) <= delivery.as_of < date(2200, 1, 1):
         raise Invalid({"as_of": "The date must be from 1990 to 2199."})
     if actor.feed_source not in ("", delivery.source):
-        raise Forbidden(f"This token may load only the source {actor.feed_source}.")
+        raise Forbidden(f"This token may upload only for the source {actor.feed_source}.")
     if unattended and not actor.feed_source and approvals.needs_second(actor, lender):
-        raise Forbidden("A load must be approved by a different risk user.")
+        raise Forbidden("An upload must be approved by a checker, who is not its maker.")
 
 
 def _drafts(lender: Lender, delivery: Delivery, tables: Mapping[str, NumberedRows]) -> Iterator[Draft]:

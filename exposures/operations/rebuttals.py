@@ -28,7 +28,9 @@ def vet_rebuttals_loaded(lender: Lender, known_before: datetime) -> None:
         first, until = _days_in_force(new)
         for old_first, old_until in map(_days_in_force, alike.known(known_before).exclude(superseded_at=None)):
             if (day := max(first, old_first)) < min(until, old_until):
-                advice = "Give its letter in the column rbi_reference, or first rebut the link on its own page."
+                advice = (
+                    "Give its letter in the column rbi_reference, or first choose Not connected on the link's page."
+                )
                 _require_acceptance(lender, new.row, day, advice)
 
 
@@ -41,5 +43,6 @@ def _require_acceptance(lender: Lender, link: Link, effective: date, advice: str
     rulebook = settings_of(lender, day).load_rulebook()
     rule = rulebook.on(max(day, rulebook.start)).applying("group.rebuttal_needs_rbi")
     if rule and not link.rbi_reference.strip():
-        need = f"The confirmed link from {link.from_id} to {link.to_id} can be rebutted only with RBI's acceptance"
+        ends = f"from {link.from_id} to {link.to_id}"
+        need = f"The confirmed link {ends} can be marked as not connected only with RBI's acceptance"
         raise Invalid({"rbi_reference": f"{need} ({rule.cite}). {advice}"})

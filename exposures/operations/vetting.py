@@ -130,4 +130,4 @@ def _faults_between_rows(lender: Lender, edits: Sequence[Edit]) -> Iterator[tupl
 def _links_to_itself(book: Book, added: Sequence[object]) -> Iterator[tuple[str, str]]:
     for link in (row for row in added if isinstance(row, Link)):
         if link.to_id in Parties(book.counterparties).ids_of(link.from_id):
-            yield "to_id", f"{link.to_id} is the same party as {link.from_id}, by its PAN or by a merge."
+            yield "to_id", f"{link.to_id} is the same borrower as {link.from_id}, by its PAN or by a merge."

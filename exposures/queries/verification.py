@@ -50,7 +50,7 @@ def differences(lender: Lender, day: date) -> Iterator[str]:
     yield from _unlike("total", totals, _stored(lender, day))
     breaches = Counter(ceiling for find in hooks.open_breaches for ceiling in find(lender, day))
     if over != breaches:
-        yield f"The register has {breaches.total()} breaches open on {day}, but {over.total()} ceilings are exceeded."
+        yield f"The register has {breaches.total()} breaches open on {day}, but {over.total()} limits are exceeded."
     if day == today_in_india():
         stored = Standing.objects.filter(lender=lender).exclude(scope="portfolio")
         rows = stored.values_list("scope", "code", "rank", "headroom").iterator()

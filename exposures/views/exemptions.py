@@ -51,9 +51,9 @@ class Exemption:
 
 
 class ExemptionFilter(forms.Form):
-    q = forms.CharField(label="Party", required=False, widget=forms.SearchInput)
+    q = forms.CharField(label="Borrower", required=False, widget=forms.SearchInput)
     outcome = WordField(OUTCOMES, "Any", label="Effect")
-    reason = WordField(words.RELIEFS, "Any", label="Ground")
+    reason = WordField(words.RELIEFS, "Any", label="Basis")
     expiring = WordField({"soon": f"Within {SOON.days} days"}, "Any", label="Expires")
 
 
@@ -61,7 +61,7 @@ class ExemptionTable(tables.Table):
     party = tables.Column(linkify=lambda record: url_of("party", record.party_id))
     reference = tables.Column("Facility", linkify=lambda record: record.url, attrs={"td": {"class": "nowrap"}})
     outcome = WordColumn(OUTCOMES, "Effect")
-    reason = WordColumn(words.RELIEFS, "Ground")
+    reason = WordColumn(words.RELIEFS, "Basis")
     rule = CitationColumn("Rule")
     expires = DayColumn()
     amount = CroreColumn()
@@ -106,7 +106,7 @@ def exemptions(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     form.is_valid()
     found, cut = _exemptions(viewer, form.cleaned_data, None if request.GET.get("export") else RELIEVED_PARTIES)
     context = {
-        "lede": "Every amount that is left out of a borrower’s exposure, with its ground and the day that it runs out.",
+        "lede": "Every amount that is left out of a borrower’s exposure, with its basis and the day on which it ends.",
         "totals": [(kind, name, sum(of_kind(totals, kind).values(), ZERO)) for kind, name in OUTCOMES.items()],
         "cut": cut and RELIEVED_PARTIES,
     }

@@ -91,7 +91,7 @@ class FacilityTerms(SectionedForm):
         """Removes the infrastructure fields if the rulebook gives the add-on for a rating instead."""
         if rules.applying("addon.rating"):
             del self.fields["infrastructure"], self.fields["infra_sector"]
-            self.fields["rating"].help_text += f" {rules.addon_name} earn the add-on."
+            self.fields["rating"].help_text += f" {rules.addon_name} qualify for a higher limit."
 
 
 SECTOR_FIELDS = ("sector", "sub_sector", "sector_head", "infra_sector", "sensitive", "sensitive_line")
@@ -292,8 +292,9 @@ class LimitForm(RecordForm):
     kind = WordField(
         words.LIMIT_KINDS,
         label="Kind",
-        help_text="A policy never loosens RBI’s limits. A related-party threshold needs only an amount. If you follow "
-        "the upper layer’s rules only because you are in a bank’s group, set your own layer’s threshold here.",
+        help_text="A Board limit never loosens RBI’s limits. A related-party threshold needs only an amount. "
+        "If you follow the Upper Layer’s rules only because you are in a bank’s group, set your own layer’s "
+        "threshold here.",
     )
     scope = WordField({scope: words.LIMIT_SCOPES[scope] for scope in ("party", "group", "sector")}, label="Scope")
     target = PickerField(

@@ -37,7 +37,7 @@ from ui.templatetags.ui import status
 
 
 class LimitFilter(filters.FilterSet):
-    q = Search("Target or resolution", "target__icontains", "party__icontains", "reason__icontains")
+    q = Search("Name or resolution", "target__icontains", "party__icontains", "reason__icontains")
     kind = one_of(words.LIMIT_KINDS, "Kind")
     scope = one_of(words.LIMIT_SCOPES, "Scope")
 
@@ -46,7 +46,7 @@ class LimitTable(tables.Table):
     target = tables.Column("Applies to", empty_values=(), linkify=lambda record, table: table.url_of(record))
     kind = WordColumn(words.LIMIT_KINDS, attrs={"td": {"class": "nowrap"}})
     percent = tables.Column(attrs=NUMERIC)
-    addon_percent = tables.Column("Add-on", attrs=NUMERIC)
+    addon_percent = tables.Column("Extra", attrs=NUMERIC)
     amount = CroreColumn()
     start = DayColumn("From")
     until = DayColumn()

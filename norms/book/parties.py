@@ -86,7 +86,7 @@ class Parties:
 
     def warnings(self) -> list[str]:
         return [
-            f"{', '.join(ids)} share a PAN, and count as one party under {id_}."
+            f"{', '.join(ids)} share a PAN, and count as one borrower under {id_}."
             for id_, ids in sorted(self.aliases.items())
             if sum(not self.records.get(each, self[each]).merged_into for each in ids) > 1
         ]

@@ -183,12 +183,12 @@ LINK_STATUSES = {"confirmed": "Confirmed", "suspected": "Suspected", "rebutted":
 ASSOCIATE_ROLES = {"director": "Director", "promoter": "Promoter", "guarantor": "Guarantor"}
 
 LIMIT_KINDS = {
-    "policy": "Board policy",
-    "board_extra": "Board's extra",
+    "policy": "Board limit",
+    "board_extra": "Board-approved excess",
     "rbi_dispensation": "RBI dispensation",
     "related_threshold": "Related-party threshold",
 }
-LIMIT_SCOPES = {"party": "Party", "group": "Group", "sector": "Sector", "portfolio": "A cut of the book"}
+LIMIT_SCOPES = {"party": "Borrower", "group": "Group", "sector": "Sector", "portfolio": "A part of the book"}
 # What a limit can be a share of, worded to follow "10% of".
 LIMIT_BASES = {
     "base": "the capital base",

@@ -29,8 +29,9 @@ def blank_values(answer: Answer) -> Iterator[Doubt]:
             doubt = Doubt(
                 "not_said",
                 f"blank:{test.limit.id}",
-                f"{in_words(amount)} booked or held has no {label}, so the limit '{row.name}' counts it apart.",
-                f"Fill in the {label} of those facilities, or load the column that has it.",
+                f"{in_words(amount)} that is booked or reserved has no {label}, "
+                f"so the limit '{row.name}' counts it apart.",
+                f"Fill in the {label} of those facilities, or upload a file that has that column.",
                 f"the facilities with no {label} belong under {test.limit.target}",
                 amount=amount,
             )

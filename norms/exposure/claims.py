@@ -29,7 +29,7 @@ CAUTIONS = {
     "deducted_ignored": "a deducted amount that does not count against exposure",
     "cover_ignored": "a cover that does not count; the working says why",
     "swap_unmatched": "a swap with an end date but no bond maturity to compare it with",
-    "unlisted_sub_sector": "an infrastructure sub-sector that is not on the rulebook's list, and so earn no add-on",
+    "unlisted_sub_sector": "an infrastructure sub-sector that is not on RBI's list, and so cannot use the extra",
     "collateral_unsaid": "collateral of no stated kind, which is taken to be cash; securities would not be netted",
 }
 TRADE_CAUTIONS = frozenset({"collateral_unsaid"})

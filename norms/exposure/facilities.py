@@ -127,9 +127,9 @@ class _Row:
                 yield Step(f"{OUTCOMES[step.outcome]}{to}: {RELIEFS[step.reason]}{factors}", -relief.amount, step.rule)
         yield Step("Exposure", claim.exposure, total=True)
         if claim.addon and claim.exposure:
-            yield Step(f"It may use the add-on for {rules.addon_name}", None, rules["addon.types"])
+            yield Step(f"It may use the extra for {rules.addon_name}", None, rules["addon.types"])
         elif self._facility.infrastructure and not self._of.kind.at(self._row).earns_addon:
-            yield Step("This type of facility earns no add-on", None, rules["addon.types"])
+            yield Step("This type of facility cannot use the extra", None, rules["addon.types"])
 
     def _remarks_on_the_row(self) -> Iterator[Step]:
         facility = self._facility

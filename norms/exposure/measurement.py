@@ -139,7 +139,7 @@ class Measurement:
             cut = deductible[allowed < deductible]
             self._remark(
                 rows[allowed < deductible],
-                lambda at: f"{rupees(to_rupees(cut[at]))} is scaled down to fit the group deduction [R]",
+                lambda at: f"{rupees(to_rupees(cut[at]))} is scaled down to fit the group deduction (our reading)",
                 caution="deducted_scaled",
             )
             self._relieve(rows, "exempt", "deducted", self.measurer.rules["relief.deducted"], allowed)
@@ -231,7 +231,7 @@ class Measurement:
             self._relieve(rows, "offset", cover, rule, covered)
         elif rule.value == "own_shares":
             self.permitted[rows] = permitted = self.exposure[rows] - self._value(rows, *self._less(rows, covered))
-            words = "stays out of this party's own shares measure only"
+            words = "stays out of this borrower's limit on shares only"
             self._remark(rows, lambda at: f"{rupees(to_rupees(permitted[at]))} {words}", rule.key)
         else:
             whole = (covered == left) | (cover == "rbi_permission")

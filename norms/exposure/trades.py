@@ -117,7 +117,7 @@ def _netting_set(trades: Sequence[Derivative], measurer: ExposureMeasurer) -> tu
     total, unnetted = sum((add_on for add_on, _ in add_ons), ZERO), rule.value / HUNDRED
     # Dividing last keeps an exact half-paisa exact.
     counted = unnetted * total + (ONE - unnetted) * total * net / positive if positive else total
-    ratio = f"is {grouped(net / positive, 4)}" if positive else "is taken as 1 [R]"
+    ratio = f"is {grouped(net / positive, 4)}" if positive else "is taken as 1 (our reading)"
     steps = [
         Step("Net mark to market, if positive", net),
         *(step for _, step in add_ons),

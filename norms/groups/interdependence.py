@@ -18,8 +18,8 @@ TESTS = {
 }
 ANSWERS = {
     "no": "No",
-    "depends": "Yes: it depends on the other party",
-    "depended_on": "Yes: the other party depends on it",
+    "depends": "Yes: it depends on the other borrower",
+    "depended_on": "Yes: the other borrower depends on it",
     "mutual": "Yes: each depends on the other",
 }
 

@@ -57,7 +57,7 @@ def _same_pan(parties: Parties) -> Iterator[tuple[str, str, Clue]]:
         for record in (parties.records[id_] for id_ in ids if id_ in parties.records):
             id_ = record.counterparty_id
             if record.pan and not record.merged_into and (other := first.setdefault(record.pan, id_)) != id_:
-                text = f"Both have the PAN {record.pan}, so they already count as one party."
+                text = f"Both have the PAN {record.pan}, so they already count as one borrower."
                 yield other, id_, Clue(f"PAN:{record.pan}", text, STRONG)
 
 

@@ -12,7 +12,16 @@ import numpy as np
 from norms.arithmetic import HUNDRED, ZERO, limit_of
 from norms.book.columns import Coded
 from norms.book.rows import Book, Limit, Profile, in_force
-from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX, HEADROOMS, LIMIT_BASES, MEASURES, RULE_BASES, STATUSES
+from norms.book.vocabulary import (
+    DERIVED_PREFIX,
+    FORMER_PREFIX,
+    HEADROOMS,
+    LIMIT_BASES,
+    LIMIT_SCOPES,
+    MEASURES,
+    RULE_BASES,
+    STATUSES,
+)
 from norms.capital.worksheet import Capital
 from norms.errors import CannotCalculate
 from norms.exposure.selection import cut_of
@@ -112,7 +121,7 @@ class Ceiling(NamedTuple):
         earned = self.limit - self.bounds.ordinary
         return (
             *self.bounds.working,
-            *([Step("Add-on earned by exposure that qualifies", earned)] if earned else []),
+            *([Step("Extra, for the exposure that qualifies", earned)] if earned else []),
             Step("Limit", self.limit, total=True),
             Step("Less exposure", -self.exposure),
             Step(HEADROOMS[self.source], self.headroom, total=True),
@@ -170,8 +179,8 @@ class Terms(Basis):
         required = rules.applying("policy.required")
         if required and (missing := [scope for scope in ("party", "group") if (scope, "") not in self._rows]):
             raise CannotCalculate(
-                f"{rules.rulebook} leaves the ceilings to the Board ({required.citation}): the limits need a general "
-                f"policy row for {' and for '.join(f'a {scope}' for scope in missing)}."
+                f"This rulebook leaves the limits to the Board ({required.cite}). Add a general Board limit (a policy "
+                f"row) for {' and for '.join(f'a {LIMIT_SCOPES[scope].lower()}' for scope in missing)}."
             )
         for row in (row for rows in self._rows.values() for row in rows if row.of != "base"):
             self.bounds_of_policy(row)
@@ -249,7 +258,7 @@ class Terms(Basis):
         usual = limit_of(min(most, rule.value), base)
         steps = [Step(f"{percent(rule.value)} of {self.rules.base_name}, {rupees(base)}", usual, rule)]
         if extra:
-            steps.append(Step(f"Board's extra of {percent(extra)}{_because(granted)}", ordinary - usual, board))
+            steps.append(Step(f"Board-approved excess of {percent(extra)}{_because(granted)}", ordinary - usual, board))
         if dispensed and dispensed.percent and (lifted := limit_of(dispensed.percent, base)) > ordinary:
             steps.append(
                 Step(f"RBI's dispensation to {percent(dispensed.percent)}{_because(dispensed)}", lifted - ordinary)
@@ -257,10 +266,12 @@ class Terms(Basis):
             ordinary, top = lifted, max(top, lifted)
         if addon:
             steps.append(
-                Step(f"Add-on of {percent(addon.value)} for {self.rules.addon_name}: up to {rupees(top)}", None, addon)
+                Step(f"Extra of {percent(addon.value)} for {self.rules.addon_name}: up to {rupees(top)}", None, addon)
             )
         if cap:
-            steps.append(Step(f"The Board's extra and the add-on stop at {percent(cap.value)}", None, cap))
+            steps.append(
+                Step(f"The Board-approved excess and that extra together stop at {percent(cap.value)}", None, cap)
+            )
         if not self.binding:
             steps.append(Step("For information only", None, self.rules["information_only.when"]))
         citation = "; ".join(dict.fromkeys(step.rule.citation for step in steps if step.rule))
@@ -292,7 +303,7 @@ class Terms(Basis):
         top = ordinary + limit_of(row.addon_percent or ZERO, base)
         steps = [Step(f"Board policy: {'the lower of ' * (len(options) > 1)}{' and '.join(options)}", ordinary)]
         if row.addon_percent:
-            steps.append(Step(f"Add-on of {percent(row.addon_percent)}: up to {rupees(top)}"))
+            steps.append(Step(f"Extra of {percent(row.addon_percent)}: up to {rupees(top)}"))
         return Bounds("policy", "total", ordinary, top, f"Board policy{_because(row)}", tuple(steps))
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Container, Iterable, Iterator
 
 from norms.book.rows import Limit
-from norms.book.vocabulary import FORMER_PREFIX, LIMIT_KINDS
+from norms.book.vocabulary import FORMER_PREFIX, LIMIT_KINDS, LIMIT_SCOPES
 from norms.limits.ceiling_tests import CeilingTest
 from norms.limits.ceilings import Terms, has_outgrown, policy_head
 from norms.limits.ledger import Ledger
@@ -14,7 +14,7 @@ def idle_limits(ledger: Ledger, with_exposure: Container[str] = ()) -> dict[Limi
     """Maps each idle limit to a sentence on why. A party in `with_exposure` is known even without a record."""
     found = {}
     for row in (row for row in ledger.terms.limits if row.target and row.scope in ("party", "group")):
-        what = f"{LIMIT_KINDS[row.kind]} for the {row.scope} {row.target}"
+        what = f"{LIMIT_KINDS[row.kind]} for the {LIMIT_SCOPES[row.scope].lower()} {row.target}"
         if row.scope == "party":
             known = row.target in ledger.parties.records or row.target in with_exposure
         elif (group := ledger.group(row.target)) and has_outgrown(row, group.members):

@@ -41,7 +41,7 @@ def _of_tie(ledger: Ledger, tie: Tie) -> Reason:
     name_of = ledger.parties.name_of
     if len(tie.links) == 1:
         return Reason(f"{link_sentence(tie.links[0], name_of)}.", [_ground(tie.links[0])], tie.links)
-    through = ", counting those of the parties that it controls" * (tie.kind == "joint_votes")
+    through = ", counting those of the companies that it controls" * (tie.kind == "joint_votes")
     return Reason(
         f"{name_of(tie.source)} has {percent(votes_of(tie.links))} of the votes in {name_of(tie.target)}{through}.",
         [f"{name_of(link.from_id)}, {percent(votes_of([link]))}: {_ground(link)}" for link in tie.links],

@@ -54,7 +54,7 @@ def _of_sector_rows(terms: Terms, totals: Totals, sectors: set[str]) -> Iterator
         if plain(target) not in sectors and not (
             totals.get(f"sensitive:{name}") or totals.get(f"idle_sensitive:{name}")
         ):
-            advice = "" if name else " If it is a sub-sector, set the limit on a cut of the book."
+            advice = "" if name else " If it is a sub-sector, set the limit on a part of the book."
             yield f"The Board's limit on the sector {target} matches no open facility.{advice}"
 
 
@@ -99,7 +99,7 @@ def missing_limits(terms: Terms, totals: Totals) -> Iterator[str]:
         missing = [words for scope, words in scopes.items() if not _is_set(terms, scope, column, value)]
         if missing and (amount := totals.get(total)):
             which = f" {', nor '.join(missing)}" if any(missing) else ""
-            duty = f"The Board must limit {label} ({rule.citation})"
+            duty = f"The Board must limit {label} ({rule.cite})"
             yield f"{duty}, and no limit is set{which}. The book has {in_words(amount)} of it."
 
 

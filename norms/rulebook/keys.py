@@ -61,13 +61,13 @@ KEYS: dict[str, Key] = {
         for name, (label, *_) in words.REQUIRED_LIMITS.items()
     },
     "capital.base": _needed("Capital base", one_of(["tier1", "owned_fund"])),
-    "capital.statuses": _needed("Snapshots that count", _statuses),
-    "capital.year_end_only": Key("Only snapshots of a 31 March count", flag),
-    "capital.certified_any_date": Key("A certified snapshot of another date counts too", flag),
+    "capital.statuses": _needed("Accounts that count", _statuses),
+    "capital.year_end_only": Key("Only accounts of a 31 March count", flag),
+    "capital.certified_any_date": Key("Certified capital of another date counts too", flag),
     "capital.certificate": Key("New capital needs the auditor's certificate", flag),
-    "capital.stale_months": _needed("Months after which a snapshot is old", whole),
+    "capital.stale_months": _needed("Months after which the accounts are old", whole),
     "capital.profit_counts": Key("The current year's profit counts", flag),
-    "capital.profit_statuses": Key("Snapshots whose profit counts", _statuses),
+    "capital.profit_statuses": Key("Accounts whose profit counts", _statuses),
     "capital.dividend_percent": _needed("Average dividend taken off profit, for each quarter", percentage),
     "capital.group_threshold": _needed("Group investment allowed before deduction, of owned fund", percentage),
     "capital.tier1_deductions": Key("Taken from line 110 in full for Tier 1", list_of(one_of(words.CAPITAL_ITEMS))),
@@ -131,7 +131,7 @@ KEYS: dict[str, Key] = {
     **PRUDENTIAL_KEYS,
     "group.control_percent": _needed("Votes above which a shareholder has control", percentage),
     "group.review_percent": Key("Exposure above which interdependence must be reviewed, of Tier 1", percentage),
-    "group.rebuttal_needs_rbi": Key("Rebutting a confirmed link needs RBI's acceptance", flag),
+    "group.rebuttal_needs_rbi": Key("Marking a confirmed link as not connected needs RBI's acceptance", flag),
     **{
         f"sensitive.{name}": Key(f"{label} also counts in", one_of(words.SENSITIVE_CLASSES))
         for name, label in words.SENSITIVE_CLASSES.items()

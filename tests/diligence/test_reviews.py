@@ -49,7 +49,7 @@ def test_a_party_above_five_percent_is_due_until_it_has_a_review_of_the_last_yea
 def test_a_yes_proposes_the_link_in_its_direction(lender, risk, risk2):
     answers = NONE | {"output": "depended_on", "trouble": "depended_on", "note": "Sales ledger"}
     form = risk.get("/reviews/new/?counterparty_id=A")
-    assert "Name the other party" in text(submit(form, **answers))
+    assert "Name the other borrower" in text(submit(form, **answers))
     assert not Review.objects.exists()
     assert "which is waiting" in text(submit(form, **answers, output_party="Party C", trouble_party="C"))
     assert (due(lender), members(lender)) == (["B"], {})

@@ -64,7 +64,7 @@ def test_the_list_is_in_order_of_headroom_lost_and_changes_no_group(lender, risk
 
 def test_a_rebutted_one_returns_only_on_new_evidence(lender, risk):
     share(lender, 1, "B", "C")
-    assert "has been rebutted" in text(rebut(risk))
+    assert "are recorded as not connected" in text(rebut(risk))
     assert AuditEntry.objects.filter(action="suggestion.rebutted", reason="An independent director").exists()
     # The same evidence, gone and come again, is not new.
     edit(lender, Associate("C", "director", "Person 1", "1"), None)
@@ -209,7 +209,7 @@ def test_gleif_gives_parents_on_the_books_and_sisters_under_one_that_is_not(lend
     ]
     with zipfile.ZipFile(packed := io.BytesIO(), "w") as archive:
         archive.writestr("rr.csv", HEADINGS + "".join(rows))
-    assert "Relationships read: 3. Counterparties with a parent in it: 1." in text(upload(risk, packed.getvalue()))
+    assert "Relationships read: 3. Borrowers with a parent in it: 1." in text(upload(risk, packed.getvalue()))
     amend(lender, "D", lei=LEIS["D"])
     search(lender)
     assert [(each.one + each.other, each.link, each.evidence) for each in suggestions_of(lender)] == [

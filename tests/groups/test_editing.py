@@ -73,7 +73,7 @@ def test_a_suspected_link_is_confirmed_and_then_rebutted_with_its_reason(lender,
         (link(percent=""), "percent", "needed for votes"),
         (link(kind="control"), "percent", "Only votes"),
         (link("A", "Nobody"), "to_id", "no borrower"),
-        (link("A", "A2"), "to_id", "the same party"),
+        (link("A", "A2"), "to_id", "the same borrower"),
     ],
 )
 def test_a_link_that_cannot_be_is_refused_beside_its_field(lender, risk, fields, field, words):
@@ -134,7 +134,8 @@ def test_the_api_says_why_a_member_is_in(lender):
     assert api.get("/api/v1/groups/G/?member=C").json()["why"] == [
         {"text": "Arka Steel is a declared member.", "evidence": ["No evidence is recorded"]},
         {
-            "text": "Arka Steel has 51% of the votes in Chenab Power, counting those of the parties that it controls.",
+            "text": "Arka Steel has 51% of the votes in Chenab Power, "
+            "counting those of the companies that it controls.",
             "evidence": [
                 "Arka Steel, 30%: Annual return, from 1 June 2025",
                 "Bhima Cement, 21%: No evidence is recorded, from 1 June 2025",

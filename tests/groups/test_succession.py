@@ -136,7 +136,7 @@ def test_a_policy_whose_group_goes_binds_its_members_and_says_so_before_and_afte
     assert target in sentence
     edit(lender, ending.old, None)
     for page in ("/work/", "/limits/"):
-        assert f"Board policy for the group {target} now binds that group" in text(risk.get(page))
+        assert f"Board limit for the group {target} now binds that group" in text(risk.get(page))
     # 120 and 30 are just within it, and X was never in it.
     verdicts = [answer_for(lender, proposal(*each)).verdict for each in (("B", 31), ("B", 30), ("X", 31))]
     assert verdicts == ["needs_board", "fits", "fits"]
