@@ -196,7 +196,7 @@ def _outcome(preview: dict[str, Any]) -> list[str]:
     for verb in ("opens", "closes"):
         lines += [
             f"A breach {verb}: {move['scope']} {display.named(move['id'], move['name'])}, "
-            f"with exposure of {rupees(Decimal(move['after']))}."
+            f"{'which needs' if move.get('is_minimum') else 'with exposure of'} {rupees(Decimal(move['after']))}."
             for move in effect.get(verb, ())
         ]
     return lines + ["No breach opens or closes."] * bool(effect and not effect["opens"] and not effect["closes"])

@@ -165,4 +165,5 @@ def _move(move: Move) -> dict[str, Any]:
         "was": move.statuses[0],
         "status": move.statuses[1],
         "absorbed": move.absorbed,
+        "is_minimum": move.is_minimum,
     } | figures

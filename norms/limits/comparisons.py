@@ -44,6 +44,11 @@ class Move(NamedTuple):
         return self.before.status if self.before else "within", self.after.status if self.after else "within"
 
     @property
+    def is_minimum(self) -> bool:
+        either = self.after or self.before
+        return isinstance(either, PortfolioPosition) and either.is_minimum
+
+    @property
     def opens_breach(self) -> bool:
         return self.statuses[0] != "breach" == self.statuses[1]
 

@@ -71,7 +71,9 @@ class Ledger:
         limits = [row for row in self.book.limits if row.is_cut and self.day < (row.until or date.max)]
         owned_fund = None
         if capital := self._capital_if_any:
-            owned_fund = capital.owned_fund if capital.audited_owned_fund is None else capital.audited_owned_fund
+            # Tier 1 stands in for an unknown owned fund, so that a small lender's joint venture is not left out.
+            known = (capital.audited_owned_fund, capital.owned_fund, capital.tier1)
+            owned_fund = next((each for each in known if each is not None), None)
         found = BookTotaller(
             self.rules, self.book.profile, self.parties, self.measurer, limits, self.groups_limited, owned_fund
         )

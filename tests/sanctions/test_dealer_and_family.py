@@ -12,6 +12,7 @@ from norms.book.rows import Counterparty, Derivative
 from notation.dates import today_in_india
 from tests.support.books import book, capital, cr, edit, loan, make_lender
 from tests.support.people import client_as, make_user
+from tests.support.reading import text
 
 pytestmark = pytest.mark.django_db
 LATER = today_in_india() + timedelta(730)
@@ -53,9 +54,9 @@ def test_a_dealer_checks_and_holds_a_swap_inside_its_set_and_a_repo(dealer):
 
 def test_a_dealer_sees_every_rule_is_asked_what_they_turn_on_and_never_of_infrastructure(dealer):
     risk = client_as(make_user("ravi", "risk", dealer))
-    dashboard = risk.get("/dashboard/").text
+    monitored = text(risk.get("/monitored/"))
     rules = settings_of(dealer).load_rulebook().on(today_in_india()).under("portfolio")
-    assert [rule.key for rule in rules if rule.value.title not in dashboard] == []
+    assert [rule.key for rule in rules if rule.value.title not in monitored] == []
     unfolded = next(risk.get("/check/").context["forms"][0].fieldsets())["fields"]
     assert {"rating", "unlisted", "capital_instrument"} <= {field.name for field in unfolded}
     refused = checked(risk, "facility", counterparty_id="A", amount="1 cr", type="bond")
