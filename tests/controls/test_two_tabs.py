@@ -17,6 +17,8 @@ from tests.support.books import book, loan, make_lender
 from tests.support.people import client_as, make_user, sign_in
 from tests.support.sample import sample_lender
 
+OF_NO_LENDER = ("/static/", "/amount-in-words/")
+
 
 class Page(HTMLParser):
     """The lenders that each form and each local link names."""
@@ -34,7 +36,7 @@ class Page(HTMLParser):
             self.forms[-1].append(attributes["value"])
         for name, value in attributes.items():
             is_address = name in ("href", "src") or name.startswith(("hx-", "data-"))
-            if is_address and (value or "").startswith(("/", "?")) and not value.startswith("/static/"):
+            if is_address and (value or "").startswith(("/", "?")) and not value.startswith(OF_NO_LENDER):
                 self.links[value] = parse_qs(urlsplit(value).query).get("lender")
 
 
