@@ -9,7 +9,7 @@ from demo.stage import Stage
 
 ORDER = 94
 PASTED = """Application no\tBorrower\tAmount\tType\tSector\tPurpose
-APP-2050\tC021\t20\tTerm loan\t\tA new warehouse
+APP-2050\tC021\t20\tTerm loan\tServices\tA new warehouse
 APP-2051\tC015\t40\tTerm loan\t\tA second reactor line
 APP-2052\tC016\t25\tWorking capital\t\tDealer stock
 APP-2053\tNilgiri Cold Chain Pvt Ltd\t150\tTerm loan\tServices\tThree cold stores

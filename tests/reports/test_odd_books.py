@@ -6,6 +6,7 @@ from decimal import Decimal
 import pytest
 
 from norms.book.rows import Counterparty, Derivative, Limit, Membership
+from norms.rulebook.files import load_shipped
 from notation.dates import today_in_india
 from reports.content.building import build_report
 from reports.document import KINDS
@@ -46,7 +47,7 @@ def test_it_is_set_and_the_packs_first_page_stays_one_page(db, rulebook, content
         document = build_report(lender, kind, today_in_india())
         pages = pdf_pages(as_file(document, "pdf"))
         assert as_file(document, "xlsx").startswith(b"PK")
-        assert f"Rulebook {rulebook}" in pages[0]
+        assert f"Rules for {load_shipped(rulebook).title}" in pages[0]
     assert headline in pages[0]
     assert "1. The past twelve months At each" in pages[1]
     assert headline in director.get("/reports/board-pack/").text
