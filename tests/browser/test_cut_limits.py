@@ -35,7 +35,7 @@ def build(page, choices, percent):
 
 def approve(maker, checker, words):
     press(maker, "Confirm")
-    expect(maker.get_by_text("Your request is waiting")).to_be_visible()
+    expect(maker.get_by_text("Sent to a checker")).to_be_visible()
     go(checker, "Approvals")
     checker.get_by_role("link", name=words).click()
     press(checker, "Approve")

@@ -52,3 +52,16 @@ def test_a_group_of_350_is_unfolded_searched_and_printed(lender, signed_in, live
     page.set_viewport_size({"width": 688, "height": 1000})
     page.emulate_media(media="print")
     assert page.locator(".graph .scroll svg").bounding_box()["width"] <= 688
+
+
+def test_ticked_borrowers_become_a_group_in_one_approval(signed_in):
+    maker = signed_in("asha", "risk")
+    go(maker, "Borrowers")
+    for id_ in "BC":
+        maker.get_by_label(f"Choose {id_}").check()
+    press(maker, "Make them a group")
+    maker.get_by_role("combobox", name="Group").fill("Kaveri")
+    maker.get_by_label("Reason for the change").fill("One promoter")
+    press(maker, "Show the effect")
+    press(maker, "Confirm")
+    expect(maker.get_by_role("heading", level=1)).to_contain_text("Put 2 borrowers in the group Kaveri")

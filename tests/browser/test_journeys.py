@@ -37,7 +37,7 @@ def test_a_changed_facility_reaches_the_dashboard_through_the_worker(signed_in, 
     press(maker, "Show the effect")
     expect(maker.get_by_text("It closes 1 breach: Chenab Power")).to_be_visible()
     press(maker, "Confirm")
-    expect(maker.get_by_text("Your request is waiting")).to_be_visible()
+    expect(maker.get_by_text("Sent to a checker")).to_be_visible()
 
     go(checker, "Approvals")
     checker.get_by_role("link", name="Change facility F3").click()
