@@ -21,8 +21,9 @@ def test_an_admin_adds_a_user_who_signs_in_and_the_pages_are_accessible(live_ser
     assert findings == []
 
     admin.get_by_label("Username").fill("asha")
-    admin.get_by_label("Credit:").check()
-    admin.get_by_role("button", name="Add the user").click()
+    admin.get_by_label("Credit officer:").check()
+    admin.get_by_label("With a temporary password").check()
+    admin.get_by_role("button", name="Invite").click()
     sign_in(newcomer, live_server.url, "asha", admin.inner_text("#secret"))
     newcomer.get_by_text("asha", exact=True).click()
     newcomer.get_by_role("button", name="Sign out").click()

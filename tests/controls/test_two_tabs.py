@@ -17,7 +17,7 @@ from tests.support.books import book, loan, make_lender
 from tests.support.people import client_as, make_user, sign_in
 from tests.support.sample import sample_lender
 
-OF_NO_LENDER = ("/static/", "/amount-in-words/")
+OF_NO_LENDER = ("/guide/images/", "/static/", "/amount-in-words/")
 
 
 class Page(HTMLParser):
