@@ -14,6 +14,7 @@ from norms.checks.verdict import Answer, open_tester
 from norms.doubts.cut_values import blank_values, misspelt_values
 from norms.doubts.detection import identity_doubts, securities_in
 from norms.doubts.doubt import Doubt
+from norms.doubts.many_members import priced_doubts
 from norms.doubts.pricing import gravest_first
 from norms.doubts.retrial import Retrial, with_outcome
 from norms.doubts.wording import listed
@@ -136,7 +137,8 @@ def check_doubts(answer: Answer, given: Iterable[Doubt] = ()) -> list[Doubt]:
     securities = securities_in(chain(ledger.book.facilities, (item.row for item in answer.proposal.items)))
     found = bearing_on(identity_doubts(ledger, focus, size_of, securities, (), borrowers), ledger, focus)
     later = still_to_come(answer, turning_days(answer), lambda day: ledger, DEFAULT_HOLD_DAYS)
-    return gravest_first([*map(retrial.price, (*given, *found)), *not_said(answer), *later])
+    priced = priced_doubts(answer, [*given, *found], borrowers, lambda _: retrial)
+    return gravest_first([*priced, *not_said(answer), *later])
 
 
 def verdict_warnings(answer: Answer) -> Iterator[str]:

@@ -15,6 +15,7 @@ from exposures.queries.doubts import Inquiry
 from exposures.queries.totals import current_totals
 from norms.checks.verdict import Answer, open_tester
 from norms.doubts import Doubt
+from norms.doubts.many_members import priced_doubts
 from norms.doubts.pricing import gravest_first
 from norms.doubts.retrial import Regroupings, Retrial, with_outcome
 from norms.doubts.verdicts import (
@@ -44,7 +45,7 @@ def check_doubts(lender: Lender, answer: StoredAnswer, without_hold: str | None 
     found = _unpriced(lender, answer, answer.inputs)
     return gravest_first(
         [
-            *map(_retrial(answer, answer.inputs, found).price, found),
+            *priced_doubts(answer, found, borrowers_of(answer), partial(_retrial, answer, answer.inputs)),
             *_in_other_members(lender, answer),
             *not_said(answer),
             *later,
