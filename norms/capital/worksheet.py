@@ -12,7 +12,7 @@ from norms.book.vocabulary import ADEQUACY_ITEMS, CAPITAL_CODES, CAPITAL_ITEMS, 
 from norms.errors import CannotCalculate
 from norms.rulebook.rules import Rule, Rules
 from norms.rulebook.working import Step
-from notation.printing import long_date, percent, rupees
+from notation.printing import in_words, long_date, percent, rupees
 
 _CODE_OF = {item: code for code, item in CAPITAL_CODES.items()}
 LINE_110 = (*(CAPITAL_CODES[str(code)] for code in range(111, 119)), "statutory_reserve", "convertible_preference")
@@ -235,10 +235,11 @@ class _Worksheet:
         invested = self._total("In subsidiaries, group companies and other NBFCs", self._items(LINE_140), "140")
         threshold = self.rules["capital.group_threshold"]
         deduction = round_paisa(max(ZERO, invested - max(owned, ZERO) * threshold.value / HUNDRED))
-        self.steps.append(Step(f"Item 140 above {percent(threshold.value)} of 130", deduction, threshold, code="150"))
+        label = f"The part of that above {percent(threshold.value)} of owned fund"
+        self.steps.append(Step(label, deduction, threshold, code="150"))
         tier1 = net = self._total("Net owned fund", owned - deduction, "151")
         if in_full := self.rules.applying("capital.tier1_deductions"):
-            self._line("Tier 1 starts from item 110", funds, in_full)
+            self._line("Tier 1 starts from capital and free reserves", funds, in_full)
             tier1 = funds + sum(self._less(item, in_full) for item in in_full.value)
             deduction = sum((self._amount(item) for item in in_full.value if item in LINE_140), ZERO)
         if deferred_tax := self.rules.applying("capital.deferred_tax"):
@@ -268,7 +269,7 @@ class _Worksheet:
         rule, quarter = self.rules["capital.dividend_percent"], (self.snapshot.as_of.month - 4) % 12 // 3 + 1
         profit, dividend = self.given["current_year_profit"], self._amount("average_dividend")
         eligible = round_paisa(max(ZERO, profit - dividend * quarter * rule.value / HUNDRED))
-        label = f"Eligible profit: {rupees(profit)} less {quarter} x {percent(rule.value)} of the average dividend"
+        label = f"Eligible profit: {in_words(profit)} less {quarter} x {percent(rule.value)} of the average dividend"
         return self._line(label, eligible, rule)
 
     def _perpetual_debt(self) -> tuple[Decimal, Decimal]:
@@ -309,7 +310,7 @@ class _Worksheet:
         share = rule.value[
             sum(day <= issue.maturity if exact_is_higher else day < issue.maturity for day in anniversaries)
         ]
-        label = f"Subordinated debt of {rupees(issue.amount)}, due {long_date(issue.maturity)}, at {percent(share)}"
+        label = f"Subordinated debt of {in_words(issue.amount)}, due {long_date(issue.maturity)}, at {percent(share)}"
         return self._line(label, round_paisa(issue.amount * share / HUNDRED), rule)
 
     def _capped(self, item: str, rule: Rule, by: str) -> Decimal:
@@ -317,7 +318,7 @@ class _Worksheet:
         is_worked = by == "risk_weighted_assets" and "other_assets_100" in self.given
         if by not in self.given and not (is_worked and self.rules.applying("weight.other")):
             self._warn(f"gives no {by}, which caps {item} at zero")
-        label = f"{CAPITAL_ITEMS[item]}, up to {percent(rule.value)} of {rupees(self._amount(by))}"
+        label = f"{CAPITAL_ITEMS[item]}, up to {percent(rule.value)} of {in_words(self._amount(by))}"
         return self._line(label, min(self.given[item], _share(rule, self._amount(by))), rule)
 
     def _within(self, label: str, amount: Decimal, key: str, tier1: Decimal) -> Decimal:

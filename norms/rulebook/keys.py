@@ -70,7 +70,7 @@ KEYS: dict[str, Key] = {
     "capital.profit_statuses": Key("Accounts whose profit counts", _statuses),
     "capital.dividend_percent": _needed("Average dividend taken off profit, for each quarter", percentage),
     "capital.group_threshold": _needed("Group investment allowed before deduction, of owned fund", percentage),
-    "capital.tier1_deductions": Key("Taken from line 110 in full for Tier 1", list_of(one_of(words.CAPITAL_ITEMS))),
+    "capital.tier1_deductions": Key("Deducted in full for Tier 1", list_of(one_of(words.CAPITAL_ITEMS))),
     "capital.deferred_tax": Key("A deferred tax asset is deducted", flag),
     "capital.perpetual_percent": Key("Perpetual debt in Tier 1, of the previous Tier 1", percentage),
     "capital.revaluation_percent": _needed("Revaluation reserve in Tier 2", percentage),

@@ -141,3 +141,8 @@ def test_a_breach_of_a_minimum_is_worded_as_a_shortfall():
     assert "CRAR of at least 15% is ₹5 crore short of RBI's minimum" in text(client.get("/dashboard/"))
     assert "Largest shortfall ₹5 crore" in text(client.get(f"/breaches/{lender.breaches.get().pk}/"))
     assert "Shortfall ₹5,00,00,000.00" in text(client.get("/portfolio/crar/"))
+
+
+@pytest.mark.parametrize(("party", "line"), [("A", "501 20.00 11.60"), ("B", "75 10.00 –")])
+def test_a_borrowers_page_lists_its_arrears_with_or_without_a_shortfall(party, line):
+    assert line in text(page(BOOK, f"/counterparties/{party}/"))

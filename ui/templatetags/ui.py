@@ -44,9 +44,9 @@ def room(amount: Decimal | None) -> str:
 
 
 @register.filter
-def excess(amount: Decimal) -> str:
+def excess(amount: Decimal | None) -> str:
     """An excess in crore, rounded up so that it matches the negative headroom, which is rounded down."""
-    return _figure(amount, figures.in_crore(amount, ROUND_CEILING), "crore")
+    return _figure(amount, figures.in_crore(amount, ROUND_CEILING), "crore") if isinstance(amount, Decimal) else NOTHING
 
 
 @register.filter
