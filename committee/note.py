@@ -108,7 +108,8 @@ def _line(number: int, row: Verdicts, shared: Sequence[str], reservation: str) -
     doubts = [doubt_from(each) for each in row.in_order["doubts"]]
     if answer["verdict"] == "fits" and (doubted := caveat(CAVEATS["fits"], doubts)):
         why = f"{doubted.headline}. {doubted.detail} {why}"
-        shared = [*shared, next(each["message"] for each in answer["doubts"] if each["material"])]
+        told = next(each["id"] for each in answer["doubts"] if each["material"])
+        shared = [*shared, *(each["message"] for each in (*alone["doubts"], *answer["doubts"]) if each["id"] == told)]
     elif alone["verdict"] != answer["verdict"]:
         why = f"The proposals above it use the headroom that it needs. {why}"
     kinds = (

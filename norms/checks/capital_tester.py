@@ -4,9 +4,12 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import cached_property
+from itertools import filterfalse
+from operator import attrgetter
 from typing import NamedTuple
 
 from norms.arithmetic import ZERO
+from norms.book.asset_quality import is_non_performing
 from norms.book.columns import FacilityColumns
 from norms.checks.portfolio_tester import PortfolioTester
 from norms.exposure.claims import Claim
@@ -18,6 +21,8 @@ from norms.prudential.classification import Classification
 from norms.prudential.minima import ratios
 from norms.prudential.weighing import Pool, Weighing
 
+_HISTORY = attrgetter("overdue_since", "npa_since", "restructured_on", "project_repaid_percent")
+
 
 class CapitalUse(NamedTuple):
     """The RWA that live holds and a proposal add to the lender's `standing`, as if fully drawn."""
@@ -27,10 +32,20 @@ class CapitalUse(NamedTuple):
     added: Decimal
 
 
+def _stands_alone(effect: Effect) -> bool:
+    """Whether it only adds loans whose weights neither depend on the borrower's other loans nor change theirs."""
+    rows = [claim.facility for claim in effect.added]
+    return not effect.removed and all(
+        row and not any(_HISTORY(row)) and not is_non_performing(row.asset_class) for row in rows
+    )
+
+
 class CapitalTester:
     def __init__(self, portfolio: PortfolioTester) -> None:
         self._portfolio, self.ledger, self.terms = portfolio, portfolio.ledger, portfolio.terms
         self._weighed: dict[tuple[Claim, ...], Weighing] = {}
+        # By the identities of some holds' effects, which are kept here so that no other object can take one.
+        self._reserved: dict[tuple[int, ...], tuple[Decimal, dict[str, Pool], tuple[Effect, ...]]] = {}
 
     @cached_property
     def standing(self) -> Adequacy | None:
@@ -40,17 +55,27 @@ class CapitalTester:
     def use(self, effect: Effect, held: Iterable[Effect]) -> CapitalUse | None:
         if self.standing is None:
             return None
-        reserved, pools = ZERO, defaultdict[str, Pool](Pool)
-        for each in held:
-            # A hold may be released, so none ever makes room.
-            amount, moved = self._change(each)
-            reserved += max(amount, ZERO)
-            for party, pool in moved.items():
-                pools[party] = pools[party].plus(Pool(*(max(part, ZERO) for part in pool)))
+        reserved, on_hold = self._of_holds(tuple(held))
+        pools = defaultdict[str, Pool](Pool, on_hold)
         added, moved = self._change(effect)
         before = self._rise_of_pools(pools)
         after = self._rise_of_pools({party: pools[party].plus(moved[party]) for party in {*pools, *moved}})
         return CapitalUse(self.standing, reserved + before, added + after - before)
+
+    def _of_holds(self, held: tuple[Effect, ...]) -> tuple[Decimal, dict[str, Pool]]:
+        """Worked out once, since the search for the most that fits tries many amounts against the same holds."""
+        if (key := tuple(map(id, held))) not in self._reserved:
+            # Weighing is slow to start, so the holds that cannot affect one another are weighed in one go.
+            together = Effect([claim for each in held if _stands_alone(each) for claim in each.added], [])
+            reserved, pools = ZERO, defaultdict[str, Pool](Pool)
+            for each in (together, *filterfalse(_stands_alone, held)):
+                # A hold may be released, so none ever makes room.
+                amount, moved = self._change(each)
+                reserved += max(amount, ZERO)
+                for party, pool in moved.items():
+                    pools[party] = pools[party].plus(Pool(*(max(part, ZERO) for part in pool)))
+            self._reserved[key] = reserved, dict(pools), held
+        return self._reserved[key][:2]
 
     def tests(self, effect: Effect, held: Iterable[Effect]) -> Iterator[CeilingTest]:
         if (use := self.use(effect, held)) is None or (rwa := use.standing.total_rwa) is None:

@@ -174,6 +174,10 @@ def most_that_fits(proposal: Proposal, index: int, tester: CeilingTester) -> Dec
         return None
     if low < guess < high and fits(guess) and not fits(guess + PAISA):
         return guess
+    # Infrastructure can go on into the extra, which the ordinary headroom leaves out.
+    with_addon = item.amount + min((test.after.addon_headroom for test in tests if test.tested), default=ZERO)
+    if guess < with_addon < high and low < with_addon and fits(with_addon) and not fits(with_addon + PAISA):
+        return with_addon
     better = _where_room_ends(
         tests, tests_at(other := item.amount + max(abs(guess - item.amount), item.amount)), other - item.amount
     )

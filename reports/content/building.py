@@ -111,9 +111,9 @@ def _relied(view: Viewpoint, reliance: RulesReliedOn) -> Table:
     listed = reliance.listed
     columns = [
         Column("rule", "Rule", "text", width=9),
-        Column("value", "Value", "text", width=6),
+        Column("value", "Value", "text", width=10),
         Column("source", "Citation", "text", data_only=True),
-        Column("cited", "Source", "text", width=16),
+        Column("cited", "Source", "text", width=14),
         Column("mark", "Basis", "word", words={"S": "Secondary source", "R": "Our reading"}),
     ]
     note = (

@@ -57,7 +57,7 @@ class HoldFilter(filters.FilterSet):
 class HoldTable(tables.Table):
     reference = tables.Column(linkify=("hold", [tables.A("pk")]), attrs={"td": {"class": "nowrap"}})
     borrower = tables.Column("Borrower", accessor="placing_check__name")
-    state = StatusColumn(STATES, SHADES, verbose_name="Status")
+    state = StatusColumn(STATES, SHADES, verbose_name="Status", accessor="status")
     amount = CroreColumn()
     officer = tables.Column("Officer", accessor="officer__username")
     placed_at = DayColumn("Reserved on")
@@ -73,7 +73,7 @@ class HoldTable(tables.Table):
 @page(Right.READ_BOOK, today_only=True)
 def hold_list(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     rows = viewer.lender.holds.select_related("officer", "placing_check").defer("placing_check__answer")
-    rows = rows.annotate(expires=Case(When(state=Hold.State.HELD, then="expires_on")))
+    rows = rows.annotate(status=F("state"), expires=Case(When(state=Hold.State.HELD, then="expires_on")))
     found = HoldFilter(request.GET, rows.order_by(F("ended_at").desc(nulls_first=True), "-id"))
     empty = "When a proposal is within limits, reserve its headroom so that no other proposal can use it."
     listing = Listing(request, HoldTable(found.qs), "reservation", "reservations", empty, found.form)

@@ -14,7 +14,7 @@
 
 #set par(leading: 0.45em)
 #let base = box(data.base_name)
-#let widths = (8mm, 1fr, 18mm, 32mm, 32mm, 20mm, 20mm, 20mm, 24mm, 30mm)
+#let widths = (8mm, 1fr, 17mm, 39mm, 39mm, 19mm, 19mm, 19mm, 23mm, 24mm)
 #let sides = (left, left, right, left, left, right, right, right, left, left)
 #let row(..cells) = grid(columns: widths, align: sides, inset: (x: 4pt), ..cells)
 #table(

@@ -174,3 +174,8 @@ def test_the_certificate_identifies_the_borrower_the_application_and_the_reserva
     assert "Reservation APP-9, for ₹80 crore" in printed
     assert "100.00 180.00 18.00% 250.00 70.00" in printed
     assert "Credit officer Risk officer Sanctioning authority" in printed
+
+
+def test_the_list_of_reservations_says_reserved(credit):
+    act(check(credit, "B", "80 cr"), "hold", reference="APP-1")
+    assert "APP-1 Bhima Cement Reserved 80.00" in text(credit.get("/holds/?sort=state"))
