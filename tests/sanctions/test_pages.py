@@ -6,7 +6,7 @@ from datetime import timedelta
 
 import pytest
 
-from controls.models import Approval
+from controls.models import Approval, User
 from norms.book.rows import Counterparty, Limit
 from notation.dates import today_in_india
 from sanctions.models import Check, Hold
@@ -179,3 +179,15 @@ def test_the_certificate_identifies_the_borrower_the_application_and_the_reserva
 def test_the_list_of_reservations_says_reserved(credit):
     act(check(credit, "B", "80 cr"), "hold", reference="APP-1")
     assert "APP-1 Bhima Cement Reserved 80.00" in text(credit.get("/holds/?sort=state"))
+
+
+def test_a_waiting_upload_is_not_said_to_leave_the_answer_the_same(lender, credit, risk):
+    Approval.objects.create(
+        lender=lender,
+        kind="load",
+        title="Upload loans.csv",
+        payload={},
+        parties=[],
+        requested_by=User.objects.get(username="risk"),
+    )
+    assert "is approved, the effect is not known." in text(check(credit, "A", "1 cr"))
