@@ -56,5 +56,6 @@ def as_recorded(lender: Lender, rows: Sequence[Listed]) -> list[Listed]:
     wanted = set(map(plain, groups))
     named = {plain(name): id_ for name, id_ in standing if plain(name) in wanted}
     around = Surroundings(Period(lender, today, today))
-    around.connect({id_ for each in rows for id_ in each.proposal.party_ids}, {*groups, *named.values()})
+    members = {row.counterparty_id for each in rows for row in each.proposal.memberships}
+    around.connect(members.union(*(each.proposal.party_ids for each in rows)), {*groups, *named.values()})
     return against_the_book(rows, around.ledger_on(today))

@@ -24,7 +24,7 @@ from norms.checks.committee import MOST_PROPOSALS, BadList, Listed, with_one_ide
 from norms.checks.proposals import Item, Proposal
 from norms.identity.directory import Directory, are_distinct, name_of
 from norms.validation import row_faults
-from notation.names import name_key, plain
+from notation.names import name_key, plain, words
 from notation.printing import in_words
 
 # Gives a directory that can resolve these ids and names, these PANs, and these groups.
@@ -41,6 +41,7 @@ _MUST_BE_READ = {
     "non_fund": "Give each guarantee or other non-fund limit a row of its own, and remove the column.",
     "group": "If it gives the borrower's group, head it Group. If not, remove it.",
     "pan": "If it gives the borrower's PAN, head it PAN. If not, remove it.",
+    "related": "If it says whether the borrower is a related party, head it Related party. If not, remove it.",
 }
 
 
@@ -119,6 +120,8 @@ def _account_for_columns(sheet: Sheet, lines: Sequence[list[str]]) -> None:
         is_serial = plain(heading) in _SERIALS or cells == [str(number + 1) for number in range(len(cells))]
         if index in header.taken.values() or not cells or (is_serial and all(len(cell) < 5 for cell in cells)):
             continue
+        if "related" in words(heading) and not {"yes", "y"}.isdisjoint(map(plain, cells)):
+            roles[index] = "related"
         if advice := _MUST_BE_READ.get(roles.get(index, "").removesuffix("_limit")):
             message = f"The column {quoted(heading)} cannot be read, and could change a verdict. {advice}"
             sheet.findings.fault(Problem(message, sheet.place, header.row))

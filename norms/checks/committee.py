@@ -109,7 +109,10 @@ def _renamed(proposal: Proposal, ids: Mapping[str, str], directory: Directory) -
 
 
 def against_the_book(rows: Sequence[Listed], ledger: Ledger) -> list[Listed]:
-    """Drops the memberships that the book already has, and warns of each borrower or membership that it lacks."""
+    """Drops the memberships that the book already has, and warns of each borrower or membership that it lacks.
+
+    Where one row puts a borrower who is on the books in a group, its loans count for every row in that group.
+    """
     stated = dict.fromkeys(row for each in rows for row in each.proposal.memberships)
     named = {plain(group.name): group.id for group in ledger.connections.groups} if stated else {}
     meant = {row.group: row.group if ledger.group(row.group) else named.get(plain(row.group)) for row in stated}
@@ -118,21 +121,45 @@ def against_the_book(rows: Sequence[Listed], ledger: Ledger) -> list[Listed]:
         if len(groups := ledger.groups_of(row.counterparty_id)) == 1:
             meant[row.group] = groups[0].id
 
+    def lacking(row: Membership) -> Membership | None:
+        if (group := ledger.group(meant[row.group] or "")) is None:
+            return row
+        return None if ledger.parties.id_of(row.counterparty_id) in group.members else row._replace(group=group.id)
+
+    def name_of(group_id: str) -> str:
+        return group.name if (group := ledger.group(group_id)) else group_id
+
+    joins = {row: joined for row in stated if (joined := lacking(row))}
+    # With the groups that each is in now, because the companies that it controls follow it into the new one.
+    moving = {
+        joined: {joined.group, *(group.id for group in ledger.groups_of(joined.counterparty_id))}
+        for joined in joins.values()
+        if joined.counterparty_id in ledger.parties.records
+    }
+
     def recorded(listed: Listed) -> Listed:
-        new = [party for party in listed.proposal.counterparties if party.counterparty_id not in ledger.parties.records]
+        proposal = listed.proposal
+        new = [party for party in proposal.counterparties if party.counterparty_id not in ledger.parties.records]
         said = [f"{each.name} is not on the books, so it is checked as a new borrower." for each in new]
-        joining = []
-        for row in listed.proposal.memberships:
-            group = ledger.group(meant[row.group] or "")
-            if group is None:
+        own = [row for row in proposal.memberships if row in joins and row.counterparty_id in proposal.party_ids]
+        for row in own:
+            if not meant[row.group]:
                 said.append(f"No group is called {row.group}, so it is checked as a new group. Check its spelling.")
-            elif ledger.parties.id_of(row.counterparty_id) in group.members:
-                continue
-            elif row.counterparty_id in ledger.parties.records or plain(group.name) != plain(row.group):
-                said.append(f"It is checked as a member of {group.name}, which the books do not yet show.")
-            joining.append(row._replace(group=group.id) if group else row)
-        proposal = Proposal(listed.proposal.items, tuple(new), tuple(joining))
-        return listed._replace(proposal=proposal, warnings=(*listed.warnings, *said))
+            elif joins[row] in moving or plain(name_of(joins[row].group)) != plain(row.group):
+                said.append(
+                    f"It is checked as a member of {name_of(joins[row].group)}, which the books do not yet show."
+                )
+        joining = [joins[row] for row in own]
+        groups = {row.group for row in joining} | {g.id for id_ in proposal.party_ids for g in ledger.groups_of(id_)}
+        for row in (row for row, reach in moving.items() if row not in joining and reach & groups):
+            joining.append(row)
+            said.append(
+                f"The list puts {ledger.parties.name_of(row.counterparty_id)} in {name_of(row.group)}, which the books "
+                "do not yet show. Its loans are counted in that group."
+            )
+        return listed._replace(
+            proposal=Proposal(proposal.items, tuple(new), tuple(joining)), warnings=(*listed.warnings, *said)
+        )
 
     return list(map(recorded, rows))
 

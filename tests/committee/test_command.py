@@ -76,6 +76,23 @@ def test_new_borrowers_in_a_new_group_count_together(run):
     assert "No group is called Tara" in done.err
 
 
+def test_a_later_row_brings_its_borrowers_loans_to_a_new_group(run):
+    done = run("Borrower,Amount,Group\nNova Ltd,150,Tara\nA,1,\nC,1,Tara\n")
+    assert verdicts(done)[:2] == [("exceeds", "exceeds"), ("fits", "fits")]
+    assert available(done)[0] == 400 - 260
+
+
+def test_a_percentage_is_not_read_as_an_amount(run):
+    done = run("Borrower,Amount,Cash margin %\nA,60,15\n")
+    assert verdicts(done) == [("exceeds", "exceeds")]
+    assert "not read: 'Cash margin %'" in done.err
+
+
+def test_a_margin_in_another_unit_than_the_amount_is_warned_of(run):
+    done = run("Borrower,Amount (Rs lakh),Cash margin\nA,6000,20\n")
+    assert "'Cash margin' states no unit as others do, and was read as crore" in done.json["warnings"][0]
+
+
 def test_the_lists_own_name_for_a_group_is_known_by_its_member(run):
     assert available(run("Borrower,Amount,Group\nNova Ltd,150,Sunrise house\nB,10,Sunrise house\n")) == [100, 100]
 
@@ -118,6 +135,7 @@ def test_what_is_not_read_is_said(run):
         ("Borrower id,Borrower,Amount\nB,Arka Steel Limited,1\n", "B is the id of Bhima Cement Ltd"),
         ("Borrower,Amount,PAN\nB,1,AAACA1111A\n", "That PAN is on the books for Arka Steel Ltd"),
         ("Borrower,Amount,Related party\nB,1,yes\n", "not as a related party"),
+        ("Borrower,Amount,Director related\nNova Ltd,50,Y\n", "head it Related party"),
         ("Ref,Borrower,Amount\nX,A,1\nX,B,1\n", "row 3: An earlier proposal has the application number X"),
         ("Borrower,Amount\n" + "A,1\n" * 201, "at most 200"),
     ],

@@ -2,6 +2,7 @@
 
 from io import BytesIO
 
+import pytest
 from django.core.files.uploadedfile import SimpleUploadedFile
 
 from committee.models import Agenda
@@ -67,9 +68,14 @@ def test_a_new_borrower_counts_in_its_group_and_is_reserved_once_it_is_on_the_bo
     assert list(lender.holds.values_list("reference", "parties")) == [("P4", ["N9"])]
 
 
-def test_a_borrower_put_in_a_group_brings_its_loans_to_later_rows(credit):
-    page = paste(credit, "P1,C,1,G", "P2,B,10,", heading="Ref,Borrower,Amount,Group")
-    assert outcomes(page)[1] == ("fits", "exceeds", 0)
+@pytest.mark.parametrize("rows", [("P1,C,1,G", "P2,B,10,"), ("P2,B,10,", "P1,C,1,G")])
+def test_a_borrower_put_in_a_group_brings_its_loans_to_every_row_of_that_group(credit, lender, rows):
+    page = paste(credit, *rows, heading="Ref,Borrower,Amount,Group")
+    assert outcomes(page) == outcomes(submit(page, again="yes")) == [("exceeds", "exceeds", 0)] * 2
+    assert "The list puts Chenab Power in G" in text(page)
+    for chosen in ("1", "2"):
+        credit.post(page.wsgi_request.path, {"chosen": chosen})
+    assert not reserved(lender)
 
 
 def test_a_group_that_comes_from_links_is_found_by_its_name(credit, lender):

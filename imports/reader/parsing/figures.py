@@ -114,11 +114,14 @@ class Amounts:
             (sheet.findings.warnings if overruled else sheet.findings.notes).append(
                 f"{sheet.place}: {'; '.join(told)}."
             )
-        if told and unstated and not titled and not self.layout.unit and set(units.values()) != {"rupee"}:
+        if unstated and len(set(units.values())) > 1 and not titled:
             which = ", ".join(quoted(headings[name] or name) for name in unstated)
-            sheet.findings.doubt(
-                f"{sheet.place}: {which} states no unit as others do, and was read as rupees. See --unit."
-            )
+            said = f"{sheet.place}: {which} states no unit as others do, and was read as"
+            if not self.layout.unit:
+                sheet.findings.doubt(f"{said} rupees. See --unit.")
+            elif sheet.table.name == "proposals":
+                # The list's page starts with a unit already chosen, so nobody need have meant it.
+                sheet.findings.warnings.append(f"{said} {self.layout.unit}. If that is wrong, head it with its unit.")
         return units
 
     def heed(self, remarks: Mapping[int, str]) -> None:

@@ -335,7 +335,10 @@ def _recognised(header: Header, table: Table, layout: Layout, chosen: Mapping[st
     for index, heading in enumerate(map(_unnumbered, header.headings)):
         # "Balance Cr" beside "Balance Dr" is a side of the ledger, and not an amount in crore.
         is_credit = words(heading)[-1:] == ["cr"] and f"{plain(heading)[:-2]}dr" in map(plain, header.headings)
-        if index in busy or is_credit or len(heading) >= 200:
+        # "Cash margin %" holds a share, which read as an amount could be many times the real margin.
+        column = table.columns.get(likely_column(heading, table))
+        is_share = "%" in heading and column is not None and column.kind == "amount"
+        if index in busy or is_credit or is_share or len(heading) >= 200:
             continue
         if name := column_for(heading, table):
             if name.startswith(PREFIX):
