@@ -49,7 +49,9 @@ def _initial(item: Item, proposal: Proposal) -> dict[str, Any]:
         values |= {"is_new": True, "new_kind": party.kind, "new_relation": party.relation, "new_pan": party.pan}
         values["new_related_party"] = party.related_party
         values["new_group"] = next((row.group for row in proposal.memberships if row.counterparty_id == id_), "")
-    return {name: value for name, value in values.items() if value or isinstance(value, bool) or name == "mtm"}
+    # A blank amount covered means the whole, so a zero must be kept.
+    kept = ("mtm", "cover_amount")
+    return {name: value for name, value in values.items() if value or isinstance(value, bool) or name in kept}
 
 
 def _earlier(request: HttpRequest, viewer: PageContext) -> Check:

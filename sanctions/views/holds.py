@@ -41,6 +41,8 @@ from ui.forms import AmountField, DayField
 from ui.lists import Listing, list_page
 from ui.tabs import tabs
 
+# The page's forms send this. A program's post, which has never had it, takes effect at once.
+EFFECT_FIRST = "effect_first"
 SHADES = {"held": "watch", "sanctioned": "good"}
 
 
@@ -109,6 +111,9 @@ def _offered(request: HttpRequest, viewer: PageContext, hold: Hold, matches: lis
     offered |= {"extend": made("extend", ExtendForm, expires_on=later), "match": made("match")}
     items = hold.proposal.items
     if action == "sanction":
+        # A program that knows none of these fields sends none, and may leave them out as it can in the API.
+        for name in holds.Sanction._fields if request.POST.keys().isdisjoint(holds.Sanction._fields) else ():
+            offered["sanction"].fields[name].required = False
         offered["sanction"].fields["reason"] = text(
             "Why go ahead despite a doubt", "Only if there is one.", length=1000
         )
@@ -177,7 +182,9 @@ def _effect(request: HttpRequest, hold: Hold, action: str, typed: dict[str, Any]
         "amount": amount,
         "freed": hold.amount - amount,
         "available": available,
-        "typed": [(name, value) for name, value in request.POST.items() if name not in ("csrfmiddlewaretoken", LENDER)],
+        "typed": [
+            each for each in request.POST.items() if each[0] not in ("csrfmiddlewaretoken", LENDER, EFFECT_FIRST)
+        ],
     }
     return render(request, "sanctions/hold_effect.html", context)
 
@@ -209,7 +216,7 @@ def hold_page(request: HttpRequest, viewer: PageContext, pk: int) -> HttpRespons
     offered = _offered(request, viewer, hold, matches)
     if action in offered and offered[action].is_valid():
         with refusals_shown(offered[action]):
-            if action in ("reduce", "release") and mine and "confirmed" not in request.POST:
+            if action in ("reduce", "release") and mine and EFFECT_FIRST in request.POST:
                 return _effect(request, hold, action, offered[action].cleaned_data)
             return _act(request, viewer, hold, action, offered[action].cleaned_data)
     shown = tabs(request, {"hold": "The reservation", "history": "History"})

@@ -115,10 +115,11 @@ def test_a_hold_is_extended_reduced_sanctioned_and_matched(lender, credit, credi
     held = act(check(credit, "B", "80 cr"), "hold", reference="APP-1")
     assert act(held, "release", credit2).status_code == 403
     assert "must be less than is reserved" in text(act(held, "reduce", amount_1="90 cr"))
-    effect = act(held, "reduce", amount_1="60", amount_1_unit="crore")
+    effect = act(held, "reduce", amount_1="60", amount_1_unit="crore", effect_first="yes")
     assert "₹80 crore ₹60 crore Available to sanction to Bhima Cement" in text(effect)
     assert "on the same terms ₹20 crore ₹40 crore" in text(effect)
-    assert "on the same terms ₹20 crore ₹100 crore" in text(act(held, "release"))
+    assert "on the same terms ₹20 crore ₹100 crore" in text(act(held, "release", effect_first="yes"))
+    assert held.text.count('name="effect_first"') == 2
     assert (Hold.objects.get().amount, Hold.objects.get().state) == (cr(80), "held")
     assert "Reserved now ₹60 crore" in text(submit(effect))
     assert "has been extended" in text(act(held, "extend", expires_on=today_in_india() + timedelta(45)))
@@ -138,6 +139,22 @@ def test_a_hold_is_extended_reduced_sanctioned_and_matched(lender, credit, credi
         "Reduced",
         "Reserved",
     ]
+
+
+def test_posts_written_for_the_first_release_take_effect_at_once(credit):
+    held = act(check(credit, "B", "80 cr"), "hold", reference="APP-1")
+    act(held, "reduce", amount_1="600000000")
+    assert "This field is required" in text(act(held, "sanction", authority="", sanction_reference=""))
+    act(held, "sanction")
+    assert (Hold.objects.get().amount, Hold.objects.get().state) == (cr(60), "sanctioned")
+    act(held, "release")
+    assert Hold.objects.get().state == "released"
+
+
+def test_a_check_that_is_changed_keeps_a_cover_of_nothing(credit):
+    first = check(credit, "A", "60 cr", cover="central_guarantee", cover_amount="0")
+    submit(credit.get("/check/", {"from": first.context["kept"].pk}))
+    assert [each.verdict for each in Check.objects.all()] == ["exceeds", "exceeds"]
 
 
 def test_a_referral_the_boards_resolution_and_then_a_hold(lender, credit, risk, risk2):
