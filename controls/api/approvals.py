@@ -17,6 +17,7 @@ from controls.api.fields import Word, with_tag_columns
 from controls.editor import editor
 from controls.edits import EDITS, Edit, edits_from
 from controls.models import Approval
+from norms.book.rows import Snapshot
 from norms.serialise import Json
 
 MOST_MOVES = 100
@@ -37,6 +38,7 @@ EffectShape = shapes.shape(
     moves=Move(many=True, help_text=f"The first {MOST_MOVES}: changes of status, then the worst."),
     holds=shapes.texts(),
     lapsing=shapes.texts(),
+    warnings=shapes.texts(),
     problem=s.CharField(allow_blank=True),
 )
 
@@ -75,7 +77,7 @@ Outcome = shapes.shape(
     state=Word(["applied", "waiting", "preview"]),
     id=s.CharField(allow_blank=True, help_text="The row's id."),
     approval=ApprovalSerializer(required=False),
-    effect=EffectShape(required=False),
+    effect=EffectShape(required=False, help_text="For a preview, and for any change of capital."),
 )
 
 
@@ -87,9 +89,12 @@ def change(
     Pass `make` for an operation that does more than propose the edits.
     """
     ready = editor().prepare(route.lender, edits)
-    named = {"id": ready[0].model.ref_of(ready[0].row)}
+    named: Json = {"id": ready[0].model.ref_of(ready[0].row)}
+    # Capital that lacks an item can switch a ratio off, which a caller who asks for no preview must hear too.
+    if preview or isinstance(ready[0].row, Snapshot):
+        named["effect"] = editor().effect_json(route.lender, ready)
     if preview:
-        return Response({"state": "preview", **named, "effect": editor().effect_json(route.lender, ready)})
+        return Response({"state": "preview", **named})
     made = make() if make else editor().propose(route.actor, route.lender, edits, reason, None)
     if isinstance(made, Approval):
         return Response({"state": "waiting", **named, "approval": ApprovalSerializer(made).data}, 202)

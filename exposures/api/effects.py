@@ -23,6 +23,7 @@ def effect_json(effect: Effect) -> Json:
         "moves": moves,
         "holds": holds,
         "lapsing": effect.lapsing,
+        "warnings": effect.warnings,
         "problem": effect.problem,
     }
 

@@ -16,6 +16,7 @@ from exposures.queries.positions import Figures, is_waiting
 from exposures.queries.totals import totals_under, with_stored_names
 from groups.queries.clusters import connected_parties, in_batches
 from norms.arithmetic import TOO_LARGE, ZERO
+from norms.book.rows import Snapshot
 from norms.errors import CannotCalculate
 from norms.exposure.book_totals import add_up, total_exposure
 from norms.limits.ceilings import Terms
@@ -25,6 +26,7 @@ from norms.limits.ledger import Ledger
 from norms.limits.portfolio import PortfolioPosition
 from norms.limits.portfolio_warnings import portfolio_warnings
 from norms.limits.positions import STATUS_RANK, Position
+from norms.prudential.minima import no_longer_monitored
 from norms.rulebook.amendments import differences
 from notation.dates import today_in_india
 
@@ -76,7 +78,11 @@ def effect_of_edits(lender: Lender, edits: Sequence[Edit]) -> Effect:
         # Capital and limits change only deducted exposure, so the other stored exposures can be reused.
         others = (each for each in Figures(lender, day).exposures() if each.members[0] not in ids)
         gathering.add(gathering.comparison.of_unmoved(others))
-    return gathering.result()
+    effect = gathering.result()
+    if any(isinstance(edit.row, Snapshot) for edit in edits):
+        with suppress(CannotCalculate):
+            effect.warnings += no_longer_monitored(before.terms, after.terms)
+    return effect
 
 
 def _amendment_days(edits: Sequence[Edit]) -> Iterator[date]:

@@ -14,10 +14,9 @@ from norms.book.asset_quality import is_non_performing
 from norms.errors import CannotCalculate
 from norms.prudential.adequacy import adequacy
 from norms.prudential.classification import npa_test
-from norms.prudential.minima import capital_requirements
-from norms.prudential.requirements import Requirement, Unmonitored
+from norms.prudential.minima import no_longer_monitored
 from notation.dates import today_in_india
-from notation.printing import in_words, long_date
+from notation.printing import in_words
 
 # Losing one of these hides an NPA, a provision, a weight or a prohibition.
 _COLUMNS = {
@@ -25,6 +24,8 @@ _COLUMNS = {
     "npa_since": "an NPA date",
     "restructured_on": "a date of restructuring",
     "loan_category": "a loan category",
+    "sensitive": "a sensitive sector",
+    "unlisted": "a mark as unlisted",
     "project_phase": "a project phase",
     "risk_weight": "a risk weight of its own",
     "issue_date": "a date of issue",
@@ -59,13 +60,7 @@ def _columns_lost(rows: SourceRows, read: Collection[str]) -> Iterator[str]:
 def _ratios_loosened(loaded: Loaded) -> Iterator[str]:
     """The book is left out of both sides, as only what the capital states is compared."""
     before, after = (terms_on(loaded.load.lender, today_in_india(), at) for at in (loaded.known_before, None))
-    watched = {each.name for each in capital_requirements({}, before) if isinstance(each, Requirement)}
-    lost = [each for each in capital_requirements({}, after) if isinstance(each, Unmonitored) and each.name in watched]
-    if lost:
-        yield (
-            f"With the capital as on {long_date(after.capital.as_of)}, these would no longer be monitored: "
-            f"{some([each.title for each in lost])}. {' '.join(dict.fromkeys(each.needs for each in lost))}"
-        )
+    yield from no_longer_monitored(before, after)
     was, now = adequacy({}, before), adequacy({}, after)
     if was and now and was.basis == now.basis and before.capital.as_of == after.capital.as_of:
         old, new = (each.total_rwa or each.credit_rwa or ZERO for each in (was, now))

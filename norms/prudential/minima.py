@@ -17,7 +17,7 @@ from norms.prudential.requirements import Basis, Requirement, Unmonitored
 from norms.prudential.weighing import is_weighed
 from norms.rulebook.rules import Rule
 from norms.rulebook.working import Step
-from notation.printing import in_words, percent, rupees
+from notation.printing import in_words, long_date, percent, rupees
 
 _INFRASTRUCTURE, _ASSETS = "rule:infrastructure_share", "rule_base:infrastructure_share"
 _RWA = (
@@ -97,6 +97,17 @@ def capital_requirements(totals: Totals, basis: Basis) -> Iterator[Requirement |
         yield _infrastructure_share(rule, totals, basis)
     if rule := basis.rules.applying("minimum.net_owned_fund"):
         yield _net_owned_fund(rule, basis)
+
+
+def no_longer_monitored(before: Basis, after: Basis) -> Iterator[str]:
+    """A warning if new capital lacks an item that a requirement needs. Only what the capital states is compared."""
+    watched = {each.name for each in capital_requirements({}, before) if isinstance(each, Requirement)}
+    lost = [each for each in capital_requirements({}, after) if isinstance(each, Unmonitored) and each.name in watched]
+    if lost:
+        yield (
+            f"With the capital as on {long_date(after.capital.as_of)}, these would no longer be monitored: "
+            f"{', '.join(each.title for each in lost)}. {' '.join(dict.fromkeys(each.needs for each in lost))}"
+        )
 
 
 def _leverage(rule: Rule, basis: Basis) -> Requirement | Unmonitored:

@@ -49,3 +49,13 @@ def test_capital_that_would_switch_off_a_ratio_or_restate_its_assets_is_question
     restated = accounts(300, paid_up_equity=500, other_assets_100=2900)
     assert "lower risk-weighted assets by ₹100 crore" in told.question(1, capital=restated)
     told.load(1, capital=accounts(90, paid_up_equity=500, other_assets_100=2000))
+
+
+@pytest.mark.parametrize(
+    ("cells", "lost"),
+    [({"sensitive": "capital_market"}, "a sensitive sector"), ({"unlisted": "yes"}, "a mark as unlisted")],
+)
+def test_a_lost_class_or_listing_is_questioned_with_no_board_limit_on_it(told, cells, lost):
+    told.load(2, capital=tier1(1000), facilities=[*others(), loan("F", "A", 50, type="bond", **cells)])
+    said = told.question(1, facilities=[*others(), loan("F", "A", 50, type="bond")])
+    assert f"would have {lost} any longer, although 1 that stays open had one" in said

@@ -146,3 +146,13 @@ def test_a_breach_of_a_minimum_is_worded_as_a_shortfall():
 @pytest.mark.parametrize(("party", "line"), [("A", "501 20.00 11.60"), ("B", "75 10.00 –")])
 def test_a_borrowers_page_lists_its_arrears_with_or_without_a_shortfall(party, line):
     assert line in text(page(BOOK, f"/counterparties/{party}/"))
+
+
+def test_capital_that_would_switch_off_a_ratio_is_warned_of_on_the_form_and_in_the_api():
+    user, said = make_user("asha", "risk", make_lender(BOOK)), "no longer be monitored: CRAR of at least 15%"
+    typed = {"as_of": ago(1), "status": "audited", "why": "New accounts", "tier1": "160 cr"}
+    assert said in text(client_as(user).post("/add/capital/", typed))
+    whole = typed | {"tier2": "10 cr", "other_assets_100": "900 cr"}
+    assert "no longer be monitored" not in text(client_as(user).post("/add/capital/", whole))
+    sent = {"as_of": ago(1), "lines": [{"item": "tier1", "amount": "1600000000"}]}
+    assert said in api_as(user).post("/api/v1/capital/", sent).data["effect"]["warnings"][0]
