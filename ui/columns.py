@@ -16,6 +16,22 @@ from ui.templatetags import ui
 
 NUMERIC = {"th": {"class": "num"}, "td": {"class": "num"}}
 WIDE_NUMERIC = {"th": {"class": "num wide-only"}, "td": {"class": "num wide-only"}}
+# Users' programs read exports, so a word keeps there the label that it was released with, whatever pages now call it.
+EXPORTED_LABELS = {
+    "over_policy": "Over policy",
+    "near": "Near",
+    "cured": "Cured",
+    "fits": "Fits",
+    "needs_board": "Needs the Board",
+    "exceeds": "Exceeds",
+    "held": "Held",
+    "rebutted": "Rebutted",
+    "policy": "Board policy",
+    "board_extra": "Board's extra",
+    "limits": "The Board's limits, an extra or a dispensation changed",
+    "hold_expiring": "Hold expiring",
+    "book_stale": "Book stale",
+}
 
 
 class CroreColumn(tables.Column):
@@ -55,10 +71,10 @@ class WordColumn(tables.Column):
         super().__init__(verbose_name, **options)
 
     def render(self, value: str) -> str:
-        return self.value(value)
+        return self.words.get(value, value)
 
     def value(self, value: str) -> str:
-        return self.words.get(value, value)
+        return EXPORTED_LABELS.get(value) or self.words.get(value, value)
 
 
 class StatusColumn(WordColumn):
@@ -71,7 +87,7 @@ class StatusColumn(WordColumn):
         super().__init__(words, **options)
 
     def render(self, value: str) -> str:
-        return ui.status(value, self.value(value), self.shades.get(value, ""))
+        return ui.status(value, super().render(value), self.shades.get(value, ""))
 
 
 class TickColumn(tables.Column):

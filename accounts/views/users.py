@@ -37,6 +37,9 @@ class UserTable(tables.Table):
     def render_roles(self, value: list[str]) -> str:
         return ", ".join(ROLE_NAMES[role] for role in value)
 
+    def value_roles(self, value: list[str]) -> str:
+        return ", ".join(value).capitalize()
+
     def value_is_active(self, record: Any) -> str:
         return "Disabled" if not record.is_active else "Invited" if record.invited else "Active"
 

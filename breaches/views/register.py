@@ -101,7 +101,6 @@ class BreachTable(tables.Table):
     code = _exported("Id", "breach__target__code")
     ceiling = tables.Column(accessor="breach", visible=False)
     state = StatusColumn(OUTCOMES, SHADES, accessor="outcome", verbose_name="Status")
-    running_off = tables.BooleanColumn(visible=False, yesno="yes,no")
     opened_on = DayColumn("Opened", accessor="breach__opened_on", orderable=True, attrs=WIDE_DAY)
     closed_on = DayColumn("Closed", orderable=True, attrs=WIDE_DAY)
     days = tables.Column(attrs=NUMERIC)
@@ -117,6 +116,7 @@ class BreachTable(tables.Table):
     rbi_reference = _exported("Reference of the report", "follow_up__rbi_reference")
     board_noted_on = _exported("Noted by the Board", "follow_up__board_noted_on", DayColumn)
     board_reference = _exported("Minute", "follow_up__board_reference")
+    running_off = tables.BooleanColumn(visible=False, yesno="yes,no")
 
     export_headings = {"name": "Party, group or limit", "state": "State"}
 
@@ -144,7 +144,9 @@ class BreachTable(tables.Table):
         return value
 
     def value_ceiling(self, value: Breach) -> str:
-        return ceiling_of(value)
+        whose = "Board policy" if value.source == "policy" else "RBI limit"
+        on = {"party": "one party", "group": "a group"}.get(value.target.scope, "the portfolio")
+        return f"{whose} on {on}" + ("" if value.measure == "total" else f", {value.measure}")
 
     def render_owner(self, value: str, record: register.Entry) -> str:
         marks = format_html_join("", "<small>{}</small>", ((status("", *each),) for each in wanting(record)))

@@ -55,6 +55,8 @@ class DueTable(tables.Table):
         linkify=lambda record: adding(record.id),
     )
 
+    export_headings = {"name": "Party"}
+
     def render_action(self) -> str:
         return "Record a review"
 

@@ -29,7 +29,7 @@ from groups.views.forms import FindingForm
 from groups.views.links import link_lines
 from norms.book.vocabulary import STATUSES
 from positions.queries import LivePositions
-from ui.columns import WIDE_NUMERIC, CroreColumn, WordColumn
+from ui.columns import EXPORTED_LABELS, WIDE_NUMERIC, CroreColumn, WordColumn
 from ui.declarations import Entry
 from ui.lists import Listing, list_page
 from ui.tabs import tabs
@@ -57,6 +57,8 @@ class SuggestionTable(tables.Table):
     headroom = CroreColumn("Headroom left", room=True, attrs=WIDE_NUMERIC)
     status = tables.Column("If true")
 
+    export_headings = {"one_name": "Parties and evidence", "other_name": "Other party"}
+
     def render_one_name(self, record: Any) -> str:
         clues = format_html_join("", "<small>{}</small>", ((each,) for each in record.evidence[:3]))
         return format_html('<a href="{}">{}</a>{}', reverse("suggestion", args=[record.pk]), record, clues)
@@ -65,7 +67,7 @@ class SuggestionTable(tables.Table):
         return render_to_string("diligence/if_true.html", {"suggestion": record})
 
     def value_status(self, value: str) -> str:
-        return STATUSES[value]
+        return EXPORTED_LABELS.get(value, STATUSES[value])
 
     def value_one_name(self, value: str) -> str:
         return value

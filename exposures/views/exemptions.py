@@ -67,6 +67,7 @@ class ExemptionTable(tables.Table):
     amount = CroreColumn()
 
     wide_only = ("outcome", "reference", "rule", "expires")
+    export_headings = {"reason": "Ground"}
 
 
 def _relieved_parties(viewer: PageContext, asked: dict[str, Any], most: int | None) -> list[str]:

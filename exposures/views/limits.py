@@ -1,5 +1,6 @@
 """The Board's limits."""
 
+import re
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from decimal import Decimal
@@ -57,6 +58,7 @@ class LimitTable(tables.Table):
     group_names: Mapping[str, str] = {}
 
     wide_only = ("kind", "addon_percent", "start", "until", "reason")
+    export_headings = {"addon_percent": "Add-on"}
 
     def url_of(self, record: Any) -> str | None:
         return version_url(record) if self.viewer.may["read_book"] else None
@@ -71,6 +73,9 @@ class LimitTable(tables.Table):
             cut = cut_in_words(row, name or "")
             return cut if row.is_further_ceiling or cut == row.target else f"{row.target}: {cut}"
         return f"{words.LIMIT_SCOPES[row.scope]}: {name or row.target}" if row.target else f"Every {row.scope}"
+
+    def value_target(self, record: Any) -> str:
+        return re.sub("^Borrower: ", "Party: ", self.render_target(record))
 
     def render_percent(self, value: Decimal, record: Any) -> str:
         return percent(value) if record.of == "base" else f"{percent(value)} of {words.LIMIT_BASES[record.of]}"

@@ -37,11 +37,11 @@ class CounterpartyTable(tables.Table):
     name = tables.Column(linkify=("party", [tables.A("ref")]))
     kind = WordColumn(PARTY_KINDS)
     relation = WordColumn(RELATIONS, default="")
-    related_party = WordColumn(YES_OR_NO, default="")
     pan = tables.Column("PAN", default="")
     cin = tables.Column("CIN", visible=False)
     lei = tables.Column("LEI", visible=False)
     address = tables.Column(visible=False)
+    related_party = WordColumn(YES_OR_NO, default="")
 
     wide_only = ("relation", "related_party", "pan")
     export_headings = {"ref": "Id"}

@@ -75,8 +75,8 @@ class LinkTable(tables.Table):
     start = DayColumn("From", default="")
     until = DayColumn(default="")
     reason = tables.Column("Evidence", default="")
-    rbi_reference = tables.Column("RBI’s acceptance", visible=False)
     source = tables.Column(visible=False)
+    rbi_reference = tables.Column("RBI’s acceptance", visible=False)
 
     wide_only = ("percent", "start", "until", "reason")
     export_headings = {"from_name": "Party", "to_name": "Other party"}

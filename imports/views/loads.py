@@ -57,6 +57,9 @@ class LoadTable(tables.Table):
     def render_file_name(self, record: Upload) -> str:
         return str(record)
 
+    def value_file_name(self, record: Upload) -> str:
+        return f"Reversal of load {record.reverses_id}" if record.reverses_id else record.file_name
+
     def render_state(self, record: Upload) -> str:
         return ui.status(record.outcome, record.outcome_in_words, SHADES.get(record.outcome, "plain"))
 

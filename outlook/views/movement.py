@@ -88,6 +88,7 @@ class MovementTable(tables.Table):
 
     wide_only = ("change",)
     export_headings = {"name": "Party or group"}
+    export_name = "moves"
     since: date
 
     def render_rule_now(self, value: Decimal, record: Movement) -> str:

@@ -84,7 +84,7 @@ class PositionTable(tables.Table):
     # Last in the export, where the columns before it have kept their places since the first release.
     percent = tables.Column("% of the capital base", accessor="sums__exposure", orderable=False, visible=False)
 
-    export_headings = {"name": "Party or group", "utilisation": "Used"}
+    export_headings = {"name": "Party or group", "utilisation": "Used", "headroom": "Regulatory headroom"}
     base: Decimal
 
     def render_of_base(self, value: Decimal) -> str:

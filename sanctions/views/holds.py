@@ -70,6 +70,7 @@ class HoldTable(tables.Table):
 
     wide_only = ("officer", "placed_at", "expires")
     export_headings = {"state": "State", "placed_at": "Placed"}
+    export_name = "holds"
 
 
 @page(Right.READ_BOOK, today_only=True)
