@@ -18,6 +18,9 @@ _COLUMNS_IN_WORDS = {
 }
 # After "for", "as" or "is", the name is ours. Elsewhere it may be a heading in the user's own file.
 _OUR_COLUMN = re.compile(rf"(?:(?<= for )|(?<= as )|(?<= is ))(?:{'|'.join(_COLUMNS_IN_WORDS)})\b")
+_READ_AS = re.compile(r"(?<=' as )[a-z]+(?:_[a-z]+)+")
+# A full stop inside quotes, as in the heading 'Int. Accrued', does not end a sentence.
+_SENTENCE = re.compile(r"(?>(?<![^\s(])'.*?'(?!\w)|.)+?(?:(?<=[.?]) (?=[A-Z])|\Z)", re.DOTALL)
 
 
 class Place(NamedTuple):
@@ -90,9 +93,10 @@ def _with_words_together(problems: list[Problem]) -> list[Problem]:
 def for_page(text: str) -> str:
     """The text with our columns in words, and without sentences that name a command or its options."""
     text = _OUR_COLUMN.sub(lambda found: _COLUMNS_IN_WORDS[found[0]], text)
+    text = _READ_AS.sub(lambda found: found[0].replace("_", " "), text)
     kept = [
-        sentence
-        for sentence in re.split(r"(?<=[.?]) (?=[A-Z])", text)
+        sentence.removesuffix(" ")
+        for sentence in _SENTENCE.findall(text)
         if not re.search(r" --[a-z]|`headroom |^It can be .{150}", sentence)
     ]
     return " ".join(kept) or text.replace(" --", " ")

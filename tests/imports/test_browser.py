@@ -24,7 +24,15 @@ def test_a_lenders_own_workbook_is_mapped_once(live_server, worker, new_page, tm
         make_user(name, "risk", lender)
         sign_in(page, url, name)
 
-    bring(author, url, register(tmp_path / "register.xlsx", last_month, 26_000), last_month)
+    workbook = register(tmp_path / "register.xlsx", last_month, 26_000)
+    # Forgetting the date does not lose the chosen file.
+    author.goto(f"{url}/loads/new/")
+    author.get_by_label("File", exact=True).set_input_files(workbook)
+    author.get_by_role("button", name="Read the file").click()
+    expect(author.get_by_label("Balances as on")).to_be_focused()
+    assert author.get_by_label("File", exact=True).input_value().endswith("register.xlsx")
+
+    bring(author, url, workbook, last_month)
     author.get_by_label("Khata").select_option("facility_id")
     author.get_by_label("Dues").select_option("outstanding")
     author.get_by_label("Scheme").select_option("type")

@@ -135,3 +135,11 @@ def test_a_column_is_read_as_a_tag_that_a_limit_names_and_the_layout_keeps_that(
     bring(client, loans.format(6))
     form = client.get(f"/loads/{Upload.objects.first().pk}/mapping/").context["form"]
     assert [each.value() for each in form.columns()[4:]] == ["tag.state", "tag.branch", "tag.desk"]
+
+
+def test_a_full_stop_in_a_heading_leaves_no_piece_of_a_command_on_the_page(asha):
+    file = "Loan No,Borrower Name,Type,Outstanding,Int. Accrued,DPD\nL1,Asha Mills,Term Loan,50000000,2000000,0\n"
+    shown = bring(client_as(asha), file)
+    [question] = Upload.objects.first().preview["questions"]
+    assert question["text"].endswith("It seems to hold further amounts owed: ₹20,00,000.00.")
+    assert "as days past due" in shown.text
