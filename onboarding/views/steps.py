@@ -51,10 +51,15 @@ def next_step(request: HttpRequest, viewer: PageContext) -> HttpResponse:
 
 def _enter(request: HttpRequest, viewer: PageContext, edits: Sequence[Edit]) -> HttpResponse:
     made = propose_opening(viewer.actor, viewer.lender, edits, "Entered in set-up")
-    if isinstance(made, Approval):
-        messages.success(request, "Sent to a checker. Nothing changes until they approve it.")
-        return redirect("approval", made.pk)
-    return redirect("setup-next" if request.session.get(SETTING_UP) == viewer.lender.pk else "checklist")
+    is_led = request.session.get(SETTING_UP) == viewer.lender.pk
+    if not isinstance(made, Approval):
+        return redirect("setup-next" if is_led else "checklist")
+    messages.success(request, "What you entered has gone to a checker. Nothing changes until they approve it.")
+    progress = Progress(viewer.lender)
+    if is_led and progress.has_capital and progress.has_loans:
+        del request.session[SETTING_UP]
+        return redirect("dashboard")
+    return redirect("approval", made.pk)
 
 
 def _step(request: HttpRequest, form: forms.Form, **context: Any) -> HttpResponse:

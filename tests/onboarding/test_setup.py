@@ -119,6 +119,17 @@ def test_the_checker_approves_the_first_upload_and_is_shown_the_opening_figures(
     assert "₹30 crore" in text(client.get("/counterparties/P2/"))
 
 
+def test_set_up_ends_at_the_dashboard_when_the_boards_limits_wait_for_the_checker(client):
+    checker = accepted(links_on(set_up(client))[0])
+    submit(client.get("/setup/capital/"), amount="450")
+    upload(client)
+    checker.post(f"/approvals/{Approval.objects.get().pk}/", {"decision": "approve"})
+    last = submit(client.get("/setup/next/", follow=True), party="20")
+    assert last.wsgi_request.path == "/dashboard/"
+    assert "has gone to a checker" in text(last)
+    assert "Continue set-up" not in client.get("/loads/new/").text
+
+
 def test_only_the_very_first_capital_skips_the_checker(client):
     set_up(client)
     submit(client.get("/setup/capital/"), amount="450")
