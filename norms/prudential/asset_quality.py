@@ -44,6 +44,11 @@ class AssetQuality(NamedTuple):
         return sum(self.by_class.values(), ZERO)
 
     @property
+    def lacks_provisions(self) -> bool:
+        """Whether the shortfall may only mean that the loan file has no column of provisions."""
+        return bool(self.shortfall) and not any(self.held.values())
+
+    @property
     def gross_npa(self) -> Decimal:
         return sum((self.by_class.get(name, ZERO) for name in NPA_CLASSES), ZERO)
 
@@ -116,9 +121,8 @@ def classes_unmonitored(totals: Totals, rules: Rules) -> Iterator[Unmonitored]:
             "Add the oldest unpaid due date (overdue_since) or the days past due (DPD) to the loan file. "
             "Add the realisable value of security (security_value) for provisions on doubtful loans."
         )
-        yield Unmonitored(
-            "asset_quality", "Asset classes and provisions", rules.by_key.get("asset.by_borrower", rule), needs
-        )
+        cited = rules.by_key.get("asset.by_borrower", rule)
+        yield Unmonitored("asset_quality", "Asset classes and provisions", cited, needs, "facilities")
 
 
 def class_warnings(totals: Totals, with_shortfall: bool = True) -> Iterator[str]:

@@ -81,7 +81,7 @@ def funding_requirements(totals: Totals, basis: Basis) -> Iterator[Requirement |
             continue
         fund = basis.year_end_fund
         if not fund or not (found := _requirement(name, rule, totals, fund, basis)):
-            yield Unmonitored(name, title, rule, _needs(name, fund, basis))
+            yield Unmonitored(name, title, rule, _needs(name, fund, basis), "dealer_days")
         elif name != "fcnr_hedge" and (warning := fund_age_warning(basis)):
             yield found._replace(warnings=(*found.warnings, warning))
         else:
@@ -110,7 +110,7 @@ def _needs(name: str, fund: Figure | None, basis: Basis) -> str:
     when = ", with a figure on or before the first day of the fortnight" * (name in AVERAGED)
     when += ", and the securities held as facilities" * (name == "securities_floor")
     accounts = " It also needs audited capital as on a 31 March that gives net owned fund." * (fund is None)
-    return f"Upload {FUNDING_LIMITS[name].column} in the table dealer_days{when}.{accounts}"
+    return f"Enter it with the daily figures (in a file, {FUNDING_LIMITS[name].column}){when}.{accounts}"
 
 
 def fund_age_warning(basis: Basis) -> str:

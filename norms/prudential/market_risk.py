@@ -91,7 +91,7 @@ def market_risk(basis: Basis) -> MarketRisk | None:
 def market_risk_unmonitored(basis: Basis) -> Iterator[Unmonitored]:
     if (rule := basis.rules.applying("market.link")) and not basis.trading:
         needs = "Upload the trading book as the table trading, with position_id, market_value and duration."
-        yield Unmonitored("market_risk", "Capital charge for market risk", rule, needs)
+        yield Unmonitored("market_risk", "Capital charge for market risk", rule, needs, "trading")
 
 
 def _value_at_risk(basis: Basis) -> ValueAtRisk | None:

@@ -21,8 +21,8 @@ from notation.printing import in_words, long_date, percent, rupees
 
 _INFRASTRUCTURE, _ASSETS = "rule:infrastructure_share", "rule_base:infrastructure_share"
 _RWA = (
-    "Enter risk-weighted assets with the capital. Or enter the assets that are not in the book, by weight "
-    "(other_assets_0, other_assets_20, other_assets_100), and they will be worked out from the book."
+    "Enter your other assets, such as cash and premises, with the capital. Risk-weighted assets are then worked out "
+    "from the book. Or enter your own total of risk-weighted assets there."
 )
 
 
@@ -68,9 +68,7 @@ def ratios(found: Adequacy | None, basis: Basis) -> Iterator[Ratio]:
         if rule := higher or rules.applying("minimum.tier1"):
             yield Ratio("tier1", "Tier 1 ratio", rule, capital.tier1, "Enter Tier 1 with the capital.")
     if rule := rules.applying("minimum.cet1"):
-        yield Ratio(
-            "cet1", "Common equity ratio", rule, capital.cet1, "Enter common equity Tier 1 (cet1) with the capital."
-        )
+        yield Ratio("cet1", "Common equity ratio", rule, capital.cet1, "Enter common equity Tier 1 with the capital.")
 
 
 def room_to_lend(found: Adequacy | None, basis: Basis) -> tuple[Decimal, Ratio] | None:
@@ -114,7 +112,7 @@ def _leverage(rule: Rule, basis: Basis) -> Requirement | Unmonitored:
     title = f"Outside liabilities of at most {rule.value} times owned fund"
     owed, owned = basis.capital.item("outside_liabilities"), basis.capital.owned_fund
     if owed is None or owned is None:
-        needs = "Enter outside liabilities (outside_liabilities) and owned fund with the capital."
+        needs = "Enter outside liabilities and owned fund with the capital."
         return Unmonitored("leverage", title, rule, needs)
     limit = floor_paisa(max(owned, ZERO) * rule.value)
     steps = (Step(f"{rule.value} times owned fund of {rupees(owned)}", limit, rule),)
@@ -131,9 +129,7 @@ def infrastructure_entries(measured: Measurement) -> Iterator[Entries]:
 def _infrastructure_share(rule: Rule, totals: Totals, basis: Basis) -> Requirement | Unmonitored:
     name, title = "infrastructure_share", f"Infrastructure lending of at least {percent(rule.value)} of assets"
     if not is_complete(basis.capital.snapshot):
-        return Unmonitored(
-            name, title, rule, "Enter the assets that are not in the book (other_assets_100) with the capital."
-        )
+        return Unmonitored(name, title, rule, "Enter the assets that are not in the book with the capital.")
     assets = totals.get(_ASSETS, ZERO) + sum(basis.capital.item(item) or ZERO for item in OTHER_ASSETS)
     needed, lent = least_of(rule.value, assets), totals.get(_INFRASTRUCTURE, ZERO)
     steps = (

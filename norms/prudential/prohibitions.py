@@ -28,7 +28,11 @@ def prohibitions_unmonitored(totals: Totals, basis: Basis) -> Iterator[Unmonitor
     for name, rule in portfolio_rules(basis.rules, basis.profile).items():
         if not totals.get(_DATED) and any(each.issued_for_under_months for each in rule.value.counts):
             yield Unmonitored(
-                name, rule.value.title, rule, "Add each security's date of issue (issue_date) to the book."
+                name,
+                rule.value.title,
+                rule,
+                "Add each security's date of issue (issue_date) to the book.",
+                "facilities",
             )
 
 

@@ -78,3 +78,5 @@ class Unmonitored(NamedTuple):
     title: str
     rule: Rule
     needs: str
+    # The table that lacks the inputs.
+    table: str = "capital"

@@ -2,16 +2,17 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from decimal import ROUND_FLOOR
+from decimal import ROUND_CEILING, ROUND_FLOOR
 from typing import NamedTuple
 
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.urls import path, reverse
 
+from capital.models import SnapshotVersion
 from controls.access import Right
 from controls.views.page_context import PageContext, page
-from controls.views.rows import url_of
+from controls.views.rows import row_url, url_of
 from exposures.queries.positions import Figures
 from exposures.views.figures import figures_of
 from norms.book.cuts import limit_in_words
@@ -22,6 +23,7 @@ from norms.limits.portfolio_warnings import missing_limits
 from norms.prudential.asset_quality import asset_quality
 from norms.prudential.market_risk import market_risk
 from norms.prudential.monitoring import not_monitored
+from norms.prudential.requirements import Unmonitored
 from norms.rulebook.keys import value_in_words
 from norms.rulebook.rules import Rule
 from ui.declarations import Entry
@@ -70,7 +72,7 @@ def _borrowers(figures: Figures) -> Iterator[Line]:
         yield Line(title, f"{reverse('positions')}?scope={scope}", rule, status, remark)
     if rule := terms.rules.applying("related.threshold"):
         yield Line(
-            "Lending to a related party that needs the Board",
+            "Lending to a related party that needs Board approval",
             reverse("rule", args=[rule.key]),
             rule,
             "",
@@ -91,7 +93,9 @@ def _rulebook(figures: Figures, unmonitored: set[str]) -> Iterator[Line]:
 def _prudential(figures: Figures) -> Iterator[Line]:
     rules = figures.terms.rules
     if quality := asset_quality(figures.totals):
-        remark = f"Provisions are short by {with_unit(quality.shortfall)}." if quality.shortfall else "No shortfall."
+        short = with_unit(quality.shortfall, ROUND_CEILING)
+        remark = f"Provisions are short by {short}." if quality.shortfall else "No shortfall."
+        remark += " No provision is entered against any loan." * quality.lacks_provisions
         yield Line("Asset classes and provisions", reverse("asset-quality"), rules["asset.by_borrower"], "", remark)
     if risk := market_risk(figures.terms):
         yield Line(
@@ -105,6 +109,16 @@ def _boards(figures: Figures) -> Iterator[Line]:
     for row in (row for row in figures.terms.limits if row.is_cut or row.scope == "sector"):
         title = limit_in_words(row) if row.is_cut else f"Sector: {row.target.replace('_', ' ') or 'each one'}"
         yield _of_positions(title, None, [each for each in figures.portfolio if row in each.rows])
+
+
+def _where_to_enter(lacking: Unmonitored, figures: Figures) -> tuple[str, str]:
+    """The words and address of a link to the form that takes what is lacking."""
+    if lacking.table == "capital":
+        form = row_url(SnapshotVersion, figures.terms.capital.snapshot.as_of.isoformat(), action="change")
+        return "Open the capital figures", f"{form}#id_other_assets_0"
+    if lacking.table == "dealer_days":
+        return "Open the daily figures", reverse("dealer-days")
+    return "Upload a file", reverse("load-new")
 
 
 @page(Right.READ_POSITIONS)
@@ -121,7 +135,8 @@ def monitored(request: HttpRequest, viewer: PageContext) -> HttpResponse:
         "title": "What is monitored",
         "lede": "Every limit that applies to this lender, and how it stands.",
         "parts": [(title, found) for title, lines in parts.items() if (found := list(lines))],
-        "lacking": lacking,
+        "viewer": viewer,
+        "lacking": [(each, *_where_to_enter(each, figures)) for each in lacking],
         "warnings": list(missing_limits(figures.terms, figures.totals)),
     }
     return render(request, "prudential/monitored.html", context)

@@ -34,6 +34,7 @@ def sentences(figures: Figures) -> Iterator[str]:
         short = f" Provisions on them are short by {with_unit(quality.shortfall, ROUND_CEILING)}." * bool(
             quality.shortfall
         )
+        short += " The loan data gives no provision against any loan." * quality.lacks_provisions
         gross, net = quality.gross_npa_percent or ZERO, quality.net_npa_percent or ZERO
         yield f"Gross NPAs are {gross}% of advances, and net NPAs {net}%.{short}"
 

@@ -122,6 +122,24 @@ def test_a_lender_with_none_of_the_columns_sees_nothing_new_but_what_is_monitore
     assert "CRAR of at least 15%" in lacking
 
 
+def test_what_is_not_monitored_links_to_where_it_is_switched_on_for_those_who_may():
+    response = page(PLAIN, "/monitored/")
+    form = f"/change/capital/{PLAIN.capital[0].as_of}/"
+    assert f'href="{form}#id_other_assets_0"' in response.text
+    assert 'id="id_other_assets_0"' in response.client.get(form).text
+    assert "Upload a file" in text(response)
+    assert "other_assets" not in text(response)
+    director = client_as(make_user("dev", "board", response.context["viewer"].lender))
+    assert form not in director.get("/monitored/").text
+
+
+@pytest.mark.parametrize(("held", "is_said"), [({}, True), ({"provision": 1}, False)])
+def test_a_shortfall_says_so_when_the_file_gave_no_provisions(held, is_said):
+    client = page(book(loan("A", 20, overdue_since=ago(120), **held)), "/").client
+    for url in ("/monitored/", "/dashboard/", "/reports/board-pack/"):
+        assert ("against any loan" in text(client.get(url))) == is_said
+
+
 def test_what_is_monitored_gives_each_limits_state():
     shown = text(
         page(replace(BOOK, facilities=[*BOOK.facilities, loan("C", 1, "OWN", against_own_shares=True)]), "/monitored/")
