@@ -23,7 +23,7 @@ def link_in_words(link: Link) -> str:
 
 
 def in_words(row: Any) -> str:
-    """A phrase naming a limit, link, membership or dealer's day, whose key columns read badly; "" for any other row."""
+    """A phrase naming a row whose key columns read badly; "" for any other row."""
     match row:
         case Limit() if row.is_cut:
             return f"the Board's limit “{limit_in_words(row)}”"
@@ -33,6 +33,8 @@ def in_words(row: Any) -> str:
             scope = "borrower" if row.scope == "party" else row.scope
             target = f"{scope} {row.target}" if row.target else f"every {scope}"
             return f"{LIMIT_KINDS[row.kind]} for {target}"
+        case Snapshot():
+            return f"capital as on {long_date(row.as_of)}"
         case DealerDay():
             return f"the figures of {long_date(row.date)}"
         case Link():

@@ -46,7 +46,7 @@ def shared_identifiers(parties: Parties, securities: Iterable[tuple[str, str]]) 
 
 def name_clue(one: Name, other: Name) -> Clue:
     spellings = sorted(map("".join, (one, other)))
-    how = "the same but for their form" if spellings[0] == spellings[1] else "nearly the same"
+    how = "the same, apart from spacing or words such as Ltd" if spellings[0] == spellings[1] else "nearly the same"
     return Clue(f"name:{'|'.join(spellings)}", f"Their names are {how}.", FAIR)
 
 

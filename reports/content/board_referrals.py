@@ -21,7 +21,7 @@ COLUMNS = (
     Column("name", "Borrower", "text"),
     Column("note", "Note", "text", beneath="name"),
     Column("amount", "Amount"),
-    Column("why", "Why it needs the Board", "text", width=16),
+    Column("why", "Why it needs Board approval", "text", width=16),
     Column("referred_on", "Referred on", "date"),
     Column("state", "Decision", "word", words=STATES, width=7),
     Column("resolution", "Resolution", "text", beneath="state"),

@@ -148,6 +148,9 @@ def _answer(viewer: PageContext, forms: list[ItemForm], reference: str) -> HttpR
                 name = fields.get(squashed(column))
                 is_missing = name and isinstance(fault, ColumnsMissing)
                 form.add_error(name, "Please fill this in. A limit depends on it." if is_missing else message)
+                if is_missing and name == "sector":
+                    # Its help says that it may be left blank.
+                    form[name].help_text = ""
         except (CannotCalculate, Invalid) as refusal:
             if len(forms) == 1:
                 raise

@@ -32,7 +32,7 @@ class ReferralFilter(filters.FilterSet):
 class ReferralTable(tables.Table):
     name = tables.Column("Borrower", accessor="referred__name", attrs={"th": {"class": "third"}})
     amount = CroreColumn("Amount", accessor="referred__amount")
-    why = tables.Column("Why it needs the Board", accessor="referred__answer", orderable=False)
+    why = tables.Column("Why it needs Board approval", accessor="referred__answer", orderable=False)
     note = tables.Column(visible=False)
     referred_by = tables.Column("Referred by", accessor="referred_by__username", visible=False)
     referred_at = DayColumn("Referred on")

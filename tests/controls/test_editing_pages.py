@@ -111,7 +111,7 @@ def test_accounts_take_over_from_a_given_figure_unless_they_do_not_count(lender,
 
 def test_a_request_for_a_limit_is_named_in_words(risk):
     confirm(submit(risk.get("/add/limits/"), percent="15", why="Policy"))
-    assert Approval.objects.get().title == "Add Board policy for every borrower"
+    assert Approval.objects.get().title == "Add Board limit for every borrower"
 
 
 def test_editing_a_request_voids_it_and_a_rejection_needs_a_reason(risk, risk2):

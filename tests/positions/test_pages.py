@@ -96,7 +96,7 @@ def test_pages_obey_the_date(lender, auditor):
     for url in ("/dashboard/", "/positions/", "/counterparties/C/", "/facilities/"):
         assert "260.00" in text(auditor.get(url, {"as_of": "2025-06-30"}))
         assert "260.00" not in text(auditor.get(url))
-    assert "Outstanding ₹2,60,00,00,000.00 →becomes ₹45,00,00,000.00" in text(
+    assert "Outstanding ₹2,60,00,00,000.00 (₹260 crore) →becomes ₹45,00,00,000.00" in text(
         auditor.get("/facilities/F3/?tab=history")
     )
     assert auditor.get("/dashboard/?as_of=soon").status_code == 400

@@ -79,6 +79,15 @@ def test_the_form_asks_for_just_what_the_limits_turn_on(maker):
     assert "needs Board approval" in text(submit(client.get("/check/", {"from": answer.context["kept"].pk})))
 
 
+def test_a_sector_that_is_asked_for_is_not_also_said_to_be_optional(lender, maker):
+    edit(lender, None, Limit("policy", "sector", "Steel", amount=cr(500)))
+    form = client_as(maker.user).get("/check/")
+    assert "Leave blank to use the borrower" in form.text
+    asked = submit(form, **{"i1-counterparty_id": "B", "i1-amount": "9 cr"})
+    assert "sector" in asked.context["forms"][0].errors
+    assert "Leave blank to use the borrower" not in asked.text
+
+
 def test_a_facility_takes_the_place_of_the_item_in_its_own_state(lender, maker):
     package = Proposal((*in_state("Kerala", 20).items, *in_state("Goa", 20).items))
     hold, _ = holds.place_hold(maker, lender, package, "H1")
