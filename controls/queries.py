@@ -112,18 +112,26 @@ def source_ages(lender: Lender, day: date, known_at: datetime | None = None) -> 
             for member in lender.constituents
             for each in source_ages(member, day, known_at)
         ]
+    dates = "array_agg(DISTINCT as_of ORDER BY as_of DESC)"
     sql = f"""WITH known AS (
             SELECT l.* FROM controls_load l JOIN controls_change c ON c.id = l.change_id
             WHERE l.lender_id = %(lender)s {"AND c.recorded_at <= %(known_at)s" * bool(known_at)}
-        ) SELECT source, (array_agg(DISTINCT as_of ORDER BY as_of DESC))[1:{UPLOADS_LOOKED_AT}] FROM known
+        ) SELECT source, ({dates})[1:{UPLOADS_LOOKED_AT}], ({dates} FILTER (WHERE NOT partial))[1:{UPLOADS_LOOKED_AT}]
+        FROM known
         WHERE undoes_id IS NULL AND id NOT IN ({_REVERSED.replace("controls_load", "known") % "%(lender)s"})
         AND as_of <= %(day)s AND tables && '{{facilities,derivatives,repos}}' GROUP BY source ORDER BY source"""
     found = fetch(sql, {"lender": lender.pk, "day": day} | ({"known_at": known_at} if known_at else {}))
     setting = settings_of(lender, day, known_at).stale_days if found else 0
+    counted = {source: _dates_that_count(latest, whole) for source, latest, whole in found}
     return [
         SourceAge(source, days[0], days[1] if days[1:] else None, (day - days[0]).days, _allowed_days(days, setting))
-        for source, days in found
+        for source, days in counted.items()
     ]
+
+
+def _dates_that_count(latest: Sequence[date], whole: Sequence[date] | None) -> Sequence[date]:
+    """An odd partial file leaves most balances as old as they were. Mostly partial files are a feed of changes."""
+    return whole if whole and 2 * len({*latest} - {*whole}) <= UPLOADS_LOOKED_AT else latest
 
 
 def _allowed_days(days: Sequence[date], setting: int) -> int:

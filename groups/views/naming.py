@@ -4,7 +4,7 @@ from typing import Any
 
 import django_tables2 as tables
 from django import forms
-from django.db.models import OuterRef, QuerySet, Subquery
+from django.db.models import OuterRef, Q, QuerySet, Subquery
 from django.db.models.functions import Coalesce, Collate
 from django.urls import reverse
 
@@ -83,6 +83,13 @@ def name_parties(viewer: PageContext, form: forms.BaseForm) -> None:
     form.initial = {**form.initial, **named}
 
 
+def _names_a_derived_group(viewer: PageContext, typed: str) -> bool:
+    """Such a group has the name that it was given, or else that of its head."""
+    derived = Target.objects.filter(lender=viewer.lender, scope="group", code__startswith=DERIVED_PREFIX)
+    head = party_meant(viewer, typed[: -len(" group")]) if typed.casefold().endswith(" group") else None
+    return derived.filter(Q(name__iexact=typed) | Q(code=head and DERIVED_PREFIX + head.counterparty_id)).exists()
+
+
 def settle_group(viewer: PageContext, form: forms.BaseForm) -> None:
     """A group's name typed with other capitals or spacing means that group, and must not start a second one."""
     if "group" not in form.fields or form.fields["group"].disabled or not (typed := form.cleaned_data.get("group")):
@@ -90,7 +97,7 @@ def settle_group(viewer: PageContext, form: forms.BaseForm) -> None:
     declared = Target.objects.filter(lender=viewer.lender, scope="group").exclude(code__startswith=DERIVED_PREFIX)
     known = dict(declared.values_list("code", "name"))
     alike = [code for code, name in known.items() if plain(typed) and plain(typed) in (plain(code), plain(name))]
-    if typed.startswith(DERIVED_PREFIX):
+    if typed.startswith(DERIVED_PREFIX) or (not alike and _names_a_derived_group(viewer, typed)):
         advice = "Add a link to one of its members, or declare a new group that includes one of them."
         raise Invalid(
             {"group": f"That group is worked out from links, so nobody can be added to it directly. {advice}"}

@@ -24,3 +24,13 @@ def test_how_old_balances_may_be(db, days, settings, allowed):
     for day in map(date.fromisoformat, days):
         load(lender, book(loan("A", 10)), day)
     assert [source_ages(lender, day + timedelta(allowed + more))[0].is_stale for more in (0, 1)] == [False, True]
+
+
+def test_an_odd_partial_file_does_not_make_the_balances_look_new(db):
+    lender, found = make_lender(), []
+    load(lender, book(loan("A", 10)), date(2025, 7, 31))
+    for day in (date(2025, 9, number) for number in (20, 21, 22, 23)):
+        load(lender, book(loan("B", day.day)), day, partial=True)
+        [age] = source_ages(lender, day)
+        found.append((age.as_of, age.is_stale))
+    assert found == [(date(2025, 7, 31), True)] * 3 + [(date(2025, 9, 23), False)]

@@ -2,7 +2,9 @@
 
 from controls.models import Approval
 from groups.models import CounterpartyVersion
+from norms.book.rows import Link
 from notation.dates import today_in_india
+from tests.support.books import edit
 from tests.support.houses import approve_latest, members
 from tests.support.reading import text
 
@@ -51,6 +53,12 @@ def test_nobody_is_silently_left_out(lender, risk):
     assert errors(group="K") == ["another"]
     assert errors(borrower=["A", "B"], group="G") == ["group"]
     assert errors(borrower=["A"], group="auto:C") == ["group"]
+
+
+def test_the_name_of_a_group_that_comes_from_links_does_not_start_a_second_one(lender, risk):
+    edit(lender, None, Link("D", "control", "C"))
+    assert "worked out from links" in text(preview(risk, borrower=["A"], group="Drona Bank Group"))
+    assert "seal" in preview(risk, borrower=["A"], group="Arka Steel group").context
 
 
 def test_only_risk_staff_get_boxes_to_tick_and_no_export_has_them(lender, risk, credit):
