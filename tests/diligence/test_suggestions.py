@@ -74,7 +74,7 @@ def test_a_rebutted_one_returns_only_on_new_evidence(lender, risk):
     assert states(lender) == [("BC", "rebutted")]
     share(lender, 2, "B", "C")
     assert states(lender) == [("BC", "open")]
-    assert "of both. Person 2 (2) is a director of both. New since it was rebutted" in text(risk.get(address()))
+    assert "of both. Person 2 (2) is a director of both. New since that decision" in text(risk.get(address()))
 
 
 def test_evidence_that_was_not_shown_cannot_be_rebutted(lender, risk):

@@ -41,7 +41,7 @@ def test_a_load_that_hides_a_newer_book_is_named_and_can_be_given_its_date(story
         story.edit(f"imports/{Upload.objects.get(load=wrong).pk}/redate/", {"as_of": ago(50)})
     amounts = [story.get(f"facilities/F1/?as_of={ago(days)}")["outstanding"] for days in (51, 50, 0)]
     assert amounts == ["1000000000.00", "2000000000.00", "2690000000.00"]
-    assert f"Reversal of upload {wrong}" in story.run("loads", "list")
+    assert f"Reversal of load {wrong}" in story.run("loads", "list")
     assert "reversed already" in story.run("loads", "redate", wrong, "--as-of", ago(49), code=2)
 
 
