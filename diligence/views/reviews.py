@@ -66,12 +66,14 @@ class ReviewFilter(filters.FilterSet):
 
 
 class ReviewTable(tables.Table):
-    party = tables.Column(linkify=("review", [tables.A("pk")]))
+    party = tables.Column("Borrower", linkify=("review", [tables.A("pk")]))
     counterparty_id = tables.Column(visible=False)
     reviewed_on = DayColumn("Reviewed")
     found_dependence = tables.Column("Found", orderable=False)
     note = tables.Column("Looked at")
     made_by = tables.Column("By")
+
+    export_headings = {"party": "Party"}
 
     def render_found_dependence(self, value: bool) -> str:
         return "Dependence" if value else "None"

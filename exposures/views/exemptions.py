@@ -58,7 +58,7 @@ class ExemptionFilter(forms.Form):
 
 
 class ExemptionTable(tables.Table):
-    party = tables.Column(linkify=lambda record: url_of("party", record.party_id))
+    party = tables.Column("Borrower", linkify=lambda record: url_of("party", record.party_id))
     reference = tables.Column("Facility", linkify=lambda record: record.url, attrs={"td": {"class": "nowrap"}})
     outcome = WordColumn(OUTCOMES, "Effect")
     reason = WordColumn(words.RELIEFS, "Basis")
@@ -67,7 +67,7 @@ class ExemptionTable(tables.Table):
     amount = CroreColumn()
 
     wide_only = ("outcome", "reference", "rule", "expires")
-    export_headings = {"reason": "Ground"}
+    export_headings = {"party": "Party", "reason": "Ground"}
 
 
 def _relieved_parties(viewer: PageContext, asked: dict[str, Any], most: int | None) -> list[str]:

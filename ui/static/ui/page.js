@@ -38,6 +38,11 @@ function carry(name, value) {
   }
 }
 
+// After a link to a field, the form's answer would open at that field, with its preview or faults out of sight above.
+document.addEventListener("submit", () => {
+  if (location.hash.startsWith("#id_")) history.replaceState(history.state, "", location.pathname + location.search);
+});
+
 // The server puts the lender in every link. A page opened without one takes it too, so that reloading stays with it.
 function keepLender() {
   const lender = document.querySelector(".drop.lender input[name=lender]")?.value;
