@@ -16,7 +16,7 @@ from controls.rows import VOCABULARIES
 from controls.views.page_context import PageContext
 from norms.book import cuts
 from norms.book import vocabulary as words
-from norms.book.rows import Facility, Snapshot
+from norms.book.rows import Counterparty, Facility, Snapshot
 from norms.book.tags import PREFIX, tag_columns
 from norms.rulebook.files import load_shipped, shipped_ids
 from notation.printing import long_date
@@ -83,6 +83,8 @@ def label_of(name: str) -> str:
 
 
 def _label_in(row: Any, name: str) -> str:
+    if name == "counterparty_id" and isinstance(row, Counterparty):
+        return "Id"
     return "Counterparty" if name == "counterparty_id" and "trade_id" in row._fields else label_of(name)
 
 
