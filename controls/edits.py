@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from controls.models import FORMS, Settings, Version, version_model
 from controls.rows import from_json, to_json
 from norms.book.cuts import limit_in_words
-from norms.book.rows import Book, Counterparty, DealerDay, Facility, Limit, Link, Membership, Snapshot
+from norms.book.rows import Associate, Book, Counterparty, DealerDay, Facility, Limit, Link, Membership, Snapshot
 from norms.book.vocabulary import LIMIT_KINDS, LINK_KINDS, OWN_GROUP
 from norms.limits.ledger import Ledger
 from norms.statements.stand_ins import with_entered
@@ -39,6 +39,8 @@ def in_words(row: Any) -> str:
             return f"the figures of {long_date(row.date)}"
         case Link():
             return f"link: {link_in_words(row)}"
+        case Associate():
+            return f"{row.name}, {row.role} of {row.counterparty_id}"
         case Membership():
             return f"membership of {row.counterparty_id} in {row.group}"
     return ""

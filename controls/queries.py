@@ -90,6 +90,10 @@ def why_not_reversible(load: Load) -> str:
     return "It has been reversed already." if done else ""
 
 
+# A file of trades alone leaves its source's loans as old as they were.
+_HAS_LOANS = "'facilities' = ANY(tables)"
+
+
 class SourceAge(NamedTuple):
     """How old a source's balances are on some day. `previous` is the date of its upload before that."""
 
@@ -119,7 +123,9 @@ def source_ages(lender: Lender, day: date, known_at: datetime | None = None) -> 
         ) SELECT source, ({dates})[1:{UPLOADS_LOOKED_AT}], ({dates} FILTER (WHERE NOT partial))[1:{UPLOADS_LOOKED_AT}]
         FROM known
         WHERE undoes_id IS NULL AND id NOT IN ({_REVERSED.replace("controls_load", "known") % "%(lender)s"})
-        AND as_of <= %(day)s AND tables && '{{facilities,derivatives,repos}}' GROUP BY source ORDER BY source"""
+        AND as_of <= %(day)s AND tables && '{{facilities,derivatives,repos}}'
+        AND ({_HAS_LOANS} OR source NOT IN (SELECT source FROM known WHERE {_HAS_LOANS} AND as_of <= %(day)s))
+        GROUP BY source ORDER BY source"""
     found = fetch(sql, {"lender": lender.pk, "day": day} | ({"known_at": known_at} if known_at else {}))
     setting = settings_of(lender, day, known_at).stale_days if found else 0
     counted = {source: _dates_that_count(latest, whole) for source, latest, whole in found}

@@ -52,10 +52,10 @@ class Company(NamedTuple):
     def rulebook(self) -> str:
         if self.kind == "spd":
             return "spd"
-        if self.kind == "ifc" and self.layer == "upper":
-            return "nbfc-ul-ifc"
         if "in_bank_group" in self.facts:
             return "nbfc-ul-ifc" if self.kind == "idf" else "nbfc-ul"
+        if self.kind == "ifc" and self.layer == "upper":
+            return "nbfc-ul-ifc"
         middle = {"hfc": "hfc-ml", "ifc": "nbfc-ml-ifc"}.get(self.kind, "nbfc-ml")
         return {"base": "nbfc-bl", "middle": middle, "upper": "nbfc-ul"}[self.layer]
 

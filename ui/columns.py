@@ -25,6 +25,7 @@ EXPORTED_LABELS = {
     "needs_board": "Needs the Board",
     "exceeds": "Exceeds",
     "held": "Held",
+    "moved_out": "Moved",
     "rebutted": "Rebutted",
     "policy": "Board policy",
     "board_extra": "Board's extra",
@@ -83,7 +84,8 @@ class StatusColumn(WordColumn):
     def __init__(
         self, words: Mapping[str, str] = STATUSES, shades: Mapping[str, str] | None = None, **options: Any
     ) -> None:
-        self.shades = shades or {}
+        # For a model field with choices, django-tables2 passes the label in place of the stored word.
+        self.shades = {key: shade for word, shade in (shades or {}).items() for key in (word, words.get(word, word))}
         super().__init__(words, **options)
 
     def render(self, value: str) -> str:

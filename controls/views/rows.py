@@ -53,7 +53,7 @@ LABELS = {
     "addon_percent": "Extra for infrastructure",
     "rulebook_text": "Own rulebook",
     "hold_days": "Days that a reservation lasts",
-    "stale_days": "Days before a source is stale",
+    "stale_days": "Days before an upload is overdue",
     "refuse_doubtful_holds": "A doubt stops a reservation made by API",
     "require_totp": "Two-step sign-in required",
     "near_percent": "Warn at this share of a limit",
@@ -82,9 +82,9 @@ def label_of(name: str) -> str:
     return LABELS.get(name) or name.replace("_", " ").capitalize()
 
 
-def _label_in(row: Any, name: str) -> str:
+def label_in(row: Any, name: str) -> str:
     if name == "counterparty_id" and isinstance(row, Counterparty):
-        return "Id"
+        return "Customer id"
     return "Counterparty" if name == "counterparty_id" and "trade_id" in row._fields else label_of(name)
 
 
@@ -119,7 +119,7 @@ def described(row: Any, defaults: bool = False) -> dict[str, str]:
         return {}
     vocabularies, usual = VOCABULARIES.get(type(row), {}), {} if defaults else row._field_defaults
     found = {
-        _label_in(row, name): vocabularies[name].get(value, value) if name in vocabularies else _in_words(name, value)
+        label_in(row, name): vocabularies[name].get(value, value) if name in vocabularies else _in_words(name, value)
         for name, value in row._asdict().items()
         if name not in ("lines", "stated_in", "source", "tags")
         and (isinstance(row, Settings) or name == "kind" or name not in usual or value != usual[name])

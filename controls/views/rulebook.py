@@ -189,7 +189,12 @@ class SettingsForm(RecordForm):
         "Switch this off only by Board policy: the lender could then commit to more than its limit.",
     )
     hold_days = forms.IntegerField(label=label_of("hold_days"), min_value=1, max_value=MOST_HOLD_DAYS)
-    stale_days = forms.IntegerField(label=label_of("stale_days"), min_value=1, max_value=366)
+    stale_days = forms.IntegerField(
+        label=label_of("stale_days"),
+        min_value=1,
+        max_value=366,
+        help_text="Leave it at 7 to go by how often you usually upload.",
+    )
     refuse_doubtful_holds = flag("Refuse a reservation by API where a doubt could change the answer")
     require_totp = flag("Everyone must use two-step sign-in")
     held_by_nofhc = flag("Held by a non-operative financial holding company (NOFHC)")

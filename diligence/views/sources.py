@@ -32,7 +32,7 @@ def parents(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     context = {
         "kicker": "Suggestions",
         "title": "Parents from GLEIF",
-        "lede": "Download it from gleif.org. Borrowers are matched by LEI, and no group changes until you confirm.",
+        "lede": "Get the file from gleif.org. Borrowers are matched by LEI, and no group changes until you confirm.",
         "form": form,
         "submit": "Upload",
         "cancel_url": reverse("suggestions"),

@@ -9,6 +9,7 @@ from controls.models import Lender
 from controls.queries import settings_of
 from groups.models import LinkVersion
 from norms.book.rows import Link
+from norms.rulebook.citations import citation_in_words
 from notation.dates import today_in_india
 
 
@@ -45,4 +46,4 @@ def _require_acceptance(lender: Lender, link: Link, effective: date, advice: str
     if rule and not link.rbi_reference.strip():
         ends = f"from {link.from_id} to {link.to_id}"
         need = f"The confirmed link {ends} can be marked as not connected only with RBI's acceptance"
-        raise Invalid({"rbi_reference": f"{need} ({rule.cite}). {advice}"})
+        raise Invalid({"rbi_reference": f"{need} ({citation_in_words(rule.citation)}). {advice}"})

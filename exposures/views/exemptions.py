@@ -27,7 +27,7 @@ from ui.declarations import Entry
 from ui.forms import WordField
 from ui.lists import Listing, list_page
 
-OUTCOMES = {"exempt": "Exempt", "offset": "Offset", "moved_out": "Moved"}
+OUTCOMES = {"exempt": "Exempt", "offset": "Offset", "moved_out": "Shifted to guarantor"}
 
 # Each party is measured afresh for its working, so a page reads only this many. An export reads them all.
 RELIEVED_PARTIES = 300

@@ -307,7 +307,7 @@ class LimitForm(RecordForm):
     of = WordField(
         {word: label[0].upper() + label[1:] for word, label in words.LIMIT_BASES.items()}, label="Of", required=False
     )
-    amount = AmountField(label="Amount", required=False, help_text="For a policy. With a percent, the lower applies.")
+    amount = AmountField(label="Amount", required=False, help_text="If you give both, the lower applies.")
     addon_percent = percentage("Extra for infrastructure, %", "For a Board limit. For a dealer, it is for AAA bonds.")
     start = DayField(label="From", required=False)
     until = DayField(label="Until", required=False, help_text="The first day on which it no longer applies.")

@@ -72,10 +72,11 @@ class LimitTable(tables.Table):
         if row.is_cut:
             cut = cut_in_words(row, name or "")
             return cut if row.is_further_ceiling or cut == row.target else f"{row.target}: {cut}"
-        return f"{words.LIMIT_SCOPES[row.scope]}: {name or row.target}" if row.target else f"Every {row.scope}"
+        scope = words.LIMIT_SCOPES[row.scope]
+        return f"{scope}: {name or row.target}" if row.target else f"Every {scope.lower()}"
 
     def value_target(self, record: Any) -> str:
-        return re.sub("^Borrower: ", "Party: ", self.render_target(record))
+        return re.sub("^Borrower: ", "Party: ", self.render_target(record)).replace("Every borrower", "Every party")
 
     def render_percent(self, value: Decimal, record: Any) -> str:
         return percent(value) if record.of == "base" else f"{percent(value)} of {words.LIMIT_BASES[record.of]}"

@@ -13,7 +13,7 @@ from controls.views.page_context import PageContext, page
 from controls.views.rows import (
     ROUTES,
     described,
-    label_of,
+    label_in,
     origin,
     row_history,
     url_of,
@@ -25,7 +25,7 @@ from exposures.queries.totals import stored_totals
 from groups.queries.parties import party_records
 from norms.book.cuts import limit_in_words
 from norms.book.rows import Associate, DealerDay, Derivative, Facility, Limit, Membership, Repo
-from norms.book.vocabulary import DEALER_TABLES, LIMIT_KINDS
+from norms.book.vocabulary import DEALER_TABLES, LIMIT_KINDS, LIMIT_SCOPES
 from norms.errors import CannotCalculate
 from norms.limits.ledger import Ledger
 from norms.prudential.facility_figures import Monitored, facility_figures
@@ -40,7 +40,7 @@ def _related(viewer: PageContext, version: Any) -> list[tuple[str, str, str]]:
     named = {column: id_ for column in columns if (id_ := getattr(row, column))}
     records = party_records(viewer.lender, viewer.as_of, named.values())
     found = [
-        (label_of(c), records[id_].name or id_, url_of("party", id_)) for c, id_ in named.items() if id_ in records
+        (label_in(row, c), records[id_].name or id_, url_of("party", id_)) for c, id_ in named.items() if id_ in records
     ]
     if isinstance(row, Membership):
         found.append(("Group", row.group, url_of("group", row.group)))
@@ -82,7 +82,7 @@ def _title(row: Any, related: list[tuple[str, str, str]], ref: str) -> str:
     if isinstance(row, Limit) and row.is_cut:
         return limit_in_words(row, name=name)
     if isinstance(row, Limit):
-        return f"{LIMIT_KINDS[row.kind]} for {name or row.target or f'every {row.scope}'}"
+        return f"{LIMIT_KINDS[row.kind]} for {name or row.target or f'every {LIMIT_SCOPES[row.scope].lower()}'}"
     if isinstance(row, DealerDay):
         return long_date(row.date)
     if isinstance(row, Associate):

@@ -10,6 +10,7 @@ from norms.arithmetic import HUNDRED, ZERO, add_months, add_years, round_paisa
 from norms.book.rows import CapitalLine, Snapshot
 from norms.book.vocabulary import ADEQUACY_ITEMS, CAPITAL_CODES, CAPITAL_ITEMS, CAPITAL_STATUSES
 from norms.errors import CannotCalculate
+from norms.rulebook.citations import citation_in_words
 from norms.rulebook.rules import Rule, Rules
 from norms.rulebook.working import Step
 from notation.printing import in_words, long_date, percent, rupees
@@ -115,7 +116,7 @@ def certificate_warnings(in_use: Snapshot, latest_first: Iterable[Standing], rul
         yield (
             f"The capital of {long_date(in_use.as_of)} has more share capital or premium than that of "
             f"{long_date(before.as_of)}. New capital may be counted only once the auditor's certificate has been sent "
-            f"to RBI ({rule.cite}). Check that it has."
+            f"to RBI ({citation_in_words(rule.citation)}). Check that it has."
         )
 
 

@@ -26,6 +26,7 @@ from norms.capital.worksheet import Capital
 from norms.errors import CannotCalculate
 from norms.exposure.selection import cut_of
 from norms.prudential.requirements import Basis
+from norms.rulebook.citations import citation_in_words
 from norms.rulebook.rules import Rule, Rules
 from norms.rulebook.working import Step
 from notation.printing import percent, rupees
@@ -179,8 +180,9 @@ class Terms(Basis):
         required = rules.applying("policy.required")
         if required and (missing := [scope for scope in ("party", "group") if (scope, "") not in self._rows]):
             raise CannotCalculate(
-                f"This rulebook leaves the limits to the Board ({required.cite}). Add a general Board limit (a policy "
-                f"row) for {' and for '.join(f'a {LIMIT_SCOPES[scope].lower()}' for scope in missing)}."
+                f"This rulebook leaves the limits to the Board ({citation_in_words(required.citation)}). "
+                "Add a general Board limit (a policy row) "
+                f"for {' and for '.join(f'a {LIMIT_SCOPES[scope].lower()}' for scope in missing)}."
             )
         for row in (row for rows in self._rows.values() for row in rows if row.of != "base"):
             self.bounds_of_policy(row)

@@ -12,6 +12,7 @@ from norms.exposure.totaller import has_key, is_free_text, untestable_key
 from norms.limits.ceilings import Terms, UnknownBase
 from norms.limits.portfolio import class_named, columns_named
 from norms.prudential.prohibitions import prohibitions_unmonitored
+from norms.rulebook.citations import citation_in_words
 from notation.names import plain
 from notation.printing import in_words
 
@@ -99,7 +100,7 @@ def missing_limits(terms: Terms, totals: Totals) -> Iterator[str]:
         missing = [words for scope, words in scopes.items() if not _is_set(terms, scope, column, value)]
         if missing and (amount := totals.get(total)):
             which = f" {', nor '.join(missing)}" if any(missing) else ""
-            duty = f"The Board must limit {label} ({rule.cite})"
+            duty = f"The Board must limit {label} ({citation_in_words(rule.citation)})"
             yield f"{duty}, and no limit is set{which}. The book has {in_words(amount)} of it."
 
 

@@ -13,6 +13,7 @@ from norms.paise import to_paise
 from norms.prudential.adequacy import adequacy
 from norms.prudential.asset_quality import asset_quality
 from norms.prudential.requirements import Basis, Unmonitored
+from norms.rulebook.citations import citation_in_words
 from notation.printing import percent
 
 _DATED, _INSURERS = "count:issue_date", "count:insurance_stake"
@@ -43,7 +44,8 @@ def insurance_warnings(totals: Totals, basis: Basis, is_proposed: bool = False) 
     quality, capital = asset_quality(totals), adequacy(totals, basis)
     start = "A lender that invests in an insurer needs"
     if most and quality and quality.net_npa * HUNDRED > most.value * (quality.advances - quality.netted):
-        share = percent(quality.net_npa_percent or ZERO)
-        yield f"{start} net NPAs of at most {percent(most.value)} ({most.cite}). They are {share}."
+        share, source = percent(quality.net_npa_percent or ZERO), citation_in_words(most.citation)
+        yield f"{start} net NPAs of at most {percent(most.value)} ({source}). They are {share}."
     if least and capital and capital.crar is not None and capital.crar < least.value:
-        yield f"{start} a CRAR of at least {percent(least.value)} ({least.cite}). It is {percent(capital.crar)}."
+        source = citation_in_words(least.citation)
+        yield f"{start} a CRAR of at least {percent(least.value)} ({source}). It is {percent(capital.crar)}."

@@ -75,6 +75,7 @@ class ClaimTable(tables.Table):
     moved_out = CroreColumn("Shifted to guarantor")
     exposure = CroreColumn()
 
+    wide_only = ("kind", "exempt", "offset", "moved_out")
     export_headings = {"party": "Party", "moved_out": "Moved out"}
 
 

@@ -59,7 +59,7 @@ class Ordered(TableListData):
 class PositionTable(tables.Table):
     scope = tables.Column(visible=False, orderable=False)
     id = tables.Column(visible=False, orderable=False)
-    name = tables.Column("Borrower or group")
+    name = tables.Column("Borrower or group", attrs={"td": {"class": "name"}})
     bar = tables.TemplateColumn(
         verbose_name="Against the limits",
         template_name="ui/bullet.html",

@@ -129,7 +129,7 @@ def _relied(view: Viewpoint, reliance: RulesReliedOn) -> Table:
         columns.append(Column("confirmed", "Confirmed by", "text", width=4))
         for row, each in zip(rows, listed, strict=True):
             row["confirmed"] = each.origin and _confirmed(view.lender, each.origin)
-    return Table("rules_relied_on", "Rules that were not read in RBI’s text", columns, rows, note)
+    return Table("rules_relied_on", "Rules that were not read in RBI’s text", columns, rows, note if rows else "")
 
 
 def _confirmed(lender: Lender, rule: Rule) -> str | None:

@@ -4,8 +4,11 @@ from datetime import date, timedelta
 
 import pytest
 
-from controls.queries import source_ages
-from tests.support.books import book, load, loan, make_lender
+from controls.access import operator
+from controls.queries import source_ages, source_dates
+from exposures.operations.loading import Delivery, store
+from norms.book.rows import Derivative
+from tests.support.books import book, cr, load, loan, make_lender
 
 
 @pytest.mark.parametrize(
@@ -34,3 +37,15 @@ def test_an_odd_partial_file_does_not_make_the_balances_look_new(db):
         [age] = source_ages(lender, day)
         found.append((age.as_of, age.is_stale))
     assert found == [(date(2025, 7, 31), True)] * 3 + [(date(2025, 9, 23), False)]
+
+
+def test_a_file_of_trades_alone_does_not_make_the_loans_look_new(db):
+    lender, swap = make_lender(), Derivative("T1", "A", "interest_rate", cr(10), cr(0), date(2030, 1, 1))
+    load(lender, book(loan("A", 10)), date(2025, 7, 31))
+    for source in ("main", "treasury"):
+        store(
+            operator(),
+            lender,
+            Delivery(source, date(2025, 9, 20), {"derivatives": [(swap._replace(trade_id=source), None)]}),
+        )
+    assert source_dates(lender, date(2025, 9, 20)) == {"main": date(2025, 7, 31), "treasury": date(2025, 9, 20)}

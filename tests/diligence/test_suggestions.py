@@ -247,7 +247,7 @@ def test_three_that_fit_pair_by_pair_are_shown_to_breach_together(db):
         ("within", "breach", cr(450))
     }
     risk = client_as(make_user("risk", "risk", lender))
-    assert "Within Breach with related ones" in text(risk.get("/suggestions/"))
+    assert "Within A breach if the linked suggestions are true too" in text(risk.get("/suggestions/"))
     assert "Related suggestions" in text(risk.get(f"/suggestions/{found[0].pk}/"))
     api_as(User.objects.get()).post(f"/api/v1/suggestions/{found[0].pk}/rebut/", {"reason": "Independent"})
     search_if_due(lender)
