@@ -81,7 +81,7 @@ def test_what_waits_and_what_does_not(lender, maker):
     assert {type(propose(maker, lender, [each])) for each in waiting} == {Approval}
     assert isinstance(propose(maker, lender, [Edit(A, A._replace(name="Acme"), TODAY)]), Approval)
     assert isinstance(propose(maker, lender, [Edit(A, A._replace(address="4 Invented Road"), TODAY)]), Change)
-    with pytest.raises(Forbidden, match="different risk user"):
+    with pytest.raises(Forbidden, match="approved by a checker"):
         store(maker, lender, Delivery.of(BOOK, "main", TODAY))
 
 

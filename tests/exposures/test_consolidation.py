@@ -78,7 +78,7 @@ def test_a_members_check_must_fit_both_and_shows_nothing_of_the_other(family, as
     holds.place_hold(as_role(child, "credit", "hidden"), child, proposal("C1", 10), "PRIVATE")
     answer = run_check(officer, parent, proposal("P1", 21)).answer
     assert (answer["verdict"], answer["max_amount"]) == ("exceeds", "200000000.00")
-    assert any(warning.startswith("Another member's book is overdue") for warning in answer["warnings"])
+    assert any(warning.startswith("Another member's upload is overdue") for warning in answer["warnings"])
     assert (answer["binding"]["name"], answer["binding"]["consolidated"]) == ("Acme, consolidated", True)
     assert [
         word for word in ("SECRET", "Secret", "PRIVATE", "hidden", "C1", "Mills") if word in json.dumps(answer)

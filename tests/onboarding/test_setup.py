@@ -65,6 +65,7 @@ def upload(client):
         ("ifc", "middle", "", "nbfc-ml-ifc"),
         ("ifc", "middle", "in_bank_group", "nbfc-ul"),
         ("ifc", "upper", "", "nbfc-ul-ifc"),
+        ("ifc", "upper", "in_bank_group", "nbfc-ul"),
         ("idf", "middle", "", "nbfc-ml"),
         ("idf", "middle", "in_bank_group", "nbfc-ul-ifc"),
         ("spd", "", "in_bank_group", "spd"),

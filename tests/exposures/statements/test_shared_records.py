@@ -44,7 +44,7 @@ def test_a_stand_in_gives_way_once_accounts_recorded_after_it_are_usable(story, 
     story.load(0, capital=tier1(800, accounts_of, usable_from=ago(5)))
     bases = [whole_ledger(story.lender, ago(days)).capital.base for days in (6, 5)]
     assert (bases, story.room("A")) == ([cr(1000), cr(800)], 10)
-    assert "stood in until accounts" in text(client_as(make_user("dev", "board", story.lender)).get("/capital/"))
+    assert "Used only until accounts" in text(client_as(make_user("dev", "board", story.lender)).get("/capital/"))
     story.reverse()
     assert story.room("A") == 60
 
