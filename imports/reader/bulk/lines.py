@@ -21,8 +21,8 @@ class Plain(NamedTuple):
     """The scanner's quick tests of a row, which a line must pass to be taken in bulk."""
 
     width: int
-    # Words that no cell has, in any case.
-    alarming: Sequence[str]
+    # A pattern that the line does not match, in any case.
+    alarming: str
     # Columns that start with a letter or a digit.
     worded: Sequence[int]
     # The column of amounts, if there is one, and how a figure starts.
@@ -84,7 +84,7 @@ class Lines(Iterator[str]):
         cell = rf'(?:"(?:[^"\r\n\x00]|"")*"|[^{mark}" \r\n\x00][^{mark}"\r\n\x00]*|)'
         is_whole = lines.str.contains(rf"^{cell}(?:{mark}{cell}){{{plain.width - 1}}}\r?\n$")
         is_whole &= lines.str.len_bytes() <= MOST_IN_CELL
-        is_whole &= ~lines.str.contains(f"(?i){'|'.join(map(pl.escape_regex, plain.alarming))}")
+        is_whole &= ~lines.str.contains(f"(?i){plain.alarming}")
         self._is_whole = is_whole.to_numpy()
         heading = self._delimiter.join(map(str, range(plain.width)))
         text = f"{heading}\n{block if is_whole.all() else lines.filter(is_whole).str.join('').item()}"

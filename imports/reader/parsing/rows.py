@@ -32,8 +32,8 @@ _LIKE_TOTAL = re.compile(rf"\W*(?:{_LABEL})\b.+|.+\b(?:{_LABEL})\W*", re.IGNOREC
 _LAST_TOTAL = re.compile(r"(?i)grand|overall|report|total net assets|net assets")
 _STATISTIC = re.compile(r"(?i)average|\bavg|weighted|yield|tenor|duration|maturity|ratio|\bnav\b|number|\bno\b|count|%")
 _FIGURE_STARTS = (*"0123456789₹", *(f"{sign}{digit}" for sign in "-(" for digit in range(10)), "Rs.", "Rs ", "INR ")
-# A row with one of these may be a total.
-_ALARMING = ("total", "forward", "carried", "sum", "/f", "कुल", "योग")
+# A row that matches may be a total, and is read slowly. "Sum" must start a word, as "consumer" can be on every row.
+_ALARMING = "total|forward|carried|(?:^|[^a-z])sum|/f|कुल|योग"
 _NOTE = re.compile(
     r"[*^†@~]|#\s|```|\(?\d{1,2}[.)]\s|\(|(?:notes?|source|page|generated|printed|prepared|checked|report|run|"
     r"disclaimer|end of|figures|amounts?|all|this|exported|confidential|authori[sz]ed|date|count|no\. of|"
@@ -168,7 +168,7 @@ class Scanner:
     def _scan(self, rows: Iterator[list[str]], filters: Sequence[Filter], progress: Progress) -> None:
         """A few quick tests recognise most rows as records. `_is_record` examines the rest."""
         records, width, amount, (first, heading) = self.records, self.width, self.amount, self._heading
-        is_alarming = re.compile("|".join((*_ALARMING, "\n"))).search
+        is_alarming = re.compile(f"{_ALARMING}|\n").search
         batch: list[list[str]] = []
         for row in rows:
             number = self._number = self._number + 1
