@@ -1,4 +1,3 @@
-import gc
 from collections.abc import Collection, Iterator
 from itertools import groupby
 from operator import itemgetter
@@ -11,7 +10,6 @@ from groups.models import Target
 from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX
 
 PARTIES_AT_ONCE = 25_000
-WORTH_COLLECTING = 5000
 
 _TIED = """
 WITH RECURSIVE tied (code) AS (
@@ -68,9 +66,6 @@ def in_batches(lender: Lender, parties: Collection[str] | None = None, size: int
         batch.update(codes)
         left -= len(codes)
         if not left or len(batch) >= (size or PARTIES_AT_ONCE):
-            if len(batch) >= WORTH_COLLECTING:
-                # Earlier batches' ledgers are in cycles, and their columns are too few objects to prompt a collection.
-                gc.collect()
             yield batch
             batch = set()
 

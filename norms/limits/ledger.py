@@ -1,11 +1,12 @@
 """A book on one date: its parties, groups and claims."""
 
+import weakref
 from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -74,9 +75,9 @@ class Ledger:
             # Tier 1 stands in for an unknown owned fund, so that a small lender's joint venture is not left out.
             known = (capital.audited_owned_fund, capital.owned_fund, capital.tier1)
             owned_fund = next((each for each in known if each is not None), None)
-        found = BookTotaller(
-            self.rules, self.book.profile, self.parties, self.measurer, limits, self.groups_limited, owned_fund
-        )
+        # In a reference cycle, each batch of a large book would stay in memory until Python next collected garbage.
+        groups_of = partial(Ledger.groups_limited, weakref.proxy(self))
+        found = BookTotaller(self.rules, self.book.profile, self.parties, self.measurer, limits, groups_of, owned_fund)
         return found.with_real_estate(self.claim_columns()) if found.asks_about_real_estate else found
 
     @cached_property

@@ -62,8 +62,7 @@ def test_recomputing_an_unchanged_book_in_columns_writes_nothing(stored, monkeyp
 
 def test_going_through_the_book_does_not_keep_every_batch_in_memory(db, monkeypatch):
     lender = make_lender(book(*(loan(party, 1) for party in "ABCDEF")))
-    for name in ("PARTIES_AT_ONCE", "WORTH_COLLECTING"):
-        monkeypatch.setattr(f"groups.queries.clusters.{name}", 1)
+    monkeypatch.setattr("groups.queries.clusters.PARTIES_AT_ONCE", 1)
     seen = []
     gc.disable()
     try:
