@@ -9,6 +9,7 @@ from django.utils import timezone
 
 from alerts.models import Alert
 from controls.models import Lender
+from notation.printing import long_date
 from sanctions.models import Referral
 from sanctions.queries.referrals import UNDECIDED, referrals_of
 from sanctions.wording import reason, revived
@@ -46,7 +47,8 @@ def _referred(referral: Referral) -> Alert:
 
 def _decided(referral: Referral) -> Alert:
     check, verb = referral.referred, "declined" if referral.declined else "approved"
-    advice = " Nothing is reserved by the approval itself, so open the check and reserve the headroom."
+    advice = " Nothing is reserved by the approval itself, so open the check and reserve the headroom"
+    advice += f" before {long_date(referral.lapses_on)}, when the resolution lapses." if referral.lapses_on else "."
     return Alert(
         kind="referral_decided",
         key=f"referral_decided:{referral.pk}",

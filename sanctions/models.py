@@ -16,6 +16,7 @@ from controls.rows import from_json, to_json
 from norms.book.rows import Counterparty, Derivative, Facility, Membership, Repo
 from norms.checks import proposals
 from norms.checks.proposals import Item, Proposal, Size
+from notation.dates import today_in_india
 from notation.printing import long_date
 
 _TABLES = {Facility: "facilities", Derivative: "derivatives", Repo: "repos"}
@@ -185,6 +186,8 @@ class Referral(models.Model):
     declined = models.BooleanField(default=False)
     # Whether the resolution sanctions lending to a related party above the threshold.
     lifts_threshold = models.BooleanField(default=False, db_default=False)
+    # If so, the first day on which no new reservation can rely on it.
+    lapses_on = models.DateField(null=True)
     approval = models.ForeignKey(Approval, models.PROTECT, null=True, related_name="+")
 
     class Meta:
@@ -203,6 +206,10 @@ class Referral(models.Model):
         if self.approval is None:
             return "resolved" if self.resolution else "open"
         return {"waiting": "awaiting_approval", "approved": "resolved"}.get(self.approval.state, "open")
+
+    @property
+    def has_lapsed(self) -> bool:
+        return self.lapses_on is not None and self.lapses_on <= today_in_india()
 
 
 class HeldOverDoubt(models.Model):

@@ -44,6 +44,7 @@ class ReferralSerializer(s.Serializer[Referral]):
     note = s.CharField(allow_blank=True)
     resolution = s.CharField(allow_blank=True)
     lifts_threshold = s.BooleanField(help_text="The resolution sanctions lending to a related party.")
+    lapses_on = s.DateField(allow_null=True, help_text="If so, the first day on which no new hold can rely on it.")
     approval_id = s.IntegerField(allow_null=True)
 
 
@@ -59,7 +60,7 @@ class Note(ForLender):
 class Resolution(ForLender):
     resolution = Text(max_length=2000, help_text="The number and date of the Board's resolution.")
     agreed = s.BooleanField(default=True)
-    until = Day(default=None, allow_null=True, help_text="The first day on which the Board's extra no longer holds.")
+    until = Day(default=None, allow_null=True, help_text="The first day on which the Board's approval no longer holds.")
 
 
 class Checks(Route):

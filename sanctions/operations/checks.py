@@ -10,6 +10,7 @@ from controls.locking import book_locked, snapshot
 from controls.models import Approval, Lender
 from exposures.models import LimitVersion
 from exposures.operations.changes import propose
+from norms.arithmetic import add_months
 from norms.book.rows import Limit, in_force
 from norms.checks.proposals import Proposal
 from norms.checks.related_parties import is_threshold_id
@@ -23,6 +24,9 @@ from notation.printing import in_words
 from sanctions.models import RESOLUTION, Check, Referral, proposal_json
 from sanctions.queries.checks import answer_for, answer_in_full, stated_resolutions
 from sanctions.queries.resolutions import resolutions_on
+
+# A sanction that has not been used in this time rests on facts that the Board should see again.
+RESOLUTION_MONTHS = 6
 
 
 def run_check(actor: Actor, lender: Lender, proposal: Proposal, reference: str = "") -> Check:
@@ -74,12 +78,14 @@ def record_resolution(
     require(actor, Right.CHANGE, lender)
     if not resolution.strip():
         raise Invalid({"resolution": "Give the number and date of the Board's resolution."})
+    if agreed and until and until <= today_in_india():
+        raise Invalid({"until": "The end date must be after today."})
     with book_locked(lender):
         referral = Referral.objects.get(pk=referral.pk)
         if referral.state != "open":
             raise Conflict("The Board's decision on this has already been recorded.")
         referral.resolution, referral.declined, referral.approval = resolution, not agreed, None
-        referral.lifts_threshold = False
+        referral.lifts_threshold, referral.lapses_on = False, None
         if agreed:
             _request(actor, referral, until)
         referral.save()
@@ -102,6 +108,7 @@ def _request(actor: Actor, referral: Referral, until: date | None) -> None:
     referral.lifts_threshold = answer.is_over_threshold
     if referral.lifts_threshold:
         _refuse_repeat(referral, proposal)
+        referral.lapses_on = min(until or date.max, add_months(today_in_india(), RESOLUTION_MONTHS))
     rows = [row._replace(reason=resolution, until=until) for row in board_limits(answer)]
     if rows and all(is_threshold_id(each["id"]) for each in check.answer["ceilings"] if each["fails"]):
         raise Conflict("It now exceeds a limit that the Board was not asked to raise. Check it and refer it again.")

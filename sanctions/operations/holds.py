@@ -45,7 +45,7 @@ class DoesNotFit(Conflict):
         ):
             why += (
                 " To lend this much to a related party, refer the proposal to the Board and have the resolution "
-                "recorded and approved. Each resolution covers one reservation."
+                "recorded and approved. Each resolution covers one reservation, made before it lapses."
             )
         super().__init__(objection or why)
         self.check, self.objection = check, objection

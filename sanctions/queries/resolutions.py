@@ -19,10 +19,10 @@ def resolutions_on(lender: Lender, proposal: Proposal) -> Iterator[Referral]:
 
 
 def unused_resolution(lender: Lender, proposal: Proposal) -> Referral | None:
-    """An approved resolution that no hold has used. If the proposal states one, it must be that one."""
+    """An approved resolution, neither lapsed nor used by a hold. If the proposal states one, it must be that one."""
     stated = {plain(item.board_resolution) for item in proposal.items if item.board_resolution}
     for referral in resolutions_on(lender, proposal):
-        is_meant = referral.state == "resolved" and stated <= {plain(referral.resolution)}
+        is_meant = referral.state == "resolved" and not referral.has_lapsed and stated <= {plain(referral.resolution)}
         if is_meant and not any(map(_uses_it_up, referral.holds.select_related("officer", "lender"))):
             return referral
     return None

@@ -19,7 +19,7 @@ from controls.views.record_form import text
 from norms.book.vocabulary import VERDICTS
 from norms.doubts.wording import IN_DOUBT
 from sanctions.models import Check, Referral
-from sanctions.operations.checks import record_resolution, refer
+from sanctions.operations.checks import RESOLUTION_MONTHS, record_resolution, refer
 from sanctions.operations.held_doubts import Despite, material_doubts
 from sanctions.operations.holds import DoesNotFit, place_hold
 from sanctions.queries.holds import hold_of
@@ -137,7 +137,9 @@ def kept_check(request: HttpRequest, viewer: PageContext, pk: int) -> HttpRespon
         )
     answer = in_words(kept.answer, kept.amount, kept.proposal)
     if not answer["raises_a_limit"]:
-        del offered["resolve"].fields["until"]
+        until = offered["resolve"].fields["until"]
+        until.label = "The sanction lapses on"
+        until.help_text = f"Leave blank unless that is sooner than {RESOLUTION_MONTHS} months from today."
     if action in offered and offered[action].is_valid():
         with refusals_shown(offered[action]):
             return _act(request, viewer, kept, action, offered[action].cleaned_data)

@@ -9,6 +9,7 @@ from controls.access import operator
 from controls.errors import Conflict, Forbidden
 from controls.models import AuditEntry
 from controls.operations import set_second_approval
+from norms.arithmetic import add_months
 from norms.book.rows import Counterparty, Limit
 from norms.checks.verdict import check
 from notation.dates import today_in_india
@@ -43,8 +44,9 @@ def maker(lender, as_role):
 def resolve(lender, officer, maker, as_role):
     checker = as_role(lender, "risk", "checker")
 
-    def recorded(kept=None, resolution="Resolution 9", approved=True):
-        referral = record_resolution(maker, refer(officer, kept or run_check(officer, lender, FIFTY)), resolution)
+    def recorded(kept=None, resolution="Resolution 9", approved=True, until=None):
+        referred = refer(officer, kept or run_check(officer, lender, FIFTY))
+        referral = record_resolution(maker, referred, resolution, until=until)
         if approved:
             approvals.approve(checker, referral.approval)
         return referral
@@ -133,6 +135,20 @@ def test_it_serves_one_hold_and_comes_back_only_if_nothing_was_lent(lender, offi
     edit(lender, None, loan("R", 10, "N1", hold_reference="H3"))
     holds.release_hold(officer, third)
     assert is_held() is None
+
+
+@pytest.mark.parametrize(("given", "lasts"), [(None, None), (400, None), (20, 20)])
+def test_it_lapses_after_six_months_or_on_an_earlier_date(officer, resolve, is_held, days_pass, given, lasts):
+    today = today_in_india()
+    referral = resolve(until=given and today + timedelta(given))
+    days_pass((lasts or (add_months(today, 6) - today).days) - 1)
+    holds.release_hold(officer, is_held())
+    days_pass(1)
+    assert is_held() is None
+    shown = text(client_as(officer.user).get(f"/checks/{referral.referred_id}/"))
+    assert ("The resolution lapsed on" in shown, "Reserve headroom" in shown) == (True, False)
+    resolve(resolution="Resolution 10")
+    assert is_held()
 
 
 def test_a_booked_hold_has_spent_it(lender, resolve, is_held):
