@@ -174,7 +174,11 @@ def cut_in_words(row: Limit, name: str = "") -> str:
 
 def limit_in_words(row: Limit, base_name: str = words.LIMIT_BASES["base"], name: str = "") -> str:
     """The whole limit as a sentence, such as "Each state: at most 20% of the book"."""
+    return f"{cut_in_words(row, name)}: at most {size_in_words(row, base_name)}"
+
+
+def size_in_words(row: Limit, base_name: str) -> str:
     base = base_name if row.of == "base" else words.LIMIT_BASES[row.of]
     sizes = [f"{percent(row.percent)} of {base}"] if row.percent is not None else []
     sizes += [in_words(row.amount)] if row.amount is not None else []
-    return f"{cut_in_words(row, name)}: at most {'the lower of ' * (len(sizes) > 1)}{' and '.join(sizes)}"
+    return "the lower of " * (len(sizes) > 1) + " and ".join(sizes)

@@ -82,6 +82,15 @@ class CeilingTester:
         """None unless the lender's total RWA is known."""
         return self.capital.use(self._effect(items), self._held.values())
 
+    @property
+    def books(self) -> list["CeilingTester"]:
+        """The tester of the lender's own book, and then that of any consolidated one."""
+        return [self, self.parent[0]] if self.parent else [self]
+
+    def book_with(self, items: Sequence[Item]) -> Decimal:
+        """What a limit that is a share of the book is a share of, in a check of these items."""
+        return self.portfolio.book + self._growth(items, self._effect(items))
+
     def _growth(self, items: Sequence[Item], effect: Effect) -> Decimal:
         """What the items add to today's book, in which what they replace is not fully drawn."""
         replaced = self._claims_of([old for item in items for old in self.replaced(item)], False)
@@ -122,7 +131,8 @@ class CeilingTester:
             elif scope == "group" and id_.startswith(DERIVED_PREFIX) and not id_.startswith(DERIVED_PREFIX + prefix):
                 id_, name = DERIVED_PREFIX + str(zlib.crc32(id_.encode())), "A connected group"
             target = Target(scope, id_.replace(prefix, "", 1), f"{name}, consolidated", tuple(own))
-            yield test._replace(target=target, consolidated=True, limit=None)
+            limit = test.limit if test.limit and not test.limit.is_of_each_borrower else None
+            yield test._replace(target=target, consolidated=True, limit=limit)
 
     def held_on(self, target: Target) -> dict[str, Decimal]:
         """What each hold adds to a party's or group's total."""

@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 from datetime import date
-from decimal import Decimal
+from decimal import ROUND_CEILING, Decimal
 from typing import NamedTuple
 
-from norms.arithmetic import HUNDRED, PAISA, ZERO, last_where
-from norms.book.cuts import cut_in_words, each_of, label_of
+from norms.arithmetic import HUNDRED, PAISA, WIDE, ZERO, last_where
+from norms.book.cuts import cut_in_words, each_of, label_of, size_in_words
 from norms.book.rows import Facility, Limit
 from norms.checks.related_parties import is_threshold
 from norms.checks.verdict import Answer
+from norms.exposure.selection import cut_of
 from norms.limits.ceiling_tests import CeilingTest, verdict_of
+from norms.validation import row_faults
 from notation.printing import in_words, long_date, percent
 
 
@@ -65,8 +67,8 @@ def board_limits(answer: Answer) -> list[Limit]:
             for row in (
                 _policies_needed(test, answer) if test.after.source == "policy" else [_extra_needed(test, answer)]
             ):
-                key = (row.kind, row.scope, row.target, row.name)
-                rows[key] = max(row, rows.get(key, row), key=lambda each: each.percent or each.amount or ZERO)
+                key = (row.kind, row.scope, row.target, row.name, cut_of(row).id)
+                rows[key] = max(row, rows.get(key, row), key=lambda each: (each.percent or ZERO, each.amount or ZERO))
     return list(rows.values())
 
 
@@ -78,16 +80,24 @@ def _policies_needed(test: CeilingTest, answer: Answer) -> Iterator[Limit]:
         general = (row for row in terms.limits if row[:3] == ("policy", scope, "") and not row.is_cut)
         current = named[0] if named else next(general, Limit("policy", scope))
         yield Limit("policy", scope, current.target or id_, None, amount, current.addon_percent, of=current.of)
-    elif test.limit.rule in ("sector", "sensitive"):
-        yield Limit("policy", "sector", test.limit.title.removeprefix("Sector: "), amount=amount)
-    else:
-        # No row can loosen another on a cut, so each that is too low has itself to be raised, for all that it limits.
-        for row in test.limit.rows:
-            of_book = row.of == "book" and not row.where and row.is_further_ceiling
-            if len(test.limit.rows) == 1 or terms.bounds_of_policy(row, answer.tester.portfolio.book).ordinary < amount:
-                yield row._replace(
-                    percent=None, amount=amount, of=row.of if of_book else "base", start=None, until=None
-                )
+        return
+    book = answer.tester.book_with(answer.proposal.items)
+    # No row can loosen another on a cut, so each that is too low has itself to be raised, for all that it limits.
+    for row in (row for row in test.limit.rows if terms.bounds_of_policy(row, book).ordinary < amount):
+        target = test.limit.title.removeprefix("Sector: ") if row.scope == "sector" else row.target
+        base = ZERO if row.percent is None else terms.base_of(row.of, book)
+        yield _raised(row, amount, base)._replace(target=target, start=None, until=None)
+
+
+def _raised(row: Limit, amount: Decimal, base: Decimal) -> Limit:
+    """A share stays a share, so that it goes on following its base, unless no share that a row may have is enough."""
+    if row.percent is not None and base > 0:
+        share = max(row.percent, WIDE.divide(amount * HUNDRED, base).quantize(PAISA, ROUND_CEILING, WIDE))
+        raised = row._replace(percent=share, amount=None if row.amount is None else max(row.amount, amount))
+        if not any(column == "percent" for column, _ in row_faults(raised)):
+            return raised
+    is_named_by_base = row.is_further_ceiling and not row.where
+    return row._replace(percent=None, amount=amount, of=row.of if is_named_by_base else "base")
 
 
 def _extra_needed(test: CeilingTest, answer: Answer) -> Limit:
@@ -105,11 +115,9 @@ def _extra_needed(test: CeilingTest, answer: Answer) -> Limit:
 
 def _board(answer: Answer) -> Iterator[Remedy]:
     names = {(test.target.scope, test.target.id): test.target.name for test in answer.tests if not test.consolidated}
-    rows = board_limits(answer)
+    rows, base_name = board_limits(answer), answer.tester.terms.rules.base_name
     asked = [
-        (f"an excess of {percent(row.percent)}" if row.percent else f"a limit of {in_words(row.amount or ZERO)}")
-        + f" for {_subject(row, names.get((row.scope, row.target), row.target))}"
-        for row in rows
+        f"{_size(row, base_name)} for {_subject(row, names.get((row.scope, row.target), row.target))}" for row in rows
     ]
     if answer.verdict == "needs_board":
         asked += [f"a higher limit for {test.target.name}" for test in answer.tests if test.fails and test.consolidated]
@@ -125,6 +133,12 @@ def wider_effects(rows: Iterable[Limit]) -> Iterator[str]:
         elif row.is_further_ceiling and not row.target:
             whom = "borrower" if row.scope == "party" else "group"
             yield f"The limit “{cut_in_words(row)}” would rise for every {whom}, not only this one."
+
+
+def _size(row: Limit, base_name: str) -> str:
+    if row.kind == "policy":
+        return f"a limit of {size_in_words(row, base_name)}"
+    return f"an excess of {percent(row.percent or ZERO)}"
 
 
 def _subject(row: Limit, name: str) -> str:
