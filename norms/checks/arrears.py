@@ -1,12 +1,12 @@
 """Warnings that a proposal's borrower, or a member of its group, is overdue or non-performing."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 
 from norms.book.vocabulary import ASSET_CLASSES
 from norms.exposure.book_totals import Totals
 from norms.limits.ledger import Ledger
 from norms.prudential.asset_quality import is_classed
-from norms.prudential.classification import CLASSES, SUBSTANDARD
+from norms.prudential.classification import CLASSES, NEVER, SUBSTANDARD
 
 MOST_NAMED = 5
 
@@ -39,3 +39,21 @@ def arrears_warnings(party_ids: Iterable[str], ledger: Ledger, totals: Totals) -
         if named := [f"{ledger.parties.name_of(each)} is {state(each)}" for each in members[:MOST_NAMED]]:
             more = f"; and {len(members) - MOST_NAMED:,} more are behind" * (len(members) > MOST_NAMED)
             yield f"In its group, {group.name}: {'; '.join(named)}{more}."
+
+
+def arrears_with_other_members(names: Mapping[str, str], prefix: str, whole: Ledger, totals: Totals) -> Iterator[str]:
+    """From the consolidated book, naming no other lender or borrower. `names` are the borrowers', by their own ids."""
+    classes = whole.classification
+    has_own_npa = classes.own_date < NEVER
+    rows = has_own_npa | (classes.measured.counts & (classes.days_overdue > 0))
+    if not rows.any() or not (is_classed(totals) or classes.switches_on.any()):
+        return
+    rows &= ~whole.facilities.obligor_id.where(lambda id_: id_.startswith(prefix))
+    behind, non_performing = ({*classes.party.take(each).distinct().values} for each in (rows, rows & has_own_npa))
+    for id_, name in names.items():
+        party = whole.parties.id_of(prefix + id_)
+        others = {member for group in whole.groups_of(party) for member in group.members} - {party}
+        for who, parties in ((name, {party}), (f"A borrower in the same group as {name}", others)):
+            if parties & behind:
+                state = "non-performing" if parties & non_performing else "overdue"
+                yield f"{who} is {state} with another lender in the consolidated book."

@@ -8,7 +8,7 @@ from decimal import Decimal
 from norms.arithmetic import PAISA, TOO_LARGE, WIDE, ZERO, floor_paisa, last_where
 from norms.book.rows import Book, Facility
 from norms.capital.worksheet import age_warnings
-from norms.checks.arrears import arrears_warnings
+from norms.checks.arrears import arrears_warnings, arrears_with_other_members
 from norms.checks.ceiling_tester import CeilingTester
 from norms.checks.proposals import Hold, Item, Proposal, replaced_by
 from norms.checks.related_parties import is_threshold
@@ -214,6 +214,10 @@ def most_with_and_without_addon(answer: Answer) -> tuple[Decimal | None, Decimal
 def _prudential_warnings(tester: CeilingTester, claims: Sequence[Claim]) -> Iterator[str]:
     totals, own = tester.portfolio.book_totals, [claim for claim in claims if claim.type != "protection"]
     yield from arrears_warnings((claim.party_id for claim in own), tester.ledger, totals)
+    if tester.parent:
+        whole, prefix = tester.parent
+        names = {claim.party_id: tester.ledger.parties.name_of(claim.party_id) for claim in own}
+        yield from arrears_with_other_members(names, prefix, whole.ledger, whole.portfolio.book_totals)
     yield from tester.capital.warnings(own)
     yield from tester.portfolio.untested(own)
     if any(claim.facility and claim.facility.insurance_stake for claim in own):

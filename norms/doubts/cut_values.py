@@ -18,18 +18,19 @@ from notation.printing import in_words
 def blank_values(answer: Answer) -> Iterator[Doubt]:
     """Under a limit on each value, the facilities with none are counted apart. They might have the proposal's."""
     for place, test in enumerate(answer.tests):
-        if test.consolidated or not test.tested or not test.limit or not test.limit.rows:
+        if not test.tested or not test.limit or not test.limit.rows:
             continue
         if not (row := test.limit.rows[0]).each or test.limit.target == BLANK:
             continue
-        key, totals = f"rule:{cut_of(row).id}:|{BLANK}", answer.tester.portfolio.book_totals
-        keys = (key, IF_DRAWN + key) if answer.tester.terms.profile.check_fully_drawn else (key,)
-        if amount := sum((totals.get(each, ZERO) for each in keys), answer.tester.held_totals.get(key, ZERO)):
-            label = label_of(each_of(row.each))
+        tester = answer.tester.books[test.consolidated]
+        key, totals = f"rule:{cut_of(row).id}:|{BLANK}", tester.portfolio.book_totals
+        keys = (key, IF_DRAWN + key) if tester.terms.profile.check_fully_drawn else (key,)
+        if amount := sum((totals.get(each, ZERO) for each in keys), tester.held_totals.get(key, ZERO)):
+            label, where = label_of(each_of(row.each)), " in the consolidated book" * test.consolidated
             doubt = Doubt(
                 "not_said",
-                f"blank:{test.limit.id}",
-                f"{in_words(amount)} that is booked or reserved has no {label}, "
+                f"{'consolidated:' * test.consolidated}blank:{test.limit.id}",
+                f"{in_words(amount)} that is booked or reserved{where} has no {label}, "
                 f"so the limit '{row.name}' counts it apart.",
                 f"Fill in the {label} of those facilities, or upload a file that has that column.",
                 f"the facilities with no {label} belong under {test.limit.target}",
@@ -46,7 +47,8 @@ def misspelt_values(answer: Answer) -> Iterator[Doubt]:
     for place, item in enumerate(answer.proposal.items):
         if not isinstance(row := item.row, Facility):
             continue
-        for column, value, near in dict.fromkeys(near_values(row, tester.terms, tester.portfolio)):
+        found = (each for book in tester.books for each in near_values(row, book.terms, book.portfolio))
+        for column, value, near in dict.fromkeys(found):
             doubt = Doubt(
                 "not_said",
                 f"spelling:{column}:{value}:{near}",

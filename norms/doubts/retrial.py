@@ -49,7 +49,8 @@ def with_outcome(doubt: Doubt, answer: Answer, tests: Sequence[CeilingTest]) -> 
         consequence = f"it is lending to a related party, which needs Board approval above {roughly(worst.after.limit)}"
     else:
         needs = ", which needs Board approval" * (verdict == "needs_board")
-        consequence = f"{called(worst.target.scope, worst.target.name)} would be {over(worst.after)}{needs}"
+        subject = "capital" if worst.after.bounds.is_minimum else called(worst.target.scope, worst.target.name)
+        consequence = f"{subject} would be {over(worst.after)}{needs}"
     return doubt._replace(
         material=True, outcome=verdict, consequence=consequence, at_stake=at_stake or answer.proposal.amount
     )

@@ -85,7 +85,8 @@ def not_said(answer: Answer) -> Iterator[Doubt]:
 
 def _sensitive_class(answer: Answer) -> Iterator[Doubt]:
     """A doubt for a facility with no sensitive class, if the Board limits any. Priced in the tightest class."""
-    items, classes = answer.proposal.items, limited_classes(answer.tester.terms)
+    items = answer.proposal.items
+    classes = list(dict.fromkeys(name for book in answer.tester.books for name in limited_classes(book.terms)))
     silent = [
         item for item in items if isinstance(item.row, Facility) and not (item.row.sensitive or item.not_sensitive)
     ]

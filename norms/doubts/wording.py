@@ -26,6 +26,8 @@ def roughly(amount: Decimal) -> str:
 
 
 def over(ceiling: Ceiling) -> str:
+    if ceiling.bounds.is_minimum:
+        return f"{roughly(-ceiling.headroom)} short of RBI's minimum"
     whose = "RBI's" if ceiling.source == "rule" else "the Board's"
     return f"{roughly(-ceiling.headroom)} over {whose} limit"
 

@@ -16,6 +16,7 @@ from controls.views.page_context import PageContext, page
 from controls.views.rows import row_url, url_of
 from exposures.models import FacilityVersion
 from exposures.queries.positions import Figures
+from exposures.queries.rwa_growth import rwa_growth
 from exposures.views.figures import figures_of
 from norms.arithmetic import ZERO, percent_rounded_down
 from norms.book.vocabulary import FACILITY_TYPES
@@ -40,8 +41,11 @@ def _standing(figures: Figures) -> dict[str, Any]:
     rwa = found.total_rwa if found else None
     known = [each for each in ratios(found, terms) if each.name in positions]
     names = [each.name for each in capital_requirements(figures.totals, terms) if isinstance(each, Requirement)]
+    growth = rwa_growth(figures.lender, terms, figures.totals) if found and found.basis == "stated" else ZERO
     return {
         "adequacy": found,
+        "growth": growth,
+        "grown_crar": found.ratios(growth)[0] if found else None,
         "tier2": terms.capital.tier2,
         "ratios": [(each, percent_rounded_down(each.capital, rwa), positions[each.name]) for each in known],
         "others": [positions[name] for name in names if all(name != each.name for each in known)],

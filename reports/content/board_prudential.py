@@ -9,7 +9,7 @@ from norms.book.vocabulary import ASSET_CLASSES
 from norms.prudential.adequacy import adequacy
 from norms.prudential.asset_quality import AssetQuality, asset_quality
 from norms.prudential.minima import ratios, room_to_lend
-from notation.printing import percent
+from notation.printing import long_date, percent
 from reports.document import Column, Part, Row, Table
 from ui.figures import with_unit
 
@@ -30,6 +30,9 @@ def sentences(figures: Figures) -> Iterator[str]:
             yield f"The company can lend {more} more, at a risk weight of 100%, before {stands} falls to {least}."
         else:
             yield f"Capital allows no more lending that carries a risk weight: {stands} is not above {least}."
+        if found.basis == "stated":
+            day = long_date(figures.terms.capital.as_of)
+            yield f"That rests on risk-weighted assets as stated on {day}, and does not count loans made since."
     if quality := asset_quality(figures.totals):
         short = f" Provisions on them are short by {with_unit(quality.shortfall, ROUND_CEILING)}." * bool(
             quality.shortfall

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
+from decimal import Decimal
 from functools import partial
 
 from controls.edits import Edit, edited, edits_from
@@ -12,12 +13,15 @@ from controls.prepared import exists
 from exposures.queries.affected_parties import affected_parties
 from exposures.queries.book import ledgers
 from exposures.queries.doubts import Inquiry
+from exposures.queries.rwa_growth import rwa_growth
 from exposures.queries.totals import current_totals
+from norms.checks.ceiling_tester import CeilingTester
 from norms.checks.verdict import Answer, open_tester
 from norms.doubts import Doubt
 from norms.doubts.many_members import priced_doubts
 from norms.doubts.pricing import gravest_first
 from norms.doubts.retrial import Regroupings, Retrial, with_outcome
+from norms.doubts.stated_rwa import outgrown_rwa
 from norms.doubts.verdicts import (
     bearing_on,
     borrowers_of,
@@ -48,6 +52,7 @@ def check_doubts(lender: Lender, answer: StoredAnswer, without_hold: str | None 
             *priced_doubts(answer, found, borrowers_of(answer), partial(_retrial, answer, answer.inputs)),
             *_in_other_members(lender, answer),
             *not_said(answer),
+            *outgrown_rwa(answer, partial(_rwa_growth, answer)),
             *later,
             *_waiting_for_approval(lender, answer, without_hold),
         ]
@@ -119,6 +124,11 @@ def _in_other_members(lender: Lender, answer: StoredAnswer) -> Iterator[Doubt]:
         )
         own.parent = retrial.supposing(doubt.supposing), prefix
         yield with_outcome(shown, answer, own.tests(answer.proposal.items))
+
+
+def _rwa_growth(answer: StoredAnswer, tester: CeilingTester) -> Decimal:
+    inputs = answer.above if answer.above and tester is not answer.tester else answer.inputs
+    return rwa_growth(inputs.around.history.period.lender, tester.terms, tester.portfolio.book_totals)
 
 
 def _later(answer: StoredAnswer) -> Iterator[Doubt]:

@@ -188,3 +188,18 @@ def test_two_members_spellings_of_a_group_are_one_group(db):
     edit(child, Membership("KORA GROUP", "B"), None, source="main")
     assert answer_for(parent, proposal("A", 1)).max_amount == cr(10)
     assert answer_for(child, proposal("B", 1)).max_amount == cr(50)
+
+
+@pytest.mark.parametrize(("days", "state"), [(90, "non-performing"), (89, "overdue")])
+def test_a_members_check_warns_of_arrears_with_another_member_and_names_none_of_its_borrowers(family, days, state):
+    parent, child, _ = family
+
+    def said(lender, party):
+        return [each for each in answer_for(lender, proposal(party, 1)).warnings if "another lender" in each]
+
+    late = {"overdue_since": TODAY - timedelta(days)}
+    load(child, childs_book(loan("C2", 1, **late), loan("P3", 1, **late)))
+    elsewhere = f"is {state} with another lender in the consolidated book."
+    assert said(parent, "P2") == [f"Beta Limited {elsewhere}"]
+    assert said(parent, "P1") == [f"A borrower in the same group as Acme {elsewhere}"]
+    assert said(child, "C2") == []

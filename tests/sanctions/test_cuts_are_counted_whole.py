@@ -1,6 +1,7 @@
 """Ways in which a check could count less of a cut than the book holds. Tier 1 is 1,000 crore."""
 
 from datetime import timedelta
+from decimal import Decimal
 
 import pytest
 
@@ -110,6 +111,46 @@ def test_the_consolidated_books_limits_point_out_a_value_too():
     edit(whole, None, STATES)
     assert most(member, in_state("Kerala", 1)) == 20
     assert [len(warned(member, in_state(name, 1), "spelling")) for name in ("Kerala", "KL")] == [0, 1]
+
+
+def outcomes(lender, asked):
+    return [each["outcome"] for each in in_full(lender, asked)["doubts"] if each["material"]]
+
+
+def test_the_consolidated_books_limits_price_a_blank_a_spelling_and_an_unsaid_class():
+    parent = make_lender(book(LOANS[0], loan("C", 6, "F3", sensitive="capital_market")), "Parent")
+    member = make_lender(book(LOANS[1]), "Member")
+    whole = consolidate(operator(), parent, [member])
+    edit(whole, None, capital())
+    edit(whole, None, STATES)
+    # Kerala has 20 left, and the parent's 6 with no state could be Kerala's.
+    assert [outcomes(member, in_state("Kerala", amount)) for amount in (14, 15)] == [[], ["needs_board"]]
+    assert [outcomes(member, in_state("Keralla", amount)) for amount in (20, 21)] == [[], ["needs_board"]]
+    edit(whole, None, Limit("policy", "sector", "capital_market", amount=cr(10)))
+    assert [outcomes(member, in_state("Goa", amount)) for amount in (4, 5)] == [[], ["needs_board"]]
+
+
+@pytest.mark.parametrize(
+    ("limit", "percent", "amount"),
+    [
+        # Kerala would have 105 crore, of Tier 1 of 1,000 and a book of 135.
+        (STATES._replace(percent=Decimal(10), amount=None), "10.5", None),
+        (STATES._replace(percent=Decimal(75), amount=None, of="book"), "77.78", None),
+        (STATES._replace(percent=Decimal(20)), "20", 105),
+        (STATES._replace(percent=Decimal(10), amount=cr(300)), "10.5", 300),
+        (Limit("policy", "sector", percent=Decimal(10)), "10.5", None),
+    ],
+)
+def test_a_share_that_the_board_raises_stays_a_share(as_role, limit, percent, amount):
+    lender = make_lender(book(LOANS[0]._replace(sector="Power"), LOANS[1], limits=[limit]))
+    maker, checker = as_role(lender, "risk"), as_role(lender, "risk", "checker")
+    kept = run_check(maker, lender, asked := in_state("Kerala", 25, sector="Power"))
+    assert f"{percent}% of " in kept.answer["remedies"][-1]["text"]
+    approvals.approve(checker, record_resolution(maker, refer(maker, kept), "Resolution 1").approval)
+    answer = answer_for(lender, asked)
+    [[row]] = [test.limit.rows for test in answer.tests if test.limit and test.limit.rows]
+    assert (answer.verdict, row.of) == ("fits", limit.of)
+    assert (row.percent, row.amount) == (Decimal(percent), amount and cr(amount))
 
 
 def test_a_hold_older_than_a_limit_is_among_the_blanks_that_could_use_up_the_headroom(as_role):
