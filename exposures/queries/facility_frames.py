@@ -4,32 +4,57 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from io import BytesIO
 
 import polars as pl
 
 from controls.prepared import fetch
 from controls.queries import Period
 from exposures.models import FacilityVersion
-from norms.book.frames import SCHEMA, FacilityFrame
+from norms.book.frames import SCHEMA, FacilityFrame, with_defaults
 from norms.book.rows import Facility
 
 _TYPES = {"valid_from": pl.Date(), "valid_until": pl.Date(), **SCHEMA}
-
-
-def _written(name: str, kind: pl.DataType) -> str:
-    """The column in a form that Polars reads quickly, and that no setting of the server can change."""
-    return f"\"{name}\" - date '1970-01-01'" if kind == pl.Date else f'"{name}"'
-
-
-def _read(name: str, kind: pl.DataType) -> pl.Expr:
-    return pl.col(name) == "t" if kind == pl.Boolean else pl.col(name).cast(kind)
-
-
-# A record's text is a line of CSV in brackets, with backslashes doubled. An empty field at each end takes the brackets.
-_LINE = f"ROW(NULL, {', '.join(_written(*each) for each in _TYPES.items())}, NULL)::text"
 _AS_TEXT: dict[object, pl.DataType] = {pl.Date(): pl.Int32(), pl.Boolean(): pl.String()}
-_FIELDS = {"(": pl.String(), **{name: _AS_TEXT.get(kind, kind) for name, kind in _TYPES.items()}, ")": pl.String()}
+_BLANKS = {f"blank_{name}": each for name, each in Facility._field_defaults.items() if each is not None}
+# Most lenders fill few of the columns. These are the ones that this process has met; each read looks for more.
+_in_use = {*_TYPES.keys() - Facility._field_defaults.keys(), *FacilityVersion.party_columns}
+_in_use |= {"deducted", "cover_until", "maturity"}
+
+
+def _written(name: str) -> str:
+    """The column in a form that Polars reads quickly, and that no setting of the server can change."""
+    return f"\"{name}\" - date '1970-01-01'" if _TYPES[name] == pl.Date else f'"{name}"'
+
+
+def _read(name: str) -> pl.Expr:
+    return pl.col(name) == "t" if _TYPES[name] == pl.Boolean else pl.col(name).cast(_TYPES[name])
+
+
+def _is_filled(name: str) -> str:
+    return f'"{name}" <> %(blank_{name})s' if f"blank_{name}" in _BLANKS else f'"{name}" IS NOT NULL'
+
+
+def _frame(sql: str, values: Mapping[str, object]) -> pl.DataFrame:
+    """The query's rows, without the columns that hold nothing but their default."""
+    names = list(filter(_in_use.__contains__, _TYPES))
+    others = [name for name in _TYPES if name not in names]
+    # A record's text is a line of CSV in brackets, with backslashes doubled. An empty field at each end takes the
+    # brackets. One long value costs this process almost nothing, whereas COPY hands over a row at a time.
+    lines = f"string_agg(ROW(NULL, {', '.join(map(_written, names))}, NULL)::text, E'\\n')"
+    filled = ", ".join(f"CASE WHEN {_is_filled(name)} THEN '{name}' END" for name in others) or "NULL"
+    wanted = " OR ".join(map(_is_filled, others)) or "false"
+    ((text, missed),) = fetch(
+        f"SELECT {lines}, string_agg(concat_ws(' ', {filled}), ' ') FILTER (WHERE {wanted}) FROM ({sql}) AS versions",
+        {**values, **_BLANKS},
+    )
+    if missed:
+        _in_use.update(missed.split())
+        return _frame(sql, values)
+    if text is None:
+        return pl.DataFrame(schema={name: _TYPES[name] for name in names})
+    fields = {"(": pl.String(), **{name: _AS_TEXT.get(_TYPES[name], _TYPES[name]) for name in names}, ")": pl.String()}
+    cells = pl.read_csv(text.replace("\\\\", "\\").encode(), has_header=False, schema=fields)
+    return cells.select(map(_read, names))
 
 
 @dataclass(frozen=True)
@@ -41,18 +66,16 @@ class FacilitySpans:
     @classmethod
     def read(cls, period: Period, where: str, values: Mapping[str, object]) -> "FacilitySpans":
         sql, own = period.query(FacilityVersion, where)
-        # One long value costs this process almost nothing, whereas COPY hands over a row at a time.
-        ((text,),) = fetch(f"SELECT string_agg({_LINE}, E'\\n') FROM ({sql}) AS versions", {**own, **values})
-        if text is None:
-            return cls(pl.DataFrame(schema=_TYPES))
-        cells = pl.read_csv(BytesIO(text.replace("\\\\", "\\").encode()), has_header=False, schema=_FIELDS)
-        return cls(cells.select(_read(*each) for each in _TYPES.items()))
+        return cls(_frame(sql, {**own, **values}))
 
     def with_all_deducted(self, period: Period) -> "FacilitySpans":
         """If any has a deducted amount, adds all that do, as those amounts are scaled by their book-wide total."""
         if not (is_deducted := self.frame["deducted"] > 0).any():
             return self
-        return FacilitySpans(pl.concat([self.frame.filter(~is_deducted), self.read(period, "deducted > 0", {}).frame]))
+        parts = [self.frame.filter(~is_deducted), self.read(period, "deducted > 0", {}).frame]
+        return FacilitySpans(
+            pl.concat(with_defaults(each, parts[1].columns).select(parts[1].columns) for each in parts)
+        )
 
     @property
     def parties(self) -> list[str]:

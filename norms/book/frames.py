@@ -58,11 +58,17 @@ def coded(cells: pl.Series) -> Coded[Any]:
     return Coded(places.to_numpy().astype(np.intp, copy=False), values.to_list())
 
 
+def with_defaults(frame: pl.DataFrame, names: Iterable[str]) -> pl.DataFrame:
+    """The frame with each of these fields that it lacks, holding its default."""
+    defaults = Facility._field_defaults | {name: _text(Facility._field_defaults[name]) for name in _RATES}
+    return frame.with_columns(
+        pl.lit(defaults.get(name), SCHEMA[name]).alias(name) for name in names if name not in frame
+    )
+
+
 def complete(frame: pl.DataFrame) -> pl.DataFrame:
     """The frame with every field of a facility, in order, and no other column."""
-    defaults = Facility._field_defaults | {name: _text(Facility._field_defaults[name]) for name in _RATES}
-    absent = (pl.lit(defaults.get(name), kind).alias(name) for name, kind in SCHEMA.items() if name not in frame)
-    return frame.with_columns(absent).select(Facility._fields)
+    return with_defaults(frame, SCHEMA).select(Facility._fields)
 
 
 def frame_of(facilities: Iterable[Facility]) -> pl.DataFrame:

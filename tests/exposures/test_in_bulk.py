@@ -6,13 +6,16 @@ from decimal import Decimal
 import pytest
 
 from controls.access import operator
+from controls.differences import Differences
 from controls.queries import Period
-from exposures.models import ExposureSpan, Pending, Standing
+from controls.staging import NumberedRows, staged
+from exposures.models import ExposureSpan, FacilityVersion, Pending, Standing
 from exposures.operations.loading import Delivery, store
 from exposures.queries.book import ledgers
 from exposures.queries.facility_frames import FacilitySpans
 from exposures.queries.verification import differences
 from exposures.recompute.queue import catch_up
+from norms.book.frames import SCHEMA
 from norms.book.rows import Facility
 from notation.dates import today_in_india
 from tests.support.books import book, loan, make_lender
@@ -35,6 +38,20 @@ def stored(db):
     store(operator(), lender, Delivery.of(book(*rows), "main", TODAY))
     catch_up(lender)
     return lender, rows
+
+
+@pytest.mark.parametrize("column", ["rating", "unlisted", "recourse", "npa_since", "undrawn", "provision", "fx_rate"])
+def test_a_column_that_only_one_row_fills_is_read_although_it_was_never_met_before(db, monkeypatch, column):
+    monkeypatch.setattr("exposures.queries.facility_frames._in_use", {*SCHEMA, "valid_from", "valid_until"} - {column})
+    kind, blank = FacilityVersion._meta.get_field(column).get_internal_type(), Facility._field_defaults[column]
+    value = {"TextField": "x", "BooleanField": not blank, "DateField": TODAY}.get(kind, Decimal(blank is not None) * 2)
+    rows = [loan("A", 1, "F1", source="main"), loan("A", 1, "F2", source="main")._replace(**{column: value})]
+    lender = make_lender()
+    with staged(FacilityVersion, NumberedRows(rows, [1, 2])) as stage:
+        Differences(stage, lender, "main", TODAY, date.max).write(lender.changes.get())
+    assert (
+        sorted(FacilitySpans.read(Period(lender, TODAY, TODAY), "true", {}).on(TODAY), key=lambda row: row[3]) == rows
+    )
 
 
 def test_facilities_read_in_columns_are_those_stored(stored):
