@@ -1,11 +1,12 @@
-"""The lock on a lender's book, and the one way to read without it. docs/architecture.md has the rules."""
+"""The locks on a lender's book and its holds, and the one way to read without them. See docs/architecture.md."""
 
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from itertools import product
 
 from django.db import OperationalError, connection, transaction
 from django.db.models.functions import Coalesce
@@ -18,8 +19,9 @@ from controls.models import Lender
 BOOK_LOCK = 0x626F6F6B
 AUDIT_LOCK = 0x61756474
 LENDER_NAMES_LOCK = 0x6E616D65
-# A family's key is this plus the id of its parent.
-_FAMILY_LOCKS = BOOK_LOCK << 32
+# A family has two locks, which are always taken in this order. Each key is one of these plus the id of its parent.
+WRITING_LOCKS = BOOK_LOCK << 32
+HOLDS_LOCKS = 0x686F6C64 << 32
 # Even if the queue for the lock keeps moving, a request gives up after this many times its allowed wait.
 _ROUNDS = 10
 
@@ -29,19 +31,33 @@ _in_change: ContextVar[bool] = ContextVar("in_change", default=False)
 _slow_holders: deque[str] = deque(maxlen=100)
 
 
-@contextmanager
-def book_locked(*lenders: Lender) -> Iterator[None]:
+def book_locked(*lenders: Lender) -> AbstractContextManager[None]:
     """A transaction for any write that could change a check's answer. Read only once inside it.
 
-    It excludes writes to these lenders and their consolidated families. With no lender, it excludes all writes.
+    It excludes writes and holds for these lenders and their consolidated families. With no lender, it does so for all.
     """
+    return _locked(lenders, WRITING_LOCKS, HOLDS_LOCKS)
+
+
+def writing_locked(lender: Lender) -> AbstractContextManager[None]:
+    """Excludes other writes to the book, but lets holds go on. Enter `book_locked` to touch one, or to commit."""
+    return _locked([lender], WRITING_LOCKS)
+
+
+def holds_locked(lender: Lender) -> AbstractContextManager[None]:
+    """A transaction that changes holds only. No write to the book can commit while it lasts."""
+    return _locked([lender], HOLDS_LOCKS)
+
+
+@contextmanager
+def _locked(lenders: Sequence[Lender], *kinds: int) -> Iterator[None]:
     with change_transaction():
         _take_book_lock(BOOK_LOCK, shared=bool(lenders))
         held: set[int] = set()
         # A lender can join or leave a family while we wait, so look again once the lock is ours.
         while wanted := _families(lenders) - held:
-            for family in sorted(wanted):
-                _take_book_lock(_FAMILY_LOCKS + family)
+            for kind, family in product(kinds, sorted(wanted)):
+                _take_book_lock(kind + family)
             held |= wanted
         yield
 
@@ -53,7 +69,7 @@ def _families(lenders: Sequence[Lender]) -> set[int]:
 
 @contextmanager
 def waiting_briefly(seconds: float) -> Iterator[None]:
-    """Inside, `book_locked` raises Busy once a single transaction has kept it waiting this long."""
+    """Inside, taking any of those locks raises Busy once a single transaction has kept it waiting this long."""
     token = _patience.set(seconds)
     try:
         yield

@@ -1,6 +1,6 @@
 """Checks, holds and referrals to the Board."""
 
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from typing import Any
 
@@ -93,6 +93,8 @@ class Hold(models.Model):
     reference = code_field()
     officer = models.ForeignKey(User, models.PROTECT, related_name="+")
     placed_at = models.DateTimeField(auto_now_add=True)
+    # When the latest change that its check could see was recorded. A load that was still being stored is later.
+    book_known_at = models.DateTimeField(null=True)
     # The checks that were run when the hold was placed and when it was sanctioned.
     placing_check = models.ForeignKey(Check, models.PROTECT, related_name="holds")
     sanction_check = models.ForeignKey(Check, models.PROTECT, null=True, related_name="+")
@@ -169,6 +171,11 @@ class Hold(models.Model):
         )
         parts = [each for each in (by, on, f"({self.sanction_reference})" * bool(self.sanction_reference)) if each]
         return " ".join(["Sanctioned", *parts]) if parts else ""
+
+    @property
+    def seen_at(self) -> datetime:
+        """The moment at which the book was known as the officer saw it."""
+        return min(self.placed_at, self.book_known_at or self.placed_at)
 
     @property
     def placed_on(self) -> date:

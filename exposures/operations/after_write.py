@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import cache
+from typing import NamedTuple
 
 from django.db import connection
 from django.db.models import Q
@@ -26,8 +27,24 @@ from norms.book.vocabulary import DEALER_TABLES, DERIVED_PREFIX
 from notation.dates import today_in_india
 
 
-def after_write(actor: Actor, change: Change, written: Mapping[str, Written]) -> set[str] | None:
-    """Returns the parties whose figures the change touches; None for all."""
+class Reach(NamedTuple):
+    """The parties that a change touches, each with the first date affected, and whether it moves all others too."""
+
+    touched: dict[str, date]
+    is_book_wide: bool
+
+
+def after_write(actor: Actor, change: Change, written: Mapping[str, Written]) -> None:
+    follow_with_holds(actor, change.lender, follow_with_book(actor, change, written).touched)
+
+
+def follow_with_holds(actor: Actor, lender: Lender, touched: Mapping[str, date]) -> None:
+    for step in hooks.after_write:
+        step(actor, lender, touched)
+
+
+def follow_with_book(actor: Actor, change: Change, written: Mapping[str, Written]) -> Reach:
+    """All that follows a write and touches no hold."""
     lender = change.lender
     since = {table: min(each.touched.values()) for table, each in written.items() if each.touched}
     touched = sum((each for table, each in written.items() if table != "associates"), Written())
@@ -49,11 +66,9 @@ def after_write(actor: Actor, change: Change, written: Mapping[str, Written]) ->
     carry_totals(change, written, touched.touched, "settings" in since or any(row.is_cut for row in limits))
     queue(lender, touched.touched)
     whole = _queue_terms(change, since, limits)
-    for step in hooks.after_write:
-        step(actor, lender, touched.touched)
     approvals.void_outdated(actor, lender)
     recompute_after_commit(lender)
-    return None if whole else set(touched.touched)
+    return Reach(touched.touched, whole)
 
 
 def _widen(lender: Lender, touched: Written, written: Mapping[str, Written], since: Mapping[str, date]) -> None:

@@ -5,21 +5,21 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date, datetime, timedelta
 from itertools import chain
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.db import transaction
 
 from controls import approvals, audit
 from controls.access import Actor, Right, require
 from controls.errors import Conflict, Forbidden, Invalid
-from controls.locking import book_locked, change_transaction
+from controls.locking import book_locked, change_transaction, writing_locked
 from controls.models import FORMS, Approval, Change, Lender, Load, Statement, version_model
 from controls.operations import begin_change
 from controls.queries import settings_of, why_not_reversible
 from controls.staging import NumberedRows, Written
 from controls.statements.deriving import derive, derive_capital
 from controls.statements.drafts import Draft, DraftInBulk, DraftInWords
-from exposures.operations.after_write import after_write
+from exposures.operations.after_write import Reach, follow_with_book, follow_with_holds
 from exposures.operations.consolidation import COPIED, copy_parties_again, pass_up
 from exposures.operations.rebuttals import vet_rebuttals_loaded
 from norms.book.rows import Book, Counterparty
@@ -90,6 +90,14 @@ class Loaded:
     known_before: datetime
 
 
+class _Step(NamedTuple):
+    """A load or a reversal that has been written."""
+
+    load: Load
+    written: Mapping[str, Written]
+    reach: Reach
+
+
 def store(
     actor: Actor,
     lender: Lender,
@@ -113,18 +121,23 @@ def store(
         # A reversal would outdate any comparison that came before it.
         for draft in () if undone else drafts:
             draft.compare()
-        with book_locked(lender):
-            loads = [_reverse(actor, begin_change(actor, lender, reason, approval), undone)] if undone else []
+        with writing_locked(lender):
+            steps = [_reverse(actor, begin_change(actor, lender, reason, approval), undone)] if undone else []
             if not delivery.reverses:
-                loads.append(_write(actor, begin_change(actor, lender, reason, approval), delivery, drafts))
-            if any("links" in each.written for each in loads):
-                vet_rebuttals_loaded(lender, loads[0].known_before)
-        touched = [each.parties for each in loads]
-        parties = None if None in touched else {party for each in touched for party in each or ()}
-        loaded = Loaded(loads[-1].load, loads[-1].written, parties, loads[0].known_before)
+                steps.append(_write(actor, begin_change(actor, lender, reason, approval), delivery, drafts))
+        known_before = steps[0].load.change.recorded_at - timedelta(microseconds=1)
+        if any("links" in each.written for each in steps):
+            vet_rebuttals_loaded(lender, known_before)
+        touched = sum((Written(touched=each.reach.touched) for each in steps), Written()).touched
+        parties = None if any(each.reach.is_book_wide for each in steps) else set(touched)
+        loaded = Loaded(steps[-1].load, steps[-1].written, parties, known_before)
         if inspect:
             inspect(loaded)
-        for load in (each.load for each in loads):
+        if not rehearse:
+            # Holds have gone on until now, against the book without this load.
+            with book_locked(lender):
+                follow_with_holds(actor, lender, touched)
+        for load in (each.load for each in steps):
             audit.record(actor, lender, "load.stored", f"Load {load.pk}: {load}", after=load.counts, reason=reason)
         transaction.set_rollback(rehearse)
     return loaded
@@ -187,7 +200,7 @@ def _parties(delivery: Delivery, tables: Mapping[str, NumberedRows]) -> dict[str
     return found
 
 
-def _write(actor: Actor, change: Change, delivery: Delivery, drafts: list[Draft]) -> Loaded:
+def _write(actor: Actor, change: Change, delivery: Delivery, drafts: list[Draft]) -> _Step:
     if delivery.settings:
         settings_of(change.lender, delivery.as_of)._replace(**delivery.settings).load_rulebook()
     origins = [each.statement.table for each in drafts if ":" in each.statement.table]
@@ -202,7 +215,7 @@ def _write(actor: Actor, change: Change, delivery: Delivery, drafts: list[Draft]
     return _finish(actor, load, written)
 
 
-def _reverse(actor: Actor, change: Change, load: Load) -> Loaded:
+def _reverse(actor: Actor, change: Change, load: Load) -> _Step:
     """Withdraws a load's statements or, if the load is itself a reversal, restores those that it withdrew."""
     if why := why_not_reversible(load):
         raise Conflict(why)
@@ -220,7 +233,7 @@ def _begin(change: Change, source: str, as_of: date, **details: object) -> Load:
     return Load.objects.create(change=change, lender=change.lender, source=source, as_of=as_of, counts={}, **details)
 
 
-def _finish(actor: Actor, load: Load, written: defaultdict[str, Written]) -> Loaded:
+def _finish(actor: Actor, load: Load, written: defaultdict[str, Written]) -> _Step:
     change = load.change
     if "settings" in written and (capital := derive_capital(change)).touched:
         written["capital"] += capital
@@ -231,6 +244,6 @@ def _finish(actor: Actor, load: Load, written: defaultdict[str, Written]) -> Loa
         for table, each in sorted(written.items())
     }
     load.save()
-    parties = after_write(actor, change, written)
+    reach = follow_with_book(actor, change, written)
     pass_up(actor, change, written)
-    return Loaded(load, dict(written), parties, change.recorded_at - timedelta(microseconds=1))
+    return _Step(load, dict(written), reach)

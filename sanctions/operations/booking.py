@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from controls import audit
 from controls.access import Actor, operator
-from controls.locking import book_locked
+from controls.locking import holds_locked
 from controls.models import Change, Lender
 from groups.queries.clusters import connected_parties
 from notation.dates import today_in_india
@@ -18,14 +18,14 @@ from sanctions.queries.holds import live_holds
 
 
 def end_hold(actor: Actor, hold: Hold, state: str, reason: str = "", change: Change | None = None) -> None:
-    """The caller must hold the book's lock, and must have read the hold after taking it."""
+    """The caller must have the lock on holds, and must have read the hold after taking it."""
     before, hold.state, hold.ended_at, hold.booked_by = hold.state, state, timezone.now(), change
     hold.save()
     audit.record(actor, hold.lender, f"hold.{state}", hold.reference, before, state, reason)
 
 
 def follow_the_book(actor: Actor, lender: Lender, touched: Mapping[str, date]) -> None:
-    """Books or restores the holds of these parties after a change from these dates. Needs the book's lock."""
+    """Books or restores the holds of these parties after a change from these dates. Needs the lock on holds."""
     if not touched:
         return
     reached = Q(booked_on__gte=min(touched.values())) | Q(booked_on=None, ended_at__date__gte=min(touched.values()))
@@ -34,7 +34,7 @@ def follow_the_book(actor: Actor, lender: Lender, touched: Mapping[str, date]) -
 
 
 def settle(actor: Actor, holds: list[Hold]) -> None:
-    """Makes one lender's live or booked holds agree with the book as now known. Needs the book's lock."""
+    """Makes one lender's live or booked holds agree with the book as now known. Needs the lock on holds."""
     for hold, (opening, booked_on) in progress_of(holds).items():
         stored, hold.opening_sizes, hold.booked_on = (hold.opening_sizes, hold.booked_on), opening, booked_on
         if booked_on and hold.state != Hold.State.BOOKED:
@@ -53,7 +53,7 @@ def settle_holds_of_the_day(lender: Lender) -> None:
     lapsed = Hold.objects.filter(lender=lender, state=Hold.State.HELD, expires_on__lte=today_in_india())
     if not lapsed.exists() and not any(each.booked_on for each in progress_of(live_holds(lender)).values()):
         return
-    with book_locked(lender):
+    with holds_locked(lender):
         for hold in lapsed.all():
             end_hold(operator(), hold, Hold.State.EXPIRED, f"It ran until {hold.expires_on}.")
         settle(operator(), live_holds(lender))

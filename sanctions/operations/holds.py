@@ -1,4 +1,4 @@
-"""Placing, changing and ending holds. Each operation takes the book's lock before it reads anything."""
+"""Placing, changing and ending holds. Each operation takes the lock on holds before it reads anything."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,7 +11,7 @@ from uuid import uuid4
 from controls import audit
 from controls.access import Actor, Right, operator, require
 from controls.errors import Conflict, Invalid
-from controls.locking import book_locked
+from controls.locking import holds_locked
 from controls.models import Lender
 from controls.queries import settings_of
 from norms.book.rows import Facility
@@ -80,7 +80,7 @@ def place_hold(
         raise Conflict("Reserve in the book of the company that would lend. It then counts in this one too.")
     if proposal.counterparties or proposal.memberships:
         raise Conflict("A new borrower or group member must be added and approved before you can reserve.")
-    with book_locked(lender):
+    with holds_locked(lender):
         if earlier := Hold.objects.filter(lender=lender, reference=reference).first():
             is_same = earlier.placing_check.proposal.with_resolution("") == proposal.with_resolution("")
             if not is_same or earlier.officer != actor.user:
@@ -105,6 +105,7 @@ def _reserve(actor: Actor, check: Check, answer: Answer, reference: str, referra
         reference=reference,
         officer=actor.user,
         placing_check=check,
+        book_known_at=lender.changes.latest("pk").recorded_at,
         referral=referral,
         inputs=check.inputs,
         amount=proposal.amount,
@@ -123,9 +124,9 @@ def _reserve(actor: Actor, check: Check, answer: Answer, reference: str, referra
 
 @contextmanager
 def _live(actor: Actor, hold: Hold) -> Iterator[Hold]:
-    """Takes the book's lock and reads the hold again."""
+    """Takes the lock on holds and reads the hold again."""
     require(actor, Right.HOLD if hold.officer == actor.user else Right.ANY_HOLD, hold.lender)
-    with book_locked(hold.lender):
+    with holds_locked(hold.lender):
         hold = Hold.objects.get(pk=hold.pk)
         if hold.state not in LIVE:
             raise Conflict(f"The reservation {hold.reference} is already {hold.state}.")

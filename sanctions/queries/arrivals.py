@@ -75,7 +75,7 @@ def _before_it_was_served(
     """Each facility's baselines: as the officer saw it, as a late upload shows it was, and under another hold."""
     lender, placed_on, reservation = hold.lender, hold.placed_on, hold.reservation
     ledger = history.ledger_on(placed_on)
-    seen = FacilityVersion.objects.on(lender, placed_on, hold.placed_at).filter(ref__in=[ref for _, ref in keys])
+    seen = FacilityVersion.objects.on(lender, placed_on, hold.seen_at).filter(ref__in=[ref for _, ref in keys])
     old = {(version.source, version.ref): version.row for version in seen if (version.source, version.ref) in keys}
     yield from ((row, ledger) for row in old.values())
     others = lender.holds.exclude(pk=hold.pk).filter(parties__overlap=hold.parties).select_related("officer")

@@ -75,7 +75,7 @@ def likely_matches(hold: Hold) -> list[Facility]:
     """The borrowers' facilities that name no hold and are new or larger since this one was placed, likeliest first."""
     today, reservation = today_in_india(), hold.reservation
     ledger = ledger_around(hold.lender, today, hold.parties)
-    earlier = ledger_around(hold.lender, today, hold.parties, known_at=hold.placed_at)
+    earlier = ledger_around(hold.lender, today, hold.parties, known_at=hold.seen_at)
     sizes, sizes_now = _sizes(earlier), _sizes(ledger)
     others = Hold.objects.filter(lender=hold.lender, parties__overlap=hold.parties).values_list("matches", flat=True)
     matched = {tuple(pair) for pairs in others for pair in pairs}

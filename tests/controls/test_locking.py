@@ -9,16 +9,18 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection, transaction
 
 from controls import audit
-from controls.access import operator
+from controls.access import Actor, operator
 from controls.errors import Busy
 from controls.locking import book_locked, waiting_briefly
 from controls.models import AuditEntry
 from exposures.operations.consolidation import consolidate
+from exposures.operations.loading import Delivery, store
 from imports.models import Upload
 from imports.tasks import resume_loads
 from notation.dates import today_in_india
+from sanctions.operations.holds import place_hold
 from tests.imports.files import loans
-from tests.support.books import book, loan, make_lender
+from tests.support.books import book, loan, make_lender, proposal
 from tests.support.people import api_as, make_user, token_for
 from tests.support.processes import Http, eventually
 
@@ -121,6 +123,25 @@ def test_during_a_load_its_lenders_holds_get_503_and_everything_else_is_answered
         assert Http(attached.url).get("/healthz").ok
         assert {(each.result().status_code, each.result().headers["Retry-After"]) for each in holds} == {(503, "5")}
     assert send("holds/", loading, reference="APP-1").status_code == 201
+
+
+def test_a_hold_goes_on_while_a_load_is_written_and_the_load_then_books_it():
+    """The load raises the limit of 100 by the 50 that is held. The officer saw 100, so that rise takes the hold up."""
+    lender = make_lender(book(loan("A", 100)))
+    officer = Actor(make_user("asha", "credit", lender))
+
+    def reserve():
+        with waiting_briefly(0.02):
+            assert not is_free(lender)
+            return place_hold(officer, lender, proposal("A", 50), "APP-1")
+
+    def meanwhile(loaded):
+        with ThreadPoolExecutor(1) as pool:
+            assert pool.submit(elsewhere(reserve)).result()[0].state == "held"
+
+    raised = book(loan("A", 150, hold_reference="APP-1"))
+    store(operator(), lender, Delivery.of(raised, "main", today_in_india()), inspect=meanwhile)
+    assert lender.holds.get().state == "booked"
 
 
 def test_an_upload_that_meets_a_busy_book_is_left_for_the_worker(settings):
