@@ -59,7 +59,12 @@ def zeros(size: int) -> Paise:
 def _largest(numbers: Paise | int) -> int:
     if isinstance(numbers, int):
         return abs(numbers)
-    return int(np.maximum.reduce(np.abs(numbers), initial=0))
+    return max(int(np.maximum.reduce(numbers, initial=0)), -int(np.minimum.reduce(numbers, initial=0)))
+
+
+def widened(amounts: Paise) -> Paise:
+    """Any 64-bit integers as a column of paise."""
+    return amounts if _largest(amounts) < NARROW else amounts.astype(object)
 
 
 def times(amounts: Paise, factors: Paise | int) -> Paise:
@@ -97,6 +102,8 @@ def total(amounts: Paise) -> int:
 
 def sums_by(amounts: Paise, places: Places, size: int) -> Paise:
     """Adds each amount into its place, in a column of this size."""
-    sums = np.zeros(size, np.int64 if total(np.abs(amounts)) < NARROW else object)
-    np.add.at(sums, places, amounts.astype(sums.dtype, copy=False))
+    most = _largest(amounts)
+    sums = np.zeros(size, np.int64 if most * len(amounts) < NARROW or total(np.abs(amounts)) < NARROW else object)
+    if most:
+        np.add.at(sums, places, amounts.astype(sums.dtype, copy=False))
     return sums

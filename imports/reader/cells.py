@@ -23,7 +23,7 @@ _AT_ONCE = 20_000
 
 
 class Cells(Sequence[Value]):
-    """Each row is a place in `values`. Those are in the order of their first rows, and one may be listed twice."""
+    """Each row is a place in `values`. Those are all used, and one may be listed twice."""
 
     def __init__(self, codes: Places, values: Sequence[Value]) -> None:
         self.codes, self.values = codes, values
@@ -37,7 +37,7 @@ class Cells(Sequence[Value]):
 
     @staticmethod
     def constant(value: Other, size: int) -> "Cells[Other]":
-        return Cells(np.zeros(size, np.intp), [value] if size else [])
+        return Cells(Coded.constant(value, size).codes, [value] if size else [])
 
     @staticmethod
     def zipped(*columns: Sequence[Any]) -> "Cells[tuple[Any, ...]]":
@@ -77,10 +77,6 @@ class Cells(Sequence[Value]):
 
     def has_repeats(self) -> bool:
         return len(set(self.values)) < len(self)
-
-    def first_rows(self) -> list[int]:
-        """The first row of each of `values`."""
-        return in_order(self.codes, len(self.values))[1].tolist()  # type: ignore[no-any-return]
 
     def rows_with(self, wanted: Collection[Value]) -> list[int]:
         return np.flatnonzero(self.coded.among(wanted)).tolist() if wanted else []

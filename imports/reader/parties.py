@@ -1,8 +1,11 @@
 """Resolves each id or name in a book's tables to a party, using the directory, and rewrites the cells."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from itertools import islice
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
+from itertools import chain, count, islice, repeat
+from operator import attrgetter
+
+import numpy as np
 
 from imports.reader.cells import Cells
 from imports.reader.doubts.clashes import Past, Questions
@@ -10,6 +13,7 @@ from imports.reader.parsing.values import close_to
 from imports.reader.problems import Findings, quoted, some
 from imports.reader.schema import TABLES
 from imports.reader.sheet import Rows, Sheet
+from norms.book.columns import Coded
 from norms.book.parties import connected_parts
 from norms.book.rows import Assumed, Counterparty, Membership
 from norms.book.vocabulary import SECURITIES
@@ -25,6 +29,7 @@ FACTS = ("kind", "pan", "cin", "lei", "related_party")
 _BESIDE_THE_ID = ("counterparty_name", *FACTS)
 _FILLED = ("name", "pan", "cin", "lei", "public_sector")
 MOST_HINTS = 50
+_id_of = attrgetter("counterparty_id")
 
 # A row's id, name and facts, in that order, each blank where it is not given.
 Said = tuple[str, ...]
@@ -82,7 +87,8 @@ class Register:
         self.stored = dict(directory.records)
         self.questions = Questions(self.stored, past, findings)
         # Each party in the counterparties table, with its place. If that table exists, no other table adds parties.
-        self.listed: dict[str, tuple[Sheet, int]] = {}
+        self.listed: dict[str, int] = {}
+        self._table = Rows(Counterparty, [])
         # Parties that appear only in other tables, with the details that those tables give.
         self.met: dict[str, Counterparty] = {}
         self._unpadded: dict[str, str] = {}
@@ -90,18 +96,30 @@ class Register:
         self._hints = 0
 
     def state(self, sheets: Sequence[Sheet]) -> None:
-        given = {id_ for sheet in sheets for id_ in sheet.column("counterparty_id")} if self.stored else ()
+        self._table = Rows(Counterparty, sheets)
         for sheet in sheets:
-            for index, party in enumerate(list(Rows(Counterparty, [sheet]))):
-                id_ = party.counterparty_id
-                if self.stored and (found := self.directory.with_id(party)) in self.stored and found not in given:
-                    self._unpadded[id_] = sheet.editable("counterparty_id")[index] = found
-                    party = party._replace(counterparty_id=(id_ := found))
-                self.listed[id_] = sheet, index
-                if (old := self.stored.get(id_)) and old != party:
-                    self.questions.compare_with_stored(party)
-                    party = _filled(party, old)._replace(merged_into=old.merged_into)
-                self.directory.add(party)
+            # Every table then shares one string for each id.
+            ids = sheet.cells("counterparty_id")
+            sheet.values["counterparty_id"] = Cells(ids.codes, ids.values)
+        parties = list(self._table)
+        given = set(map(_id_of, parties)) if self.stored else ()
+        for place, party in enumerate(parties if self.stored else ()):
+            if self.stored.get(party.counterparty_id) != party:
+                parties[place] = self._beside_stored(party, place, given)
+        self.listed = dict(zip(map(_id_of, parties), count()))
+        self.directory.add_all(parties)
+
+    def _beside_stored(self, party: Counterparty, place: int, given: Container[str]) -> Counterparty:
+        """A row of the counterparties table, with the id and the other details that are stored for it."""
+        id_ = party.counterparty_id
+        if (found := self.directory.with_id(party)) in self.stored and found not in given:
+            sheet, index = self._table.locate(place)
+            self._unpadded[id_] = sheet.editable("counterparty_id")[index] = found
+            party = party._replace(counterparty_id=(id_ := found))
+        if (old := self.stored.get(id_)) and old != party:
+            self.questions.compare_with_stored(party)
+            party = _filled(party, old)._replace(merged_into=old.merged_into)
+        return party
 
     def _meet(self, id_: str, given: Counterparty) -> str:
         """Keeps what a row says of a party that has been found, or is new."""
@@ -109,7 +127,7 @@ class Register:
         if known is None and not self.listed and given.counterparty_id == id_:
             self.met[id_] = given
         elif id_ in self.listed:
-            sheet, index = self.listed[id_]
+            sheet, index = self._table.locate(self.listed[id_])
             for name in (name for name in ("pan", "cin", "lei") if getattr(given, name)):
                 cells = sheet.editable(name)
                 cells[index] = cells[index] or getattr(given, name)
@@ -162,7 +180,7 @@ class Register:
 
     def resolve_borrowers(self, sheets: Sequence[Sheet]) -> None:
         """Rows with ids come first, so that a row with only a name can find its party among them."""
-        if all(map(self._has_only_listed_ids, sheets)):
+        if all(map(self._take_listed_ids, sheets)):
             self._adopt_those_named_alone()
             return
         saids = {sheet: _said(sheet) for sheet in sheets}
@@ -201,11 +219,22 @@ class Register:
                 sheet.bad.add(index)
             sheet.values["counterparty_id"] = each.map(lambda said: said[0] if said in faulty else found[said])
 
-    def _has_only_listed_ids(self, sheet: Sheet) -> bool:
-        """Whether its rows say nothing of their borrowers but ids that the counterparties table has."""
+    def _take_listed_ids(self, sheet: Sheet) -> bool:
+        """Whether its rows say nothing of their borrowers but ids that the counterparties table has.
+
+        If so, the column takes that table's own ids, in its order: a large book is then walked through neighbouring
+        memory, which is several times faster.
+        """
         ids = sheet.cells("counterparty_id")
-        says_more = "" in ids or not sheet.values.keys().isdisjoint(_BESIDE_THE_ID)
-        return not says_more and all(map(self.listed.__contains__, ids.values))
+        if "" in ids or not sheet.values.keys().isdisjoint(_BESIDE_THE_ID):
+            return False
+        places = np.fromiter(map(self.listed.get, ids.values, repeat(-1)), np.intp, len(ids.values))
+        if (places < 0).any():
+            return False
+        listed = [*chain.from_iterable(each.column("counterparty_id") for each in self._table.sheets)]
+        used = Coded(places, listed).used()
+        sheet.values["counterparty_id"] = Cells(used.codes[ids.codes], used.values)
+        return True
 
     def _adopt_those_named_alone(self) -> None:
         """Merges a stored party that has only a name into the one party that this file gives that name and an id.
@@ -275,7 +304,7 @@ class Register:
         """Resolves a cell of a column that may hold either an id or a name."""
         ids = Cells.of(sheet.values.get(column, []))
         changed, errors = {}, {}
-        for text in filter(None, ids.distinct()):
+        for text in (text for text in ids.distinct() if text and text not in self.listed):
             try:
                 given = Counterparty(text)
                 named = None if self.directory.with_id(given) else self.directory.with_name(Counterparty("", text))
@@ -351,7 +380,9 @@ class Register:
 def stated_memberships(sheet: Sheet) -> Iterator[tuple[Membership, int]]:
     """The memberships that a `group` column states, each with the first record that states it."""
     if groups := sheet.values.get("group"):
-        pairs, first = Cells.zipped(groups, sheet.values["counterparty_id"]), dict[tuple[str, ...], int]()
-        for pair, index in zip(pairs.values, pairs.first_rows(), strict=True):
-            if pair[0] and pair[1] and first.setdefault(pair, index) == index:
-                yield Membership(pair[0], pair[1], stated_in=sheet.table.name), index
+        rows = np.flatnonzero(Cells.of(groups).coded.filled)
+        pairs = zip(Cells.of(groups).at(rows), sheet.cells("counterparty_id").at(rows), strict=True)
+        first: dict[tuple[str, str], int] = {}
+        for pair, index in zip(pairs, rows.tolist(), strict=True):
+            if pair[1] and first.setdefault(pair, index) == index:
+                yield Membership(*pair, stated_in=sheet.table.name), index

@@ -1,9 +1,11 @@
 """Facilities as columns, so that one formula serves one row and a million."""
 
 from abc import abstractmethod
+from collections import defaultdict
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import count
 from math import lcm
 from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar, overload
@@ -17,6 +19,7 @@ Value = TypeVar("Value")
 Other = TypeVar("Other")
 
 _ROWS_AT_ONCE = 5000
+_NOUGHT = bytes(8)
 # The fields of a facility that are money.
 AMOUNTS = (
     "outstanding", "sanctioned", "disbursed", "undrawn", "provision", "deducted", "cash_margin", "cover_amount",
@@ -37,15 +40,12 @@ class Coded(Generic[Value]):
 
     @staticmethod
     def of(cells: Sequence[Other]) -> "Coded[Other]":
-        values = list(dict.fromkeys(cells))
-        if len(values) == 1:
-            return Coded.constant(values[0], len(cells))
-        places = {value: place for place, value in enumerate(values)}
-        return Coded(np.fromiter(map(places.__getitem__, cells), np.intp, len(cells)), values)
+        places: defaultdict[Other, int] = defaultdict(count().__next__)
+        return Coded(np.fromiter(map(places.__getitem__, cells), np.intp, len(cells)), list(places))
 
     @staticmethod
     def constant(value: Other, size: int) -> "Coded[Other]":
-        return Coded(np.zeros(size, np.intp), [value])
+        return Coded(_noughts(size), [value])
 
     def __len__(self) -> int:
         return len(self.codes)
@@ -54,10 +54,12 @@ class Coded(Generic[Value]):
         return self.values[self.codes[row]]  # type: ignore[no-any-return]
 
     def take(self, rows: Places | Mask | slice) -> "Coded[Value]":
+        if len(self.values) == 1 and not isinstance(rows, slice):
+            return Coded(_noughts(int(np.count_nonzero(rows)) if rows.dtype == bool else len(rows)), self.values)
         return Coded(self.codes[rows], self.values)
 
     def map(self, meaning: Callable[[Value], Other]) -> "Coded[Other]":
-        return Coded(self.codes, [meaning(value) for value in self.values])
+        return Coded(self.codes, list(map(meaning, self.values)))
 
     def field(self, name: str) -> "Coded[Any]":
         """One field of each value, with each of the results listed once."""
@@ -65,10 +67,13 @@ class Coded(Generic[Value]):
         return found.take(self.codes)
 
     def where(self, holds: Callable[[Value], object]) -> Mask:
-        return np.array([bool(holds(value)) for value in self.values], bool)[self.codes]
+        answers = list(map(bool, map(holds, self.values)))
+        if not any(answers) or all(answers):
+            return np.ones(len(self.codes), bool) if any(answers) else np.zeros(len(self.codes), bool)
+        return np.array(answers)[self.codes]
 
     def among(self, wanted: Container[object]) -> Mask:
-        return np.array([value in wanted for value in self.values], bool)[self.codes]
+        return self.where(wanted.__contains__)
 
     def equals(self, wanted: Value) -> Mask:
         return self.among((wanted,))
@@ -81,15 +86,28 @@ class Coded(Generic[Value]):
     def blanked(self, rows: Mask, blank: Value) -> "Coded[Value]":
         return Coded(np.where(rows, len(self.values), self.codes), [*self.values, blank])
 
+    def used(self) -> "Coded[Value]":
+        """The same column, with no value that is unused."""
+        used, codes = _renumbered(self.codes, len(self.values))
+        if len(used) == len(self.values):
+            return self
+        return Coded(codes, list(map(self.values.__getitem__, used.tolist())))
+
     def distinct(self) -> "Coded[Value]":
         """The same column, with each value listed once and no value that is unused."""
-        used, codes = _renumbered(self.codes, len(self.values))
-        return Coded.of([self.values[place] for place in used.tolist()]).take(codes)
+        used = self.used()
+        once = Coded.of(used.values)
+        return used if len(once.values) == len(used.values) else once.take(used.codes)
 
     def __add__(self, other: "Coded[Value]") -> "Coded[Value]":
         if other.values is self.values:
             return Coded(np.concatenate([self.codes, other.codes]), self.values)
         return Coded(np.concatenate([self.codes, other.codes + len(self.values)]), [*self.values, *other.values])
+
+
+def _noughts(size: int) -> Places:
+    """Codes that are all zero, and take no memory. They cannot be written to."""
+    return np.ndarray(size, np.intp, _NOUGHT, strides=(0,))
 
 
 def _renumbered(codes: Places, size: int) -> tuple[Places, Places]:
@@ -98,6 +116,8 @@ def _renumbered(codes: Places, size: int) -> tuple[Places, Places]:
         return np.unique(codes, return_inverse=True)
     is_used = np.zeros(size, bool)
     is_used[codes] = True
+    if is_used.all():
+        return np.arange(size), codes
     return is_used.nonzero()[0], (is_used.cumsum() - 1)[codes]
 
 
@@ -107,8 +127,14 @@ def together(*columns: Coded[Any]) -> Coded[tuple[Any, ...]]:
         return Coded(columns[0].codes, [])
     codes, size = np.zeros(rows, np.intp), 1
     for each in (each for each in columns if len(each.values) > 1 and rows > 1):
-        used, codes = _renumbered(codes * len(each.values) + each.codes, size * len(each.values))
-        size = len(used)
+        if size * len(each.values) > 4 * rows + 1000:
+            used, codes = _renumbered(codes, size)
+            size = len(used)
+        codes *= len(each.values)
+        codes += each.codes
+        size *= len(each.values)
+    used, codes = _renumbered(codes, size)
+    size = len(used)
     examples = np.zeros(size, np.intp)
     examples[codes] = np.arange(rows)
     cells = ([each.values[code] for code in each.codes[examples].tolist()] for each in columns)

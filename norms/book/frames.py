@@ -14,7 +14,7 @@ import polars as pl
 
 from norms.book.columns import AMOUNTS, Amounts, Coded, FacilityColumns
 from norms.book.rows import Facility
-from norms.paise import NARROW, Paise, Places, column, zeros
+from norms.paise import Paise, Places, column, widened, zeros
 
 MONEY = pl.Decimal(38, 2)
 _ROWS_AT_ONCE = 20_000
@@ -40,9 +40,8 @@ def paise_in(money: pl.Series) -> Paise:
 
 
 def paise_of(paise: pl.Series) -> Paise:
-    if len(paise) and (paise.abs() >= NARROW).any():
-        return column(paise.to_list())
-    return paise.cast(pl.Int64).to_numpy()
+    narrow = paise.cast(pl.Int64, strict=False)
+    return column(paise.to_list()) if narrow.has_nulls() else widened(narrow.to_numpy())
 
 
 def money_of(paise: Paise, name: str = "") -> pl.Series:
@@ -140,8 +139,6 @@ class FrameOfColumns(FacilityFrame):
             return pl.select(pl.when(pl.Series(cells.given)).then(money_of(cells.paise))).to_series()
         if isinstance(cells, Coded):
             cells = cells.map(_text) if name in _RATES else cells
-            if len(cells) < len(cells.values):
-                return pl.Series(name, list(map(cells.values.__getitem__, cells.codes.tolist())), SCHEMA[name])
             return pl.Series(name, cells.values, SCHEMA[name]).gather(cells.codes)
         return cells
 
@@ -149,7 +146,7 @@ class FrameOfColumns(FacilityFrame):
         def part(cells: Amounts | Coded[Any] | pl.Series) -> Amounts | Coded[Any] | pl.Series:
             if isinstance(cells, Amounts):
                 return Amounts(cells.paise[places], cells.given[places])
-            return cells.take(places) if isinstance(cells, Coded) else cells[places]
+            return cells.take(places).used() if isinstance(cells, Coded) else cells[places]
 
         return FrameOfColumns({name: part(cells) for name, cells in self._columns.items()})
 

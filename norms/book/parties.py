@@ -2,6 +2,8 @@
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
+from functools import cached_property
+from operator import attrgetter
 from typing import TypeVar
 
 from norms.book.rows import Counterparty
@@ -32,11 +34,30 @@ def only_lends_its_name(party: Counterparty) -> bool:
     return bool(party.merged_into) and party[:4] == (party.name, party.name, "company", "")
 
 
+class _ById(dict[str, Counterparty]):
+    def __missing__(self, id_: str) -> Counterparty:
+        party = self[id_] = Counterparty(id_)
+        return party
+
+
 class Parties:
     def __init__(self, counterparties: Iterable[Counterparty]) -> None:
-        self.records = {party.counterparty_id: party for party in counterparties}
-        self._by_id = dict(self.records)
+        self._rows = list(counterparties)
         self.aliases: dict[str, tuple[str, ...]] = {}
+        # For each id of a party that has several, the one that it goes by.
+        self._ids: dict[str, str] = {}
+        if any(map(attrgetter("pan"), self._rows)) or any(map(attrgetter("merged_into"), self._rows)):
+            self._find_aliases()
+
+    @cached_property
+    def records(self) -> dict[str, Counterparty]:
+        return {party.counterparty_id: party for party in self._rows}
+
+    @cached_property
+    def _by_id(self) -> "_ById":
+        return _ById(self.records)
+
+    def _find_aliases(self) -> None:
         first_with_pan: dict[str, str] = {}
         pairs = [(id_, party.merged_into) for id_, party in self.records.items() if party.merged_into]
         for id_, party in self.records.items():
@@ -60,23 +81,24 @@ class Parties:
             party = party._replace(related_party="no" if party.is_related else "yes")
         self.aliases[party.counterparty_id] = tuple(each.counterparty_id for each in records)
         self._by_id.update(dict.fromkeys(self.aliases[party.counterparty_id], party))
+        self._ids.update(dict.fromkeys(self.aliases[party.counterparty_id], party.counterparty_id))
 
     def __getitem__(self, id_: str) -> Counterparty:
         """The party that an id stands for."""
-        party = self._by_id.get(id_)
-        if party is None:
-            party = self._by_id[id_] = Counterparty(id_)
-        return party
+        return self._by_id[id_]
+
+    def each(self, ids: Iterable[str]) -> list[Counterparty]:
+        return list(map(self._by_id.__getitem__, ids))
 
     def id_of(self, id_: str) -> str:
-        return self[id_].counterparty_id
+        return self._ids.get(id_, id_)
 
     def name_of(self, id_: str) -> str:
-        party = self[id_]
+        party = self._by_id[id_]
         return party.name or party.counterparty_id
 
     def ids_of(self, id_: str) -> tuple[str, ...]:
-        return self.aliases.get(self.id_of(id_), (id_,))
+        return self.aliases[self._ids[id_]] if id_ in self._ids else (id_,)
 
     def is_government(self, id_: str) -> bool:
         return self[id_].kind in GOVERNMENTS

@@ -73,7 +73,8 @@ class ExposureMeasurer:
         self._facilities, self._group_deduction = facilities, to_paise(group_deduction)
 
     def obligors(self, facilities: FacilityColumns) -> Coded[Counterparty]:
-        return facilities.obligor_id.map(self.parties.__getitem__)
+        ids = facilities.obligor_id
+        return Coded(ids.codes, self.parties.each(ids.values))
 
     def factors(self, facility_type: str, commitment: str, party_kind: str, fully_drawn: bool) -> tuple[Rule, Rule]:
         """The rules that give the conversion factors of the drawn part and of the undrawn part."""

@@ -1,7 +1,7 @@
 """Which party an id or a name stands for, and which group. Files, forms, the API and consolidation all ask here."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property
 from operator import attrgetter
 
@@ -68,6 +68,11 @@ class Directory:
             self._by_number[id_.lstrip("0")].append(id_)
         if "_by_pan" in self.__dict__ and party.pan:
             self._by_pan.setdefault(party.pan, id_)
+
+    def add_all(self, parties: Sequence[Counterparty]) -> None:
+        self.records.update(zip(map(attrgetter("counterparty_id"), parties), parties, strict=True))
+        for index in ("_by_name", "_by_number", "_by_pan"):
+            self.__dict__.pop(index, None)
 
     def also_called(self, id_: str, name: str) -> None:
         if (key := name_key(name)) and id_ not in self._by_name[key]:

@@ -15,6 +15,8 @@ from norms.book.frames import FacilityFrame, FrameOfColumns, paise_of
 from norms.paise import Mask, Places
 from notation.amounts import EXACT, PAISA
 
+_AT_ONCE = 20_000
+
 
 class Texts(Cells[str]):
     """A column in which most cells differ, such as ids or amounts. Few of them need become Python's strings."""
@@ -43,29 +45,49 @@ class Texts(Cells[str]):
         return int((self.series == value).sum())
 
     def has_repeats(self) -> bool:
-        return self.series.hash().n_unique() < len(self) and self.series.n_unique() < len(self)
+        hashes = np.sort(self.series.hash().to_numpy())
+        return bool((hashes[1:] == hashes[:-1]).any()) and self.series.n_unique() < len(self)
 
     def take(self, rows: Places | Mask) -> "Texts":
         return Texts(self.series.filter(rows) if rows.dtype == bool else self.series.gather(rows))
 
+    @cached_property
+    def _is_filled(self) -> pl.Series:
+        return self.series != ""
+
+    @cached_property
+    def _filled(self) -> pl.Series:
+        """Most columns of amounts are mostly blank."""
+        return self.series.filter(self._is_filled)
+
     def unlike(self, pattern: str, words: Collection[str] = ()) -> list[str]:
-        is_unlike = ~self.series.str.contains(f"^(?:{pattern})$")
+        cells = self._filled
+        is_unlike = ~cells.str.contains(f"^(?:{pattern})$")
         if words:
-            is_unlike |= self.series.str.to_lowercase().is_in(list(words))
-        return self.series.filter(is_unlike).unique(maintain_order=True).to_list()
+            is_unlike |= cells.str.contains(f"(?i)^(?:{'|'.join(map(pl.escape_regex, sorted(words)))})$")
+        blank = Cells.constant("", int(len(cells) < len(self))).unlike(pattern, words)
+        return [*blank, *cells.filter(is_unlike).unique(maintain_order=True)]
 
     def containing(self, marks: str) -> Iterator[str]:
-        return iter(self.series.filter(self.series.str.contains(f"[{marks}]")))
+        for start in range(0, len(self._filled), _AT_ONCE):
+            part = self._filled.slice(start, _AT_ONCE)
+            yield from part.filter(part.str.contains(f"[{marks}]"))
 
     def amounts(self, power: int, known: Mapping[str, Decimal | None]) -> Sequence[Decimal | None]:
-        places = self.series.cast(pl.Enum(list(known)), strict=False).to_physical()
-        digits = self.series.filter(places.is_null())
+        places = self._filled.cast(pl.Enum(list(known)), strict=False).to_physical()
+        digits = self._filled.filter(is_plain := places.is_null())
         has_fractions = any(each and each != each.quantize(PAISA, context=EXACT) for each in known.values())
         if has_fractions or digits.str.contains(rf"\.[0-9]{{{power + 2}}}0*[1-9]").any():
             return super().amounts(power, known)
         plain = paise_of(digits.str.replace_all(",", "", literal=True).cast(pl.Decimal(38, power + 2)).to_physical())
-        others = Money.of([*known.values(), None]).take(places.cast(pl.Int64).fill_null(len(known)).to_numpy())
-        return others.with_rows(places.is_null().to_numpy(), Money(plain, np.ones(len(plain), bool)))
+        others = Money.of([*known.values(), known.get("")])
+        paise = np.full(len(self), others.paise[-1], np.result_type(others.paise, plain))
+        given = np.full(len(self), others.given[-1])
+        rows, is_digits, codes = np.flatnonzero(self._is_filled.to_numpy()), is_plain.to_numpy(), places.drop_nulls().to_numpy()
+        plain_rows, other_rows = rows[is_digits], rows[~is_digits]
+        paise[plain_rows], given[plain_rows] = plain, True
+        paise[other_rows], given[other_rows] = others.paise[codes], others.given[codes]
+        return Money(paise, given)
 
 
 def categorical() -> pl.DataType:

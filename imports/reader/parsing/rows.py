@@ -153,12 +153,11 @@ class Scanner:
                     self._count_in(kept, progress)
 
         self._scan(other_rows(), filters, progress)
-        joined = lines.joined_with(records.rows, records.filled)
+        joined = lines.joined_with(records.rows, records.filled, self._columns)
         records.rows = array("I", joined.rows.astype("I").tobytes())
         records.filled = array("H", joined.filled.astype("H").tobytes())
-        columns = {index: joined.column(index, cells) for index, cells in self._columns.items()}
-        records.cells = {name: columns[index] for name, index in self.taken.items()}
-        records.unread = {index: columns[index] for index in self.watched}
+        records.cells = {name: joined.columns[index] for name, index in self.taken.items()}
+        records.unread = {index: joined.columns[index] for index in self.watched}
         self._report()
         return records
 

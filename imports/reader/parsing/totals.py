@@ -4,7 +4,7 @@ import re
 from bisect import bisect_left
 from collections.abc import Iterator, Sequence
 from decimal import Decimal
-from itertools import accumulate, compress, groupby
+from itertools import accumulate, compress, groupby, pairwise
 from statistics import median_high
 
 import numpy as np
@@ -230,14 +230,13 @@ def _running_totals(
 def _may_have_running_total(values: Money, breaks: set[int], least: int, noise: Decimal) -> bool:
     """Whether `_running_totals` could find a first such record, which spares a long table the walk."""
     rows, slack = np.flatnonzero(values.paise), to_paise(noise)
-    paise, places = values.paise[rows], np.arange(len(rows))
+    paise = values.paise[rows]
     if len(rows) <= least or sum_of(np.abs(paise)) >= NARROW or abs(2 * int(values.paise[0]) - sum_of(paise)) <= slack:
         return True
-    before = np.cumsum(paise) - paise
     # A section starts at a break, and takes effect from the record after it.
-    starts = np.maximum.accumulate(np.append(0, np.where(np.isin(rows, list(breaks)), places, 0)))[:-1]
-    is_section = (places - starts >= least) & (np.abs(paise - before + before[starts]) <= slack)
-    return bool((is_section | ((places >= least) & (np.abs(paise - before) <= slack))).any())
+    starts = np.flatnonzero(np.isin(rows, list(breaks))).tolist()
+    sections = (paise[start : end + 1] for start, end in pairwise([0, *starts, len(rows)]) if starts)
+    return any((np.abs(each.cumsum() - 2 * each)[least:] <= slack).any() for each in (paise, *sections))
 
 
 def reconcile(sheet: Sheet, records: Records, amounts: Amounts, dropped: set[int]) -> None:

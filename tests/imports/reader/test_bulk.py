@@ -44,9 +44,15 @@ def test_a_messy_book_reads_the_same_in_bulk(seed, tmp_path, monkeypatch):
     assert outcome(tmp_path, layout, storing=seed % 5 == 0) == by_rows
 
 
-def test_a_large_plain_table_is_not_read_row_by_row(read, monkeypatch):
-    kept, keep = [], Scanner._keep
-    monkeypatch.setattr(Scanner, "_keep", lambda self, batch: (kept.extend(batch), keep(self, batch)))
+@pytest.fixture
+def kept(monkeypatch):
+    """The records that are read as rows, and not in bulk."""
+    rows, keep = [], Scanner._keep
+    monkeypatch.setattr(Scanner, "_keep", lambda self, batch: (rows.extend(batch), keep(self, batch)))
+    return rows
+
+
+def test_a_large_plain_table_is_not_read_row_by_row(read, kept, monkeypatch):
     monkeypatch.setattr(frames, "_rows", None)
     rows = [f'F{n},P{n % 7},term_loan,"1,{n % 1000:03}.50"\n' for n in range(cells.BULK_ROWS)]
     rows[70] = "F70,P0,term_loan,Rs 2 lakh\n\n"
@@ -55,6 +61,16 @@ def test_a_large_plain_table_is_not_read_row_by_row(read, monkeypatch):
     assert reading.book.facilities.outstanding.paise[69:72].tolist() == [1069_50, 2_00_000_00, 1071_50]
     assert reading.row_numbers("facilities")[69:72].tolist() == [71, 72, 74]
     assert len(kept) < 5
+
+
+@pytest.mark.parametrize("sector", ["consumer", "Consumer Goods", "CONSUMER", "Gypsum"])
+def test_a_word_with_sum_inside_it_is_read_in_bulk(sector, read, kept):
+    rows = [f"F{n},P{n % 7},term_loan,{n + 1000}.25,{sector}\n" for n in range(cells.BULK_ROWS)]
+    rows[70] = "F70,P0,term_loan,5.00,Sum assured\n"
+    reading = read("facility_id,counterparty_id,type,outstanding,sector\n" + "".join(rows))
+    assert reading.book.facilities.sector.equals(sector).sum() == cells.BULK_ROWS - 1
+    # The first record always is, and the other could have been a total.
+    assert [row[0] for row in kept] == ["F0", "F70"]
 
 
 def test_a_fault_deep_in_a_large_table_has_its_row_and_value(refusal):
