@@ -10,7 +10,7 @@ from typing import NamedTuple
 from imports.reader.containers import open_files
 from imports.reader.containers.grid import Grid
 from imports.reader.options import Layout
-from imports.reader.parsing import header_row, titles
+from imports.reader.parsing import column_matching, header_row, titles
 from imports.reader.parsing.header_row import Header
 from imports.reader.parsing.values import tidy
 from imports.reader.problems import BadBook, Findings, Place
@@ -74,8 +74,8 @@ def glance_at(path: Path, name: str, layout: Layout, *, sheet: str = "", with_ro
             return Glance()
         grid, own = read[0], _fitted(layout, header)
         usual = replace(header, headings=[*header.headings], taken={})
-        header_row.match(usual, FACILITIES, Layout(fixed=layout.fixed), grid.place, Findings())
-        header_row.match(header, FACILITIES, own, grid.place, Findings())
+        column_matching.match(usual, FACILITIES, Layout(fixed=layout.fixed), grid.place, Findings())
+        column_matching.match(header, FACILITIES, own, grid.place, Findings())
         rows = top_rows(grid, SHOWN_ROWS + 1) if with_rows else []
         filled = (any(tidy("".join(row[i : i + 1])) for row in rows) for i in range(len(header.headings)))
         columns = [index for index, is_filled in enumerate(filled) if is_filled or index in header.taken.values()]

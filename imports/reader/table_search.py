@@ -11,7 +11,7 @@ from imports.reader.containers import File
 from imports.reader.containers.grid import Grid
 from imports.reader.doubts import unread_tables
 from imports.reader.options import Layout
-from imports.reader.parsing import header_row
+from imports.reader.parsing import column_matching, header_row
 from imports.reader.parsing.header_row import Header
 from imports.reader.parsing.values import COMPANY, close_to, is_amount, type_named
 from imports.reader.problems import BadBook, Findings, Place, quoted, refusal, some
@@ -43,8 +43,8 @@ def _matched(grid: Grid, table: Table, layout: Layout) -> tuple[Header, list[str
     if header is None or not header.score:
         return None
     own = layout_for(table, layout)
-    header_row.match(header, table, own, grid.place, Findings())
-    return header, header_row.missing_columns(header, table, own)
+    column_matching.match(header, table, own, grid.place, Findings())
+    return header, column_matching.missing_columns(header, table, own)
 
 
 def holds(grid: Grid, table: Table, layout: Layout) -> bool:

@@ -9,7 +9,7 @@ from imports.reader.containers import grid as limits
 from imports.reader.containers.grid import Grid
 from imports.reader.doubts import contradictions, given_once, oddities, unread_columns
 from imports.reader.options import Layout
-from imports.reader.parsing import balances, figures, header_row, securities, tentative, totals
+from imports.reader.parsing import balances, column_matching, figures, header_row, securities, tentative, totals
 from imports.reader.parsing.columns import read_column
 from imports.reader.parsing.filling import Filler
 from imports.reader.parsing.header_row import Header
@@ -79,13 +79,13 @@ def read_table(grid: Grid, table: Table, layout: Layout, findings: Findings, pro
     header = header_of(grid, table, layout)
     if header is None:
         raise refusal("It is empty.", place)
-    matched = header_row.match(header, table, layout, place, findings)
-    where = header_row.where_columns(header, layout, place, findings)
+    matched = column_matching.match(header, table, layout, place, findings)
+    where = column_matching.where_columns(header, layout, place, findings)
     if not matched or len(where) < len(layout.where):
         return None
     if not header.taken:
         raise refusal("None of its columns is read. Name them with --map.", place)
-    header_row.report(header, table, layout, place, findings)
+    column_matching.report(header, table, layout, place, findings)
     is_loans, fixed = table.name == "facilities", layout.fixed
     if header.titled_type and "type" not in (*header.taken, *fixed, *layout.fill):
         fixed = {**fixed, "type": header.titled_type}

@@ -8,7 +8,7 @@ from django import forms
 
 from imports.reader import Layout, Problem
 from imports.reader.glance import Glance
-from imports.reader.parsing.header_row import added_columns
+from imports.reader.parsing.column_matching import added_columns
 from imports.reader.parsing.values import tidy
 from imports.reader.schema import FACILITIES, TABLES
 from imports.views.forms import UNITS, DetailsForm

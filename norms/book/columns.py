@@ -47,6 +47,12 @@ class Coded(Generic[Value]):
     def constant(value: Other, size: int) -> "Coded[Other]":
         return Coded(_noughts(size), [value])
 
+    @staticmethod
+    def flags(rows: Mask) -> "Coded[bool]":
+        if rows.all() or not rows.any():
+            return Coded.constant(bool(rows.any()), len(rows))
+        return Coded(rows.astype(np.intp), [False, True])
+
     def __len__(self) -> int:
         return len(self.codes)
 

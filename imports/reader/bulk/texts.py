@@ -83,7 +83,11 @@ class Texts(Cells[str]):
         others = Money.of([*known.values(), known.get("")])
         paise = np.full(len(self), others.paise[-1], np.result_type(others.paise, plain))
         given = np.full(len(self), others.given[-1])
-        rows, is_digits, codes = np.flatnonzero(self._is_filled.to_numpy()), is_plain.to_numpy(), places.drop_nulls().to_numpy()
+        rows, is_digits, codes = (
+            np.flatnonzero(self._is_filled.to_numpy()),
+            is_plain.to_numpy(),
+            places.drop_nulls().to_numpy(),
+        )
         plain_rows, other_rows = rows[is_digits], rows[~is_digits]
         paise[plain_rows], given[plain_rows] = plain, True
         paise[other_rows], given[other_rows] = others.paise[codes], others.given[codes]

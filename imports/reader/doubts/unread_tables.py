@@ -8,7 +8,7 @@ from imports.reader import guesses
 from imports.reader.containers.grid import Grid
 from imports.reader.doubts.wording import about, borrowers, owed, ways_to_settle
 from imports.reader.options import Layout
-from imports.reader.parsing import header_row
+from imports.reader.parsing import column_matching
 from imports.reader.problems import BadBook, Findings, quoted
 from imports.reader.schema import FACILITIES
 from imports.reader.sheet import Sheet
@@ -69,7 +69,7 @@ def _raise_priced(doubt: Doubt, remedy: Layout, grid: Grid, layout: Layout, find
 def _guessed_columns(grid: Grid, layout: Layout) -> dict[str, str]:
     if (header := header_of(grid, FACILITIES, layout)) is None:
         return {}
-    header_row.match(header, FACILITIES, layout, grid.place, Findings())
-    missing = (name.rpartition(" ")[2] for name in header_row.missing_columns(header, FACILITIES, layout))
+    column_matching.match(header, FACILITIES, layout, grid.place, Findings())
+    missing = (name.rpartition(" ")[2] for name in column_matching.missing_columns(header, FACILITIES, layout))
     answers = filter(None, (guesses.column_answer(name, header) for name in missing if name != "type"))
     return {ours: theirs for answer in answers for ours, theirs in answer.prefer.items()}

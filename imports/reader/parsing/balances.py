@@ -7,7 +7,8 @@ from decimal import Decimal
 
 from imports.reader.cells import Cells, Money
 from imports.reader.options import Layout
-from imports.reader.parsing.header_row import Header, added_columns
+from imports.reader.parsing.column_matching import added_columns
+from imports.reader.parsing.header_row import Header
 from imports.reader.parsing.values import is_amount, tidy
 from imports.reader.problems import quoted
 from imports.reader.schema import Column, Table

@@ -1,10 +1,6 @@
-"""What makes a row, or a set of rows, unfit to calculate on. Files, forms and the API all ask here."""
+"""What makes one row unfit to calculate on, whatever the other rows are."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from datetime import date
-from decimal import Decimal
-from itertools import pairwise
 from types import SimpleNamespace
 from typing import Any, cast
 
@@ -14,10 +10,8 @@ from norms.arithmetic import HUNDRED, ONE, TOO_LARGE, ZERO
 from norms.book import vocabulary as words
 from norms.book.columns import AMOUNTS, Coded, FacilityColumns, together
 from norms.book.cuts import BadCut, conditions_of, each_of
-from norms.book.parties import Parties, only_lends_its_name
 from norms.book.rows import (
     Associate,
-    Book,
     Counterparty,
     DealerDay,
     Derivative,
@@ -30,23 +24,12 @@ from norms.book.rows import (
     Snapshot,
     TradingPosition,
 )
-from norms.book.tags import squashed
-from norms.capital.worksheet import work_out
-from norms.errors import CannotCalculate, Fault
+from norms.errors import Fault
 from norms.paise import to_paise
-from norms.rulebook.files import Rulebook
-from notation.names import plain
-from notation.printing import long_date, percent
+from notation.printing import long_date
 
 Faults = Iterator[tuple[str, str]]
-# The most that a company's votes may add up to, allowing for each holding having been rounded.
-MOST_VOTES = Decimal(101)
 _SIGNED = ("outstanding", "undrawn")
-_OTHER_RULES = ("sector", "sensitive", "related_threshold")
-TABLES = (
-    "facilities", "counterparties", "memberships", "links", "associates", "capital", "limits", "derivatives", "repos",
-    *words.DEALER_TABLES,
-)  # fmt: skip
 # What the rules of a facility look at, besides the sign and size of each amount.
 _JUDGED_BY_VALUE = (
     "type", "commitment", "status", "cover", "sensitive", "sensitive_line", "stake_percent", "currency", "fx_rate",
@@ -74,7 +57,7 @@ def row_faults(row: Row) -> Faults:
                 yield "merged_into", "cannot be the borrower itself"
         case Membership():
             yield from _needs(row, "group", "counterparty_id")
-            yield from _dated(row)
+            yield from date_faults(row)
             if row.group.startswith(words.DERIVED_PREFIX):
                 yield "group", f"cannot start with {words.DERIVED_PREFIX}, which marks a group derived from links"
             if row.group.startswith(words.FORMER_PREFIX):
@@ -85,7 +68,7 @@ def row_faults(row: Row) -> Faults:
             yield from _needs(row, "counterparty_id", "name")
             yield from _among(row, role=words.ASSOCIATE_ROLES)
         case Snapshot():
-            yield from ((column, message) for _, column, message in _snapshot(row))
+            yield from ((column, message) for _, column, message in snapshot_faults(row))
         case Limit():
             yield from _limit(row)
         case Derivative() | Repo():
@@ -94,15 +77,6 @@ def row_faults(row: Row) -> Faults:
             yield from _position(row)
         case DealerDay():
             yield from _dealer_day(row)
-
-
-def _is_plain_party(row: Counterparty) -> bool:
-    """A quick test that a party is simple and valid, as most are in a large book."""
-    return (
-        bool(row.counterparty_id)
-        and row.kind in words.PARTY_KINDS
-        and not (row.relation or row.merged_into or row.related_party or row.public_sector)
-    )
 
 
 def _needs(row: Row, *columns: str) -> Faults:
@@ -130,22 +104,23 @@ def _percentages(row: Row, *columns: str) -> Faults:
             yield column, "must be from 0 to 100, with at most 6 decimals"
 
 
-def _dated(row: Membership | Link | Limit) -> Faults:
+def date_faults(row: Membership | Link | Limit) -> Faults:
     if row.start and row.until and row.until <= row.start:
         yield "until", f"must be after the start, {long_date(row.start)}"
 
 
-def _facility_faults(facilities: FacilityColumns) -> Iterator[Fault]:
+def facility_faults(facilities: FacilityColumns) -> Iterator[Fault]:
     """Judges one stand-in for all the rows that are alike in everything that `_facility` looks at."""
     columns: dict[str, Coded[Any]] = {name: getattr(facilities, name) for name in _JUDGED_BY_VALUE}
     for name in _JUDGED_IF_FILLED:
-        columns[name] = Coded(getattr(facilities, name).filled.astype(np.intp), ["", "an id"])
+        columns[name] = Coded.flags(getattr(facilities, name).filled).map(lambda is_filled: "an id" * is_filled)
     for name in AMOUNTS:
         if not (paise := getattr(facilities, name).paise).any():
             columns[name] = Coded.constant(ZERO, len(paise))
             continue
-        sizes = (paise != 0).astype(np.intp) + (paise < 0)
-        sizes[np.abs(paise) >= to_paise(TOO_LARGE)] = 3
+        sizes = (paise != 0).astype(np.intp)
+        sizes[paise < 0] = 2
+        sizes[(paise >= to_paise(TOO_LARGE)) | (paise <= -to_paise(TOO_LARGE))] = 3
         columns[name] = Coded(sizes, [ZERO, ONE, -ONE, TOO_LARGE][: sizes.max() + 1])
     # A stand-in has no other field, so a rule that reads one which is not listed fails loudly.
     stand_ins = together(*columns.values()).map(lambda cells: SimpleNamespace(**dict(zip(columns, cells, strict=True))))
@@ -194,7 +169,7 @@ def _link(row: Link) -> Faults:
     yield from _needs(row, "from_id", "to_id")
     yield from _among(row, kind=words.LINK_KINDS, status=words.LINK_STATUSES)
     yield from _percentages(row, "percent")
-    yield from _dated(row)
+    yield from date_faults(row)
     if row.from_id and row.from_id == row.to_id:
         yield "to_id", "cannot be the same borrower, which has no link to itself"
     if row.kind == "votes" and row.percent is None:
@@ -204,7 +179,7 @@ def _link(row: Link) -> Faults:
 def _limit(row: Limit) -> Faults:
     yield from _among(row, kind=words.LIMIT_KINDS, scope=words.LIMIT_SCOPES, of=words.LIMIT_BASES)
     yield from _amounts(row, (), ("amount",))
-    yield from _dated(row)
+    yield from date_faults(row)
     if row.scope in ("sector", "portfolio") and row.percent is not None and row.percent > HUNDRED:
         # A sector may well be several times Tier 1.
         if row.percent >= 10**4 or round(row.percent, 6) != row.percent:
@@ -279,7 +254,7 @@ def _dealer_day(row: DealerDay) -> Faults:
         yield "date", "must be from 1990 to 2199"
 
 
-def _snapshot(row: Snapshot) -> Iterator[tuple[int, str, str]]:
+def snapshot_faults(row: Snapshot) -> Iterator[tuple[int, str, str]]:
     yield from ((0, column, message) for column, message in _among(row, status=words.CAPITAL_STATUSES))
     if row.usable_from < row.as_of:
         yield 0, "usable_from", "cannot be before as_of"
@@ -298,104 +273,3 @@ def _snapshot(row: Snapshot) -> Iterator[tuple[int, str, str]]:
         if item == "subordinated_debt" and maturity is None:
             yield number, "maturity", "is needed for subordinated debt"
         seen.add(item)
-
-
-def book_faults(book: Book, rulebook: Rulebook) -> list[Fault]:
-    """Every fault of every row, and those that only show between rows."""
-    faults = list(_facility_faults(FacilityColumns.of(book.facilities))) if book.facilities else []
-    faults += [
-        Fault(table, index, column, message)
-        for table in TABLES
-        if table not in ("facilities", "capital")
-        for index, row in enumerate(getattr(book, table))
-        if table != "counterparties" or not _is_plain_party(row)
-        for column, message in row_faults(row)
-    ]
-    parties = Parties(book.counterparties)
-    faults += [*_capital(book, rulebook), *_one_party(book, parties), *_votes(book, parties), *_limits(book, rulebook)]
-    return [*faults, *_repeated_days(book)]
-
-
-def _repeated_days(book: Book) -> Iterator[Fault]:
-    seen = set()
-    for index, row in enumerate(book.dealer_days):
-        if row.date in seen:
-            yield Fault("dealer_days", index, "date", "is repeated; give each day one row, with that day's totals")
-        seen.add(row.date)
-
-
-def _capital(book: Book, rulebook: Rulebook) -> Iterator[Fault]:
-    for index, snapshot in enumerate(book.capital):
-        if faults := [Fault("capital", index, column, message, line) for line, column, message in _snapshot(snapshot)]:
-            yield from faults
-            continue
-        first = max(snapshot.usable_from, rulebook.start)
-        errors = []
-        for day in (days := [first, *(day for day in rulebook.turning_days if day > first)]):
-            try:
-                work_out(snapshot, rulebook.on(day))
-            except CannotCalculate as error:
-                errors.append(error)
-        items = [line.item for line in snapshot.lines]
-        if len(errors) == len(days) and errors[-1].column in items:
-            yield Fault("capital", index, "amount", f"is wrong. {errors[-1]}", items.index(errors[-1].column))
-
-
-def _one_party(book: Book, parties: Parties) -> Iterator[Fault]:
-    for index, row in enumerate(book.counterparties if parties.aliases else ()):
-        first = parties.records.get(parties.id_of(row.counterparty_id), row)
-        for column in () if only_lends_its_name(row) else ("kind", "relation"):
-            if getattr(row, column) != getattr(first, column):
-                same = f"{first.counterparty_id}, which is the same borrower by its PAN or by a merge"
-                yield Fault("counterparties", index, column, f"disagrees with that of {same}")
-
-
-def _votes(book: Book, parties: Parties, most: Decimal = MOST_VOTES) -> Iterator[Fault]:
-    changes: defaultdict[str, list[tuple[date, Decimal, int]]] = defaultdict(list)
-    for index, link in enumerate(book.links):
-        if link.kind == "votes" and link.status == "confirmed" and link.percent and not any(_dated(link)):
-            changes[parties.id_of(link.to_id)].append((link.start or date.min, link.percent, index))
-            if link.until:
-                changes[parties.id_of(link.to_id)].append((link.until, -link.percent, index))
-    for company, moves in changes.items():
-        total = ZERO
-        for day, move, index in sorted(moves, key=lambda each: (each[0], each[1] > 0, each[2])):
-            if (total := total + move) > most:
-                when = "" if day == date.min else f" on {long_date(day)}"
-                yield Fault("links", index, "percent", f"takes the votes in {company} to {percent(total)}{when}")
-                break
-
-
-def rounded_votes(book: Book, parties: Parties) -> list[str]:
-    """A warning for each company whose votes add up to a little over 100%."""
-    return [
-        f"The last holding {fault.message}. That was accepted as rounding." for fault in _votes(book, parties, HUNDRED)
-    ]
-
-
-def _limits(book: Book, rulebook: Rulebook) -> Iterator[Fault]:
-    alike: defaultdict[tuple[str, str, str, str], list[tuple[date, date, int]]] = defaultdict(list)
-    taken = {
-        *_OTHER_RULES,
-        *(key.partition(".")[2] for key in rulebook.history if key.startswith(("portfolio.", "minimum.", "funding."))),
-    }
-    for index, row in enumerate(book.limits):
-        start, until = row.start or date.min, row.until or date.max
-        target = plain(row.target) if row.scope == "sector" else row.target
-        alike[row.kind, row.scope, target, squashed(row.name) if row.is_further_ceiling else ""].append(
-            (start, until, index)
-        )
-        if row.scope == "portfolio" and (row.target in taken or row.target.startswith(("party:", "group:"))):
-            yield Fault("limits", index, "target", "is the name of another rule; give this limit a name of its own")
-        if row.kind == "board_extra" and row.percent and row.scope in ("party", "group") and until > rulebook.start:
-            days = [max(start, rulebook.start), *(day for day in rulebook.turning_days if start < day < until)]
-            most = max(rulebook.on(day).value(f"ceiling.{row.scope}.total.board", ZERO) for day in days)
-            if row.percent > most:
-                allowed = f"at most {percent(most)}" if most else "no extra"
-                message = f"is more than the Board may give: {rulebook.id} allows it {allowed} for a {row.scope}"
-                yield Fault("limits", index, "percent", message)
-    for (kind, scope, target, _), spans in alike.items():
-        for (_, until, _), (start, _, index) in pairwise(sorted(spans)):
-            if start < until:
-                other = f"another {kind} row for {f'the {scope} {target}' if target else f'every {scope}'}"
-                yield Fault("limits", index, "from", f"overlaps {other}; end one before the other starts")
