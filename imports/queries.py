@@ -2,9 +2,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from datetime import date
 
+from django.db.models import Q
+
 from controls.errors import Invalid
 from controls.models import Lender, Version
-from controls.queries import Period
 from exposures.models import LimitVersion
 from imports.models import SavedLayout, Upload
 from imports.reader import Layout
@@ -38,8 +39,10 @@ def sources_of(lender: Lender) -> list[str]:
 def limited_values(lender: Lender, days: Sequence[date]) -> dict[str, set[str]]:
     """By the facilities' column, the keys of the values that the Board limits on these days. "" is every value."""
     found: defaultdict[str, set[str]] = defaultdict(set)
-    spans = Period(lender, min(days), max(days)).read(LimitVersion)
-    for row in (span.value for span in spans if any(in_force(span.value, day) for day in days)):
+    # The consolidated book's limits turn on its members' columns.
+    books = Q(lender=lender) | Q(lender__consolidates=lender.parent_id or lender.pk)
+    versions = LimitVersion.objects.known().filter(books, valid_from__lte=max(days), valid_until__gt=min(days))
+    for row in (each.row for each in versions if any(in_force(each.row, day) for day in days)):
         if row.scope == "sector":
             named = class_named(row.target)
             # Land acquisition counts as commercial real estate, so every class is watched.

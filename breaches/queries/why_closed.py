@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from datetime import date, datetime, timedelta
 
-from django.db.models import Exists, OuterRef
+from django.db.models import Exists, OuterRef, Q
 
 from breaches.models import Breach
 from controls.models import Lender
@@ -13,7 +13,9 @@ from controls.queries import Period
 from exposures.models import FacilityVersion
 from exposures.queries.book import History
 from exposures.queries.totals import totals_under
+from groups.models import CounterpartyVersion
 from groups.queries.clusters import connected_parties
+from norms.book.rows import Counterparty
 from norms.exposure.book_totals import Totals, add_up, negated
 from norms.limits.breach_endings import Ending, ending_of, ending_of_portfolio_limit
 from norms.limits.ceilings import Terms
@@ -39,6 +41,7 @@ _CLASSED_BY = (
     "risk_weight",
     "loan_category",
 )
+_PARTY_CLASSED_BY = ("kind", "relation", "related_party", "public_sector")
 
 
 def endings(lender: Lender, breaches: Iterable[Breach], known_at: datetime | None = None) -> list[Ending | None]:
@@ -55,7 +58,7 @@ def endings(lender: Lender, breaches: Iterable[Breach], known_at: datetime | Non
 def _on_one_day(lender: Lender, day: date, breaches: list[Breach], known_at: datetime | None) -> Iterator[Ending]:
     eve = day - timedelta(1)
     history = History(Period(lender, eve, day, known_at)).with_terms()
-    if (terms := history.terms_on(day)) is None or history.terms_on(eve) is None:
+    if (terms := history.terms_on(day)) is None or (was := history.terms_on(eve)) is None:
         yield from (Ending("unknown") for _ in breaches)
         return
     codes = ([each.target.code for each in breaches if each.target.scope == scope] for scope in ("party", "group"))
@@ -77,23 +80,25 @@ def _on_one_day(lender: Lender, day: date, breaches: list[Breach], known_at: dat
     totals = _totals_as_before(lender, terms, known_at) if has_portfolio else {}
     for breach in breaches:
         if (target := breach.target).scope == "portfolio":
-            yield ending_of_portfolio_limit(
-                target.code, totals_under(lender, eve, terms, history.terms_on(eve)), totals, terms
-            )
+            yield ending_of_portfolio_limit(target.code, totals_under(lender, eve, terms, was), totals, terms, was)
         else:
             yield ending_of(target.scope, target.code, breach.source, breach.measure, before, after)
 
 
 def _totals_as_before(lender: Lender, terms: Terms, known_at: datetime | None) -> Totals:
-    """The day's totals, with each reclassified facility counted under its class of the day before."""
+    """The day's totals, with each reclassified facility or borrower counted under its class of the day before."""
     day = terms.day
     eve, now = (FacilityVersion.objects.on(lender, each, known_at) for each in (day - timedelta(1), day))
     same = {name: OuterRef(name) for name in _CLASSED_BY}
     other = eve.filter(source=OuterRef("source"), ref=OuterRef("ref")).exclude(**same)
-    rows = [version.row for version in now.filter(Exists(other), valid_from=day)]
+    records = _records_on_eve(lender, day, known_at)
+    theirs = Q(counterparty_id__in=(restated := connected_parties(lender, records))) | Q(debtor_id__in=restated)
+    moved = [*now.filter(Exists(other), valid_from=day), *(now.filter(theirs) if records else ())]
+    rows = [version.row for version in dict.fromkeys(moved)]
     old = {(each.source, each.ref): each.row for each in eve.filter(ref__in=[row.facility_id for row in rows])}
     put_back = [
-        row._replace(**{name: getattr(old[row.source, row.facility_id], name) for name in _CLASSED_BY}) for row in rows
+        row._replace(**{name: getattr(old.get((row.source, row.facility_id), row), name) for name in _CLASSED_BY})
+        for row in rows
     ]
     ids = {id_ for row in rows for id_ in (row.counterparty_id, row.cover_provider, row.debtor_id)}
     bare = (
@@ -102,7 +107,14 @@ def _totals_as_before(lender: Lender, terms: Terms, known_at: datetime | None) -
         .with_connections(connected_parties(lender, ids))
         .ledger_on(day)
     )
-    as_is, as_before = (
-        Ledger(replace(bare.book, facilities=each), bare.rulebook, day).measure().totals() for each in (rows, put_back)
-    )
+    parties = [records.get(each.counterparty_id, each) for each in bare.book.counterparties]
+    books = replace(bare.book, facilities=rows), replace(bare.book, facilities=put_back, counterparties=parties)
+    as_is, as_before = (Ledger(each, bare.rulebook, day).measure().totals() for each in books)
     return add_up([totals_under(lender, day, terms), negated(as_is), as_before])
+
+
+def _records_on_eve(lender: Lender, day: date, known_at: datetime | None) -> dict[str, Counterparty]:
+    """The earlier record of each borrower that was reclassified on this day."""
+    eve, now = (CounterpartyVersion.objects.on(lender, each, known_at) for each in (day - timedelta(1), day))
+    other = now.filter(ref=OuterRef("ref")).exclude(**{name: OuterRef(name) for name in _PARTY_CLASSED_BY})
+    return {each.ref: each.row for each in eve.filter(Exists(other), valid_until=day)}

@@ -51,8 +51,7 @@ def recompute_portfolio(lender: Lender, since: date, today: date) -> None:
     for day, totals, terms in _days(lender, since, today):
         over, rankings = {}, {}
         flagged = [each for each in (assess_portfolio(totals, terms) if terms else ()) if each.status != "within"]
-        # Worst last, so that it is the one kept where two sources give their limits one name.
-        for position in reversed(with_stored_names(lender, day, flagged)):
+        for position in with_stored_names(lender, day, flagged):
             if (ceiling := position.ceiling) is None:
                 continue
             if position.id not in targets:

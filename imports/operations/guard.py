@@ -209,7 +209,7 @@ def _parted(lender: Lender, touched: set[str], day: date, known_before: datetime
             exposed |= {after.parties.id_of(id_) for id_ in held}
             exposed |= {after.parties.id_of(row.obligor_id) for row in after.book.facilities if row.status == "open"}
             yield from filter(None, (loosening.in_words(each, before, after, exposed) for each in partings))
-            yield from loosening.newly_exempt(reclassified, before, after)
+            yield from loosening.counted_less(reclassified, before, after)
 
 
 def _taken_for_states(loaded: Loaded, day: date) -> Iterator[str]:

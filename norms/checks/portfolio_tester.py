@@ -29,7 +29,7 @@ from norms.prudential.prohibitions import prohibitions_unmonitored
 from norms.rulebook.working import Step
 from notation.names import plain
 
-# By id and key, since two sources can give one name to limits that count different things.
+# By id and key, since the name of one limit can be the id of another's value.
 Positions = dict[tuple[str, str], PortfolioPosition]
 
 

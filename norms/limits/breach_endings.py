@@ -64,15 +64,18 @@ def ending_of(scope: str, id_: str, source: str, measure: str, eve: Ledger, day:
     return Ending("corrected" if members == _members(scope, id_, day) else "regrouped")
 
 
-def ending_of_portfolio_limit(id_: str, totals_on_eve: Totals, totals_as_before: Totals, terms: Terms) -> Ending:
+def ending_of_portfolio_limit(
+    id_: str, totals_on_eve: Totals, totals_as_before: Totals, terms: Terms, terms_on_eve: Terms | None = None
+) -> Ending:
     """`totals_as_before` are the closing day's totals, with each facility classed as it was the day before."""
     if id_ in AVERAGED and (fortnight := fortnight_under(id_, terms)) and fortnight.start == terms.day:
         return Ending("limit_ended", because="a new fortnight began, with an average of its own")
-    eve, day = (
-        next((each.ceiling for each in assess_portfolio(totals, terms) if each.id == id_), None)
-        for totals in (totals_on_eve, totals_as_before)
-    )
-    return Ending("limit_ended" if not eve else "corrected" if day and day.is_exceeded else "cured")
+    sides = (totals_on_eve, terms_on_eve or terms), (totals_on_eve, terms), (totals_as_before, terms)
+    was, eve, day = (next((each for each in assess_portfolio(*side) if each.id == id_), None) for side in sides)
+    # The name may have passed to a limit that counts something else.
+    if not eve or not eve.ceiling or (was and was.key != eve.key):
+        return Ending("limit_ended")
+    return Ending("corrected" if day and day.ceiling and day.ceiling.is_exceeded else "cured")
 
 
 def _members(scope: str, id_: str, ledger: Ledger) -> tuple[str, ...]:

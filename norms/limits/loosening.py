@@ -1,18 +1,23 @@
 """The ways in which a change to the book can make room without any borrower repaying."""
 
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import replace
-from decimal import Decimal
+from operator import attrgetter
 from typing import NamedTuple
 
 from norms.arithmetic import ZERO
+from norms.book.cuts import cut_in_words
 from norms.book.rows import Limit, in_force
 from norms.book.vocabulary import PARTY_KINDS
-from norms.exposure.selection import cut_of
+from norms.exposure.book_totals import Totals, is_targeted
+from norms.exposure.selection import cut_of, portfolio_rules
 from norms.groups.connections import Group
 from norms.limits.ledger import Ledger
+from norms.prudential.adequacy import is_complete
+from norms.prudential.weighing import CREDIT_RWA
 
 _TIGHTENING = ("policy", "related_threshold")
+_STANDING = attrgetter("kind", "relation", "public_sector")
 
 
 class Parting(NamedTuple):
@@ -54,23 +59,43 @@ def in_words(parting: Parting, before: Ledger, after: Ledger, exposed: Collectio
 
 
 def reclassified(before: Ledger, after: Ledger) -> list[str]:
-    """The parties whose kind or relation differs."""
+    """The parties whose kind, relation or ownership differs."""
     was, now = before.parties, after.parties
-    return [id_ for id_ in was.records if (was[id_].kind, was[id_].relation) != (now[id_].kind, now[id_].relation)]
+    return [id_ for id_ in was.records if _STANDING(was[id_]) != _STANDING(now[id_])]
 
 
-def newly_exempt(ids: Iterable[str], before: Ledger, after: Ledger) -> Iterator[str]:
-    """A clause for each party whose facilities, after the change, would count for more under its former kind."""
+def counted_less(ids: Collection[str], before: Ledger, after: Ledger) -> Iterator[str]:
+    """A clause for each party whose facilities, after the change, would count for more under its former record."""
+    if not ids:
+        return
     records = {**after.parties.records, **before.parties.records}
     as_before = Ledger(replace(after.book, counterparties=list(records.values())), after.rulebook, after.day)
+    was, now, titles = as_before.measure(), after.measure(), _limited_totals(after)
     for id_ in ids:
-        if _exposure(id_, after) < _exposure(id_, as_before):
+        old, new, name = as_before.parties.id_of(id_), after.parties.id_of(id_), before.parties.name_of(id_)
+        if now.sums.exposure_of(new) < was.sums.exposure_of(old):
             kind = PARTY_KINDS[after.parties[id_].kind].lower()
-            yield f"{before.parties.name_of(id_)} would become exempt, as a borrower of the kind “{kind}”"
+            yield f"{name} would become exempt, as a borrower of the kind “{kind}”"
+            continue
+        shares: Totals = now.tallies.get(new, {})
+        fallen = (key for key, amount in was.tallies.get(old, {}).items() if shares.get(key, ZERO) < amount)
+        if limits := sorted({titles[own] for key in fallen if (own := key.split(":")[1]) in titles and _counts(key)}):
+            yield f"With its new kind or relation, {name} would count for less under {' and '.join(limits)}"
 
 
-def _exposure(id_: str, ledger: Ledger) -> Decimal:
-    return sum((claim.exposure for claim in ledger.claims_on(id_)), ZERO)
+def _counts(key: str) -> bool:
+    return key == CREDIT_RWA or key.startswith("rule:") or is_targeted(key)
+
+
+def _limited_totals(ledger: Ledger) -> dict[str, str]:
+    """Each portfolio limit in words, by the name that its totals have in their keys."""
+    rules = portfolio_rules(ledger.rules, ledger.book.profile)
+    found = {name: f"RBI's limit “{rule.value.title}”" for name, rule in rules.items()}
+    for row in (row for row in ledger.book.limits if row.is_cut):
+        found[cut_of(row).id] = f"the Board's limit “{cut_in_words(row) if row.is_further_ceiling else row.name}”"
+    if any(map(is_complete, ledger.book.capital)):
+        found[CREDIT_RWA.partition(":")[2]] = "the capital ratios"
+    return found
 
 
 def policies_dropped(before: Ledger, after: Ledger) -> list[Limit]:

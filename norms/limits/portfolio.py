@@ -1,6 +1,6 @@
 """Limits that are not on one borrower's whole exposure: sectors, cuts of the book, and prohibitions."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cache, partial
@@ -11,7 +11,7 @@ from norms.book.cuts import BLANK, CHOICES, conditions_of, cut_in_words, each_of
 from norms.book.rows import Limit
 from norms.book.vocabulary import RULE_BASES, SENSITIVE_CLASSES
 from norms.exposure.book_totals import Totals, by_prefix, is_targeted, sectors, total_exposure
-from norms.exposure.selection import portfolio_rules
+from norms.exposure.selection import cut_of, portfolio_rules
 from norms.exposure.totaller import is_free_text
 from norms.limits.ceilings import STATUS_RANK, Bounds, Ceiling, Terms, UnknownBase, status_of
 from norms.prudential.adequacy import has_rwa
@@ -45,6 +45,8 @@ class PortfolioPosition(NamedTuple):
     unknown: str = ""
     # For a prudential limit on the whole lender, such as a capital minimum.
     requirement: Requirement | None = None
+    # Two sources can give one name to limits that count different things.
+    shares_its_name: bool = False
 
     @property
     def is_minimum(self) -> bool:
@@ -56,7 +58,12 @@ class PortfolioPosition(NamedTuple):
         """It stays the same when a sector's or a value's first spelling changes."""
         is_spelt = self.rule == "sector" or (self.rows and self.rows[0].each and self.target != BLANK)
         target = (self.key.split(":", 1 if self.rule == "sector" else 2)[-1] if is_spelt else "") or self.target
-        return f"{self.rule}:{target}" if target else self.rule
+        return f"{self.limit_id}:{target}" if target else self.limit_id
+
+    @property
+    def limit_id(self) -> str:
+        """The same for every target of one limit."""
+        return f"{self.rule}@{cut_of(self.rows[0]).id}" if self.shares_its_name else self.rule
 
     @property
     def is_of_each_borrower(self) -> bool:
@@ -145,18 +152,22 @@ class _Assessor:
             yield from (self.of_rule(rule, name, party, amount) for party, amount in amounts.items() if amount)
 
     def cuts(self) -> Iterator[PortfolioPosition]:
+        names = Counter(name for rows in self._terms.cuts.values() for name in {row.name for row in rows})
         for id_, rows in self._terms.cuts.items():
             if rows[0].is_further_ceiling:
                 yield from self._further_ceilings(f"{rows[0].scope}_rule:{id_}:", rows)
                 continue
             for name in dict.fromkeys(row.name for row in rows):
-                own = [row for row in rows if row.name == name]
-                if rows[0].each:
-                    yield from self._each_value(f"rule:{id_}:", own)
-                else:
-                    yield self.of_rows(name, "", name, self._totals.get(f"rule:{id_}", ZERO), f"rule:{id_}", own)
+                own, key, is_shared = [row for row in rows if row.name == name], f"rule:{id_}", names[name] > 1
+                title = f"{name} \N{EN DASH} {cut_in_words(own[0])}" if is_shared else name
+                found = (
+                    self._each_value(f"{key}:", title, own)
+                    if own[0].each
+                    else [self.of_rows(name, "", title, self._totals.get(key, ZERO), key, own)]
+                )
+                yield from (each._replace(shares_its_name=True) for each in found) if is_shared else found
 
-    def _each_value(self, start: str, rows: Sequence[Limit]) -> Iterator[PortfolioPosition]:
+    def _each_value(self, start: str, title: str, rows: Sequence[Limit]) -> Iterator[PortfolioPosition]:
         spellings = defaultdict(list)
         for rest, amount in self._by_start.get(start, {}).items():
             key, _, spelling = rest.partition("|")
@@ -165,7 +176,7 @@ class _Assessor:
         for key, found in spellings.items():
             if amount := sum((amount for _, amount in found), ZERO):
                 value = min(found)[0]
-                yield self.of_rows(name, value, f"{name}: {labels.get(value, value)}", amount, start + key, rows)
+                yield self.of_rows(name, value, f"{title}: {labels.get(value, value)}", amount, start + key, rows)
 
     def _further_ceilings(self, start: str, rows: Sequence[Limit]) -> Iterator[PortfolioPosition]:
         id_of = self._terms.id_of if rows[0].scope == "party" else str
@@ -222,9 +233,13 @@ def headline(portfolio: list[PortfolioPosition]) -> list[PortfolioPosition]:
     shown: set[str] = set()
     found = []
     for each in portfolio:
-        if each.rule in ("sector", "sensitive") or each.rule not in shown or each.status in ("breach", "over_policy"):
+        if (
+            each.rule in ("sector", "sensitive")
+            or each.limit_id not in shown
+            or each.status in ("breach", "over_policy")
+        ):
             found.append(each)
-            shown.add(each.rule)
+            shown.add(each.limit_id)
     return found
 
 

@@ -161,7 +161,7 @@ def portfolio_limit(request: HttpRequest, viewer: PageContext, id_: str) -> Http
     except (StopIteration, CannotCalculate) as absent:
         raise Http404 from absent
     context: dict[str, Any] = {"kicker": "Portfolio limit", "title": found.title, "limit": found}
-    others = [each for each in figures.portfolio if each.rule == found.rule and each is not found]
+    others = [each for each in figures.portfolio if each.limit_id == found.limit_id and each is not found]
     if found.rule not in ("sector", "sensitive"):
         context["lede"] = ". ".join(limit_in_words(row, figures.terms.rules.base_name) for row in found.rows)
         context["others"] = [portfolio_bar(each) for each in others[:OTHERS_SHOWN]]

@@ -91,3 +91,37 @@ def test_a_member_that_leaves_the_consolidated_book_cures_nothing(story):
     deconsolidate(operator(), Lender.objects.get(name="Leasing"))
     catch_up(whole := story.lender.consolidated)
     assert [each.kind for each in endings(whole, Breach.objects.filter(lender=whole))] == ["corrected"]
+
+
+def cut(name, where, amount):
+    return policy("portfolio", name, amount) | {"where": where}
+
+
+def test_a_borrower_that_leaves_a_limit_by_its_kind_is_asked_about_and_is_no_cure(story):
+    rows = [loan("F1", "A", 200), *others()]
+    parties = [party("A", kind="nbfc"), *(party(f"X{n}") for n in range(12))]
+    story.load(9, facilities=rows, counterparties=parties, limits=[cut("NBFCs", "kind=nbfc", 150)], capital=tier1(1000))
+    story.load(6, counterparties=[party("X1", kind="bank")])
+    changed = [party("A", kind="company")]
+    assert "A would count for less under the Board's limit “NBFCs”" in story.question(3, counterparties=changed)
+    story.load(3, "--yes", counterparties=changed)
+    assert story.register() == [("NBFCs", "corrected")]
+
+
+def test_a_name_that_passes_to_another_limit_cures_nothing(story):
+    story.load(9, facilities=STEEL, limits=[cut("Metals", "sector=Steel", 150)], capital=tier1(1000))
+    story.load(3, "--yes", limits=[cut("Metals", "sector=Copper", 150)])
+    assert story.register() == [("Metals", "limit_ended")]
+
+
+def test_two_sources_limits_of_one_name_each_have_their_own_breach(story):
+    rows = [*STEEL, loan("F2", "B", 90, sector="Copper")]
+    story.load(9, facilities=rows, limits=[cut("Metals", "sector=Steel", 150)], capital=tier1(1000))
+    # An upload refuses a name that is in use on its own date, and so only a backdated one can bring this about.
+    story.load(12, "--source", "policy", "--yes", limits=[cut("Metals", "sector=Copper", 70)])
+    assert sorted(Breach.objects.filter(voided_at=None).values_list("name", "peak_excess")) == [
+        ("Metals \N{EN DASH} Facilities (sector is Copper)", cr(20)),
+        ("Metals \N{EN DASH} Facilities (sector is Steel)", cr(50)),
+    ]
+    story.load(3, "--yes", facilities=[STEEL[0], rows[1] | {"outstanding": cr(70)}])
+    assert sorted(state for _, state in story.register() if state != "void") == ["cured", "open"]

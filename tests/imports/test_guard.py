@@ -225,3 +225,25 @@ def test_an_export_keeps_the_tags_and_the_related_parties(story, tmp_path):
     found = read_book(path, Options(), load_rulebook("nbfc-ml")).book
     assert [(each.tags, each.sector_head) for each in found.facilities] == [("state=Goa", "services"), ("desk=007", "")]
     assert [each.counterparty_id for each in found.counterparties if each.is_related] == ["A"]
+
+
+@pytest.mark.parametrize(
+    ("was", "now", "columns", "asked"),
+    [
+        ("firm", "company", {"type": "equity"}, "under RBI's limit “No capital in a partnership firm"),
+        ("company", "bank", {"type": "guarantee"}, "under the capital ratios"),
+    ],
+)
+def test_a_new_kind_that_lifts_a_prohibition_or_lowers_a_weight(story, was, now, columns, asked):
+    capital = tier1(1000) + tier1(0, item="other_assets_100")
+    story.load(9, facilities=[loan("F1", "A", 5, **columns)], counterparties=[party("A", kind=was)], capital=capital)
+    assert asked in story.question(0, counterparties=[party("A", kind=now)])
+
+
+def test_a_lost_column_that_only_the_consolidated_book_limits(story):
+    for name in ("Parent", "Leasing"):
+        story.load(9, "--lender", name, facilities=every(sector="Steel"), capital=tier1(1000))
+    story.run("lender", "consolidate", "Parent", "--member", "Leasing")
+    story.load(9, "--lender", "Parent (consolidated)", capital=tier1(2000), limits=[policy("sector", "Steel", 3000)])
+    for name in ("Parent", "Leasing"):
+        assert "sector column would become blank" in story.question(0, "--lender", name, facilities=BOOK)
