@@ -84,9 +84,7 @@ class NewCounterpartyForm(CounterpartyForm):
 
 
 def _rbi_acceptance() -> forms.CharField:
-    return text(
-        "Reference of RBI’s acceptance", "An Upper Layer lender needs it to mark a confirmed link as not connected."
-    )
+    return text("Reference of RBI’s acceptance", "An Upper Layer lender needs it for a link that was once confirmed.")
 
 
 class LinkForm(RecordForm):

@@ -134,7 +134,7 @@ def link(request: HttpRequest, viewer: PageContext, ref: str) -> HttpResponse:
 def decide(request: HttpRequest, viewer: PageContext, ref: str, status: str) -> HttpResponse:
     version = version_seen(request, viewer, LinkVersion, ref)
     old = version.row
-    kind = RebuttalForm if (old.status, status) == ("confirmed", "rebutted") else FindingForm
+    kind = RebuttalForm if status == "rebutted" else FindingForm
     form = kind(request.POST if request.method == "POST" else None, initial={"effective": viewer.as_of})
 
     def edits() -> list[Edit]:

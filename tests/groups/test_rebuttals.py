@@ -61,3 +61,25 @@ def test_a_file_needs_it_too(tmp_path, dated):
     story.load(1, "--yes", **tables(status="rebutted", **dated))
     story.load(0, "--yes", **tables(status="confirmed", **dated))
     assert "RBI's acceptance" in story.run("loads", "reverse", story.last_load, code=2)
+
+
+def test_making_it_suspected_first_does_not_get_round_it():
+    lender = lender_with("confirmed")
+    for changed in ({"status": "suspected"}, {"reason": "Looked at again"}):
+        edit(lender, old := the_link().row, old._replace(**changed), source="main")
+    with pytest.raises(Invalid, match="RBI's acceptance"):
+        edit(lender, old := the_link().row, old._replace(status="rebutted"), source="main")
+    edit(lender, old, old._replace(status="rebutted", rbi_reference="DOS/1"), source="main")
+
+
+def test_nor_does_it_in_files_unless_the_confirmed_link_had_ended(story):
+    def links(status, to_id="B"):
+        return {"links": [{"from_id": "A", "kind": "control", "to_id": to_id, "status": status}]}
+
+    loans = [loan_row(id_, id_, 1) for id_ in "ABC"]
+    story.load(9, "--rulebook", "nbfc-ul", capital=tier1(1000), facilities=loans, **links("confirmed"))
+    story.load(7, "--yes", **links("suspected"))
+    assert "rbi_reference" in story.run("import", story.written(links("rebutted")), "--as-of", ago(5), "--yes", code=2)
+    story.load(5, "--yes", **links("suspected", "C"))
+    story.load(3, "--yes", **links("suspected"))
+    story.load(1, "--yes", **links("rebutted"))
