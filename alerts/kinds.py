@@ -63,5 +63,8 @@ KINDS = {
     "book_stale": Kind(
         "Upload overdue", "A loan file is later than usual", Right.READ_BOOK, ("risk", "auditor"), ("risk",)
     ),
+    "report_due": Kind(
+        "Return due", "A return to RBI is due and has not been signed off", Right.READ_BOOK, ("risk",), ("risk",)
+    ),
 }
 LABELS = {name: kind.label for name, kind in KINDS.items()}

@@ -9,6 +9,7 @@ from django.db.models import Case, Count, Q, QuerySet, When
 from django.utils import timezone
 
 from alerts import events, wording
+from alerts.due_reports import report_alerts
 from alerts.kinds import KINDS
 from alerts.models import Alert, Message, Webhook
 from alerts.queries import Inbox
@@ -40,6 +41,7 @@ def raise_alerts(lender: Lender) -> None:
             *events.doubt_alerts(lender),
             *events.correction_alerts(lender),
             *events.stale_alerts(lender, today),
+            *report_alerts(lender, today),
         ]
         raised = set(lender.alerts.filter(key__in=[each.key for each in others]).values_list("key", flat=True))
         _store(lender, (each for each in others if each.key not in raised))
