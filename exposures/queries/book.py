@@ -13,7 +13,7 @@ from controls.models import Lender, Settings, SettingsVersion, Version, version_
 from controls.models.versions import RowT
 from controls.queries import Period, Span
 from exposures.models import DerivativeVersion, FacilityVersion, LimitVersion, RepoVersion
-from exposures.queries.dealer import RowsWhenAsked
+from exposures.queries.dealer import RowsWhenAsked, had_facilities
 from groups.models import CounterpartyVersion, LinkVersion, MembershipVersion
 from groups.queries.clusters import connected_parties, group_names, in_batches
 from norms.book.columns import FacilityColumns
@@ -120,7 +120,8 @@ class History:
 
     def book_on(self, day: date) -> Book:
         tables: dict[str, Any] = {table: self.rows_on(table, day) for table in TABLES}
-        return Book(**tables, profile=self.settings_on(day).profile, group_names=self.names)
+        earlier = partial(had_facilities, self.period, day)
+        return Book(**tables, profile=self.settings_on(day).profile, group_names=self.names, had_facilities=earlier)
 
     def ledger_on(self, day: date) -> Ledger:
         return Ledger(self.book_on(day), self.settings_on(day).load_rulebook(), day)

@@ -9,7 +9,7 @@ from django.db.models import Min
 
 from controls.models import Lender, Version
 from controls.queries import Period
-from exposures.models import DealerDayVersion, TradingVersion
+from exposures.models import DealerDayVersion, FacilityVersion, TradingVersion
 
 
 class RowsWhenAsked(Sequence[Any]):
@@ -30,6 +30,10 @@ class RowsWhenAsked(Sequence[Any]):
 
     def __getitem__(self, index: Any) -> Any:
         return self._rows[index]
+
+
+def had_facilities(period: Period, day: date) -> bool:
+    return FacilityVersion.objects.known(period.known_at).filter(lender=period.lender, valid_from__lte=day).exists()
 
 
 def dealing_since(lender: Lender, day: date) -> date | None:

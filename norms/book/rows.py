@@ -1,6 +1,6 @@
 """The frozen values that the calculation takes. Amounts are rupees, already converted and rounded to the paisa."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
@@ -298,6 +298,8 @@ class Book:
     group_names: Mapping[str, str] = field(default_factory=dict)
     trading: Sequence[TradingPosition] = ()
     dealer_days: Sequence[DealerDay] = ()
+    # Tells a stored book whose facilities have all gone from one that has yet to be uploaded.
+    had_facilities: Callable[[], bool] = field(default=bool, compare=False)
 
 
 Row = (

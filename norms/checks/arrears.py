@@ -5,24 +5,27 @@ from collections.abc import Iterable, Iterator, Mapping
 from norms.book.vocabulary import ASSET_CLASSES
 from norms.exposure.book_totals import Totals
 from norms.limits.ledger import Ledger
+from norms.paise import Mask
 from norms.prudential.asset_quality import is_classed
-from norms.prudential.classification import CLASSES, NEVER, SUBSTANDARD
+from norms.prudential.classification import CLASSES, NEVER, SUBSTANDARD, Classification
 
 MOST_NAMED = 5
 
 
+def _is_late(classes: Classification) -> Mask:
+    return (classes.measured.counts & (classes.days_overdue > 0)) | classes.lacks_arrears
+
+
 def arrears_warnings(party_ids: Iterable[str], ledger: Ledger, totals: Totals) -> Iterator[str]:
     classes = ledger.classification
-    rows = (classes.is_npa | (classes.measured.counts & (classes.days_overdue > 0))).nonzero()[0].tolist()
+    rows = (classes.is_npa | _is_late(classes)).nonzero()[0].tolist()
     if not rows or not (is_classed(totals) or classes.switches_on.any()):
         return
     worst: dict[str, tuple[int, int]] = {}
     for row in rows:
         # A listed bond or a guarantee has no class of its own, but can be overdue all the same.
-        own, party = (
-            (int(classes.rank[row] * classes.is_advance[row]), int(classes.days_overdue[row])),
-            classes.party.at(row),
-        )
+        rank = classes.stated[row] if classes.lacks_arrears[row] else classes.rank[row] * classes.is_advance[row]
+        own, party = (int(rank), int(classes.days_overdue[row])), classes.party.at(row)
         worst[party] = max(own, worst.get(party, own))
 
     def state(party: str) -> str:
@@ -30,6 +33,8 @@ def arrears_warnings(party_ids: Iterable[str], ledger: Ledger, totals: Totals) -
         overdue = f"overdue for {days:,} day{'s' * (days != 1)}"
         if rank >= SUBSTANDARD:
             return f"non-performing ({ASSET_CLASSES[CLASSES[rank]].lower()})"
+        if not days:
+            return f"{ASSET_CLASSES[CLASSES[rank]]} in your records"
         return f"{overdue} ({ASSET_CLASSES[CLASSES[rank]]})" if rank else overdue
 
     borrowers = list(dict.fromkeys(map(ledger.parties.id_of, party_ids)))
@@ -45,7 +50,7 @@ def arrears_with_other_members(names: Mapping[str, str], prefix: str, whole: Led
     """From the consolidated book, naming no other lender or borrower. `names` are the borrowers', by their own ids."""
     classes = whole.classification
     has_own_npa = classes.own_date < NEVER
-    rows = has_own_npa | (classes.measured.counts & (classes.days_overdue > 0))
+    rows = has_own_npa | _is_late(classes)
     if not rows.any() or not (is_classed(totals) or classes.switches_on.any()):
         return
     rows &= ~whole.facilities.obligor_id.where(lambda id_: id_.startswith(prefix))

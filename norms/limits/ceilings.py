@@ -189,7 +189,12 @@ class Terms(Basis):
         self._general = {scope: self._work_out(scope, [], None) for scope in ("party", "group")}
 
     def with_capital(self, capital: Capital) -> "Terms":
-        book = Book(capital=self.snapshots, trading=self.trading, dealer_days=self.dealer_days)
+        book = Book(
+            capital=self.snapshots,
+            trading=self.trading,
+            dealer_days=self.dealer_days,
+            had_facilities=self.had_facilities,
+        )
         return Terms(self.day, self.rules, capital, self.unexpired, self.profile, self.id_of, book)
 
     def bounds(

@@ -201,9 +201,10 @@ class Ledger:
         return Classification(self.measurement())
 
     def report_classes_worked_out(self) -> None:
-        """Makes reports show the class that the rules give. Exposure still goes by the class that was stated."""
+        """Makes reports show the class that the rules give, or a worse stated SMA. Exposure goes by the stated."""
         stated, found = self.facilities.asset_class, self.classification.classes
-        classes = (stated + found).take(np.arange(len(stated)) + len(stated) * found.filled)
+        is_shown = found.filled & ~self.classification.lacks_arrears
+        classes = (stated + found).take(np.arange(len(stated)) + len(stated) * is_shown)
         self.as_reported = AlteredFacilities(self.facilities, {"asset_class": classes})
 
     @cached_property

@@ -24,6 +24,8 @@ SWITCH = "count:classed"
 _CAUTIONS = {
     "npa_lapsed": "an NPA date but no arrears, here or on the borrower's other advances, so that date was ignored",
     "npa_understated": "a better asset class in your records than RBI's rules allow for an NPA of that age",
+    "sma_undated": "a special mention class in your records, but no overdue date that old. Reports keep your class, "
+    "but such a loan cannot age into an NPA on time until its days past due are uploaded",
     "class_unknown": "an asset class in your records that is not understood, and no other sign of being an NPA",
     "lease_asset_unknown": "no asset cost or date, so the leased asset is taken to be worth nothing",
 }
@@ -91,6 +93,7 @@ def class_entries(classes: Classification, trades: Sequence[Claim]) -> Iterator[
         (SWITCH, classes.switches_on, ones),
         ("count:npa_lapsed", classes.has_lapsed, ones),
         ("count:npa_understated", is_npa & (classes.stated < classes.rank), ones),
+        ("count:sma_undated", classes.lacks_arrears, ones),
         ("count:class_unknown", is_unknown & classes.is_advance & ~is_npa, ones),
         ("count:lease_asset_unknown", provisions.lacks_asset, ones),
     ):

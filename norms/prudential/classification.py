@@ -8,13 +8,14 @@ from operator import attrgetter
 import numpy as np
 
 from norms.arithmetic import add_months
-from norms.book.asset_quality import is_non_performing, severity
+from norms.book.asset_quality import is_non_performing, is_special_mention, severity
 from norms.book.columns import Coded, together
 from norms.book.vocabulary import ASSET_CLASSES, CATEGORY_OF_CLASS
 from norms.exposure.measurement import Measurement
 from norms.paise import Mask, Places
 from norms.rulebook.rules import Rule, Rules
 from norms.rulebook.working import Step
+from notation.names import plain
 from notation.printing import long_date
 
 # A class is held as its place in this list. The last is for a facility that has none.
@@ -50,7 +51,9 @@ def ageing_days(npa_date: date, rules: Rules) -> list[date]:
 
 
 def stated_rank(asset_class: str) -> int:
-    """The class that a loan system's word stands for. Every performing word is standard, and an unknown one is none."""
+    """The class that a loan system's word stands for. An unknown one is none, and stage 2 need not be overdue."""
+    if is_special_mention(asset_class) and "stage" not in plain(asset_class):
+        return SMA + severity(asset_class)[1]
     if not (is_bad := is_non_performing(asset_class)):
         return NO_CLASS if is_bad is None else 0
     level, step = severity(asset_class)
@@ -154,6 +157,12 @@ class Classification:
     def is_stated_npa(self) -> Mask:
         return (self.stated >= SUBSTANDARD) & (self.stated <= LOSS)
 
+    @cached_property
+    def lacks_arrears(self) -> Mask:
+        """The advances that the lender classes as special mention, and that are not overdue for long enough."""
+        is_worse = (self.rank < self.stated) & (self.stated < SUBSTANDARD)
+        return is_worse & bool(self.rules.applying("asset.sma_days"))
+
     @property
     def is_npa(self) -> Mask:
         return (self.rank >= SUBSTANDARD) & (self.rank <= LOSS)
@@ -197,6 +206,8 @@ class Classification:
             yield Step(f"An NPA since {long_date(facility.npa_since)}, {why}", None, rules["asset.upgrade"])
         if self.is_stated_npa[row]:
             yield Step(f"Your own records class it as {facility.asset_class}")
+        if self.lacks_arrears[row]:
+            yield Step(f"Your own records class it as {facility.asset_class}, but give no arrears that old")
         if since_day := self.npa_date_at(row):
             if self.npa_date[row] < self.own_date[row]:
                 words = f"Another advance of this borrower became an NPA on {long_date(since_day)}"

@@ -99,7 +99,7 @@ def _requirement(name: str, rule: Rule, totals: Totals, fund: Figure, basis: Bas
     if name == "securities_floor":
         # Daily figures often go back further than the first upload of holdings, and those days had securities too.
         has_book = any(totals.get(key) for key in ("count:facilities", "total:gross", _TOTAL + "borrow"))
-        return _floor(rule, totals, fund, basis) if has_book else None
+        return _floor(rule, totals, fund, basis) if has_book or basis.had_facilities() else None
     working = (_step(column, figure), _share(rule, fund))
     return Requirement(name, title, figure.amount, limit_of(rule.value, fund.amount), rule, working)
 

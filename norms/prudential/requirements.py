@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from datetime import date
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, partial
 from types import MappingProxyType
 from typing import NamedTuple
 
@@ -33,6 +33,7 @@ class Basis:
         # Every snapshot, whether or not it is the one in use.
         self.snapshots = book.capital
         self.trading, self.dealer_days = book.trading, book.dealer_days
+        self.had_facilities = partial(bool, True) if len(book.facilities) else book.had_facilities
 
     @cached_property
     def daily(self) -> DailyFigures:

@@ -11,6 +11,7 @@ from controls.access import operator
 from controls.edits import Edit
 from exposures.models import DealerDayVersion, Pending, Standing
 from exposures.operations.changes import propose
+from exposures.operations.consolidation import consolidate
 from exposures.operations.loading import Delivery, store
 from exposures.queries.positions import Figures
 from exposures.queries.verification import differences
@@ -19,11 +20,12 @@ from norms.arithmetic import add_years
 from norms.assessment import assess
 from norms.book.rows import Counterparty, DealerDay, Repo
 from norms.limits.ceilings import STATUS_RANK
+from norms.prudential.monitoring import not_monitored
 from norms.rulebook.files import load_rulebook
 from notation.dates import today_in_india
 from reports.queries.replay import replay
 from reports.queries.viewpoint import Viewpoint
-from tests.support.books import cr, loan, make_lender
+from tests.support.books import cr, edit, loan, make_lender
 from tests.support.dealer import accounts, day, dealer_book, position
 
 pytestmark = pytest.mark.django_db
@@ -154,3 +156,21 @@ def test_only_a_lender_with_these_tables_is_judged_again_each_day():
 def test_daily_figures_from_before_the_first_upload_of_holdings_open_no_breach_of_the_floor():
     make_lender(replace(BOOK, dealer_days=[day(FIRST, call_borrowed=500)]), rulebook="spd")
     assert not Breach.objects.filter(target__code="securities_floor").exists()
+
+
+def test_a_dealer_that_has_sold_everything_is_short_of_the_floor():
+    lender = make_lender(
+        replace(BOOK, repos=[], dealer_days=[day(FIRST, call_borrowed=500)]), as_of=FIRST, rulebook="spd"
+    )
+    edit(lender, BOOK.facilities[0]._replace(source="main"), None, source="main")
+    breach = Breach.objects.get(target__code="securities_floor")
+    assert (breach.opened_on, breach.peak_excess) == (TODAY, cr(150 + 500))
+    assert list(differences(lender, TODAY)) == []
+
+
+def test_a_consolidated_book_says_that_it_does_not_monitor_its_dealers_own_limits():
+    contents = replace(BOOK, dealer_days=[day(FIRST, call_borrowed=500)], trading=[position("a", 900, 6)])
+    whole = consolidate(operator(), make_lender(contents, rulebook="spd"), [make_lender(name="Member")])
+    edit(whole, None, BOOK.capital[0])
+    figures = Figures(whole, TODAY)
+    assert {"call_borrowing", "market_risk", "crar"} <= {e.name for e in not_monitored(figures.totals, figures.terms)}

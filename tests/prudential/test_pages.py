@@ -5,6 +5,7 @@ from dataclasses import replace
 import pytest
 
 from alerts.operations.raising import raise_alerts
+from controls.models import Lender
 from norms.book.rows import Counterparty, Membership
 from notation.dates import today_in_india
 from reports.content.building import build_report
@@ -174,3 +175,17 @@ def test_capital_that_would_switch_off_a_ratio_is_warned_of_on_the_form_and_in_t
     assert "no longer be monitored" not in text(client_as(user).post("/add/capital/", whole))
     sent = {"as_of": ago(1), "lines": [{"item": "tier1", "amount": "1600000000"}]}
     assert said in api_as(user).post("/api/v1/capital/", sent).data["effect"]["warnings"][0]
+
+
+def test_a_stated_special_mention_class_with_no_arrears_that_old_is_warned_of_and_kept_in_reports():
+    rows = [
+        loan("A", 20, asset_class="SMA-2", security_value=30),
+        loan("B", 20, asset_class="SMA-1", overdue_since=ago(29)),
+        loan("C", 20, asset_class="SMA-1", overdue_since=ago(30)),
+        loan("D", 20, asset_class="Stage 2"),
+    ]
+    assert crilc_classes(book(*rows)) == {"A": "SMA-2", "B": "SMA-1", "C": "sma_1", "D": "standard"}
+    user = make_user("asha", "risk", Lender.objects.get())
+    assert "2 advances have a special mention class in your records" in text(client_as(user).get("/work/"))
+    answer = api_as(user).post("/api/v1/checks/", {"counterparty_id": "A", "amount": cr(1)}).data
+    assert "A is SMA-2 in your records." in answer["warnings"]
