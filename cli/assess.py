@@ -253,8 +253,8 @@ def _overview(result: Assessment, top: int) -> Iterator[str | Text | Table]:
             yield f"{len(positions) - len(shown):,} more are within their limits. --top 0 lists them all."
     if result.portfolio:
         rows = (
-            (display.status(each.status), each.title, scale(each.exposure))
-            + ((scale(each.ceiling.limit), scale.room(each.ceiling.headroom)) if each.ceiling else ("", ""))
+            (display.status(each.status), each.title, scale.counted(each.exposure, each.is_minimum))
+            + ((scale.room(each.ceiling.limit), scale.room(each.ceiling.headroom)) if each.ceiling else ("", ""))
             for each in (headline(result.portfolio) if top else result.portfolio)
         )
         yield display.table(

@@ -104,8 +104,12 @@ def _ceilings(answer: Answer) -> Table:
     rows = (
         (
             Text("Over", "bold red") if test.fails else Text("Within", "green") if test.tested else "Not tested",
-            *(_ceiling(test), scale(test.regulatory), scale(test.before.exposure), scale(test.after.exposure)),
-            *(scale(test.after.limit), scale.room(test.after.headroom)),
+            _ceiling(test),
+            *(
+                scale.counted(each, test.after.bounds.is_minimum)
+                for each in (test.regulatory, test.before.exposure, test.after.exposure)
+            ),
+            *(scale.room(test.after.limit), scale.room(test.after.headroom)),
         )
         for test in answer.tests
     )

@@ -4,7 +4,7 @@ import json
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from decimal import ROUND_FLOOR, ROUND_HALF_UP, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_UP, Decimal
 from pathlib import Path
 from typing import IO, TYPE_CHECKING
 
@@ -77,6 +77,10 @@ class Scale:
 
     def __call__(self, amount: Decimal | None, rounding: str = ROUND_HALF_UP) -> str:
         return "" if amount is None else grouped(amount / UNITS[self.unit], rounding=rounding)
+
+    def counted(self, amount: Decimal, is_minimum: bool) -> str:
+        """What a minimum needs is never rounded down."""
+        return self(amount, ROUND_CEILING if is_minimum else ROUND_HALF_UP)
 
     def room(self, amount: Decimal) -> str:
         """Headroom is never rounded up, so a breach of one paisa still shows as less than nothing."""

@@ -1,49 +1,55 @@
 """An edit by hand to one row of the book."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
 
-from controls.models import FORMS, Settings, Version, version_model
+from controls.models import FORMS, Lender, Settings, Version, version_model
 from controls.rows import from_json, to_json
 from norms.book.cuts import limit_in_words
 from norms.book.rows import Associate, Book, Counterparty, DealerDay, Facility, Limit, Link, Membership, Snapshot
-from norms.book.vocabulary import LIMIT_KINDS, LINK_KINDS, OWN_GROUP
+from norms.book.vocabulary import LIMIT_KINDS, LINK_KINDS, OWN_GROUP, SENSITIVE_CLASSES
 from norms.limits.ledger import Ledger
 from norms.statements.stand_ins import with_entered
 from notation.printing import long_date
 
 # The kind of approval whose payload is a list of edits.
 EDITS = "edits"
+# Gives a borrower's name for its id.
+NameOf = Callable[[str], str]
 
 
-def link_in_words(link: Link) -> str:
-    return f"{link.from_id} {LINK_KINDS[link.kind].lower()} {link.to_id}"
+def link_in_words(link: Link, name_of: NameOf = str) -> str:
+    return f"{name_of(link.from_id)} {LINK_KINDS[link.kind].lower()} {name_of(link.to_id)}"
 
 
-def in_words(row: Any) -> str:
+def in_words(row: Any, name_of: NameOf = str) -> str:
     """A phrase naming a row whose key columns read badly; "" for any other row."""
     match row:
-        case Limit() if row.is_cut:
-            return f"the Board's limit “{limit_in_words(row)}”"
-        case Limit(kind="related_threshold"):
-            return "the Board's threshold for related parties"
         case Limit():
-            scope = "borrower" if row.scope == "party" else row.scope
-            target = f"{scope} {row.target}" if row.target else f"every {scope}"
-            return f"{LIMIT_KINDS[row.kind]} for {target}"
+            return _limit_in_words(row, name_of(row.target) if row.scope == "party" else row.target)
         case Snapshot():
             return f"capital as on {long_date(row.as_of)}"
         case DealerDay():
             return f"the figures of {long_date(row.date)}"
         case Link():
-            return f"link: {link_in_words(row)}"
+            return f"link: {link_in_words(row, name_of)}"
         case Associate():
-            return f"{row.name}, {row.role} of {row.counterparty_id}"
+            return f"{row.name}, {row.role} of {name_of(row.counterparty_id)}"
         case Membership():
-            return f"membership of {row.counterparty_id} in {row.group}"
+            return f"membership of {name_of(row.counterparty_id)} in {row.group}"
     return ""
+
+
+def _limit_in_words(row: Limit, name: str) -> str:
+    if row.is_cut:
+        return f"the Board's limit “{limit_in_words(row, name=name)}”"
+    if row.kind == "related_threshold":
+        return "the Board's threshold for related parties"
+    scope = "borrower" if row.scope == "party" else row.scope
+    name = SENSITIVE_CLASSES.get(name, name) if row.scope == "sector" else name
+    return f"{LIMIT_KINDS[row.kind]} for {f'{scope} {name}' if name else f'every {scope}'}"
 
 
 class Edit(NamedTuple):
@@ -83,13 +89,17 @@ class Edit(NamedTuple):
 
     @property
     def title(self) -> str:
+        """With borrowers' ids, which the audit trail needs because names change."""
+        return self.titled(str)
+
+    def titled(self, name_of: NameOf) -> str:
         if self.changes_rulebook:
             return f"Follow the rulebook {self.new.rulebook}"
         verb = "Add" if self.old is None else "End" if self.new is None else "Change"
-        if subject := in_words(self.row):
+        if subject := in_words(self.row, name_of):
             return f"{verb} {subject}"
-        parts = (str(getattr(self.row, name)) for name in self.model.identity if name not in ("start", "stated_in"))
-        return " ".join(filter(None, (verb, self.model.noun, *parts))).replace("_", " ")
+        ref = self.model.ref_of(self.row) if self.model.identity else ""
+        return f"{verb} {self.model.noun} {name_of(ref) if isinstance(self.row, Counterparty) else ref}".rstrip()
 
     @property
     def is_book_wide(self) -> bool:
@@ -133,10 +143,19 @@ def regrouped(edits: Sequence[Edit]) -> bool:
     return len(edits) > 1 and all(isinstance(edit.row, Membership) and len(edit.rows) == 1 for edit in edits)
 
 
-def title_of(edits: Sequence[Edit]) -> str:
+def names_in(lender: Lender, edit: Edit) -> NameOf:
+    """The latest names of the borrowers in an edit. One that is being added has the name that it is given."""
+    known = version_model("counterparties").objects.known().filter(lender=lender, ref__in=named_by([edit])[0])
+    names = {each.ref: each.row.name for each in known.order_by("valid_from")}
+    if isinstance(edit.new, Counterparty):
+        names.setdefault(edit.new.counterparty_id, edit.new.name)
+    return lambda id_: names.get(id_) or id_
+
+
+def title_of(edits: Sequence[Edit], name_of: NameOf = str) -> str:
     joined = {edit.new.group for edit in edits if edit.new} if regrouped(edits) else set()
     if len(joined) != 1:
-        return edits[0].title + (f", and {len(edits) - 1} more" if len(edits) > 1 else "")
+        return edits[0].titled(name_of) + (f", and {len(edits) - 1} more" if len(edits) > 1 else "")
     number = len({edit.row.counterparty_id for edit in edits})
     verb = "Put {} in" if all(edit.new for edit in edits) else "Move {} to"
     return f"{verb.format(f'{number} borrowers' if number > 1 else 'a borrower')} the group {joined.pop()}"

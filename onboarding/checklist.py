@@ -4,6 +4,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 from django.urls import reverse
+from django.utils import timezone
 
 from capital.queries import snapshots_of
 from controls.confirmations import standings as confirmations
@@ -24,6 +25,8 @@ class Item(NamedTuple):
     action: str = ""
     url: str = ""
     essential: bool = False
+    # Nothing is left for this user to do: someone has been invited, and has yet to sign in.
+    invited: bool = False
 
 
 class Progress:
@@ -59,6 +62,17 @@ class Progress:
     def count(self, role: str) -> int:
         return sum(role in each.roles for each in self.people)
 
+    @cached_property
+    def invited(self) -> list[User]:
+        """Those whose link still works."""
+        return list(self.lender.users.filter(is_active=True, invitation__expires_at__gt=timezone.now()))
+
+    def _users(self, name: str, role: str, advice: str, least: int = 1) -> Item:
+        names = [each.username for each in self.invited if role in each.roles]
+        if self.count(role) < least <= self.count(role) + len(names):
+            return Item(name, False, f"Waiting for {' or '.join(names)} to open the invitation link.", invited=True)
+        return Item(name, self.count(role) >= least, advice)
+
     def essentials(self) -> list[Item]:
         """Without these there is no figure, or nobody can change one."""
         unlimited = "No limit can be calculated without it."
@@ -82,7 +96,7 @@ class Progress:
         doubtful = sum(e.state != "confirmed" for e in confirmations(self.lender, self.rules.by_key.values()).values())
         ask = "Your administrator invites them from the Users page."
         if self.lender.second_approval:
-            checker = Item("A checker", self.count(Role.RISK) > 1, f"Changes wait for a second risk user. {ask}")
+            checker = self._users("A checker", Role.RISK, f"Changes wait for a second risk user. {ask}", least=2)
         else:
             checker = Item("A checker", False, "You chose to work alone, so nobody approves your changes.")
         return [
@@ -96,9 +110,9 @@ class Progress:
                 reverse("counterparties"),
             ),
             checker,
-            Item("An administrator", self.count(Role.ADMIN) > 0, "Until one signs in, nobody can add users."),
-            Item("Credit officers", self.count(Role.CREDIT) > 0, f"They check proposals. {ask}"),
-            Item("Directors", self.count(Role.BOARD) > 0, f"They read the dashboard and the board pack. {ask}"),
+            self._users("An administrator", Role.ADMIN, "Until one signs in, nobody can add users."),
+            self._users("Credit officers", Role.CREDIT, f"They check proposals. {ask}"),
+            self._users("Directors", Role.BOARD, f"They read the dashboard and the board pack. {ask}"),
             Item(
                 "Rulebook confirmed",
                 not doubtful,

@@ -117,4 +117,7 @@ def tables_of(document: Document) -> list[Document]:
 
 
 def kind_of(column: Document, row: Row) -> str:
+    # Where a minimum has an exposure, it has what is needed, which rounds up like an excess.
+    if row.get("is_minimum") and column["kind"] == "money":
+        return "excess"
     return str(row.get("unit", "money") if column["kind"] == "figure" else column["kind"])

@@ -70,6 +70,11 @@ def excess_in_words(ceilings: Iterable[Ceiling]) -> str:
     )
 
 
+def rounding_of(is_minimum: bool) -> str:
+    """For what is set against a limit. Under a minimum that is what is needed, which is never understated."""
+    return ROUND_CEILING if is_minimum else ROUND_HALF_UP
+
+
 def minimum_in_words(ceiling: Ceiling) -> str:
     needed, held = with_unit(ceiling.exposure, ROUND_CEILING), with_unit(ceiling.limit, ROUND_FLOOR)
     return f"{needed} is needed, and there is {held}"

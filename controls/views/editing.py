@@ -12,7 +12,7 @@ from django.urls import path, reverse
 from controls import approvals
 from controls.access import Right
 from controls.editor import editor
-from controls.edits import Edit, edits_from, edits_json
+from controls.edits import Edit, edits_from, edits_json, names_in
 from controls.models import Approval, SettingsVersion, Version, version_model
 from controls.queries import versions_of
 from controls.views.page_context import FORM, PageContext, page, refusals_shown
@@ -141,7 +141,8 @@ def _change(request: HttpRequest, viewer: PageContext, version: Any, kind: type[
     def edits() -> list[Edit]:
         return [Edit(version.row, None if ending else form.row(), form.day(viewer.today), version.source)]
 
-    title = Edit(version.row, None if ending else version.row, viewer.today).title
+    shown = Edit(version.row, None if ending else version.row, viewer.today)
+    title = shown.titled(names_in(viewer.lender, shown))
     return editing_page(request, viewer, form, edits, title=title, version=version, cancel_url=back)
 
 

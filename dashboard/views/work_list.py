@@ -17,6 +17,7 @@ from exposures.queries.idle_limits import ledger_of_limits
 from exposures.views.figures import figures_of
 from norms.errors import CannotCalculate
 from norms.limits.idle_limits import idle_limits
+from norms.prudential.funding import fortnights_heading_over, heading_over
 from positions.views.bars import portfolio_bar, position_bar
 from sanctions.models import Hold
 from sanctions.queries.holds import live_holds
@@ -41,7 +42,10 @@ def work(request: HttpRequest, viewer: PageContext) -> HttpResponse:
         worst = figures.positions(statuses=EXCEEDED)[:SHOWN]
         portfolio = [portfolio_bar(each) for each in figures.portfolio if each.status in EXCEEDED][:SHOWN]
         context |= {"summary": summary(figures, worst), "bars": [*map(position_bar, worst), *portfolio]}
-        context["warnings"] = [*idle_limits(ledger_of_limits(lender, today)).values(), *figures.warnings]
+        # A dealer's fortnight has a panel of its own at the top.
+        above = [heading_over(*each) for each in fortnights_heading_over(figures.terms).items()]
+        warnings = (each for each in figures.warnings if each not in above)
+        context["warnings"] = [*idle_limits(ledger_of_limits(lender, today)).values(), *warnings]
     return render(request, "dashboard/work.html", context)
 
 

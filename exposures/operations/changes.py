@@ -7,7 +7,7 @@ from typing import Any
 from capital.models import SnapshotVersion
 from controls import approvals, audit
 from controls.access import Actor, Right, require
-from controls.edits import EDITS, Edit, edits_from, edits_json, title_of
+from controls.edits import EDITS, Edit, edits_from, edits_json, names_in, title_of
 from controls.errors import Invalid
 from controls.locking import book_locked
 from controls.models import Approval, Change, Lender
@@ -44,7 +44,7 @@ def propose(
         edits = prepare(lender, edits)
         harmless = all(_is_harmless(lender, edit) for edit in edits)
         if not actor.may(Right.CHANGE) or (approvals.needs_second(actor, lender) and not harmless):
-            title = title_of(edits)
+            title = title_of(edits, names_in(lender, edits[0]))
             parties = affected_parties(lender, edits) or ()
             return approvals.submit(actor, lender, KIND, title, edits_json(edits), reason, parties, instead_of)
         if instead_of is not None:

@@ -110,7 +110,7 @@ def _needs(name: str, fund: Figure | None, basis: Basis) -> str:
     when = ", with a figure on or before the first day of the fortnight" * (name in AVERAGED)
     when += ", and the securities held as facilities" * (name == "securities_floor")
     accounts = " It also needs audited capital as on a 31 March that gives net owned fund." * (fund is None)
-    return f"Enter it with the daily figures (in a file, {FUNDING_LIMITS[name].column}){when}.{accounts}"
+    return f"Enter “{DAILY_FIGURES[FUNDING_LIMITS[name].column]}” with the daily figures{when}.{accounts}"
 
 
 def fund_age_warning(basis: Basis) -> str:

@@ -47,7 +47,7 @@ def _reminder(request: HttpRequest, viewer: PageContext) -> dict[str, Any] | Non
         return {"essential": missing, "waiting": len(missing) == 1 and progress.waiting_upload}
     if timezone.now() - viewer.lender.created_at > NEW_FOR:
         return None
-    missing = [each for each in progress.checklist() if not each.done]
+    missing = [each for each in progress.checklist() if not each.done and not each.invited]
     # A lender that lacks only its compliance team's confirmation is told so on the Rulebook page.
     return {"missing": missing} if len(missing) > 1 else None
 

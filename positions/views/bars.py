@@ -9,6 +9,7 @@ from controls.views.rows import url_of
 from exposures.queries.book import ledger_around
 from norms.arithmetic import ZERO
 from norms.limits.ceilings import Ceiling
+from norms.limits.comparisons import deciding_ceiling
 from norms.limits.portfolio import PortfolioPosition
 from norms.limits.positions import Position, headroom_under
 from positions.queries import LivePositions
@@ -22,13 +23,17 @@ class Bar(NamedTuple):
     url: str
     status: str
     exposure: Decimal
-    # The tightest ceiling, or None if the limit cannot be calculated.
+    # The ceiling that decides the status, or None if the limit cannot be calculated.
     ceiling: Ceiling | None
     ceilings: Sequence[Ceiling]
     bullet: Bullet
     excess: str = ""
     # A borrower's or group's exposure, which RBI states as a percentage of Tier 1. None for a portfolio limit.
     against_base: Decimal | None = None
+
+    @property
+    def is_minimum(self) -> bool:
+        return self.ceiling is not None and self.ceiling.bounds.is_minimum
 
     @property
     def rule_headroom(self) -> Decimal | None:
@@ -56,7 +61,7 @@ def bullet_of(ceilings: Sequence[Ceiling], status: str, held: Decimal = ZERO) ->
 
 
 def position_bar(position: Position, held: Decimal = ZERO) -> Bar:
-    ceiling = position.tightest
+    ceiling = deciding_ceiling(position) or position.tightest
     bullet = bullet_of([each for each in position.ceilings if each.measure == ceiling.measure], position.status, held)
     url = url_of(position.scope, position.id)
     return Bar(

@@ -76,7 +76,7 @@ class PositionTable(tables.Table):
     exposure = CroreColumn("Exposure", accessor="sums__exposure")
     of_base = tables.Column(accessor="sums__exposure", orderable=False, attrs=NUMERIC, exclude_from_export=True)
     limit = CroreColumn("Tightest limit", room=True, accessor="tightest__limit", orderable=False, visible=False)
-    utilisation = tables.Column("Limit used", attrs=WIDE_NUMERIC, initial_sort_descending=True)
+    utilisation = tables.Column("Tightest limit used", attrs=WIDE_NUMERIC, initial_sort_descending=True)
     headroom = CroreColumn("Least headroom", room=True)
     rule_headroom = CroreColumn(HEADROOMS["rule"], room=True, orderable=False, attrs=WIDE_NUMERIC)
     policy_headroom = CroreColumn(HEADROOMS["policy"], room=True, orderable=False, attrs=WIDE_NUMERIC)

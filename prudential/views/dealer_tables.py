@@ -77,7 +77,7 @@ def _adding(label: str, model: type[Version], viewer: PageContext) -> list[tuple
 @page(Right.READ_BOOK)
 def trading(request: HttpRequest, viewer: PageContext) -> HttpResponse:
     found = PositionFilter(request.GET, _rows(TradingVersion, viewer).order_by("ref", "source"))
-    empty = "Upload a file named trading, or add a position by hand."
+    empty = "Add a position by hand, or upload the positions in a file called trading.csv."
     context = {
         "title": "Trading book",
         "lede": "The positions on which market risk is charged. A short position is negative.",
@@ -94,7 +94,7 @@ def dealer_days(request: HttpRequest, viewer: PageContext) -> HttpResponse:
         (name, CroreColumn(label, default="", visible=bool(used[f"{name}_given"])))
         for name, label in DAILY_FIGURES.items()
     ]
-    empty = "Upload a file named dealer_days, or enter a day’s figures by hand."
+    empty = "Enter a day’s figures by hand, or upload them in a file called dealer_days.csv."
     context = {
         "title": "Daily figures",
         "lede": "Each figure but value at risk stands until the next one in its column, so a holiday needs no row.",

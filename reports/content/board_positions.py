@@ -161,6 +161,7 @@ def _against(scope: str, ceiling: Ceiling) -> Row:
         "ceiling": ceiling_name(scope, ceiling.source, ceiling.measure),
         "source": ceiling.source,
         "exposure": ceiling.exposure,
+        "is_minimum": ceiling.bounds.is_minimum,
         "limit": ceiling.limit,
         "used": percent_used(ceiling.exposure, ceiling.limit),
         "headroom": ceiling.headroom,

@@ -6,6 +6,7 @@ from datetime import date, timedelta
 from breaches.queries.register import Entry
 from norms.book.vocabulary import MEASURES
 from norms.limits.breaches import CAUSES
+from norms.prudential.requirements import MINIMA
 from notation.printing import grouped, long_date
 from reports.document import Column, Row
 from reports.queries.viewpoint import Viewpoint
@@ -65,6 +66,7 @@ def breach_row(entry: Entry) -> Row:
         "days": entry.days,
         "peak_on": worst.start,
         "peak_exposure": worst.exposure,
+        "is_minimum": breach.target.scope == "portfolio" and breach.target.code in MINIMA,
         "peak_limit": worst.limit,
         "peak_excess": worst.amount,
         "cause": CAUSES.get(breach.cause, ""),

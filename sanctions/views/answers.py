@@ -69,6 +69,7 @@ def _line(test: Json, base: Decimal, unrecorded: Collection[tuple[str, str]]) ->
     is_own = test["scope"] != "portfolio" and not test.get("consolidated")
     return test | {
         "ceiling": kind_of_limit(test),
+        "minimum": test.get("minimum", False),
         "url": url_of(*_target(test)) if is_own and _target(test) not in unrecorded else "",
         "of_base": of_base(test["after"], base) if is_own else "",
         "bullet": bullet,

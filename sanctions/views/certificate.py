@@ -13,7 +13,7 @@ from sanctions.models import Check, HeldOverDoubt, Hold
 from sanctions.queries.holds import hold_of
 from sanctions.views.answers import STATES, in_words, items_in_words
 from sanctions.wording import own_tests
-from ui.figures import exact, in_crore, with_unit
+from ui.figures import exact, in_crore, rounding_of, with_unit
 from ui.pdf import render_pdf
 from ui.templatetags.ui import tone
 
@@ -62,7 +62,7 @@ def _reservation(hold: Hold | None) -> Iterator[tuple[str, str]]:
 
 
 def _ceiling(line: dict[str, Any]) -> dict[str, Any]:
-    figures = [in_crore(line["before"]), in_crore(line["after"]), line["of_base"]]
+    figures = [*(in_crore(line[name], rounding_of(line["minimum"])) for name in ("before", "after")), line["of_base"]]
     figures += [in_crore(line[name], ROUND_FLOOR) for name in ("limit", "headroom")]
     ceiling = line["ceiling"] + (f". {citation_in_words(line['citation'])}" if line["source"] == "rule" else "")
     return {name: line[name] for name in ("name", "outcome", "shade")} | {"ceiling": ceiling, "figures": figures}

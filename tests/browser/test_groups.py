@@ -23,7 +23,7 @@ def test_a_link_is_previewed_and_approved_and_the_merged_group_is_in_breach(sign
     press(maker, "Confirm")
 
     go(checker, "Approvals")
-    checker.get_by_role("link", name="Add link: B has votes in C").click()
+    checker.get_by_role("link", name="Add link: Bhima Cement has votes in Chenab Power").click()
     press(checker, "Approve")
     go(checker, "Positions")
     group = checker.get_by_role("row", name="560.00")

@@ -129,3 +129,10 @@ def test_the_audit_trail_shows_who_what_before_and_after(lender, auditor):
     edit(lender, old, old._replace(rating="AA"), source="main")
     (row,) = auditor.get("/audit/", {"q": "facilities.changed"}).context["listing"].table.rows
     assert "Before and after Rating AA" in text(auditor.get(f"/audit/{row.record.number}/"))
+
+
+def test_a_form_and_its_request_are_titled_with_the_borrowers_name(risk, risk2):
+    form = risk.get("/change/counterparties/A/")
+    assert form.context["title"] == "Change borrower Arka Steel"
+    confirm(submit(form, related_party="yes", why="A director's company"))
+    assert Approval.objects.get().title == "Change borrower Arka Steel"

@@ -175,7 +175,9 @@ def test_an_invitation_works_once_expires_and_is_renewed_only_by_whoever_set_up(
     assert Client().post(checker_link, PASSWORDS).status_code == 410
     assert checker.post("/setup/checklist/", {"renew": "it"}).status_code == 404
     assert client.post("/setup/checklist/", {"renew": "ravi"}).status_code == 404
+    assert "Invited An administrator" in text(client.get("/setup/checklist/"))
     Invitation.objects.update(expires_at=timezone.now() - timedelta(seconds=1))
+    assert "To do An administrator" in text(client.get("/setup/checklist/"))
     assert Client().get(admin_link).status_code == 410
     [fresh] = links_on(client.post("/setup/checklist/", {"renew": "it"}))
     assert Client().get(admin_link).status_code == 410

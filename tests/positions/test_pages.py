@@ -182,3 +182,10 @@ def test_a_lists_count_follows_the_book(lender, risk):
 def test_of_several_breaches_the_dashboard_names_the_worst(db):
     shown = text(reader_of(book(loan("A", 260), loan("B", 290))).get("/dashboard/"))
     assert "two breaches of RBI's limits The worst, B, is ₹40 crore over RBI's limit." in shown
+
+
+def test_a_breach_shows_its_share_of_rbis_limit_on_the_dashboard_as_in_the_pack(db):
+    lender = make_lender(book(loan("A", 260), limits=[Limit("policy", "party", amount=cr(200))]))
+    client = client_as(make_user("dev", "board", lender))
+    for url, used in (("/dashboard/", "104.0%"), ("/reports/board-pack/", "104.00%")):
+        assert (used in (shown := text(client.get(url))), "130.0" in shown) == (True, False)

@@ -62,7 +62,8 @@ def test_funding_says_how_much_can_be_borrowed_and_lent_on_each_day_left(dealer)
 
 
 def test_the_work_list_leads_with_a_fortnight_that_is_heading_over(dealer):
-    assert "Heading over a limit" in text(user(dealer).get("/work/"))
+    assert "Heading over a limit" in (shown := text(user(dealer).get("/work/")))
+    assert shown.count("call and notice money borrowed will average") == 1
 
 
 def test_funding_on_a_later_day_shows_the_breach_and_that_the_balance_is_old(dealer):

@@ -189,3 +189,16 @@ def test_a_stated_special_mention_class_with_no_arrears_that_old_is_warned_of_an
     assert "2 advances have a special mention class in your records" in text(client_as(user).get("/work/"))
     answer = api_as(user).post("/api/v1/checks/", {"counterparty_id": "A", "amount": cr(1)}).data
     assert "A is SMA-2 in your records." in answer["warnings"]
+
+
+def test_capital_needed_rounds_up_wherever_it_is_shown():
+    # 15% of 1,000.01 is 150.0015.
+    lender = make_lender(book(loan("A", 1), capital=[capital(150, tier2=10, risk_weighted_assets="1000.01")]))
+    kept = api_as(user := make_user("asha", "risk", lender)).post(
+        "/api/v1/checks/", {"counterparty_id": "A", "amount": cr(1)}
+    )
+    client = client_as(user)
+    assert "150.01 150.01 150.16" in text(client.get(f"/checks/{kept.data['check_id']}/"))
+    for url in ("/capital/", "/portfolio/crar/", "/dashboard/", "/reports/board-pack/"):
+        assert "150.01" in (shown := text(client.get(url)))
+        assert "Near limit 150.00" not in shown

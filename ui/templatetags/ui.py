@@ -50,6 +50,11 @@ def excess(amount: Decimal | None) -> str:
 
 
 @register.filter
+def counted(amount: Decimal | None, is_minimum: bool) -> str:
+    return excess(amount) if is_minimum else crore(amount)
+
+
+@register.filter
 def money(amount: Decimal | None) -> str:
     return _figure(amount, figures.with_unit(amount), "money") if isinstance(amount, Decimal) else NOTHING
 
