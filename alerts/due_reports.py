@@ -34,7 +34,7 @@ def report_alerts(lender: Lender, today: date) -> Iterator[Alert]:
         yield Alert(
             kind="report_due",
             key=f"report_{'overdue' if is_late else 'due'}:{duty.report}:{end}",
-            title=f"{title}: {'was due' if is_late else 'due'} on {long_date(due)}",
+            title=f"Return {'overdue since' if is_late else 'due on'} {long_date(due)}: {title}",
             text=f"The report as on {long_date(end)} has not been signed off in Headroom. It must reach RBI within "
             f"{duty.days} days of that date ({citation_in_words(duty.rule.citation)})."
             + f" It is filed only by {duty.only_if}."

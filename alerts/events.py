@@ -23,11 +23,13 @@ from groups.queries.clusters import connected_parties
 from norms.book.vocabulary import DERIVED_PREFIX
 from norms.errors import CannotCalculate
 from norms.limits.breach_endings import Ending
-from norms.limits.breaches import duty_to_report
+from norms.limits.breaches import CAUSES, duty_to_report
 from norms.limits.ceilings import Ceiling
 from norms.limits.positions import STATUS_RANK, headroom_under
 from norms.limits.succession import heirs
 from norms.prudential.funding import FUNDING_LIMITS, fortnights_heading_over, heading_over
+from norms.prudential.requirements import MINIMA
+from norms.rulebook.citations import citation_in_words
 from notation.printing import long_date
 from sanctions.models import HeldOverDoubt, Hold
 from sanctions.operations.held_doubts import material_doubts
@@ -40,7 +42,6 @@ _NOW = {
     "breach": "is in breach of an RBI limit",
     "over_policy": "is over a Board limit",
     "near": "is near a limit",
-    "within": "is within its limits",
 }
 
 
@@ -56,6 +57,7 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
     duty = duty_to_report("rule", settings_of(lender, today).load_rulebook(), today, today + timedelta(1))
     over = (change.target for change in changes if change.before in _EXCEEDED)
     swallowed = _swallowed(lender, [each for each in over if (each.scope, each.code) not in current], today)
+    causes = _causes(lender, [change.target_id for change in changes if change.after in _EXCEEDED])
     for change, before in _moves(changes, current):
         after, target = change.after, change.target
         cured = before in _EXCEEDED and STATUS_RANK[after] > STATUS_RANK[before]
@@ -63,10 +65,8 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
             continue
         if cured and target.pk in swallowed and STATUS_RANK[swallowed[target.pk]] <= STATUS_RANK[before]:
             continue
-        title = f"{change.name} {_NOW[after]}"
-        sentences = [f"It was {status_in_a_sentence(before)} before."]
-        if cured:
-            title = f"{change.name} is no longer {'in breach' if before == 'breach' else 'over a Board limit'}"
+        cause = None if cured else causes.get((target.pk, after))
+        sentences = [cause or f"It was {status_in_a_sentence(before)} before."] * (not cured)
         facts = {"scope": target.scope, "id": target.code, "name": change.name, "before": before, "after": after}
         if cured and (ending := _ending_of(lender, change)):
             facts["ending"] = ending.kind
@@ -84,15 +84,36 @@ def status_alerts(lender: Lender, changes: Sequence[StatusChange], today: date) 
             minima = [f"{minimum_in_words(each)}." for each in now.ceilings if each.bounds.is_minimum]
             sentences += minima or [f"Exposure is {with_unit(now.exposure)}, {excess_in_words(now.ceilings) or room}."]
         if after == "breach" and duty and not _is_running_off(lender, target, today):
-            sentences.append(f"It must be reported to RBI at once ({duty.citation}).")
+            sentences.append(f"It must be reported to RBI at once ({citation_in_words(duty.citation)}).")
         yield Alert(
             kind="cured" if cured else after,
             key=f"status:{change.pk}",
-            title=title,
-            text=" ".join(sentences),
+            title=_title(change, before if cured else ""),
+            text=" ".join(sentences) or f"It is now {status_in_a_sentence(after)}.",
             path=_page_of(target),
             facts=facts,
         )
+
+
+def _title(change: StatusChange, cured_of: str) -> str:
+    if change.target.scope == "portfolio" and change.target.code in MINIMA:
+        state = "Met again" if cured_of else "Not met" if change.after == "breach" else "Only just met"
+        return f"{state}: {change.name}"
+    if cured_of:
+        return f"{change.name} is no longer {status_in_a_sentence(cured_of)}"
+    return f"{change.name} {_NOW[change.after]}"
+
+
+def _causes(lender: Lender, targets: Collection[int]) -> dict[tuple[int, str], str]:
+    """Since when and why each of these is over a limit, by its target and the status that the breach gives it."""
+    standing = lender.breaches.filter(target__in=targets, closed_on=None, voided_at=None).order_by("-opened_on")
+    return {
+        (each.target_id, "breach" if each.source == "rule" else "over_policy"): (
+            f"The breach began on {long_date(each.opened_on)}. Cause: {CAUSES[each.cause]}."
+        )
+        for each in standing
+        if each.cause in CAUSES
+    }
 
 
 def _is_running_off(lender: Lender, target: Target, today: date) -> bool:
@@ -207,7 +228,8 @@ def approval_alerts(lender: Lender) -> Iterator[Alert]:
             kind="approval_waiting",
             key=f"approval:{each.pk}",
             title=f"Waiting for approval: {each.title}",
-            text=f"{each.requested_by.username} asked for it" + (f": {each.reason}" if each.reason else "."),
+            text=f"{each.requested_by.username} asked for it, and nothing changes until a checker approves it."
+            + f" The reason given: {each.reason}" * bool(each.reason),
             path=reverse("approval", args=[each.pk]),
             facts={"approval_id": each.pk, "requested_by": each.requested_by.username},
             person=each.requested_by,

@@ -39,7 +39,7 @@ def _referred(referral: Referral) -> Alert:
         key=f"referred:{referral.pk}",
         title=f"{with_unit(check.amount)} to {check.name} needs Board approval",
         text=f"{reason(revived(check.answer))} It was referred by {referral.referred_by.username}"
-        + (f": {referral.note}" if referral.note else "."),
+        + (f", with the note: {referral.note}" if referral.note else "."),
         path=reverse("referral", args=[referral.pk]),
         facts={"referral_id": referral.pk, "check_id": check.pk},
     )

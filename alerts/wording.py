@@ -31,22 +31,22 @@ def _mail(lender: Lender, subject: str, paragraphs: Sequence[str]) -> tuple[str,
     return _line(f"[{lender.name}] {subject}"), "\n\n".join([*paragraphs, footer])
 
 
-def _paragraph(alert: Alert) -> str:
-    return "\n".join(filter(None, (_line(alert.title), _line(alert.text), _link(reverse("alert", args=[alert.pk])))))
+def _lines(alert: Alert) -> list[str]:
+    link = _link(reverse("alert", args=[alert.pk]))
+    return list(filter(None, (_line(alert.title), _line(alert.text), link and f"Open it in Headroom: {link}")))
 
 
 def single_mail(alert: Alert) -> tuple[str, str]:
-    return _mail(alert.lender, alert.title, [_paragraph(alert)])
+    return _mail(alert.lender, alert.title, _lines(alert))
 
 
 def digest_mail(lender: Lender, counts: dict[str, int], listed: Sequence[Alert]) -> tuple[str, str]:
     total = sum(counts.values())
-    tally = ", ".join(
-        f"{counts[kind]:,} {LABELS[kind][0].lower()}{LABELS[kind][1:]}" for kind in KINDS if kind in counts
-    )
+    tally = ", ".join(f"{LABELS[kind]} ({counts[kind]:,})" for kind in KINDS if kind in counts)
     inbox = _link(f"{reverse('alerts')}?lender={lender.pk}")
     rest = f"And {total - len(listed):,} more, under Alerts. {inbox}".strip()
-    return _mail(lender, f"{total:,} alerts: {tally}", [*map(_paragraph, listed), *[rest] * (total > len(listed))])
+    paragraphs = ["\n".join(_lines(each)) for each in listed] + [rest] * (total > len(listed))
+    return _mail(lender, f"{total:,} alerts: {tally}", paragraphs)
 
 
 def alert_json(alert: Alert) -> dict[str, Any]:

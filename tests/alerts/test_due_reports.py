@@ -21,12 +21,10 @@ def told(lender, day):
 
 def test_from_five_days_before_until_it_is_signed_off(as_role):
     lender = make_lender(book(loan("A", 10)), as_of=SEPTEMBER, rulebook="nbfc-ul")
-    crilc, exposures = (
-        "Large borrowers for CRILC: {}due on 15 October 2026",
-        "Large exposures return: due on 21 October 2026",
-    )
-    assert [told(lender, day) for day in (9, 10, 15)] == [[], [crilc.format("")], [crilc.format("")]]
-    assert told(lender, 16) == [crilc.format("was "), exposures]
+    crilc = "Return {} 15 October 2026: Large borrowers for CRILC"
+    exposures = "Return due on 21 October 2026: Large exposures return"
+    assert [told(lender, day) for day in (9, 10, 15)] == [[], [crilc.format("due on")], [crilc.format("due on")]]
+    assert told(lender, 16) == [crilc.format("overdue since"), exposures]
     sign_off(as_role(lender, "risk"), lender, "crilc", SEPTEMBER)
     assert told(lender, 16) == [exposures]
 

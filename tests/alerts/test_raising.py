@@ -25,11 +25,11 @@ TODAY = today_in_india()
 
 
 def news(lender):
-    """The alerts that two rounds now raise."""
+    """The alerts that two rounds now raise, but for returns that are due, which depend on the day of the month."""
     before = lender.alerts.count()
     raise_alerts(lender)
     raise_alerts(lender)
-    return list(lender.alerts.order_by("id")[before:])
+    return [each for each in lender.alerts.order_by("id")[before:] if each.kind != "report_due"]
 
 
 def kinds(alerts):
@@ -51,7 +51,7 @@ def test_a_breach_cured_between_two_rounds_is_still_told_and_with_no_figure_that
     breach, cured = news(lender)
     assert (breach.kind, cured.kind) == ("breach", "cured")
     assert "Exposure" not in breach.text
-    assert "reported to RBI at once" in breach.text
+    assert "reported to RBI at once (Concentration Risk Management Directions, 2025, para 45)" in breach.text
 
 
 def test_a_group_that_only_takes_a_new_id_is_neither_cured_nor_in_breach_again():

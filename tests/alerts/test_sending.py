@@ -141,7 +141,7 @@ def test_a_first_load_of_many_breaches_is_one_mail(mail_server, monkeypatch):
     mail_server.start()
     announce()
     [mail] = mail_server.mails
-    assert (mail["Subject"], lender.alerts.count()) == ("[Test Finance] 300 alerts: 300 breach", 300)
+    assert (mail["Subject"], lender.alerts.count()) == ("[Test Finance] 300 alerts: Breach (300)", 300)
     assert "And 250 more" in mail.get_content()
 
 

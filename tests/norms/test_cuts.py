@@ -191,7 +191,7 @@ def test_a_further_ceiling_outlives_its_groups_id():
 
 def test_the_board_is_asked_to_raise_the_cut_and_no_other_limit():
     answer = check(proposal("A", 50, rating="BB"), book(loan("B", 70, rating="B"), limits=[cut("rating<A")]), ML, DAY)
-    assert board_limits(answer) == [Limit("policy", "portfolio", "cut", amount=cr(120), where="rating<A")]
+    assert board_limits(answer) == [Limit("policy", "portfolio", "cut", Decimal(12), where="rating<A")]
 
 
 def test_a_limit_reads_as_a_sentence():

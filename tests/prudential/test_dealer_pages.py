@@ -56,7 +56,7 @@ def test_funding_says_how_much_can_be_borrowed_and_lent_on_each_day_left(dealer)
     assert "You can lend ₹116.36 crore more than today" in said
     assert f"Inter-corporate deposits taken {STATUSES['within']} 150.00 600.00 450.00" in said
     assert f"{STATUSES['within']} 1,130.00 2,000.00 870.00" in said
-    assert "Term money borrowed Enter it with the daily figures" in said
+    assert "Enter “Term money borrowed” with the daily figures" in said
     kinds = [each["bar"].kind for each in page.context["fortnights"][0]["chart"]["columns"]]
     assert kinds == ["given"] + ["carried"] * 4 + ["ahead"] * 11
 

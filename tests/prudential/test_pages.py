@@ -156,6 +156,8 @@ def test_a_breach_of_a_minimum_is_worded_as_a_shortfall():
     edit(lender, BOOK.capital[0], capital(140, tier2=5, other_assets_100="929.5"))
     raise_alerts(lender)
     assert "150 crore is needed, and there is ₹145 crore" in " ".join(lender.alerts.get(kind="breach").text.split())
+    assert lender.alerts.get(kind="breach").title == "Not met: CRAR of at least 15%"
+    assert "Cause: Capital fell." in lender.alerts.get(kind="breach").text
     client = client_as(make_user("asha", "risk", lender))
     assert "CRAR of at least 15% is ₹5 crore short of RBI's minimum" in text(client.get("/dashboard/"))
     assert "Largest shortfall ₹5 crore" in text(client.get(f"/breaches/{lender.breaches.get().pk}/"))

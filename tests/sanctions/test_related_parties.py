@@ -1,19 +1,22 @@
 """R is a related party with 20 crore. The threshold is 5, and RBI's limit 250."""
 
-from datetime import timedelta
+from datetime import date, timedelta
+from importlib import import_module
 
 import pytest
+from django.apps import apps
+from django.db import connection
 
 from controls import approvals
 from controls.access import operator
 from controls.errors import Conflict, Forbidden
-from controls.models import AuditEntry
+from controls.models import Approval, AuditEntry
 from controls.operations import set_second_approval
 from norms.arithmetic import add_months
 from norms.book.rows import Counterparty, Limit
 from norms.checks.verdict import check
 from notation.dates import today_in_india
-from sanctions.models import Hold
+from sanctions.models import Hold, Referral
 from sanctions.operations import holds
 from sanctions.operations.checks import record_resolution, refer, run_check
 from sanctions.queries.checks import answer_for, answer_in_full
@@ -196,3 +199,14 @@ def test_a_plain_answer_can_be_given_in_full(lender):
     ledger = whole_ledger(lender, today_in_india())
     plain = check(FIFTY, ledger.book, ledger.rulebook, ledger.day)
     assert answer_in_full(lender, plain) == answer_in_full(lender, answer_for(lender, FIFTY))
+
+
+def test_a_resolution_recorded_before_they_lapsed_gets_six_months_from_its_approval(resolve):
+    referral = resolve()
+    Referral.objects.update(lapses_on=None)
+    Approval.objects.create(**Approval.objects.values().get() | {"id": None, "decided_at": "2026-04-30T19:00Z"})
+    Referral.objects.update(approval=Approval.objects.exclude(pk=referral.approval_id).get())
+    with connection.cursor() as cursor:
+        import_module("sanctions.migrations.0004_resolutions_lapse").backfill(apps, cursor)
+    # That was 1 May in India.
+    assert Referral.objects.get().lapses_on == date(2026, 11, 1)
