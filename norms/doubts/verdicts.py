@@ -9,6 +9,7 @@ from itertools import chain
 from norms.arithmetic import ZERO, add_years
 from norms.book.rows import Facility
 from norms.book.vocabulary import SENSITIVE_CLASSES
+from norms.checks.ceiling_tester import CeilingTester
 from norms.checks.hold_expiry import DEFAULT_HOLD_DAYS
 from norms.checks.verdict import Answer, open_tester
 from norms.doubts.cut_values import blank_values, misspelt_values
@@ -43,7 +44,11 @@ def borrowers_of(answer: Answer) -> list[str]:
 
 
 def still_to_come(
-    answer: Answer, days: Iterable[date], ledger_on: Callable[[date], Ledger], hold_days: int
+    answer: Answer,
+    days: Iterable[date],
+    ledger_on: Callable[[date], Ledger],
+    hold_days: int,
+    parent_on: Callable[[date], tuple[CeilingTester, str]] | None = None,
 ) -> Iterator[Doubt]:
     """A doubt for the first of these days with another verdict; material if a hold placed today lasts that long."""
     today = answer.tester.ledger.day
@@ -53,7 +58,7 @@ def still_to_come(
             ledger = ledger_on(day)
             totals = answer.tester.portfolio.book_totals
             tester = open_tester(answer.proposal, ledger.book, ledger.rulebook, day, standing, totals, is_supposed=True)
-            tester.parent = answer.tester.parent
+            tester.parent = parent_on(day) if parent_on else answer.tester.parent
             tests = tester.tests(answer.proposal.items)
         except CannotCalculate:
             continue

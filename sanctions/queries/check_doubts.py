@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 
 from controls.edits import Edit, edited, edits_from
 from controls.memory import remembered
@@ -33,6 +33,7 @@ from norms.doubts.verdicts import (
 from norms.errors import CannotCalculate
 from norms.exposure.book_totals import Totals, add_up, negated
 from norms.limits.ceiling_tests import CeilingTest
+from norms.limits.change_dates import known_changes
 from norms.limits.ledger import Ledger
 from norms.limits.portfolio import needs_book_totals
 from sanctions.models import RESOLUTION
@@ -45,7 +46,7 @@ MOST_MEMBERS = 300
 def check_doubts(lender: Lender, answer: StoredAnswer, without_hold: str | None = None) -> list[Doubt]:
     """Returns the most serious doubt first."""
     # These come first, because the search for look-alikes adds rows whose dates do not matter.
-    later = list(_later(answer))
+    later = list(_later(lender, answer))
     found = _unpriced(lender, answer, answer.inputs)
     return gravest_first(
         [
@@ -131,10 +132,22 @@ def _rwa_growth(answer: StoredAnswer, tester: CeilingTester) -> Decimal:
     return rwa_growth(inputs.around.history.period.lender, tester.terms, tester.portfolio.book_totals)
 
 
-def _later(answer: StoredAnswer) -> Iterator[Doubt]:
+def _later(lender: Lender, answer: StoredAnswer) -> Iterator[Doubt]:
     history = answer.inputs.around.history
     hold_days = history.settings_on(answer.tester.ledger.day).hold_days
-    return still_to_come(answer, [*turning_days(answer), *history.later_days()], history.ledger_on, hold_days)
+    days = [*turning_days(answer), *history.later_days()]
+    if answer.tester.parent is None or answer.above is None:
+        return still_to_come(answer, days, history.ledger_on, hold_days)
+    (tester, prefix), above = answer.tester.parent, answer.above.around.history
+    days += (*known_changes(tester.ledger.book, tester.ledger.rulebook, tester.ledger.day), *above.later_days())
+    proposal = cache(partial(in_consolidated_book, lender, above.period.lender, answer.proposal))
+    holds = [hold._replace(expires_on=None) for hold in tester.holds]
+
+    def parent_on(day: date) -> tuple[CeilingTester, str]:
+        ledger, totals = above.ledger_on(day), tester.portfolio.book_totals
+        return open_tester(proposal(), ledger.book, ledger.rulebook, day, holds, totals, is_supposed=True), prefix
+
+    return still_to_come(answer, days, history.ledger_on, hold_days, parent_on)
 
 
 def _waiting_for_approval(lender: Lender, answer: StoredAnswer, without_hold: str | None) -> Iterator[Doubt]:

@@ -16,7 +16,7 @@ from exposures.operations.consolidation import consolidate, deconsolidate
 from exposures.operations.verification import verify_positions
 from exposures.queries.positions import Figures
 from exposures.recompute.queue import catch_up
-from norms.book.rows import Counterparty, Link, Membership
+from norms.book.rows import Counterparty, Limit, Link, Membership
 from norms.checks.proposals import Proposal
 from norms.errors import CannotCalculate
 from notation.dates import today_in_india
@@ -203,3 +203,20 @@ def test_a_members_check_warns_of_arrears_with_another_member_and_names_none_of_
     assert said(parent, "P2") == [f"Beta Limited {elsewhere}"]
     assert said(parent, "P1") == [f"A borrower in the same group as Acme {elsewhere}"]
     assert said(child, "C2") == []
+
+
+@pytest.mark.parametrize("change", ["a limit starts", "another member's cover ends"])
+def test_a_members_check_looks_ahead_in_the_consolidated_book(family, change):
+    parent, child, whole = family
+    soon = TODAY + timedelta(5)
+    # Acme has 270, and then either may have only 280, or has 20 more towards its 300.
+    if change == "a limit starts":
+        edit(whole, None, Limit("policy", "party", amount=cr(280), start=soon))
+    else:
+        load(child, childs_book(loan("C1", 20, cover="central_guarantee", cover_until=soon)))
+    for amount, expected in ((10, []), (11, ["still_to_come"])):
+        answer = run_check(operator(), parent, proposal("P1", amount)).answer
+        assert (answer["verdict"], [each["kind"] for each in answer["doubts"] if each["material"]]) == (
+            "fits",
+            expected,
+        )

@@ -8,6 +8,7 @@ from alerts.operations.raising import raise_alerts
 from controls.models import Lender
 from norms.book.rows import Counterparty, Membership
 from notation.dates import today_in_india
+from notation.printing import long_date
 from reports.content.building import build_report
 from reports.document import tables_of
 from tests.support.books import book, capital, cr, edit, loan, make_lender
@@ -157,7 +158,7 @@ def test_a_breach_of_a_minimum_is_worded_as_a_shortfall():
     raise_alerts(lender)
     assert "150 crore is needed, and there is ₹145 crore" in " ".join(lender.alerts.get(kind="breach").text.split())
     assert lender.alerts.get(kind="breach").title == "Not met: CRAR of at least 15%"
-    assert "Cause: Capital fell." in lender.alerts.get(kind="breach").text
+    assert f"The breach began on {long_date(today_in_india())}. Cause: " in lender.alerts.get(kind="breach").text
     client = client_as(make_user("asha", "risk", lender))
     assert "CRAR of at least 15% is ₹5 crore short of RBI's minimum" in text(client.get("/dashboard/"))
     assert "Largest shortfall ₹5 crore" in text(client.get(f"/breaches/{lender.breaches.get().pk}/"))
