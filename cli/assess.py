@@ -24,7 +24,7 @@ from norms.doubts.wording import caveat
 from norms.limits.ceilings import OFF_THE_SCALE, STATUS_OF_RANK
 from norms.limits.portfolio import headline
 from norms.limits.positions import Position, Positions
-from norms.paise import texts_of, to_rupees, total
+from norms.paise import texts_of, times, to_rupees, total
 from norms.prudential.adequacy import adequacy
 from norms.prudential.asset_quality import asset_quality
 from norms.prudential.market_risk import market_risk
@@ -36,6 +36,7 @@ from norms.serialise import (
     assessment_json,
     claim_json,
     facility_json,
+    portfolio_json,
     position_columns,
     positions_text,
     step_json,
@@ -108,12 +109,18 @@ def _write_json(result: Assessment, working: Json, out: IO[str]) -> None:
     if len(result.positions) <= AT_ONCE:
         display.print_json(assessment_json(result) | working, out)
         return
-    document = json.dumps(assessment_json(result, with_positions=False) | working, ensure_ascii=False)
-    start, opening, end = document.partition('"positions": [')
-    out.write(start + opening)
-    for number, part in enumerate(_parts(result.positions)):
-        out.write(", " * bool(number) + positions_text(part))
-    out.write(end + "\n")
+    rest = json.dumps(assessment_json(result, with_positions=False, with_portfolio=False) | working, ensure_ascii=False)
+    portfolio = (result.portfolio[at : at + AT_ONCE] for at in range(0, len(result.portfolio), AT_ONCE))
+    lists = {
+        "positions": map(positions_text, _parts(result.positions)),
+        "portfolio": (json.dumps([*map(portfolio_json, part)], ensure_ascii=False)[1:-1] for part in portfolio),
+    }
+    for name, texts in lists.items():
+        start, opening, rest = rest.partition(f'"{name}": [')
+        out.write(start + opening)
+        for number, text in enumerate(texts):
+            out.writelines([", " * bool(number), text])
+    out.write(rest + "\n")
 
 
 def _position_of(text: str, result: Assessment) -> Position:
@@ -136,7 +143,7 @@ def _columns(positions: Positions) -> dict[str, Sequence[Any]]:
     """Each of HEADINGS, as text."""
     columns, (_, exposures, limits) = position_columns(positions), positions.tightest
     # Hundredths of a percent, rounded half to even.
-    scaled, divisors = exposures * 100_00, np.maximum(limits, 1)
+    scaled, divisors = times(exposures, 100_00), np.maximum(limits, 1)
     down = scaled // divisors
     shares = np.minimum(down + (2 * (scaled % divisors) + down % 2 > divisors), int(OFF_THE_SCALE) * 100_00)
     return columns | {

@@ -3,9 +3,11 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
+from functools import cached_property
 from heapq import nsmallest
 
 from norms.arithmetic import limit_of
+from norms.book.columns import Rows
 from norms.book.rows import Book
 from norms.capital.worksheet import age_warnings
 from norms.doubts import Doubt
@@ -25,12 +27,29 @@ from norms.rulebook.files import Rulebook
 EXAMPLES = 5
 
 
+class _Portfolio(Rows[PortfolioPosition]):
+    """A limit on a cut of each borrower has a row for each, so the rows are made only if they are asked for."""
+
+    def __init__(self, ledger: Ledger, totals: Totals) -> None:
+        self._ledger, self._totals = ledger, totals
+
+    @cached_property
+    def _rows(self) -> list[PortfolioPosition]:
+        return with_names(assess_portfolio(self._totals, self._ledger.terms), self._ledger.name_of)
+
+    def __len__(self) -> int:
+        return len(self._rows)
+
+    def rows_at(self, places: Sequence[int]) -> list[PortfolioPosition]:
+        return [self._rows[place] for place in places]
+
+
 @dataclass(frozen=True)
 class Assessment:
     ledger: Ledger
     terms: Terms
     positions: Positions
-    portfolio: list[PortfolioPosition]
+    portfolio: Sequence[PortfolioPosition]
     totals: Totals
     warnings: list[str]
     # Gravest first.
@@ -60,9 +79,7 @@ def assess(book: Book, rulebook: Rulebook, day: date, file_doubts: Iterable[Doub
         *idle_limits(ledger, measured.sums).values(),
         *(each.message for each in doubts if each.is_warning),
     ]
-    return Assessment(
-        ledger, terms, positions, with_names(assess_portfolio(totals, terms), ledger.name_of), totals, warnings, doubts
-    )
+    return Assessment(ledger, terms, positions, _Portfolio(ledger, totals), totals, warnings, doubts)
 
 
 def book_warnings(terms: Terms, totals: Totals, examples: Mapping[str, Sequence[str]] | None = None) -> Iterator[str]:

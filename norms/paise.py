@@ -20,7 +20,10 @@ Places = NDArray[np.intp]
 
 NARROW = 2**59
 _HALF_BITS = 30
-_DECIMALS = [f".{part:02}" for part in range(100)]
+# Pieces of a printed amount, each padded with nulls to four bytes. Three digits are printed in full if there are more
+# before them, else without leading zeros, and else not at all if they are zero and there are more after them.
+_DECIMALS = np.array([f".{part:02}\n" for part in range(100)], "S4")
+_DIGITS = np.array([*map("{:03}".format, range(1000)), *map(str, range(1000)), "", *map(str, range(1, 1000))], "S4")
 
 
 def to_paise(amount: Decimal) -> int:
@@ -33,14 +36,14 @@ def to_rupees(paise: int) -> Decimal:
 
 def texts_of(amounts: Paise) -> list[str]:
     """Rupees with two decimals, as PostgreSQL and JSON have them."""
-    texts = np.full(len(amounts), "0.00", object)
-    rows = amounts.nonzero()[0]
-    sizes = np.abs(amounts[rows])
-    texts[rows] = [
-        f"{whole}{_DECIMALS[part]}" for whole, part in zip((sizes // 100).tolist(), (sizes % 100).tolist(), strict=True)
-    ]
-    texts[amounts < 0] = "-" + texts[amounts < 0]
-    return list(texts.tolist())
+    left = np.abs(amounts) // 100
+    pieces = np.zeros((len(amounts), (len(str(_largest(left))) + 2) // 3 + 2), "S4")
+    pieces[amounts < 0, 0] = "-"
+    pieces[:, -1] = _DECIMALS[(np.abs(amounts) - left * 100).astype(np.intp)]
+    for place in range(2, pieces.shape[1]):
+        digits, left = left, left // 1000
+        pieces[:, -place] = _DIGITS[(digits - left * 1000).astype(np.intp) + (left == 0) * min(place - 1, 2) * 1000]
+    return pieces.tobytes().translate(None, b"\0").decode().splitlines()
 
 
 def column(paise: Sequence[int]) -> Paise:

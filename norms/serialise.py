@@ -217,14 +217,14 @@ def doubt_from(kept: Json) -> Doubt:
     return Doubt(**{**same, **amounts, "key": kept["id"], "parties": tuple(kept["parties"])})
 
 
-def assessment_json(assessment: Assessment, with_positions: bool = True) -> Json:
+def assessment_json(assessment: Assessment, with_positions: bool = True, with_portfolio: bool = True) -> Json:
     terms = assessment.terms
     return {
         "as_of": terms.day.isoformat(),
         "rulebook": terms.rules.rulebook,
         "capital": capital_json(terms.capital),
         "positions": json.loads(f"[{positions_text(assessment.positions)}]") if with_positions else [],
-        "portfolio": [portfolio_json(position) for position in assessment.portfolio],
+        "portfolio": [portfolio_json(position) for position in assessment.portfolio] if with_portfolio else [],
         "asset_quality": asset_quality_json(asset_quality(assessment.totals)),
         "adequacy": adequacy_json(adequacy(assessment.totals, terms)),
         "market_risk": market_risk_json(market_risk(terms)),

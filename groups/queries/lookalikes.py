@@ -10,8 +10,9 @@ from groups.models import CounterpartyVersion
 from groups.operations.spellings import LONGEST
 from groups.queries.clusters import declared_ids
 from norms.book.rows import Counterparty
-from norms.doubts.lookalikes import CROWD, MOST_OF_A_COMPANY, may_be_misspelt
+from norms.doubts.lookalikes import CROWD, MOST_OF_A_COMPANY
 from norms.identity.directory import Directory
+from norms.identity.indexes import misspellings
 from norms.identity.likeness import NEIGHBOURS, Name, core_of, spelling_of
 
 LONGEST_NUMBER = 20
@@ -40,7 +41,7 @@ def spelt_alike(lender: Lender, scope: str, cores: Iterable[Name]) -> dict[str, 
     """For each name's spelling, the ids spelt the same or nearly so. If there are many, only the first few."""
     found: dict[str, set[str]] = {}
     for text, code, theirs in _look_up(lender, scope, map(spelling_of, cores), _NEAR):
-        if text == theirs or may_be_misspelt(text, theirs):
+        if misspellings(text, [theirs]):
             found.setdefault(text, set()).add(code)
     return found
 

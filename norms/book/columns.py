@@ -11,12 +11,15 @@ from operator import attrgetter
 from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
+from numpy.typing import NDArray
 
 from norms.book.rows import Facility
 from norms.paise import Mask, Paise, Places, column, column_of, to_rupees, zeros
 
 Value = TypeVar("Value")
 Other = TypeVar("Other")
+# Gives the values to sort some rows by.
+SortKey = Callable[[Places], NDArray[Any]]
 
 _ROWS_AT_ONCE = 5000
 _NOUGHT = bytes(8)
@@ -145,6 +148,22 @@ def together(*columns: Coded[Any]) -> Coded[tuple[Any, ...]]:
     examples[codes] = np.arange(rows)
     cells = ([each.values[code] for code in each.codes[examples].tolist()] for each in columns)
     return Coded(codes, list(zip(*cells, strict=True)))
+
+
+def sorted_rows(size: int, keys: Iterable[tuple[SortKey, bool]]) -> Places:
+    """Sorts by each key, which is reversed if its flag is set. A key is asked only about the rows that still tie."""
+    order, tied, runs = np.arange(size), np.arange(size), np.zeros(size, np.intp)
+    for key, is_reversed in keys:
+        values, ranks = np.unique(key(order[tied]), return_inverse=True)
+        runs = runs * len(values) + (len(values) - 1 - ranks if is_reversed else ranks)
+        by = runs.argsort(kind="stable")
+        order[tied], runs = order[tied[by]], runs[by]
+        starts = np.diff(runs, prepend=-1, append=-1) != 0
+        still = ~(starts[:-1] & starts[1:])
+        if not still.any():
+            break
+        tied, runs = tied[still], starts[:-1].cumsum()[still]
+    return order
 
 
 def over_one_denominator(shares: Coded[Sequence[Decimal]]) -> tuple[list[Paise], int]:

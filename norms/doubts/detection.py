@@ -8,7 +8,7 @@ from operator import itemgetter
 from norms.book.columns import FacilityColumns, together
 from norms.book.rows import Derivative, Facility, Repo, in_force
 from norms.doubts.doubt import Doubt, Ground, Supposition
-from norms.doubts.governments import government_doubts
+from norms.doubts.governments import government_doubts, is_sovereign
 from norms.doubts.lookalikes import Lookalikes
 from norms.doubts.mergers import Mergers
 from norms.doubts.pricing import Pricing, gravest_first
@@ -28,11 +28,12 @@ Security = tuple[str, str, str]
 
 
 def securities_in(rows: Iterable[Facility | Derivative | Repo]) -> set[Security]:
+    """Those that could say who their issuer is."""
     if isinstance(rows, FacilityColumns):
-        wanted = rows.isin.filled | rows.rating.filled
+        wanted = rows.isin.filled | rows.rating.where(is_sovereign)
         return set(together(*(each.take(wanted) for each in (rows.counterparty_id, rows.isin, rows.rating))).values)
-    facilities = (each for each in rows if isinstance(each, Facility))
-    return {(each.counterparty_id, each.isin, each.rating) for each in facilities if each.isin or each.rating}
+    facilities = (each for each in rows if isinstance(each, Facility) and (each.isin or is_sovereign(each.rating)))
+    return {(each.counterparty_id, each.isin, each.rating) for each in facilities}
 
 
 def notable(exposures: Iterable[Exposure | Position], least_limit: Decimal) -> list[str]:

@@ -37,7 +37,11 @@ def _kind_by_paper(isin: str, rating: str) -> str:
     """In a government's ISIN, the two digits after IN are 00 for the centre, or else a state's code."""
     if re.match(r"IN\d\d", isin):
         return "central_government" if isin.startswith("IN00") else "state_government"
-    return "central_government" if rating.strip().upper() in ("SOV", "SOVEREIGN") else ""
+    return "central_government" if is_sovereign(rating) else ""
+
+
+def is_sovereign(rating: str) -> bool:
+    return rating.strip().upper() in ("SOV", "SOVEREIGN")
 
 
 def government_doubts(

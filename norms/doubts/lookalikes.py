@@ -1,12 +1,9 @@
 """Doubts about who is who: like names and ids, like groups, and limits that name nobody."""
 
-from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
-
-from rapidfuzz.distance import OSA
 
 from norms.book.rows import Counterparty, Membership
 from norms.book.vocabulary import OWN_GROUP
@@ -17,8 +14,8 @@ from norms.groups.connections import Group
 from norms.identity.clues import FAIR, Clue
 from norms.identity.directory import are_distinct, name_of
 from norms.identity.duplicates import name_clue, shared_identifiers
+from norms.identity.indexes import CUT_OFF, Index, Spellings, misspellings
 from norms.identity.likeness import (
-    NEIGHBOURS,
     Names,
     are_unrelated,
     core_of,
@@ -38,36 +35,6 @@ FEW, MOST_OF_A_COMPANY = 6, 100
 CROWD = 25
 # A party is large if its exposure reaches this share of the lowest limit.
 LARGE = Decimal("0.1")
-# A report may cut names off at about this many letters.
-CUT_OFF = 24
-
-
-def may_be_misspelt(one: str, other: str) -> bool:
-    """Whether two spellings could be of names that differ by a slip, or of which one is cut off. A quick first test."""
-    if one.startswith(other) or other.startswith(one):
-        return abs(len(one) - len(other)) <= 2 or min(len(one), len(other)) >= CUT_OFF // 2
-    # A slip is one letter, but it can also decide whether a spelling drops an "s" as a plural.
-    return OSA.distance(one.replace("s", ""), other.replace("s", ""), score_cutoff=1) <= 1
-
-
-class _Spellings:
-    """Finds ids with the same spelling, and a few with nearly the same, as a database index would."""
-
-    def __init__(self, spellings: Iterable[tuple[str, str]]) -> None:
-        self.ids: defaultdict[str, list[str]] = defaultdict(list)
-        for id_, spelling in spellings:
-            self.ids[spelling].append(id_)
-        self.ids.pop("", None)
-        self._orders = {step: sorted(each[::step] for each in self.ids) for step in (1, -1)}
-
-    def near(self, spelling: str) -> list[str]:
-        found = {spelling: None} if spelling in self.ids else {}
-        for step, ordered in self._orders.items() if spelling else ():
-            place = bisect_left(ordered, spelling[::step])
-            found |= dict.fromkeys(
-                each[::step] for each in ordered[max(0, place - NEIGHBOURS) : place + NEIGHBOURS + 1]
-            )
-        return list(found)
 
 
 class Lookalikes:
@@ -84,12 +51,9 @@ class Lookalikes:
         self._apart = {ground[1:3] for ground in answered if ground.topic == "duplicate"}
         self._large = ledger.terms.least_limit * LARGE
         governments = self._parties.government_ids()
-        records = {id_: each for id_, each in self._parties.records.items() if id_ not in governments}
-        self._names = Names({id_: name_of(each) for id_, each in records.items()})
-        self._spellings = _Spellings((id_, spelling_of(core)) for id_, core in self._names.cores.items())
-        self._by_id: defaultdict[str, list[str]] = defaultdict(list)
-        for id_ in records:
-            self._by_id[id_key(id_)].append(id_)
+        names = {id_: name_of(each) for id_, each in self._parties.records.items() if id_ not in governments}
+        self._names, ids = Names(names), list(names)
+        self._spellings, self._by_id = Spellings(ids, self._names.spellings()), Index(ids, map(id_key, ids))
         self._shared: defaultdict[str, list[tuple[str, Clue]]] = defaultdict(list)
         for clue, ids in shared_identifiers(self._parties, securities).items():
             for id_ in ids:
@@ -132,19 +96,18 @@ class Lookalikes:
         }
 
     def _by_code(self, id_: str) -> Iterator[tuple[str, Clue]]:
-        for other in (each for each in self._by_id.get(id_key(id_), ()) if each != id_):
+        for other in (each for each in self._by_id[id_key(id_)] if each != id_):
             names = [name for each in (id_, other) if (name := self._record(each).name) not in ("", each)]
             is_another = len(names) == 2 and are_unrelated(*names)
             if not is_another and not are_distinct(self._parties[id_], self._parties[other]):
                 yield other, Clue(f"id:{id_key(id_)}", "Their ids differ only in case or leading zeros.", FAIR)
 
     def _by_name(self, id_: str) -> Iterator[tuple[str, Clue]]:
-        if (core := self._names.cores.get(id_)) is None:
-            return
+        core = self._names.core(id_)
         own, name = spelling_of(core), name_of(self._record(id_))
-        for spelling in self._spellings.near(own):
-            others = self._spellings.ids[spelling]
-            if spelling != own and not (may_be_misspelt(own, spelling) and self._is_misspelt(id_, others[0])):
+        for spelling in misspellings(own, self._spellings.near(own)):
+            others = self._spellings[spelling]
+            if others == [id_] or (spelling != own and not self._is_misspelt(id_, others[0])):
                 continue
             is_large = self._size_of(self._parties.id_of(id_)) >= self._large
             for other in others if is_large or len(others) <= MOST_OF_A_COMPANY else ():
@@ -158,7 +121,7 @@ class Lookalikes:
                 most = MOST_OF_A_COMPANY if is_company else FEW * (spelling == own)
                 both_large = is_large and self._size_of(self._parties.id_of(other)) >= self._large
                 if (len(others) <= most or both_large) and not are_distinct(self._parties[id_], self._parties[other]):
-                    yield other, name_clue(core, self._names.cores[other])
+                    yield other, name_clue(core, self._names.core(other))
 
     def _is_misspelt(self, one: str, other: str) -> bool:
         short, long = sorted((name_of(self._record(each)).casefold() for each in (one, other)), key=len)
@@ -191,12 +154,12 @@ class Lookalikes:
         }
 
     @cached_property
-    def _group_spellings(self) -> _Spellings:
-        return _Spellings((id_, spelling_of(group_core(id_))) for id_ in self._declared)
+    def _group_spellings(self) -> Spellings:
+        return Spellings([*self._declared], (spelling_of(group_core(id_)) for id_ in self._declared))
 
     def _groups_like(self, name: str) -> list[Group]:
         core, spellings = group_core(name), self._group_spellings
-        ids = (id_ for spelling in spellings.near(spelling_of(core)) for id_ in spellings.ids[spelling] if id_ != name)
+        ids = (id_ for spelling in spellings.near(spelling_of(core)) for id_ in spellings[spelling] if id_ != name)
         alike = (
             id_
             for id_ in ids
@@ -257,12 +220,12 @@ class Lookalikes:
                     )
 
     def _parties_like(self, text: str) -> Iterator[str]:
-        yield from self._by_id.get(id_key(text), ())
+        yield from self._by_id[id_key(text)]
         core = core_of(text)
         for spelling in self._spellings.near(spelling_of(core)):
-            ids = self._spellings.ids[spelling][:FEW]
+            ids = self._spellings[spelling][:FEW]
             yield from (
-                id_ for id_ in ids if spelling == spelling_of(core) or slip_between(core, self._names.cores[id_])
+                id_ for id_ in ids if spelling == spelling_of(core) or slip_between(core, self._names.core(id_))
             )
 
     @cached_property
@@ -276,7 +239,7 @@ class Lookalikes:
     def same_house(self, id_: str, besides: Collection[str] = ()) -> Iterator[Doubt]:
         """Doubts on whether a borrower belongs with groups and companies whose names have the same first word."""
         ledger, party = self._ledger, self._parties[id_]
-        if party.kind == "individual" or not (word := first_word(self._names.cores.get(id_, ()))):
+        if party.kind == "individual" or not (word := first_word(self._names.core(id_))):
             return
         own = {id_}.union(*(group.members for group in ledger.groups_of(id_)))
         named = [

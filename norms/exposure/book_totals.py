@@ -21,7 +21,7 @@ import numpy as np
 from norms.arithmetic import ZERO
 from norms.book.columns import Coded, together
 from norms.exposure.measurement import Measurement
-from norms.paise import Mask, Paise, Places, column_of, sums_by, to_rupees, zeros
+from norms.paise import Mask, Paise, Places, column_of, sums_by, to_rupees, total, zeros
 from notation.names import plain
 
 Totals = Mapping[str, Decimal]
@@ -82,16 +82,19 @@ class Tallies(Mapping[str, Running]):
 
     def totals(self, only: Container[str] | None = None) -> Running:
         """The totals over all the parties, or over some. A key that the claims touch is there even if it is zero."""
-        found, wanted = new_tally(), {}
+        found, wanted = defaultdict[str, int](int), {}
         for party, rows, key, amounts, _ in self.entries:
             if only is not None:
                 if party not in wanted:
                     wanted[party] = party.among(only)
                 amounts = amounts * wanted[party][rows]
-            key = key.distinct() if len(key.values) > 1 else key
-            for name, amount in zip(key.values, sums_by(amounts, key.codes, len(key.values)).tolist(), strict=True):
-                found[name] += to_rupees(amount)
-        return found
+            key = key.used() if len(key.values) > 1 else key
+            sums = sums_by(amounts, key.codes, len(key.values)).tolist() if len(key.values) > 1 else [total(amounts)]
+            for name, amount in zip(key.values, sums, strict=True):
+                found[name] += amount
+        tally = new_tally()
+        tally.update(zip(found, map(to_rupees, found.values()), strict=True))
+        return tally
 
     def by(self, owner: Coded[Any] | None = None) -> defaultdict[Any, Running]:
         """The totals of each party, or of each value of another column of the claims."""
@@ -135,11 +138,11 @@ class Tallies(Mapping[str, Running]):
 
 
 def add_up(tallies: Iterable[Totals]) -> dict[str, Decimal]:
-    total = new_tally()
+    found = new_tally()
     for tally in tallies:
         for key, amount in tally.items():
-            total[key] += amount
-    return {key: amount for key, amount in total.items() if amount}
+            found[key] += amount
+    return {key: amount for key, amount in found.items() if amount}
 
 
 def negated(totals: Totals) -> dict[str, Decimal]:

@@ -157,8 +157,11 @@ class ClaimColumns:
     def of_facility(self, field: str) -> Coded[Any]:
         """A field of each claim's own facility, or its default for a claim that has none."""
         cells: Coded[Any] = getattr(self.facilities, field)
+        default = Facility._field_defaults[field]
+        if len(cells.values) == 1 and cells.values[0] is default:
+            return cells.take(self.place)
         # NO_FACILITY is -1, so it picks the default that is put at the end.
-        return (cells + Coded.constant(Facility._field_defaults[field], 1)).take(self.place)
+        return (cells + Coded.constant(default, 1)).take(self.place)
 
     def amount_of_facility(self, field: str) -> Amounts:
         paise, given = getattr(self.facilities, field)

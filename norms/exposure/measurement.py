@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from datetime import date
-from functools import cached_property
+from functools import cached_property, reduce
 from math import lcm
 from operator import attrgetter
 from typing import NamedTuple
@@ -280,9 +280,8 @@ class Measurement:
             self.facilities,
             rows,
         )
-        for moved in (each for each in taken if each.outcome == "moved_out"):
-            found = found.followed_by(self._moved_in(moved))
-        return found
+        moved = [self._moved_in(each) for each in taken if each.outcome == "moved_out"]
+        return found.followed_by(reduce(ClaimColumns.followed_by, moved)) if moved else found
 
     def _moved_in(self, moved: Taken) -> ClaimColumns:
         amounts = moved.effect + self.added_to_seller[moved.rows]

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property
+from itertools import chain, count
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -106,7 +107,7 @@ class PartySums(Mapping[str, Sums]):
 
     @cached_property
     def places(self) -> dict[str, int]:
-        return {id_: place for place, id_ in enumerate(self.ids)}
+        return dict(zip(self.ids, count()))
 
     def __getitem__(self, id_: str) -> Sums:
         place = self.places[id_]
@@ -171,7 +172,7 @@ class Exposures(Rows[Exposure]):
     def joining(cls, parts: Sequence["Exposures"]) -> "Exposures":
         if not parts:
             return cls.of(())
-        words: list[Any] = [[cell for part in parts for cell in part._words[field]] for field in range(4)]
+        words: list[Any] = [[*chain(*cells)] for cells in zip(*(part._words for part in parts), strict=True)]
         sums = map(np.concatenate, zip(*(part.sums.columns for part in parts), strict=True))
         return cls(words[0], words[1], words[2], words[3], SumColumns(sums))
 
@@ -193,7 +194,7 @@ class Exposures(Rows[Exposure]):
 
     @cached_property
     def are_parties(self) -> Mask:
-        return np.array([scope == "party" for scope in self.scopes], bool)
+        return np.fromiter(map("party".__eq__, self.scopes), bool, len(self))
 
     @property
     def are_former(self) -> Mask:

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from functools import partial
 from itertools import chain
+from operator import itemgetter
 
 import numpy as np
 
@@ -50,7 +51,7 @@ class BookTotaller:
         parties: Parties,
         measurer: ExposureMeasurer | None = None,
         limits: Iterable[Limit] = (),
-        groups_of: Callable[[str], Iterable[str]] = lambda party: (),
+        groups_of: Callable[[str], Sequence[str]] = lambda party: (),
         owned_fund: Decimal | None = None,
     ) -> None:
         self._parties, self._groups_of = parties, groups_of
@@ -123,11 +124,12 @@ class BookTotaller:
     def _of_each_target(self, cut: Cut, claims: ClaimColumns, rows: Places, amounts: Paise) -> Iterator[Entries]:
         is_party = cut.scope == "party"
         wanted = set(map(self._parties.id_of, cut.targets)) if is_party else cut.targets
-
-        def targets(party: str) -> list[str]:
-            return [each for each in ([party] if is_party else self._groups_of(party)) if not wanted or each in wanted]
-
-        for these, target in _each_listed(claims.party_id.take(rows).distinct().map(targets)):
+        parties = claims.party_id.take(rows).used()
+        targets = [(np.ones(len(rows), bool), parties)] if is_party else _each_listed(parties.map(self._groups_of))
+        for these, target in targets:
+            if wanted:
+                these[these] = is_wanted = target.among(wanted)
+                target = target.take(is_wanted).used()
             found = Entries(claims.party_id, rows[these], target, amounts[rows[these]], is_targeted=True)
             yield found.under(f"{cut.scope}_rule:{cut.id}:")
 
@@ -189,20 +191,16 @@ class BookTotaller:
             tally[prefix + key] += sign * amount
 
 
-def _is_given(value: object) -> bool:
-    return value is not None
-
-
-def _each_listed(lists: Coded[list[str]]) -> Iterator[tuple[Mask, Coded[str]]]:
+def _each_listed(lists: Coded[Sequence[str]]) -> Iterator[tuple[Mask, Coded[str]]]:
     """For a column of lists: the rows that have a first item, with that item; then those with a second; and so on."""
-    for place in range(max(map(len, lists.values), default=0)):
-        items = Coded(lists.codes, [each[place] if place < len(each) else None for each in lists.values])
-        rows = items.where(_is_given)
-        yield rows, items.take(rows).distinct().map(str)
+    lengths = np.fromiter(map(len, lists.values), np.intp, len(lists.values))
+    for place in range(lengths.max(initial=0)):
+        rows = (lengths > place)[lists.codes]
+        yield rows, lists.take(rows).used().map(itemgetter(place)).distinct()
 
 
 def _ones(claims: ClaimColumns) -> Paise:
-    return np.full(len(claims), to_paise(ONE))
+    return np.broadcast_to(to_paise(ONE), len(claims))
 
 
 def _entries(claims: ClaimColumns, rows: Mask | Places | slice, key: str, amounts: Paise) -> Entries:

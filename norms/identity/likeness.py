@@ -18,6 +18,7 @@ Name = tuple[str, ...]
 NEIGHBOURS = 4
 # A spelling used by this many names is a real word, and not a typing slip for another established word.
 ESTABLISHED = 4
+_AT_ONCE = 5000
 
 _ASIDE = re.compile(r"(?i)\((p|i)\.?\)|[(\[,-]?\s*\b(formerly|erstwhile|earlier known|now known|f\.?k\.?a)\b.*")
 # What a ledger adds to tell one borrower's accounts apart: "- TL 2", "(Loan A/c)", "Ltd - Chennai".
@@ -43,15 +44,31 @@ def core_of(name: str) -> Name:
 
 
 def cores_of(names: Sequence[str]) -> list[Name]:
-    """`core_of` each name. Most names are only bare words, so each distinct word is worked out once."""
-    # A last word keeps its line break, since "Ltd" is bare only at the end of a name.
-    tokens = "\n ".join([*names, ""]).split(" ")
-    parts = {token: _part_of_core(token) + "\n" * token.count("\n") for token in set(tokens)}
-    lines = "".join(map(parts.__getitem__, tokens)).split("\n")[:-1]
-    if len(lines) != len(names):
-        return list(map(core_of, names))
-    pairs = zip(names, lines, strict=True)
-    return [core_of(name) if "?" in line else tuple(map(intern, line.split())) for name, line in pairs]
+    """`core_of` each name."""
+    return [tuple(map(intern, text.split())) for text in _core_texts(names)]
+
+
+def _core_texts(names: Sequence[str]) -> list[str]:
+    """`_as_text` each name's core. Most names are only bare words, so each distinct word is worked out once."""
+    parts, texts = _Parts(), list[str]()
+    for start in range(0, len(names), _AT_ONCE):
+        some = names[start : start + _AT_ONCE]
+        # A last word keeps its line break, since "Ltd" is bare only at the end of a name.
+        lines = "".join(map(parts.__getitem__, "\n ".join([*some, ""]).split(" "))).split("\n")[:-1]
+        pairs = zip(some, lines if len(lines) == len(some) else "?" * len(some), strict=True)
+        texts += [_as_text(core_of(name)) if "?" in line else line for name, line in pairs]
+    return texts
+
+
+def _as_text(core: Iterable[str]) -> str:
+    """Each word has a space on either side, so that many cores can be worked on as one text."""
+    return "".join([f" {word} " for word in core])
+
+
+class _Parts(dict[str, str]):
+    def __missing__(self, token: str) -> str:
+        part = self[token] = _part_of_core(token) + "\n" * token.count("\n")
+        return part
 
 
 def _part_of_core(token: str) -> str:
@@ -60,7 +77,7 @@ def _part_of_core(token: str) -> str:
     if not _BARE_WORD.fullmatch(token) or word in _TELLING or may_name_security(f"{token} x".partition("\n")[0]):
         return "?"
     word = wordlists.SHORT_FORMS.get(word, word)
-    return "" if word in wordlists.FILLERS or word == "&" else f"{word} "
+    return "" if word in wordlists.FILLERS or word in ("&", "") else f" {word} "
 
 
 def group_core(name: str) -> Name:
@@ -70,7 +87,11 @@ def group_core(name: str) -> Name:
 
 def spelling_of(core: Iterable[str]) -> str:
     """A name's core words joined together, without plurals or "India"."""
-    return "".join([word.removesuffix("s") for word in core if word != "india"])
+    return _spelt(_as_text(core))
+
+
+def _spelt(text: str) -> str:
+    return text.replace(" india ", "").replace("s ", "").replace(" ", "")
 
 
 def first_word(core: Name) -> str:
@@ -137,11 +158,23 @@ class Names:
     """The names of a book, by party. What is common in that book is learnt from it."""
 
     def __init__(self, names: Mapping[str, str]) -> None:
-        self.cores = {id_: core for id_, core in zip(names, cores_of([*names.values()]), strict=True) if core}
+        self._texts = dict(zip(names, _core_texts([*names.values()]), strict=True))
+
+    def core(self, id_: str) -> Name:
+        """Empty for a party that has no name."""
+        return tuple(self._texts.get(id_, "").split())
+
+    @cached_property
+    def cores(self) -> dict[str, Name]:
+        return {id_: tuple(map(intern, text.split())) for id_, text in self._texts.items() if text}
+
+    def spellings(self) -> list[str]:
+        """In the order in which the names were given."""
+        return _spelt("\n".join([*self._texts.values(), ""])).split("\n")[:-1]
 
     @cached_property
     def _uses(self) -> Counter[str]:
-        return Counter(chain.from_iterable(self.cores.values()))
+        return Counter(chain.from_iterable(map(str.split, self._texts.values())))
 
     @cached_property
     def _leads(self) -> Counter[str]:
@@ -162,5 +195,5 @@ class Names:
                         yield one, other
 
     def is_slip(self, one: str, other: str) -> bool:
-        slip = slip_between(self.cores[one], self.cores[other]) if len(self.cores[one]) > 1 else None
+        slip = slip_between(core, self.core(other)) if len(core := self.core(one)) > 1 else None
         return slip is not None and min(self._uses[word] for word in slip) < ESTABLISHED

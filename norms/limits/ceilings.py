@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
+from operator import mul
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +26,7 @@ from norms.book.vocabulary import (
 from norms.capital.worksheet import Capital
 from norms.errors import CannotCalculate
 from norms.exposure.selection import cut_of
+from norms.paise import times
 from norms.prudential.requirements import Basis
 from norms.rulebook.citations import citation_in_words
 from norms.rulebook.rules import Rule, Rules
@@ -36,7 +38,7 @@ OFF_THE_SCALE = Decimal(10) ** 6
 STATUS_OF_RANK = tuple(STATUSES)
 STATUS_RANK = {status: rank for rank, status in enumerate(STATUSES)}
 
-# The two formulas below take either single amounts, or columns of unbounded integers.
+# The two formulas below take either single amounts, or columns of paise.
 
 
 def room_under(ordinary: Any, top: Any, exposure: Any, addon_exposure: Any) -> tuple[Any, Any, Any]:
@@ -50,7 +52,9 @@ def rank_under(source: str, binding: Any, exposure: Any, limit: Any, near_percen
     """The rank of the status under one ceiling."""
     numerator, denominator = near_percent.as_integer_ratio()
     is_over = binding & (exposure > limit)
-    is_near = binding & (exposure <= limit) & (limit > 0) & (exposure * 100 * denominator >= limit * numerator)
+    product: Any = times if isinstance(limit, np.ndarray) else mul
+    reaches = product(exposure, 100 * denominator) >= product(limit, numerator)
+    is_near = binding & (exposure <= limit) & (limit > 0) & reaches
     within, over = STATUS_RANK["within"], STATUS_RANK["breach" if source == "rule" else "over_policy"]
     return within + is_near * (STATUS_RANK["near"] - within) + is_over * (over - within)
 

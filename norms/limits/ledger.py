@@ -44,7 +44,7 @@ class Measured(NamedTuple):
     tallies: Tallies
 
     def totals(self, only: Container[str] | None = None) -> dict[str, Decimal]:
-        return add_up([self.tallies.totals(only)])
+        return {key: amount for key, amount in self.tallies.totals(only).items() if amount}
 
     def book_wide(self, only: Container[str] | None = None) -> dict[str, Decimal]:
         """The totals, without those of each party or group."""
@@ -142,8 +142,8 @@ class Ledger:
 
     def groups_limited(self, party: str) -> list[str]:
         """The ids of the party's groups, and of any vanished group of its that a further ceiling still names."""
-        gone = (id_ for id_, members in self._vanished.items() if party in members)
-        return [*(group.id for group in self.groups_of(party)), *gone]
+        found = [group.id for group in self.groups_of(party)]
+        return found + [id_ for id_, members in self._vanished.items() if party in members] if self._vanished else found
 
     @cached_property
     def _vanished(self) -> dict[str, set[str]]:
@@ -298,12 +298,13 @@ class Ledger:
         wanted = sums.columns["gross"] != 0
         if only is not None:
             wanted &= np.array([id_ in only for id_ in sums.ids], bool)
-        sums = sums.take(wanted.nonzero()[0])
+        sums = sums if wanted.all() else sums.take(wanted.nonzero()[0])
         groups = group_exposures([*self.connections.groups, *self.former_groups], sums)
         return Exposures.joining([self.party_exposures(sums), groups])
 
     def party_exposures(self, sums: PartySums) -> Exposures:
-        names, ids = list(map(self.parties.name_of, sums.ids)), list(map(self.parties.ids_of, sums.ids))
+        names = [party.name or party.counterparty_id for party in self.parties.each(sums.ids)]
+        ids = list(map(self.parties.ids_of, sums.ids))
         return Exposures(["party"] * len(sums), sums.ids, names, ids, sums.columns)
 
 

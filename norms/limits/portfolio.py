@@ -86,13 +86,17 @@ def assess_portfolio(totals: Totals, terms: Terms, book: Decimal | None = None) 
     """Every limit that has exposure or that the Board has named, and every prudential limit that is monitored, worst
     first. `book` replaces the book's total."""
     prudential = (position_of(each, terms) for each in monitored(totals, terms))
-    return sorted([*limits_on_exposure(totals, terms, book), *prudential], key=_worst_first)
+    return sorted([*_on_exposure(totals, terms, book), *prudential], key=_worst_first)
 
 
 def limits_on_exposure(totals: Totals, terms: Terms, book: Decimal | None = None) -> list[PortfolioPosition]:
     """Without the prudential limits. Each is right as long as `totals` has the totals that it counts."""
+    return sorted(_on_exposure(totals, terms, book), key=_worst_first)
+
+
+def _on_exposure(totals: Totals, terms: Terms, book: Decimal | None) -> list[PortfolioPosition]:
     assessor = _Assessor(totals, terms, total_exposure(totals) if book is None else book)
-    return sorted([*assessor.sectors(), *assessor.rules(), *assessor.cuts()], key=_worst_first)
+    return [*assessor.sectors(), *assessor.rules(), *assessor.cuts()]
 
 
 def position_of(requirement: Requirement, terms: Terms) -> PortfolioPosition:
@@ -228,7 +232,7 @@ class _Assessor:
         return position._replace(ceiling=ceiling, status=status_of([ceiling], self._terms.profile.near_percent))
 
 
-def headline(portfolio: list[PortfolioPosition]) -> list[PortfolioPosition]:
+def headline(portfolio: Iterable[PortfolioPosition]) -> list[PortfolioPosition]:
     """Shortens the list: a limit with many targets keeps only those that are over it, or else the nearest one."""
     shown: set[str] = set()
     found = []

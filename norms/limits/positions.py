@@ -4,22 +4,24 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from functools import cached_property, reduce
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from norms.book.columns import Coded, Rows
+from norms.book.columns import Coded, Rows, SortKey, sorted_rows
 from norms.book.vocabulary import MEASURES
 from norms.exposure.sums import Exposure, Exposures, Sums
 from norms.limits.ceilings import OFF_THE_SCALE, Bounds, Ceiling, Terms, rank_under, room_under, share_used, status_of
 from norms.limits.ceilings import STATUS_RANK as STATUS_RANK
-from norms.paise import Mask, Paise, Places, to_paise
+from norms.paise import Mask, Paise, Places, alike, column_of, times, zeros
 
 FLAGGED = ("breach", "over_policy", "near")
 # Each source and measure that a ceiling can have, in the order in which a position lists them.
 _CEILINGS = [*(("rule", measure) for measure in MEASURES), ("policy", "total")]
 # Enough to tell apart any two shares of limits that fit in 64 bits.
 _SHARE_BITS = 128
+# As many as fit in 64 bits beside a share's whole part.
+_ROUGH_BITS = 62 - int(OFF_THE_SCALE).bit_length()
 
 
 class Position(NamedTuple):
@@ -97,16 +99,47 @@ class CeilingColumns:
     @property
     def tightness(self) -> Paise:
         """Whole numbers that are in the order of the shares used, or -1 where there is no such ceiling."""
-        most = int(OFF_THE_SCALE) << _SHARE_BITS
-        shares = np.minimum((self.exposure << _SHARE_BITS) // np.maximum(self.limit, 1), most)
-        shares[(self.limit == 0) & (self.exposure != 0)] = most
-        return np.where(self.bounds.filled, shares, -1)
+        return np.where(self.bounds.filled, Shares.of(self.exposure, self.limit).exactly(slice(None)), -1)
+
+
+class Shares(NamedTuple):
+    """The shares of limits that are used, as fractions that stop at OFF_THE_SCALE."""
+
+    used: Paise
+    whole: Paise
+
+    @staticmethod
+    def of(exposure: Paise, limit: Paise) -> "Shares":
+        most, whole = int(OFF_THE_SCALE), np.maximum(limit, 1)
+        is_off = (exposure // most >= whole) | ((limit == 0) & (exposure != 0))
+        return Shares(np.where(is_off, most, exposure), np.where(is_off, 1, whole))
+
+    def exceed(self, other: "Shares") -> Mask:
+        found: Mask = (self.used > 0) & (self.whole < other.whole)
+        rows = (self.used != other.used).nonzero()[0]
+        found[rows] = times(self.used[rows], other.whole[rows]) > times(other.used[rows], self.whole[rows])
+        return found
+
+    def exactly(self, rows: Places | slice) -> Paise:
+        """Unbounded integers that are in the order of the shares."""
+        found: Paise = (self.used[rows].astype(object) << _SHARE_BITS) // self.whole[rows]
+        return found
+
+    def roughly(self, rows: Places) -> Paise:
+        """The same in 64 bits, by long division, so that shares which are very close may tie."""
+        used, whole = alike(self.used[rows], self.whole[rows])
+        step = max(62 - int(whole.max(initial=1)).bit_length(), 1)
+        found, rest = used // whole, used % whole
+        for done in range(0, _ROUGH_BITS, step):
+            bits = min(step, _ROUGH_BITS - done)
+            found, rest = (found << bits) + (rest << bits) // whole, (rest << bits) % whole
+        return np.asarray(found, np.int64)
 
 
 class Tightest(NamedTuple):
     """Of each position's first ceiling that is as tight as any."""
 
-    tightness: Paise
+    shares: Shares
     exposure: Paise
     limit: Paise
 
@@ -137,15 +170,12 @@ class Positions(Rows[Position]):
         return found
 
     def _under(self, source: str, measure: str, bounds: Coded[Bounds | None]) -> CeilingColumns:
-        # There are few positions beside facilities, so they can afford unbounded integers throughout.
         ordinary, top = (
-            np.array([to_paise(getattr(each, level)) if each else 0 for each in bounds.values], object)[bounds.codes]
+            column_of(each and getattr(each, level) for each in bounds.values)[bounds.codes]
             for level in ("ordinary", "top")
         )
         of_party, of_group = (self.exposures.sums.within(measure, scope) for scope in ("party", "group"))
-        exposure, addon = (
-            np.where(self.exposures.are_parties, *each).astype(object) for each in zip(of_party, of_group, strict=True)
-        )
+        exposure, addon = (np.where(self.exposures.are_parties, *each) for each in zip(of_party, of_group, strict=True))
         return CeilingColumns(source, measure, bounds, exposure, addon, *room_under(ordinary, top, exposure, addon))
 
     @cached_property
@@ -157,17 +187,19 @@ class Positions(Rows[Position]):
 
     @cached_property
     def tightest(self) -> Tightest:
-        found = Tightest(*np.full((3, len(self)), -1, object))
+        exposure = limit = np.full(len(self), -1)
+        shares = Shares(exposure, -limit)
         for each in self.ceilings:
-            is_tighter = (tightness := each.tightness) > found.tightness
-            for column, own in zip(found, (tightness, each.exposure, each.limit), strict=True):
-                np.copyto(column, own, where=is_tighter)
-        return found
+            is_tighter = each.bounds.filled & (own := Shares.of(each.exposure, each.limit)).exceed(shares)
+            shares = Shares(*(np.where(is_tighter, *pair) for pair in zip(own, shares, strict=True)))
+            exposure, limit = np.where(is_tighter, each.exposure, exposure), np.where(is_tighter, each.limit, limit)
+        return Tightest(shares, exposure, limit)
 
     @cached_property
     def utilisation(self) -> Paise:
         """A column of Decimal shares."""
-        return np.fromiter(map(share_used, self.tightest.exposure, self.tightest.limit), object, len(self))
+        _, exposure, limit = self.tightest
+        return np.fromiter(map(share_used, exposure.tolist(), limit.tolist()), object, len(self))
 
     @cached_property
     def headroom(self) -> Paise:
@@ -179,7 +211,7 @@ class Positions(Rows[Position]):
 
     def least(self, figure: str, source: str = "") -> tuple[Paise, Mask]:
         """A figure's least over the ceilings of one source or of both, and which positions have such a ceiling."""
-        least, is_set = np.zeros(len(self), object), np.zeros(len(self), bool)
+        least, is_set = zeros(len(self)), np.zeros(len(self), bool)
         for each in (each for each in self.ceilings if each.measure != "shares" and source in ("", each.source)):
             amounts = getattr(each, figure)
             least = np.where(each.bounds.filled & (~is_set | (amounts < least)), amounts, least)
@@ -195,17 +227,18 @@ class Positions(Rows[Position]):
     def ordered_by(self, *keys: str) -> "Positions":
         """Sorts by rank, utilisation, exposure, headroom or name, and then by scope and id. A "-" reverses a key."""
         exposures = self.exposures
-        columns: dict[str, Callable[[], Sequence[Any]]] = {
-            "rank": lambda: self.ranks.tolist(),
-            "utilisation": lambda: self.tightest.tightness.tolist(),
-            "exposure": lambda: exposures.sums["exposure"].tolist(),
-            "headroom": lambda: self.headroom.tolist(),
-            "name": lambda: exposures.names,
-            "scope": lambda: exposures.scopes,
-            "id": lambda: exposures.ids,
+
+        def words(cells: Sequence[str]) -> list[SortKey]:
+            return [lambda rows: np.array([cells[row] for row in rows.tolist()], object)]
+
+        columns: dict[str, Callable[[], list[SortKey]]] = {
+            "rank": lambda: [self.ranks.take],
+            "utilisation": lambda: [self.tightest.shares.roughly, self.tightest.shares.exactly],
+            "exposure": lambda: [exposures.sums["exposure"].take],
+            "headroom": lambda: [self.headroom.take],
+            "name": lambda: words(exposures.names),
+            "scope": lambda: [exposures.are_parties.take],
+            "id": lambda: words(exposures.ids),
         }
-        order = list(range(len(self)))
-        # Each sort is stable, so the last one counts most.
-        for key in reversed((*keys, "scope", "id")):
-            order.sort(key=columns[key.removeprefix("-")]().__getitem__, reverse=key.startswith("-"))
-        return self.take(np.array(order, np.intp))
+        by = ((each, key.startswith("-")) for key in (*keys, "scope", "id") for each in columns[key.lstrip("-")]())
+        return self.take(sorted_rows(len(self), by))

@@ -47,10 +47,6 @@ class _Part(NamedTuple):
     weight: Weight
 
 
-def _flags(rows: Mask) -> Coded[bool]:
-    return Coded(rows.astype(np.intp), [False, True]) if rows.any() else Coded.constant(False, len(rows))
-
-
 def _measurer_for_weights(own: ExposureMeasurer) -> ExposureMeasurer:
     """A Board's policy may measure exposure in its own way, and still weigh it by RBI's factors."""
     if not (name := own.rules.value("weight.measured_as")):
@@ -123,13 +119,13 @@ class Weighing:
         columns = (
             f.type,
             classes.measured.party_kind,
-            _flags(~types.where(attrgetter("on_balance_sheet"))),
+            Coded.flags(~types.where(attrgetter("on_balance_sheet"))),
             f.risk_weight,
-            _flags(types.where(lambda each: each.measure == "shares") | f.capital_instrument.filled),
-            _flags(party.field("public_sector").equals("yes") if is_banks_bond.any() else is_banks_bond),
+            Coded.flags(types.where(lambda each: each.measure == "shares") | f.capital_instrument.filled),
+            Coded.flags(party.field("public_sector").equals("yes") if is_banks_bond.any() else is_banks_bond),
             classes.category,
-            _flags(is_infrastructure & ~is_bad),
-            _flags(classes.is_advance),
+            Coded.flags(is_infrastructure & ~is_bad),
+            Coded.flags(classes.is_advance),
             f.project_repaid_percent,
             f.rating,
         )
