@@ -68,15 +68,14 @@ class Assessment:
 def assess(book: Book, rulebook: Rulebook, day: date, file_doubts: Iterable[Doubt] = ()) -> Assessment:
     """Assesses a book. `file_doubts` come from the files it was read from, and are priced with its own doubts."""
     ledger = Ledger(book, rulebook, day)
-    terms, measured = ledger.terms, ledger.measure()
-    exposures = ledger.exposures(measured.sums)
+    terms, sums, totals = ledger.terms, ledger.sums(), ledger.totals()
+    exposures = ledger.exposures(sums)
     positions = Positions(exposures, terms).worst_first()
-    doubts = book_doubts(ledger, measured.sums, exposures.at_least(terms.least_limit * NOTABLE), file_doubts)
-    totals = measured.totals()
+    doubts = book_doubts(ledger, sums, exposures.at_least(terms.least_limit * NOTABLE), file_doubts)
     warnings = [
         *book_warnings(terms, totals, _examples(ledger)),
         *ledger.parties.warnings(),
-        *idle_limits(ledger, measured.sums).values(),
+        *idle_limits(ledger, sums).values(),
         *(each.message for each in doubts if each.is_warning),
     ]
     return Assessment(ledger, terms, positions, _Portfolio(ledger, totals), totals, warnings, doubts)

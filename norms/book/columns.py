@@ -134,8 +134,10 @@ def together(*columns: Coded[Any]) -> Coded[tuple[Any, ...]]:
     """Each row's values as a tuple, so that a question about several columns is asked once of each combination."""
     if not (rows := len(columns[0])):
         return Coded(columns[0].codes, [])
-    codes, size = np.zeros(rows, np.intp), 1
-    for each in (each for each in columns if len(each.values) > 1 and rows > 1):
+    if rows == 1 or not (varied := [each for each in columns if len(each.values) > 1]):
+        return Coded.constant(tuple(each.at(0) for each in columns), rows)
+    codes, size = varied[0].codes.astype(np.intp), len(varied[0].values)
+    for each in varied[1:]:
         if size * len(each.values) > 4 * rows + 1000:
             used, codes = _renumbered(codes, size)
             size = len(used)

@@ -52,8 +52,9 @@ class Lookalikes:
         self._large = ledger.terms.least_limit * LARGE
         governments = self._parties.government_ids()
         names = {id_: name_of(each) for id_, each in self._parties.records.items() if id_ not in governments}
-        self._names, ids = Names(names), list(names)
-        self._spellings, self._by_id = Spellings(ids, self._names.spellings()), Index(ids, map(id_key, ids))
+        self._names, everyone = Names(names), list(names)
+        self._spellings = Spellings(everyone, self._names.spellings())
+        self._by_id = Index(everyone, map(id_key, everyone))
         self._shared: defaultdict[str, list[tuple[str, Clue]]] = defaultdict(list)
         for clue, ids in shared_identifiers(self._parties, securities).items():
             for id_ in ids:

@@ -66,6 +66,23 @@ def party_entries(key: str, amounts: Iterable[tuple[str, Decimal]]) -> Entries:
     return Entries(Coded.of(parties), slice(None), Coded.constant(key, len(parties)), column_of(figures))
 
 
+def totals_of(entries: Iterable[Entries], only: Container[str] | None = None) -> Running:
+    """The totals over all the parties, or over some. A key that the claims touch is there even if it is zero."""
+    found, wanted = defaultdict[str, int](int), {}
+    for party, rows, key, amounts, _ in (each for each in entries if len(each.amounts)):
+        if only is not None:
+            if party not in wanted:
+                wanted[party] = party.among(only)
+            amounts = amounts * wanted[party][rows]
+        key = key.used() if len(key.values) > 1 else key
+        sums = sums_by(amounts, key.codes, len(key.values)).tolist() if len(key.values) > 1 else [total(amounts)]
+        for name, amount in zip(key.values, sums, strict=True):
+            found[name] += amount
+    tally = new_tally()
+    tally.update(zip(found, map(to_rupees, found.values()), strict=True))
+    return tally
+
+
 class Tallies(Mapping[str, Running]):
     """Each party's share of the book-wide totals, by its id."""
 
@@ -81,20 +98,7 @@ class Tallies(Mapping[str, Running]):
         return Tallies(each for each in self.entries if each.is_targeted)
 
     def totals(self, only: Container[str] | None = None) -> Running:
-        """The totals over all the parties, or over some. A key that the claims touch is there even if it is zero."""
-        found, wanted = defaultdict[str, int](int), {}
-        for party, rows, key, amounts, _ in self.entries:
-            if only is not None:
-                if party not in wanted:
-                    wanted[party] = party.among(only)
-                amounts = amounts * wanted[party][rows]
-            key = key.used() if len(key.values) > 1 else key
-            sums = sums_by(amounts, key.codes, len(key.values)).tolist() if len(key.values) > 1 else [total(amounts)]
-            for name, amount in zip(key.values, sums, strict=True):
-                found[name] += amount
-        tally = new_tally()
-        tally.update(zip(found, map(to_rupees, found.values()), strict=True))
-        return tally
+        return totals_of(self.entries, only)
 
     def by(self, owner: Coded[Any] | None = None) -> defaultdict[Any, Running]:
         """The totals of each party, or of each value of another column of the claims."""

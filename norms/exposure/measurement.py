@@ -64,9 +64,9 @@ class Measurement:
         self._numerators = [column([int(pair[part] * self._denominator) for pair in shares]) for part in (0, 1)]
         self.gross = self._value(slice(None), self.drawn, self.undrawn)
         self._drawn_left, self._undrawn_left = self.drawn.copy(), self.undrawn.copy()
-        self.exposure, self.permitted = self.gross.copy(), np.zeros_like(self.gross)
+        self.exposure, self.permitted = self.gross.copy(), np.zeros(len(facilities), self.gross.dtype)
         # What each facility's swap adds to its seller's exposure, beyond the amount that it moves there.
-        self.added_to_seller = np.zeros_like(self.gross)
+        self.added_to_seller = np.zeros(len(facilities), self.gross.dtype)
         self._note_cautions()
         self._deduct()
         self._offset_cash_margins()
@@ -263,18 +263,19 @@ class Measurement:
     def claims(self) -> ClaimColumns:
         """The claims on the facilities' own parties, and then those that covers move to their providers."""
         rows, claim_of = self.counts.nonzero()[0], self.claim_of
+        counted = slice(None) if self.counts.all() else rows
         taken = [each for each in self.steps if isinstance(each, Taken)]
         cautions: dict[str, Places] = {}
         for each in (each for each in self.steps if isinstance(each, Remark) and each.caution):
             cautions[each.caution] = np.union1d(cautions.get(each.caution, rows[:0]), claim_of[each.rows])
         found = ClaimColumns(
-            self.party.take(rows),
-            self.facilities.type.take(rows),
-            self.kind.map(attrgetter("measure")).take(rows),
-            self.gross[rows],
-            self.exposure[rows],
-            self.addon[rows],
-            self.permitted[rows],
+            self.party.take(counted),
+            self.facilities.type.take(counted),
+            self.kind.map(attrgetter("measure")).take(counted),
+            self.gross[counted],
+            self.exposure[counted],
+            self.addon[counted],
+            self.permitted[counted],
             [RelievedColumns(*each[1:4], claim_of[each.rows], each.effect) for each in taken],
             cautions,
             self.facilities,

@@ -51,7 +51,7 @@ class BookTotaller:
         parties: Parties,
         measurer: ExposureMeasurer | None = None,
         limits: Iterable[Limit] = (),
-        groups_of: Callable[[str], Sequence[str]] = lambda party: (),
+        groups_of: Callable[[str], list[str]] = lambda party: [],
         owned_fund: Decimal | None = None,
     ) -> None:
         self._parties, self._groups_of = parties, groups_of
@@ -191,7 +191,7 @@ class BookTotaller:
             tally[prefix + key] += sign * amount
 
 
-def _each_listed(lists: Coded[Sequence[str]]) -> Iterator[tuple[Mask, Coded[str]]]:
+def _each_listed(lists: Coded[list[str]]) -> Iterator[tuple[Mask, Coded[str]]]:
     """For a column of lists: the rows that have a first item, with that item; then those with a second; and so on."""
     lengths = np.fromiter(map(len, lists.values), np.intp, len(lists.values))
     for place in range(lengths.max(initial=0)):

@@ -19,7 +19,7 @@ from norms.book.rows import Book, Derivative, Facility, Repo, in_force
 from norms.book.vocabulary import DERIVED_PREFIX, FORMER_PREFIX
 from norms.capital.worksheet import Capital, capital_on
 from norms.errors import CannotCalculate
-from norms.exposure.book_totals import IF_DRAWN, Tallies, add_up
+from norms.exposure.book_totals import IF_DRAWN, Entries, Tallies, add_up, totals_of
 from norms.exposure.claims import NO_FACILITY, Claim, ClaimColumns
 from norms.exposure.facilities import claims_at
 from norms.exposure.measurement import Measurement
@@ -44,7 +44,7 @@ class Measured(NamedTuple):
     tallies: Tallies
 
     def totals(self, only: Container[str] | None = None) -> dict[str, Decimal]:
-        return {key: amount for key, amount in self.tallies.totals(only).items() if amount}
+        return add_up([self.tallies.totals(only)])
 
     def book_wide(self, only: Container[str] | None = None) -> dict[str, Decimal]:
         """The totals, without those of each party or group."""
@@ -282,12 +282,18 @@ class Ledger:
 
     def measure(self, if_drawn: bool = False) -> Measured:
         """Measures every party at once. `if_drawn` also tallies what drawing every commitment would add."""
-        claims = self.claim_columns()
-        entries = [*self.tallier.entries(claims), *prudential_entries(self.classification, self.trade_claims)]
+        return Measured(self.sums(), Tallies(self._entries(if_drawn)))
+
+    def totals(self) -> dict[str, Decimal]:
+        """The totals of `measure`, in far less memory, since no party's share of them is kept."""
+        return {key: amount for key, amount in totals_of(self._entries()).items() if amount}
+
+    def _entries(self, if_drawn: bool = False) -> Iterator[Entries]:
+        yield from self.tallier.entries(claims := self.claim_columns())
+        yield from prudential_entries(self.classification, self.trade_claims)
         if if_drawn and self.measurement(True) is not self.measurement():
-            entries += (each.under(IF_DRAWN) for each in self.tallier.limited(self.claim_columns(True), targeted=False))
-            entries += (each.negated().under(IF_DRAWN) for each in self.tallier.limited(claims, targeted=False))
-        return Measured(self.sums(), Tallies(entries))
+            yield from (each.under(IF_DRAWN) for each in self.tallier.limited(self.claim_columns(True), targeted=False))
+            yield from (each.negated().under(IF_DRAWN) for each in self.tallier.limited(claims, targeted=False))
 
     def party_exposure(self, id_: str, sums: Sums) -> Exposure:
         return Exposure("party", self.parties.id_of(id_), self.parties.name_of(id_), self.parties.ids_of(id_), sums)

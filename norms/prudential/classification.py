@@ -61,7 +61,8 @@ def stated_rank(asset_class: str) -> int:
 
 
 def numbers(cells: Coded[int]) -> Places:
-    return np.array(cells.values, np.intp)[cells.codes]
+    found = np.array(cells.values, np.intp)
+    return np.broadcast_to(found, len(cells)) if len(found) == 1 else found[cells.codes]
 
 
 class Classification:
@@ -72,12 +73,14 @@ class Classification:
         self.rules, self.day = measured.measurer.rules, measured.measurer.day
         self._today = self.day.toordinal()
         self.is_lease = f.type.equals("lease")
-        self.days_overdue: Places = np.maximum(self._today - self._passed(f.overdue_since) + 1, 0)
+        self.days_overdue: Places = numbers(
+            self._passed(f.overdue_since).map(lambda day: max(self._today - day + 1, 0))
+        )
         self.stated = numbers(f.asset_class.map(stated_rank))
         self.is_advance = self._advances()
         self.rank: Places = np.where(self.is_advance, 0, NO_CLASS)
         # The NPA date by the facility's own record, and the one that it takes from its borrower.
-        self.own_date = self.npa_date = np.full(len(f), NEVER)
+        self.own_date = self.npa_date = numbers(Coded.constant(NEVER, len(f)))
         self.has_lapsed = np.zeros(len(f), bool)
         if self.is_advance.any():
             self._mention()
@@ -86,9 +89,9 @@ class Classification:
             self._spread()
             self._age()
 
-    def _passed(self, days: Coded[date | None]) -> Places:
+    def _passed(self, days: Coded[date | None]) -> Coded[int]:
         """A date that is yet to come is ignored."""
-        return numbers(days.map(lambda day: day.toordinal() if day and day <= self.day else NEVER))
+        return days.map(lambda day: day.toordinal() if day and day <= self.day else NEVER)
 
     def _advances(self) -> Mask:
         f, types = self.facilities, self.rules.value("asset.advances")
@@ -121,23 +124,22 @@ class Classification:
     @cached_property
     def test_date(self) -> Places:
         """When each overdue advance meets the test of an NPA, which may be still to come."""
-        pairs = together(self.facilities.overdue_since, Coded(self.is_lease.astype(np.intp), [False, True]))
+        pairs = together(self.facilities.overdue_since, Coded.flags(self.is_lease))
         days = pairs.map(lambda pair: npa_test(pair[0], pair[1], self.rules)[0].toordinal() if pair[0] else NEVER)
         return np.where(self.is_advance & (self.days_overdue > 0), numbers(days), NEVER)
 
     def _find_own_dates(self) -> None:
         f = self.facilities
-        restructured, recorded = self._passed(f.restructured_on), self._passed(f.npa_since)
+        restructured, recorded = (numbers(self._passed(each)) for each in (f.restructured_on, f.npa_since))
         if (is_recorded := self.is_advance & (recorded < NEVER)).any():
             is_behind = self._least_of_party(self.test_date) < NEVER
             self.has_lapsed = is_recorded & (restructured == NEVER) & ~is_behind
-        found = [
-            np.where(self.test_date <= self._today, self.test_date, NEVER),
-            restructured,
-            np.where(self.has_lapsed, NEVER, recorded),
-            np.where(self.is_stated_npa, self._today, NEVER),
-        ]
-        self.own_date = self.npa_date = np.where(self.is_advance, np.minimum.reduce(found), NEVER)
+        earliest = np.where(self.test_date <= self._today, self.test_date, NEVER)
+        np.minimum(earliest, restructured, out=earliest)
+        np.minimum(earliest, recorded, out=earliest, where=~self.has_lapsed)
+        np.minimum(earliest, self._today, out=earliest, where=self.is_stated_npa)
+        earliest[~self.is_advance] = NEVER
+        self.own_date = self.npa_date = earliest
 
     def _spread(self) -> None:
         of_party = self._least_of_party(self.own_date)

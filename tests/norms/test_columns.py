@@ -1,13 +1,16 @@
+import random
 from datetime import date
 from decimal import Decimal
+from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from norms import paise
-from norms.book.columns import AMOUNTS, Coded, FacilityColumns
+from norms.book.columns import AMOUNTS, Coded, FacilityColumns, sorted_rows
 from norms.book.frames import FacilityFrame, complete, frame_of, money_of, paise_in
 from norms.book.rows import Facility
+from norms.limits.positions import Shares
 
 LARGEST = Decimal("99999999999999999.99")
 ROWS = [
@@ -63,3 +66,32 @@ def test_products_and_sums_never_wrap_round():
 def test_distinct_drops_unused_and_repeated_values():
     found = (Coded.of(["a", "b", "c"]) + Coded.of(["c", "a"])).take(np.array([0, 2, 3, 4])).distinct()
     assert (found.values, found.codes.tolist()) == (["a", "c"], [0, 1, 1, 0])
+
+
+@pytest.mark.parametrize("largest", [10**3, 10**6, paise.NARROW - 1, 10**30])
+def test_amounts_are_printed_as_rupees_with_two_decimals(largest):
+    sizes = [0, 5, 99, 100, 999_99, 1_000_00, 1_000_001_07, largest]
+    amounts = [sign * size for size in sizes for sign in (1, -1)]
+    assert paise.texts_of(paise.column(amounts)) == [f"{Decimal(f'{each}E-2'):.2f}" for each in amounts]
+
+
+def test_rows_are_sorted_by_each_key_in_turn():
+    chance = random.Random(1)
+    rows = [(chance.randrange(3), chance.randrange(40), chance.choice("abc")) for _ in range(200)]
+    first, second, third = (np.array(cells, object) for cells in zip(*rows, strict=True))
+    order = sorted_rows(len(rows), [(first.take, False), (second.take, True), (third.take, False)])
+    assert order.tolist() == sorted(range(200), key=lambda row: (rows[row][0], -rows[row][1], rows[row][2]))
+
+
+@pytest.mark.parametrize("size", [10, 10**13, paise.NARROW - 9, 10**19])
+def test_shares_of_limits_that_differ_by_the_least_are_told_apart(size):
+    pairs = [(size + more, size + less) for more in range(4) for less in range(4)] + [(0, 0), (0, size), (1, size)]
+    fractions = [Fraction(used, limit or 1) for used, limit in pairs] + [Fraction(10**6)] * 2
+    # Both of these are off the scale.
+    pairs += [(1, 0), (2 * 10**6, 1)]
+    shares = Shares.of(*map(paise.column, zip(*pairs, strict=True)))
+    order = sorted_rows(len(pairs), [(shares.roughly, False), (shares.exactly, False)])
+    assert order.tolist() == sorted(range(len(pairs)), key=fractions.__getitem__)
+    for row, fraction in enumerate(fractions):
+        one = Shares(*(each[[row] * len(pairs)] for each in shares))
+        assert shares.exceed(one).tolist() == [each > fraction for each in fractions]

@@ -2,7 +2,7 @@ import random
 import re
 
 from norms.identity import likeness
-from norms.identity.likeness import core_of, cores_of
+from norms.identity.likeness import Names, core_of, cores_of, spelling_of
 from notation import instruments, names
 
 
@@ -20,3 +20,9 @@ def test_a_name_has_the_same_core_alone_and_among_many():
     ]
     assert cores_of(many) == [core_of(name) for name in many]
     assert cores_of(["Kaveri\nMills Ltd", "Sen Bros"]) == [("kaveri", "mills"), ("sen", "brothers")]
+
+
+def test_a_spelling_drops_plurals_and_india_alone_and_among_many():
+    given = {"A": "India India Steels Ltd", "B": "", "C": "Indias Glass (India) Works", "D": "The Co."}
+    assert Names(given).spellings() == ["steel", "", "indiaglaswork", ""]
+    assert spelling_of(core_of(given["C"])) == "indiaglaswork"

@@ -94,7 +94,7 @@ def _blocks(text: IO[str], delimiter: str, plain: Plain, types: pl.Schema) -> It
 
 
 class Lines(Iterator[str]):
-    """A file's lines, for the `csv` module. Between two rows, `take_run` takes all the plain lines that come next."""
+    """A file's lines, for the `csv` module. Between two rows, `take_run` takes the plain lines that come next."""
 
     def __init__(self, text: IO[str], delimiter: str, plain: Plain, columns: Mapping[int, bool]) -> None:
         """`columns` are those to keep, each with whether most of its cells differ."""
@@ -109,20 +109,27 @@ class Lines(Iterator[str]):
 
     def __next__(self) -> str:
         if not self._pieces:
-            if self._at == len(self._block.lines):
-                self._taken.append(self._block.taken())
-                self._block, self._at = next(self._blocks), 0
+            self._turn()
             if self._block.lines.is_empty():
                 raise StopIteration
             self._pieces = StringIO(self._block.lines[self._at], newline="").readlines()[::-1]
             self._at += 1
         return self._pieces.pop()
 
+    def _turn(self) -> None:
+        """Goes on to the next block, if this one is used up."""
+        if self._at and self._at == len(self._block.lines):
+            self._taken.append(self._block.taken())
+            self._block, self._at = next(self._blocks), 0
+
     def take_run(self, number: int) -> tuple[int, int]:
         """The next row has this number. Returns how many lines were passed, and how many of those were kept."""
+        if self._pieces:
+            return 0, 0
+        self._turn()
         block = self._block
         start, stop = self._at, block.stops[bisect_left(block.stops, self._at)]
-        if start == stop or self._pieces:
+        if start == stop:
             return 0, 0
         block.numbers[start:stop] = np.arange(number, number + stop - start)
         self._at, self.passed = stop, self.passed + stop - start
@@ -138,7 +145,8 @@ class Lines(Iterator[str]):
 
         def column(index: int) -> Cells[str]:
             series = taken.pop(index)
-            series = series.append(pl.Series(cells[index], dtype=series.dtype)).gather(places)
+            if rows:
+                series = series.append(pl.Series(cells[index], dtype=series.dtype)).gather(places)
             return Texts(series) if series.dtype == pl.String else coded(series)
 
         with ThreadPoolExecutor(SIDE_BY_SIDE) as pool:

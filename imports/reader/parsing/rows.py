@@ -2,6 +2,7 @@
 
 import re
 from array import array
+from collections import deque
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
@@ -144,13 +145,18 @@ class Scanner:
         lines = Lines(text, delimiter, plain, {index: index in self._varied for index in self._columns})
 
         def other_rows() -> Iterator[list[str]]:
-            for row in islice(split_rows(lines, delimiter, self.grid.place, lambda: lines.passed), self._number, None):
-                yield row
-                if self._quick:
-                    passed, kept = lines.take_run(self._number + 1)
+            rows = split_rows(lines, delimiter, self.grid.place, lambda: lines.passed)
+            deque(islice(rows, self._number), 0)
+            while True:
+                passed, kept = lines.take_run(self._number + 1) if self._quick else (0, 0)
+                if passed:
                     self._number += passed
                     records.filtered += passed - kept
                     self._count_in(kept, progress)
+                elif (row := next(rows, None)) is None:
+                    return
+                else:
+                    yield row
 
         self._scan(other_rows(), filters, progress)
         joined = lines.joined_with(records.rows, records.filled, self._columns)

@@ -69,8 +69,7 @@ def test_a_word_with_sum_inside_it_is_read_in_bulk(sector, read, kept):
     rows[70] = "F70,P0,term_loan,5.00,Sum assured\n"
     reading = read("facility_id,counterparty_id,type,outstanding,sector\n" + "".join(rows))
     assert reading.book.facilities.sector.equals(sector).sum() == cells.BULK_ROWS - 1
-    # The first record always is, and the other could have been a total.
-    assert [row[0] for row in kept] == ["F0", "F70"]
+    assert [row[0] for row in kept] == ["F70"]
 
 
 def test_a_fault_deep_in_a_large_table_has_its_row_and_value(refusal):
