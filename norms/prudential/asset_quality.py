@@ -80,7 +80,7 @@ def class_entries(classes: Classification, trades: Sequence[Claim]) -> Iterator[
     if not classes.rules.applying("asset.advances"):
         return
     measured, provisions, is_npa = classes.measured, Provisions(classes), classes.is_npa
-    ones, short = np.full(len(is_npa), to_paise(ONE)), provisions.shortfall
+    ones, short = np.broadcast_to(to_paise(ONE), len(is_npa)), provisions.shortfall
     is_unknown = classes.facilities.asset_class.where(plain) & (classes.stated == NO_CLASS)
     by_class = {"advances:": provisions.outstanding, "required:": provisions.required, "held:": provisions.held}
     for start, amounts in by_class.items():

@@ -209,7 +209,8 @@ class Weighing:
         others += ((party, self.weighted_pool(party)) for party in self.pools)
         yield party_entries(CREDIT_RWA, others)
         for name, rows in self.cautions.items():
-            yield facility_entries(measured, rows, Coded.constant(f"count:{name}", size), np.full(size, to_paise(ONE)))
+            ones = np.broadcast_to(to_paise(ONE), size)
+            yield facility_entries(measured, rows, Coded.constant(f"count:{name}", size), ones)
 
     @property
     def cautions(self) -> dict[str, Mask]:

@@ -31,6 +31,8 @@ def ledger_and_doubts(seed):
         Facility(id_, chance.choice(["term_loan", "equity"]), Decimal(int(chance.lognormvariate(18.5, 1.4))))
         for id_ in chance.choices(IDS, k=50)
     ]
+    # Some have a gross but no exposure.
+    facilities = [each._replace(cash_margin=each.outstanding * (chance.random() < 0.2)) for each in facilities]
     links = [
         Link(one, chance.choice(["votes", "votes", "control", "depends_on"]), other, Decimal(chance.choice([30, 60])))
         for one, other in (chance.sample(IDS, 2) for _ in range(chance.choice([0, 6, 14])))
@@ -60,6 +62,18 @@ def test_leaving_small_mergers_unpriced_changes_nothing(seed, monkeypatch):
     monkeypatch.setattr(detection, "MOST_IMMATERIAL", 3)
     wanted = gravest_first(every)[: sum(each.material for each in every) + 3]
     assert detection.priced(doubts, ledger, ledger.sums()) == wanted
+
+
+@pytest.mark.parametrize(("margin", "at_stake"), [(0, 50), (25, 25), (50, 700)])
+def test_a_small_group_that_takes_in_a_large_borrower(margin, at_stake):
+    owed = [
+        Facility("A", "term_loan", Decimal(700)),
+        Facility("C", "term_loan", Decimal(50), cash_margin=Decimal(margin)),
+    ]
+    whole = book(*owed, memberships=[Membership("G", "B"), Membership("G", "C")], capital=[capital()])
+    ledger, merger = Ledger(whole, load_rulebook("nbfc-ml"), date(2026, 9, 30)), Supposition(same=(("A", "B"),))
+    assert Mergers(ledger, ledger.sums()).most_at_stake(merger) == at_stake
+    assert Pricing(ledger, ledger.sums()).price(Doubt("identity", "", "", supposing=merger)).at_stake == at_stake
 
 
 def test_two_small_borrowers_put_no_more_at_stake_than_the_smaller_owes():
