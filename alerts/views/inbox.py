@@ -27,7 +27,7 @@ from ui.lists import Listing, list_page
 SHADES = {
     "cured": "good",
     "no_limits": "bad",
-} | dict.fromkeys(("hold_expiring", "hold_restored", "book_stale", "referred"), "watch")
+} | dict.fromkeys(("hold_expiring", "hold_restored", "book_stale", "referred", "report_due"), "watch")
 MOST_COUNTED = 999
 
 

@@ -11,6 +11,7 @@ from norms.exposure.sums import Exposure
 from norms.limits.ceilings import Terms
 from norms.limits.portfolio import assess_portfolio
 from norms.limits.positions import judge
+from norms.prudential.requirements import MINIMA
 
 # Falls, in percent, that are tried in turn, so that only exposures large enough to matter are read.
 FALLS = (10, 25, 50, 75, 90)
@@ -24,6 +25,10 @@ class Exposed(NamedTuple):
     name: str
     source: str
     exposure: Decimal
+
+    @property
+    def is_minimum(self) -> bool:
+        return self.scope == "portfolio" and self.id in MINIMA
 
 
 class Tipping(NamedTuple):

@@ -47,7 +47,8 @@ class Outlook:
             what, base = tipping.what, self._terms.capital.base
             fall = f"{with_unit(tipping.fall, ROUND_FLOOR)} ({share(tipping.fall, base)})"
             limit = the_ceiling(what.scope, what.source)
-            yield f"{self._terms.rules.base_name} can fall by {fall} before {what.name} goes over {limit}."
+            then = "is no longer met" if what.is_minimum else f"goes over {limit}"
+            yield f"{self._terms.rules.base_name} can fall by {fall} before {what.name} {then}."
 
     @property
     def part(self) -> Part:
