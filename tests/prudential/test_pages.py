@@ -202,7 +202,7 @@ def test_capital_needed_rounds_up_wherever_it_is_shown():
     )
     client = client_as(user)
     assert "150.01 150.01 150.16" in text(client.get(f"/checks/{kept.data['check_id']}/"))
-    assert "before CRAR of at least 15% is no longer met" in text(client.get("/dashboard/"))
+    assert "before CRAR of at least 15% is no longer met" in text(client.get("/dashboard/briefing/"))
     for url in ("/capital/", "/portfolio/crar/", "/dashboard/", "/reports/board-pack/"):
         assert "150.01" in (shown := text(client.get(url)))
         assert "Near limit 150.00" not in shown
