@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
-from functools import partial
+from functools import cached_property, partial
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
@@ -29,6 +29,8 @@ from norms.rulebook.files import Rulebook
 from norms.validation import TABLES
 
 if TYPE_CHECKING:
+    from polars import DataFrame
+
     from exposures.queries.facility_frames import FacilitySpans
 
 # Up to this many parties, reading their facilities as rows is quicker than starting Polars.
@@ -136,8 +138,11 @@ class History:
 
     def turning_days(self) -> set[date]:
         """Every day on which an exposure or a limit of these rows can differ from the day before."""
-        of_rules = (day for rulebook in self._rulebooks for day in rulebook.turning_days)
-        return {*of_rules, *(day for *_, day in self.turns())}
+        return {*self._days_of_rules, *(day for *_, day in self.turns())}
+
+    @property
+    def _days_of_rules(self) -> Iterator[date]:
+        return (day for rulebook in self._rulebooks for day in rulebook.turning_days)
 
     def later_days(self) -> list[date]:
         """The days after the period's first on which a stored version begins or ends."""
@@ -230,8 +235,15 @@ class Batch(History):
     def turning_days(self) -> set[date]:
         if not self._many:
             return super().turning_days()
-        turns = self._many.turns(self.period.first, partial(tenor_dates, tenors=self._tenors))
-        return super().turning_days().union(turns["day"].unique())
+        return super().turning_days().union(self._turns_of_many["day"].unique())
+
+    @cached_property
+    def _turns_of_many(self) -> "DataFrame":
+        assert self._many
+        return self._many.turns(self.period.first, partial(tenor_dates, tenors=self._tenors))
+
+    def _turns_of_many_after(self, day: date, last: date = date.max) -> "DataFrame":
+        return self._turns_of_many.filter(self._turns_of_many["day"].is_between(day, last, closed="right"))
 
     @property
     def _facility_versions(self) -> FacilityColumns:
@@ -241,15 +253,24 @@ class Batch(History):
         """Each row with each later day on which it begins, ends or changes by itself."""
         yield from (turn for turn in self.turns() if turn[2] > day)
         if self._many:
-            turns = self._many.turns(day, partial(tenor_dates, tenors=self._tenors))
-            yield from ((FacilityVersion, *each) for each in self._many.rows_of(turns))
+            yield from ((FacilityVersion, *each) for each in self._many.rows_of(self._turns_of_many_after(day)))
+
+    def turns_until(self, last: date) -> Iterator[tuple[Collection[str], bool, date]]:
+        """Each turn up to this day: the parties that it names, whether it can move others too, and its day."""
+        yield from (((), True, day) for day in self._days_of_rules if self.period.first < day <= last)
+        for model, row, day in (each for each in self.turns() if self.period.first < each[2] <= last):
+            # A party's kind can decide whether the cover that it gives to another counts.
+            is_wide = model in (*TERMS, CounterpartyVersion) or bool(getattr(row, "deducted", 0))
+            yield [getattr(row, column) for column in model.party_columns], is_wide, day
+        if self._many:
+            yield from self._many.named_in(self._turns_of_many_after(self.period.first, last))
 
     def next_turns(self, day: date) -> Iterator[tuple[Collection[str], bool, date]]:
         """At least each party's first turn after this day: the parties, whether an amount is deducted, and the turn."""
         for model, row, turn in (each for each in self.turns() if each[2] > day):
             yield [getattr(row, column) for column in model.party_columns], bool(getattr(row, "deducted", 0)), turn
         if self._many:
-            yield from self._many.first_of(self._many.turns(day, partial(tenor_dates, tenors=self._tenors)))
+            yield from self._many.first_of(self._turns_of_many_after(day))
 
 
 def terms_on(lender: Lender, day: date, known_at: datetime | None = None) -> Terms:

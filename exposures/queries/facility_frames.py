@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from itertools import chain
 
 import polars as pl
 
@@ -105,8 +106,16 @@ class FacilitySpans:
     def rows_of(self, turns: pl.DataFrame) -> Iterator[tuple[Facility, date]]:
         return zip(FacilityFrame(self.frame[turns["row"]]), turns["day"], strict=True)
 
+    def named_in(self, turns: pl.DataFrame) -> Iterator[tuple[list[str], bool, date]]:
+        """For each day of the turns, the parties that its facilities name, and whether any has an amount deducted."""
+        by_day = self._naming(turns).group_by("day").agg(*FacilityVersion.party_columns, pl.col("deducted").any())
+        return ((list(chain(*named)), is_deducted, day) for day, *named, is_deducted in by_day.iter_rows())
+
     def first_of(self, turns: pl.DataFrame) -> Iterator[tuple[list[str], bool, date]]:
         """The first of the turns for each set of parties that facilities name, with whether an amount is deducted."""
-        named = self.frame.select(*FacilityVersion.party_columns, pl.col("deducted") != 0)[turns["row"]]
-        first = named.with_columns(turns["day"]).group_by(named.columns).agg(pl.col("day").min())
+        first = self._naming(turns).group_by(*FacilityVersion.party_columns, "deducted").agg(pl.col("day").min())
         return ((parties, is_deducted, day) for *parties, is_deducted, day in first.iter_rows())
+
+    def _naming(self, turns: pl.DataFrame) -> pl.DataFrame:
+        named = self.frame.select(*FacilityVersion.party_columns, pl.col("deducted") != 0)
+        return named[turns["row"]].with_columns(turns["day"])

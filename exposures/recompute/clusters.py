@@ -1,10 +1,11 @@
 """Works out some clusters again, from one date to today."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,53 +17,58 @@ from exposures.queries.book import Batch, History
 from exposures.queries.trends import exposure_of
 from exposures.recompute.excesses import replace_excesses
 from exposures.recompute.exposure_spans import COUNTED, EXPOSURES, counted_values, move_totals, stored_values
-from exposures.recompute.standings import rankings_of, replace_standings
+from exposures.recompute.standings import Ranking, rankings_of, replace_standings
 from exposures.recompute.timelines import Key, Timelines
 from groups.models import Target
-from norms.book.columns import Coded
 from norms.book.vocabulary import DERIVED_PREFIX
 from norms.errors import CannotCalculate
 from norms.exposure.book_totals import Tallies
 from norms.exposure.sums import Exposure, Exposures, is_former
-from norms.limits.ledger import Ledger
 from norms.limits.positions import Positions
 from norms.limits.succession import successions
 from norms.paise import to_rupees
 from norms.prudential.weighing import CREDIT_RWA
 
-_TARGETS = """WITH own AS (SELECT scope, code, id FROM groups_target WHERE cluster = ANY(%(clusters)s::bigint[]))
+_TARGETS = """WITH own AS (
+        SELECT scope, code, id, cluster FROM groups_target WHERE cluster = ANY(%(clusters)s::bigint[])
+    )
     SELECT * FROM own UNION ALL
-    SELECT scope, code, id FROM groups_target WHERE head_id = ANY(ARRAY(SELECT id FROM own))"""
+    SELECT scope, code, id, (SELECT cluster FROM groups_target head WHERE head.id = derived.head_id)
+    FROM groups_target derived WHERE head_id = ANY(ARRAY(SELECT id FROM own))"""
+
+
+class _Judged(NamedTuple):
+    """Positions with their targets. They stand in for all earlier ones, or for those of `only` these targets."""
+
+    targets: list[int]
+    positions: Positions
+    only: set[int] | None
 
 
 class Recomputation:
+    """The first day is worked out whole. On a later one, only the clusters in which something turns are."""
+
     def __init__(self, lender: Lender, clusters: Collection[int], since: date, today: date) -> None:
         self.lender, self.since, self.today = lender, since, today
         rows = fetch(_TARGETS, {"clusters": list(map(str, clusters))})
-        self.targets: dict[tuple[str, str], int] = {(scope, code): id_ for scope, code, id_ in rows}
+        self.targets: dict[tuple[str, str], int] = {(scope, code): id_ for scope, code, id_, _ in rows}
         self.parties = {code for scope, code in self.targets if scope == "party"}
+        self._cluster_of: dict[int, int] = {id_: cluster for _, _, id_, cluster in rows}
         self._exposures, self._counted, self._excesses = Timelines(), Timelines(), Timelines()
-        # The latest day's positions, with their targets; None if no limit could be calculated.
-        self._positions: tuple[list[int], Positions] | None = None
+        # Since the last day that was worked out whole. It is empty if no limit could be calculated.
+        self._judged: list[_Judged] = []
         self._groups = Exposures.of(())
-        self._ledger: Ledger | None = None
 
     def run(self, shard: int) -> tuple[dict[int, date], bool]:
         """Returns the next day on which each party's own rows change, and whether a portfolio limit may move."""
         history = Batch.of(Period(self.lender, self.since, date.max), self.parties)
-        days, ageing = {self.since, *history.turning_days()}, history.ageing_parties()
-        for day in sorted(day for day in {*days, *ageing} if self.since <= day <= self.today):
-            if day in days:
-                self._assess(history, day)
-            else:
-                self._age(day, ageing[day])
+        ageing = history.ageing_parties()
+        for day, clusters in sorted(self._turning(history, ageing).items()):
+            self._assess(history, day, clusters)
         ids = self.targets.values()
         removed, added = EXPOSURES.replace(self.lender, ids, self.since, self._exposures.spans)
         replace_excesses(self.lender, ids, self.since, self._excesses.spans)
-        rankings = (
-            dict(zip(self._positions[0], rankings_of(self._positions[1]), strict=False)) if self._positions else {}
-        )
-        replace_standings(self.lender, ids, rankings, judged=self._positions is not None)
+        replace_standings(self.lender, ids, self._rankings(), judged=bool(self._judged))
         moved = move_totals(self.lender, shard, (span for _, span in removed), (span for _, span in added))
         is_counted = any(COUNTED.replace(self.lender, ids, self.since, self._counted.spans))
         is_limited = any(row.scope == "sector" or row.is_cut for *_, row in history[LimitVersion])
@@ -80,10 +86,27 @@ class Recomputation:
                 turns[target] = min(day, turns.get(target, day))
         return turns
 
-    def _assess(self, history: History, day: date) -> None:
-        exposures, idle, tallies = self._measure(history, day)
+    def _turning(self, history: Batch, ageing: Mapping[date, set[str]]) -> dict[date, set[int] | None]:
+        """Each day to be worked out, with the clusters that can change on it; None for all."""
+        found: dict[date, set[int] | None] = {self.since: None}
+        ages = ((parties, False, day) for day, parties in ageing.items() if day <= self.today)
+        for named, is_wide, day in chain(history.turns_until(self.today), ages) if self.since < self.today else ():
+            if is_wide:
+                found[day] = None
+            elif (clusters := found.setdefault(day, set())) is not None:
+                clusters.update(
+                    self._cluster_of[self.targets["party", id_]] for id_ in self.parties.intersection(named)
+                )
+        return {day: clusters for day, clusters in found.items() if clusters != set()}
+
+    def _assess(self, history: History, day: date, clusters: set[int] | None) -> None:
+        only, parties = None, self.parties
+        if clusters is not None:
+            only = {target for target, cluster in self._cluster_of.items() if cluster in clusters}
+            parties = {id_ for id_ in parties if self.targets["party", id_] in only}
+        exposures, idle, tallies, id_of = _measure(history, day, parties, is_part=len(parties) * 2 < len(self.parties))
         groups = exposures.take(np.flatnonzero(~exposures.are_parties))
-        if names := self._add_derived(groups, day):
+        if names := self._add_derived(groups, day, id_of):
             history.names |= names
             renamed = zip(exposures.scopes, exposures.ids, exposures.names, strict=True)
             exposures = replace(
@@ -91,35 +114,24 @@ class Recomputation:
             )
         every = Exposures.joining([exposures, idle])
         targets = list(map(self.targets.__getitem__, zip(every.scopes, every.ids, strict=True)))
-        self._exposures.record(day, dict(zip(zip(targets), stored_values(every, tallies.book_wide), strict=True)))
-        self._counted.record(day, counted_values(tallies.targeted.totals(self.parties), self.targets))
+        self._exposures.record(day, dict(zip(zip(targets), stored_values(every, tallies.book_wide), strict=True)), only)
+        self._counted.record(day, counted_values(tallies.targeted.totals(parties), self.targets), only)
+        others = [only is not None and self.targets["group", id_] not in only for id_ in self._groups.ids]
+        self._groups = Exposures.joining([self._groups.take(np.flatnonzero(others)), groups])
         terms = history.terms_on(day)
-        self._groups = groups
-        self._positions = (targets, Positions(exposures, terms)) if terms else None
-        self._excesses.record(day, dict(_excesses(*self._positions)) if self._positions else {})
+        judged = [_Judged(targets, Positions(exposures, terms), only)] if terms else []
+        self._judged = judged if only is None else self._judged + judged
+        self._excesses.record(day, {key: figures for each in judged for key, figures in _excesses(each)}, only)
 
-    def _age(self, day: date, ids: Collection[str]) -> None:
-        """Since the last day assessed, only these parties' classes and provisions can have changed."""
-        if self._ledger is None:
-            return
-        own = self.parties.intersection(map(self._ledger.parties.id_of, ids))
-        sums, tallies = (part := self._ledger.later_part(day, own)).measure(if_drawn=True)
-        exposures = part.party_exposures(sums.take(Coded.of(sums.ids).among(own).nonzero()[0]))
-        keys = ((self.targets["party", id_],) for id_ in exposures.ids)
-        self._exposures.revise(day, dict(zip(keys, stored_values(exposures, tallies.book_wide), strict=True)))
+    def _rankings(self) -> dict[int, Ranking]:
+        found: dict[int, Ranking] = {}
+        for targets, positions, only in self._judged:
+            for target in only or ():
+                found.pop(target, None)
+            found.update(zip(targets, rankings_of(positions), strict=False))
+        return found
 
-    def _measure(self, history: History, day: date) -> tuple[Exposures, Exposures, Tallies]:
-        """The positions; the parties that have none, but whose undrawn commitments count in the totals; and those."""
-        self._ledger = None
-        try:
-            ledger = self._ledger = history.ledger_on(day)
-        except CannotCalculate:
-            return Exposures.of(()), Exposures.of(()), Tallies(())
-        sums, tallies = ledger.measure(if_drawn=True)
-        idle = [row for row in np.flatnonzero(sums.columns["gross"] == 0).tolist() if sums.ids[row] in self.parties]
-        return ledger.exposures(sums, self.parties), ledger.party_exposures(sums.take(np.array(idle, np.intp))), tallies
-
-    def _add_derived(self, groups: Exposures, day: date) -> dict[str, str]:
+    def _add_derived(self, groups: Exposures, day: date, id_of: Callable[[str], str]) -> dict[str, str]:
         """Makes a target for each new derived group. One that carries on from another has that one's history, and its
         name too unless the head has left. Returns those names."""
         new = [id_ for id_ in groups.ids if ("group", id_) not in self.targets]
@@ -128,7 +140,7 @@ class Recomputation:
         live = {each.id: each for each in groups}
         known = {id_: each for id_, each in live.items() if ("group", id_) in self.targets}
         earlier = self._stored_groups(live, day) | {each.id: each for each in self._groups} | known
-        carried = successions(earlier.values(), live.values(), self._ledger.parties.id_of if self._ledger else str)
+        carried = successions(earlier.values(), live.values(), id_of)
         added = []
         for id_ in new:
             first = live[id_].members[0] if is_former(live[id_]) else id_.removeprefix(DERIVED_PREFIX)
@@ -138,6 +150,7 @@ class Recomputation:
                 former = Target.objects.get(pk=self.targets["group", succession.earlier.id])
                 target.lineage, target.name = former.line, former.name if succession.keeps_head else ""
         self.targets |= {("group", each.code): each.pk for each in Target.objects.bulk_create(added)}
+        self._cluster_of |= {each.pk: self._cluster_of[each.head_id or 0] for each in added}
         return {each.code: each.name for each in added if each.name}
 
     def _stored_groups(self, live: dict[str, Exposure], day: date) -> dict[str, Exposure]:
@@ -147,7 +160,23 @@ class Recomputation:
         return {span.target.code: exposure_of(span) for span in spans.select_related("target").order_by("-valid_from")}
 
 
-def _excesses(targets: Sequence[int], positions: Positions) -> Iterator[tuple[Key, tuple[str, Decimal, Decimal]]]:
+def _measure(
+    history: History, day: date, parties: set[str], is_part: bool
+) -> tuple[Exposures, Exposures, Tallies, Callable[[str], str]]:
+    """The positions; the parties that have none, but whose undrawn commitments count in the totals; those totals; and
+    the party that each id stands for."""
+    try:
+        ledger = history.ledger_on(day)
+    except CannotCalculate:
+        return Exposures.of(()), Exposures.of(()), Tallies(()), str
+    sums, tallies = (ledger := ledger.part_for(parties) if is_part else ledger).measure(if_drawn=True)
+    idle = [row for row in np.flatnonzero(sums.columns["gross"] == 0).tolist() if sums.ids[row] in parties]
+    of_idle = ledger.party_exposures(sums.take(np.array(idle, np.intp)))
+    return ledger.exposures(sums, parties), of_idle, tallies, ledger.parties.id_of
+
+
+def _excesses(judged: _Judged) -> Iterator[tuple[Key, tuple[str, Decimal, Decimal]]]:
+    targets, positions, _ = judged
     for each in positions.ceilings:
         for row in each.is_exceeded.nonzero()[0].tolist():
             figures = to_rupees(each.exposure[row]), to_rupees(each.limit[row])

@@ -165,9 +165,13 @@ def _batch(lender: Lender, shard: int, today: date) -> bool:
     since, _ = _take(lender, theirs, {"clusters": array_of(clusters), "today": today})
     assert since is not None
     turns, moves_portfolio = Recomputation(lender, clusters, since, today).run(shard)
-    Pending.objects.bulk_create(
-        Pending(lender=lender, target_id=t, since=day, remeasure=True) for t, day in turns.items()
-    )
+    if turns:
+        with connection.cursor() as cursor:
+            cursor.execute(
+                """INSERT INTO exposures_pending (lender_id, remeasure, target_id, since)
+                SELECT %s, true, * FROM unnest(%s::bigint[], %s::date[])""",
+                [lender.pk, array_of(turns), array_of(turns.values())],
+            )
     if moves_portfolio:
         Pending.objects.create(lender=lender, target=portfolio_target(lender), since=since, remeasure=False)
     return True

@@ -1,7 +1,7 @@
 """Values over runs of days, and keeping a table of them in step with a fresh calculation."""
 
 from collections import defaultdict
-from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Collection, Container, Iterable, Mapping, Sequence
 from datetime import date
 from typing import Any
 
@@ -20,24 +20,18 @@ class Timelines:
 
     def __init__(self) -> None:
         self.spans: defaultdict[Any, list[Span]] = defaultdict(list)
-        self._open: set[Hashable] = set()
+        self._open: set[Any] = set()
 
-    def record(self, day: date, values: Mapping[Any, Any]) -> None:
-        """A key that is not among the values ends on this day."""
-        self._change(day, values, self._open)
-        self._open = set(values)
-
-    def revise(self, day: date, values: Mapping[Any, Any]) -> None:
-        """Gives new values to some of the keys that are open, and leaves the others as they are."""
-        self._change(day, values, values)
-
-    def _change(self, day: date, values: Mapping[Any, Any], ending: Iterable[Hashable]) -> None:
-        for key in ending:
+    def record(self, day: date, values: Mapping[Any, Any], only: Container[int] | None = None) -> None:
+        """A key that is not among the values ends on this day. With `only`, the keys of other targets carry on."""
+        at_stake = self._open if only is None else {key for key in self._open if key[0] in only}
+        for key in at_stake:
             if values.get(key) != (last := self.spans[key][-1]).value:
                 self.spans[key][-1] = last._replace(until=day)
         for key, value in values.items():
             if not (spans := self.spans[key]) or spans[-1].until != date.max:
                 spans.append(Span(day, date.max, value))
+        self._open = (self._open - at_stake).union(values)
 
 
 def spliced(stored: Iterable[Span], fresh: Sequence[Span], since: date) -> list[Span]:
@@ -121,6 +115,6 @@ def _is_as_stored(stored: Span, fresh: Span, since: date) -> bool:
     return stored[1:] == fresh[1:] and fresh.start == max(stored.start, since)
 
 
-def array_of(ids: Iterable[int]) -> str:
+def array_of(values: Iterable[int | date]) -> str:
     """A PostgreSQL array literal, which the driver is several times slower at making."""
-    return f"{{{','.join(map(str, ids))}}}"
+    return f"{{{','.join(map(str, values))}}}"

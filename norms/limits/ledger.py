@@ -252,15 +252,15 @@ class Ledger:
             return []
         return sorted(set(rows[parties.searchsorted(number) : parties.searchsorted(number + 1)].tolist()))
 
-    def later_part(self, day: date, ids: Collection[str]) -> "Ledger":
-        """All that bears on these parties, on a later day with the same rows, rules and groups."""
+    def part_for(self, ids: Collection[str]) -> "Ledger":
+        """A ledger of only the facilities and trades that bear on these parties."""
         deducted = self.facilities.deducted.paise.nonzero()[0].tolist()
         rows = sorted({*deducted, *(row for id_ in ids for row in self.rows_of(id_))})
         derivatives = [each for each in self.book.derivatives if self.parties.id_of(each.counterparty_id) in ids]
         repos = [each for each in self.book.repos if self.parties.id_of(each.counterparty_id) in ids]
         facilities = self.facilities.take(np.array(rows, np.intp))
         book = replace(self.book, facilities=facilities, derivatives=derivatives, repos=repos, counterparties=())
-        part = Ledger(book, self.rulebook, day)
+        part = Ledger(book, self.rulebook, self.day, self.rules)
         part.parties, part.connections = self.parties, self.connections
         return part
 

@@ -1,6 +1,6 @@
 import gc
 import weakref
-from datetime import date
+from datetime import date, timedelta
 from decimal import Decimal
 
 import pytest
@@ -17,8 +17,9 @@ from exposures.queries.verification import differences
 from exposures.recompute.queue import catch_up
 from norms.book.frames import SCHEMA
 from norms.book.rows import Facility
+from norms.limits.ledger import Ledger
 from notation.dates import today_in_india
-from tests.support.books import book, loan, make_lender
+from tests.support.books import book, cr, loan, make_lender
 
 TODAY = today_in_india()
 AWKWARD = ['A, "B"', "back\\slash\\\\", "(two\nlines)", " NULL ", "NULL", "{नमस्ते}", "tab\there", "t"]
@@ -75,6 +76,18 @@ def test_recomputing_an_unchanged_book_in_columns_writes_nothing(stored, monkeyp
     catch_up(lender)
     assert places() == before
     assert list(differences(lender, TODAY)) == []
+
+
+def test_a_late_load_measures_on_each_later_day_only_the_clusters_in_which_something_turns(db, monkeypatch):
+    """A's cover of 70 ends two days after the load's date. No other borrower's exposure can move then."""
+    lender, measured, measure = make_lender(), [], Ledger.measure
+    covered = loan("A", 70, cover="central_guarantee", cover_until=TODAY - timedelta(3))
+    store(operator(), lender, Delivery.of(book(covered, *(loan(n, 1) for n in "BCD")), "main", TODAY - timedelta(5)))
+    monkeypatch.setattr("exposures.recompute.queue.SHARDS", 1)
+    monkeypatch.setattr(Ledger, "measure", lambda self, **how: measured.append(self) or measure(self, **how))
+    catch_up(lender)
+    assert [((TODAY - each.day).days, len(each.facilities)) for each in measured] == [(5, 4), (3, 1)]
+    assert dict(Standing.objects.values_list("code", "exposure")) == {"A": cr(70), **dict.fromkeys("BCD", cr(1))}
 
 
 def test_going_through_the_book_does_not_keep_every_batch_in_memory(db, monkeypatch):
