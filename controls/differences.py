@@ -10,6 +10,9 @@ from controls.models import Change, Lender
 from controls.prepared import text_array
 from controls.staging import MANY, Stage, Written, quoted
 
+# Enough to join a million rows in one pass. They then keep their order, and so reach the indexes page by page.
+_ROOM = "128MB"
+
 
 class Differences:
     """What must be written to make the staged rows the truth from `start` until the day before `until`.
@@ -50,7 +53,8 @@ class Differences:
         alone = f"(v.id IS NULL OR v.first <= {first} AND v.last >= {last})"
         with connection.cursor() as cursor:
             cursor.execute(
-                f"""ANALYZE {stage.name} (ref, since, till);
+                f"""SET LOCAL work_mem = '{_ROOM}';
+                ANALYZE {stage.name} (ref, since, till);
                 CREATE TEMPORARY TABLE {self._name} AS
                 SELECT v.id, v.ref AS old_ref, v.first AS old_first, v.last AS old_last,
                     greatest(v.first, {self._own_start("v.")}) AS old_since {parties},
@@ -63,6 +67,7 @@ class Differences:
                     AND valid_from < %(until)s AND valid_until > %(start)s {narrow}
                 ) v ON s.ref = v.ref AND s.since <= v.first AND v.first < s.till
                 WHERE v.id IS NULL OR {stale} OR NOT {alone};
+                SET LOCAL work_mem TO DEFAULT;
                 ANALYZE {self._name} (id, stale, alone)""",
                 values,
             )
@@ -85,11 +90,9 @@ class Differences:
         """What writing will have done, and how many refs get a new version."""
         old, new = f"{self._name} WHERE stale", f"({self._gaps}) AS gaps"
         since, columns = f"greatest(first, {self._own_start()})", self._model.party_columns
-        named = [
-            f"""SELECT "old_{column}", old_since FROM {old} AND "old_{column}" <> ''
-            UNION ALL SELECT "{column}", {since} FROM {new} WHERE "{column}" <> ''"""
-            for column in columns
-        ] or [f"SELECT '', old_since FROM {old} UNION ALL SELECT '', {since} FROM {new}"]
+        old_ids, new_ids = (f"array_remove(ARRAY[{quoted(at + each for each in columns)}], '')" for at in ("old_", ""))
+        old_ids, new_ids = (f"unnest({each})" if columns else "''" for each in (old_ids, new_ids))
+        named = f"SELECT {old_ids}, old_since FROM {old} UNION ALL SELECT {new_ids}, {since} FROM {new}"
         # Only a row that is staged for part of the time can be counted twice, so most rows need no sorting.
         whole = "first = %(start)s AND last = %(until)s"
         with connection.cursor() as cursor:
@@ -106,7 +109,7 @@ class Differences:
                 self._values,
             )
             changed, closed = cursor.fetchone()
-            cursor.execute(f"SELECT id, min(day) FROM ({' UNION ALL '.join(named)}) AS named (id, day) GROUP BY id")
+            cursor.execute(f"SELECT id, min(day) FROM ({named}) AS named (id, day) GROUP BY id")
             return Written(max(0, added - changed), changed, closed, dict(cursor.fetchall())), added
 
     def write(self, change: Change) -> Written:

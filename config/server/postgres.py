@@ -33,10 +33,11 @@ PATIENCE_SECONDS = 120
 SETTINGS = {
     "listen_addresses": "''",
     "unix_socket_directories": "'.'",
-    "shared_buffers": "256MB",
+    "shared_buffers": "512MB",
+    "wal_buffers": "64MB",
     "work_mem": "32MB",
     "maintenance_work_mem": "256MB",
-    "max_wal_size": "2GB",
+    "max_wal_size": "4GB",
     "random_page_cost": "1.1",
     "jit": "off",
     "timezone": "UTC",

@@ -88,6 +88,8 @@ class Loaded:
     parties: set[str] | None
     # The last moment before the load was in the book.
     known_before: datetime
+    # The parties whose own rows it touches, even if it moves every party's figures.
+    touched: Collection[str] = ()
 
 
 class _Step(NamedTuple):
@@ -130,7 +132,7 @@ def store(
             vet_rebuttals_loaded(lender, known_before)
         touched = sum((Written(touched=each.reach.touched) for each in steps), Written()).touched
         parties = None if any(each.reach.is_book_wide for each in steps) else set(touched)
-        loaded = Loaded(steps[-1].load, steps[-1].written, parties, known_before)
+        loaded = Loaded(steps[-1].load, steps[-1].written, parties, known_before, touched)
         if inspect:
             inspect(loaded)
         if not rehearse:

@@ -105,11 +105,11 @@ def _replaced(loaded: Loaded, rows: SourceRows) -> Iterator[str]:
 
 def _fall_in_exposure(rows: SourceRows, day: date) -> str:
     """Exposure can fall while balances stay the same, through a change of cover, margin or type."""
-    gone, came = rows.exposure_gone.get(day, ZERO), rows.exposure_came.get(day, ZERO)
+    gone, came = rows.exposure_moved.get(day, (ZERO, ZERO))
     # The whole cannot fall by a fifth unless the part that changed does, so the rest is seldom measured.
     if not _fell(gone, came):
         return ""
-    before, after = (rows.exposure_kept[day] + part for part in (gone, came))
+    before, after = (rows.exposure_kept[day][0] + part for part in (gone, came))
     return f"exposure would fall from {in_words(before)} to {in_words(after)}" if _fell(before, after) else ""
 
 

@@ -1,12 +1,11 @@
 """A source's facilities or trades around a load: those before it, those after it, and those that it changed."""
 
-from collections.abc import Container, Iterable, Iterator
+from collections.abc import Container, Iterable
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date
+from datetime import date, datetime
 from decimal import Decimal
 from functools import cached_property
-from math import ceil
 from typing import Any, NamedTuple
 
 from django.db import connection
@@ -15,10 +14,10 @@ from django.db.models.functions import Greatest
 
 from controls.models import Statement, version_model
 from controls.queries import Period
-from controls.staging import MANY, quoted
+from controls.staging import quoted
 from exposures.models import FacilityVersion
 from exposures.operations.loading import Loaded
-from exposures.queries.book import History
+from exposures.queries.book import FEW_PARTIES, History
 from exposures.queries.facility_columns import as_text
 from imports.queries import limited_values
 from imports.reader.schema import TABLES
@@ -31,7 +30,7 @@ from norms.limits.ledger import Ledger
 from notation.dates import today_in_india
 
 LARGEST = 20
-MEASURED_AT_ONCE = 100_000
+PARTIES_AT_ONCE = 20_000
 
 
 class Totals(NamedTuple):
@@ -175,48 +174,47 @@ class SourceRows:
         return Turnover(number, total, largest or [], relabelled)
 
     @cached_property
-    def exposure_gone(self) -> dict[date, Decimal]:
-        return self._exposure("superseded_at > %(known_at)s", self._totals_gone.number, earlier=True)
+    def exposure_moved(self) -> dict[date, list[Decimal]]:
+        """Of the rows that are gone, and of those that came."""
+        touched, before = sorted(self._loaded.touched), self._loaded.known_before
+        return self._exposure(touched, ("superseded_at > %(before)s", before), ("recorded_at > %(before)s", None))
 
     @cached_property
-    def exposure_came(self) -> dict[date, Decimal]:
-        return self._exposure("recorded_at > %(known_before)s", self._totals_came.number, earlier=False)
+    def exposure_kept(self) -> dict[date, list[Decimal]]:
+        parties = self._after.values_list("counterparty_id", flat=True).distinct()
+        return self._exposure(list(parties), ("recorded_at <= %(before)s", None))
 
-    @cached_property
-    def exposure_kept(self) -> dict[date, Decimal]:
-        return self._exposure("recorded_at <= %(known_before)s", self._totals_kept.number, earlier=False)
-
-    def _exposure(self, which: str, number: int, earlier: bool) -> dict[date, Decimal]:
-        """The exposure on the borrowers themselves, for each of the days on which rules are in force."""
-        parts = list(map(self._measured, self._batches(which, number, earlier)))
-        return {day: sum((part[day] for part in parts), ZERO) for day in parts[0]}
-
-    def _measured(self, rows: FacilityColumns) -> dict[date, Decimal]:
-        ids = {id_ for column in FacilityVersion.party_columns for id_ in getattr(rows, column).values}
-        history = History(Period(self._loaded.load.lender, min(self._days), max(self._days)))
-        history.with_terms().with_parties(ids)
-        found = {}
-        for day in self._days:
-            with suppress(CannotCalculate):
-                book = replace(history.book_on(day), facilities=rows)
-                claims = Ledger(book, history.settings_on(day).load_rulebook(), day).claim_columns()
-                found[day] = paise.to_rupees(paise.total(claims.exposure[~claims.type.equals("protection")]))
+    def _exposure(self, parties: list[str], *sides: tuple[str, datetime | None]) -> dict[date, list[Decimal]]:
+        """For each day on which rules are in force, the exposure on the borrowers themselves. A side is a condition
+        on these parties' rows, with the moment at which they are read."""
+        load, days = self._loaded.load, self._days
+        found: dict[date, list[Decimal]] = {}
+        for start in range(0, len(parties) or 1, PARTIES_AT_ONCE):
+            rows = [self._read(parties[start : start + PARTIES_AT_ONCE], *side) for side in sides]
+            ids = {id_ for each in rows for name in FacilityVersion.party_columns for id_ in getattr(each, name).values}
+            history = History(Period(load.lender, min(days), max(days))).with_terms().with_parties(ids)
+            for day in days:
+                with suppress(CannotCalculate):
+                    ledger, so_far = history.ledger_on(day), found.get(day, [ZERO] * len(sides))
+                    found[day] = [each + _on_borrowers(ledger, own) for each, own in zip(so_far, rows, strict=True)]
         return found
 
-    def _batches(self, which: str, number: int, earlier: bool) -> Iterator[FacilityColumns]:
-        load, day, known_before = self._loaded.load, self._days[0], self._loaded.known_before
-        period = Period(load.lender, day, day, known_before if earlier else None)
-        where = f"source = %(source)s AND status = 'open' AND {which}"
-        values = {"source": load.source, "known_before": known_before}
-        if number <= MANY:
-            yield FacilityColumns(span.value for span in period.read(FacilityVersion, where, values))
-            return
+    def _read(self, parties: list[str], which: str, known_at: datetime | None) -> FacilityColumns:
+        period = Period(self._loaded.load.lender, self._days[0], self._days[0], known_at)
+        where = f"counterparty_id = ANY(%(ids)s) AND source = %(source)s AND status = 'open' AND {which}"
+        values = {"ids": parties, "source": self._loaded.load.source, "before": self._loaded.known_before}
+        if len(parties) <= FEW_PARTIES:
+            return FacilityColumns(span.value for span in period.read(FacilityVersion, where, values))
         from exposures.queries.facility_frames import FacilitySpans
 
-        # Divided by borrower, so that each borrower's record is read once.
-        for part in range(parts := ceil(number / MEASURED_AT_ONCE)):
-            theirs = f"{where} AND abs(mod(hashtext(counterparty_id), {parts})) = {part}"
-            yield FacilitySpans.read(period, theirs, values).on(day)
+        return FacilitySpans.read(period, where, values).versions
+
+
+def _on_borrowers(ledger: Ledger, rows: FacilityColumns) -> Decimal:
+    own = Ledger(replace(ledger.book, facilities=rows, counterparties=()), ledger.rulebook, ledger.day)
+    own.parties = ledger.parties
+    claims = own.claim_columns()
+    return paise.to_rupees(paise.total(claims.exposure[~claims.type.equals("protection")]))
 
 
 def around(loaded: Loaded, table: str) -> dict[date, SourceRows]:

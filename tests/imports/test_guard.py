@@ -62,8 +62,8 @@ def test_a_fall_of_just_a_fifth_is_not(story):
 
 
 def test_a_large_book_is_measured_in_parts_with_the_rows_that_did_not_change(story, monkeypatch):
-    monkeypatch.setattr(source_rows, "MANY", 0)
-    monkeypatch.setattr(source_rows, "MEASURED_AT_ONCE", 3)
+    monkeypatch.setattr(source_rows, "FEW_PARTIES", 0)
+    monkeypatch.setattr(source_rows, "PARTIES_AT_ONCE", 3)
     story.load(2, facilities=BOOK, capital=tier1(1000))
     covered = every(cover="central_guarantee")
     assert "exposure would fall from ₹1,440 crore to ₹1,100 crore" in story.question(
