@@ -20,6 +20,8 @@ Places = NDArray[np.intp]
 
 NARROW = 2**59
 _HALF_BITS = 30
+# Python goes through fewer values than this before NumPy has started.
+_FEW = 50
 # Pieces of a printed amount, each padded with nulls to four bytes. Three digits are printed in full if there are more
 # before them, else without leading zeros, and else not at all if they are zero and there are more after them.
 _DECIMALS = np.array([f".{part:02}\n" for part in range(100)], "S4")
@@ -62,6 +64,8 @@ def zeros(size: int) -> Paise:
 def _largest(numbers: Paise | int) -> int:
     if isinstance(numbers, int):
         return abs(numbers)
+    if len(numbers) < _FEW:
+        return int(max(map(abs, numbers.tolist()), default=0))
     return max(int(np.maximum.reduce(numbers, initial=0)), -int(np.minimum.reduce(numbers, initial=0)))
 
 

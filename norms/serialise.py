@@ -277,6 +277,12 @@ def answer_json(answer: Answer, warnings: list[str], doubts: Sequence[Doubt] = (
             {"kind": each.kind, "text": each.text, "amount": money(each.amount), "date": each.day and str(each.day)}
             for each in remedies(answer)
         ],
+        **caveats_json(answer, warnings, doubts),
+    }
+
+
+def caveats_json(answer: Answer, warnings: list[str], doubts: Sequence[Doubt]) -> Json:
+    return {
         "warnings": [*answer.warnings, *(each.message for each in doubts if each.is_warning), *warnings],
         "doubts": [doubt_json(doubt) for doubt in doubts],
     }

@@ -3,6 +3,7 @@
 import re
 from datetime import date
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 
 CRORE = Decimal(10) ** 7
 # Indian grouping: a comma before the last three digits, and before every two digits to their left.
@@ -22,6 +23,7 @@ def grouped(number: Decimal | int, places: int = 2, rounding: str = ROUND_HALF_U
     return _COMMAS.sub(",", whole) + point + fraction
 
 
+@lru_cache(maxsize=256)
 def rupees(amount: Decimal) -> str:
     return f"{'-' if amount < 0 else ''}₹{grouped(abs(amount))}"
 

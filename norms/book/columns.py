@@ -7,7 +7,7 @@ from datetime import date
 from decimal import Decimal
 from itertools import count
 from math import lcm
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any, Generic, NamedTuple, TypeVar, overload
 
 import numpy as np
@@ -23,6 +23,7 @@ SortKey = Callable[[Places], NDArray[Any]]
 
 _ROWS_AT_ONCE = 5000
 _NOUGHT = bytes(8)
+_CELL = {name: itemgetter(place) for place, name in enumerate(Facility._fields)}
 # The fields of a facility that are money.
 AMOUNTS = (
     "outstanding", "sanctioned", "disbursed", "undrawn", "provision", "deducted", "cash_margin", "cover_amount",
@@ -104,6 +105,8 @@ class Coded(Generic[Value]):
 
     def distinct(self) -> "Coded[Value]":
         """The same column, with each value listed once and no value that is unused."""
+        if len(self.values) == 1 and len(self.codes):
+            return self
         used = self.used()
         once = Coded.of(used.values)
         return used if len(once.values) == len(used.values) else once.take(used.codes)
@@ -270,22 +273,19 @@ class FacilityColumns(Rows[Facility]):
 
     def __init__(self, rows: Iterable[Facility] = ()) -> None:
         self._rows = list(rows)
-        self._cells: dict[str, Sequence[Any]] = {}
 
     @staticmethod
     def of(facilities: Iterable[Facility]) -> "FacilityColumns":
         return facilities if isinstance(facilities, FacilityColumns) else FacilityColumns(facilities)
 
     def __getattr__(self, name: str) -> Any:
-        if name not in Facility._fields:
+        if name not in _CELL:
             raise AttributeError(name)
         found = vars(self)[name] = self._column(name)
         return found
 
     def _column(self, name: str) -> Amounts | Coded[Any]:
-        if not self._cells:
-            self._cells = dict(zip(Facility._fields, zip(*self._rows, strict=True), strict=False))
-        cells, size = self._cells.get(name, ()), len(self._rows)
+        cells, size = list(map(_CELL[name], self._rows)), len(self._rows)
         if name not in AMOUNTS:
             return Coded.of(cells)
         paise = column_of(cells) if any(cells) else zeros(size)

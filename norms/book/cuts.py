@@ -67,6 +67,7 @@ class Condition(NamedTuple):
         return f"{self.column}{self.operator}{'|'.join(self.values)}"
 
 
+@lru_cache(maxsize=4096)
 def key_of(column: str, value: str) -> str:
     """Equal for spellings of one value. A tag keeps its signs, which may be all that tells A+ from A."""
     if not column.startswith(PREFIX):

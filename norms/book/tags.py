@@ -5,6 +5,7 @@ A facility keeps them all in one text, so that it stays hashable: a line of `nam
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from typing import Any
 
 # In a file, the API or a limit, the tag "state" is the column "tag.state".
@@ -43,6 +44,7 @@ def tags_in(text: str) -> dict[str, str]:
     return {name: value for name, _, value in (line.partition("=") for line in text.split("\n") if line)}
 
 
+@lru_cache(maxsize=4096)
 def tag_of(text: str, name: str) -> str:
     """The value of one tag, or "" if the facility does not have it."""
     return next((value for each, value in tags_in(text).items() if squashed(each) == squashed(name)), "")

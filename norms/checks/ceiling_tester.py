@@ -2,7 +2,7 @@
 
 import zlib
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from decimal import Decimal
 from functools import cached_property
 
@@ -17,7 +17,7 @@ from norms.checks.related_parties import is_threshold, threshold_tests
 from norms.exposure.book_totals import Totals
 from norms.exposure.claims import Claim
 from norms.exposure.facilities import measure_each
-from norms.exposure.sums import Sums, sum_claims
+from norms.exposure.sums import NOTHING, Sums, sum_claims
 from norms.exposure.trades import measure_trades
 from norms.groups.connections import Group
 from norms.limits.ceiling_tests import CeilingTest, Effect, Target
@@ -39,12 +39,13 @@ class CeilingTester:
         being_replaced: Sequence[Facility] = (),
     ) -> None:
         self.ledger, self.terms = ledger, ledger.terms
+        self._totals, self._being_replaced = totals, being_replaced
         self.portfolio = PortfolioTester(ledger, totals)
         self.capital = CapitalTester(self.portfolio)
         self._tests: dict[object, list[CeilingTest]] = {}
         self._in_full = ledger.book.profile.check_fully_drawn
         self._sums: dict[tuple[frozenset[str], bool], Sums] = {}
-        self._effects: dict[tuple[Item, ...], Effect] = {}
+        self._reserved: dict[object, tuple[Decimal, Decimal]] = {}
         self._measured: dict[tuple[Facility, bool], tuple[Claim, ...]] = {}
         self._replaced: dict[tuple[str, str], list[Facility]] = {}
         self.holds = [hold for hold in holds if hold.expires_on is None or ledger.day < hold.expires_on]
@@ -52,11 +53,18 @@ class CeilingTester:
         self.parent: tuple[CeilingTester, str] | None = None
         taken = list(being_replaced)
         self._held: dict[str, Effect] = {}
+        self._holds_of: defaultdict[str, list[str]] = defaultdict(list)
         self._held_trades: list[tuple[str, Derivative | Repo]] = []
         left = [still_held(hold, ledger) for hold in self.holds]
         self._claims_of([item.row for items in left for item in items if isinstance(item.row, Facility)], True)
         for hold, items in zip(self.holds, left, strict=True):
-            self._held[hold.reference] = self._effect_of_hold(hold, items, taken)
+            self._held[hold.reference] = effect = self._effect_of_hold(hold, items, taken)
+            for id_ in effect.party_ids:
+                self._holds_of[id_].append(hold.reference)
+
+    def widened(self, ledger: Ledger, holds: Sequence[Hold]) -> "CeilingTester":
+        """A tester of the same proposal, on more of the same book."""
+        return CeilingTester(ledger, holds, self._totals, self._being_replaced)
 
     def tests(
         self, items: Sequence[Item], without: Iterable[str] = (), also: Iterable[Group] = ()
@@ -71,12 +79,21 @@ class CeilingTester:
         effect = self._effect(items, left_out)
         held = {reference: each for reference, each in self._held.items() if reference not in left_out}
         return [
-            *self._tests_within(self.ledger, effect, list(held.values()), also),
+            *self._tests_within(self.ledger, effect, left_out, also),
             *self.portfolio.tests(effect, held, self._growth(items, effect)),
             *self.capital.tests(effect, held.values()),
             *threshold_tests(items, self.ledger),
             *self._consolidated_tests(items, left_out),
         ]
+
+    def expect(self, item: Item, likely: Item) -> None:
+        """If the item has still to be measured, measures the `likely` one with it, at almost no further cost."""
+        if (
+            isinstance(item.row, Facility)
+            and isinstance(likely.row, Facility)
+            and (item.row, True) not in self._measured
+        ):
+            self._claims_of([item.row, likely.row], True)
 
     def capital_use(self, items: Sequence[Item]) -> CapitalUse | None:
         """None unless the lender's total RWA is known."""
@@ -97,14 +114,22 @@ class CeilingTester:
         removed = (*replaced, *(claim for claim in effect.removed if claim.trades))
         return sum((each.exposure for each in effect.added), ZERO) - sum(each.exposure for each in removed)
 
-    def regrouped(self, items: Sequence[Item], structure: Ledger) -> list[CeilingTest]:
-        """The tests of parties and groups, with the same claims added up as another ledger merges and groups them."""
-        if (key := tuple(items)) not in self._effects:
-            self._effects[key] = self._effect(items)
-        return list(self._tests_within(structure, self._effects[key], list(self._held.values())))
+    def regrouping(self, items: Sequence[Item], first: "CeilingTester") -> Callable[[Ledger], list[CeilingTest]]:
+        """Gives the tests of parties and groups, with the same claims added up as a ledger merges and groups them.
+
+        `first` has tested the items already. These tests leave out what is held, and today's regulatory exposure.
+        """
+        effect = first._effect(items)
+        further = self.portfolio.regrouping(effect, self._held.values(), first._growth(items, effect))
+        return lambda structure: [*self._tests_within(structure, effect, is_supposed=True), *further(structure)]
 
     def _tests_within(
-        self, structure: Ledger, effect: Effect, held: Sequence[Effect], also: Iterable[Group] = ()
+        self,
+        structure: Ledger,
+        effect: Effect,
+        left_out: frozenset[str] = frozenset(),
+        also: Iterable[Group] = (),
+        is_supposed: bool = False,
     ) -> Iterator[CeilingTest]:
         parties = structure.parties
         ids = dict.fromkeys(map(parties.id_of, effect.party_ids))
@@ -114,7 +139,8 @@ class CeilingTester:
         for target in targets:
             # A claim is on one id of its party, so a target takes the claims on every id of its members.
             counted = frozenset(target.members).union(*(parties.aliases.get(id_, ()) for id_ in target.members))
-            yield from self._target_tests(target, counted, structure.terms, effect, held)
+            today = NOTHING if is_supposed else self._standing(counted, False)
+            yield from self._target_tests(target, counted, structure.terms, effect, left_out, today)
 
     def _consolidated_tests(self, items: Sequence[Item], without: Iterable[str]) -> Iterator[CeilingTest]:
         """Tests of the consolidated book. They show totals only, to hide other lenders' ids, members and holds."""
@@ -215,15 +241,22 @@ class CeilingTester:
             self._sums[ids, in_full] = self.ledger.sums(in_full).together(ids)
         return self._sums[ids, in_full]
 
+    def _on_hold(
+        self, ids: frozenset[str], left_out: frozenset[str], scope: str, measure: str
+    ) -> tuple[Decimal, Decimal]:
+        if (key := (ids, left_out, scope, measure)) not in self._reserved:
+            theirs = {reference for id_ in self._holds_of.keys() & ids for reference in self._holds_of[id_]}
+            self._reserved[key] = _reserved((self._held[each].among(ids) for each in theirs - left_out), scope, measure)
+        return self._reserved[key]
+
     def _target_tests(
-        self, target: Target, ids: frozenset[str], terms: Terms, effect: Effect, held: Sequence[Effect]
+        self, target: Target, ids: frozenset[str], terms: Terms, effect: Effect, left_out: frozenset[str], today: Sums
     ) -> Iterator[CeilingTest]:
         scope, id_, _, members = target
-        standing, today = self._standing(ids, self._in_full), self._standing(ids, False)
-        (added, removed), on_hold = effect.among(ids), [each.among(ids) for each in held]
+        standing, (added, removed) = self._standing(ids, self._in_full), effect.among(ids)
         for index, bounds in enumerate(terms.bounds(scope, id_, members)):
             figures = [each.within(bounds.measure, scope) for each in (standing, added, removed)]
-            reserved = _reserved(on_hold, scope, bounds.measure)
+            reserved = self._on_hold(ids, left_out, scope, bounds.measure)
             before = [now + more for now, more in zip(figures[0], reserved, strict=True)]
             after = [now + more - less for now, more, less in zip(before, figures[1], figures[2], strict=True)]
             ceiling = bounds.against(*after)

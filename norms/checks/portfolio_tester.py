@@ -1,14 +1,15 @@
 """Sets a proposal against the portfolio limits and prohibitions that it touches."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Container, Iterator, Mapping, Sequence
 from decimal import Decimal
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import chain
 from typing import NamedTuple
 
 from norms.arithmetic import ZERO
 from norms.errors import CannotCalculate
 from norms.exposure.book_totals import (
+    IF_DRAWN,
     Running,
     Tallies,
     Totals,
@@ -24,7 +25,13 @@ from norms.exposure.totaller import BookTotaller
 from norms.limits.ceiling_tests import CeilingTest, Effect, Target
 from norms.limits.ceilings import Bounds
 from norms.limits.ledger import Ledger
-from norms.limits.portfolio import PortfolioPosition, limits_on_exposure, needs_book_totals, with_names
+from norms.limits.portfolio import (
+    PortfolioPosition,
+    further_ceilings,
+    limits_on_exposure,
+    needs_book_totals,
+    with_names,
+)
 from norms.prudential.prohibitions import prohibitions_unmonitored
 from norms.rulebook.working import Step
 from notation.names import plain
@@ -51,6 +58,9 @@ class PortfolioTester:
             if rule.value.new_stake_above or any(each.stake_above for each in rule.value.counts)
         }
         self._before: dict[object, _Before] = {}
+        # The totals of single parties and groups, by whether commitments are drawn.
+        self._own: dict[bool, Totals] = {}
+        self._of_holds: dict[tuple[str, ...], Totals] = {}
 
     @cached_property
     def book_totals(self) -> Totals:
@@ -73,24 +83,36 @@ class PortfolioTester:
             return
         touched = frozenset(map(_subject, change))
         if (key := (touched, *held)) not in self._before:
-            self._before[key] = self._standing(touched, held.values(), was)
-        totals, earlier, bare, today = self._before[key]
+            self._before[key] = self._standing(touched, held, was)
         book = self.book + (total_exposure(change) if growth is None else growth)
-        for id_, position in self._positions(add_up([totals, change]), book).items():
-            if position.key not in touched:
-                continue
-            before = earlier.get(id_, position._replace(exposure=ZERO, ceiling=None))
-            if (after := position.ceiling) is None:
-                if position.exposure <= before.exposure:
-                    continue
-                raise CannotCalculate(f"{position.title}: the limit cannot be calculated, as {position.unknown}.")
-            # A limit that is a share of the book is tested only if the proposal raises what it counts.
-            is_of_book = any(row.of == "book" for row in position.rows)
-            was_under = (None if is_of_book else before.ceiling) or after.bounds.against(before.exposure)
-            reserved = before.exposure - (bare[id_].exposure if id_ in bare else ZERO)
-            regulatory = today[id_].exposure if id_ in today else ZERO
-            target = Target("portfolio", position.id, with_names([position], self.ledger.name_of)[0].title, ())
-            yield CeilingTest(target, was_under, after, reserved, regulatory, after.source == "policy", limit=position)
+        after = self._positions(add_up([self._before[key].totals, change]), book)
+        yield from _compared(self._before[key], after, touched, self.ledger)
+
+    def regrouping(
+        self, effect: Effect, held: Collection[Effect], growth: Decimal
+    ) -> Callable[[Ledger], Iterator[CeilingTest]]:
+        """Gives the tests of the further ceilings, with the same claims added up as a ledger merges and groups them."""
+        totaller, in_full = self.ledger.tallier, self.terms.profile.check_fully_drawn
+        alone = totaller.ungrouped()
+        if not alone.cuts or not any(map(is_targeted, change := self._change(effect, alone))):
+            return lambda structure: iter(())
+        booked = Tallies(alone.limited(self.ledger.claim_columns(in_full))).targeted.totals()
+        parts = [change, booked, *_changes(held, alone)]
+
+        def tests(structure: Ledger) -> Iterator[CeilingTest]:
+            def positions(totals: Totals, book: Decimal = self.book) -> Positions:
+                return {(each.id, each.key): each for each in further_ceilings(totals, structure.terms, book)}
+
+            moved, bare, *holds = (
+                totaller.regrouped(each, structure.parties, structure.groups_limited) for each in parts
+            )
+            totals = add_up(
+                {key: each[key] for key in moved if key in each} for each in (bare, *map(_never_loosening, holds))
+            )
+            before = _Before(totals, positions(totals), {}, {})
+            return _compared(before, positions(add_up([totals, moved]), self.book + growth), moved, structure)
+
+        return tests
 
     def _totallers(self, effect: Effect, held: Collection[Effect]) -> tuple[BookTotaller, BookTotaller]:
         """The totaller with the holds, and with the proposal too. Either may bring a party into real estate."""
@@ -110,27 +132,43 @@ class PortfolioTester:
         claims = [*booked, *(claim for each in held for claim in each.added if claim.party_id in parties)]
         return add_up([now.limited_totals(claims), negated(was.limited_totals(claims))])
 
-    def _standing(self, touched: frozenset[str], held: Collection[Effect], totaller: BookTotaller) -> _Before:
-        def about(totals: Totals) -> Totals:
-            return {key: amount for key, amount in totals.items() if _subject(key) in touched}
+    def _standing(self, touched: frozenset[str], held: Mapping[str, Effect], totaller: BookTotaller) -> _Before:
+        if (key := tuple(held)) not in self._of_holds:
+            changes = _changes(held.values(), totaller)
+            changes += [self._joining(self.ledger.tallier, totaller)] if totaller.asks_about_real_estate else []
+            self._of_holds[key] = add_up(map(_never_loosening, changes))
+        bare, today = (self._about(touched, in_full) for in_full in (self.terms.profile.check_fully_drawn, False))
+        reserved = {key: amount for key, amount in self._of_holds[key].items() if _subject(key) in touched}
+        unheld = self._positions(bare, self.book)
+        totals = add_up([bare, reserved])
+        return _Before(
+            totals,
+            self._positions(totals, self.book) if reserved else unheld,
+            unheld,
+            unheld if today == bare else self._positions(today, self.book),
+        )
 
-        def unheld(in_full: bool) -> Totals:
-            book = about(self.book_totals)
-            if in_full:
-                drawings = add_up([about(fully_drawn(self.book_totals)), negated(book)])
-                book = add_up([book, _never_loosening(drawings)])
-            if not any(map(is_targeted, touched)):
-                return book
+    def _about(self, touched: frozenset[str], in_full: bool) -> Totals:
+        """The totals of these subjects, without holds."""
+        parts = (self._by_subject.get(subject, {}) for subject in touched if not is_targeted(subject))
+        found = {key: amount for each in parts for key, amount in each.items()}
+        book = {key: amount for key, amount in found.items() if not key.startswith(IF_DRAWN)}
+        if in_full:
+            book = add_up([book, _never_loosening(add_up([fully_drawn(found), negated(book)]))])
+        if not any(map(is_targeted, touched)):
+            return book
+        if in_full not in self._own:
             # The ledger has every facility of the proposal's parties and groups.
-            own = Tallies(self.ledger.tallier.limited(self.ledger.claim_columns(in_full))).targeted.totals()
-            return {**{key: amount for key, amount in book.items() if not is_targeted(key)}, **about(own)}
+            totaller = self.ledger.tallier.only(cut for cut in self.ledger.tallier.cuts if cut.scope != "portfolio")
+            self._own[in_full] = Tallies(totaller.limited(self.ledger.claim_columns(in_full))).targeted.totals()
+        return book | {key: amount for key, amount in self._own[in_full].items() if key in touched}
 
-        bare = unheld(self.terms.profile.check_fully_drawn)
-        added, removed = (totaller.limited_totals_of_each([each[side] for each in held]) for side in (0, 1))
-        changes = [add_up([more, negated(less)]) for more, less in zip(added, removed, strict=True)]
-        changes += [dict(self._joining(self.ledger.tallier, totaller))] if totaller.asks_about_real_estate else []
-        totals = add_up([bare, *(about(_never_loosening(each)) for each in changes)])
-        return _Before(totals, *(self._positions(each, self.book) for each in (totals, bare, unheld(False))))
+    @cached_property
+    def _by_subject(self) -> dict[str, dict[str, Decimal]]:
+        found: dict[str, dict[str, Decimal]] = {}
+        for key, amount in self.book_totals.items():
+            found.setdefault(_subject(key), {})[key] = amount
+        return found
 
     def _change(self, effect: Effect, totaller: BookTotaller) -> dict[str, Decimal]:
         change: Running = totaller.limited_totals(effect.added)
@@ -172,6 +210,30 @@ class PortfolioTester:
                     yield CeilingTest(target, bounds.against(ZERO), bounds.against(claim.gross), ZERO, ZERO, False)
 
 
+def _compared(before: _Before, positions: Positions, touched: Container[str], ledger: Ledger) -> Iterator[CeilingTest]:
+    _, earlier, bare, today = before
+    for id_, position in positions.items():
+        if position.key not in touched:
+            continue
+        was = earlier.get(id_) or position._replace(exposure=ZERO, ceiling=None)
+        if (after := position.ceiling) is None:
+            if position.exposure <= was.exposure:
+                continue
+            raise CannotCalculate(f"{position.title}: the limit cannot be calculated, as {position.unknown}.")
+        # A limit that is a share of the book is tested only if the proposal raises what it counts.
+        is_of_book = any(row.of == "book" for row in position.rows)
+        was_under = (None if is_of_book else was.ceiling) or after.bounds.against(was.exposure)
+        reserved = was.exposure - (bare[id_].exposure if id_ in bare else ZERO)
+        regulatory = today[id_].exposure if id_ in today else ZERO
+        target = Target("portfolio", position.id, with_names([position], ledger.name_of)[0].title, ())
+        yield CeilingTest(target, was_under, after, reserved, regulatory, after.source == "policy", limit=position)
+
+
+def _changes(held: Collection[Effect], totaller: BookTotaller) -> list[Totals]:
+    added, removed = (totaller.limited_totals_of_each([each[side] for each in held]) for side in (0, 1))
+    return [add_up([more, negated(less)]) if less else more for more, less in zip(added, removed, strict=True)]
+
+
 def _never_loosening(change: Totals) -> Totals:
     """Stops a hold or a drawing from making room: only increases stay, and a base rises no more than what it counts."""
     raised = {key: amount for key, amount in change.items() if amount > 0 and not key.startswith("rule_base:")}
@@ -179,9 +241,10 @@ def _never_loosening(change: Totals) -> Totals:
     return raised | {key: min(amount, raised.get(_subject(key), ZERO)) for key, amount in bases.items()}
 
 
+@lru_cache(maxsize=4096)
 def _subject(key: str) -> str:
     """Maps all the totals keys that one portfolio position reads to that position's `key`."""
-    kind, _, name = key.partition(":")
+    kind, _, name = (key := key.removeprefix(IF_DRAWN)).partition(":")
     if kind == "sector":
         return f"sector:{plain(name)}"
     return f"rule:{name.partition('|')[0]}" if kind in ("rule", "rule_base") else key

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
 
-from norms.arithmetic import PAISA, TOO_LARGE, WIDE, ZERO, floor_paisa, last_where
+from norms.arithmetic import PAISA, TOO_LARGE, ZERO
 from norms.book.rows import Book, Facility
 from norms.capital.worksheet import age_warnings
 from norms.checks.arrears import arrears_warnings, arrears_with_other_members
 from norms.checks.ceiling_tester import CeilingTester
+from norms.checks.largest_amount import most_that_fits
 from norms.checks.proposals import Hold, Item, Proposal, replaced_by
 from norms.checks.related_parties import is_threshold
 from norms.checks.renewals import renewal_warnings
@@ -56,7 +57,7 @@ class Answer:
             return self.binding
         beyond = self.tester.tests(self.proposal.with_item(0, self.proposal.items[0].at(self.max_amount + PAISA)).items)
         first = min((test for test in beyond if test.fails), key=lambda test: test.after.headroom, default=None)
-        same = (test for test in self.tests if first and test.fails and _which(test) == _which(first))
+        same = (test for test in self.tests if first and test.fails and test.identity == first.identity)
         return next(same, self.binding)
 
     @property
@@ -70,11 +71,6 @@ class Answer:
     def is_over_threshold(self) -> bool:
         """Whether it lends more to a related party than may be sanctioned without the Board."""
         return any(test.fails and is_threshold(test) for test in self.tests)
-
-
-def _which(test: CeilingTest) -> tuple[object, ...]:
-    """What identifies a ceiling among the tests of another amount."""
-    return test.target, test.after.bounds[:2], test.consolidated
 
 
 def check(
@@ -97,8 +93,8 @@ def check(
     failing = [test for test in tests if test.fails]
     if not failing and most[0] is not None:
         beyond = tester.tests(proposal.with_item(0, proposal.items[0].at(most[0] + PAISA)).items)
-        next_to_fail = {_which(test) for test in beyond if test.fails}
-        failing = [test for test in tests if _which(test) in next_to_fail]
+        next_to_fail = {test.identity for test in beyond if test.fails}
+        failing = [test for test in tests if test.identity in next_to_fail]
     binding = min(failing, key=lambda test: (test.board_can_cure, test.after.headroom), default=None)
     facilities = [item.row for item in proposal.items if isinstance(item.row, Facility)]
     claims = [claim for each in facilities for claim in measure(each, tester.ledger.measurer, True, explain=True)]
@@ -157,58 +153,25 @@ def _item_faults(item: Item, ledger: Ledger, replaced: Sequence[Facility]) -> It
         yield "replaces", f"{item.replaces} can be replaced only once."
 
 
-def most_that_fits(proposal: Proposal, index: int, tester: CeilingTester) -> Decimal | None:
-    item = proposal.items[index]
-
-    def tests_at(amount: Decimal) -> list[CeilingTest]:
-        return tester.tests(proposal.with_item(index, item.at(amount)).items)
-
-    def fits(amount: Decimal) -> bool:
-        return verdict_of(tests_at(amount)) == "fits"
-
-    tests = tests_at(item.amount)
-    low, high = (item.amount, TOO_LARGE) if verdict_of(tests) == "fits" else (ZERO, item.amount)
-    # Most often a rupee more is a rupee of exposure, so the least headroom is tried before searching.
-    guess = max(ZERO, item.amount + min((test.after.headroom for test in tests if test.tested), default=ZERO))
-    if high == TOO_LARGE and fits(guess + PAISA) and fits(high):
-        return None
-    if low < guess < high and fits(guess) and not fits(guess + PAISA):
-        return guess
-    # Infrastructure can go on into the extra, which the ordinary headroom leaves out.
-    with_addon = item.amount + min((test.after.addon_headroom for test in tests if test.tested), default=ZERO)
-    if guess < with_addon < high and low < with_addon and fits(with_addon) and not fits(with_addon + PAISA):
-        return with_addon
-    better = _where_room_ends(
-        tests, tests_at(other := item.amount + max(abs(guess - item.amount), item.amount)), other - item.amount
-    )
-    near = (item.amount + better + PAISA * step for step in (0, 1, -1, 2, -2, 8, -8, 1000, -1000))
-    return last_where(fits, low, high, PAISA, guesses=(guess, guess + PAISA, *near))
-
-
-def _where_room_ends(tests: Sequence[CeilingTest], later: Sequence[CeilingTest], step: Decimal) -> Decimal:
-    """The rise in the amount that would first use up a headroom, given the `later` tests after a rise of `step`."""
-    rooms = {_which(test): test.after.headroom for test in tests}
-    pairs = ((rooms.get(_which(each)), each) for each in later if each.tested)
-    falls = ((room, room - each.after.headroom) for room, each in pairs if room is not None)
-    ends = (WIDE.divide(WIDE.multiply(room, step), fall) for room, fall in falls if fall > 0)
-    return floor_paisa(max(-TOO_LARGE, min((TOO_LARGE, *ends))))
-
-
 def most_with_and_without_addon(answer: Answer) -> tuple[Decimal | None, Decimal | None] | None:
     """The most that fits as an ordinary facility and as one that earns the add-on; None if it could never earn it."""
     item, ledger = answer.proposal.items[0], answer.tester.ledger
     if not isinstance(row := item.row, Facility):
         return None
+
+    def most_as(other: Facility, room: str) -> Decimal | None:
+        likely = min((getattr(test.before, room) for test in answer.tests if test.tested), default=ZERO)
+        asked = item._replace(row=other).at(likely if ZERO < likely < TOO_LARGE else item.amount)
+        return most_that_fits(answer.proposal.with_item(0, asked), 0, answer.tester)
+
     party, grade = ledger.parties[row.obligor_id], ledger.rules.value("addon.rating")
     if ledger.measurer.earns_addon(row, party):
         other = row._replace(rating="D") if grade else row._replace(infrastructure=False, infra_sector="")
-        return most_that_fits(
-            answer.proposal.with_item(0, item._replace(row=other)), 0, answer.tester
-        ), answer.max_amount
+        return most_as(other, "headroom"), answer.max_amount
     other = row._replace(rating=grade) if grade else row._replace(infrastructure=True, infra_sector="")
     if not ledger.measurer.earns_addon(other, party):
         return None
-    return answer.max_amount, most_that_fits(answer.proposal.with_item(0, item._replace(row=other)), 0, answer.tester)
+    return answer.max_amount, most_as(other, "addon_headroom")
 
 
 def _prudential_warnings(tester: CeilingTester, claims: Sequence[Claim]) -> Iterator[str]:

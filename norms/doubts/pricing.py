@@ -81,9 +81,7 @@ class Pricing:
         theirs = [each for id_, _ in supposition.kinds for each in ledger.facilities_of(id_)]
         providers = self._parts.around(each.cover_provider for each in theirs if each.cover_provider)
         book = replace(self._parts.structure(ids | providers), facilities=theirs)
-        was, now = (
-            Ledger(each, ledger.rulebook, ledger.day, ledger.rules) for each in (book, supposed(book, supposition))
-        )
+        was, now = ledger.with_book(book), ledger.with_book(supposed(book, supposition))
         before, after = was.exposures(sums), now.exposures(_sums_in(now, sums, supposition))
         rows = {key: row for row, key in enumerate(zip(before.scopes, before.ids, strict=True))}
         groups_with = defaultdict(list)

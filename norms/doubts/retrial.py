@@ -1,6 +1,6 @@
 """A proposal checked again, as if a doubt were true."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
@@ -19,10 +19,9 @@ from norms.doubts.wording import over, roughly
 from norms.errors import CannotCalculate
 from norms.groups.connections import Group
 from norms.limits.ceiling_tests import CeilingTest, verdict_of
-from norms.limits.ceilings import policy_head
 from norms.limits.ledger import Ledger
 
-_STANDING = attrgetter("kind", "relation", "is_related")
+_STANDING = attrgetter("kind", "relation", "is_related", "public_sector")
 
 
 def _room(tests: Iterable[CeilingTest]) -> Decimal | None:
@@ -60,7 +59,7 @@ class Regroupings:
     """The parties and groups around a proposal under each supposition. `ledger` needs no facilities."""
 
     def __init__(self, answer: Answer, ledger: Ledger) -> None:
-        self._ledger, self._terms, self.parts = ledger, answer.tester.terms, Neighbourhoods(ledger)
+        self._ledger, self.parts = ledger, Neighbourhoods(ledger)
         proposal = answer.proposal
         replaced = [old for item in proposal.items for old in answer.tester.replaced(item)]
         self._affected = proposal.party_ids | {id_ for old in replaced for id_ in (old.obligor_id, old.cover_provider)}
@@ -88,11 +87,7 @@ class Regroupings:
         if supposition not in self._structures:
             near, cut = self.near(supposition)
             book = supposed(self.parts.structure(near), cut._replace(facilities=()))
-            self._structures[supposition] = found = Ledger(book, self._ledger.rulebook, self._ledger.day)
-            found.capital = self._terms.capital
-            # A policy for a derived group follows the group's head through a merger.
-            if len(book.limits) == len(self._ledger.book.limits) and not any(map(policy_head, book.limits)):
-                found.terms = self._terms
+            self._structures[supposition] = self._ledger.with_book(book)
         return self._structures[supposition]
 
     def groups_under(self, supposition: Supposition) -> list[Group]:
@@ -126,13 +121,26 @@ class Retrial:
     def tests(self, supposition: Supposition) -> list[CeilingTest]:
         """Most doubts change only whose a claim is, and then the measured claims are just added up again."""
         answer = self._answer
-        has_further = any(row.is_further_ceiling for row in (*self._tester.terms.limits, *supposition.limits))
-        if not supposition.facilities and not supposition.kinds and not has_further:
+        if not supposition.facilities and not supposition.kinds:
             structure = (self._given or self._regroupings).under(supposition)
-            if self._keeps_claims(supposition, structure):
-                others = [test for test in answer.tests if test.consolidated or test.target.scope == "portfolio"]
-                return [*self._tester.regrouped(answer.proposal.items, structure), *others]
+            new_limits = structure.book.limits[len(self._tester.ledger.book.limits) :]
+            if not any(row.is_cut for row in new_limits) and self._keeps_claims(supposition, structure):
+                return [*self._regrouped(structure), *self._unmoved]
         return self.supposing(supposition).tests(answer.proposal.items)
+
+    @cached_property
+    def _regrouped(self) -> Callable[[Ledger], list[CeilingTest]]:
+        return self._tester.regrouping(self._answer.proposal.items, self._answer.tester)
+
+    @cached_property
+    def _unmoved(self) -> list[CeilingTest]:
+        """The tests that do not depend on who is in which group."""
+        return [
+            test
+            for test in self._answer.tests
+            if test.consolidated
+            or (test.target.scope == "portfolio" and not (test.limit and test.limit.is_further_ceiling))
+        ]
 
     def _keeps_claims(self, supposition: Supposition, structure: Ledger) -> bool:
         was, now = self._tester.ledger.parties, structure.parties
@@ -158,9 +166,11 @@ class Retrial:
             row.obligor_id for row in facilities if row.hold_reference or (row.source, row.facility_id) in matched
         )
         # Some portfolio limits are for each party, and the consolidated book's tests show the party's name.
-        limits = [test.target.id for test in answer.tests if test.target.scope == "portfolio"]
+        limits = [test.target.id for test in self._unmoved if test.target.scope == "portfolio"]
+        # A merger can also bring a borrower into the business of real estate.
+        is_any = answer.tester.parent or answer.tester.ledger.tallier.asks_about_real_estate
         for party in (test.target.id for test in answer.tests if test.target.scope == "party"):
-            if answer.tester.parent or any(id_.endswith(f":{party}") for id_ in limits):
+            if is_any or any(id_.endswith(f":{party}") for id_ in limits):
                 found.add(party)
         return set(map(ledger.parties.id_of, found - {""}))
 

@@ -2,7 +2,7 @@
 
 import hashlib
 import operator
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
 from functools import lru_cache
 from typing import Any, NamedTuple
@@ -56,7 +56,8 @@ class Cut(NamedTuple):
         return self.counting == "exposure"
 
 
-def portfolio_rules(rules: Rules, profile: Profile) -> dict[str, Rule]:
+@lru_cache(maxsize=64)
+def portfolio_rules(rules: Rules, profile: Profile) -> Mapping[str, Rule]:
     found = rules.under("portfolio")
     return {r.key.removeprefix("portfolio."): r for r in found if not r.value.when or getattr(profile, r.value.when)}
 

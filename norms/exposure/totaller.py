@@ -16,7 +16,7 @@ from norms.book.cuts import BLANK, Condition, key_of
 from norms.book.parties import Parties
 from norms.book.rows import Limit, Profile
 from norms.book.tags import PREFIX
-from norms.exposure.book_totals import Entries, Running, Tallies, new_tally
+from norms.exposure.book_totals import Entries, Running, Tallies, Totals, is_targeted, new_tally
 from norms.exposure.claims import NO_FACILITY, Claim, ClaimColumns
 from norms.exposure.measurer import ExposureMeasurer
 from norms.exposure.selection import Cut, Selection, cuts_of
@@ -73,6 +73,29 @@ class BookTotaller:
         found.in_real_estate = {*self.in_real_estate, *claims.party_id.take(theirs).distinct().values}
         return found
 
+    def only(self, cuts: Iterable[Cut]) -> "BookTotaller":
+        found = copy(self)
+        found.cuts = list(cuts)
+        return found
+
+    def ungrouped(self) -> "BookTotaller":
+        """Counts only the further ceilings, and for every party alone, so that `regrouped` can add the parties up."""
+        further = (cut for cut in self.cuts if cut.is_the_boards and cut.scope != "portfolio")
+        found = self.only(cut._replace(targets=frozenset()) for cut in further)
+        found._groups_of = lambda party: [party]
+        return found
+
+    def regrouped(self, ungrouped: Totals, parties: Parties, groups_of: Callable[[str], Iterable[str]]) -> Running:
+        """The totals of the further ceilings, if these were the parties and their groups."""
+        found, cuts = new_tally(), {cut.id: cut for cut in self.cuts}
+        for key in filter(is_targeted, ungrouped):
+            kind, id_, party = key.split(":", 2)
+            is_party, wanted = cuts[id_].scope == "party", _wanted(cuts[id_], parties)
+            for target in [parties.id_of(party)] if is_party else groups_of(parties.id_of(party)):
+                if not wanted or target in wanted:
+                    found[f"{kind}:{id_}:{target}"] += ungrouped[key]
+        return found
+
     def select(self, claims: ClaimColumns) -> Selection:
         return Selection(claims, self._measurer, self.in_real_estate)
 
@@ -122,8 +145,7 @@ class BookTotaller:
                 yield Entries(claims.party_id, rows[these], key, amounts[rows[these]]).under(f"rule:{cut.id}:")
 
     def _of_each_target(self, cut: Cut, claims: ClaimColumns, rows: Places, amounts: Paise) -> Iterator[Entries]:
-        is_party = cut.scope == "party"
-        wanted = set(map(self._parties.id_of, cut.targets)) if is_party else cut.targets
+        is_party, wanted = cut.scope == "party", _wanted(cut, self._parties)
         parties = claims.party_id.take(rows).used()
         targets = [(np.ones(len(rows), bool), parties)] if is_party else _each_listed(parties.map(self._groups_of))
         for these, target in targets:
@@ -189,6 +211,10 @@ class BookTotaller:
     def add_limited(self, tally: Running, claim: Claim, sign: int = 1, prefix: str = "") -> None:
         for key, amount in self.limited_totals([claim]).items():
             tally[prefix + key] += sign * amount
+
+
+def _wanted(cut: Cut, parties: Parties) -> Collection[str]:
+    return set(map(parties.id_of, cut.targets)) if cut.scope == "party" else cut.targets
 
 
 def _each_listed(lists: Coded[list[str]]) -> Iterator[tuple[Mask, Coded[str]]]:

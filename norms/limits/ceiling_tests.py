@@ -36,6 +36,11 @@ class CeilingTest(NamedTuple):
     adds: bool = False
 
     @property
+    def identity(self) -> tuple[object, ...]:
+        """What tells this ceiling from the others, among the tests of any amount."""
+        return self.target, self.after.bounds[:2], self.consolidated
+
+    @property
     def tested(self) -> bool:
         raised = self.after.exposure > self.before.exposure or self.after.headroom < self.before.headroom
         return (raised or self.adds) and self.after.bounds.binding

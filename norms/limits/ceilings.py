@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Sequence
+from copy import copy
 from datetime import date
 from decimal import Decimal
 from functools import cached_property
@@ -173,14 +174,12 @@ class Terms(Basis):
         self.cuts: dict[str, list[Limit]] = {}
         # The rows that set the ceilings on a party's or group's whole exposure.
         self._rows: defaultdict[tuple[str, str], list[Limit]] = defaultdict(list)
-        self._heads: defaultdict[str, list[Limit]] = defaultdict(list)
+        self._heads = _by_head(self.limits, id_of)
         for limit in self.limits:
             if limit.is_cut:
                 self.cuts.setdefault(cut_of(limit).id, []).append(limit)
             elif limit.scope != "sector" and limit.kind != "related_threshold":
                 self._rows[limit.scope, limit.target].append(limit)
-            if head := policy_head(limit):
-                self._heads[id_of(head)].append(limit)
         required = rules.applying("policy.required")
         if required and (missing := [scope for scope in ("party", "group") if (scope, "") not in self._rows]):
             raise CannotCalculate(
@@ -191,6 +190,12 @@ class Terms(Basis):
         for row in (row for rows in self._rows.values() for row in rows if row.of != "base"):
             self.bounds_of_policy(row)
         self._general = {scope: self._work_out(scope, [], None) for scope in ("party", "group")}
+
+    def among(self, id_of: Callable[[str], str]) -> "Terms":
+        """The same terms, for a book in which other ids may be one party."""
+        other = copy(self)
+        other.id_of, other._heads = id_of, _by_head(self.limits, id_of)
+        return other
 
     def with_capital(self, capital: Capital) -> "Terms":
         book = Book(
@@ -322,6 +327,13 @@ def policy_head(row: Limit) -> str:
     """The head of the derived group that a policy names, or "" for any other row."""
     named = (row.kind, row.scope) == ("policy", "group") and row.target.startswith(DERIVED_PREFIX) and not row.is_cut
     return row.target.removeprefix(DERIVED_PREFIX) if named else ""
+
+
+def _by_head(limits: Iterable[Limit], id_of: Callable[[str], str]) -> dict[str, list[Limit]]:
+    found: dict[str, list[Limit]] = {}
+    for row in filter(policy_head, limits):
+        found.setdefault(id_of(policy_head(row)), []).append(row)
+    return found
 
 
 def has_outgrown(row: Limit, members: Sequence[str]) -> bool:

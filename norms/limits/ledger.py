@@ -3,6 +3,7 @@
 import weakref
 from collections import defaultdict
 from collections.abc import Collection, Container, Iterable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
@@ -65,6 +66,15 @@ class Ledger:
         self._measurements: dict[bool, Measurement] = {}
         self._claims: dict[bool, ClaimColumns] = {}
         self._sums: dict[bool, PartySums] = {}
+
+    def with_book(self, book: Book) -> "Ledger":
+        """A ledger of another book that has the same capital and profile. It reuses what it can of the terms."""
+        other = Ledger(book, self.rulebook, self.day, self.rules)
+        with suppress(CannotCalculate):
+            other.capital = self.capital
+            if book.limits == self.book.limits:
+                other.terms = self.terms.among(other.parties.id_of)
+        return other
 
     @cached_property
     def tallier(self) -> BookTotaller:
@@ -187,7 +197,7 @@ class Ledger:
     def measurement(self, fully_drawn: bool = False) -> Measurement:
         """All the facilities, measured once."""
         if fully_drawn not in self._measurements:
-            is_the_same = fully_drawn and not self.measurement().undrawn.any()
+            is_the_same = False in self._measurements and not self.measurement().undrawn.any()
             found = self.measurement() if is_the_same else Measurement(self.facilities, self.measurer, fully_drawn)
             self._measurements[fully_drawn] = found
         return self._measurements[fully_drawn]

@@ -70,6 +70,10 @@ class PortfolioPosition(NamedTuple):
         return is_targeted(self.key)
 
     @property
+    def is_further_ceiling(self) -> bool:
+        return bool(self.rows) and self.is_of_each_borrower
+
+    @property
     def scope(self) -> str:
         """Whether its target is a party or a group, or else "portfolio"."""
         return self.key.partition("_")[0] if self.is_of_each_borrower else "portfolio"
@@ -97,6 +101,11 @@ def limits_on_exposure(totals: Totals, terms: Terms, book: Decimal | None = None
 def _on_exposure(totals: Totals, terms: Terms, book: Decimal | None) -> list[PortfolioPosition]:
     assessor = _Assessor(totals, terms, total_exposure(totals) if book is None else book)
     return [*assessor.sectors(), *assessor.rules(), *assessor.cuts()]
+
+
+def further_ceilings(totals: Totals, terms: Terms, book: Decimal) -> list[PortfolioPosition]:
+    """Of `limits_on_exposure`, only the Board's limits on a cut of each party's or group's exposure."""
+    return sorted(_Assessor(totals, terms, book).cuts(whole=False), key=_worst_first)
 
 
 def position_of(requirement: Requirement, terms: Terms) -> PortfolioPosition:
@@ -155,13 +164,13 @@ class _Assessor:
             amounts = self._by_start.get(f"party_rule:{name}:", {}) if rule.value.per_party else whole
             yield from (self.of_rule(rule, name, party, amount) for party, amount in amounts.items() if amount)
 
-    def cuts(self) -> Iterator[PortfolioPosition]:
+    def cuts(self, whole: bool = True) -> Iterator[PortfolioPosition]:
         names = Counter(name for rows in self._terms.cuts.values() for name in {row.name for row in rows})
         for id_, rows in self._terms.cuts.items():
             if rows[0].is_further_ceiling:
                 yield from self._further_ceilings(f"{rows[0].scope}_rule:{id_}:", rows)
                 continue
-            for name in dict.fromkeys(row.name for row in rows):
+            for name in dict.fromkeys(row.name for row in rows) if whole else ():
                 own, key, is_shared = [row for row in rows if row.name == name], f"rule:{id_}", names[name] > 1
                 title = f"{name} \N{EN DASH} {cut_in_words(own[0])}" if is_shared else name
                 found = (

@@ -61,6 +61,15 @@ def policy(rng):
     return Limit("policy", *rng.choice(targets), amount=cr(rng.randint(50, 300)))
 
 
+def further_ceilings(rng):
+    targets = [("party", ""), ("group", ""), ("party", rng.choice(IDS)), ("group", rng.choice(GROUPS))]
+    sizes = [{"amount": cr(rng.randint(30, 200))}, {"percent": Decimal(rng.randint(5, 30)), "of": "book"}]
+    return [
+        Limit("policy", *target, where=rng.choice(["type=term_loan", "infrastructure=no"]), **rng.choice(sizes))
+        for target in rng.sample(targets, rng.randint(1, 3))
+    ]
+
+
 def random_book(rng):
     parties = [
         Counterparty(
@@ -107,19 +116,22 @@ def figures(tests):
     return sorted((each.target, each.before[1:], each.after[1:], each.board_can_cure) for each in tests)
 
 
+@pytest.mark.parametrize("has_further", [False, True])
 @pytest.mark.parametrize("seed", range(10))
-def test_adding_up_again_equals_checking_the_supposed_book(seed):
+def test_adding_up_again_equals_checking_the_supposed_book(seed, has_further):
     rng, outcomes = Random(seed), set()
     for _ in range(10):
         rows, borrower = random_book(rng), rng.choice(IDS)
+        rows = replace(rows, limits=[*rows.limits, *further_ceilings(rng)]) if has_further else rows
         renewed = next((row.facility_id for row in rows.facilities if row.counterparty_id == borrower), "")
         item = Item(facility(rng, borrower), rng.choice(["", "", renewed]))
         asked = Proposal((rng.choice([item] * 5 + [Item(swap(rng, borrower, "new"))]),))
         holds = [Hold(f"H{number}", (Item(facility(rng, rng.choice(IDS))),)) for number in range(3)]
         answer = check(asked, rows, ML, DAY, holds)
-        retrial = Retrial(answer)
+        # A limit that is a share of the book stays a share of the book as it stands.
+        retrial, totals = Retrial(answer), answer.tester.portfolio.book_totals
         for supposition in suppositions(rng, borrower):
-            afresh = open_tester(asked, supposed(rows, supposition), ML, DAY, holds).tests(asked.items)
+            afresh = open_tester(asked, supposed(rows, supposition), ML, DAY, holds, totals).tests(asked.items)
             assert figures(retrial.tests(supposition)) == figures(afresh)
             doubt = Doubt("identity", "", "", supposing=supposition)
             priced = retrial.price(doubt)
