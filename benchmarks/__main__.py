@@ -32,6 +32,7 @@ LINES = [
     *((f"{name}: the lock is held", f"{key}_lock", "that load", key, 1 / 3) for key, (name, _) in LOADS.items()),
     *((f"{name}: the lock is held", f"{key}_lock", WRITING, f"{key}_floor", 1.5) for key, (name, _) in LOADS.items()),
     ("A check over HTTP, group of 200 facilities, p95", "check", "an empty authenticated request", "empty_request", 5),
+    ("The same check", "check", "its queries alone, sent together", "check_floor", 1.5),
     ("The same check", "check", SMALLEST, "smallest_check", 1.3),
     ("The same check, while a load is running", "check_loading", "itself when idle", "check", 3),
     *(

@@ -1,4 +1,4 @@
-"""The product's own web server and worker, with an empty route, page and task added as baselines."""
+"""The product's own web server and worker, with an empty route, page and task and a check's floor as baselines."""
 
 import os
 import sys
@@ -16,6 +16,7 @@ def web(bind: str) -> None:
     from django.urls import path
     from rest_framework.response import Response
 
+    from benchmarks.check_floor import Floor
     from config import urls
     from controls.access import Right
     from controls.api.base import Route
@@ -31,7 +32,11 @@ def web(bind: str) -> None:
     def empty(request: HttpRequest, viewer: PageContext) -> HttpResponse:
         return render(request, "base.html", {"title": "Empty"})
 
-    urls.urlpatterns[:0] = [path("api/v1/empty/", Empty.as_view()), path("empty/", empty)]
+    urls.urlpatterns[:0] = [
+        path("api/v1/empty/", Empty.as_view()),
+        path("api/v1/floor/", Floor.as_view()),
+        path("empty/", empty),
+    ]
     services.web(bind)
 
 

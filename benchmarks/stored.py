@@ -129,6 +129,7 @@ def _reports(lender: Lender, today: date, pack: Path) -> Figures:
 def _requests(lender: Lender, check: tuple[str, object], load: Callable[[], object]) -> Figures:
     with serving(lender) as web, ThreadPoolExecutor() as pool:
         found = {"empty_request": web.p95("/api/v1/empty/", {}), "check": web.p95(*check)}
+        found["check_floor"] = web.p95("/api/v1/floor/", check[1])
         pages = {
             "empty_page": "/empty/",
             "dashboard": reverse("dashboard"),

@@ -9,6 +9,7 @@ from controls.access import Actor, Right, require
 from controls.errors import Conflict, Invalid
 from controls.locking import snapshot
 from controls.models import Lender
+from controls.prepared import reading_ahead
 from norms.checks.committee import Listed, in_turn
 from norms.checks.proposals import Hold as Reservation
 from norms.checks.verdict import Answer
@@ -29,7 +30,7 @@ def check_list(actor: Actor, lender: Lender, rows: Sequence[Listed], **about: An
     `about` are the agenda's own fields.
     """
     require(actor, Right.CHECK, lender)
-    with snapshot():
+    with snapshot(), reading_ahead():
         rows, live = as_recorded(lender, rows), {hold.reference: hold for hold in live_holds(lender)}
         # A list is often checked again after some of it has been reserved, and those proposals must count only once.
         reserved = {each.reference: hold for each in rows if _is_for(hold := live.get(each.reference), each)}

@@ -8,6 +8,9 @@ from uuid import uuid4
 
 from controls.errors import Forbidden
 from controls.models import Lender, Role, User
+from controls.prepared import instances
+
+_GIVEN = "id IN (SELECT lender_id FROM controls_user_lenders WHERE user_id = %(user)s) ORDER BY id"
 
 
 class Right(Enum):
@@ -64,7 +67,7 @@ class Actor:
 
     @cached_property
     def lenders(self) -> list[Lender]:
-        given = Lender.objects.all() if self.user is None else self.user.lenders.all()
+        given = Lender.objects.all() if self.user is None else instances(Lender, _GIVEN, {"user": self.user.pk})
         return [each for each in given if self.lender_ids is None or each.pk in self.lender_ids]
 
     def may(self, right: Right) -> bool:

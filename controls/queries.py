@@ -1,8 +1,9 @@
 """Reads of versions, settings and loads."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
+from functools import cache
 from itertools import pairwise
 from statistics import median_low
 from typing import Any, Generic, NamedTuple
@@ -12,7 +13,7 @@ from django.db.models.expressions import RawSQL
 
 from controls.models import Lender, Load, Settings, SettingsVersion, Version
 from controls.models.versions import RowT, VersionQuerySet
-from controls.prepared import fetch
+from controls.prepared import ask, fetch
 from controls.staging import quoted
 from notation.dates import today_in_india
 
@@ -45,7 +46,7 @@ class Period:
         if self.known_at:
             known = f"recorded_at <= %(known_at)s AND ({known} OR superseded_at > %(known_at)s)"
         return (
-            f"""SELECT valid_from, valid_until, {quoted(model.row_type._fields)} FROM {model._meta.db_table}
+            f"""SELECT valid_from, valid_until, {_columns_of(model)} FROM {model._meta.db_table}
             WHERE lender_id = %(lender)s AND valid_from <= %(last)s AND valid_until > %(first)s AND {known}
             AND ({where})""",
             {"lender": self.lender.pk, "first": self.first, "last": self.last, "known_at": self.known_at},
@@ -55,9 +56,20 @@ class Period:
         self, model: type[Version[RowT]], where: str = "true", values: Mapping[str, object] | None = None
     ) -> list[Span[RowT]]:
         """Plain SQL, because a check makes several of these and the ORM would cost more than the database."""
+        return list(self.ask(model, where, values))
+
+    def ask(
+        self, model: type[Version[RowT]], where: str = "true", values: Mapping[str, object] | None = None
+    ) -> Iterator[Span[RowT]]:
+        """As `read`, but runs ahead as controls.prepared.ask does."""
         sql, own = self.query(model, where)
         to_row = model.to_row
-        return [Span(found[0], found[1], to_row(found[2:])) for found in fetch(sql, {**own, **(values or {})})]
+        return (Span(found[0], found[1], to_row(found[2:])) for found in ask(sql, {**own, **(values or {})}))
+
+
+@cache
+def _columns_of(model: type[Version]) -> str:
+    return quoted(model.row_type._fields)
 
 
 def settings_of(lender: Lender, day: date | None = None, known_at: datetime | None = None) -> Settings:

@@ -49,9 +49,10 @@ class Web(BaseApplication):
         configure()
         # Import every view once, before forking, so that no process's first request pays for it.
         get_resolver().url_patterns  # noqa: B018
-        # Exclude loaded objects from collection and keep collections small, since a large one would stall a check.
+        # Exclude loaded objects from collection. One check makes too few objects to start a collection, and those
+        # that a large page starts are small enough not to stall a check.
         gc.freeze()
-        gc.set_threshold(5_000, 20, 100)
+        gc.set_threshold(30_000, 3, 100)
         return with_chunked_bodies(WSGIHandler())
 
 

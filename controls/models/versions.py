@@ -203,7 +203,8 @@ class Version(_Versioned[RowT]):
 
     @classmethod
     def to_row(cls, values: Sequence[Any]) -> RowT:
-        return cast(RowT, cls.row_type._make(values))
+        row: RowT = tuple.__new__(cls.row_type, values)
+        return row
 
     @classmethod
     def to_values(cls, row: RowT) -> Sequence[object]:

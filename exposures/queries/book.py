@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 from functools import cached_property, partial
 from itertools import chain
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any
 
 from capital.models import SnapshotVersion
@@ -39,6 +40,12 @@ TERMS = (SettingsVersion, SnapshotVersion, LimitVersion)
 _OF_PARTIES = "counterparty_id = ANY(%(ids)s)"
 NAMING_PARTIES = f"""{_OF_PARTIES} OR cover_provider <> '' AND cover_provider = ANY(%(ids)s)
     OR debtor_id <> '' AND debtor_id = ANY(%(ids)s)"""
+# Some tables, each with the condition that picks out the rows of some parties.
+Tables = dict[type[Version], str]
+_PARTIES: Tables = {CounterpartyVersion: "ref = ANY(%(ids)s)"}
+_CONNECTIONS: Tables = _PARTIES | {MembershipVersion: _OF_PARTIES, LinkVersion: "from_id = ANY(%(ids)s)"}
+_TRADES: Tables = {DerivativeVersion: _OF_PARTIES, RepoVersion: _OF_PARTIES}
+CLAIMS: Tables = {FacilityVersion: NAMING_PARTIES, **_TRADES}
 
 
 @dataclass
@@ -61,14 +68,12 @@ class History:
         return {*map(policy_head, rows), *(row.target for row in rows if row.scope == "party" and row.is_cut)} - {""}
 
     def with_parties(self, ids: Collection[str] | None) -> "History":
-        self._read(CounterpartyVersion, "ref = ANY(%(ids)s)", ids)
+        self._read(ids, _PARTIES)
         return self
 
     def with_connections(self, ids: Collection[str] | None) -> "History":
         """Reads parties, memberships and links. `ids` must be whole clusters; None means every party."""
-        self.with_parties(ids)
-        self._read(MembershipVersion, _OF_PARTIES, ids)
-        self._read(LinkVersion, "from_id = ANY(%(ids)s)", ids)
+        self._read(ids, _CONNECTIONS)
         declared = {span.value.group for span in self[MembershipVersion]} | {OWN_GROUP}
         derived = {DERIVED_PREFIX + id_ for span in self[LinkVersion] for id_ in (span.value.from_id, span.value.to_id)}
         self.names = group_names(self.period.lender, None if ids is None else declared | derived)
@@ -76,16 +81,14 @@ class History:
 
     def with_claims(self, ids: Collection[str] | None) -> "History":
         """Reads every row that affects these parties' exposure, and the records of other parties in those rows."""
-        self._read(FacilityVersion, NAMING_PARTIES, ids)
-        self._read(DerivativeVersion, _OF_PARTIES, ids)
-        self._read(RepoVersion, _OF_PARTIES, ids)
+        self._read(ids, CLAIMS)
         return self if ids is None else self.with_what_they_name(ids)
 
     def with_what_they_name(self, ids: Collection[str]) -> "History":
         if any(span.value.deducted for span in self[FacilityVersion]):
             self.add_deducted()
-        rows = (span.value for span in self[FacilityVersion])
-        self._add_named_parties({*ids, *(getattr(row, name) for row in rows for name in FacilityVersion.party_columns)})
+        named = map(attrgetter(*(f"value.{name}" for name in FacilityVersion.party_columns)), self[FacilityVersion])
+        self._add_named_parties(set(ids).union(*named))
         return self
 
     def add_deducted(self) -> None:
@@ -98,10 +101,15 @@ class History:
             found = self.period.read(CounterpartyVersion, "ref = ANY(%(ids)s)", {"ids": list(missing)})
             self[CounterpartyVersion] += found
 
-    def _read(self, model: type[Version], where: str, ids: Collection[str] | None) -> None:
-        self.spans[model.table] = (
-            self.period.read(model) if ids is None else self.period.read(model, where, {"ids": list(ids)})
-        )
+    def ask(self, ids: Collection[str] | None, tables: Tables) -> dict[str, Iterator[Span]]:
+        """Starts to read these parties' rows, or every party's."""
+        if ids is None:
+            return {model.table: self.period.ask(model) for model in tables}
+        values = {"ids": sorted(ids)}
+        return {model.table: self.period.ask(model, where, values) for model, where in tables.items()}
+
+    def _read(self, ids: Collection[str] | None, tables: Tables) -> None:
+        self.spans |= {table: list(spans) for table, spans in self.ask(ids, tables).items()}
 
     def __getitem__(self, model: type[Version[RowT]]) -> list[Span[RowT]]:
         return self.spans.get(model.table, [])
@@ -213,8 +221,7 @@ class Batch(History):
 
     def read_claims(self, ids: Collection[str], where: str, values: Mapping[str, object]) -> None:
         """Reads these parties' trades, and the facilities that meet `where`."""
-        self._read(DerivativeVersion, _OF_PARTIES, ids)
-        self._read(RepoVersion, _OF_PARTIES, ids)
+        self._read(ids, _TRADES)
         if len(ids) <= FEW_PARTIES:
             self[FacilityVersion] = self.period.read(FacilityVersion, where, values)
             self.with_what_they_name(ids)

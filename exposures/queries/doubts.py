@@ -1,9 +1,12 @@
 """The doubts around some parties of the stored book, and in the whole of it. None waits for a background search."""
 
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from decimal import Decimal
+from functools import cached_property
+from itertools import chain
 from typing import NamedTuple
 
 from django.db.models import Max
@@ -11,7 +14,7 @@ from django.db.models.functions import Substr
 
 from controls.memory import remembered
 from controls.models import Lender
-from controls.prepared import fetch
+from controls.prepared import ask, send_ahead
 from controls.queries import Period
 from exposures.models import FacilityVersion
 from exposures.queries.positions import Figures, is_waiting, spans_on
@@ -69,6 +72,21 @@ def answered(lender: Lender, subjects: Collection[str], known_at: datetime | Non
     return _REGISTERED[0].answered(lender, subjects, known_at) if subjects else set()
 
 
+class Search(NamedTuple):
+    """The look-ups around the parties in `focus`, which have these `aliases` and declared `groups`."""
+
+    ledger: Ledger
+    focus: Sequence[str]
+    borrowers: Collection[str]
+    aliases: Sequence[str]
+    groups: set[str]
+    # What PostgreSQL may still be finding. Each can be read only once.
+    spelt: Iterator[tuple[str, str]]
+    parties: Iterator[str]
+    like_groups: Iterator[str]
+    securities: Iterator[Security]
+
+
 @dataclass(frozen=True)
 class Inquiry:
     lender: Lender
@@ -84,28 +102,41 @@ class Inquiry:
         around.connect(parties, groups)
         return around
 
-    def unpriced(
-        self,
-        around: Surroundings,
-        ledger: Ledger,
-        focus: Sequence[str],
-        borrowers: Collection[str] = (),
-        proposal: Proposal | None = None,
-        largest: bool = False,
-    ) -> list[Doubt]:
-        """`ledger` is that of `around`, with the clusters of those in `focus`. The look-alikes' are added to `around`.
+    def search(self, ledger: Ledger, focus: Sequence[str], borrowers: Collection[str] = ()) -> Search:
+        """Starts the look-ups for look-alikes. `borrowers` are asked about like-named groups too."""
+        lender, known = self.lender, ledger.parties.records
+        aliases = [alias for id_ in focus for alias in ledger.parties.ids_of(id_)]
+        records = [known.get(alias) or Counterparty(alias) for alias in aliases]
+        records = with_own_names(records) if lender.consolidates_id else records
+        cores = {each.counterparty_id: core_of(name_of(each)) for each in records}
+        spelt = spelt_alike(lender, "party", cores.values())
+        groups = {group.id for id_ in focus for group in ledger.groups_of(id_) if not group.is_derived}
+        words = [first_word(cores.get(id_, ())) for id_ in borrowers if ledger.parties[id_].kind != "individual"]
+        parties = chain(coded_alike(lender, self.day, records, self.known_at), beginning_with(lender, "party", words))
+        like_groups = chain(
+            beginning_with(lender, "group", words),
+            (id_ for _, id_ in spelt_alike(lender, "group", map(group_core, groups))),
+        )
+        own, values = self.period.query(FacilityVersion, "counterparty_id = ANY(%(ids)s) AND isin || rating <> ''")
+        sql = f"SELECT counterparty_id, max(isin), max(rating) FROM ({own}) AS own GROUP BY 1, substr(isin, 4, 4)"
+        securities = ask(sql, values | {"ids": aliases})
+        send_ahead()
+        return Search(ledger, focus, borrowers, aliases, groups, spelt, parties, like_groups, securities)
 
-        `borrowers` are asked about like-named groups too.
+    def unpriced(
+        self, around: Surroundings, search: Search, proposal: Proposal | None = None, largest: bool = False
+    ) -> list[Doubt]:
+        """The search is in a ledger of `around`, with whole clusters. The look-alikes are added to `around`.
+
         `largest` adds the gravest suggestions, and the largest shares of doubts about files, whoever they concern.
         """
-        groups = {group.id for id_ in focus for group in ledger.groups_of(id_) if not group.is_derived}
+        ledger, focus, borrowers, aliases, groups, *_ = search
+        parties = {*self._namesakes(search), *search.parties}
+        like_groups, securities = set(search.like_groups), self._securities(set(search.securities), proposal)
         suggested = _REGISTERED[0].suggested(self.lender, None if largest else focus)
-        securities = self._securities(ledger, focus, proposal)
-        parties, like_groups = self._lookalikes(ledger, focus, borrowers, groups)
         parties |= {id_ for each in suggested for id_ in each.parties} | {each[0] for each in securities}
         around.connect((), like_groups)
         around.tie(parties)
-        aliases = [alias for id_ in focus for alias in ledger.parties.ids_of(id_)]
         of_files = list(upload_doubts(self.lender, self.day, self.known_at, aliases, groups, largest))
         said_no = answered(self.lender, {each.grounds[0].one for each in of_files}, self.known_at)
 
@@ -130,34 +161,22 @@ class Inquiry:
             book = proposal.added_to(book) if proposal else book
             if self.lender.consolidates_id:
                 book = replace(book, counterparties=with_own_names(book.counterparties))
-            found = seek(Ledger(book, ledger.rulebook, self.day))
+            found = seek(ledger.with_book(book))
             if not around.connect({id_ for each in found if each.supposing.memberships for id_ in each.parties}):
                 return found
 
-    def _lookalikes(
-        self, ledger: Ledger, focus: Sequence[str], borrowers: Collection[str], groups: Collection[str]
-    ) -> tuple[set[str], set[str]]:
-        lender, known = self.lender, ledger.parties.records
-        records = [known.get(alias) or Counterparty(alias) for id_ in focus for alias in ledger.parties.ids_of(id_)]
-        records = with_own_names(records) if lender.consolidates_id else records
-        cores = {each.counterparty_id: core_of(name_of(each)) for each in records}
-        alike = spelt_alike(lender, "party", cores.values())
-        parties = coded_alike(lender, self.day, records, self.known_at).union(*alike.values())
-        if crowds := [spelling for spelling, ids in alike.items() if len(ids) > MOST_OF_A_COMPANY]:
-            large = spans_on(lender, self.day).filter(exposure__gte=ledger.terms.least_limit * LARGE)
-            theirs = Spelling.objects.filter(lender=lender, scope="party", forwards__in=crowds)
+    def _namesakes(self, search: Search) -> set[str]:
+        """Of a crowd that shares one spelling, the search finds only the first few, so the large ones are added."""
+        found = set(search.spelt)
+        parties, counts = {id_ for _, id_ in found}, Counter(spelling for spelling, _ in found)
+        if crowds := [spelling for spelling, count in counts.items() if count > MOST_OF_A_COMPANY]:
+            large = spans_on(self.lender, self.day).filter(exposure__gte=search.ledger.terms.least_limit * LARGE)
+            theirs = Spelling.objects.filter(lender=self.lender, scope="party", forwards__in=crowds)
             parties.update(theirs.filter(code__in=large.values("target__code")).values_list("code", flat=True))
-        words = [first_word(cores.get(id_, ())) for id_ in borrowers if ledger.parties[id_].kind != "individual"]
-        like_groups = beginning_with(lender, "group", words)
-        like_groups.update(*spelt_alike(lender, "group", map(group_core, groups)).values())
-        return parties | beginning_with(lender, "party", words), like_groups
+        return parties
 
-    def _securities(self, ledger: Ledger, focus: Sequence[str], proposal: Proposal | None) -> set[Security]:
-        """The securities of the parties in `focus`, and of any other party that shares one of their issuer codes."""
-        own, values = self.period.query(FacilityVersion, "counterparty_id = ANY(%(ids)s) AND isin || rating <> ''")
-        values["ids"] = [alias for id_ in focus for alias in ledger.parties.ids_of(id_)]
-        sql = f"SELECT counterparty_id, max(isin), max(rating) FROM ({own}) AS own GROUP BY 1, substr(isin, 4, 4)"
-        found: set[Security] = set(fetch(sql, values))
+    def _securities(self, found: set[Security], proposal: Proposal | None) -> set[Security]:
+        """These securities, the proposal's, and those of any other party that shares one of their issuer codes."""
         found |= securities_in(item.row for item in proposal.items) if proposal else set()
         if codes := {issuer_code(isin) for _, isin, _ in found} - {""}:
             held = FacilityVersion.objects.on(self.lender, self.day, self.known_at).annotate(
@@ -181,21 +200,25 @@ class Inquiry:
 
 
 class _Sizes:
-    """Roughly what each party of a ledger owes, to tell large namesakes from small. Read when first asked for."""
+    """Roughly what each party of a ledger owes, to tell large namesakes from small."""
 
     def __init__(self, inquiry: Inquiry, ledger: Ledger, proposal: Proposal | None) -> None:
-        self._inquiry, self._ledger, self._proposal = inquiry, ledger, proposal
-        self._sizes: dict[str, Decimal] | None = None
+        self._parties, self._items = ledger.parties, proposal.items if proposal else ()
+        rows, values = inquiry.period.query(FacilityVersion, "counterparty_id = ANY(%(ids)s)")
+        sql = f"""SELECT counterparty_id, sum(greatest(outstanding, sanctioned)) FROM ({rows}) AS theirs
+            WHERE status = 'open' GROUP BY counterparty_id"""
+        self._booked = ask(sql, values | {"ids": list(ledger.parties.records)})
+        send_ahead()
+
+    @cached_property
+    def _sizes(self) -> defaultdict[str, Decimal]:
+        sizes = defaultdict[str, Decimal](Decimal)
+        for id_, amount in (*self._booked, *((item.party_id, item.amount) for item in self._items)):
+            sizes[self._parties.id_of(id_)] += amount
+        return sizes
 
     def __call__(self, id_: str) -> Decimal:
-        if self._sizes is None:
-            rows, values = self._inquiry.period.query(FacilityVersion, "counterparty_id = ANY(%(ids)s)")
-            sql = f"""SELECT counterparty_id, sum(greatest(outstanding, sanctioned)) FROM ({rows}) AS theirs
-                WHERE status = 'open' GROUP BY counterparty_id"""
-            self._sizes = dict(fetch(sql, values | {"ids": list(self._ledger.parties.records)}))
-            for item in self._proposal.items if self._proposal else ():
-                self._sizes[item.party_id] = self._sizes.get(item.party_id, ZERO) + item.amount
-        return sum((self._sizes.get(alias, ZERO) for alias in self._ledger.parties.ids_of(id_)), ZERO)
+        return self._sizes[self._parties.id_of(id_)]
 
 
 def doubts_about(
@@ -209,7 +232,8 @@ def doubts_about(
         dict.fromkeys((*ids, *(each for id_ in ids for group in ledger.groups_of(id_) for each in group.members)))
     )
     new = {ledger.parties.id_of(id_) for id_ in borrowers}
-    return inquiry.priced(inquiry.unpriced(around, ledger, focus[: 2 * MOST_NOTABLE], new, largest=largest))
+    search = inquiry.search(ledger, focus[: 2 * MOST_NOTABLE], new)
+    return inquiry.priced(inquiry.unpriced(around, search, largest=largest))
 
 
 def book_doubts(figures: Figures, known_at: datetime | None = None) -> list[Doubt]:
@@ -220,7 +244,8 @@ def book_doubts(figures: Figures, known_at: datetime | None = None) -> list[Doub
         largest = figures.positions(order="-exposure")[:MOST_NOTABLE]
         focus = notable(largest, figures.terms.least_limit)[: 5 * MOST_NOTABLE]
         around = inquiry.structure(focus)
-        return inquiry.priced(inquiry.unpriced(around, around.ledger_on(figures.day), focus, largest=True))
+        search = inquiry.search(around.ledger_on(figures.day), focus)
+        return inquiry.priced(inquiry.unpriced(around, search, largest=True))
 
     moment = figures.known_at, known_at, is_waiting(figures.lender), _REGISTERED[0].version(figures.lender)
     question = ("doubts", figures.day, moment)

@@ -3,9 +3,10 @@
 from collections.abc import Collection
 from datetime import date
 
+from controls.prepared import send_ahead
 from controls.queries import Period
 from exposures.models import DerivativeVersion, FacilityVersion, RepoVersion
-from exposures.queries.book import TERMS, History
+from exposures.queries.book import CLAIMS, TERMS, History
 from groups.models import CounterpartyVersion, LinkVersion, MembershipVersion
 from groups.queries.clusters import connected_parties, tied_parties
 from norms.limits.ledger import Ledger
@@ -15,7 +16,8 @@ class Surroundings:
     """Reads the terms, and each party's connections and claims, once. Use it in one snapshot or under the lock."""
 
     def __init__(self, period: Period) -> None:
-        self.history = History(period, {model.table: period.read(model) for model in TERMS})
+        terms = {model.table: period.ask(model) for model in TERMS}
+        self.history = History(period, {table: list(spans) for table, spans in terms.items()})
         # The parties whose records, links and memberships have been read.
         self.parties: set[str] = set()
         self._connected: set[str] = set()
@@ -52,6 +54,12 @@ class Surroundings:
         history[LinkVersion] += more[LinkVersion]
         history.names = history.names | more.names
         return True
+
+    def expect(self, parties: Collection[str]) -> None:
+        """Inside `reading_ahead`, starts the queries that `claim` will need for just these parties."""
+        if new := set(parties) - self._claimed:
+            self.history.ask(new, CLAIMS)
+            send_ahead()
 
     def claim(self, parties: Collection[str]) -> bool:
         """Adds every row that affects these parties' exposure, and says whether any party was new."""

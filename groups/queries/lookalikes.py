@@ -1,10 +1,15 @@
-"""Finds stored parties and groups that may match a name or id. Every look-up is indexed, so large books stay fast."""
+"""Finds stored parties and groups that may match a name or id. Every look-up is indexed, so large books stay fast.
 
-from collections.abc import Collection, Iterable
+Those that give an iterator run ahead, as controls.prepared.ask does.
+"""
+
+from collections.abc import Collection, Iterable, Iterator
 from datetime import date, datetime
+from itertools import groupby
+from operator import itemgetter
 
 from controls.models import Lender
-from controls.prepared import fetch
+from controls.prepared import ask
 from controls.queries import Period
 from groups.models import CounterpartyVersion
 from groups.operations.spellings import LONGEST
@@ -30,25 +35,29 @@ _NEAR = " UNION ALL ".join(
 )
 
 
-def _look_up(lender: Lender, scope: str, texts: Iterable[str], query: str) -> list[tuple[str, str, str]]:
+def _look_up(lender: Lender, scope: str, texts: Iterable[str], query: str) -> Iterator[tuple[str, str, str]]:
     if not (wanted := sorted({text[:LONGEST] for text in texts} - {""})):
-        return []
+        return iter(())
     sql = f"SELECT text, found.* FROM unnest(%(texts)s::text[]) AS wanted (text), LATERAL ({query}) AS found"
-    return fetch(sql, {"lender": lender.pk, "scope": scope, "texts": wanted})
+    return ask(sql, {"lender": lender.pk, "scope": scope, "texts": wanted})
 
 
-def spelt_alike(lender: Lender, scope: str, cores: Iterable[Name]) -> dict[str, set[str]]:
-    """For each name's spelling, the ids spelt the same or nearly so. If there are many, only the first few."""
-    found: dict[str, set[str]] = {}
-    for text, code, theirs in _look_up(lender, scope, map(spelling_of, cores), _NEAR):
-        if misspellings(text, [theirs]):
-            found.setdefault(text, set()).add(code)
-    return found
+def spelt_alike(lender: Lender, scope: str, cores: Iterable[Name]) -> Iterator[tuple[str, str]]:
+    """Each name's spelling, with each id that is spelt the same or nearly so. If there are many, only the first few."""
+    near = _look_up(lender, scope, map(spelling_of, cores), _NEAR)
+    return _near_enough(near)
 
 
-def beginning_with(lender: Lender, scope: str, words: Iterable[str]) -> set[str]:
+def _near_enough(neighbours: Iterable[tuple[str, str, str]]) -> Iterator[tuple[str, str]]:
+    for text, found in groupby(neighbours, itemgetter(0)):
+        rows = list(found)
+        alike = set(misspellings(text, [theirs for _, _, theirs in rows]))
+        yield from ((text, code) for _, code, theirs in rows if theirs in alike)
+
+
+def beginning_with(lender: Lender, scope: str, words: Iterable[str]) -> Iterator[str]:
     query = _SAME.format(f"first_word = text AND first_word <> '' LIMIT {2 * CROWD}")
-    return {code for _, code, _ in _look_up(lender, scope, words, query)}
+    return (code for _, code, _ in _look_up(lender, scope, words, query))
 
 
 def id_variants(id_: str) -> set[str]:
@@ -58,7 +67,9 @@ def id_variants(id_: str) -> set[str]:
     return {id_, id_.upper(), id_.lower(), id_.title()}
 
 
-def coded_alike(lender: Lender, day: date, parties: Collection[Counterparty], known_at: datetime | None) -> set[str]:
+def coded_alike(
+    lender: Lender, day: date, parties: Collection[Counterparty], known_at: datetime | None
+) -> Iterator[str]:
     """The ids of stored parties that share a CIN or LEI with one of these parties, or have nearly the same id."""
     stored, values = Period(lender, day, day, known_at).query(
         CounterpartyVersion,
@@ -69,7 +80,7 @@ def coded_alike(lender: Lender, day: date, parties: Collection[Counterparty], kn
         values[column] = [code.upper() for party in parties if len(code := getattr(party, column)) > 6]
     # Limited outside a materialised query, so that the planner is not tempted to scan for the first few.
     sql = f"WITH alike AS MATERIALIZED ({stored}) SELECT counterparty_id FROM alike LIMIT %(most)s"
-    return {id_ for (id_,) in fetch(sql, values | {"most": MOST_OF_A_COMPANY * len(parties)})}
+    return (id_ for (id_,) in ask(sql, values | {"most": MOST_OF_A_COMPANY * len(parties)}))
 
 
 def directory_for(lender: Lender, day: date, parties: Collection[str] = (), groups: Collection[str] = ()) -> Directory:

@@ -10,6 +10,7 @@ from django.urls import path, reverse
 from django.utils.http import urlencode
 
 from controls.access import Right
+from controls.prepared import reading_ahead
 from controls.views.page_context import PageContext, page, problem
 from controls.views.rows import HISTORY_SHOWN, Event, described, history_of, row_url, url_of, version_shown, version_url
 from groups.models import AssociateVersion, CounterpartyVersion, LinkVersion, MembershipVersion, Target
@@ -92,6 +93,7 @@ def _available_to_party(viewer: PageContext, around: LivePositions, id_: str) ->
 
 
 @page(Right.READ_POSITIONS)
+@reading_ahead()
 def party(request: HttpRequest, viewer: PageContext, ref: str) -> HttpResponse:
     version, current = version_shown(CounterpartyVersion, viewer, ref, None)
     around = LivePositions.of(viewer.lender, viewer.as_of, "party", ref, viewer.known_at)
@@ -145,6 +147,7 @@ def _available_to_group(viewer: PageContext, around: LivePositions, position: Po
 
 
 @page(Right.READ_POSITIONS)
+@reading_ahead()
 def group(request: HttpRequest, viewer: PageContext, ref: str) -> HttpResponse:
     around = LivePositions.of(viewer.lender, viewer.as_of, "group", ref, viewer.known_at)
     found = around.ledger.group(ref)

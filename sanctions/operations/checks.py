@@ -8,6 +8,7 @@ from controls.edits import Edit
 from controls.errors import Conflict, Invalid
 from controls.locking import book_locked, snapshot
 from controls.models import Approval, Lender
+from controls.prepared import reading_ahead
 from exposures.models import LimitVersion
 from exposures.operations.changes import propose
 from norms.arithmetic import add_months
@@ -33,8 +34,9 @@ def run_check(actor: Actor, lender: Lender, proposal: Proposal, reference: str =
     """Checks the proposal and stores the answer. Takes no lock and reserves nothing."""
     require(actor, Right.CHECK, lender)
     with snapshot():
-        answer = answer_for(lender, proposal)
-        in_full = answer_in_full(lender, answer)
+        with reading_ahead():
+            answer = answer_for(lender, proposal)
+            in_full = answer_in_full(lender, answer)
         in_full["warnings"] += stated_resolutions(proposal)
         return keep_check(actor, lender, answer, in_full, reference)
 

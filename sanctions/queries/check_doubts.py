@@ -12,7 +12,7 @@ from controls.models import Approval, Lender
 from controls.prepared import exists
 from exposures.queries.affected_parties import affected_parties
 from exposures.queries.book import ledgers
-from exposures.queries.doubts import Inquiry
+from exposures.queries.doubts import Inquiry, Search
 from exposures.queries.rwa_growth import rwa_growth
 from exposures.queries.totals import current_totals
 from norms.checks.ceiling_tester import CeilingTester
@@ -34,7 +34,6 @@ from norms.errors import CannotCalculate
 from norms.exposure.book_totals import Totals, add_up, negated
 from norms.limits.ceiling_tests import CeilingTest
 from norms.limits.change_dates import known_changes
-from norms.limits.ledger import Ledger
 from norms.limits.portfolio import needs_book_totals
 from sanctions.models import RESOLUTION
 from sanctions.queries.check_inputs import CheckInputs, StoredAnswer, in_consolidated_book, inputs_for
@@ -43,11 +42,18 @@ from sanctions.queries.check_inputs import CheckInputs, StoredAnswer, in_consoli
 MOST_MEMBERS = 300
 
 
-def check_doubts(lender: Lender, answer: StoredAnswer, without_hold: str | None = None) -> list[Doubt]:
-    """Returns the most serious doubt first."""
+def search_around(lender: Lender, answer: Answer) -> Search:
+    ledger = answer.tester.ledger
+    return Inquiry(lender, ledger.day).search(ledger, parties_tested(answer)[:MOST_MEMBERS], borrowers_of(answer))
+
+
+def check_doubts(
+    lender: Lender, answer: StoredAnswer, without_hold: str | None = None, search: Search | None = None
+) -> list[Doubt]:
+    """Returns the most serious doubt first. `search` is `search_around`, if that was started earlier."""
     # These come first, because the search for look-alikes adds rows whose dates do not matter.
     later = list(_later(lender, answer))
-    found = _unpriced(lender, answer, answer.inputs)
+    found = _unpriced(lender, answer, answer.inputs, search)
     return gravest_first(
         [
             *priced_doubts(answer, found, borrowers_of(answer), partial(_retrial, answer, answer.inputs)),
@@ -60,11 +66,10 @@ def check_doubts(lender: Lender, answer: StoredAnswer, without_hold: str | None 
     )
 
 
-def _unpriced(lender: Lender, answer: Answer, inputs: CheckInputs) -> list[Doubt]:
-    ledger, focus = answer.tester.ledger, parties_tested(answer)
-    inquiry = Inquiry(lender, ledger.day)
-    found = inquiry.unpriced(inputs.around, ledger, focus[:MOST_MEMBERS], borrowers_of(answer), answer.proposal)
-    return bearing_on(found, ledger, focus)
+def _unpriced(lender: Lender, answer: Answer, inputs: CheckInputs, search: Search | None = None) -> list[Doubt]:
+    ledger, search = answer.tester.ledger, search or search_around(lender, answer)
+    found = Inquiry(lender, ledger.day).unpriced(inputs.around, search, answer.proposal)
+    return bearing_on(found, ledger, parties_tested(answer))
 
 
 def _retrial(answer: Answer, inputs: CheckInputs, doubts: Sequence[Doubt]) -> Retrial:
@@ -75,15 +80,18 @@ def _retrial(answer: Answer, inputs: CheckInputs, doubts: Sequence[Doubt]) -> Re
     named = {id_ for each in suppositions for id_ in each.parties}
     around.connect((), {id_ for each in suppositions for id_ in each.groups})
     around.tie(named)
+    around.expect(named)
     while True:
         book = answer.proposal.added_to(around.history.book_on(ledger.day))
-        regroupings = Regroupings(answer, structure := Ledger(book, ledger.rulebook, ledger.day))
+        regroupings = Regroupings(answer, structure := ledger.with_book(book))
         groups = {group for each in suppositions for group in regroupings.groups_under(each)}
         if not around.connect((), {group.id for group in groups if not group.is_derived}):
             break
+    around.claim(named)
     named.update(*(group.members for group in groups))
     inputs.read_claims({alias for id_ in named for alias in structure.parties.ids_of(id_)})
-    return Retrial(answer, inputs.ceiling_tester(answer.proposal), regroupings)
+    wider = ledger.with_book(answer.proposal.added_to(around.history.book_on(ledger.day)))
+    return Retrial(answer, answer.tester.widened(wider, inputs.holds), regroupings)
 
 
 def _in_other_members(lender: Lender, answer: StoredAnswer) -> Iterator[Doubt]:

@@ -62,11 +62,11 @@ class CheckInputs:
             held += [(hold, list(ids))] * (self.totals is not None or not around.parties.isdisjoint(ids))
         self.holds = [hold for hold, _ in held]
         holders = {party for _, ids in held for party in ids}
+        around.claim(parties)
         around.tie(holders)
         for day in self.days if holders else ():
             known = Parties(around.history.on(CounterpartyVersion, day))
-            parties = {*parties, *(alias for party in holders for alias in known.ids_of(party))}
-        around.claim(parties)
+            around.claim({alias for party in holders for alias in known.ids_of(party)})
 
     @property
     def days(self) -> list[date]:
@@ -117,13 +117,15 @@ def inputs_for(
         parties.update(CounterpartyVersion.objects.on(lender, today).filter(pan__in=pans).values_list("ref", flat=True))
     around = Surroundings(Period(lender, today, add_years(today, 1)))
     around.connect(parties, groups)
-    book_wide = needs_book_totals(around.ledger_on(today).terms)
-    inputs = CheckInputs(around, current_totals(lender, today) if book_wide else None, without_hold, supposed)
+    inputs = CheckInputs(around, None, without_hold, supposed)
     # A cluster can be far larger than the groups in it, so only the facilities that can matter are read.
     wanted: set[str] = set()
-    for structure in map(around.ledger_on, inputs.days):
+    for structure in (structures := list(map(around.ledger_on, inputs.days))):
         joined = [member for id_ in groups if (group := structure.group(id_)) for member in group.members]
         wanted |= structure.possible_neighbours([*parties, *joined])
+    around.expect(wanted)
+    if needs_book_totals(structures[0].terms):
+        inputs.totals = current_totals(lender, today)
     inputs.read_claims(wanted)
     return inputs
 
@@ -136,7 +138,7 @@ def in_consolidated_book(lender: Lender, whole: Lender, proposal: Proposal) -> P
     if new:
         today = today_in_india()
         named = directory_for(whole, today, [party.name for party in proposal.counterparties]).records
-        coded = party_records(whole, today, coded_alike(whole, today, new, None))
+        coded = party_records(whole, today, set(coded_alike(whole, today, new, None)))
         alike = Recogniser(each for id_, each in (named | coded).items() if not id_.startswith(prefix))
         new = [party._replace(merged_into=party.merged_into or alike.same_as(party)) for party in new]
     groups = declared_ids(whole, [row.group for row in joining]) if joining else []

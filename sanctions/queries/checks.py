@@ -7,6 +7,7 @@ from decimal import Decimal
 
 from controls.errors import Invalid
 from controls.models import Lender
+from controls.prepared import reading_ahead
 from controls.queries import source_ages
 from exposures.models import FacilityVersion
 from exposures.queries.book import ledger_around, terms_on
@@ -25,11 +26,11 @@ from norms.limits.ceilings import Terms
 from norms.limits.idle_limits import lapsed_policy_warnings
 from norms.limits.ledger import Ledger
 from norms.limits.portfolio import columns_tested
-from norms.serialise import Json, answer_json
+from norms.serialise import Json, answer_json, caveats_json
 from notation.dates import today_in_india
 from notation.printing import long_date
 from sanctions.models import Hold
-from sanctions.queries.check_doubts import check_doubts
+from sanctions.queries.check_doubts import check_doubts, search_around
 from sanctions.queries.check_inputs import CheckInputs, StoredAnswer, in_consolidated_book, inputs_for
 from sanctions.queries.holds import refuse_second_replacement
 
@@ -38,6 +39,7 @@ class UnknownParty(Invalid):
     pass
 
 
+@reading_ahead()
 def answer_for(
     lender: Lender, proposal: Proposal, without_hold: str | None = None, above_it: Sequence[Reservation] | None = None
 ) -> StoredAnswer:
@@ -76,6 +78,7 @@ def _consolidated(
         raise CannotCalculate(f"In the consolidated book: {reason}".replace(prefix, ""), reason.column) from None
 
 
+@reading_ahead()
 def answer_in_full(lender: Lender, answer: Answer, without_hold: str | None = None) -> Json:
     """The answer, with the doubts that could change its verdict and the age of each source."""
     if not isinstance(answer, StoredAnswer):
@@ -95,7 +98,10 @@ def answer_in_full(lender: Lender, answer: Answer, without_hold: str | None = No
     )
     if answer.tester.parent and _another_member_is_stale(lender, today):
         warnings.append("Another member's upload is overdue, so the consolidated figures may be too low.")
-    found = answer_json(answer, warnings, check_doubts(lender, answer, without_hold))
+    # PostgreSQL looks for look-alikes while the rest of the answer is worked out.
+    search = search_around(lender, answer)
+    found = answer_json(answer, [])
+    found |= caveats_json(answer, warnings, check_doubts(lender, answer, without_hold, search))
     return found | {"sources": sources, "wider_effects": list(wider_effects(board_limits(answer)))}
 
 
