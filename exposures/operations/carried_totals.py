@@ -9,7 +9,7 @@ from controls.rows import to_json
 from controls.staging import Written
 from exposures.models import CarriedTotals
 from exposures.queries.arrears import MAY_BE_BEHIND, parties_with
-from exposures.queries.book import NAMING_PARTIES, Batch, History
+from exposures.queries.book import NAMING_PARTIES, Batch, History, naming
 from exposures.queries.positions import is_waiting
 from exposures.queries.totals import current_totals
 from groups.queries.clusters import connected_parties, in_batches
@@ -70,7 +70,7 @@ def _shares(
     for ids in in_batches(change.lender, touched, PARTIES_AT_ONCE):
         (history := Batch(period)).with_terms()
         values = {"ids": list(ids), "restated": list(ids & restated), "moment": change.recorded_at}
-        moved = f"""({NAMING_PARTIES}) AND (%(moment)s IN (recorded_at, superseded_at) OR deducted > 0
+        moved = f"""{naming(ids)} AND (%(moment)s IN (recorded_at, superseded_at) OR deducted > 0
             OR {NAMING_PARTIES.replace("%(ids)s", "%(restated)s")} OR cover_provider <> '' AND {bool(restated)})"""
         history.read_claims(ids, moved, values)
         yield history.ledger_on(day).measure(if_drawn=True).book_wide(ids)

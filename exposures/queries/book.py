@@ -36,6 +36,8 @@ if TYPE_CHECKING:
 
 # Up to this many parties, reading their facilities as rows is quicker than starting Polars.
 FEW_PARTIES = 1000
+# Up to this many, they are always looked up one by one.
+_ONE_BY_ONE = 200
 TERMS = (SettingsVersion, SnapshotVersion, LimitVersion)
 _OF_PARTIES = "counterparty_id = ANY(%(ids)s)"
 NAMING_PARTIES = f"""{_OF_PARTIES} OR cover_provider <> '' AND cover_provider = ANY(%(ids)s)
@@ -46,6 +48,15 @@ _PARTIES: Tables = {CounterpartyVersion: "ref = ANY(%(ids)s)"}
 _CONNECTIONS: Tables = _PARTIES | {MembershipVersion: _OF_PARTIES, LinkVersion: "from_id = ANY(%(ids)s)"}
 _TRADES: Tables = {DerivativeVersion: _OF_PARTIES, RepoVersion: _OF_PARTIES}
 CLAIMS: Tables = {FacilityVersion: NAMING_PARTIES, **_TRADES}
+
+
+def naming(ids: Collection[str]) -> str:
+    """The condition for the facilities that name these parties, which the query must give as `ids`.
+
+    Many parties may be most of the book. The test of the source is always true, and lets the planner then use the index
+    of current rows, which has no history to wade through.
+    """
+    return f"({NAMING_PARTIES})" + " AND source <> ''" * (len(ids) > _ONE_BY_ONE)
 
 
 @dataclass
@@ -216,7 +227,7 @@ class Batch(History):
     def of(cls, period: Period, ids: Collection[str]) -> "Batch":
         batch = cls(period)
         batch.with_terms().with_connections(ids)
-        batch.read_claims(ids, NAMING_PARTIES, {"ids": list(ids)})
+        batch.read_claims(ids, naming(ids), {"ids": list(ids)})
         return batch
 
     def read_claims(self, ids: Collection[str], where: str, values: Mapping[str, object]) -> None:
