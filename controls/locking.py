@@ -170,11 +170,15 @@ def do_last(step: Callable[[], None]) -> None:
 
 
 @contextmanager
-def snapshot() -> Iterator[None]:
-    """Makes every read inside see the same moment. Inside an existing transaction, it changes nothing."""
+def snapshot(durable: bool = True) -> Iterator[None]:
+    """Makes every read inside see the same moment. Inside an existing transaction, it changes nothing.
+
+    Unless it is `durable`, its commit does not wait for the disk.
+    """
     if connection.in_atomic_block:
         yield
         return
     with transaction.atomic(), connection.cursor() as cursor:
-        cursor.execute("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+        hurried = "" if durable else "; SET LOCAL synchronous_commit = off"
+        cursor.execute(f"SET TRANSACTION ISOLATION LEVEL REPEATABLE READ{hurried}")
         yield

@@ -8,6 +8,7 @@ from kombu.exceptions import OperationalError
 from controls.errors import Busy
 from controls.locking import waiting_briefly
 from controls.models import Lender
+from controls.prepared import instances
 from controls.sweeps import each_in_turn
 from exposures import hooks
 from exposures.recompute.queue import catch_up
@@ -23,7 +24,7 @@ def recompute(lender_id: int, alone: bool = False) -> None:
         for _ in range(workers):
             _publish(lender_id, alone=True)
 
-    if lender := Lender.objects.filter(pk=lender_id).first():
+    for lender in instances(Lender, "id = %(id)s", {"id": lender_id}):
         catch_up(lender, None if alone else share_out)
 
 

@@ -18,7 +18,7 @@ from exposures.models import Backdating, LimitVersion, Pending
 from exposures.operations.carried_totals import carry_totals
 from exposures.operations.limit_members import note_members
 from exposures.queries.affected_parties import sharing_facilities, with_deducted
-from exposures.recompute.queue import portfolio_target, schedule_next_turn
+from exposures.recompute.queue import queue_portfolio, schedule_next_turn
 from exposures.tasks import recompute_after_commit
 from groups.operations.clusters import add_targets, join_clusters
 from groups.queries.clusters import connected_parties
@@ -118,9 +118,7 @@ def _queue_terms(change: Change, since: Mapping[str, date], limits: Sequence[Lim
     else:
         for scope, target in {row[1:3] for row in limits if row.kind != "related_threshold"}:
             if scope == "sector":
-                Pending.objects.create(
-                    lender=lender, target=portfolio_target(lender), since=since["limits"], remeasure=False
-                )
+                queue_portfolio(lender, since["limits"])
             elif not target:
                 whole.append(Pending(lender=lender, since=since["limits"], remeasure=False))
             elif scope == "group":
@@ -129,7 +127,7 @@ def _queue_terms(change: Change, since: Mapping[str, date], limits: Sequence[Lim
                 queue(lender, {target: since["limits"]}, remeasure=False)
     Pending.objects.bulk_create(whole)
     if dealing := [since[table] for table in DEALER_TABLES if table in since]:
-        Pending.objects.create(lender=lender, target=portfolio_target(lender), since=min(dealing), remeasure=False)
+        queue_portfolio(lender, min(dealing))
     if since.keys() & {"settings", "capital", "limits"}:
         schedule_next_turn(lender, today_in_india())
         return True

@@ -5,11 +5,16 @@ from datetime import date, timedelta
 from functools import cached_property
 from typing import Any
 
-from django.db.models import Min
-
 from controls.models import Lender, Version
+from controls.prepared import fetch
 from controls.queries import Period
-from exposures.models import DealerDayVersion, FacilityVersion, TradingVersion
+from exposures.models import FacilityVersion
+
+_FROM_THEN_ON = "lender_id = %(lender)s AND superseded_at IS NULL AND valid_until > %(day)s"
+_FIRST_DAY = f"""SELECT min(valid_from) FROM (
+    SELECT valid_from FROM exposures_tradingversion WHERE {_FROM_THEN_ON}
+    UNION ALL SELECT valid_from FROM exposures_dealerdayversion WHERE {_FROM_THEN_ON}
+) AS later"""
 
 
 class RowsWhenAsked(Sequence[Any]):
@@ -38,11 +43,8 @@ def had_facilities(period: Period, day: date) -> bool:
 
 def dealing_since(lender: Lender, day: date) -> date | None:
     """The first day, from this one on, on which the lender has a row in either table."""
-    later = (
-        model.objects.known().filter(lender=lender, valid_until__gt=day) for model in (TradingVersion, DealerDayVersion)
-    )
-    starts = [start for rows in later if (start := rows.aggregate(first=Min("valid_from"))["first"])]
-    return max(day, min(starts)) if starts else None
+    ((first,),) = fetch(_FIRST_DAY, {"lender": lender.pk, "day": day})
+    return max(day, first) if first else None
 
 
 def dealing_days(period: Period) -> list[date]:

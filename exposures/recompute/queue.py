@@ -15,8 +15,9 @@ from django.db import IntegrityError, OperationalError, connection
 
 from controls.locking import snapshot
 from controls.models import Lender
+from controls.prepared import exists, fetch
 from controls.queries import Period
-from exposures.models import Pending
+from exposures.models import Pending, Recalculation
 from exposures.queries.book import History
 from exposures.queries.dealer import dealing_since
 from exposures.recompute.clusters import Recomputation
@@ -37,11 +38,17 @@ _TRIES = 20
 
 _DUE = """FROM exposures_pending p LEFT JOIN groups_target t ON t.id = p.target_id
     WHERE p.lender_id = %(lender)s AND p.since <= %(today)s"""
+_PORTFOLIO = "SELECT id FROM groups_target WHERE (code, lender_id, scope) = ('', %(lender)s, 'portfolio')"
+_QUEUE_PORTFOLIO = f"""INSERT INTO exposures_pending (lender_id, since, remeasure, target_id)
+    SELECT %(lender)s, %(since)s, false, id FROM ({_PORTFOLIO}) AS target RETURNING id"""
 
 
-def portfolio_target(lender: Lender) -> Target:
-    """The target that represents all of a lender's portfolio limits in the queue."""
-    return Target.objects.get_or_create(lender=lender, scope="portfolio", code="")[0]
+def queue_portfolio(lender: Lender, since: date) -> None:
+    """Queues all of a lender's portfolio limits, for which one target stands."""
+    values = {"lender": lender.pk, "since": since}
+    if not fetch(_QUEUE_PORTFOLIO, values):
+        Target.objects.get_or_create(lender=lender, scope="portfolio", code="")
+        fetch(_QUEUE_PORTFOLIO, values)
 
 
 def schedule_next_turn(lender: Lender, today: date) -> None:
@@ -54,7 +61,7 @@ def schedule_next_turn(lender: Lender, today: date) -> None:
 def catch_up(lender: Lender, share_out: Callable[[int], None] | None = None) -> None:
     """Returns when nothing is due. `share_out` is told how many more workers could be kept busy."""
     notice_upgrade(lender)
-    if is_upgrading := lender.recalculations.filter(finished_at=None).exists():
+    if is_upgrading := exists(Recalculation, "lender_id = %(id)s AND finished_at IS NULL", {"id": lender.pk}):
         _step(lender, _WHOLE, partial(compare_with_stored, lender))
     was_long = False
     while due := _due_shards(lender):
@@ -90,12 +97,13 @@ def _due_shards(lender: Lender) -> dict[int | None, int]:
 
 
 def _step(lender: Lender, lock: int, work: Callable[[date], bool], wait: bool = True) -> bool:
-    """Repeats the work until it finds nothing to do. False if another worker has the lock and `wait` is not set."""
+    """Repeats the work while it says that there is more. False if another worker has the lock and `wait` is not set."""
     with _locked(lender, lock, wait) as mine:
         lost = 0
         while mine:
             try:
-                with snapshot():
+                # A crash that lost this commit would bring its pending rows back too.
+                with snapshot(durable=False):
                     if not work(today_in_india()):
                         break
             except (OperationalError, IntegrityError) as error:
@@ -143,7 +151,7 @@ def _spread(lender: Lender, today: date) -> bool:
             )
             if cursor.rowcount > LONG_QUEUE:
                 cursor.execute("ANALYZE (SKIP_LOCKED) exposures_pending")
-        Pending.objects.create(lender=lender, target=portfolio_target(lender), since=since, remeasure=False)
+        queue_portfolio(lender, since)
     if since:
         schedule_next_turn(lender, today)
     return False
@@ -155,10 +163,11 @@ def _batch(lender: Lender, shard: int, today: date) -> bool:
             f"""WITH first AS (
                 SELECT t.cluster, p.since {_DUE} AND t.cluster %% {SHARDS} = %(shard)s
                 ORDER BY p.since LIMIT {CLUSTERS_AT_ONCE}
-            ) SELECT DISTINCT cluster FROM first WHERE since = (SELECT min(since) FROM first)""",
+            ) SELECT array_agg(DISTINCT cluster) FILTER (WHERE since = (SELECT min(since) FROM first)),
+                count(*) = {CLUSTERS_AT_ONCE} OR min(since) < max(since) FROM first""",
             {"lender": lender.pk, "today": today, "shard": shard},
         )
-        clusters = [cluster for (cluster,) in cursor.fetchall()]
+        clusters, are_more = cursor.fetchone()
     if not clusters:
         return False
     theirs = "target_id = ANY(ARRAY(SELECT id FROM groups_target WHERE cluster = ANY(%(clusters)s::bigint[])))"
@@ -173,17 +182,16 @@ def _batch(lender: Lender, shard: int, today: date) -> bool:
                 [lender.pk, array_of(turns), array_of(turns.values())],
             )
     if moves_portfolio:
-        Pending.objects.create(lender=lender, target=portfolio_target(lender), since=since, remeasure=False)
-    return True
+        queue_portfolio(lender, since)
+    return bool(are_more)
 
 
 def _portfolio(lender: Lender, today: date) -> bool:
-    target = "SELECT id FROM groups_target WHERE (code, lender_id, scope) = ('', %(lender)s, 'portfolio')"
-    since, _ = _take(lender, f"since <= %(today)s AND target_id = ({target})", {"today": today})
+    since, _ = _take(lender, f"since <= %(today)s AND target_id = ({_PORTFOLIO})", {"today": today})
     if since:
         recompute_portfolio(lender, since, today)
         if dealing := dealing_since(lender, today):
-            turn = {"target": portfolio_target(lender), "since": max(dealing, today + timedelta(1))}
-            if not Pending.objects.filter(lender=lender, **turn).exists():
-                Pending.objects.create(lender=lender, remeasure=False, **turn)
+            turn = max(dealing, today + timedelta(1))
+            if not Pending.objects.filter(lender=lender, target__scope="portfolio", since=turn).exists():
+                queue_portfolio(lender, turn)
     return False
