@@ -12,6 +12,7 @@ from config import home
 from config.errors import BadInput, CommandFailed
 
 MIGRATION_LOCK = 0x6D696772
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 # Each variable's pattern and its description. Errors never quote a value, since it may hold a password.
 FORMS = {
     "DATABASE_URL": ("postgres(ql)?://.*", "like postgres://user:password@host/name"),
@@ -33,6 +34,15 @@ FORMS = {
 def collect_garbage_rarely() -> None:
     """A large book is millions of long-lived tuples, and Python's default would walk them again and again."""
     gc.set_threshold(100_000, 20, 100)
+
+
+def keep_freed_memory() -> None:
+    """glibc gives each large column back to the system, and the next one then faults in every page afresh."""
+    import ctypes
+
+    if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
+        mallopt(_M_MMAP_THRESHOLD, 32 * 1024**2)
+        mallopt(_M_TRIM_THRESHOLD, 1024**3)
 
 
 def configure() -> None:

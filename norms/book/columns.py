@@ -101,7 +101,7 @@ class Coded(Generic[Value]):
         used, codes = _renumbered(self.codes, len(self.values))
         if len(used) == len(self.values):
             return self
-        return Coded(codes, list(map(self.values.__getitem__, used.tolist())))
+        return Coded(codes, picked(self.values, used.tolist()))
 
     def distinct(self) -> "Coded[Value]":
         """The same column, with each value listed once and no value that is unused."""
@@ -115,6 +115,11 @@ class Coded(Generic[Value]):
         if other.values is self.values:
             return Coded(np.concatenate([self.codes, other.codes]), self.values)
         return Coded(np.concatenate([self.codes, other.codes + len(self.values)]), [*self.values, *other.values])
+
+
+def picked(cells: Sequence[Value], places: Sequence[int]) -> list[Value]:
+    """The cells at these places. Where those are scattered, `itemgetter` is twice as fast as a loop."""
+    return list(itemgetter(*places)(cells)) if len(places) > 1 else [cells[place] for place in places]
 
 
 def _noughts(size: int) -> Places:

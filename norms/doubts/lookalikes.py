@@ -54,7 +54,7 @@ class Lookalikes:
         names = {id_: name_of(each) for id_, each in self._parties.records.items() if id_ not in governments}
         self._names, everyone = Names(names), list(names)
         self._spellings = Spellings(everyone, self._names.spellings())
-        self._by_id = Index(everyone, map(id_key, everyone))
+        self._by_id = Index(everyone, list(map(id_key, everyone)))
         self._shared: defaultdict[str, list[tuple[str, Clue]]] = defaultdict(list)
         for clue, ids in shared_identifiers(self._parties, securities).items():
             for id_ in ids:
@@ -156,7 +156,7 @@ class Lookalikes:
 
     @cached_property
     def _group_spellings(self) -> Spellings:
-        return Spellings([*self._declared], (spelling_of(group_core(id_)) for id_ in self._declared))
+        return Spellings([*self._declared], [spelling_of(group_core(id_)) for id_ in self._declared])
 
     def _groups_like(self, name: str) -> list[Group]:
         core, spellings = group_core(name), self._group_spellings

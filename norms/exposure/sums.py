@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from norms.arithmetic import ZERO
-from norms.book.columns import Rows
+from norms.book.columns import Rows, picked
 from norms.book.vocabulary import FORMER_PREFIX
 from norms.exposure.claims import Claim, ClaimColumns
 from norms.paise import Mask, Paise, Places, column_of, sums_by, to_rupees
@@ -126,7 +126,7 @@ class PartySums(Mapping[str, Sums]):
         return to_rupees(self.columns["exposure"][self.places[id_]]) if id_ in self.places else ZERO
 
     def take(self, rows: Places) -> "PartySums":
-        return PartySums([self.ids[row] for row in rows.tolist()], self.columns.take(rows))
+        return PartySums(picked(self.ids, rows.tolist()), self.columns.take(rows))
 
     def together(self, ids: Iterable[str]) -> Sums:
         places = self.places
@@ -189,7 +189,7 @@ class Exposures(Rows[Exposure]):
 
     def take(self, places: Places) -> "Exposures":
         rows = places.tolist()
-        words = [[cells[row] for row in rows] for cells in self._words]
+        words = [picked(cells, rows) for cells in self._words]
         return Exposures(words[0], words[1], words[2], words[3], self.sums.take(places))
 
     @cached_property

@@ -1,9 +1,7 @@
 """Finding ids by a key, and by a spelling that is nearly theirs, as a database's indexes would."""
 
-from bisect import bisect_left
-from collections import defaultdict
+from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Sequence
-from itertools import count
 
 import numpy as np
 from rapidfuzz.distance import OSA
@@ -30,34 +28,32 @@ def misspellings(one: str, others: Iterable[str]) -> list[str]:
 
 
 class Index:
-    """The ids that have each key, in the order given. It makes no list until one is asked for."""
+    """The ids that have each key, in the order given. Sorted hashes are far quicker to make than a dict of lists."""
 
-    def __init__(self, ids: Sequence[str], keys: Iterable[str]) -> None:
-        self._ids = ids
-        self._numbers: defaultdict[str, int] = defaultdict(count().__next__)
-        numbers = np.fromiter(map(self._numbers.__getitem__, keys), np.intp, len(ids))
-        self._order = numbers.argsort(kind="stable").data
-        self._starts = np.append(0, np.bincount(numbers).cumsum()).data
+    def __init__(self, ids: Sequence[str], keys: Sequence[str]) -> None:
+        self._ids, self._keys = ids, keys
+        hashes = np.fromiter(map(hash, keys), np.int64, len(keys))
+        rows = hashes.argsort()
+        self._rows, self._hashes = rows.data, hashes[rows].data
 
     def __getitem__(self, key: str) -> list[str]:
-        if (number := self._numbers.get(key)) is None:
-            return []
-        return [self._ids[row] for row in self._order[self._starts[number] : self._starts[number + 1]]]
+        start = bisect_left(self._hashes, hash(key))
+        rows = self._rows[start : bisect_right(self._hashes, hash(key), start)]
+        return [self._ids[row] for row in sorted(rows) if self._keys[row] == key]
 
 
 class Spellings(Index):
-    def __init__(self, ids: Sequence[str], spellings: Iterable[str]) -> None:
+    def __init__(self, ids: Sequence[str], spellings: Sequence[str]) -> None:
         super().__init__(ids, spellings)
-        self._numbers.pop("", None)
-        self._by_start = sorted(self._numbers)
-        self._by_end = sorted(_backwards(self._numbers))
+        distinct = dict.fromkeys(filter(None, spellings))
+        self._by_start, self._by_end = sorted(distinct), sorted(_backwards(distinct))
 
     def near(self, spelling: str) -> list[str]:
         """This spelling if any id has it, and its neighbours when sorted from the front and from the back."""
         if not spelling:
             return []
         found = _neighbours(self._by_start, spelling) + _backwards(_neighbours(self._by_end, spelling[::-1]))
-        return list(dict.fromkeys([spelling, *found] if spelling in self._numbers else found))
+        return list(dict.fromkeys([spelling, *found] if spelling in found else found))
 
 
 def _backwards(texts: Iterable[str]) -> list[str]:
