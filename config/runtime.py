@@ -42,7 +42,7 @@ def keep_freed_memory() -> None:
 
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, 32 * 1024**2)
-        mallopt(_M_TRIM_THRESHOLD, 1024**3)
+        mallopt(_M_TRIM_THRESHOLD, 128 * 1024**2)
 
 
 def configure() -> None:

@@ -1,16 +1,19 @@
 """Results as JSON: money is a string of rupees with two decimals, and dates are ISO."""
 
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import date
 from decimal import Decimal
+from itertools import chain, repeat
 from json.encoder import encode_basestring
+from operator import mul
 from typing import Any
 
 import numpy as np
 
 from norms.arithmetic import ZERO
 from norms.assessment import Assessment
+from norms.book.columns import picked
 from norms.capital.worksheet import Capital
 from norms.checks.capital_tester import CapitalUse
 from norms.checks.remedies import remedies
@@ -41,8 +44,10 @@ _CEILING_FIGURES = ("exposure", "addon_exposure", "limit", "headroom", "addon_he
 
 
 def money(amount: Decimal | None) -> str | None:
-    # Adding zero turns -0.00 into 0.00.
-    return None if amount is None else f"{amount + ZERO:.2f}"
+    if not amount:
+        return None if amount is None else "0.00"
+    # Nearly every amount has two decimals already, and `str` is several times faster than `format`.
+    return text if (text := str(amount))[-3:-2] == "." else f"{amount + ZERO:.2f}"
 
 
 def _amounts(source: object, *names: str) -> Json:
@@ -55,16 +60,22 @@ def capital_json(capital: Capital) -> Json:
 
 
 def ceiling_json(ceiling: Ceiling) -> Json:
+    bounds = ceiling.bounds
     return {
-        "source": ceiling.source,
-        "measure": ceiling.measure,
-        **_amounts(ceiling, *_CEILING_FIGURES),
-        **_bounds_json(ceiling.bounds),
+        "source": bounds.source,
+        "measure": bounds.measure,
+        "exposure": money(ceiling.exposure),
+        "addon_exposure": money(ceiling.addon_exposure),
+        "limit": money(ceiling.limit),
+        "headroom": money(ceiling.headroom),
+        "addon_headroom": money(ceiling.addon_headroom),
+        **_bounds_json(bounds),
     }
 
 
 def _bounds_json(bounds: Bounds) -> Json:
-    return {**_amounts(bounds, "ordinary", "top"), "citation": bounds.citation, "information_only": not bounds.binding}
+    ordinary, top = money(bounds.ordinary), money(bounds.top)
+    return {"ordinary": ordinary, "top": top, "citation": bounds.citation, "information_only": not bounds.binding}
 
 
 def position_json(position: Position) -> Json:
@@ -112,16 +123,24 @@ def positions_text(positions: Positions) -> str:
     blanks = dict.fromkeys(columns, '"%s"') | dict.fromkeys(("id", "name", *BY_SOURCE), "%s")
     blanks |= {"members": "[%s]", "ceilings": "[%s]"}
     form = "{" + ", ".join(f'"{name}": {blank}' for name, blank in blanks.items()) + "}"
-    return ", ".join(map(form.__mod__, zip(*columns.values(), strict=True)))
+    return ", ".join(_filled_in(form, columns.values()))
+
+
+def _filled_in(form: str, columns: Iterable[Iterable[str]]) -> Iterator[str]:
+    """`form % row` for each row, without reading the form each time."""
+    start, *rest = map(repeat, form.split("%s"))
+    return map("".join, zip(start, *chain(*zip(columns, rest, strict=True)), strict=False))
 
 
 def _ceilings_text(kind: CeilingColumns) -> Iterator[str]:
     """Blank for a position that has no such ceiling."""
     start = json.dumps({"source": kind.source, "measure": kind.measure, **dict.fromkeys(_CEILING_FIGURES, "%s")})[:-1]
-    ends = [each and ", " + json.dumps(_bounds_json(each), ensure_ascii=False)[1:] for each in kind.bounds.values]
-    figures = zip(*(texts_of(getattr(kind, name)) for name in _CEILING_FIGURES), strict=True)
-    for code, row in zip(kind.bounds.codes.tolist(), figures, strict=True):
-        yield start % row + end if (end := ends[code]) else ""
+    ends = [
+        ", " + json.dumps(_bounds_json(each), ensure_ascii=False)[1:] if each else "" for each in kind.bounds.values
+    ]
+    own = picked(ends, kind.bounds.codes.tolist())
+    figures = [texts_of(getattr(kind, name)) for name in _CEILING_FIGURES]
+    return map(mul, _filled_in(start + "%s", [*figures, own]), map(bool, own))
 
 
 def portfolio_json(position: PortfolioPosition) -> Json:

@@ -135,8 +135,10 @@ class Ceiling(NamedTuple):
 
 
 def status_of(ceilings: Iterable[Ceiling], near_percent: Decimal) -> str:
-    ranks = (rank_under(each.source, each.bounds.binding, each.exposure, each.limit, near_percent) for each in ceilings)
-    return STATUS_OF_RANK[min(ranks, default=STATUS_RANK["within"])]
+    rank = STATUS_RANK["within"]
+    for bounds, exposure, _, limit, _, _ in ceilings:
+        rank = min(rank, rank_under(bounds.source, bounds.binding, exposure, limit, near_percent))
+    return STATUS_OF_RANK[rank]
 
 
 def information_only(rules: Rules, profile: Profile) -> bool:

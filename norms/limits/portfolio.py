@@ -83,7 +83,7 @@ class PortfolioPosition(NamedTuple):
         if not self.is_of_each_borrower or not name:
             return self
         title = cut_in_words(self.rows[0], name) if self.rows else self.title.removesuffix(self.target) + name
-        return self._replace(title=title)
+        return PortfolioPosition(self.rule, self.target, title, *self[3:])
 
 
 def assess_portfolio(totals: Totals, terms: Terms, book: Decimal | None = None) -> list[PortfolioPosition]:
@@ -238,7 +238,8 @@ class _Assessor:
         if bounds is None:
             return position
         ceiling = bounds.against(position.exposure)
-        return position._replace(ceiling=ceiling, status=status_of([ceiling], self._terms.profile.near_percent))
+        status = status_of([ceiling], self._terms.profile.near_percent)
+        return PortfolioPosition(*position[:4], ceiling, status, *position[6:])
 
 
 def headline(portfolio: Iterable[PortfolioPosition]) -> list[PortfolioPosition]:
