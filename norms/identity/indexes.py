@@ -1,6 +1,6 @@
 """Finding ids by a key, and by a spelling that is nearly theirs, as a database's indexes would."""
 
-from bisect import bisect_left, bisect_right
+from bisect import bisect_left
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -28,17 +28,17 @@ def misspellings(one: str, others: Iterable[str]) -> list[str]:
 
 
 class Index:
-    """The ids that have each key, in the order given. Sorted hashes are far quicker to make than a dict of lists."""
+    """The ids that have each key, in the order given. A hash table in columns is far quicker to make than a dict."""
 
     def __init__(self, ids: Sequence[str], keys: Sequence[str]) -> None:
-        self._ids, self._keys = ids, keys
-        hashes = np.fromiter(map(hash, keys), np.int64, len(keys))
-        rows = hashes.argsort()
-        self._rows, self._hashes = rows.data, hashes[rows].data
+        self._ids, self._keys, self._size = ids, keys, 2 * len(keys) + 1
+        buckets = np.fromiter(map(hash, keys), np.intp, len(keys)) % self._size
+        self._rows = buckets.argsort().data
+        self._starts = np.append(0, np.bincount(buckets, minlength=self._size).cumsum()).data
 
     def __getitem__(self, key: str) -> list[str]:
-        start = bisect_left(self._hashes, hash(key))
-        rows = self._rows[start : bisect_right(self._hashes, hash(key), start)]
+        bucket = hash(key) % self._size
+        rows = self._rows[self._starts[bucket] : self._starts[bucket + 1]]
         return [self._ids[row] for row in sorted(rows) if self._keys[row] == key]
 
 

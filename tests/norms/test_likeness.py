@@ -2,6 +2,7 @@ import random
 import re
 
 from norms.identity import likeness
+from norms.identity.indexes import Index
 from norms.identity.likeness import Names, core_of, cores_of, spelling_of
 from notation import instruments, names
 
@@ -26,3 +27,10 @@ def test_a_spelling_drops_plurals_and_india_alone_and_among_many():
     given = {"A": "India India Steels Ltd", "B": "", "C": "Indias Glass (India) Works", "D": "The Co."}
     assert Names(given).spellings() == ["steel", "", "indiaglaswork", ""]
     assert spelling_of(core_of(given["C"])) == "indiaglaswork"
+
+
+def test_an_index_gives_the_ids_of_a_key_in_their_order_and_no_others():
+    index = Index([f"P{number}" for number in range(900)], [f"key {number % 300}" for number in range(900)])
+    assert all(index[f"key {n}"] == [f"P{n}", f"P{n + 300}", f"P{n + 600}"] for n in range(300))
+    assert not any(index[f"other {n}"] for n in range(300))
+    assert Index([], [])["key"] == []
