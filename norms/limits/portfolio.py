@@ -239,7 +239,7 @@ class _Assessor:
             return position
         ceiling = bounds.against(position.exposure)
         status = status_of([ceiling], self._terms.profile.near_percent)
-        return PortfolioPosition(*position[:4], ceiling, status, *position[6:])
+        return PortfolioPosition._make((*position[:4], ceiling, status, *position[6:]))
 
 
 def headline(portfolio: Iterable[PortfolioPosition]) -> list[PortfolioPosition]:
