@@ -54,7 +54,7 @@ def _about(request: HttpRequest, position: Position) -> dict[str, Any] | None:
         return None
     party = position.id if position.scope == "party" else position.members[0]
     inquiry = Inquiry(viewer.lender, viewer.as_of, viewer.known_at)
-    return _shown(viewer, doubts_about(inquiry, [party], [party] * (position.scope == "party")), party)
+    return _shown(viewer, doubts_about(inquiry, [party], [party] * (position.scope == "party"), shown=SHOWN), party)
 
 
 def _suggested(request: HttpRequest, position: Position) -> dict[str, Any] | None:

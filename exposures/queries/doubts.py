@@ -17,7 +17,7 @@ from controls.models import Lender
 from controls.prepared import ask, send_ahead
 from controls.queries import Period
 from exposures.models import FacilityVersion
-from exposures.queries.positions import Figures, is_waiting, spans_on
+from exposures.queries.positions import Figures, is_waiting, spans_on, stored_sums
 from exposures.queries.surroundings import Surroundings
 from exposures.queries.upload_doubts import upload_doubts
 from groups.models import Spelling
@@ -28,6 +28,7 @@ from norms.checks.consolidation import with_own_names
 from norms.checks.proposals import Proposal
 from norms.doubts import Doubt, Ground
 from norms.doubts.detection import (
+    MOST_IMMATERIAL,
     MOST_NOTABLE,
     Security,
     identity_doubts,
@@ -41,6 +42,7 @@ from norms.identity.directory import name_of
 from norms.identity.duplicates import MOST_ALIKE
 from norms.identity.likeness import core_of, first_word, group_core
 from norms.limits.ledger import Ledger
+from notation.dates import today_in_india
 from notation.instruments import issuer_code
 
 
@@ -188,15 +190,19 @@ class Inquiry:
             )
         return found
 
-    def priced(self, doubts: Sequence[Doubt]) -> list[Doubt]:
-        """Prices the doubts against the book's positions."""
+    def priced(self, doubts: Sequence[Doubt], shown: int = MOST_IMMATERIAL) -> list[Doubt]:
+        """Prices the doubts against the book's positions, which are measured here unless the worker's are current."""
         if not doubts:
             return []
         parties = {id_ for each in doubts for id_ in each.parties}
         around = self.structure(parties, {id_ for each in doubts for id_ in each.supposing.groups})
-        around.claim(around.parties)
-        ledger = around.ledger_on(self.day)
-        return priced(doubts, ledger, ledger.measure().sums)
+        if self.known_at or self.day > today_in_india() or is_waiting(self.lender):
+            around.claim(around.parties)
+            return priced(doubts, ledger := around.ledger_on(self.day), ledger.sums(), shown)
+        if changing := [id_ for each in doubts for id_, _ in each.supposing.kinds]:
+            known = around.ledger_on(self.day).parties
+            around.claim({alias for id_ in changing for alias in known.ids_of(id_)})
+        return priced(doubts, around.ledger_on(self.day), stored_sums(self.lender, self.day, around.parties), shown)
 
 
 class _Sizes:
@@ -222,7 +228,11 @@ class _Sizes:
 
 
 def doubts_about(
-    inquiry: Inquiry, parties: Iterable[str], borrowers: Collection[str] = (), largest: bool = False
+    inquiry: Inquiry,
+    parties: Iterable[str],
+    borrowers: Collection[str] = (),
+    largest: bool = False,
+    shown: int = MOST_IMMATERIAL,
 ) -> list[Doubt]:
     """The doubts around these parties and their groups, priced and gravest first. See `Inquiry.unpriced`."""
     around = inquiry.structure(ids := list(parties))
@@ -233,7 +243,7 @@ def doubts_about(
     )
     new = {ledger.parties.id_of(id_) for id_ in borrowers}
     search = inquiry.search(ledger, focus[: 2 * MOST_NOTABLE], new)
-    return inquiry.priced(inquiry.unpriced(around, search, largest=largest))
+    return inquiry.priced(inquiry.unpriced(around, search, largest=largest), shown)
 
 
 def book_doubts(figures: Figures, known_at: datetime | None = None) -> list[Doubt]:

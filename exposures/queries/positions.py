@@ -1,6 +1,6 @@
 """Positions on any date, from the exposures that the worker has stored."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
@@ -13,6 +13,8 @@ from django.db.models import Count, Func, Min, Q, QuerySet, TextField, Value
 
 from controls.memory import remembered
 from controls.models import Change, Lender
+from controls.prepared import fetch
+from controls.staging import quoted
 from exposures.models import ExposureSpan, Pending, Standing
 from exposures.queries.book import ledgers, terms_on
 from exposures.queries.totals import totals_under, with_stored_names
@@ -20,7 +22,7 @@ from norms.arithmetic import ZERO
 from norms.assessment import book_warnings
 from norms.errors import CannotCalculate
 from norms.exposure.book_totals import Totals, add_up
-from norms.exposure.sums import Exposures, SumColumns, Sums
+from norms.exposure.sums import Exposures, PartySums, SumColumns, Sums
 from norms.limits.ceilings import Terms
 from norms.limits.portfolio import PortfolioPosition, assess_portfolio
 from norms.limits.positions import FLAGGED, STATUS_RANK, Position, Positions, judge
@@ -42,8 +44,24 @@ def exposures_in(spans: QuerySet[ExposureSpan]) -> Exposures:
     sums = Func(Value(" "), *Sums._fields, function="concat_ws", output_field=TextField())
     rows = spans.filter(gross__gt=0).values_list("target__scope", "target__code", "name", "members", sums)
     scopes, ids, names, members, texts = list(zip(*rows, strict=True)) or [()] * 5
+    return Exposures(scopes, ids, names, list(map(tuple, members)), _sums_from(texts))
+
+
+def _sums_from(texts: Iterable[str]) -> SumColumns:
     paise = column(list(map(int, " ".join(texts).replace(".", "").split())))
-    return Exposures(scopes, ids, names, list(map(tuple, members)), SumColumns(paise.reshape(-1, len(Sums._fields)).T))
+    return SumColumns(paise.reshape(-1, len(Sums._fields)).T)
+
+
+def stored_sums(lender: Lender, day: date, parties: Collection[str]) -> PartySums:
+    """Those of these parties that have a position."""
+    rows = fetch(
+        f"""SELECT code, concat_ws(' ', {quoted(Sums._fields)})
+        FROM groups_target target JOIN exposures_exposurespan ON target_id = target.id
+        WHERE target.lender_id = %(lender)s AND scope = 'party' AND code = ANY(%(ids)s)
+        AND valid_from <= %(day)s AND valid_until > %(day)s AND gross > 0 ORDER BY code""",
+        {"lender": lender.pk, "day": day, "ids": list(parties)},
+    )
+    return PartySums([id_ for id_, _ in rows], _sums_from(text for _, text in rows))
 
 
 def spans_on(lender: Lender, day: date) -> QuerySet[ExposureSpan]:

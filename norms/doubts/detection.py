@@ -98,17 +98,20 @@ def with_suggestions(found: Sequence[Doubt], suggested: Iterable[Doubt]) -> list
     return doubts
 
 
-def priced(doubts: Iterable[Doubt], ledger: Ledger, sums: Mapping[str, Sums]) -> list[Doubt]:
-    """Prices the doubts, gravest first. Of those that are not warnings, only MOST_IMMATERIAL are kept."""
-    found = gravest_first(_worth_pricing(list(doubts), ledger, PartySums.of(sums)))
+def priced(
+    doubts: Iterable[Doubt], ledger: Ledger, sums: Mapping[str, Sums], shown: int = MOST_IMMATERIAL
+) -> list[Doubt]:
+    """Prices the doubts, gravest first. Of those that are not warnings, only MOST_IMMATERIAL are kept, and those
+    beyond the first `shown` may be left unpriced."""
+    found = gravest_first(_worth_pricing(list(doubts), ledger, PartySums.of(sums), shown))
     quiet = [each for each in found if not each.is_warning][:MOST_IMMATERIAL]
     return gravest_first([*(each for each in found if each.is_warning), *quiet])
 
 
-def _worth_pricing(doubts: Sequence[Doubt], ledger: Ledger, sums: PartySums) -> Iterator[Doubt]:
+def _worth_pricing(doubts: Sequence[Doubt], ledger: Ledger, sums: PartySums, shown: int) -> Iterator[Doubt]:
     """The doubts priced, but for mergers that could be neither material nor among the largest of the rest."""
     pricing, bounded = Pricing(ledger, sums), []
-    mergers = Mergers(ledger, sums) if len(doubts) > MOST_IMMATERIAL else None
+    mergers = Mergers(ledger, sums) if len(doubts) > shown else None
     for doubt in doubts:
         if mergers and not doubt.is_warning and (most := mergers.most_at_stake(doubt.supposing)) is not None:
             bounded.append((most, doubt))
@@ -116,10 +119,9 @@ def _worth_pricing(doubts: Sequence[Doubt], ledger: Ledger, sums: PartySums) -> 
             yield pricing.price(doubt)
     stakes: list[Decimal] = []
     for most, doubt in sorted(bounded, key=itemgetter(0), reverse=True):
-        if len(stakes) >= MOST_IMMATERIAL and most < stakes[-MOST_IMMATERIAL]:
-            return
-        yield (doubt := pricing.price(doubt))
-        insort(stakes, doubt.at_stake)
+        if len(stakes) < shown or most >= stakes[-shown]:
+            insort(stakes, (doubt := pricing.price(doubt)).at_stake)
+        yield doubt
 
 
 def book_doubts(
