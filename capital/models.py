@@ -1,5 +1,6 @@
 import json
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 from django.db import models
@@ -7,6 +8,12 @@ from django.db import models
 from controls.models import Version
 from controls.rows import from_json, to_json
 from norms.book.rows import CapitalLine, Snapshot
+
+
+@lru_cache(maxsize=256)
+def _lines_in(text: str) -> tuple[CapitalLine, ...]:
+    lines: tuple[CapitalLine, ...] = from_json(tuple[CapitalLine, ...], json.loads(text))
+    return lines
 
 
 class SnapshotVersion(Version[Snapshot]):
@@ -26,8 +33,7 @@ class SnapshotVersion(Version[Snapshot]):
     def to_row(cls, values: Sequence[Any]) -> Snapshot:
         as_of, status, usable_from, lines = values
         # Django leaves JSON as text on a plain cursor.
-        lines = json.loads(lines) if isinstance(lines, str) else lines
-        return Snapshot(as_of, status, usable_from, from_json(tuple[CapitalLine, ...], lines))
+        return Snapshot(as_of, status, usable_from, _lines_in(lines if isinstance(lines, str) else json.dumps(lines)))
 
     @classmethod
     def to_values(cls, row: Snapshot) -> Sequence[object]:

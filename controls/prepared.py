@@ -1,6 +1,6 @@
 """Small reads that PostgreSQL plans once for each connection. Planning one costs more than running it."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Hashable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from types import SimpleNamespace
@@ -11,6 +11,7 @@ from django.db.models import Model
 
 from controls.pipeline import Pipeline, Reply, Row
 
+Found = TypeVar("Found")
 ModelT = TypeVar("ModelT", bound=Model)
 
 # A kept plan is made without seeing the values, which is safe only while they pick out few rows.
@@ -18,7 +19,7 @@ FEW_IDS = 1000
 # Left to itself, PostgreSQL plans a statement afresh the first five times, and some statements every time.
 _KEEP_PLANS = "SELECT set_config('plan_cache_mode', %(mode)s, true)"
 
-_replies: ContextVar[dict[tuple[object, ...], Reply] | None] = ContextVar("replies", default=None)
+_replies: ContextVar[dict[Hashable, Any] | None] = ContextVar("replies", default=None)
 
 
 def fetch(sql: str, values: Mapping[str, Any]) -> list[Row]:
@@ -36,6 +37,16 @@ def ask(sql: str, values: Mapping[str, Any]) -> Iterator[Row]:
     return rows()
 
 
+def read_once(question: Hashable, read: Callable[[], Found]) -> Found:
+    """Inside `reading_ahead`, keeps what the ORM has read as a query's rows are kept. Do not change the result."""
+    if (replies := _replies.get()) is None:
+        return read()
+    if question not in replies:
+        replies[question] = read()
+    found: Found = replies[question]
+    return found
+
+
 def send_ahead() -> None:
     """Sets PostgreSQL to work on all that has been asked."""
     if _replies.get() is not None:
@@ -50,7 +61,7 @@ def reading_ahead() -> Iterator[None]:
         yield
         return
     connection.ensure_connection()
-    pipeline, replies = Pipeline.of(connection.connection), dict[tuple[object, ...], Reply]()
+    pipeline, replies = Pipeline.of(connection.connection), dict[Hashable, Any]()
 
     def make_way(execute: Callable[..., Any], sql: str, params: Any, many: bool, context: Mapping[str, Any]) -> Any:
         if not isinstance(context["cursor"].cursor, _Sender):

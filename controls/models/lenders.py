@@ -4,7 +4,7 @@ from django.contrib.auth.models import AbstractUser
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
 
-from controls.prepared import exists
+from controls.prepared import instances
 
 
 class Lender(models.Model):
@@ -36,9 +36,8 @@ class Lender(models.Model):
     @property
     def consolidated(self) -> "Lender | None":
         """The consolidated book that this lender is part of, as parent or member."""
-        if not exists(Lender, "consolidates_id IS NOT NULL", {}):
-            return None
-        return Lender.objects.filter(models.Q(consolidates=self) | models.Q(consolidates__members=self)).first()
+        where = "consolidates_id IN (%(id)s, (SELECT parent_id FROM controls_lender WHERE id = %(id)s)) ORDER BY id"
+        return next(iter(instances(Lender, where, {"id": self.pk})), None)
 
     @property
     def constituents(self) -> list["Lender"]:

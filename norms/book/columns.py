@@ -246,6 +246,7 @@ class FacilityColumns(Rows[Facility]):
     debtor_id: Coded[str]
     secondary_market: Coded[bool]
     maturity: Coded[date | None]
+    hold_reference: Coded[str]
     bought: Amounts
     sold: Amounts
     previous_rating: Coded[str]

@@ -10,7 +10,7 @@ from norms.limits.ceiling_tests import CeilingTest, verdict_of
 
 MOST_ESTIMATES = 5
 # Rounding can leave an estimate a few paise out.
-_STRIDES = [PAISA * paise for paise in (1, 2, 4, 16, 256)]
+_STRIDES = [PAISA * paise for paise in (1, 1, 2, 4, 16, 256)]
 
 
 def most_that_fits(proposal: Proposal, index: int, tester: CeilingTester) -> Decimal | None:
@@ -75,5 +75,6 @@ def _where_room_ends(tests: Sequence[CeilingTest], others: Sequence[CeilingTest]
     rooms = {test.identity: _room(test) for test in others}
     pairs = ((_room(test), rooms[test.identity]) for test in tests if test.tested and test.identity in rooms)
     falls = ((room, WIDE.divide(room - other, step)) for room, other in pairs)
-    ends = (WIDE.divide(room, fall) for room, fall in falls if fall > 0)
+    # A limit is rounded down, which hides half a paisa of room on average.
+    ends = (WIDE.divide(room + PAISA / 2, fall) for room, fall in falls if fall > 0)
     return floor_paisa(max(-TOO_LARGE, min((TOO_LARGE, *ends))))

@@ -44,6 +44,11 @@ class Item(NamedTuple):
     def party_id(self) -> str:
         return self.row.obligor_id if isinstance(self.row, Facility) else self.row.counterparty_id
 
+    @property
+    def depends_on_book(self) -> bool:
+        """Whether its exposure or its risk weight can depend on its party's other facilities and trades."""
+        return bool(self.replaces or not isinstance(self.row, Facility) or self.row.project_repaid_percent)
+
     def with_class_read(self) -> "Item":
         """Turns a sensitive class typed as "none" into a blank class with `not_sensitive` set."""
         if isinstance(self.row, Facility) and self.row.sensitive == NOT_SENSITIVE:
@@ -195,6 +200,8 @@ def opening_sizes(earlier: Iterable[tuple[Facility, Ledger]]) -> Mapping[Facilit
 
 def still_held(hold: Hold, ledger: Ledger) -> tuple[Item, ...]:
     """The hold's items, less the facilities and trades since booked for them. If none is left, the hold is booked."""
+    if not hold.matches and hold.reference not in ledger.hold_references:
+        return tuple(item for item in hold.items if item.amount)
     items = list(hold.items)
     for party in {ledger.parties.id_of(item.party_id) for item in items}:
         theirs = [index for index, item in enumerate(items) if ledger.parties.id_of(item.party_id) == party]

@@ -62,6 +62,12 @@ def portfolio_rules(rules: Rules, profile: Profile) -> Mapping[str, Rule]:
     return {r.key.removeprefix("portfolio."): r for r in found if not r.value.when or getattr(profile, r.value.when)}
 
 
+def asks_about_real_estate(rules: Rules) -> bool:
+    """Whether, on any date, a portfolio rule turns on a party's having a real estate facility."""
+    meanings = (rule.value for key, each in rules.history.items() if key.startswith("portfolio.") for rule in each)
+    return any(selector.in_real_estate is not None for each in meanings if each for selector in each.counts)
+
+
 @lru_cache(maxsize=1024)
 def conditions_for(selector: Selector) -> Conditions:
     lists = {"type": selector.types, "kind": selector.kinds, "relation": selector.relations}

@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
-from functools import cached_property, partial
+from functools import cached_property, lru_cache, partial
 from itertools import chain
 from typing import NamedTuple
 
@@ -36,6 +36,8 @@ from norms.prudential.tallies import prudential_entries
 from norms.prudential.weighing import Weighing
 from norms.rulebook.files import Rulebook
 from norms.rulebook.rules import Rules
+
+_capital_on = lru_cache(maxsize=64)(capital_on)
 
 
 class Measured(NamedTuple):
@@ -92,7 +94,7 @@ class Ledger:
 
     @cached_property
     def capital(self) -> Capital:
-        return capital_on(self.book.capital, self.rules, self.day)
+        return _capital_on(tuple(self.book.capital), self.rules, self.day)
 
     @cached_property
     def terms(self) -> Terms:
@@ -273,6 +275,12 @@ class Ledger:
         part = Ledger(book, self.rulebook, self.day, self.rules)
         part.parties, part.connections = self.parties, self.connections
         return part
+
+    @cached_property
+    def hold_references(self) -> set[str]:
+        """The holds that a facility or trade names."""
+        trades = chain[Derivative | Repo](self.book.derivatives, self.book.repos)
+        return {*self.facilities.hold_reference.values, *(each.hold_reference for each in trades)}
 
     def facilities_of(self, id_: str) -> list[Facility]:
         """The party's own facilities, and those that name the party as cover provider."""

@@ -9,7 +9,7 @@ from functools import cache, partial
 from controls.edits import Edit, edited, edits_from
 from controls.memory import remembered
 from controls.models import Approval, Lender
-from controls.prepared import exists
+from controls.prepared import exists, read_once
 from exposures.queries.affected_parties import affected_parties
 from exposures.queries.book import ledgers
 from exposures.queries.doubts import Inquiry, Search
@@ -158,11 +158,15 @@ def _later(lender: Lender, answer: StoredAnswer) -> Iterator[Doubt]:
     return still_to_come(answer, days, history.ledger_on, hold_days, parent_on)
 
 
-def _waiting_for_approval(lender: Lender, answer: StoredAnswer, without_hold: str | None) -> Iterator[Doubt]:
+def _waiting(lender: Lender) -> list[Approval]:
     if not exists(Approval, "lender_id = %(lender)s AND state = 'waiting'", {"lender": lender.pk}):
-        return
+        return []
+    return list(lender.approvals.filter(state=Approval.State.WAITING).exclude(kind=RESOLUTION))
+
+
+def _waiting_for_approval(lender: Lender, answer: StoredAnswer, without_hold: str | None) -> Iterator[Doubt]:
     nearby = answer.tester.ledger.parties.records.keys()
-    for approval in lender.approvals.filter(state=Approval.State.WAITING).exclude(kind=RESOLUTION):
+    for approval in read_once(("waiting", lender.pk), partial(_waiting, lender)):
         if approval.parties and nearby.isdisjoint(approval.parties):
             continue
         doubt = Doubt(

@@ -3,9 +3,10 @@
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from datetime import date
+from functools import cached_property
 from typing import NamedTuple
 
-from controls.models import Lender
+from controls.models import Lender, SettingsVersion
 from controls.queries import Period
 from exposures.models import FacilityVersion
 from exposures.queries.surroundings import Surroundings
@@ -23,6 +24,7 @@ from norms.checks.proposals import Hold, Proposal
 from norms.checks.verdict import Answer, open_tester
 from norms.doubts.verdicts import DAYS_TRIED
 from norms.exposure.book_totals import Totals
+from norms.exposure.selection import asks_about_real_estate
 from norms.limits.ledger import Ledger
 from norms.limits.portfolio import needs_book_totals
 from notation.dates import today_in_india
@@ -57,16 +59,26 @@ class CheckInputs:
         around = self.around
         reserved = reservations(around.history.period.lender, around.parties if self.totals is None else None)
         held = [each for each in reserved if each[0].reference != self.without_hold]
+        holders = {party for _, ids in held for party in ids}
         for hold in self.supposed:
             ids = Proposal(hold.items).party_ids
-            held += [(hold, list(ids))] * (self.totals is not None or not around.parties.isdisjoint(ids))
+            if self.totals is not None or not around.parties.isdisjoint(ids):
+                held.append((hold, list(ids)))
+                # Nothing in the book takes up a supposed hold, so most count the same whatever else their parties owe.
+                holders |= (
+                    ids if self._asks_about_real_estate or any(item.depends_on_book for item in hold.items) else set()
+                )
         self.holds = [hold for hold, _ in held]
-        holders = {party for _, ids in held for party in ids}
         around.claim(parties)
-        around.tie(holders)
+        around.tie({party for _, ids in held for party in ids})
         for day in self.days if holders else ():
             known = Parties(around.history.on(CounterpartyVersion, day))
             around.claim({alias for party in holders for alias in known.ids_of(party)})
+
+    @cached_property
+    def _asks_about_real_estate(self) -> bool:
+        rulebooks = {span.value.load_rulebook() for span in self.around.history[SettingsVersion]}
+        return any(asks_about_real_estate(each.rules_of(each.start)) for each in rulebooks)
 
     @property
     def days(self) -> list[date]:

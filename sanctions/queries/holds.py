@@ -5,7 +5,7 @@ from django.db.models import Q
 
 from controls.errors import Conflict
 from controls.models import Lender
-from controls.prepared import exists
+from controls.prepared import exists, read_once
 from exposures.queries.book import ledger_around
 from norms.book.rows import Facility
 from norms.checks.consolidation import prefixed_hold
@@ -29,7 +29,8 @@ def live_holds(lender: Lender, parties: Collection[str] | None = None) -> list[H
 def reservations(lender: Lender, parties: Collection[str] | None) -> list[tuple[Reservation, list[str]]]:
     """Each live hold with the parties that it affects. For a consolidated book, these are its members' holds."""
     if lender.consolidates_id is None:
-        return [(hold.reservation, hold.parties) for hold in live_holds(lender, parties)]
+        question = ("reservations", lender.pk, None if parties is None else frozenset(parties))
+        return read_once(question, lambda: [(hold.reservation, hold.parties) for hold in live_holds(lender, parties)])
     found = []
     for member in lender.constituents:
         prefix = member.prefix

@@ -11,6 +11,7 @@ from norms.arithmetic import PAISA
 from norms.assessment import assess
 from norms.book.cuts import limit_in_words
 from norms.book.rows import Counterparty, Derivative, Limit, Membership
+from norms.checks.ceiling_tester import CeilingTester
 from norms.checks.proposals import Hold, Item, Proposal
 from norms.checks.remedies import board_limits
 from norms.checks.verdict import check
@@ -303,3 +304,16 @@ def test_a_blank_or_misspelt_value_that_could_hide_an_excess_is_a_material_doubt
 def test_a_mistyped_year_does_not_slip_past_a_limit_on_tenor_in_silence():
     answer = check(proposal("A", 101, maturity=date(2016, 3, 31)), book(limits=[cut("years>5")]), ML, DAY)
     assert "The proposal matures on 31 March 2016, which has passed. Check the year." in answer.warnings
+
+
+@pytest.mark.parametrize("crore", [1, 50, 900])
+@pytest.mark.parametrize("infrastructure", [False, True])
+def test_the_most_under_a_share_of_the_book_is_found_in_a_few_trials(monkeypatch, crore, infrastructure):
+    """Power has 10 of 200 crore and may have 30% of the book. 10 + x <= 0.3 (200 + x) up to x = 50 / 0.7 crore."""
+    limit = cut("sector=Power", 30, of="book")
+    contents = book(loan("A", 10, sector="Power"), loan("B", 190, sector="Steel"), limits=[limit])
+    tried, work_out = [], CeilingTester._work_out
+    monkeypatch.setattr(CeilingTester, "_work_out", lambda *given: tried.append(given) or work_out(*given))
+    answer = check(proposal("A", crore, sector="Power", infrastructure=infrastructure), contents, ML, DAY)
+    assert answer.max_amount == Decimal("714285714.28")
+    assert len(tried) <= 10

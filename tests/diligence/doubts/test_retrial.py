@@ -7,6 +7,8 @@ from random import Random
 
 import pytest
 
+from exposures.queries.doubts import Inquiry, doubts_about
+from exposures.queries.positions import is_waiting
 from norms.book.rows import Counterparty, Derivative, Limit, Link, Membership
 from norms.book.vocabulary import DERIVED_PREFIX
 from norms.checks.proposals import Hold, Item, Proposal
@@ -185,3 +187,47 @@ def test_the_part_that_is_read_gives_the_doubts_of_the_whole_book(db, as_role, s
         whole = check_doubts(check(asked, rows, ML, today_in_india(), holds))
         found = stored.check_doubts(lender, answer_for(lender, asked))
         assert prices(found) == prices(whole)
+
+
+def test_a_look_alike_can_bring_a_borrower_into_real_estate():
+    """B's 140 crore is within the 150 for one group company in real estate. With A's 5 and 10 more, it is 5 over."""
+    parties = [Counterparty(id_, id_, relation="subsidiary", related_party="no") for id_ in "AB"]
+    loans = loan("A", 5), loan("B", 140, sensitive="commercial_real_estate")
+    rows = book(*loans, counterparties=parties, capital=[capital(owned_fund=1000)])
+    answer = check(proposal("A", 10), rows, load_rulebook("hfc-ml"), DAY)
+    priced = Retrial(answer).price(Doubt("identity", "", "", supposing=Supposition(same=(("A", "B"),))))
+    assert (answer.verdict, priced.outcome) == ("fits", "exceeds")
+    assert "₹5 crore over" in priced.consequence
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_pages_doubts_are_the_same_from_the_workers_figures_as_from_the_facilities(db, monkeypatch, seed):
+    rows = replace(random_book(Random(seed)), derivatives=())
+    government = Counterparty("GS", "Government Securities")
+    rows = replace(
+        rows,
+        counterparties=[*rows.counterparties, government],
+        facilities=[*rows.facilities, loan("GS", 300, facility_id="G1", type="bond", rating="SOV")],
+    )
+    inquiry = Inquiry(make_lender(rows), today_in_india())
+    assert not is_waiting(inquiry.lender)
+    found, first_two = (doubts_about(inquiry, [*IDS, "GS"], IDS, shown=shown) for shown in (50, 2))
+    monkeypatch.setattr("exposures.queries.doubts.is_waiting", lambda lender: True)
+    assert found == doubts_about(inquiry, [*IDS, "GS"], IDS)
+    assert any(each.supposing.kinds and each.material for each in found)
+    assert (first_two[:2], len(first_two)) == (found[:2], len(found))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_the_rows_above_in_a_list_count_as_they_do_on_the_whole_book(db, seed):
+    rng = Random(seed)
+    rows = replace(random_book(rng), derivatives=(), memberships=(), links=())
+    rows = replace(rows, limits=[Limit("policy", "sector", "Power", amount=cr(1100))])
+    lender = make_lender(rows)
+    renewed = rows.facilities[9]
+    above = [Hold(f" {number}", (Item(facility(rng, id_)),)) for number, id_ in enumerate(IDS[1:])]
+    above.append(Hold(" 10", (Item(facility(rng, renewed.counterparty_id), renewed.facility_id),)))
+    asked, whole = proposal("P0", 7, sector="Power"), whole_ledger(lender, today_in_india()).book
+    found, expected = answer_for(lender, asked, None, above), check(asked, whole, ML, today_in_india(), above)
+    assert (figures(found.tests), found.max_amount) == (figures(expected.tests), expected.max_amount)
+    assert any(test.held for test in found.tests)
