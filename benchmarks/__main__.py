@@ -29,8 +29,12 @@ LINES = [
     ("Recomputing the whole book, one worker", "recompute_one", "one SQL `GROUP BY`", "group_by", 10),
     ("Recomputing the whole book, two workers", "recompute_two", "one worker", "recompute_one", 1),
     *((f"{name}, until positions are current", key, "raw `COPY`", "copy", aim) for key, (name, aim) in LOADS.items()),
-    *((f"{name}: the lock is held", f"{key}_lock", "that load", key, 1 / 3) for key, (name, _) in LOADS.items()),
-    *((f"{name}: the lock is held", f"{key}_lock", WRITING, f"{key}_floor", 1.5) for key, (name, _) in LOADS.items()),
+    *((f"{name}: holds wait", f"{key}_holds_lock", "that load", key, 1 / 3) for key, (name, _) in LOADS.items()),
+    *(
+        (f"{name}: other changes wait", f"{key}_writing_lock", *baseline)
+        for key, (name, _) in LOADS.items()
+        for baseline in (("that load", key, 1 / 3), (WRITING, f"{key}_floor", 1.5))
+    ),
     ("A check over HTTP, group of 200 facilities, p95", "check", "an empty authenticated request", "empty_request", 5),
     ("The same check", "check", "its queries alone, sent together", "check_floor", 1.5),
     ("The same check", "check", SMALLEST, "smallest_check", 1.3),

@@ -11,18 +11,18 @@ from django.db import connection
 from django.db.models import Model
 
 from benchmarks.stand import Cost, Figures, run, timed
-from controls.locking import BOOK_LOCK
+from controls.locking import HOLDS_LOCKS, WRITING_LOCKS
 from controls.models import Version, Wording
 from controls.staging import quoted
 from groups.models import Spelling, Target
 
-# What a load writes under the lock.
+# What a load writes under the lock on writing.
 _WRITTEN: list[type[Model]] = [*Version.__subclasses__(), Wording, Target, Spelling]
 _AMOUNTS = ("outstanding", "undrawn", "provision", "deducted", "cash_margin", "cover_amount")
 _GROUP_BY = """DROP TABLE IF EXISTS raw_totals; CREATE TABLE raw_totals AS
     SELECT counterparty_id, sum(outstanding + coalesce(undrawn, 0) / 2) FROM raw GROUP BY counterparty_id"""
-_IS_LOCKED = f"""SELECT EXISTS (
-    SELECT FROM pg_locks WHERE locktype = 'advisory' AND granted AND classid = 0 AND objid = {BOOK_LOCK})"""
+_LOCKS = {"holds_lock": HOLDS_LOCKS >> 32, "writing_lock": WRITING_LOCKS >> 32}
+_LOCKED = "SELECT ARRAY(SELECT classid::bigint FROM pg_locks WHERE locktype = 'advisory' AND granted AND objsubid = 1)"
 
 
 def sql(statement: str) -> Any:
@@ -56,22 +56,23 @@ def load(book: Path, day: date) -> Cost:
 
 
 def watched_load(name: str, book: Path, day: date) -> Figures:
-    """A load's time and memory, the time for which it holds the book's lock, and what it adds to the database."""
-    before, held = settled_megabytes(), 0.0
+    """A load's time and memory, the time for which it holds each lock, and what it adds to the database."""
+    before, held = settled_megabytes(), dict.fromkeys(_LOCKS, 0.0)
     last_ids = {model: sql(f"SELECT coalesce(max(id), 0) FROM {model._meta.db_table}") for model in _WRITTEN}
     with ThreadPoolExecutor() as pool:
         loading = pool.submit(load, book, day)
         while not loading.done():
             start = perf_counter()
             sleep(0.02)
-            held += sql(_IS_LOCKED) * (perf_counter() - start)
+            taken, passed = sql(_LOCKED), perf_counter() - start
+            held = {lock: held[lock] + passed * (key in taken) for lock, key in _LOCKS.items()}
     seconds, megabytes = loading.result()
     added = settled_megabytes() - before
     floor = sum(_writing_again(model, last_id) for model, last_id in last_ids.items())
     return {
         name: seconds,
         f"{name}_mb": megabytes,
-        f"{name}_lock": held,
+        **{f"{name}_{lock}": each for lock, each in held.items()},
         f"{name}_adds_mb": added,
         f"{name}_floor": floor,
     }
