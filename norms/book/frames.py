@@ -65,20 +65,6 @@ def with_defaults(frame: pl.DataFrame, names: Iterable[str]) -> pl.DataFrame:
     )
 
 
-def complete(frame: pl.DataFrame) -> pl.DataFrame:
-    """The frame with every field of a facility, in order, and no other column."""
-    return with_defaults(frame, SCHEMA).select(Facility._fields)
-
-
-def frame_of(facilities: Iterable[Facility]) -> pl.DataFrame:
-    """A frame of any facilities. See `FacilityFrame` for its form."""
-    if isinstance(facilities, FacilityFrame):
-        return facilities.frame
-    cells = dict(zip(Facility._fields, zip(*facilities, strict=True), strict=False))
-    cells |= {name: tuple(map(_text, cells[name])) for name in _RATES if cells}
-    return pl.DataFrame(cells, SCHEMA)
-
-
 def _text(rate: Decimal | None) -> str | None:
     return None if rate is None else str(rate)
 

@@ -14,9 +14,10 @@ from controls.errors import Invalid
 from controls.staging import NumberedRows
 from exposures.models import FacilityVersion
 from exposures.operations.loading import Delivery, store
-from norms.book.frames import FacilityFrame, frame_of
+from norms.book.frames import FacilityFrame
 from notation.dates import today_in_india
 from tests.support.books import book, load, loan, make_lender
+from tests.support.frames import frame_of
 
 pytestmark = pytest.mark.django_db
 AWKWARD = ['a"b', "c\\", "d,e", "NULL", "\\N", "\\.", " f ", "two\nlines", "100%", "टाटा"]

@@ -8,9 +8,10 @@ import pytest
 
 from norms import paise
 from norms.book.columns import AMOUNTS, Coded, FacilityColumns, sorted_rows
-from norms.book.frames import FacilityFrame, complete, frame_of, money_of, paise_in
+from norms.book.frames import SCHEMA, FacilityFrame, money_of, paise_in, with_defaults
 from norms.book.rows import Facility
 from norms.limits.positions import Shares
+from tests.support.frames import frame_of
 
 LARGEST = Decimal("99999999999999999.99")
 ROWS = [
@@ -40,7 +41,7 @@ def test_a_table_gives_back_its_rows_and_columns(table_of, rows):
 def test_a_column_that_a_frame_lacks_has_its_default():
     frame = frame_of(ROWS).select("counterparty_id", "type", "outstanding")
     bare = [Facility(*row[:3]) for row in ROWS]
-    for table in (FacilityFrame(frame), FacilityFrame(complete(frame))):
+    for table in (FacilityFrame(frame), FacilityFrame(with_defaults(frame, SCHEMA))):
         assert list(table) == bare
         assert all(cells(table, name) == [getattr(row, name) for row in bare] for name in Facility._fields)
 
