@@ -16,7 +16,7 @@ from cli.commands.assess import Format
 from cli.options import BookOptions, LenderOptions
 from cli.reading import find_party, other_warnings, read, similar, tell
 from config.errors import BadInput
-from config.runtime import keep_freed_memory
+from config.runtime import tune_for_columns
 from imports.reader.reading import without_collection
 from norms import assessment as calculation
 from norms.assessment import Assessment
@@ -62,7 +62,7 @@ def run(
     top: int,
     facilities: bool = False,
 ) -> Assessment:
-    keep_freed_memory()
+    tune_for_columns()
     with without_collection():
         reading, options, rulebook = read(path, given, lender)
         result = calculation.assess(reading.book, rulebook, options.as_of, reading.file_doubts)

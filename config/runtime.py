@@ -12,7 +12,7 @@ from config import home
 from config.errors import BadInput, CommandFailed
 
 MIGRATION_LOCK = 0x6D696772
-_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
 # Each variable's pattern and its description. Errors never quote a value, since it may hold a password.
 FORMS = {
     "DATABASE_URL": ("postgres(ql)?://.*", "like postgres://user:password@host/name"),
@@ -36,13 +36,17 @@ def collect_garbage_rarely() -> None:
     gc.set_threshold(100_000, 20, 100)
 
 
-def keep_freed_memory() -> None:
-    """glibc gives each large column back to the system, and the next one then faults in every page afresh."""
+def tune_for_columns() -> None:
+    """For a command that works on a whole book."""
+    # A thread in NumPy waits this many seconds for its turn after every step.
+    sys.setswitchinterval(0.0005)
+    # glibc would give each freed column back, or keep it for one thread, and the next would fault in every page afresh.
     import ctypes
 
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, 32 * 1024**2)
         mallopt(_M_TRIM_THRESHOLD, 128 * 1024**2)
+        mallopt(_M_ARENA_MAX, 1)
 
 
 def configure() -> None:

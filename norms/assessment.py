@@ -1,6 +1,8 @@
 """A whole book against every limit."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
@@ -68,10 +70,14 @@ class Assessment:
 def assess(book: Book, rulebook: Rulebook, day: date, file_doubts: Iterable[Doubt] = ()) -> Assessment:
     """Assesses a book. `file_doubts` come from the files it was read from, and are priced with its own doubts."""
     ledger = Ledger(book, rulebook, day)
-    terms, sums, totals = ledger.terms, ledger.sums(), ledger.totals()
+    terms, sums = ledger.terms, ledger.sums()
     exposures = ledger.exposures(sums)
-    positions = Positions(exposures, terms).worst_first()
-    doubts = book_doubts(ledger, sums, exposures.at_least(terms.least_limit * NOTABLE), file_doubts)
+    # The totals are nearly all NumPy's work, which can go on beside the doubts, which are nearly all Python's.
+    with ThreadPoolExecutor(1) as pool:
+        totalling = pool.submit(copy_context().run, ledger.totals)
+        positions = Positions(exposures, terms).worst_first()
+        doubts = book_doubts(ledger, sums, exposures.at_least(terms.least_limit * NOTABLE), file_doubts)
+    totals = totalling.result()
     warnings = [
         *book_warnings(terms, totals, _examples(ledger)),
         *ledger.parties.warnings(),

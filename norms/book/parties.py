@@ -104,7 +104,8 @@ class Parties:
         return self[id_].kind in GOVERNMENTS
 
     def government_ids(self) -> set[str]:
-        return {id_ for id_, party in self._by_id.items() if party.kind in GOVERNMENTS}
+        stated = (id_ for id_, party in self.records.items() if party.kind in GOVERNMENTS)
+        return {each for id_ in stated if self.is_government(id_) for each in self.ids_of(id_)}
 
     def warnings(self) -> list[str]:
         return [

@@ -16,6 +16,7 @@ from norms.paise import Mask, Places
 from notation.amounts import EXACT, PAISA
 
 _AT_ONCE = 20_000
+_CELL = pl.first()
 
 
 class Texts(Cells[str]):
@@ -61,12 +62,11 @@ class Texts(Cells[str]):
         return self.series.filter(self._is_filled)
 
     def unlike(self, pattern: str, words: Collection[str] = ()) -> list[str]:
-        cells = self._filled
-        is_unlike = ~cells.str.contains(f"^(?:{pattern})$")
+        is_unlike = ~_CELL.str.contains(f"^(?:{pattern})$")
         if words:
-            is_unlike |= cells.str.contains(f"(?i)^(?:{'|'.join(map(pl.escape_regex, sorted(words)))})$")
-        blank = Cells.constant("", int(len(cells) < len(self))).unlike(pattern, words)
-        return [*blank, *cells.filter(is_unlike).unique(maintain_order=True)]
+            is_unlike |= _CELL.str.contains(f"(?i)^(?:{'|'.join(map(pl.escape_regex, sorted(words)))})$")
+        blank = Cells.constant("", int(len(self._filled) < len(self))).unlike(pattern, words)
+        return [*blank, *self._filled.filter(_streamed(self._filled, is_unlike)).unique(maintain_order=True)]
 
     def containing(self, marks: str) -> Iterator[str]:
         for start in range(0, len(self._filled), _AT_ONCE):
@@ -77,9 +77,10 @@ class Texts(Cells[str]):
         places = self._filled.cast(pl.Enum(list(known)), strict=False).to_physical()
         digits = self._filled.filter(is_plain := places.is_null())
         has_fractions = any(each and each != each.quantize(PAISA, context=EXACT) for each in known.values())
-        if has_fractions or digits.str.contains(rf"\.[0-9]{{{power + 2}}}0*[1-9]").any():
+        if has_fractions or _streamed(digits, _CELL.str.contains(rf"\.[0-9]{{{power + 2},}}[1-9]0*$")).any():
             return super().amounts(power, known)
-        plain = paise_of(digits.str.replace_all(",", "", literal=True).cast(pl.Decimal(38, power + 2)).to_physical())
+        exact = _CELL.str.replace_all(",", "", literal=True).cast(pl.Decimal(38, power + 2))
+        plain = paise_of(_streamed(digits, exact.to_physical()))
         others = Money.of([*known.values(), known.get("")])
         paise = np.full(len(self), others.paise[-1], np.result_type(others.paise, plain))
         given = np.full(len(self), others.given[-1])
@@ -92,6 +93,11 @@ class Texts(Cells[str]):
         paise[plain_rows], given[plain_rows] = plain, True
         paise[other_rows], given[other_rows] = others.paise[codes], others.given[codes]
         return Money(paise, given)
+
+
+def _streamed(cells: pl.Series, of_each: pl.Expr) -> pl.Series:
+    """A series' own methods use one core, and this uses them all."""
+    return cells.to_frame().lazy().select(of_each).collect(engine="streaming").to_series()
 
 
 def categorical() -> pl.DataType:
