@@ -38,11 +38,11 @@ def collect_garbage_rarely() -> None:
 
 def tune_for_columns() -> None:
     """For a command that works on a whole book."""
+    import ctypes
+
     # A thread in NumPy waits this many seconds for its turn after every step.
     sys.setswitchinterval(0.0005)
     # glibc would give each freed column back, or keep it for one thread, and the next would fault in every page afresh.
-    import ctypes
-
     if sys.platform == "linux" and (mallopt := getattr(ctypes.CDLL(None), "mallopt", None)):
         mallopt(_M_MMAP_THRESHOLD, 32 * 1024**2)
         mallopt(_M_TRIM_THRESHOLD, 128 * 1024**2)

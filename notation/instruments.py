@@ -55,7 +55,7 @@ def may_name_security(name: str) -> bool:
 
 def issuer_name(name: str) -> str:
     """ "8.10% Kaveri Mills Limited (04/03/2029) **" as "Kaveri Mills Limited". Any other name is left as it is."""
-    if not may_name_security(name):
+    if (name.isascii() and name.isalnum()) or not may_name_security(name):
         return name
     whole = " ".join(name.split())
     is_security = bool(_SECURITY.search(whole))

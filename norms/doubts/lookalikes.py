@@ -68,7 +68,9 @@ class Lookalikes:
         asked: defaultdict[str, set[str]] = defaultdict(set)
         for id_ in focus:
             clues = self._clues(id_)
-            waiting = sorted(clues.keys() - asked[id_], key=lambda each: (-self._size_of(each), each))
+            waiting = [each for each in clues if each not in asked.get(id_, ())]
+            if len(waiting) > 1:
+                waiting.sort(key=lambda each: (-self._size_of(each), each))
             while waiting:
                 others: list[str] = []
                 for each in waiting:
@@ -93,7 +95,8 @@ class Lookalikes:
         return {
             other: clues
             for other, clues in found.items()
-            if any(Ground("duplicate", *_pair(id_, other), clue.key) not in self._answered for clue in clues)
+            if _pair(id_, other) not in self._apart
+            or any(Ground("duplicate", *_pair(id_, other), clue.key) not in self._answered for clue in clues)
         }
 
     def _by_code(self, id_: str) -> Iterator[tuple[str, Clue]]:
@@ -105,24 +108,27 @@ class Lookalikes:
 
     def _by_name(self, id_: str) -> Iterator[tuple[str, Clue]]:
         core = self._names.core(id_)
-        own, name = spelling_of(core), name_of(self._record(id_))
+        own = spelling_of(core)
         for spelling in misspellings(own, self._spellings.near(own)):
-            others = self._spellings[spelling]
-            if others == [id_] or (spelling != own and not self._is_misspelt(id_, others[0])):
+            others, is_same = self._spellings[spelling], spelling == own
+            if len(others) > MOST_OF_A_COMPANY and not self._is_large(id_):
                 continue
-            is_large = self._size_of(self._parties.id_of(id_)) >= self._large
-            for other in others if is_large or len(others) <= MOST_OF_A_COMPANY else ():
-                if other == id_:
-                    continue
-                theirs = name_of(self._record(other))
-                kinds = {self._parties[each].kind for each in (id_, other)}
-                is_company = "individual" not in kinds and (is_incorporated(name) or is_incorporated(theirs))
-                if spelling != own and "individual" in kinds:
-                    continue
-                most = MOST_OF_A_COMPANY if is_company else FEW * (spelling == own)
-                both_large = is_large and self._size_of(self._parties.id_of(other)) >= self._large
-                if (len(others) <= most or both_large) and not are_distinct(self._parties[id_], self._parties[other]):
+            for other in others if is_same or self._is_misspelt(id_, others[0]) else ():
+                if other != id_ and self._could_be_one(id_, other, is_same, len(others)):
                     yield other, name_clue(core, self._names.core(other))
+
+    def _could_be_one(self, id_: str, other: str, is_spelt_the_same: bool, namesakes: int) -> bool:
+        one, two = self._parties[id_], self._parties[other]
+        is_person = "individual" in (one.kind, two.kind)
+        if are_distinct(one, two) or (is_person and not is_spelt_the_same):
+            return False
+        if is_spelt_the_same and namesakes <= FEW:
+            return True
+        is_company = not is_person and any(is_incorporated(name_of(self._record(each))) for each in (id_, other))
+        return (is_company and namesakes <= MOST_OF_A_COMPANY) or (self._is_large(id_) and self._is_large(other))
+
+    def _is_large(self, id_: str) -> bool:
+        return self._size_of(self._parties.id_of(id_)) >= self._large
 
     def _is_misspelt(self, one: str, other: str) -> bool:
         short, long = sorted((name_of(self._record(each)).casefold() for each in (one, other)), key=len)

@@ -174,7 +174,9 @@ class Names:
 
     @cached_property
     def _uses(self) -> Counter[str]:
-        return Counter(chain.from_iterable(map(str.split, self._texts.values())))
+        texts = list(self._texts.values())
+        parts = ("".join(texts[start : start + _AT_ONCE]) for start in range(0, len(texts), _AT_ONCE))
+        return Counter(chain.from_iterable(map(str.split, parts)))
 
     @cached_property
     def _leads(self) -> Counter[str]:

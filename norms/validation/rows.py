@@ -118,7 +118,7 @@ def facility_faults(facilities: FacilityColumns) -> Iterator[Fault]:
         if not (paise := getattr(facilities, name).paise).any():
             columns[name] = Coded.constant(ZERO, len(paise))
             continue
-        sizes = (paise != 0).astype(np.intp)
+        sizes: Any = (paise != 0).astype(np.int8)
         sizes[paise < 0] = 2
         sizes[(paise >= to_paise(TOO_LARGE)) | (paise <= -to_paise(TOO_LARGE))] = 3
         columns[name] = Coded(sizes, [ZERO, ONE, -ONE, TOO_LARGE][: sizes.max() + 1])
