@@ -52,6 +52,7 @@ def severity(asset_class: str) -> tuple[int, int]:
     return (1 if bad is False else 2 if word else 0), 0
 
 
+@lru_cache(maxsize=1024)
 def is_standard_asset_provision(facility_type: str, asset_class: str) -> bool:
     """A standard asset's provision is never netted. On a security it may be depreciation, which is netted."""
     is_standard = is_non_performing(asset_class) is False or plain(asset_class).startswith("standard")
