@@ -6,7 +6,7 @@ from functools import cache
 from norms.rulebook.files import FOLDER
 
 # Raise this with any change to the code that can move a figure, or that alters what the worker stores.
-CALCULATION = 5
+CALCULATION = 6
 
 
 @cache
