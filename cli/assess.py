@@ -2,7 +2,6 @@
 
 import json
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 from typing import IO, Any
@@ -67,7 +66,7 @@ def run(
         reading, options, rulebook = read(path, given, lender)
         result = calculation.assess(reading.book, rulebook, options.as_of, reading.file_doubts)
         scale = reading.scale_warning(result.terms.capital.base)
-        result = replace(result, warnings=[*other_warnings(reading), *filter(None, [scale]), *result.warnings])
+        result.warnings[:0] = [*other_warnings(reading), *filter(None, [scale])]
         position = _position_of(explain, result) if explain else None
         listed = map(facility_json, result.facilities()) if facilities else None
         if form is Format.XLSX and output:
@@ -86,7 +85,7 @@ def run(
 
 def _write(result: Assessment, form: Format, position: Position | None, top: int, out: IO[str]) -> None:
     if form is Format.CSV:
-        _write_csv(result.positions, out)
+        _write_csv(result.columns, out)
     elif form is Format.JSON:
         _write_json(result, _working_json(result, position) if position else {}, out)
     else:
@@ -108,13 +107,13 @@ def _write_csv(positions: Positions, out: IO[str]) -> None:
 
 
 def _write_json(result: Assessment, working: Json, out: IO[str]) -> None:
-    if len(result.positions) <= AT_ONCE:
+    if len(result.columns) <= AT_ONCE:
         display.print_json(assessment_json(result) | working, out)
         return
     rest = json.dumps(assessment_json(result, with_positions=False, with_portfolio=False) | working, ensure_ascii=False)
     portfolio = (result.portfolio[at : at + AT_ONCE] for at in range(0, len(result.portfolio), AT_ONCE))
     lists = {
-        "positions": map(positions_text, _parts(result.positions)),
+        "positions": map(positions_text, _parts(result.columns)),
         "portfolio": (json.dumps([*map(portfolio_json, part)], ensure_ascii=False)[1:-1] for part in portfolio),
     }
     for name, texts in lists.items():
@@ -130,7 +129,7 @@ def _position_of(text: str, result: Assessment) -> Position:
     party = find_party(text, parties.records.values())
     wanted = [("party", parties.id_of(party))] if party else []
     for key in [("party", text), ("group", text), *wanted]:
-        if found := _named(result.positions, key[0], {key[1]}):
+        if found := _named(result.columns, key[0], {key[1]}):
             return found[0]
     hint = "" if party else similar(text, parties.records.values())
     raise BadInput(f"--explain: there is no exposure to a party or group '{text}'.{hint}")
@@ -175,7 +174,7 @@ def _sheets(result: Assessment) -> dict[str, tuple[tuple[str, ...], Rows]]:
             c.addon_headroom,
             c.bounds.citation,
         )
-        for p in result.positions
+        for p in result.columns
         for c in p.ceilings
     )
     portfolio = (
@@ -191,7 +190,7 @@ def _sheets(result: Assessment) -> dict[str, tuple[tuple[str, ...], Rows]]:
     about = [display.basis(result.terms), "Amounts are in rupees.", *result.warnings]
     ceiling_headings = ("scope", "id", "name", "source", "measure", "exposure", "limit", "headroom", "addon_headroom")
     return {
-        "Positions": (HEADINGS, _rows(result.positions)),
+        "Positions": (HEADINGS, _rows(result.columns)),
         "Ceilings": ((*ceiling_headings, "citation"), ceilings),
         "Portfolio": (("rule", "status", "exposure", "limit", "headroom", "citation"), portfolio),
         "Capital": (("code", "line", "amount", "citation"), capital),
@@ -230,7 +229,7 @@ def _prudential(result: Assessment, scale: display.Scale) -> Iterator[str]:
 
 
 def _summary(result: Assessment) -> Text:
-    statuses = [STATUS_OF_RANK[rank] for rank in result.positions.ranks.tolist()]
+    statuses = [STATUS_OF_RANK[rank] for rank in result.columns.ranks.tolist()]
     statuses += (each.status for each in result.portfolio)
     words = {"breach": "in breach", "over_policy": "over Board policy", "near": "near a limit"}
     counts = ", ".join(f"{statuses.count(word):,} {text}" for word, text in words.items() if word in statuses)
@@ -248,14 +247,14 @@ def _overview(result: Assessment, top: int) -> Iterator[str | Text | Table]:
     scale = display.Scale(result.terms.capital.base)
     yield _summary(result)
     yield from display.doubts(result.doubts, scale)
-    exposures = result.positions.exposures
-    is_flagged = result.positions.ranks != STATUS_OF_RANK.index("within")
+    exposures = result.columns.exposures
+    is_flagged = result.columns.ranks != STATUS_OF_RANK.index("within")
     for scope, plural, wanted in (
         ("party", "Parties", exposures.are_parties),
         ("group", "Groups", ~exposures.are_parties),
     ):
         positions = np.flatnonzero(wanted)
-        shown = result.positions.take(positions[: np.count_nonzero(is_flagged & wanted) + top] if top else positions)
+        shown = result.columns.take(positions[: np.count_nonzero(is_flagged & wanted) + top] if top else positions)
         if shown:
             yield _positions_table(f"{plural}: {len(positions):,}, in {scale.name}", scope, shown, scale)
         if len(shown) < len(positions):
@@ -312,7 +311,7 @@ def _explanation(result: Assessment, position: Position) -> Iterator[str | Text 
     scale = display.Scale(result.terms.capital.base)
     yield _positions_table(f"In {scale.name}", position.scope, [position], scale)
     if position.scope == "group":
-        members = _named(result.positions, "party", set(position.members))
+        members = _named(result.columns, "party", set(position.members))
         yield _positions_table("Its members", "party", members, scale)
     else:
         for claim in result.ledger.claims_on(position.id, explain=True):

@@ -5,11 +5,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextvars import copy_context
 from dataclasses import dataclass, field
 from datetime import date
-from functools import cached_property
 from heapq import nsmallest
+from typing import Generic, TypeVar
 
 from norms.arithmetic import limit_of
-from norms.book.columns import Rows
 from norms.book.rows import Book
 from norms.capital.worksheet import age_warnings
 from norms.doubts import Doubt
@@ -28,32 +27,44 @@ from norms.rulebook.files import Rulebook
 
 EXAMPLES = 5
 
+Row = TypeVar("Row")
 
-class _Portfolio(Rows[PortfolioPosition]):
-    """A limit on a cut of each borrower has a row for each, so the rows are made only if they are asked for."""
 
-    def __init__(self, ledger: Ledger, totals: Totals) -> None:
-        self._ledger, self._totals = ledger, totals
+class _Listed(Generic[Row]):
+    """A field that becomes a list when it is first read. A large book's rows take long to make, and may not be read."""
 
-    @cached_property
-    def _rows(self) -> list[PortfolioPosition]:
-        return with_names(assess_portfolio(self._totals, self._ledger.terms), self._ledger.name_of)
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
 
-    def __len__(self) -> int:
-        return len(self._rows)
+    def __set__(self, holder: object, rows: Iterable[Row]) -> None:
+        vars(holder)[self._name] = rows
 
-    def rows_at(self, places: Sequence[int]) -> list[PortfolioPosition]:
-        return [self._rows[place] for place in places]
+    def __get__(self, holder: object, owner: type) -> list[Row]:
+        if holder is None:
+            # This tells `dataclass` that the field has no default.
+            raise AttributeError(self._name)
+        if not isinstance(rows := vars(holder)[self._name], list):
+            rows = vars(holder)[self._name] = list(rows)
+        return rows
+
+
+@dataclass(frozen=True)
+class _Portfolio:
+    ledger: Ledger
+    totals: Totals
+
+    def __iter__(self) -> Iterator[PortfolioPosition]:
+        return iter(with_names(assess_portfolio(self.totals, self.ledger.terms), self.ledger.name_of))
 
 
 @dataclass(frozen=True)
 class Assessment:
     ledger: Ledger
     terms: Terms
-    positions: Positions
-    portfolio: Sequence[PortfolioPosition]
-    totals: Totals
-    warnings: list[str]
+    positions: _Listed[Position] = _Listed()
+    portfolio: _Listed[PortfolioPosition] = _Listed()
+    totals: Totals  # type: ignore[misc]
+    warnings: list[str]  # type: ignore[misc]
     # Gravest first.
     doubts: list[Doubt] = field(default_factory=list)
 
@@ -63,8 +74,23 @@ class Assessment:
         return facility_figures(ledger.classification, monitored, rows, explain)
 
     @property
+    def is_in_columns(self) -> bool:
+        """True until `positions` is read. From then on the list counts, since a program may have changed it."""
+        return isinstance(vars(self)["positions"], Positions)
+
+    @property
+    def columns(self) -> Positions:
+        """The positions, with no row made. Only while it `is_in_columns`."""
+        found = vars(self)["positions"]
+        assert isinstance(found, Positions)
+        return found
+
+    @property
     def has_breach(self) -> bool:
-        return bool(self.positions.with_status("breach")) or any(each.status == "breach" for each in self.portfolio)
+        positions = self.columns.with_status("breach") if self.is_in_columns else self.positions
+        return any(each.status == "breach" for each in positions) or any(
+            each.status == "breach" for each in self.portfolio
+        )
 
 
 def assess(book: Book, rulebook: Rulebook, day: date, file_doubts: Iterable[Doubt] = ()) -> Assessment:

@@ -236,13 +236,20 @@ def doubt_from(kept: Json) -> Doubt:
     return Doubt(**{**same, **amounts, "key": kept["id"], "parties": tuple(kept["parties"])})
 
 
+def _positions_json(assessment: Assessment) -> list[Json]:
+    if not assessment.is_in_columns:
+        return list(map(position_json, assessment.positions))
+    found: list[Json] = json.loads(f"[{positions_text(assessment.columns)}]")
+    return found
+
+
 def assessment_json(assessment: Assessment, with_positions: bool = True, with_portfolio: bool = True) -> Json:
     terms = assessment.terms
     return {
         "as_of": terms.day.isoformat(),
         "rulebook": terms.rules.rulebook,
         "capital": capital_json(terms.capital),
-        "positions": json.loads(f"[{positions_text(assessment.positions)}]") if with_positions else [],
+        "positions": _positions_json(assessment) if with_positions else [],
         "portfolio": [portfolio_json(position) for position in assessment.portfolio] if with_portfolio else [],
         "asset_quality": asset_quality_json(asset_quality(assessment.totals)),
         "adequacy": adequacy_json(adequacy(assessment.totals, terms)),
