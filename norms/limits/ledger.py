@@ -94,7 +94,9 @@ class Ledger:
 
     @cached_property
     def capital(self) -> Capital:
-        return _capital_on(tuple(self.book.capital), self.rules, self.day)
+        # A program may give the lines as a list, which could not be a key of the cache.
+        snapshots = tuple(each._replace(lines=tuple(each.lines)) for each in self.book.capital)
+        return _capital_on(snapshots, self.rules, self.day)
 
     @cached_property
     def terms(self) -> Terms:

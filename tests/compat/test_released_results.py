@@ -42,3 +42,9 @@ def test_an_assessment_can_be_cut_down_to_some_positions(result):
     assert [each["id"] for each in assessment_json(rest)["positions"]] == ["C", "B"]
     assert result.has_breach
     assert not rest.has_breach
+
+
+def test_the_lines_of_a_capital_snapshot_may_be_a_list():
+    snapshot = capital(400)
+    given = book(loan("A", 70), capital=[snapshot._replace(lines=list(snapshot.lines))])
+    assert assess(given, RULEBOOK, DAY).positions[0].headroom == cr(30)
