@@ -20,6 +20,7 @@ from config.runtime import application
 from imports.reader import BadBook, Layout, Options
 from norms.book.rows import Counterparty
 from norms.identity.directory import Ambiguous, Directory
+from norms.identity.likeness import core_of
 from norms.rulebook.files import DEFAULT, Rulebook, load_rulebook
 
 if TYPE_CHECKING:
@@ -133,7 +134,8 @@ def find_party(text: str, parties: Iterable[Counterparty]) -> str | None:
 
 
 def similar(text: str, parties: Iterable[Counterparty]) -> str:
-    labels = {party: f"{party.counterparty_id} {party.name}" for party in parties}
-    found = process.extract(text, labels, scorer=fuzz.WRatio, processor=str.casefold, limit=5, score_cutoff=65)
+    # By their cores, or any two names that end in "Pvt Ltd" would be alike.
+    labels = {party: " ".join(core_of(f"{party.counterparty_id} {party.name}")) for party in parties}
+    found = process.extract(" ".join(core_of(text)), labels, scorer=fuzz.WRatio, limit=5, score_cutoff=65)
     named = (p.counterparty_id + (f" ({p.name})" if p.name not in ("", p.counterparty_id) else "") for _, _, p in found)
     return f" Similar: {', '.join(named)}." if found else ""

@@ -5,6 +5,8 @@ import sys
 import openpyxl
 import pytest
 
+from cli.reading import similar
+from norms.book.rows import Counterparty
 from tests.support.command import headroom
 
 USUAL = ["--unit", "crore", "--tier1", "1000", "--as-of", "2026-09-30"]
@@ -112,3 +114,8 @@ def test_a_proposal_in_another_currency_is_converted(book):
     # The group has 40 crore left.
     assert [headroom(*asked, "--fx-rate", rate).json["verdict"] for rate in ("80", "80.01")] == ["fits", "exceeds"]
     assert "write it as NAME=VALUE" in headroom(*asked, "--fx-rate", "80", "--tag", "Kerala").err
+
+
+def test_a_shared_legal_form_does_not_make_names_similar():
+    parties = [Counterparty(name, name) for name in ("M/s Sharma & Sons Pvt Ltd", "Velmora Steel Ltd")]
+    assert similar("Velmora Pipes Pvt Ltd", parties) == " Similar: Velmora Steel Ltd."
