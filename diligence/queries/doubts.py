@@ -58,20 +58,27 @@ def suggested(lender: Lender, parties: Collection[str] | None) -> list[Suggested
 def _circle_doubt(circle: Sequence[str], suggestions: Sequence[Suggestion], ledger: Ledger) -> Doubt | None:
     """Three companies can be within the limit pair by pair, and over it together."""
     own = (each for each in suggestions if each.kind == "connection" and {each.one, each.other} <= set(circle))
-    pairs = [doubt for each in own if (doubt := as_doubt(each, ledger))]
+    pairs = [doubt for each in own if not _is_of_joint_venture(each, ledger) and (doubt := as_doubt(each, ledger))]
     ids = sorted(max(connected_parts((each.parties[0], each.parties[1]) for each in pairs), key=len, default=()))
     if len(ids) < 3:
         return None
     return Doubt(
         "identity",
         f"circle:{'|'.join(ids)}",
-        "Each is suggested as connected with another of them.",
+        " ".join(dict.fromkeys(each.evidence for each in pairs if each.parties[0] in ids)),
         "Put them in one group, or settle the pairs one by one.",
         f"{listed([ledger.parties.name_of(id_) for id_ in ids])} are one group",
         tuple(ids),
         supposing=one_house(ledger, ids),
         grounds=tuple(ground for each in pairs if each.parties[0] in ids for ground in each.grounds),
     )
+
+
+def _is_of_joint_venture(suggestion: Suggestion, ledger: Ledger) -> bool:
+    """Whichever of a company's holders controls it, that does not make the holders one group."""
+    link = suggestion.link
+    holders = {row.from_id for row in ledger.book.links if link and (row.kind, row.to_id) == ("votes", link.to_id)}
+    return link is not None and link.from_id in holders and len(holders) > 1
 
 
 def as_doubt(suggestion: Suggestion, ledger: Ledger) -> Doubt | None:

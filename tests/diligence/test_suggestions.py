@@ -10,6 +10,7 @@ from controls.access import Actor, operator
 from controls.approvals import reject
 from controls.models import AuditEntry, User
 from diligence.models import Parentage, Search, Suggestion
+from diligence.operations.doubts import open_doubts
 from diligence.operations.searching import search, search_if_due
 from diligence.operations.sources import ask_for_search
 from diligence.queries.suggestions import suggestions_of
@@ -252,3 +253,13 @@ def test_three_that_fit_pair_by_pair_are_shown_to_breach_together(db):
     api_as(User.objects.get()).post(f"/api/v1/suggestions/{found[0].pk}/rebut/", {"reason": "Independent"})
     search_if_due(lender)
     assert [each.circle for each in suggestions_of(lender)] == [[], []]
+
+
+@pytest.mark.parametrize(("second", "chains"), [(("B", "C"), 1), (("C", "B"), 0)], ids=["tiers", "joint venture"])
+def test_a_chain_of_holdings_is_a_doubt_unless_it_runs_through_a_joint_venture(db, second, chains):
+    """Each owes 150, and a group may have 400. If A and C each hold half of B, no group could have all three."""
+    links = [votes(holder, held, 50) for holder, held in (("A", "B"), second)]
+    parties = [Counterparty(id_, id_) for id_ in "ABC"]
+    search(lender := make_lender(book(*(loan(id_, 150) for id_ in "ABC"), counterparties=parties, links=links)))
+    found = [each for each in open_doubts(lender) if each.material]
+    assert [(each.parties, each.evidence.count("50%")) for each in found] == [(("A", "B", "C"), 2)] * chains
