@@ -3,6 +3,7 @@
 from typing import Any
 
 from celery import Celery, signals
+from django.db import close_old_connections, connections
 
 from config.discovery import rooms
 
@@ -22,6 +23,20 @@ def sweep_at_once(sender: Any, **_: Any) -> None:
     """Celery would wait a whole interval first, so a scheduler that kept restarting would never send anything."""
     for entry in sender.scheduler.schedule.values():
         sender.scheduler.apply_entry(entry)
+
+
+@signals.task_prerun.connect
+def check_connection(sender: Any, **_: Any) -> None:
+    """A worker keeps its connection between tasks, as a web process does between requests."""
+    if not sender.request.is_eager:
+        close_old_connections()
+
+
+@signals.task_failure.connect
+def drop_connection(sender: Any, **_: Any) -> None:
+    """Any lock that the task still had goes with it."""
+    if not sender.request.is_eager:
+        connections.close_all()
 
 
 @signals.task_success.connect

@@ -85,6 +85,21 @@ def test_several_workers_and_a_writer_end_with_the_right_figures(monkeypatch):
     assert list(differences(lender, today_in_india())) == []
 
 
+def test_a_worker_keeps_its_connection_between_tasks_and_replaces_one_that_is_lost(worker):
+    def after_a_change(crore, do="pid"):
+        put(lender, book(loan("A", crore)))
+        eventually(lambda: not is_waiting(lender))
+        with connection.cursor() as cursor:
+            others = "datname = current_database() AND pid <> pg_backend_pid() AND backend_type = 'client backend'"
+            return cursor.execute(f"SELECT pid, {do} FROM pg_stat_activity WHERE {others}").fetchall()
+
+    lender = make_lender()
+    [(first, _)] = after_a_change(1)
+    assert after_a_change(2, do="pg_terminate_backend(pid)") == [(first, True)]
+    assert after_a_change(3)[0][0] != first
+    assert exposures(lender) == {"A": cr(3)}
+
+
 def test_a_real_worker_takes_up_a_change(worker):
     lender = make_lender(book(loan("A", 1)))
     put(lender, book(loan("A", 2)))
