@@ -17,6 +17,7 @@ from controls.models import Lender
 from controls.prepared import ask, send_ahead
 from controls.queries import Period
 from exposures.models import FacilityVersion
+from exposures.queries.book import ledgers
 from exposures.queries.positions import Figures, is_waiting, spans_on, stored_sums
 from exposures.queries.surroundings import Surroundings
 from exposures.queries.upload_doubts import upload_doubts
@@ -38,6 +39,7 @@ from norms.doubts.detection import (
     with_suggestions,
 )
 from norms.doubts.lookalikes import LARGE, MOST_OF_A_COMPANY
+from norms.exposure.sums import Exposures, PartySums
 from norms.identity.directory import name_of
 from norms.identity.duplicates import MOST_ALIKE
 from norms.identity.likeness import core_of, first_word, group_core
@@ -196,13 +198,18 @@ class Inquiry:
             return []
         parties = {id_ for each in doubts for id_ in each.parties}
         around = self.structure(parties, {id_ for each in doubts for id_ in each.supposing.groups})
-        if self.known_at or self.day > today_in_india() or is_waiting(self.lender):
-            around.claim(around.parties)
-            return priced(doubts, ledger := around.ledger_on(self.day), ledger.sums(), shown)
         if changing := [id_ for each in doubts for id_, _ in each.supposing.kinds]:
             known = around.ledger_on(self.day).parties
             around.claim({alias for id_ in changing for alias in known.ids_of(id_)})
-        return priced(doubts, around.ledger_on(self.day), stored_sums(self.lender, self.day, around.parties), shown)
+        return priced(doubts, around.ledger_on(self.day), self._sums(around.parties), shown)
+
+    def _sums(self, parties: set[str]) -> PartySums:
+        if not (self.known_at or self.day > today_in_india() or is_waiting(self.lender)):
+            return stored_sums(self.lender, self.day, parties)
+        batches = ledgers(self.lender, self.day, self.known_at, parties)
+        found = Exposures.joining([ledger.exposures(ledger.sums(), ids) for ledger, ids in batches])
+        own = found.take(found.are_parties.nonzero()[0])
+        return PartySums(own.ids, own.sums)
 
 
 class _Sizes:

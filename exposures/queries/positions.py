@@ -1,5 +1,6 @@
 """Positions on any date, from the exposures that the worker has stored."""
 
+import gc
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -193,7 +194,10 @@ class Figures:
     @cached_property
     def _fresh(self) -> tuple[Exposures, Totals]:
         exposures, totals = [], []
-        for ledger, ids in ledgers(self.lender, self.day, self.known_at):
+        for batch, (ledger, ids) in enumerate(ledgers(self.lender, self.day, self.known_at)):
+            if batch == 1:
+                # The book is large, and an earlier page's copy of it stays in memory until garbage is collected.
+                gc.collect()
             measured = ledger.measure()
             exposures.append(ledger.exposures(measured.sums, ids))
             totals.append(measured.totals(ids))
