@@ -62,15 +62,16 @@ def _circle_doubt(circle: Sequence[str], suggestions: Sequence[Suggestion], ledg
     ids = sorted(max(connected_parts((each.parties[0], each.parties[1]) for each in pairs), key=len, default=()))
     if len(ids) < 3:
         return None
+    pairs, name_of = [each for each in pairs if each.parties[0] in ids], ledger.parties.name_of
     return Doubt(
         "identity",
         f"circle:{'|'.join(ids)}",
-        " ".join(dict.fromkeys(each.evidence for each in pairs if each.parties[0] in ids)),
+        " ".join(f"{' and '.join(map(name_of, each.parties))}: {each.evidence}" for each in pairs),
         "Put them in one group, or settle the pairs one by one.",
-        f"{listed([ledger.parties.name_of(id_) for id_ in ids])} are one group",
+        f"{listed(list(map(name_of, ids)))} are one group",
         tuple(ids),
         supposing=one_house(ledger, ids),
-        grounds=tuple(ground for each in pairs if each.parties[0] in ids for ground in each.grounds),
+        grounds=tuple(ground for each in pairs for ground in each.grounds),
     )
 
 
