@@ -57,8 +57,8 @@ def suggested(lender: Lender, parties: Collection[str] | None) -> list[Suggested
 
 def _circle_doubt(circle: Sequence[str], suggestions: Sequence[Suggestion], ledger: Ledger) -> Doubt | None:
     """Three companies can be within the limit pair by pair, and over it together."""
-    own = (each for each in suggestions if each.kind == "connection" and {each.one, each.other} <= set(circle))
-    pairs = [doubt for each in own if not _is_of_joint_venture(each, ledger) and (doubt := as_doubt(each, ledger))]
+    own = [each for each in suggestions if each.kind == "connection" and {each.one, each.other} <= set(circle)]
+    pairs = [doubt for each in own if not _is_of_joint_venture(each, own) and (doubt := as_doubt(each, ledger))]
     ids = sorted(max(connected_parts((each.parties[0], each.parties[1]) for each in pairs), key=len, default=()))
     if len(ids) < 3:
         return None
@@ -75,11 +75,10 @@ def _circle_doubt(circle: Sequence[str], suggestions: Sequence[Suggestion], ledg
     )
 
 
-def _is_of_joint_venture(suggestion: Suggestion, ledger: Ledger) -> bool:
-    """Whichever of a company's holders controls it, that does not make the holders one group."""
-    link = suggestion.link
-    holders = {row.from_id for row in ledger.book.links if link and (row.kind, row.to_id) == ("votes", link.to_id)}
-    return link is not None and link.from_id in holders and len(holders) > 1
+def _is_of_joint_venture(suggestion: Suggestion, among: Sequence[Suggestion]) -> bool:
+    """Whichever of two suggested parents controls a company, that does not make the parents one group."""
+    links, own = (each.link for each in among), suggestion.link
+    return own is not None and any(link and link.to_id == own.to_id and link.from_id != own.from_id for link in links)
 
 
 def as_doubt(suggestion: Suggestion, ledger: Ledger) -> Doubt | None:

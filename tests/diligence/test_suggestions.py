@@ -259,7 +259,9 @@ def test_three_that_fit_pair_by_pair_are_shown_to_breach_together(db):
 def test_a_chain_of_holdings_is_a_doubt_unless_it_runs_through_a_joint_venture(db, second, chains):
     """Each owes 150, and a group may have 400. If A and C each hold half of B, no group could have all three."""
     links = [votes(holder, held, 50) for holder, held in (("A", "B"), second)]
-    parties = [Counterparty(id_, id_) for id_ in "ABC"]
+    # A small holder of C does not make it a joint venture.
+    links.append(votes("D", "C", 1))
+    parties = [Counterparty(id_, id_) for id_ in "ABCD"]
     search(lender := make_lender(book(*(loan(id_, 150) for id_ in "ABC"), counterparties=parties, links=links)))
     found = [each for each in open_doubts(lender) if each.material]
     assert [(each.parties, each.evidence.count("50%")) for each in found] == [(("A", "B", "C"), 2)] * chains
